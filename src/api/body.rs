@@ -1,0 +1,118 @@
+//! Extractors for bodies and queries, with their limits.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::body::{Body, Bytes};
+use axum::extract::{FromRequest, FromRequestParts, Multipart, Query, Request};
+use axum::http::request::Parts;
+use axum::http::{StatusCode, header};
+use http_body_util::BodyExt;
+use serde::de::DeserializeOwned;
+use utoipa::ToSchema;
+
+use super::problem::{Outcome, Problem};
+use super::validation;
+use crate::base::error::{Error, ensure, invalid};
+use crate::base::limits::BODY_BYTES;
+use crate::service::Service;
+
+const STALL: Duration = Duration::from_secs(30);
+/// A body over the limit is still read this far, since most clients cannot hear a reply until they have sent it all.
+const DISCARDED_BYTES: usize = 8 * BODY_BYTES;
+/// Anything longer is parsed on the pool.
+const INLINE_BYTES: usize = 32 << 10;
+
+pub async fn read(parts: &Parts, mut body: Body) -> Outcome<Bytes> {
+    let too_large =
+        || Problem::from(Error::TooLarge(format!("the body is over the limit of {BODY_BYTES} bytes")));
+    let declared = parts
+        .headers
+        .get(header::CONTENT_LENGTH)
+        .and_then(|value| value.to_str().ok()?.parse().ok())
+        .unwrap_or(0);
+    if declared > DISCARDED_BYTES || (declared > BODY_BYTES && parts.headers.contains_key(header::EXPECT)) {
+        return Err(too_large());
+    }
+    let (mut bytes, mut seen) = (vec![], 0);
+    loop {
+        let over = declared.max(seen) > BODY_BYTES;
+        match tokio::time::timeout(if over { Duration::from_millis(500) } else { STALL }, body.frame()).await
+        {
+            Ok(Some(Ok(frame))) if seen <= DISCARDED_BYTES => {
+                let data = frame.into_data().unwrap_or_default();
+                seen += data.len();
+                bytes.extend_from_slice(if over { &[] } else { &data });
+            }
+            _ if over => return Err(too_large()),
+            Ok(None) => return Ok(bytes.into()),
+            Ok(Some(_)) => return Err(Problem::new(StatusCode::BAD_REQUEST, "the body was cut short")),
+            Err(_) => {
+                return Err(Problem::new(
+                    StatusCode::REQUEST_TIMEOUT,
+                    format!("no more of the body came for {} seconds", STALL.as_secs()),
+                ));
+            }
+        }
+    }
+}
+
+pub async fn parse<T: Send + 'static>(
+    service: &Service,
+    bytes: Bytes,
+    parser: fn(&[u8]) -> Outcome<T>,
+) -> Outcome<T> {
+    if bytes.len() <= INLINE_BYTES {
+        return parser(&bytes);
+    }
+    service.pool.run(move |budget| budget.spend(2.0 * bytes.len() as f64).map(|()| parser(&bytes))).await?
+}
+
+/// A JSON body that has passed the schema, whatever its content type.
+pub struct Valid<T>(pub T);
+
+impl<T: ToSchema + DeserializeOwned + Send + 'static> FromRequest<Arc<Service>> for Valid<T> {
+    type Rejection = Problem;
+
+    async fn from_request(request: Request, service: &Arc<Service>) -> Outcome<Self> {
+        let (parts, body) = request.into_parts();
+        parse(service, read(&parts, body).await?, validation::parse).await.map(Self)
+    }
+}
+
+/// The files of an upload: the body itself, or the named parts of a form.
+pub struct Files(pub Vec<(Option<String>, Bytes)>);
+
+impl<S: Sync> FromRequest<S> for Files {
+    type Rejection = Problem;
+
+    async fn from_request(request: Request, _: &S) -> Outcome<Self> {
+        let (parts, body) = request.into_parts();
+        let bytes = read(&parts, body).await?;
+        // Content decides: a bare file sent under a form's content type is still a bare file.
+        let form = Multipart::from_request(Request::from_parts(parts, bytes.clone().into()), &()).await;
+        let Some(mut form) = form.ok().filter(|_| bytes.trim_ascii_start().starts_with(b"--")) else {
+            return Ok(Self(vec![(None, bytes)]));
+        };
+        let damaged = |cause: axum::extract::multipart::MultipartError| {
+            Problem::new(StatusCode::BAD_REQUEST, format!("the form cannot be read: {}", cause.body_text()))
+        };
+        let mut files = vec![];
+        while let Some(part) = form.next_field().await.map_err(damaged)? {
+            ensure!(files.len() < 2, "", "a form takes at most two files");
+            files.push((part.name().map(str::to_owned), part.bytes().await.map_err(damaged)?));
+        }
+        Ok(Self(files))
+    }
+}
+
+/// Some of a route's query parameters.
+pub struct Parameters<T>(pub T);
+
+impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Parameters<T> {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Outcome<Self> {
+        Ok(Self(Query::try_from_uri(&parts.uri).map_err(|cause| invalid("", cause.body_text()))?.0))
+    }
+}

@@ -1,0 +1,107 @@
+//! Routes that read market data.
+
+use std::sync::Arc;
+
+use axum::extract::{Path, State};
+use axum::http::StatusCode;
+use axum::response::Response;
+use chrono::NaiveDate;
+use serde::Deserialize;
+use utoipa::IntoParams;
+use utoipa_axum::routes;
+
+use super::body::Parameters;
+use super::problem::Outcome;
+use super::{Routes, reply};
+use crate::base::document::Document;
+use crate::base::error::invalid;
+use crate::mortality::history::History;
+use crate::mortality::scale::Scale;
+use crate::mortality::state::MortalityState;
+use crate::mortality::table::LifeTable;
+use crate::product::lives::Scheme;
+use crate::rates::curve::Curve;
+use crate::service::Service;
+use crate::service::market_data::{Page, Paging};
+use crate::service::modelling::DiscountFactors;
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Path)]
+pub struct Named {
+    /// Up to 100 letters, digits, `.`, `_` or `-`. To read one version, `name@version`.
+    #[param(example = "my-data")]
+    pub name: String,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct OnDate {
+    /// The date on which a bare name is resolved. Default: today in UTC.
+    #[param(example = "2026-12-18")]
+    valuation_date: Option<NaiveDate>,
+}
+
+/// The three read routes of one kind of document.
+macro_rules! readers {
+    ($document:ty, $list:ident $all:literal, $get:ident $one:literal, $versions:ident $history:literal) => {{
+        /// List the names, each with its newest version
+        #[utoipa::path(get, path = $all, tag = "market data", params(Paging),
+            responses((status = 200, description = "One page, in order of name.", body = Page)))]
+        async fn $list(State(service): State<Arc<Service>>, Parameters(paging): Parameters<Paging>) -> Outcome<Response> {
+            reply::small(StatusCode::OK, &service.list(<$document>::KIND, &paging).await?)
+        }
+
+        /// Get one version, in its inline form
+        #[utoipa::path(get, path = $one, tag = "market data", params(Named, OnDate),
+            responses((status = 200, description = "The content, with its name and version.", body = $document)))]
+        async fn $get(State(service): State<Arc<Service>>, Path(path): Path<Named>, Parameters(on): Parameters<OnDate>) -> Outcome<Response> {
+            reply::large(StatusCode::OK, service.get::<$document>(&path.name, on.valuation_date).await?).await
+        }
+
+        /// List the versions of a name
+        #[utoipa::path(get, path = $history, tag = "market data", params(Named, Paging),
+            responses((status = 200, description = "One page, oldest first.", body = Page)))]
+        async fn $versions(State(service): State<Arc<Service>>, Path(path): Path<Named>, Parameters(paging): Parameters<Paging>) -> Outcome<Response> {
+            reply::small(StatusCode::OK, &service.list_versions(<$document>::KIND, &path.name, &paging).await?)
+        }
+
+        Routes::new().routes(routes!($list)).routes(routes!($get)).routes(routes!($versions))
+    }};
+}
+
+pub fn routes() -> Routes {
+    [
+        readers!(LifeTable, list_tables "/v1/tables", get_table "/v1/tables/{name}", list_table_versions "/v1/tables/{name}/versions"),
+        readers!(Scale, list_scales "/v1/scales", get_scale "/v1/scales/{name}", list_scale_versions "/v1/scales/{name}/versions"),
+        readers!(History, list_histories "/v1/histories", get_history "/v1/histories/{name}", list_history_versions "/v1/histories/{name}/versions"),
+        readers!(MortalityState, list_states "/v1/mortality", get_state "/v1/mortality/{name}", list_state_versions "/v1/mortality/{name}/versions"),
+        readers!(Curve, list_curves "/v1/curves", get_curve "/v1/curves/{name}", list_curve_versions "/v1/curves/{name}/versions"),
+        readers!(Scheme, list_schemes "/v1/schemes", get_scheme "/v1/schemes/{name}", list_scheme_versions "/v1/schemes/{name}/versions"),
+    ]
+    .into_iter()
+    .fold(Routes::new().routes(routes!(get_discount_factors)), Routes::merge)
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct Maturities {
+    /// Times to payment in years, separated by commas.
+    #[param(example = "1,10,30.5")]
+    years: String,
+}
+
+/// Get a curve's discount factors
+#[utoipa::path(get, path = "/v1/curves/{name}/discount-factors", tag = "market data", params(Named, Maturities, OnDate),
+    responses((status = 200, description = "One for each time.", body = DiscountFactors)))]
+async fn get_discount_factors(
+    State(service): State<Arc<Service>>,
+    Path(path): Path<Named>,
+    Parameters(maturities): Parameters<Maturities>,
+    Parameters(on): Parameters<OnDate>,
+) -> Outcome<Response> {
+    let number = |text: &str| {
+        text.trim().parse().map_err(|_| invalid("", format!("{text:?} in `years` is not a number")))
+    };
+    let years = maturities.years.split(',').map(number).collect::<Result<_, _>>()?;
+    reply::small(StatusCode::OK, &service.discount_factors(&path.name, on.valuation_date, years).await?)
+}

@@ -1,0 +1,55 @@
+//! Routes that fit and project mortality.
+
+use std::sync::Arc;
+
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum::response::Response;
+use utoipa_axum::routes;
+
+use super::body::Valid;
+use super::problem::Outcome;
+use super::{Routes, reply};
+use crate::service::Service;
+use crate::service::modelling::{
+    AdjustmentReply, AdjustmentRequest, CalibrationReply, CalibrationRequest, ForecastReply, ForecastRequest,
+};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(calibrate_model))
+        .routes(routes!(forecast_mortality))
+        .routes(routes!(imply_risk_adjustment))
+}
+
+/// Fit a model to a history, and store the state
+#[utoipa::path(post, path = "/v1/calibrations", tag = "modelling", request_body = CalibrationRequest, responses(
+    (status = 201, description = "The fit, stored as a new version.", body = CalibrationReply),
+    (status = 200, description = "The fit, with nothing new stored.", body = CalibrationReply)))]
+async fn calibrate_model(
+    State(service): State<Arc<Service>>,
+    Valid(request): Valid<CalibrationRequest>,
+) -> Outcome<Response> {
+    let calibrated = service.calibrate(request).await?;
+    reply::large(reply::written(calibrated.created), calibrated).await
+}
+
+/// Forecast death rates, survival and life expectancy, with fans
+#[utoipa::path(post, path = "/v1/forecasts", tag = "modelling", request_body = ForecastRequest,
+    responses((status = 200, description = "The forecast.", body = ForecastReply)))]
+async fn forecast_mortality(
+    State(service): State<Arc<Service>>,
+    Valid(request): Valid<ForecastRequest>,
+) -> Outcome<Response> {
+    reply::large(StatusCode::OK, service.forecast(request).await?).await
+}
+
+/// Solve a risk adjustment from quoted swap rates
+#[utoipa::path(post, path = "/v1/risk-adjustments", tag = "modelling", request_body = AdjustmentRequest,
+    responses((status = 200, description = "The adjustment, and the state with it in place.", body = AdjustmentReply)))]
+async fn imply_risk_adjustment(
+    State(service): State<Arc<Service>>,
+    Valid(request): Valid<AdjustmentRequest>,
+) -> Outcome<Response> {
+    reply::large(StatusCode::OK, service.imply_adjustment(request).await?).await
+}

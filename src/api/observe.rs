@@ -1,0 +1,73 @@
+//! The outermost layer: request ids, logs, HTTP metrics, and a problem document for every error.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use axum::extract::{MatchedPath, Request, State};
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::middleware::Next;
+use axum::response::Response;
+use tracing::Instrument;
+
+use super::problem::Problem;
+use crate::service::Service;
+
+const REQUEST_ID: &str = "x-request-id";
+
+/// The caller's own id if it is a plain token, so that one id can follow a request through several systems.
+fn request_id(request: &Request) -> String {
+    let plain = |id: &&str| {
+        (1..=64).contains(&id.len())
+            && id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
+    };
+    let given = request.headers().get(REQUEST_ID).and_then(|value| value.to_str().ok()).filter(plain);
+    given.map_or_else(|| uuid::Uuid::new_v4().to_string(), str::to_owned)
+}
+
+/// For an error that the router or an extractor made, and not a route of ours.
+async fn wrap(response: &mut Response) -> Problem {
+    let said = axum::body::to_bytes(std::mem::take(response.body_mut()), 4096).await.unwrap_or_default();
+    let detail = match response.status() {
+        StatusCode::NOT_FOUND => "there is no such route; /docs lists them".into(),
+        StatusCode::METHOD_NOT_ALLOWED => {
+            "the route does not take this method; the Allow header lists those that it does".into()
+        }
+        _ => String::from_utf8_lossy(&said),
+    };
+    Problem::new(response.status(), detail)
+}
+
+pub async fn observe(State(service): State<Arc<Service>>, request: Request, next: Next) -> Response {
+    let (began, id) = (Instant::now(), request_id(&request));
+    let route = request.extensions().get::<MatchedPath>().map_or("unmatched", MatchedPath::as_str).to_owned();
+    let known = ["GET", "HEAD", "POST", "PUT", "DELETE", "PATCH", "OPTIONS"];
+    let method = known.into_iter().find(|name| *name == request.method()).unwrap_or("other");
+    let mut response = next.run(request).instrument(tracing::info_span!("request", request_id = id)).await;
+    let (status, mut cause) = (response.status(), None);
+    if status.is_client_error() || status.is_server_error() {
+        let problem = match response.extensions_mut().remove::<Problem>() {
+            Some(problem) => problem,
+            None => wrap(&mut response).await,
+        };
+        cause.clone_from(&problem.cause);
+        problem.render(&id, &mut response);
+    }
+    if let Ok(value) = HeaderValue::from_str(&id) {
+        response.headers_mut().insert(REQUEST_ID, value);
+    }
+    response.headers_mut().insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    let seconds = began.elapsed().as_secs_f64();
+    service.metrics.http_requests.with_label_values(&[&route, method, status.as_str()]).inc();
+    service.metrics.http_seconds.with_label_values(&[&route]).observe(seconds);
+    let status = status.as_u16();
+    match cause {
+        Some(cause) => {
+            tracing::error!(request_id = id, method, route, status, seconds, cause, "request failed")
+        }
+        None if route.starts_with("/v1") || status >= 400 => {
+            tracing::info!(request_id = id, method, route, status, seconds, "request")
+        }
+        None => tracing::debug!(request_id = id, method, route, status, seconds, "request"),
+    }
+    response
+}

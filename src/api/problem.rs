@@ -1,0 +1,101 @@
+//! The one error envelope: RFC 9457 problem documents.
+
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::base::error::{Error, Fault};
+use crate::service::error::ServiceError;
+use crate::store::is_outage;
+
+/// Why a request failed.
+#[derive(Debug, Clone, Serialize, ToSchema)]
+pub struct Problem {
+    /// Always `about:blank`: the status says what kind of problem it is.
+    #[serde(rename = "type")]
+    kind: &'static str,
+    title: &'static str,
+    status: u16,
+    pub detail: String,
+    /// Also in the `x-request-id` header, and in the log.
+    request_id: String,
+    errors: Vec<Fault>,
+    /// For the log alone.
+    #[serde(skip)]
+    pub cause: Option<String>,
+}
+
+impl Problem {
+    pub fn new(status: StatusCode, detail: impl Into<String>) -> Self {
+        let (detail, title) = (detail.into(), status.canonical_reason().unwrap_or("Error"));
+        let errors = vec![Fault::new("", detail.clone())];
+        Self {
+            kind: "about:blank",
+            title,
+            status: status.as_u16(),
+            detail,
+            request_id: String::new(),
+            errors,
+            cause: None,
+        }
+    }
+
+    /// Writes the document into `response`, keeping its other headers.
+    pub fn render(mut self, request_id: &str, response: &mut Response) {
+        request_id.clone_into(&mut self.request_id);
+        *response.body_mut() = serde_json::to_vec(&self).unwrap_or_default().into();
+        let headers = response.headers_mut();
+        headers.remove(header::CONTENT_LENGTH);
+        headers.insert(header::CONTENT_TYPE, header::HeaderValue::from_static("application/problem+json"));
+        if self.status == StatusCode::SERVICE_UNAVAILABLE {
+            headers.insert(header::RETRY_AFTER, 1.into());
+        }
+    }
+}
+
+impl From<ServiceError> for Problem {
+    fn from(error: ServiceError) -> Self {
+        let told = |status| Self::new(status, error.to_string());
+        let hidden =
+            |status, detail: &str| Self { cause: Some(error.to_string()), ..Self::new(status, detail) };
+        match &error {
+            ServiceError::Domain(Error::Invalid(faults)) => {
+                Self { errors: faults.clone(), ..told(StatusCode::UNPROCESSABLE_ENTITY) }
+            }
+            ServiceError::Domain(Error::TooMuchWork(_)) => told(StatusCode::UNPROCESSABLE_ENTITY),
+            ServiceError::Domain(Error::TooLarge(_)) => told(StatusCode::PAYLOAD_TOO_LARGE),
+            ServiceError::NotFound(_) => told(StatusCode::NOT_FOUND),
+            ServiceError::Conflict(_) => told(StatusCode::CONFLICT),
+            ServiceError::Busy | ServiceError::NoDatabase(_) => told(StatusCode::SERVICE_UNAVAILABLE),
+            ServiceError::Database(cause) if is_outage(cause) => {
+                hidden(StatusCode::SERVICE_UNAVAILABLE, "the database cannot be reached; try again shortly")
+            }
+            ServiceError::Database(_)
+            | ServiceError::Internal(_)
+            | ServiceError::Domain(Error::Cancelled | Error::NotQuick) => hidden(
+                StatusCode::INTERNAL_SERVER_ERROR,
+                "the request failed through a fault in the service; its request id is in the log",
+            ),
+        }
+    }
+}
+
+impl From<Error> for Problem {
+    fn from(error: Error) -> Self {
+        ServiceError::Domain(error).into()
+    }
+}
+
+/// The outermost layer knows the request id, so it is left to write the body.
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        (
+            StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR),
+            axum::Extension(self),
+        )
+            .into_response()
+    }
+}
+
+pub type Outcome<T> = Result<T, Problem>;

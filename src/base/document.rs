@@ -1,0 +1,180 @@
+//! Market data as named, versioned documents, and references to them.
+
+use std::fmt::{self, Display};
+use std::sync::Arc;
+
+use chrono::NaiveDate;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
+use utoipa::ToSchema;
+use utoipa::openapi::schema::{ObjectBuilder, OneOfBuilder, Schema, Type};
+use utoipa::openapi::{Ref, RefOr};
+
+use super::error::{Result, ensure, invalid};
+
+/// A kind of stored document, named as in its route.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Kind {
+    Tables,
+    Scales,
+    Histories,
+    Mortality,
+    Curves,
+    Schemes,
+}
+
+impl Kind {
+    /// The word in routes and in the database.
+    pub fn key(self) -> &'static str {
+        self.words().0
+    }
+
+    fn words(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Tables => ("tables", "life table"),
+            Self::Scales => ("scales", "improvement scale"),
+            Self::Histories => ("histories", "history"),
+            Self::Mortality => ("mortality", "mortality state"),
+            Self::Curves => ("curves", "curve"),
+            Self::Schemes => ("schemes", "scheme"),
+        }
+    }
+}
+
+impl Display for Kind {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(self.words().1)
+    }
+}
+
+#[skip_serializing_none]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Stamp {
+    /// Set by `GET`. Has no effect when sent, so that a reply can be sent back as it is.
+    #[schema(example = "my-data", max_length = 100)]
+    pub name: Option<String>,
+    /// Set by `GET`, counting from 1. Has no effect when sent.
+    #[schema(example = 1, minimum = 1, maximum = 1000000000)]
+    pub version: Option<i32>,
+    /// The first valuation date on which a bare name means this version.
+    #[schema(example = "2026-12-18")]
+    pub as_of: Option<NaiveDate>,
+}
+
+impl Stamp {
+    /// `name@version`, for a document that came from the store.
+    pub fn address(&self) -> Option<String> {
+        self.name.as_ref().zip(self.version).map(|(name, version)| format!("{name}@{version}"))
+    }
+}
+
+/// Implements the stamp's accessors of `Document`, for a type with a `stamp` field.
+macro_rules! stamped {
+    () => {
+        fn stamp(&self) -> &Stamp {
+            &self.stamp
+        }
+
+        fn stamp_mut(&mut self) -> &mut Stamp {
+            &mut self.stamp
+        }
+    };
+}
+pub(crate) use stamped;
+
+pub trait Document: Clone + Serialize + DeserializeOwned + ToSchema + Send + Sync + 'static {
+    const KIND: Kind;
+    /// The kind of document that this one can refer to.
+    type Part: Document;
+    /// Whether `part_mut` can give anything. Asking it needs a copy of a shared document.
+    const HAS_PART: bool = false;
+
+    /// That reference, with its pointer.
+    fn part_mut(&mut self) -> Option<(&'static str, &mut Reference<Self::Part>)> {
+        None
+    }
+
+    fn stamp(&self) -> &Stamp;
+
+    fn stamp_mut(&mut self) -> &mut Stamp;
+
+    /// Checks what the schema cannot. References inside must be linked first.
+    fn validate(&self) -> Result<()>;
+}
+
+/// `name` or `name@version`.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Address {
+    pub name: String,
+    pub version: Option<i32>,
+}
+
+impl Address {
+    const PATTERN: &str = "^[A-Za-z0-9][A-Za-z0-9._-]{0,99}(@[1-9][0-9]{0,8})?$";
+
+    pub fn parse(text: &str) -> Result<Self> {
+        let Some((name, version)) = text.split_once('@') else {
+            return Ok(Self { name: Self::check_name(text)?.to_owned(), version: None });
+        };
+        let version = version.parse().ok().filter(|number| *number > 0);
+        ensure!(version.is_some(), "", "the version after @ in {text:?} must be a whole number from 1");
+        Ok(Self { name: Self::check_name(name)?.to_owned(), version })
+    }
+
+    pub fn check_name(name: &str) -> Result<&str> {
+        let allowed = |letter: char| letter.is_ascii_alphanumeric() || "._-".contains(letter);
+        ensure!(
+            name.len() <= 100
+                && name.starts_with(|first: char| first.is_ascii_alphanumeric())
+                && name.chars().all(allowed),
+            "",
+            "{name:?} cannot name stored data: use up to 100 letters, digits, '.', '_' or '-', starting with a letter or digit"
+        );
+        Ok(name)
+    }
+}
+
+/// A stored document by name, or one given inline. The service links names before any pricing.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Reference<T> {
+    Name(String),
+    Inline(Arc<T>),
+}
+
+impl<T> Reference<T> {
+    pub fn get(&self) -> Result<&Arc<T>> {
+        match self {
+            Self::Inline(document) => Ok(document),
+            Self::Name(name) => Err(invalid("", format!("{name:?} cannot be given by name here"))),
+        }
+    }
+}
+
+/// The schema of a `Reference` to the component called `inline`.
+pub fn reference_schema(inline: &str, example: &str) -> RefOr<Schema> {
+    let name = ObjectBuilder::new()
+        .schema_type(Type::String)
+        .pattern(Some(Address::PATTERN))
+        .description(Some("A stored `name`, or `name@version`."))
+        .examples([example]);
+    OneOfBuilder::new().item(name).item(Ref::from_schema_name(inline)).into()
+}
+
+/// Declares `$name`, the schema component that stands for a `Reference<$inline>` in `value_type`.
+macro_rules! reference_component {
+    ($name:ident, $inline:ty, $example:literal) => {
+        pub enum $name {}
+
+        impl utoipa::PartialSchema for $name {
+            fn schema() -> utoipa::openapi::RefOr<utoipa::openapi::Schema> {
+                $crate::base::document::reference_schema(&<$inline as utoipa::ToSchema>::name(), $example)
+            }
+        }
+
+        impl utoipa::ToSchema for $name {}
+    };
+}
+pub(crate) use reference_component;

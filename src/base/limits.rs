@@ -1,0 +1,20 @@
+//! Limits that code enforces. Limits on single fields are in the schema; `docs/operations.md` lists both.
+
+pub const BODY_BYTES: usize = 16 << 20;
+pub const INFLATED_BYTES: u64 = 64 << 20;
+pub const SHEET_CELLS: usize = 4_000_000;
+pub const MARKET_ENTRIES: usize = 200;
+pub const CASHFLOW_ROWS: usize = 1_000_000;
+pub const NESTING: usize = 32;
+pub const OLDEST_AGE: u32 = 150;
+/// Years between a mortality state's clock and a trade's start.
+pub const CLOCK_YEARS: i32 = 200;
+/// Path-steps in one request: paths x steps x trades, with other work counted at what it costs.
+pub const WORK: f64 = 2.5e9;
+/// Path-steps that the quick lane takes: a few milliseconds.
+pub const QUICK_WORK: f64 = 250_000.0;
+/// Simulated values held in memory to take quantiles: paths x dates.
+pub const STORED_VALUES: usize = 64_000_000;
+/// Where a simulation without `paths` stops if it has not met its error target.
+pub const AUTOMATIC_PATHS: usize = 1 << 20;
+pub const AUTOMATIC_WORK: f64 = 2e8;

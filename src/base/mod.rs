@@ -1,0 +1,8 @@
+//! What every layer shares: errors, limits, dates, work budgets and named documents.
+
+pub mod budget;
+pub mod calendar;
+pub mod document;
+pub mod error;
+pub mod limits;
+pub mod warnings;

@@ -1,0 +1,100 @@
+//! Which database a command uses.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use sqlx::postgres::PgConnectOptions;
+
+use super::Failure;
+use crate::service::Service;
+use crate::service::pool::PoolSettings;
+use crate::store::Store;
+use crate::store::private_server::{self, PrivateServer};
+
+#[derive(Args)]
+pub struct DatabaseSettings {
+    /// The Postgres to use. Without it, a private one is run in the data folder
+    #[arg(long, env = "DATABASE_URL", hide_env_values = true)]
+    database_url: Option<String>,
+    /// The private Postgres' folder. Default: ~/.local/share/survivor-pricer, or for root /var/lib/survivor-pricer
+    #[arg(long, env = "SURVIVOR_DATA_DIR")]
+    data_dir: Option<PathBuf>,
+    /// The folder that holds initdb and postgres. Default: found on PATH, or where Debian or Homebrew puts them
+    #[arg(long, env = "SURVIVOR_POSTGRES_BIN")]
+    postgres_bin: Option<PathBuf>,
+    /// The most connections to hold open
+    #[arg(long, env = "SURVIVOR_DATABASE_CONNECTIONS", default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..=1000))]
+    database_connections: u32,
+}
+
+pub struct Database {
+    pub store: Store,
+    /// Stops when dropped.
+    _server: Option<PrivateServer>,
+}
+
+impl DatabaseSettings {
+    fn url(&self) -> Option<&str> {
+        self.database_url.as_deref().filter(|url| !url.is_empty())
+    }
+
+    fn data_dir(&self) -> Result<PathBuf, Failure> {
+        let variable =
+            |name: &str| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
+        let shared = nix::unistd::Uid::effective().is_root().then(|| Path::new("/var/lib").to_owned());
+        let parent =
+            shared.or(variable("XDG_DATA_HOME")).or(variable("HOME").map(|home| home.join(".local/share")));
+        Ok(self
+            .data_dir
+            .clone()
+            .or(parent.map(|parent| parent.join("survivor-pricer")))
+            .ok_or("there is no HOME to keep data in; set --data-dir")?)
+    }
+
+    fn on(&self, options: PgConnectOptions, server: Option<PrivateServer>) -> Database {
+        Database { store: Store::new(options, self.database_connections), _server: server }
+    }
+
+    pub fn exists(&self) -> bool {
+        self.url().is_some() || self.data_dir().is_ok_and(|folder| private_server::has_data(&folder))
+    }
+
+    /// The server at the URL, or else a private one that is this process's alone.
+    pub async fn own(&self) -> Result<Database, Failure> {
+        if let Some(url) = self.url() {
+            let is_postgres = url.starts_with("postgres://") || url.starts_with("postgresql://");
+            let options = url
+                .parse()
+                .ok()
+                .filter(|_| is_postgres)
+                .ok_or("DATABASE_URL must look like postgres://user:password@host:5432/database")?;
+            return Ok(self.on(options, None));
+        }
+        let server = PrivateServer::start(&self.data_dir()?, self.postgres_bin.as_deref()).await?;
+        Ok(self.on(server.options.clone(), Some(server)))
+    }
+
+    /// As `own`, but joins the private server of a service that is running.
+    pub async fn share(&self) -> Result<Database, Failure> {
+        if self.url().is_none()
+            && let Some(options) = private_server::running_in(&self.data_dir()?).await
+        {
+            return Ok(self.on(options, None));
+        }
+        self.own().await
+    }
+}
+
+impl Database {
+    /// Migrates, loads the samples, and returns the service on it.
+    pub async fn prepare(&self, pool: PoolSettings) -> Result<Service, Failure> {
+        self.store.migrate().await.map_err(|cause| format!("cannot prepare the database: {cause}"))?;
+        let service = Service::new(Some(self.store.clone()), pool)?;
+        service.load_samples().await?;
+        Ok(service)
+    }
+
+    pub async fn close(self) {
+        self.store.close().await;
+    }
+}

@@ -1,0 +1,144 @@
+//! The query parameters that pick from a file, or settle what it leaves unclear.
+
+use chrono::NaiveDate;
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use crate::rates::curve::{Compounding, Extrapolation};
+
+#[derive(Debug, Clone, Default, Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct SheetOptions {
+    /// The sheet of a workbook, or the number of a table in an SOA file.
+    #[param(example = "RFR_spot_with_VA")]
+    pub sheet: Option<String>,
+    /// The header of the column to read. For a scheme, the column that holds each member's population.
+    #[param(example = "Euro")]
+    pub column: Option<String>,
+    /// How rates are written, where neither the format nor a sign says.
+    #[param(inline, example = "percent")]
+    pub unit: Option<Unit>,
+    /// The decimal mark, where every number could be read either way, as 1.234 can.
+    #[param(inline, example = "point")]
+    pub decimal: Option<DecimalMark>,
+}
+
+#[derive(Debug, Clone, Default, Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct MortalityOptions {
+    /// Which sex to read from a file that has several.
+    #[param(inline, example = "male")]
+    pub sex: Option<Sex>,
+    /// For a table, the year or period to read. For a history or scale, the first and last year to keep.
+    #[param(example = "1980-1982")]
+    pub period: Option<String>,
+    /// What the numbers are, where no header or title says.
+    #[param(inline, example = "q")]
+    pub quantity: Option<Quantity>,
+}
+
+#[derive(Debug, Clone, Default, Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct SelectOptions {
+    /// From a select table, make the table of lives selected at this age, in years: select rates, then ultimate.
+    #[param(example = 65, maximum = 150)]
+    pub issue_age: Option<u8>,
+}
+
+#[derive(Debug, Clone, Default, Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct CurveOptions {
+    /// The date to read from a file that has several. It becomes the curve's `as_of`.
+    #[param(example = "2025-12-15")]
+    pub date: Option<NaiveDate>,
+    /// How to read a date such as 01/02/2024, where no other date in the file shows it.
+    #[param(inline, example = "day_first")]
+    pub date_order: Option<DateOrder>,
+    /// What the rates are, where the format does not say. Par yields are of bonds with half-yearly coupons.
+    #[param(inline, example = "zero")]
+    pub rate_type: Option<RateType>,
+    /// How a plain sheet's zero rates compound. Default: as its header says, or else annual.
+    #[param(inline, example = "continuous")]
+    pub compounding: Option<Compounding>,
+    /// What happens past the last tenor. Default `none`: a later payment is refused.
+    #[param(inline, example = "flat_forward")]
+    pub extrapolation: Option<Extrapolation>,
+}
+
+#[derive(Debug, Clone, Default, Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct SchemeOptions {
+    /// The population of every member, for a sheet with no such column.
+    #[param(example = "sample-us-male")]
+    pub population: Option<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Sex {
+    Male,
+    Female,
+    Total,
+}
+
+/// `rates` are central death rates, and `q` one-year death probabilities.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Quantity {
+    Deaths,
+    Exposures,
+    Rates,
+    Q,
+    Improvement,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Unit {
+    Decimal,
+    Percent,
+    PerThousand,
+    BasisPoints,
+    PerHundredThousand,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum DecimalMark {
+    Point,
+    Comma,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum DateOrder {
+    DayFirst,
+    MonthFirst,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum RateType {
+    Zero,
+    Par,
+    DiscountFactor,
+}
+
+impl Unit {
+    /// Moves the decimal point in the digits, so that 1.145% is exactly the number that 0.01145 is.
+    pub fn to_decimal(self, value: f64) -> f64 {
+        let places = match self {
+            Self::Decimal => return value,
+            Self::Percent => 2,
+            Self::PerThousand => 3,
+            Self::BasisPoints => 4,
+            Self::PerHundredThousand => 5,
+        };
+        format!("{value}e-{places}").parse().unwrap_or(f64::NAN)
+    }
+}
+
+/// The word for a choice, as a query writes it.
+pub fn word(choice: impl Serialize) -> String {
+    serde_json::to_string(&choice).unwrap_or_default().replace('"', "")
+}

@@ -1,0 +1,21 @@
+//! Prices longevity risk: survivor swaps, their options and their exposure.
+//!
+//! The product's interface is its HTTP API and its command line; the library exposes only [`run`].
+//! `docs/architecture.md` describes the modules, lowest first.
+
+mod api;
+mod base;
+mod calibration;
+mod cli;
+mod counterparty;
+mod ingest;
+mod market;
+mod mortality;
+mod numerics;
+mod pricing;
+mod product;
+mod rates;
+mod service;
+mod store;
+
+pub use cli::run;

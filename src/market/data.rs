@@ -1,0 +1,139 @@
+//! The market as a request gives it.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+use utoipa::ToSchema;
+
+use super::experience::{Observation, check_observations};
+use super::volatility::Volatility;
+use crate::base::document::Reference;
+use crate::base::error::{Locate, Result, ensure, invalid, segment};
+use crate::mortality::state::{MortalityReference, MortalityState};
+use crate::numerics::matrix::cholesky;
+use crate::rates::curve::{Curve, CurveReference};
+
+/// Market data for one request. A population or currency that is not here names a stored state or curve.
+#[derive(Debug, Clone, Default, Deserialize, ToSchema)]
+#[schema(as = Market)]
+pub struct MarketData {
+    /// Mortality states by population.
+    #[serde(default)]
+    #[schema(value_type = BTreeMap<String, MortalityReference>, example = json!({"pensioners": "sample-us-male"}))]
+    pub mortality: BTreeMap<String, Reference<MortalityState>>,
+    /// Curves by currency.
+    #[serde(default)]
+    #[schema(value_type = BTreeMap<String, CurveReference>, example = json!({"USD": "sample-flat-3"}))]
+    pub curves: BTreeMap<String, Reference<Curve>>,
+    /// Spot exchange rates by pair: `"GBPUSD": 1.25` is dollars a pound. Either way round will do.
+    #[serde(default)]
+    #[schema(example = json!({"GBPUSD": 1.25}))]
+    pub fx: BTreeMap<String, f64>,
+    /// Normal volatility of swap rates. With it options are priced by Bachelier's formula; without, from the model.
+    pub volatility: Option<Volatility>,
+    /// The fund behind a guaranteed annuity option. Needed when rates are stochastic.
+    pub fund: Option<Fund>,
+    /// Observed survival since a trade's start, by `cohort.name`.
+    #[serde(default)]
+    #[schema(example = json!({"scheme-a": [{"date": "2026-12-18", "survival": 0.96}]}))]
+    pub experience: BTreeMap<String, Vec<Observation>>,
+    /// How the shocks of populations move together. Needed to simulate an option or an exposure on several.
+    pub correlation: Option<Correlation>,
+}
+
+/// A lognormal investment fund.
+#[derive(Debug, Clone, Copy, Deserialize, ToSchema)]
+pub struct Fund {
+    /// Its volatility, as a decimal a root year.
+    #[schema(example = 0.2, minimum = 0, maximum = 2)]
+    pub volatility: f64,
+    /// The correlation of its returns with moves in the short rate, from -1 to 1.
+    #[schema(example = 0.5, minimum = -1, maximum = 1)]
+    pub rate_correlation: f64,
+}
+
+/// Correlations between the yearly shocks of populations. For a model of several factors, of its first.
+#[derive(Debug, Clone, Deserialize, ToSchema)]
+pub struct Correlation {
+    /// The populations, in the order of the matrix.
+    #[schema(example = json!(["men", "women"]), min_items = 1, max_items = 100)]
+    pub populations: Vec<String>,
+    /// Symmetric and positive semi-definite, with ones on the diagonal.
+    #[schema(example = json!([[1, 0.9], [0.9, 1]]), min_items = 1, max_items = 100)]
+    pub matrix: Vec<Vec<f64>>,
+}
+
+impl Correlation {
+    fn validate(&self) -> Result<()> {
+        cholesky(&self.matrix, self.populations.len()).under("/matrix")?;
+        for (index, population) in self.populations.iter().enumerate() {
+            ensure!(
+                self.matrix[index][index] == 1.0,
+                format!("/matrix/{index}/{index}"),
+                "the diagonal must be 1"
+            );
+            ensure!(
+                !self.populations[..index].contains(population),
+                format!("/populations/{index}"),
+                "{population:?} is listed twice"
+            );
+        }
+        Ok(())
+    }
+}
+
+impl MarketData {
+    pub(super) fn validate(&self) -> Result<()> {
+        for (pair, rate) in &self.fx {
+            let pointer = format!("/fx/{}", segment(pair));
+            let letters = pair.len() == 6 && pair.bytes().all(|letter| letter.is_ascii_uppercase());
+            ensure!(letters, pointer, "a pair is two currency codes, such as GBPUSD");
+            ensure!(
+                (1e-12..=1e12).contains(rate),
+                pointer,
+                "an exchange rate must be positive, from 1e-12 to 1e12"
+            );
+            let inverse = format!("{}{}", &pair[3..], &pair[..3]);
+            let agrees = self.fx.get(&inverse).is_none_or(|other| (rate * other - 1.0).abs() < 1e-12);
+            ensure!(agrees, pointer, "{pair} and {inverse} disagree; give one of them");
+        }
+        for (name, observations) in &self.experience {
+            check_observations(observations).under(format!("/experience/{}", segment(name)))?;
+        }
+        self.volatility.as_ref().map_or(Ok(()), Volatility::validate).under("/volatility")?;
+        self.correlation.as_ref().map_or(Ok(()), Correlation::validate).under("/correlation")
+    }
+
+    /// Units of `to` for one of `from`.
+    pub fn exchange_rate(&self, from: &str, to: &str) -> Result<f64> {
+        let quoted = |base: &str, price: &str| self.fx.get(&format!("{base}{price}")).copied();
+        let rate = (from == to).then_some(1.0).or(quoted(from, to)).or(quoted(to, from).map(f64::recip));
+        rate.ok_or_else(|| invalid("", format!("the exchange rate {from}{to} is needed")))
+            .rooted("/market/fx")
+    }
+
+    /// The Cholesky factor of the correlation of these populations.
+    pub fn correlation_factor(&self, populations: &[&str]) -> Result<Vec<Vec<f64>>> {
+        let missing = |population: &str| {
+            let detail = format!(
+                "simulating {populations:?} together needs their correlation, which lacks {population:?}"
+            );
+            invalid("", detail)
+        };
+        let place = |population: &&str| {
+            let found = self.correlation.as_ref().and_then(|given| {
+                given
+                    .populations
+                    .iter()
+                    .position(|name| name == population)
+                    .map(|index| (index, &given.matrix[index]))
+            });
+            found.ok_or_else(|| missing(population))
+        };
+        let rows: Vec<_> =
+            populations.iter().map(place).collect::<Result<_>>().rooted("/market/correlation")?;
+        let matrix: Vec<Vec<f64>> =
+            rows.iter().map(|(_, row)| rows.iter().map(|(column, _)| row[*column]).collect()).collect();
+        cholesky(&matrix, rows.len()).rooted("/market/correlation/matrix")
+    }
+}

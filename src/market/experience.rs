@@ -1,0 +1,87 @@
+//! What has been observed of a cohort's survival.
+
+use chrono::NaiveDate;
+use serde::Deserialize;
+use utoipa::ToSchema;
+
+use crate::base::calendar::years_between;
+use crate::base::error::{Result, ensure};
+
+/// The share of a cohort seen alive on a date.
+#[derive(Debug, Clone, Copy, Deserialize, ToSchema)]
+pub struct Observation {
+    /// When it was observed. Dates may come in any order; those after the valuation date are left out.
+    #[schema(example = "2026-12-18")]
+    pub date: NaiveDate,
+    /// The share alive, as a decimal, of those alive at the trade's start.
+    #[schema(example = 0.96, minimum = 0, maximum = 1)]
+    pub survival: f64,
+}
+
+pub fn check_observations(observations: &[Observation]) -> Result<()> {
+    let mut ordered: Vec<_> = observations.iter().enumerate().collect();
+    ordered.sort_by_key(|(_, observation)| observation.date);
+    for pair in ordered.windows(2) {
+        let ((_, earlier), (index, later)) = (pair[0], pair[1]);
+        ensure!(earlier.date < later.date, format!("/{index}/date"), "{} is observed twice", later.date);
+        ensure!(
+            later.survival <= earlier.survival,
+            format!("/{index}/survival"),
+            "survival rises from {} on {} to {} on {}",
+            earlier.survival,
+            earlier.date,
+            later.survival,
+            later.date
+        );
+    }
+    Ok(())
+}
+
+/// Survival by contract time, from 1 at the start to the last observation.
+#[derive(Debug, Clone)]
+pub struct Observed(Vec<(f64, f64)>);
+
+impl Observed {
+    /// All alive at `time`, with nothing known after it.
+    pub fn alive_at(time: f64) -> Self {
+        Self(vec![(time, 1.0)])
+    }
+
+    pub fn new(observations: &[Observation], start: NaiveDate, valuation_date: NaiveDate) -> Result<Self> {
+        let mut points = vec![(0.0, 1.0)];
+        for (index, Observation { date, survival }) in observations.iter().enumerate() {
+            ensure!(
+                *date > start || *survival == 1.0,
+                format!("/{index}"),
+                "survival counts from the trade's start on {start}, so it cannot be {survival} on {date}"
+            );
+            if *date > start && *date <= valuation_date {
+                points.push((years_between(start, *date), *survival));
+            }
+        }
+        points.sort_by(|one, other| one.0.total_cmp(&other.0));
+        Ok(Self(points))
+    }
+
+    /// Yearly survival, as a fixed basis gives it.
+    pub fn yearly(survival: &[f64]) -> Self {
+        Self((0..).map(f64::from).zip(std::iter::once(1.0).chain(survival.iter().copied())).collect())
+    }
+
+    /// The time and survival of the last observation.
+    pub fn last(&self) -> (f64, f64) {
+        self.0[self.0.len() - 1]
+    }
+
+    pub fn includes(&self, time: f64) -> bool {
+        self.0.iter().any(|point| point.0 == time)
+    }
+
+    /// With a constant hazard between observations. `time` is after the first and not after the last.
+    pub fn at(&self, time: f64) -> f64 {
+        let after = self.0.partition_point(|point| point.0 < time);
+        let (left, right) = (self.0[after - 1], self.0[after]);
+        let share = (time - left.0) / (right.0 - left.0);
+        left.1.powf(1.0 - share) * right.1.powf(share)
+    }
+}

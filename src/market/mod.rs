@@ -1,0 +1,130 @@
+//! The market of one valuation, with every name already resolved to its data.
+
+pub mod data;
+pub mod experience;
+pub mod samples;
+pub mod volatility;
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use chrono::NaiveDate;
+
+use self::data::MarketData;
+use crate::base::budget::Budget;
+use crate::base::document::Document;
+use crate::base::error::{Locate, Result, invalid, segment};
+use crate::base::warnings::Warnings;
+use crate::mortality::adjustment::Adjusted;
+use crate::mortality::projection::{Projection, Span};
+use crate::mortality::state::MortalityState;
+use crate::rates::discounting::Discounting;
+use crate::rates::short_rate::ShortRate;
+
+/// Results that the trades of one request share, by the bits of their inputs.
+struct Memo<K, V>(Mutex<HashMap<K, Arc<V>>>);
+
+impl<K: std::hash::Hash + Eq, V> Memo<K, V> {
+    fn new() -> Self {
+        Self(Mutex::default())
+    }
+
+    fn get(&self, key: K, compute: impl FnOnce() -> Result<V>) -> Result<Arc<V>> {
+        let entries = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = entries().get(&key) {
+            return Ok(known.clone());
+        }
+        let value = Arc::new(compute()?);
+        entries().insert(key, value.clone());
+        Ok(value)
+    }
+}
+
+/// A cohort's projection, which remembers its expected survival.
+pub struct Projected {
+    pub projection: Box<dyn Projection>,
+    expected: Memo<Vec<u64>, Vec<f64>>,
+}
+
+impl Projected {
+    pub fn expected_survival(&self, times: &[f64], budget: &Budget) -> Result<Arc<Vec<f64>>> {
+        let key = times.iter().map(|time| time.to_bits()).collect();
+        self.expected.get(key, || self.projection.expected_survival(times, budget))
+    }
+}
+
+pub struct Market {
+    pub valuation_date: NaiveDate,
+    pub data: MarketData,
+    curves: BTreeMap<String, Discounting>,
+    projections: Memo<(String, [i32; 3], [u64; 3]), Projected>,
+}
+
+impl Market {
+    /// Errors point into the request's `market`.
+    pub fn new(valuation_date: NaiveDate, data: MarketData) -> Result<Self> {
+        for (population, state) in &data.mortality {
+            state
+                .get()
+                .and_then(|state| state.validate())
+                .rooted(format!("/market/mortality/{}", segment(population)))?;
+        }
+        let mut curves = BTreeMap::new();
+        for (currency, curve) in &data.curves {
+            let discounting =
+                curve.get().and_then(|curve| Discounting::new(curve)).rooted(curve_pointer(currency))?;
+            curves.insert(currency.clone(), discounting);
+        }
+        data.validate().rooted("/market")?;
+        Ok(Self { valuation_date, data, curves, projections: Memo::new() })
+    }
+
+    pub fn state(&self, population: &str) -> Result<&MortalityState> {
+        let unknown = || invalid("/population", format!("there is no mortality state for {population:?}"));
+        Ok(self.data.mortality.get(population).ok_or_else(unknown)?.get()?)
+    }
+
+    /// Wang's transform is left to the pricers, since it is no change of dynamics.
+    pub fn project(&self, population: &str, span: Span, adjusted: Adjusted) -> Result<Arc<Projected>> {
+        let numbers = [span.from, adjusted.trend_share, adjusted.added_improvement].map(f64::to_bits);
+        self.projections.get((population.to_owned(), [span.age, span.lead, span.last_year], numbers), || {
+            Ok(Projected {
+                projection: self.state(population)?.project(span, adjusted)?,
+                expected: Memo::new(),
+            })
+        })
+    }
+
+    fn curve(&self, currency: &str) -> Result<&Discounting> {
+        self.curves
+            .get(currency)
+            .ok_or_else(|| invalid("/currency", format!("there is no curve for {currency}")))
+    }
+
+    pub fn discount(&self, currency: &str, years: f64) -> Result<f64> {
+        self.curve(currency)?.discount(years).rooted(curve_pointer(currency))
+    }
+
+    pub fn short_rate(&self, currency: &str) -> Result<Option<ShortRate>> {
+        Ok(self.curve(currency)?.short_rate)
+    }
+
+    /// Adds what a reader must know of a curve that is used out to `years`.
+    pub fn note_curve(&self, currency: &str, years: f64, warnings: &mut Warnings) -> Result<()> {
+        if let Some(caveat) = self.curve(currency)?.caveat(years) {
+            warnings.add(format!("the {currency} curve is {caveat}"));
+        }
+        if let Some(as_of) =
+            self.data.curves[currency].get()?.stamp.as_of.filter(|date| *date != self.valuation_date)
+        {
+            warnings.add(format!(
+                "the {currency} curve is that of {as_of}; its tenors are counted from the valuation date"
+            ));
+        }
+        Ok(())
+    }
+}
+
+fn curve_pointer(currency: &str) -> String {
+    format!("/market/curves/{}", segment(currency))
+}

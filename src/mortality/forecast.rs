@@ -1,0 +1,310 @@
+//! Forecasts of death rates, survival and life expectancy, through the same projections that price.
+
+use chrono::{Datelike, NaiveDate};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::adjustment::Adjusted;
+use super::closure::Closure;
+use super::probability_of;
+use super::projection::{CohortPath, Draws, Projection, Span};
+use super::state::MortalityState;
+use crate::base::budget::Budget;
+use crate::base::document::Document;
+use crate::base::error::{Error, Locate, Result, ensure};
+use crate::base::limits::STORED_VALUES;
+use crate::base::warnings::Warnings;
+use crate::numerics::monte_carlo::{fill_normal, stream};
+use crate::numerics::statistics::quantile;
+
+const BLOCK: usize = 50;
+
+#[derive(Debug, Clone, Deserialize, ToSchema)]
+pub struct ForecastTerms {
+    /// The ages to report, in years.
+    #[schema(example = json!([65, 75, 85]), min_items = 1, max_items = 151)]
+    pub ages: Vec<u32>,
+    /// How many years to forecast from the state's clock. Default 50.
+    #[schema(example = 50, minimum = 1, maximum = 150)]
+    pub years: Option<u32>,
+    /// The levels of each fan, as decimals. Default 0.05, 0.5 and 0.95.
+    #[schema(example = json!([0.05, 0.5, 0.95]), min_items = 1, max_items = 21)]
+    pub quantiles: Option<Vec<f64>>,
+    /// Whether the fans also draw on the state's bootstrap `replicates`. Default false.
+    #[serde(default)]
+    #[schema(example = false)]
+    pub parameter_uncertainty: bool,
+}
+
+/// A series with its simulated quantiles.
+#[derive(Debug, Clone, Serialize, ToSchema)]
+pub struct Fan {
+    /// With every shock at its mean.
+    pub central: Vec<f64>,
+    /// By level, then as `central`.
+    pub quantiles: Vec<Vec<f64>>,
+}
+
+#[derive(Debug, Clone, Serialize, ToSchema)]
+pub struct AgeForecast {
+    pub age: u32,
+    /// The central hazard at this age, by year.
+    pub hazard: Vec<f64>,
+    /// The one-year death probability at this age, by year.
+    pub q: Fan,
+    /// Years still to live at this age on each year's rates: a half, plus the sum of survival to each birthday.
+    pub period_life_expectancy: Fan,
+    /// Survival to each later birthday of those who are this age when the forecast starts.
+    pub cohort_survival: Fan,
+    /// Its exact mean.
+    pub expected_survival: Vec<f64>,
+    /// Their exact mean years still to live.
+    pub cohort_life_expectancy: f64,
+    /// By level.
+    pub cohort_life_expectancy_quantiles: Vec<f64>,
+}
+
+#[derive(Debug, Clone, Serialize, ToSchema)]
+pub struct Forecast {
+    /// The calendar year in which each forecast year begins.
+    pub years: Vec<i32>,
+    pub levels: Vec<f64>,
+    pub paths: usize,
+    pub ages: Vec<AgeForecast>,
+    pub warnings: Warnings,
+}
+
+/// Every cohort that passes through the forecast, oldest first, and how one path of them is recorded.
+struct Layout<'a> {
+    ages: &'a [u32],
+    years: usize,
+    last_age: i32,
+    spans: Vec<Span>,
+}
+
+impl<'a> Layout<'a> {
+    fn new(ages: &'a [u32], years: u32, last_age: i32) -> Self {
+        let youngest = ages.iter().min().map_or(0, |age| *age as i32);
+        let span = |age: i32| {
+            let (lifetime, reported) = (last_age + 1 - age, ages.contains(&(age as u32)));
+            Span {
+                age,
+                lead: 0,
+                from: f64::from((youngest - age).max(0)),
+                last_year: if reported { lifetime } else { lifetime.min(years as i32) },
+            }
+        };
+        Self {
+            ages,
+            years: years as usize,
+            last_age,
+            spans: (youngest + 1 - years as i32..=last_age).rev().map(span).collect(),
+        }
+    }
+
+    fn cohort(&self, age_at_start: i32) -> usize {
+        (self.last_age - age_at_start) as usize
+    }
+
+    /// For each age: q and period expectancy by year, then cohort survival by birthday, then cohort expectancy.
+    fn width(&self, age: u32) -> usize {
+        2 * self.years + self.cohort(age as i32) + 2
+    }
+
+    /// Appends one path, given the hazards of each cohort.
+    fn record(&self, cohorts: &[CohortPath], record: &mut Vec<f64>) {
+        let youngest = self.spans[self.spans.len() - 1].age + self.years as i32 - 1;
+        let mut by_year = Vec::with_capacity(self.years);
+        for year in 1..=self.years as i32 {
+            let mut birthdays = 0.0;
+            let cell = |age: i32| {
+                let cohort = self.cohort(age + 1 - year);
+                let q = probability_of(cohorts[cohort].hazards[self.spans[cohort].index(year)]);
+                birthdays = (1.0 - q) * (1.0 + birthdays);
+                (q, 0.5 + birthdays)
+            };
+            by_year.push((youngest..=self.last_age).rev().map(cell).collect::<Vec<_>>());
+        }
+        for position in self.ages.iter().map(|age| self.cohort(*age as i32)) {
+            record.extend(by_year.iter().map(|cells| cells[position].0));
+            record.extend(by_year.iter().map(|cells| cells[position].1));
+            let (mut alive, mut expectancy) = (1.0, 0.5);
+            for hazard in &cohorts[position].hazards {
+                alive *= (-hazard).exp();
+                expectancy += alive;
+                record.push(alive);
+            }
+            record.push(expectancy);
+        }
+    }
+
+    fn project(&self, state: &MortalityState) -> Result<Vec<Box<dyn Projection>>> {
+        self.spans.iter().map(|span| state.project(*span, Adjusted::NOT_AT_ALL)).collect()
+    }
+
+    /// Blocks of recorded paths.
+    fn simulate(
+        &self,
+        state: &MortalityState,
+        paths: usize,
+        seed: u64,
+        first_stream: usize,
+        budget: &Budget,
+    ) -> Result<Vec<Vec<f64>>> {
+        let projections = self.project(state)?;
+        let steps = self.spans.iter().map(Span::last_step).max().unwrap_or(0);
+        let samplers: Vec<_> = projections
+            .iter()
+            .map(|projection| projection.sampler(&[1.0], steps, budget))
+            .collect::<Result<_>>()?;
+        let (factors, cohort_draws) =
+            projections.iter().map(|projection| projection.draws()).max().unwrap_or_default();
+        budget.map(paths.div_ceil(BLOCK), |block| {
+            let (mut stream, mut draws, mut record) =
+                (stream(seed, first_stream + block), vec![0.0; steps * factors + cohort_draws], vec![]);
+            let mut cohorts: Vec<CohortPath> = samplers.iter().map(|_| CohortPath::default()).collect();
+            for _ in 0..BLOCK.min(paths - block * BLOCK) {
+                fill_normal(&mut stream, &mut draws);
+                let (period, cohort) = draws.split_at(steps * factors);
+                samplers
+                    .iter()
+                    .zip(&mut cohorts)
+                    .for_each(|(sampler, path)| sampler(Draws { period, cohort }, path));
+                self.record(&cohorts, &mut record);
+            }
+            Ok(record)
+        })
+    }
+}
+
+/// The state as it is forecast: life expectancy needs every age, so a table that stops short is closed.
+fn closed(state: &MortalityState, warnings: &mut Warnings) -> Result<MortalityState> {
+    let coverage = state.coverage()?;
+    let ends = state
+        .model
+        .table()
+        .map(|table| table.get())
+        .transpose()?
+        .is_some_and(|table| table.q_at(*coverage.ages.end()) == 1.0);
+    if state.risk_adjustment.is_some() {
+        warnings.add("a forecast is the best estimate, so the state's risk adjustment is left out");
+    }
+    let standard = Closure::standard_after(*coverage.ages.end());
+    Ok(MortalityState {
+        closure: if ends { None } else { coverage.closure.or(Some(standard)) },
+        ..state.clone()
+    })
+}
+
+pub fn forecast(
+    state: &MortalityState,
+    terms: &ForecastTerms,
+    today: NaiveDate,
+    (paths, seed): (usize, u64),
+    budget: &Budget,
+) -> Result<Forecast> {
+    let mut warnings = Warnings::default();
+    let state = closed(state, &mut warnings)?;
+    let (coverage, years) = (state.coverage()?, terms.years.unwrap_or(50));
+    let (first_age, last_age) = (*coverage.ages.start(), coverage.last_age());
+    for (index, age) in terms.ages.iter().enumerate() {
+        ensure!(
+            (first_age..last_age).contains(&(*age as i32)),
+            format!("/ages/{index}"),
+            "age {age} is outside the state's ages, {first_age} to {}",
+            last_age - 1
+        );
+    }
+    let levels = terms.quantiles.clone().unwrap_or(vec![0.05, 0.5, 0.95]);
+    ensure!(
+        levels.iter().all(|level| *level > 0.0 && *level < 1.0),
+        "/quantiles",
+        "each level must lie between 0 and 1"
+    );
+    let layout = Layout::new(&terms.ages, years, last_age);
+    if let Some(note) = state.check_ages(&layout.spans[layout.cohort(terms.ages[0] as i32)])? {
+        warnings.add(note);
+    }
+    let models = if terms.parameter_uncertainty {
+        state.replicates.as_deref().cloned().unwrap_or_default()
+    } else {
+        vec![state.model.clone()]
+    };
+    ensure!(
+        !models.is_empty(),
+        "/parameter_uncertainty",
+        "the state has no replicates; calibrate it with a bootstrap"
+    );
+    let (each, width) =
+        (paths.div_ceil(models.len()), terms.ages.iter().map(|age| layout.width(*age)).sum::<usize>());
+    let paths = each * models.len();
+    if paths * width > STORED_VALUES {
+        return Err(Error::TooMuchWork(format!(
+            "{paths} paths x {width} figures is over the limit of {STORED_VALUES} values; use fewer paths, ages or years"
+        )));
+    }
+    budget
+        .spend(paths as f64 * 1.5 * layout.spans.iter().map(|span| f64::from(span.last_year)).sum::<f64>())?;
+    let mut blocks = vec![];
+    for model in models {
+        let variant = MortalityState { model, ..state.clone() };
+        let simulated =
+            variant.validate().and_then(|()| layout.simulate(&variant, each, seed, blocks.len(), budget));
+        blocks.extend(simulated.under("/mortality")?);
+    }
+    let columns = budget.map(width, |column| {
+        let mut values: Vec<f64> =
+            blocks.iter().flat_map(|block| block[column..].iter().step_by(width).copied()).collect();
+        Ok(levels.iter().map(|level| quantile(&mut values, *level)).collect::<Vec<f64>>())
+    })?;
+    let ages = summarise(&layout, &layout.project(&state)?, &columns, budget)?;
+    let first_year = state.clock().unwrap_or(today).year();
+    Ok(Forecast { years: (first_year..).take(years as usize).collect(), levels, paths, ages, warnings })
+}
+
+/// `columns` holds the quantiles of each recorded figure.
+fn summarise(
+    layout: &Layout,
+    projections: &[Box<dyn Projection>],
+    columns: &[Vec<f64>],
+    budget: &Budget,
+) -> Result<Vec<AgeForecast>> {
+    let central_paths: Vec<_> = projections
+        .iter()
+        .map(|projection| CohortPath { hazards: projection.central_hazards(), states: vec![] })
+        .collect();
+    let (mut central, mut next) = (vec![], 0);
+    layout.record(&central_paths, &mut central);
+    let mut fan = |count: usize| {
+        let range = next..next + count;
+        next += count;
+        let by_level = |level: usize| columns[range.clone()].iter().map(|column| column[level]).collect();
+        Fan {
+            central: central[range.clone()].to_vec(),
+            quantiles: (0..columns[0].len()).map(by_level).collect(),
+        }
+    };
+    let of_age = |age: &u32| {
+        let projection = &projections[layout.cohort(*age as i32)];
+        let birthdays: Vec<f64> = projection.span().years().map(f64::from).collect();
+        let expected_survival = projection.expected_survival(&birthdays, budget)?;
+        let (q, period_life_expectancy, cohort_survival) =
+            (fan(layout.years), fan(layout.years), fan(birthdays.len()));
+        ensure!(
+            q.central.iter().all(|q| *q < 1.0),
+            "/ages",
+            "death is certain at age {age}, so it has no finite hazard"
+        );
+        Ok(AgeForecast {
+            age: *age,
+            hazard: q.central.iter().map(|q| super::hazard_of(*q)).collect(),
+            q,
+            period_life_expectancy,
+            cohort_survival,
+            cohort_life_expectancy: 0.5 + expected_survival.iter().sum::<f64>(),
+            cohort_life_expectancy_quantiles: fan(1).quantiles.concat(),
+            expected_survival,
+        })
+    };
+    layout.ages.iter().map(of_age).collect()
+}

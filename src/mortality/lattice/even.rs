@@ -1,0 +1,170 @@
+//! An even grid for one random walk, whatever the law of its step.
+//!
+//! The step's atoms are spread over the grid by high-order interpolation. So the spacing follows the
+//! smoothness of survival rather than the width of the step, and a singular density costs no accuracy.
+
+use super::Lattice;
+use crate::mortality::projection::{Annuity, State};
+use crate::mortality::step::Step;
+use crate::numerics::add_scaled;
+use crate::numerics::interpolation::{EvenGrid, lagrange_weights};
+
+const STENCIL: usize = 16;
+/// Nodes kept beyond the reach of the walk, where the stencil's ripples die out.
+const MARGIN: i64 = 20;
+/// The walk leaves its window with probability below e to the minus this.
+const TAIL: f64 = 38.0;
+
+/// Consecutive nodes, numbered from the walk's mean at that step.
+#[derive(Debug, Clone, Copy)]
+struct Window {
+    first: i64,
+    count: usize,
+}
+
+impl Window {
+    /// The position of `node`, or of the edge that it lies beyond.
+    fn nearest(self, node: i64) -> usize {
+        (node - self.first).clamp(0, self.count as i64 - 1) as usize
+    }
+}
+
+/// Transition weights by offset from the step's mean.
+#[derive(Debug)]
+struct Kernel {
+    mean: f64,
+    first: i64,
+    weights: Vec<f64>,
+}
+
+impl Kernel {
+    fn new(atoms: &[(f64, f64)], spacing: f64) -> Self {
+        let mean: f64 = atoms.iter().map(|(size, probability)| size * probability).sum();
+        let position = |size: f64| (size - mean) / spacing;
+        let lowest = position(atoms[0].0).floor();
+        let cells = (position(atoms[atoms.len() - 1].0).floor() - lowest) as usize;
+        let mut weights = vec![0.0; cells + STENCIL];
+        for (size, probability) in atoms {
+            let cell = position(*size).floor();
+            let stencil = lagrange_weights::<STENCIL>(position(*size) - cell);
+            add_scaled(&mut weights[(cell - lowest) as usize..], *probability, &stencil);
+        }
+        Self { mean, first: lowest as i64 + 1 - STENCIL as i64 / 2, weights }
+    }
+
+    /// The mean of `values` on `source`, from each node of `target`.
+    fn average(&self, values: &[f64], source: Window, target: Window) -> Vec<f64> {
+        let reached =
+            target.first + self.first..target.first + self.first + (target.count + self.weights.len()) as i64;
+        let padded: Vec<f64> = reached.map(|node| values[source.nearest(node)]).collect();
+        let mut means = vec![0.0; target.count];
+        for (offset, weight) in self.weights.iter().enumerate() {
+            add_scaled(&mut means, *weight, &padded[offset..]);
+        }
+        means
+    }
+}
+
+#[derive(Debug)]
+pub struct EvenLattice {
+    step: Step,
+    spacing: f64,
+    deepest_step: f64,
+    kernel: Kernel,
+    windows: Vec<Window>,
+}
+
+impl EvenLattice {
+    /// `spacing` gets the step's mean and deviation. Below `harmless` the state no longer moves survival.
+    pub fn new(step: Step, steps: usize, harmless: f64, spacing: impl Fn(f64, f64) -> f64) -> Self {
+        let atoms = step.atoms(0.0);
+        // A walk below the floor cannot climb back to matter, so deeper falls need no nodes.
+        let climb = steps as f64 * atoms[atoms.len() - 1].0.max(0.0);
+        let floor = harmless.min(0.0) - climb;
+        let deepest_step = floor - climb;
+        let atoms = no_deeper(atoms, deepest_step);
+        let mean: f64 = atoms.iter().map(|(size, probability)| size * probability).sum();
+        let deviation =
+            atoms.iter().map(|(size, probability)| (size - mean).powi(2) * probability).sum::<f64>().sqrt();
+        let spacing = spacing(mean, deviation);
+        let (down, up) = (reach(&atoms, mean, deviation, -1.0), reach(&atoms, mean, deviation, 1.0));
+        let window = |step: usize| {
+            let taken = step as f64;
+            let first = ((-down(taken)).max(floor - taken * mean) / spacing).floor() as i64 - MARGIN;
+            let last = (up(taken) / spacing).ceil() as i64 + MARGIN;
+            Window { first, count: (last - first).max(2 * MARGIN) as usize + 1 }
+        };
+        let windows = std::iter::once(Window { first: 0, count: 1 }).chain((1..=steps).map(window)).collect();
+        Self { step, spacing, deepest_step, kernel: Kernel::new(&atoms, spacing), windows }
+    }
+
+    fn grid(&self, step: usize) -> EvenGrid {
+        let window = self.windows[step];
+        let first = step as f64 * self.kernel.mean + window.first as f64 * self.spacing;
+        EvenGrid { first, spacing: self.spacing, count: window.count }
+    }
+}
+
+fn no_deeper(mut atoms: Vec<(f64, f64)>, deepest: f64) -> Vec<(f64, f64)> {
+    atoms.iter_mut().for_each(|atom| atom.0 = atom.0.max(deepest));
+    atoms
+}
+
+/// How far a walk of some length strays from its mean to one side, by Chernoff's bound.
+fn reach(atoms: &[(f64, f64)], mean: f64, deviation: f64, side: f64) -> impl Fn(f64) -> f64 + use<> {
+    let longest = atoms.iter().map(|atom| side * (atom.0 - mean)).fold(0.0, f64::max);
+    let cumulant = |tilt: f64| {
+        let terms = atoms
+            .iter()
+            .map(|(size, probability)| probability * (tilt * (side * (size - mean) - longest)).exp());
+        (tilt, tilt * longest + terms.sum::<f64>().ln())
+    };
+    let cumulants: Vec<_> =
+        (0..7).map(|halvings| cumulant(8.0 / deviation / f64::from(1 << halvings))).collect();
+    move |steps| {
+        cumulants.iter().map(|(tilt, value)| (steps * value + TAIL) / tilt).fold(steps * longest, f64::min)
+    }
+}
+
+impl Lattice for EvenLattice {
+    fn work(&self) -> f64 {
+        let nodes: usize = self.windows.iter().map(|window| window.count).sum();
+        nodes as f64 * (0.5 + self.kernel.weights.len() as f64 / 60.0)
+    }
+
+    fn start(&self) -> Vec<f64> {
+        vec![1.0]
+    }
+
+    fn shocks(&self, step: usize, loadings: &State) -> Vec<f64> {
+        let grid = self.grid(step);
+        (0..grid.count).map(|index| loadings[0] * grid.node(index)).collect()
+    }
+
+    fn forward(&self, step: usize, masses: &[f64]) -> Vec<f64> {
+        let mut spread = vec![0.0; masses.len() + self.kernel.weights.len() - 1];
+        for (offset, weight) in self.kernel.weights.iter().enumerate() {
+            add_scaled(&mut spread[offset..], *weight, masses);
+        }
+        let window = self.windows[step];
+        let mut next = vec![0.0; window.count];
+        for (node, mass) in (self.windows[step - 1].first + self.kernel.first..).zip(spread) {
+            next[window.nearest(node)] += mass;
+        }
+        next
+    }
+
+    fn backward(&self, step: usize, values: &[f64]) -> Vec<f64> {
+        self.kernel.average(values, self.windows[step], self.windows[step - 1])
+    }
+
+    fn surface(&self, step: usize, share: f64, values: &[f64]) -> Annuity {
+        let part = (share > 0.0)
+            .then(|| Kernel::new(&no_deeper(self.step.atoms(share), self.deepest_step), self.spacing));
+        let rest = part.as_ref().unwrap_or(&self.kernel);
+        let means = rest.average(values, self.windows[step], self.windows[step]);
+        let grid = self.grid(step);
+        let grid = EvenGrid { first: grid.first - rest.mean, ..grid };
+        Box::new(move |state| grid.interpolate(state[0], |index| means[index]))
+    }
+}

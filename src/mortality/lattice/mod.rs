@@ -1,0 +1,30 @@
+//! Deterministic integration over the random walks that drive a hazard.
+
+mod even;
+mod hermite;
+
+pub use even::EvenLattice;
+pub use hermite::{HermiteLattice, deviation};
+
+use super::projection::{Annuity, State};
+
+/// Nodes for the state after each step, and the transitions between them. Step 0 has the state 0 for certain.
+pub trait Lattice: Send + Sync {
+    /// The cost of one pass over every step, in path-steps.
+    fn work(&self) -> f64;
+
+    /// The masses at step 0.
+    fn start(&self) -> Vec<f64>;
+
+    /// `loadings` times the state, at each node of `step`.
+    fn shocks(&self, step: usize, loadings: &State) -> Vec<f64>;
+
+    /// Carries masses from the step before to `step`.
+    fn forward(&self, step: usize, masses: &[f64]) -> Vec<f64>;
+
+    /// The mean of `values` at `step`, from each node of the step before.
+    fn backward(&self, step: usize, values: &[f64]) -> Vec<f64>;
+
+    /// The mean of `values` at `step`, as a function of the state when `share` of that step is known.
+    fn surface(&self, step: usize, share: f64, values: &[f64]) -> Annuity;
+}

@@ -1,0 +1,26 @@
+//! Life tables, histories and mortality models. Pricers see a model only through [`projection::Projection`].
+
+pub mod adjustment;
+pub mod age_period_cohort;
+pub mod beta_shock;
+pub mod closure;
+mod factor;
+pub mod forecast;
+pub mod gamma;
+pub mod history;
+mod lattice;
+pub mod projection;
+pub mod scale;
+pub mod state;
+mod step;
+pub mod survival_law;
+pub mod table;
+
+/// The constant hazard that gives the one-year death probability `q`. Infinite at 1.
+pub fn hazard_of(q: f64) -> f64 {
+    -(-q).ln_1p()
+}
+
+pub fn probability_of(hazard: f64) -> f64 {
+    -(-hazard).exp_m1()
+}

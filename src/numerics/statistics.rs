@@ -1,0 +1,70 @@
+//! Sample statistics.
+
+/// A running mean and variance (Welford), mergeable in a fixed order.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Moments {
+    count: f64,
+    pub mean: f64,
+    squares: f64,
+}
+
+impl Moments {
+    pub fn of(values: impl IntoIterator<Item = f64>) -> Self {
+        let mut moments = Self::default();
+        values.into_iter().for_each(|value| moments.add(value));
+        moments
+    }
+
+    pub fn add(&mut self, value: f64) {
+        self.merge(&Self { count: 1.0, mean: value, squares: 0.0 });
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        let (gap, count) = (other.mean - self.mean, self.count + other.count);
+        let share = other.count / count;
+        self.squares += other.squares + gap * gap * self.count * share;
+        self.mean += gap * share;
+        self.count = count;
+    }
+
+    /// Divides by the count less one.
+    pub fn variance(&self) -> f64 {
+        self.squares / (self.count - 1.0)
+    }
+
+    pub fn standard_error(&self) -> f64 {
+        (self.variance() / self.count).sqrt()
+    }
+}
+
+/// Interpolates between order statistics, as R and NumPy do by default. Reorders `values`.
+pub fn quantile(values: &mut [f64], probability: f64) -> f64 {
+    let position = probability * (values.len() - 1) as f64;
+    let (_, below, above) = values.select_nth_unstable_by(position as usize, f64::total_cmp);
+    let next = above.iter().copied().reduce(f64::min).unwrap_or(*below);
+    if next == *below { next } else { *below + position.fract() * (next - *below) }
+}
+
+/// Least squares of y on x: the intercept and the slope, which is 0 where x does not vary.
+pub fn fit_line(points: &[(f64, f64)]) -> (f64, f64) {
+    let x = Moments::of(points.iter().map(|point| point.0));
+    let y = Moments::of(points.iter().map(|point| point.1));
+    let cross: f64 = points.iter().map(|point| (point.0 - x.mean) * (point.1 - y.mean)).sum();
+    let slope = if x.squares > 0.0 { cross / x.squares } else { 0.0 };
+    (y.mean - slope * x.mean, slope)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn small_samples_match_hand_calculation() {
+        let mut moments = Moments::of([1.0, 2.0]);
+        moments.merge(&Moments::of([6.0, 7.0, 9.0]));
+        assert!((moments.mean - 5.0).abs() < 1e-15 && (moments.variance() - 11.5).abs() < 1e-14);
+        assert_eq!(quantile(&mut [4.0, 1.0, 3.0, 2.0], 0.5), 2.5);
+        assert_eq!(quantile(&mut [4.0, 1.0, 3.0, 2.0], 1.0), 4.0);
+        assert_eq!(fit_line(&[(0.0, 1.0), (1.0, 3.0), (2.0, 5.0)]), (1.0, 2.0));
+    }
+}

@@ -1,0 +1,52 @@
+//! Basis swaps (Dawson et al. 2010, equations 14 to 18).
+
+use super::expectation::{Expected, expect};
+use super::leg::Leg;
+use super::swap::agreed_or;
+use super::valuation::{Cashflow, Valuation};
+use super::{Position, Pricer};
+use crate::base::error::{Locate, Result, ensure};
+use crate::product::basis_swap::BasisSwap;
+
+pub fn price(pricer: &mut Pricer, swap: &BasisSwap) -> Result<(Valuation, Vec<Position>)> {
+    // The schedule is the swap's own, so its faults must not be placed in a leg.
+    if swap.schedule.remaining(pricer.market.valuation_date)?.is_empty() {
+        return Ok((pricer.ended(&swap.pay.currency), vec![]));
+    }
+    let spot = pricer.market.data.exchange_rate(&swap.receive.currency, &swap.pay.currency)?;
+    let pay = Leg::new(pricer, &swap.pay, &swap.schedule).under("/pay")?;
+    let receive = Leg::new(pricer, &swap.receive, &swap.schedule).under("/receive")?;
+    let paid = expect(pricer, &pay)?;
+    // Other random numbers for the second leg, so that the two errors are independent.
+    pricer.simulation.seed = !pricer.simulation.seed;
+    let received = expect(pricer, &receive);
+    pricer.simulation.seed = !pricer.simulation.seed;
+    let received = received?;
+    let par = Some(paid.present_value / (spot * received.present_value)).filter(|factor| factor.is_finite());
+    let factor = agreed_or(pricer, &pay, "exchange_factor", swap.exchange_factor, || {
+        ensure!(
+            par.is_some(),
+            "/receive",
+            "the received leg is worth nothing, so no exchange factor balances the swap"
+        );
+        Ok(par.unwrap_or_default())
+    })?;
+    let receive_leg =
+        if Some(factor) == par { paid.present_value } else { factor * spot * received.present_value };
+    let rows = |leg: &Leg, expected: &Expected, multiple: f64| {
+        let rows = leg.cashflows(&expected.amounts, None, |flow| multiple * expected.amounts[flow]);
+        rows.into_iter()
+            .map(|row| Cashflow { currency: Some(leg.currency.clone()), ..row })
+            .collect::<Vec<_>>()
+    };
+    let accuracy = paid.accuracy.with(received.accuracy.scaled(factor * spot));
+    let valuation = Valuation {
+        exchange_factor: par,
+        pay_leg: Some(paid.present_value),
+        receive_leg: Some(receive_leg),
+        cashflows: Some([rows(&pay, &paid, -1.0), rows(&receive, &received, factor)].concat()),
+        ..Valuation::estimated(&pay.currency, receive_leg - paid.present_value, accuracy)
+    };
+    let position = |leg: Leg, floating: f64| Position { fixed: vec![0.0; leg.flows.len()], leg, floating };
+    Ok((valuation, vec![position(pay, -1.0), position(receive, factor)]))
+}

@@ -1,0 +1,176 @@
+//! Pricers: a trade and a market in, a valuation out. Values are in the trade's currency, seen from its holder.
+
+mod annuity_option;
+pub mod bachelier;
+mod barrier;
+mod basis_swap;
+mod cap;
+mod expectation;
+mod expiry;
+mod fixed_leg;
+mod future;
+pub mod implied_adjustment;
+pub mod leg;
+pub mod paths;
+mod q_forward;
+mod rate_option;
+mod swap;
+mod swaption;
+pub mod valuation;
+mod wang;
+
+use serde::Deserialize;
+use utoipa::ToSchema;
+
+use self::leg::Leg;
+use self::valuation::Valuation;
+use crate::base::budget::Budget;
+use crate::base::error::{Locate, Result, ensure, invalid};
+use crate::base::warnings::Warnings;
+use crate::market::Market;
+use crate::mortality::projection::Method;
+use crate::numerics::monte_carlo::{self, Estimate, Path, Shape};
+use crate::numerics::statistics::Moments;
+use crate::product::{Right, Trade};
+
+/// A simulated option is precise enough once its standard error is this share of its value.
+const OPTION_TOLERANCE: f64 = 1e-3;
+
+/// Settings for whatever is simulated.
+#[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema)]
+pub struct Simulation {
+    /// The number of paths. Without it an option runs until its standard error is under 0.1% of its value, to at
+    /// most 1,048,576 paths; a linear price takes 32,768, and an exposure or forecast 10,000.
+    #[schema(example = 100000, minimum = 2, maximum = 10000000)]
+    pub paths: Option<usize>,
+    /// Chooses the random numbers. Default 0, which is an ordinary seed.
+    #[serde(default)]
+    #[schema(example = 1)]
+    pub seed: u64,
+    /// Exposure dates a year: 1, 2, 3, 4, 6 or 12. Default 1. Prices step exactly, so they do not depend on it.
+    #[schema(example = 1, minimum = 1, maximum = 12)]
+    pub steps_per_year: Option<u32>,
+}
+
+impl Simulation {
+    /// The default where paths give quantiles and not one price.
+    pub const FAN_PATHS: usize = 10_000;
+}
+
+/// Prices one trade, and gathers its warnings.
+pub struct Pricer<'a> {
+    pub market: &'a Market,
+    pub budget: &'a Budget,
+    pub simulation: Simulation,
+    pub method: Option<Method>,
+    /// An `option_premium` to find the volatility from.
+    pub quoted_premium: Option<f64>,
+    pub warnings: Warnings,
+}
+
+/// A linear trade is a sum of these: on each date of `leg`, `floating` times its amount, less `fixed`.
+pub struct Position {
+    pub leg: Leg,
+    pub floating: f64,
+    pub fixed: Vec<f64>,
+}
+
+impl<'a> Pricer<'a> {
+    pub fn new(market: &'a Market, simulation: Simulation, budget: &'a Budget) -> Self {
+        Self { market, budget, simulation, method: None, quoted_premium: None, warnings: Warnings::default() }
+    }
+
+    /// Errors point into the trade.
+    pub fn price(mut self, trade: &Trade) -> Result<Valuation> {
+        let mut valuation = match trade {
+            Trade::Future(future) => future::price(&mut self, future)?,
+            Trade::FutureOption(option) => future::price_option(&mut self, option)?,
+            Trade::Swaption(swaption) => swaption::price(&mut self, swaption)?,
+            Trade::Collar(collar) => swaption::price_collar(&mut self, collar)?,
+            Trade::Participating(structure) => swaption::price_participating(&mut self, structure)?,
+            Trade::Cap(cap) => cap::price(&mut self, cap, Right::Payer)?,
+            Trade::Floor(floor) => cap::price(&mut self, floor, Right::Receiver)?,
+            Trade::GuaranteedAnnuityOption(option) => annuity_option::price(&mut self, option)?,
+            _ => self.price_linear(trade)?.0,
+        };
+        if self.quoted_premium.is_some() && valuation.implied_volatility.is_none() {
+            let detail = "a premium implies a volatility only for a live swaption without a barrier, future option, cap or floor";
+            return Err(invalid("", detail)).rooted("/quoted_premium");
+        }
+        if self.method == Some(Method::Bachelier) && valuation.greeks.is_none() {
+            return Err(invalid(
+                "",
+                "bachelier prices a live option on a swap rate, given market.volatility",
+            ))
+            .rooted("/method");
+        }
+        valuation.warnings = self.warnings;
+        Ok(valuation)
+    }
+
+    /// The valuation of a trade without optionality, and the positions that make it up.
+    pub fn price_linear(&mut self, trade: &Trade) -> Result<(Valuation, Vec<Position>)> {
+        match trade {
+            Trade::SurvivorSwap(swap) => swap::price(self, swap),
+            Trade::SurvivorForward(forward) => swap::price(self, &forward.as_swap()),
+            Trade::LongevityBond(bond) => swap::price_bond(self, bond),
+            Trade::QForward(forward) => q_forward::price(self, forward),
+            Trade::BasisSwap(swap) => basis_swap::price(self, swap),
+            _ => Err(invalid(
+                "/type",
+                format!("this takes swaps, forwards and bonds, not a {}", trade.type_name()),
+            )),
+        }
+    }
+
+    /// The caller asked for Monte Carlo as an independent check, so nothing exact may stand in for it.
+    fn must_simulate(&self) -> bool {
+        self.method == Some(Method::MonteCarlo)
+    }
+
+    fn check_may_simulate(&self) -> Result<()> {
+        let refusal = || {
+            ensure!(
+                self.method.is_none() || self.must_simulate(),
+                "",
+                "this price needs simulation; leave out `method`, or use monte_carlo"
+            );
+            Ok(())
+        };
+        refusal().rooted("/method")
+    }
+
+    /// Simulates an option whose value is `known` plus the mean of output 1.
+    fn simulate_option<P: Path>(
+        &mut self,
+        shape: Shape,
+        known: f64,
+        new_path: impl Fn() -> P + Sync,
+    ) -> Result<Estimate> {
+        self.check_may_simulate()?;
+        let precise = |outputs: &[Moments]| {
+            outputs[1].standard_error() < OPTION_TOLERANCE * (known + outputs[1].mean).abs()
+        };
+        let estimate = monte_carlo::estimate(
+            shape,
+            self.simulation.paths,
+            self.simulation.seed,
+            self.budget,
+            new_path,
+            precise,
+        )?;
+        if estimate.capped {
+            let paths = estimate.paths;
+            self.warnings.add(format!(
+                "the standard error is not yet under 0.1% of the value at the cap of {paths} paths"
+            ));
+        }
+        Ok(estimate)
+    }
+
+    /// The valuation of a trade with nothing left to pay.
+    fn ended(&mut self, currency: &str) -> Valuation {
+        self.warnings.add("the trade has ended, with nothing left to pay");
+        Valuation::new(currency, 0.0, Method::ClosedForm)
+    }
+}

@@ -1,0 +1,174 @@
+//! What a pricer returns.
+
+use chrono::NaiveDate;
+use serde::Serialize;
+use serde_with::skip_serializing_none;
+use utoipa::ToSchema;
+
+use super::bachelier::Greeks;
+use crate::base::warnings::Warnings;
+use crate::mortality::projection::Method;
+
+/// The value of one trade. A field that does not apply to the product is left out.
+#[skip_serializing_none]
+#[derive(Debug, Clone, Serialize, ToSchema)]
+pub struct Valuation {
+    /// The par rate of the swap, or of an option's underlying, as a decimal.
+    pub swap_rate: Option<f64>,
+    /// In `currency`, seen from the holder.
+    pub value: f64,
+    pub currency: String,
+    pub method: Method,
+    /// Of `value`, when simulated.
+    pub standard_error: Option<f64>,
+    /// Of `swap_rate`, when simulated.
+    pub swap_rate_standard_error: Option<f64>,
+    /// The number simulated. Asking for this many, with the same seed, gives the same result.
+    pub paths: Option<usize>,
+    /// The present value of the fixed basis: the value of a unit of rate.
+    pub annuity: Option<f64>,
+    /// The present value of the expected survival payments.
+    pub floating_leg: Option<f64>,
+    /// The rate that the trade is struck at.
+    pub fixed_rate: Option<f64>,
+    /// The expected death probability of a q-forward.
+    pub forward_rate: Option<f64>,
+    /// The multiple of a basis swap's received leg that is worth its paid leg.
+    pub exchange_factor: Option<f64>,
+    /// The present value of a basis swap's paid leg.
+    pub pay_leg: Option<f64>,
+    /// The present value of a basis swap's received leg, after its factor, at the spot exchange rate.
+    pub receive_leg: Option<f64>,
+    pub futures_price: Option<FuturesPrice>,
+    /// What a future paid its holder on its `settlement_price`.
+    pub cash_settlement: Option<f64>,
+    pub strike: Option<f64>,
+    pub payer_strike: Option<f64>,
+    pub receiver_strike: Option<f64>,
+    /// The receiver's notional as a multiple of the payer's, in a participating structure.
+    pub receiver_share: Option<f64>,
+    /// The same as an amount: `receiver_share` times `annuity`.
+    pub receiver_notional: Option<f64>,
+    /// The buyer's value as a decimal: of the annuity at expiry for a swaption, of today's annuity for a cap or
+    /// floor, of the notional for a future option, and of the fund for an annuity option.
+    pub option_premium: Option<f64>,
+    /// The quoted normal volatility that was used, as a decimal a root year.
+    pub volatility: Option<f64>,
+    /// The one normal volatility at which Bachelier's formula gives this value.
+    pub implied_volatility: Option<f64>,
+    pub greeks: Option<Greeks>,
+    /// The payments still due. For a swaption or future, those of the underlying swap as its fixed payer sees them.
+    pub cashflows: Option<Vec<Cashflow>>,
+    pub warnings: Warnings,
+}
+
+/// One futures price in the three styles.
+#[derive(Debug, Clone, Copy, Serialize, ToSchema)]
+pub struct FuturesPrice {
+    pub rate: f64,
+    pub one_plus_rate: f64,
+    pub hundred_minus_rate: f64,
+}
+
+/// One expected payment, in the currency in which it is paid.
+#[skip_serializing_none]
+#[derive(Debug, Clone, Serialize, ToSchema)]
+pub struct Cashflow {
+    /// The contract year.
+    pub year: i32,
+    /// When it is paid.
+    pub date: NaiveDate,
+    /// Years from the valuation date to the payment.
+    pub time: f64,
+    /// Given for each leg of a basis swap, the paid one first.
+    pub currency: Option<String>,
+    pub discount_factor: f64,
+    /// The share alive of those alive at the start, weighted by pension. For a q-forward, over its one year.
+    pub expected_survival: f64,
+    /// The same share on the fixed basis.
+    pub fixed_survival: Option<f64>,
+    /// The expected net payment to the holder.
+    pub amount: f64,
+    pub present_value: f64,
+}
+
+/// How exact a number is.
+#[derive(Debug, Clone, Copy)]
+pub enum Accuracy {
+    Exact(Method),
+    Simulated { standard_error: f64, paths: usize },
+}
+
+impl Accuracy {
+    /// For a multiple of the number.
+    pub fn scaled(self, factor: f64) -> Self {
+        match self {
+            Self::Simulated { standard_error, paths } => {
+                Self::Simulated { standard_error: standard_error * factor.abs(), paths }
+            }
+            exact => exact,
+        }
+    }
+
+    /// For the sum of two numbers simulated independently.
+    pub fn with(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Exact(one), Self::Exact(other)) => Self::Exact(one.max(other)),
+            (Self::Simulated { standard_error, paths }, other)
+            | (other, Self::Simulated { standard_error, paths }) => Self::Simulated {
+                standard_error: standard_error.hypot(other.standard_error().unwrap_or(0.0)),
+                paths,
+            },
+        }
+    }
+
+    pub fn standard_error(self) -> Option<f64> {
+        if let Self::Simulated { standard_error, .. } = self { Some(standard_error) } else { None }
+    }
+}
+
+impl Valuation {
+    pub fn new(currency: &str, value: f64, method: Method) -> Self {
+        Self {
+            swap_rate: None,
+            // Adding 0 turns -0 into 0.
+            value: value + 0.0,
+            currency: currency.to_owned(),
+            method,
+            standard_error: None,
+            swap_rate_standard_error: None,
+            paths: None,
+            annuity: None,
+            floating_leg: None,
+            fixed_rate: None,
+            forward_rate: None,
+            exchange_factor: None,
+            pay_leg: None,
+            receive_leg: None,
+            futures_price: None,
+            cash_settlement: None,
+            strike: None,
+            payer_strike: None,
+            receiver_strike: None,
+            receiver_share: None,
+            receiver_notional: None,
+            option_premium: None,
+            volatility: None,
+            implied_volatility: None,
+            greeks: None,
+            cashflows: Some(vec![]),
+            warnings: Warnings::default(),
+        }
+    }
+
+    pub fn estimated(currency: &str, value: f64, accuracy: Accuracy) -> Self {
+        match accuracy {
+            Accuracy::Exact(method) => Self::new(currency, value, method),
+            Accuracy::Simulated { standard_error, paths } => Self {
+                standard_error: Some(standard_error),
+                paths: Some(paths),
+                ..Self::new(currency, value, Method::MonteCarlo)
+            },
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! Whose survival a contract follows: one cohort, or a whole scheme.
+
+use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
+use utoipa::ToSchema;
+
+use crate::base::document::{Document, Kind, Reference, Stamp, reference_component, stamped};
+use crate::base::error::{Locate, Result, ensure, invalid};
+
+/// People of one age and population, each with the same pension.
+#[skip_serializing_none]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Cohort {
+    /// The mortality state: a key of `market.mortality`, or else a stored name.
+    #[schema(example = "sample-us-male", min_length = 1, max_length = 120)]
+    pub population: String,
+    /// The age at `start_date`, in whole years.
+    #[schema(example = 65, maximum = 150)]
+    pub age: u32,
+    /// The number of people at `start_date`. Default 1.
+    #[schema(example = 10000, exclusive_minimum = 0, maximum = 1e10)]
+    pub lives: Option<f64>,
+    /// The amount a year for each survivor, in the trade's currency. Default 1.
+    #[schema(example = 10000, exclusive_minimum = 0, maximum = 1e15)]
+    pub payment: Option<f64>,
+    /// The key of its observed survival in `market.experience`. Needed once the trade has started.
+    #[schema(example = "scheme-a", min_length = 1, max_length = 200)]
+    pub name: Option<String>,
+}
+
+impl Cohort {
+    pub fn lives(&self) -> f64 {
+        self.lives.unwrap_or(1.0)
+    }
+
+    pub fn payment(&self) -> f64 {
+        self.payment.unwrap_or(1.0)
+    }
+
+    pub fn notional(&self) -> f64 {
+        self.lives() * self.payment()
+    }
+}
+
+/// The members of a pension scheme.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Scheme {
+    #[serde(flatten)]
+    pub stamp: Stamp,
+    /// One entry for each member, or for each group of alike members.
+    #[schema(min_items = 1, max_items = 100000)]
+    pub members: Vec<Cohort>,
+}
+
+reference_component!(SchemeReference, Scheme, "my-scheme");
+
+impl Scheme {
+    pub const MOST_MEMBERS: usize = 100_000;
+}
+
+impl Document for Scheme {
+    const KIND: Kind = Kind::Schemes;
+    type Part = Self;
+
+    stamped!();
+
+    fn validate(&self) -> Result<()> {
+        let count = self.members.len();
+        ensure!(
+            (1..=Self::MOST_MEMBERS).contains(&count),
+            "/members",
+            "a scheme has 1 to {} members, not {count}",
+            Self::MOST_MEMBERS
+        );
+        Ok(())
+    }
+}
+
+/// Whose survival is paid on, and in what currency. Give one of `cohort`, `members` and `scheme`.
+#[derive(Debug, Clone, Deserialize, ToSchema)]
+pub struct Lives {
+    /// The ISO 4217 code: a key of `market.curves`, or else the name of a stored curve.
+    #[schema(example = "USD", pattern = "^[A-Z]{3}$")]
+    pub currency: String,
+    /// One cohort.
+    pub cohort: Option<Cohort>,
+    /// The members of a scheme. Those of one population share its shocks.
+    #[schema(min_items = 1, max_items = 100000)]
+    pub members: Option<Vec<Cohort>>,
+    /// A stored scheme.
+    #[schema(value_type = Option<SchemeReference>)]
+    pub scheme: Option<Reference<Scheme>>,
+    /// Whether simulations draw each death, as a small scheme needs. `lives` must then be whole. Default false.
+    #[serde(default)]
+    #[schema(example = false)]
+    pub sampling_risk: bool,
+}
+
+impl Lives {
+    pub fn cohorts(&self) -> Result<&[Cohort]> {
+        match (&self.cohort, &self.members, &self.scheme) {
+            (Some(cohort), None, None) => Ok(std::slice::from_ref(cohort)),
+            (None, Some(members), None) => Ok(members),
+            (None, None, Some(scheme)) => Ok(&scheme.get().under("/scheme")?.members),
+            _ => Err(invalid("/cohort", "give exactly one of cohort, members and scheme")),
+        }
+    }
+
+    /// Where the cohort at `index` is in the request.
+    pub fn pointer(&self, index: usize) -> String {
+        match (&self.cohort, &self.members) {
+            (Some(_), _) => "/cohort".to_owned(),
+            (_, Some(_)) => format!("/members/{index}"),
+            _ => format!("/scheme/members/{index}"),
+        }
+    }
+}

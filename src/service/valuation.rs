@@ -1,0 +1,245 @@
+//! Prices, batches and exposures.
+
+use std::time::Instant;
+
+use chrono::NaiveDate;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::Service;
+use super::error::{Result, ServiceError};
+use super::resolver::{Inputs, Resolver};
+use crate::base::budget::Budget;
+use crate::base::error::{self, Error, Fault, Locate};
+use crate::base::limits::CASHFLOW_ROWS;
+use crate::counterparty::exposure::{self, Exposure, ExposureTerms};
+use crate::market::Market;
+use crate::market::data::MarketData;
+use crate::mortality::projection::Method;
+use crate::pricing::valuation::Valuation;
+use crate::pricing::{Pricer, Simulation};
+use crate::product::Trade;
+
+/// What every computing request can carry.
+#[derive(Debug, Clone, Default, Deserialize, ToSchema)]
+pub struct Setting {
+    /// The date on which values stand. Default: today in UTC.
+    #[schema(example = "2026-12-18")]
+    pub valuation_date: Option<NaiveDate>,
+    /// Market data beyond, or in place of, what is stored under the trades' populations and currencies.
+    #[serde(default)]
+    pub market: MarketData,
+    /// Settings for whatever is simulated.
+    #[serde(default)]
+    pub simulation: Simulation,
+}
+
+/// Something to report beside the value.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Measure {
+    Cashflows,
+}
+
+#[derive(Debug, Clone, Default, Deserialize, ToSchema)]
+pub struct PriceOptions {
+    /// Default: the most exact one. `lattice` and `closed_form` both refuse to simulate; `monte_carlo` is the independent check.
+    pub method: Option<Method>,
+    /// Default `["cashflows"]`.
+    #[schema(example = json!(["cashflows"]), max_items = 20)]
+    pub measures: Option<Vec<Measure>>,
+}
+
+impl PriceOptions {
+    fn price(&self, pricer: Pricer, trade: &Trade) -> error::Result<Valuation> {
+        let mut valuation = Pricer { method: self.method, ..pricer }.price(trade)?;
+        if self.measures.as_ref().is_some_and(|measures| !measures.contains(&Measure::Cashflows)) {
+            valuation.cashflows = None;
+        }
+        Ok(valuation)
+    }
+}
+
+/// One trade to price.
+#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[schema(examples(json!({
+    "trade": {"type": "survivor_swap", "currency": "USD", "last_year": 50, "cohort": {"population": "sample-us-male", "age": 65, "lives": 10000, "payment": 10000}},
+    "market": {"curves": {"USD": "sample-flat-3"}}
+})))]
+pub struct PriceRequest {
+    /// The contract.
+    pub trade: Trade,
+    #[serde(flatten)]
+    pub setting: Setting,
+    #[serde(flatten)]
+    pub options: PriceOptions,
+    /// An `option_premium` seen in the market, as a decimal. The option is priced on the volatility that it implies.
+    #[schema(example = 0.0335, minimum = 0, maximum = 1e9)]
+    pub quoted_premium: Option<f64>,
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+pub struct PriceReply {
+    #[serde(flatten)]
+    pub valuation: Valuation,
+    pub inputs: Inputs,
+}
+
+/// Trades to price on one market. A trade that is invalid, or cannot be priced, fails alone.
+#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[schema(examples(json!({
+    "trades": [{"type": "survivor_forward", "currency": "USD", "year": 25, "cohort": {"population": "sample-us-male", "age": 65}}],
+    "market": {"curves": {"USD": "sample-flat-3"}}, "measures": []
+})))]
+pub struct BatchRequest {
+    /// The contracts.
+    #[serde(skip_deserializing)]
+    #[schema(value_type = Vec<Trade>, min_items = 1, max_items = 10000)]
+    pub trades: Vec<error::Result<Trade>>,
+    #[serde(flatten)]
+    pub setting: Setting,
+    #[serde(flatten)]
+    pub options: PriceOptions,
+}
+
+/// One trade's valuation, or why it has none.
+#[derive(Debug, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum BatchEntry {
+    Result(Box<Valuation>),
+    Errors(Vec<Fault>),
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+pub struct BatchReply {
+    /// In the order of the trades.
+    pub results: Vec<BatchEntry>,
+    /// How many of them are errors.
+    pub failed: usize,
+    pub inputs: Inputs,
+}
+
+/// A netting set to simulate.
+#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[schema(examples(json!({
+    "trades": [{"type": "survivor_swap", "currency": "USD", "last_year": 50, "cohort": {"population": "sample-us-male", "age": 65, "lives": 10000, "payment": 10000}}],
+    "market": {"curves": {"USD": "sample-flat-3"}}, "csa": {"own": {"fraction": 1}, "counterparty": {"fraction": 0.5}}
+})))]
+pub struct ExposureRequest {
+    /// The contracts, whose values net.
+    #[schema(min_items = 1, max_items = 1000)]
+    pub trades: Vec<Trade>,
+    #[serde(flatten)]
+    pub setting: Setting,
+    #[serde(flatten)]
+    pub terms: ExposureTerms,
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+pub struct ExposureReply {
+    #[serde(flatten)]
+    pub exposure: Exposure,
+    pub inputs: Inputs,
+}
+
+impl Service {
+    /// A resolver for the request, with its market linked.
+    pub(super) async fn resolve(&self, setting: &mut Setting) -> Result<Resolver<'_>> {
+        let mut resolver = Resolver::new(self, setting.valuation_date);
+        resolver.link_market(&mut setting.market).await?;
+        Ok(resolver)
+    }
+
+    /// Runs `work` on the pool, on the resolved market.
+    pub(super) async fn compute<T: Send + 'static>(
+        &self,
+        resolver: Resolver<'_>,
+        setting: Setting,
+        work: impl Fn(&Market, Simulation, &Budget) -> error::Result<T> + Send + Sync + 'static,
+    ) -> Result<(T, Inputs)> {
+        let (date, inputs) = (resolver.date, resolver.inputs(Some(setting.simulation.seed)));
+        let outcome = self
+            .pool
+            .run(move |budget| work(&Market::new(date, setting.market.clone())?, setting.simulation, budget))
+            .await?;
+        Ok((outcome, inputs))
+    }
+
+    pub async fn price(&self, request: PriceRequest) -> Result<PriceReply> {
+        let (began, PriceRequest { mut trade, mut setting, options, quoted_premium }) =
+            (Instant::now(), request);
+        let (mut resolver, product) = (self.resolve(&mut setting).await?, trade.type_name());
+        resolver.link_trade(&mut trade, &mut setting.market).await.under("/trade")?;
+        let work = move |market: &Market, simulation, budget: &Budget| {
+            options
+                .price(Pricer { quoted_premium, ..Pricer::new(market, simulation, budget) }, &trade)
+                .under("/trade")
+        };
+        let (valuation, inputs) = self.compute(resolver, setting, work).await?;
+        self.metrics.record_valuation(product, valuation.method.name(), began);
+        Ok(PriceReply { valuation, inputs })
+    }
+
+    pub async fn price_batch(&self, request: BatchRequest) -> Result<BatchReply> {
+        let (began, BatchRequest { mut trades, mut setting, options }) = (Instant::now(), request);
+        let mut resolver = self.resolve(&mut setting).await?;
+        for entry in &mut trades {
+            let Ok(trade) = entry else { continue };
+            match resolver.link_trade(trade, &mut setting.market).await {
+                Err(ServiceError::Domain(error)) => *entry = Err(error),
+                other => other?,
+            }
+        }
+        let work = move |market: &Market, simulation: Simulation, budget: &Budget| {
+            let simulated = trades.iter().flatten().map(|trade| {
+                trade.years_simulated(
+                    options.method == Some(Method::MonteCarlo),
+                    market.data.volatility.is_none(),
+                )
+            });
+            budget.foresee(
+                simulation.paths.unwrap_or(0) as f64 * f64::from(simulated.sum::<u32>())
+                    + 500.0 * trades.len() as f64,
+            )?;
+            let (mut results, mut rows) = (vec![], 0);
+            for (index, trade) in trades.iter().enumerate() {
+                let priced = trade
+                    .as_ref()
+                    .map_err(Clone::clone)
+                    .and_then(|trade| options.price(Pricer::new(market, simulation, budget), trade));
+                rows += priced.iter().flat_map(|valuation| &valuation.cashflows).map(Vec::len).sum::<usize>();
+                if rows > CASHFLOW_ROWS {
+                    return Err(Error::TooMuchWork(format!(
+                        "the reply would be over the limit of {CASHFLOW_ROWS} cash flows; set `measures` to []"
+                    )));
+                }
+                results.push(match priced.under(format!("/trades/{index}")) {
+                    Err(Error::Invalid(faults)) => BatchEntry::Errors(faults),
+                    other => BatchEntry::Result(Box::new(other?)),
+                });
+            }
+            Ok(results)
+        };
+        let (results, inputs) = self.compute(resolver, setting, work).await?;
+        self.metrics.record_valuation("batch", "mixed", began);
+        Ok(BatchReply {
+            failed: results.iter().filter(|entry| matches!(entry, BatchEntry::Errors(_))).count(),
+            results,
+            inputs,
+        })
+    }
+
+    pub async fn exposure(&self, request: ExposureRequest) -> Result<ExposureReply> {
+        let (began, ExposureRequest { mut trades, mut setting, terms }) = (Instant::now(), request);
+        let mut resolver = self.resolve(&mut setting).await?;
+        for (index, trade) in trades.iter_mut().enumerate() {
+            resolver.link_trade(trade, &mut setting.market).await.under(format!("/trades/{index}"))?;
+        }
+        let work = move |market: &Market, simulation, budget: &Budget| {
+            exposure::simulate(Pricer::new(market, simulation, budget), &trades, &terms)
+        };
+        let (exposure, inputs) = self.compute(resolver, setting, work).await?;
+        self.metrics.record_valuation("exposure", Method::MonteCarlo.name(), began);
+        Ok(ExposureReply { exposure, inputs })
+    }
+}

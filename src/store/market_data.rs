@@ -1,0 +1,143 @@
+//! Versioned market data.
+
+use chrono::{DateTime, NaiveDate, Utc};
+use serde::Serialize;
+use serde_with::skip_serializing_none;
+use utoipa::ToSchema;
+
+use super::Store;
+use crate::base::document::Kind;
+
+/// One stored version.
+#[skip_serializing_none]
+#[derive(Debug, Clone, Serialize, ToSchema, sqlx::FromRow)]
+pub struct Version {
+    pub name: String,
+    pub version: i32,
+    pub as_of: Option<NaiveDate>,
+    pub created_at: DateTime<Utc>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Written {
+    Created(i32),
+    /// The newest version of that date already has this content.
+    Unchanged(i32),
+    /// Refused: it has no date, and this dated version would hide it.
+    HiddenBy(i32),
+}
+
+impl Store {
+    /// Returns after the commit. `content` is JSON.
+    pub async fn put(
+        &self,
+        kind: Kind,
+        name: &str,
+        as_of: Option<NaiveDate>,
+        content: &str,
+    ) -> sqlx::Result<Written> {
+        let mut transaction = self.pool.begin().await?;
+        // Writers of one name take turns, so that versions have no gaps and a repeat is seen as one.
+        sqlx::query("SELECT pg_advisory_xact_lock(hashtextextended($1 || '/' || $2, 0))")
+            .bind(kind.key())
+            .bind(name)
+            .execute(&mut *transaction)
+            .await?;
+        let same_date: Option<(i32, bool)> = sqlx::query_as(
+            "SELECT version, content = $4::jsonb FROM market_data
+             WHERE kind = $1 AND name = $2 AND as_of IS NOT DISTINCT FROM $3 ORDER BY version DESC LIMIT 1",
+        )
+        .bind(kind.key())
+        .bind(name)
+        .bind(as_of)
+        .bind(content)
+        .fetch_optional(&mut *transaction)
+        .await?;
+        if let Some((version, true)) = same_date {
+            return Ok(Written::Unchanged(version));
+        }
+        let (latest, dated): (Option<i32>, Option<i32>) =
+            sqlx::query_as("SELECT max(version), max(version) FILTER (WHERE as_of IS NOT NULL) FROM market_data WHERE kind = $1 AND name = $2")
+                .bind(kind.key())
+                .bind(name)
+                .fetch_one(&mut *transaction)
+                .await?;
+        if let (None, Some(dated)) = (as_of, dated) {
+            return Ok(Written::HiddenBy(dated));
+        }
+        let version = latest.unwrap_or(0) + 1;
+        sqlx::query("INSERT INTO market_data (kind, name, version, as_of, content) VALUES ($1, $2, $3, $4, $5::jsonb)")
+            .bind(kind.key())
+            .bind(name)
+            .bind(version)
+            .bind(as_of)
+            .bind(content)
+            .execute(&mut *transaction)
+            .await?;
+        transaction.commit().await?;
+        Ok(Written::Created(version))
+    }
+
+    /// What a bare name means on `date`: the latest `as_of` not after it, then the newest. Undated ranks lowest.
+    pub async fn version_on(&self, kind: Kind, name: &str, date: NaiveDate) -> sqlx::Result<Option<i32>> {
+        sqlx::query_scalar(
+            "SELECT version FROM market_data WHERE kind = $1 AND name = $2 AND (as_of IS NULL OR as_of <= $3)
+             ORDER BY as_of DESC NULLS LAST, version DESC LIMIT 1",
+        )
+        .bind(kind.key())
+        .bind(name)
+        .bind(date)
+        .fetch_optional(&self.pool)
+        .await
+    }
+
+    /// The date and JSON content of one version.
+    pub async fn content(
+        &self,
+        kind: Kind,
+        name: &str,
+        version: i32,
+    ) -> sqlx::Result<Option<(Option<NaiveDate>, String)>> {
+        sqlx::query_as(
+            "SELECT as_of, content::text FROM market_data WHERE kind = $1 AND name = $2 AND version = $3",
+        )
+        .bind(kind.key())
+        .bind(name)
+        .bind(version)
+        .fetch_optional(&self.pool)
+        .await
+    }
+
+    /// The newest version of each name after `after`, in order of name.
+    pub async fn names(&self, kind: Kind, after: &str, limit: i64) -> sqlx::Result<Vec<Version>> {
+        sqlx::query_as(
+            "SELECT DISTINCT ON (name) name, version, as_of, created_at FROM market_data
+             WHERE kind = $1 AND name > $2 ORDER BY name, version DESC LIMIT $3",
+        )
+        .bind(kind.key())
+        .bind(after)
+        .bind(limit)
+        .fetch_all(&self.pool)
+        .await
+    }
+
+    /// Oldest first.
+    pub async fn versions(
+        &self,
+        kind: Kind,
+        name: &str,
+        after: i32,
+        limit: i64,
+    ) -> sqlx::Result<Vec<Version>> {
+        sqlx::query_as(
+            "SELECT name, version, as_of, created_at FROM market_data
+             WHERE kind = $1 AND name = $2 AND version > $3 ORDER BY version LIMIT $4",
+        )
+        .bind(kind.key())
+        .bind(name)
+        .bind(after)
+        .bind(limit)
+        .fetch_all(&self.pool)
+        .await
+    }
+}
