@@ -105,7 +105,7 @@ pub fn parse(bytes: &[u8]) -> Outcome<Value> {
     let not_json = |cause: &dyn fmt::Display| {
         Problem::new(StatusCode::BAD_REQUEST, format!("the body is not JSON: {cause}"))
     };
-    let (text, pointer) = (decode(bytes).map_err(|cause| not_json(&cause))?, RefCell::default());
+    let (text, pointer) = (decode(bytes).map_err(|cause| not_json(&cause))?.0, RefCell::default());
     let mut source = serde_json::Deserializer::from_str(&text);
     let parsed = Strict { depth: 0, pointer: &pointer }
         .deserialize(&mut source)

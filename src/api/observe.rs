@@ -62,7 +62,15 @@ pub async fn observe(State(service): State<Arc<Service>>, request: Request, next
     let status = status.as_u16();
     match cause {
         Some(cause) => {
-            tracing::error!(request_id = id, method, route, status, seconds, cause, "request failed")
+            tracing::error!(
+                request_id = id,
+                method,
+                route,
+                status,
+                seconds,
+                cause = &*cause,
+                "request failed"
+            )
         }
         None if route.starts_with("/v1") || status >= 400 => {
             tracing::info!(request_id = id, method, route, status, seconds, "request")

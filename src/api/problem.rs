@@ -19,11 +19,12 @@ pub struct Problem {
     status: u16,
     pub detail: String,
     /// Also in the `x-request-id` header, and in the log.
-    request_id: String,
+    #[schema(value_type = String)]
+    request_id: Box<str>,
     errors: Vec<Fault>,
     /// For the log alone.
     #[serde(skip)]
-    pub cause: Option<String>,
+    pub cause: Option<Box<str>>,
 }
 
 impl Problem {
@@ -35,7 +36,7 @@ impl Problem {
             title,
             status: status.as_u16(),
             detail,
-            request_id: String::new(),
+            request_id: Box::default(),
             errors,
             cause: None,
         }
@@ -43,7 +44,7 @@ impl Problem {
 
     /// Writes the document into `response`, keeping its other headers.
     pub fn render(mut self, request_id: &str, response: &mut Response) {
-        request_id.clone_into(&mut self.request_id);
+        self.request_id = request_id.into();
         *response.body_mut() = serde_json::to_vec(&self).unwrap_or_default().into();
         let headers = response.headers_mut();
         headers.remove(header::CONTENT_LENGTH);
@@ -57,8 +58,10 @@ impl Problem {
 impl From<ServiceError> for Problem {
     fn from(error: ServiceError) -> Self {
         let told = |status| Self::new(status, error.to_string());
-        let hidden =
-            |status, detail: &str| Self { cause: Some(error.to_string()), ..Self::new(status, detail) };
+        let hidden = |status, detail: &str| Self {
+            cause: Some(error.to_string().into()),
+            ..Self::new(status, detail)
+        };
         match &error {
             ServiceError::Domain(Error::Invalid(faults)) => {
                 Self { errors: faults.clone(), ..told(StatusCode::UNPROCESSABLE_ENTITY) }

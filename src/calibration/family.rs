@@ -194,8 +194,8 @@ fn crude_start(problem: &Problem, ages: usize) -> Result<Vec<f64>> {
         parameters[layout.indices[0].clone()].fill(Moments::of(problem.observations.iter().map(crude)).mean);
         return Ok(parameters);
     }
-    for age in 0..ages {
-        parameters[age] = Moments::of(problem.observations.iter().filter(|at| at.age == age).map(crude)).mean;
+    for (age, level) in parameters[..ages].iter_mut().enumerate() {
+        *level = Moments::of(problem.observations.iter().filter(|at| at.age == age).map(crude)).mean;
     }
     if !layout.loadings.is_empty() {
         let mut centred = DMatrix::zeros(ages, layout.indices[0].len());

@@ -10,7 +10,7 @@ use crate::base::error::Result;
 
 pub const MOST_ITERATIONS: usize = 300;
 /// No cell's predictor moves by more than this in the last step.
-const TOLERANCE: f64 = 1e-8;
+const TOLERANCE: f64 = 1e-7;
 
 /// Where each kind of parameter lies in the vector. A kind that the model lacks has an empty range.
 #[derive(Debug, Clone)]
@@ -166,19 +166,22 @@ impl Problem {
         let (mut gradient, mut curvature) = self.derivatives(&parameters);
         for iterations in 1..=MOST_ITERATIONS {
             budget.spend((self.size() as f64).powi(3) / 150.0 + 10.0 * self.observations.len() as f64)?;
-            let trial = self.step(&gradient, &curvature, damping).map(|step| {
-                let moved: Vec<f64> =
-                    parameters.iter().zip(&step).map(|(value, change)| value + change).collect();
-                let new = self.predictors(&moved);
-                let largest = new
-                    .iter()
-                    .zip(&predictors)
-                    .fold(0.0, |largest: f64, (new, old)| largest.max((new - old).abs()));
-                (self.deviance(&new), largest, moved, new)
-            });
+            let step = self.step(&gradient, &curvature, damping);
+            let trials = step.iter().flat_map(|step| [1.0, 0.25, 0.0625].map(|share| (step, share))).map(
+                |(step, share)| {
+                    let moved: Vec<f64> =
+                        parameters.iter().zip(step).map(|(value, change)| value + share * change).collect();
+                    let new = self.predictors(&moved);
+                    let largest = new
+                        .iter()
+                        .zip(&predictors)
+                        .fold(0.0, |largest: f64, (new, old)| largest.max((new - old).abs()));
+                    (self.deviance(&new), largest / share, moved, new)
+                },
+            );
             // Close to the optimum a gain is smaller than the deviance's rounding, so a tiny step is taken on trust.
             let Some((new_deviance, largest, moved, new)) =
-                trial.filter(|trial| trial.0.is_finite() && (trial.0 < deviance || trial.1 < 1e-5))
+                { trials }.find(|trial| trial.0.is_finite() && (trial.0 < deviance || trial.1 < 1e-4))
             else {
                 damping = (8.0 * damping).max(1e-9);
                 continue;

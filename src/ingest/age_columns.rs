@@ -107,12 +107,12 @@ fn sex_above(sheet: &Sheet, header: usize, index: usize) -> Option<Sex> {
 
 /// `None` for a sheet with no values by age, such as a page of notes.
 pub fn find(sheet: &Sheet) -> Result<Option<(Heading, Vec<Column<'_>>)>> {
-    let mut pairs = sheet.rows.windows(2).enumerate().take(200);
-    let Some((at, (layout, key))) =
-        pairs.find_map(|(at, pair)| Some((at, header_layout(&pair[0], &pair[1])?)))
-    else {
-        return Ok(None);
+    let Some((at, first_data, (layout, key))) = sheet.find_header(header_layout) else { return Ok(None) };
+    // A header of two rows has the quantities in its second.
+    let names_values = |row: &usize| {
+        sheet.rows[*row].cells.iter().any(|cell| matches!(labels::role(&cell.text()), Role::Values(_)))
     };
+    let at = (at..first_data).find(names_values).unwrap_or(at);
     let (header, title, name) = (&sheet.rows[at], sheet.title(at), sheet.name.clone().unwrap_or_default());
     ensure!(
         header.cells.len() <= 700,
@@ -171,7 +171,8 @@ pub fn find(sheet: &Sheet) -> Result<Option<(Heading, Vec<Column<'_>>)>> {
             },
             sex: find(Role::Sex).map_or(sex.into(), Source::Column),
             quantity,
-            unit: labels::unit_in(&text).or(title_unit.filter(|_| roles[index] == Role::Unknown)),
+            unit: labels::unit_in(&sheet.header_text(at, index))
+                .or(title_unit.filter(|_| roles[index] == Role::Unknown)),
             label: if wide { String::new() } else { text },
         })
     };

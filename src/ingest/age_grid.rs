@@ -9,11 +9,13 @@ use super::sheet::{Row, Sheet};
 use super::{Reading, listed};
 use crate::base::error::{Result, ensure, invalid};
 
+/// Each value, or `None` where it is marked missing, with its place in the file.
+type ByAge = BTreeMap<i32, (Option<f64>, String)>;
+
 /// One quantity by period and age. A file without years has the one period `None`.
 #[derive(Debug, Clone, Default)]
 pub struct AgeGrid {
-    /// Each value, or `None` where it is marked missing, with its place in the file.
-    cells: BTreeMap<Option<Period>, BTreeMap<i32, (Option<f64>, String)>>,
+    cells: BTreeMap<Option<Period>, ByAge>,
 }
 
 impl AgeGrid {
@@ -70,7 +72,7 @@ impl AgeGrid {
             return Err(invalid("", "the file has no values"));
         };
         let fives = ages.windows(2).filter(|pair| pair[1] == pair[0] + 5).count();
-        let row = |(period, row): (&Option<Period>, &BTreeMap<i32, (Option<f64>, String)>)| {
+        let row = |(period, row): (&Option<Period>, &ByAge)| {
             let value = |age: i32| {
                 let near = row
                     .range(age..)

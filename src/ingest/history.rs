@@ -26,7 +26,7 @@ pub fn read(
     let (mut reading, mut grids, mut countries) = (Reading::default(), Grids::new(), vec![]);
     for part in parts {
         let mut read_part = || {
-            let sheets = super::open_sheets(&part.bytes, sheet, "a history", budget)?;
+            let sheets = super::open_sheets(&part.bytes, sheet, "a history", &mut reading, budget)?;
             let selection = Selection::new(&sheets, sheet, options, part.quantity)?;
             countries.extend(
                 selection
@@ -118,11 +118,14 @@ pub(super) fn read_grids(
     let found = choices
         .into_iter()
         .find(|choice| choice.iter().all(|quantity| allowed.contains(quantity) && selection.has(*quantity)));
-    ensure!(
-        found.is_some() || !(selection.has(Quantity::Deaths) || selection.has(Quantity::Exposures)),
-        "",
-        "{UNMATCHED}"
-    );
+    if let Some(lone) = [Quantity::Deaths, Quantity::Exposures]
+        .into_iter()
+        .find(|count| found.is_none() && selection.has(*count))
+    {
+        // A fault in the file itself would remain once its partner came, so it is told first.
+        selection.read(lone, reading)?;
+        return Err(invalid("", UNMATCHED));
+    }
     ensure!(
         found.is_some(),
         "",

@@ -187,10 +187,7 @@ impl Period {
     /// The last range of years in a title, such as "based on data for the years 1980-1982".
     pub fn in_title(title: &str) -> Option<Self> {
         let parts = title.split(|letter: char| !letter.is_ascii_digit() && !DASHES[..3].contains(&letter));
-        parts
-            .filter_map(Self::parse)
-            .filter(|period| period.1 > period.0 && period.1 < period.0 + 10)
-            .next_back()
+        parts.filter_map(Self::parse).rfind(|period| period.1 > period.0 && period.1 < period.0 + 10)
     }
 
     pub fn middle(self) -> i32 {

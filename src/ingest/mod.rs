@@ -38,6 +38,8 @@ use crate::base::warnings::Warnings;
 pub struct Reading {
     /// One of xtbml, soa_csv, hmd, ons, treasury_par, eiopa, bank_of_england, csv and xlsx.
     pub format: &'static str,
+    /// Of a text file. Text that is not Unicode is read as windows-1252.
+    pub encoding: Option<&'static str>,
     pub sheet: Option<String>,
     pub column: Option<String>,
     pub sex: Option<Sex>,
@@ -63,7 +65,7 @@ enum File {
 }
 
 /// `options.sheet` narrows a workbook to that sheet, and an SOA file to the table of that number.
-fn open(bytes: &[u8], options: &SheetOptions, budget: &Budget) -> Result<File> {
+fn open(bytes: &[u8], options: &SheetOptions, reading: &mut Reading, budget: &Budget) -> Result<File> {
     budget.spend(5.0 * bytes.len() as f64)?;
     ensure!(
         !bytes.starts_with(b"\xD0\xCF\x11\xE0"),
@@ -78,7 +80,8 @@ fn open(bytes: &[u8], options: &SheetOptions, budget: &Budget) -> Result<File> {
             _ => File::Sheets(sheets),
         });
     }
-    let text = text::decode(bytes)?;
+    let (text, encoding) = text::decode(bytes)?;
+    reading.encoding = Some(encoding);
     ensure!(!text.trim().is_empty(), "", "the file is empty");
     if text.trim_start().starts_with('<') {
         return Ok(File::Soa(xtbml::read(&text)?.choose(options)?));
@@ -91,8 +94,14 @@ fn open(bytes: &[u8], options: &SheetOptions, budget: &Budget) -> Result<File> {
     Ok(File::Sheets(vec![sheet]))
 }
 
-fn open_sheets(bytes: &[u8], options: &SheetOptions, wanted: &str, budget: &Budget) -> Result<Vec<Sheet>> {
-    match open(bytes, options, budget)? {
+fn open_sheets(
+    bytes: &[u8],
+    options: &SheetOptions,
+    wanted: &str,
+    reading: &mut Reading,
+    budget: &Budget,
+) -> Result<Vec<Sheet>> {
+    match open(bytes, options, reading, budget)? {
         File::Sheets(sheets) => Ok(sheets),
         File::Soa(_) => Err(invalid("", format!("this is an SOA table or scale, not {wanted}"))),
     }

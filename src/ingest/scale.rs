@@ -15,7 +15,7 @@ pub fn read(
     budget: &Budget,
 ) -> Result<(Scale, Reading)> {
     let mut reading = Reading::default();
-    let mut grid = match super::open(bytes, sheet, budget)? {
+    let mut grid = match super::open(bytes, sheet, &mut reading, budget)? {
         File::Soa(file) => {
             ensure!(
                 file.is_scale(),

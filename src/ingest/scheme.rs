@@ -36,7 +36,8 @@ pub fn read(
     budget: &Budget,
 ) -> Result<(Scheme, Reading)> {
     ensure!(sheet_options.unit.is_none(), "", "a scheme has no rates; leave out `unit`");
-    let sheets = super::open_sheets(bytes, sheet_options, "a list of members", budget)?;
+    let mut reading = Reading::default();
+    let sheets = super::open_sheets(bytes, sheet_options, "a list of members", &mut reading, budget)?;
     let is_age = |text: &str| labels::role(text) == labels::Role::Age;
     let is_pension = |text: &str| labels::mentions(text, PENSION) || labels::key(text) == "annualpension";
     let is_header = |row: &Row| {
@@ -123,12 +124,11 @@ pub fn read(
     };
     let members: Vec<Cohort> = rows.iter().map(member).collect::<Result<_>>()?;
     let ages = || members.iter().map(|member| member.age as i32);
-    let mut reading = Reading {
-        format: sheet.format(),
-        sheet: sheet.name.clone(),
-        members: Some(members.len()),
-        ..Reading::default()
-    };
+    (reading.format, reading.sheet, reading.members) =
+        (sheet.format(), sheet.name.clone(), Some(members.len()));
+    if reading.encoding == Some("windows-1252") {
+        reading.notes.add("the file is not Unicode, so names are read as Windows-1252; if they look wrong, save it as UTF-8");
+    }
     reading.ages = ages().min().zip(ages().max()).map(<[i32; 2]>::from);
     let used = [Some(age), Some(pension), population, lives, name];
     let unused: Vec<String> = (0..header.cells.len())

@@ -168,6 +168,25 @@ impl Sheet {
         Ok(Some(Written { value, percent }))
     }
 
+    /// The first row that `recognise` takes for a header, given a row of data under it; that row; and what it found.
+    /// A row of units, or a damaged first row, may come between them.
+    pub fn find_header<T>(&self, recognise: impl Fn(&Row, &Row) -> Option<T>) -> Option<(usize, usize, T)> {
+        let with_gap = |gap: usize| {
+            let mut pairs = self.rows.iter().zip(self.rows.iter().skip(gap)).enumerate().take(200);
+            pairs.find_map(|(at, (row, data))| Some((at, at + gap, recognise(row, data)?)))
+        };
+        (1..=3).find_map(with_gap)
+    }
+
+    /// A column's header, with any row of units under it.
+    pub fn header_text(&self, header: usize, column: usize) -> String {
+        let under =
+            self.rows[header + 1..].iter().take(2).take_while(|row| !row.cells.iter().any(Cell::is_numeric));
+        under.fold(self.rows[header].cell(column).text(), |text, row| {
+            format!("{text} {}", row.cell(column).text())
+        })
+    }
+
     /// The text of the rows above the row at `header`.
     pub fn title(&self, header: usize) -> String {
         self.rows[..header].iter().map(Row::text).collect::<Vec<_>>().join("\n")

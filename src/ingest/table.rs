@@ -21,7 +21,7 @@ pub fn read(
     budget: &Budget,
 ) -> Result<(LifeTable, Reading)> {
     let mut reading = Reading::default();
-    let mut table = match super::open(bytes, sheet, budget)? {
+    let mut table = match super::open(bytes, sheet, &mut reading, budget)? {
         File::Soa(file) => from_soa(&file, sheet.unit, options, &mut reading)?,
         File::Sheets(sheets) => {
             let selection = Selection::new(&sheets, sheet, options, Some(Quantity::Q))?;

@@ -7,7 +7,8 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::base::error::{Result, ensure};
 
 /// By byte-order mark; else UTF-16 if every other byte is mostly zero; else UTF-8 if it is valid; else Windows-1252.
-pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
+/// Returns the encoding's name too.
+pub fn decode(bytes: &[u8]) -> Result<(Cow<'_, str>, &'static str)> {
     let head = &bytes[..bytes.len().min(400)];
     let mostly_zero =
         |from: usize| 4 * head.iter().skip(from).step_by(2).filter(|byte| **byte == 0).count() > head.len();
@@ -24,5 +25,5 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
         "",
         "this is neither text (UTF-8, UTF-16 or Windows-1252) nor an .xlsx workbook"
     );
-    Ok(text)
+    Ok((text, encoding.name()))
 }

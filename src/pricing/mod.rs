@@ -133,7 +133,7 @@ impl<'a> Pricer<'a> {
             ensure!(
                 self.method.is_none() || self.must_simulate(),
                 "",
-                "this price needs simulation; leave out `method`, or use monte_carlo"
+                "this price needs simulation; leave out `method`, use monte_carlo, or for an option quote a volatility"
             );
             Ok(())
         };

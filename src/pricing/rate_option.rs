@@ -53,11 +53,12 @@ impl Outcome {
         if self.greeks.is_some() && pricer.quoted_premium.is_none() {
             return None;
         }
-        let implied = bachelier::implied_volatility(options, self.value).ok();
+        let time_value = self.value - options.iter().map(Optionlet::intrinsic_value).sum::<f64>();
+        let measured = self.greeks.is_some()
+            || self.accuracy.standard_error().is_none_or(|error| time_value > 3.0 * error);
+        let implied = bachelier::implied_volatility(options, self.value).ok().filter(|_| measured);
         if implied.is_none() {
-            pricer.warnings.add(
-                "no normal volatility gives this value, which is within its error of the intrinsic value",
-            );
+            pricer.warnings.add("the time value is within its own error of 0, so it implies no volatility");
         }
         implied
     }

@@ -6,7 +6,7 @@
 use super::Pricer;
 use super::rate_option::{Holding, Outcome, RateOption};
 use super::swap::{Legs, agreed_or};
-use super::valuation::{Accuracy, Valuation};
+use super::valuation::{Accuracy, OptionPart, Valuation};
 use crate::base::calendar::anniversary;
 use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::numerics::roots::find_root;
@@ -109,7 +109,13 @@ fn structure(
     let outcome = option.value(pricer, &holdings)?;
     let outcome = Outcome { value: if solved { 0.0 } else { outcome.value }, ..outcome };
     let valuation = outcome.valuation(legs, payer, terms.side.sign(), option.unit(pricer)?);
-    Ok(Valuation { volatility: option.volatility(pricer, &holdings[0])?, ..valuation })
+    let part = |holding: &Holding| {
+        let Valuation { value, option_premium, implied_volatility, .. } =
+            option.valuation(pricer, Holding { multiple: 1.0, ..*holding }, 1.0)?;
+        Ok(OptionPart { strike: holding.strike, value, option_premium, implied_volatility })
+    };
+    let options = Some(holdings.iter().map(part).collect::<Result<_>>()?);
+    Ok(Valuation { volatility: option.volatility(pricer, &holdings[0])?, options, ..valuation })
 }
 
 pub fn price_collar(pricer: &mut Pricer, collar: &Collar) -> Result<Valuation> {
@@ -159,7 +165,9 @@ fn balancing_strike(
     let opposite = if right == Right::Payer { Right::Receiver } else { Right::Payer };
     let mut excess = |strike: f64| {
         let gap = value_and_fix_paths(pricer, option, opposite, strike)? - premium;
-        Ok(if gap.abs() <= 1e-11 * premium { 0.0 } else { gap })
+        // A thousandth of a simulation's own error is as good as none.
+        let tolerance = if pricer.simulation.paths.is_some() { 1e-6 } else { 1e-11 };
+        Ok(if gap.abs() <= tolerance * premium { 0.0 } else { gap })
     };
     // On a quoted volatility the mirror image is exact, and from the model it is close.
     if excess(mirrored)? == 0.0 {

@@ -57,9 +57,21 @@ pub struct Valuation {
     /// The one normal volatility at which Bachelier's formula gives this value.
     pub implied_volatility: Option<f64>,
     pub greeks: Option<Greeks>,
+    /// The two swaptions of a collar or participating structure, the payer first.
+    pub options: Option<Vec<OptionPart>>,
     /// The payments still due. For a swaption or future, those of the underlying swap as its fixed payer sees them.
     pub cashflows: Option<Vec<Cashflow>>,
     pub warnings: Warnings,
+}
+
+/// One swaption of a structure, bought on the whole notional.
+#[skip_serializing_none]
+#[derive(Debug, Clone, Copy, Serialize, ToSchema)]
+pub struct OptionPart {
+    pub strike: f64,
+    pub value: f64,
+    pub option_premium: Option<f64>,
+    pub implied_volatility: Option<f64>,
 }
 
 /// One futures price in the three styles.
@@ -156,6 +168,7 @@ impl Valuation {
             volatility: None,
             implied_volatility: None,
             greeks: None,
+            options: None,
             cashflows: Some(vec![]),
             warnings: Warnings::default(),
         }

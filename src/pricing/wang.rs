@@ -26,17 +26,13 @@ pub fn survival_calls(
     let group = &leg.groups[index];
     let times = leg.times(group.first_flow);
     let strike = |flow: usize| strikes.map_or(0.0, |strikes| strikes[flow]);
-    if !pricer.must_simulate() {
-        if let Some(laws) =
-            times.iter().map(|time| group.projection().survival_law(*time)).collect::<Option<Vec<_>>>()
-        {
-            pricer.budget.spend(
-                laws.len() as f64 * if group.wang_lambda == 0.0 { 100.0 } else { 2.0 * Quantiles::COST },
-            )?;
-            let calls =
-                laws.iter().enumerate().map(|(flow, law)| law.wang_call(group.wang_lambda, strike(flow)));
-            return Ok((calls.collect(), Accuracy::Exact(Method::ClosedForm)));
-        }
+    let laws: Option<Vec<_>> = times.iter().map(|time| group.projection().survival_law(*time)).collect();
+    if let Some(laws) = laws.filter(|_| !pricer.must_simulate()) {
+        pricer.budget.spend(
+            laws.len() as f64 * if group.wang_lambda == 0.0 { 100.0 } else { 2.0 * Quantiles::COST },
+        )?;
+        let calls = laws.iter().enumerate().map(|(flow, law)| law.wang_call(group.wang_lambda, strike(flow)));
+        return Ok((calls.collect(), Accuracy::Exact(Method::ClosedForm)));
     }
     // Where the plain mean is known exactly, only the transform's addition to it is simulated.
     let exact = (strikes.is_none() && !pricer.must_simulate())

@@ -212,4 +212,28 @@ mod tests {
             assert!((ratios.mean - 1.0).abs() < 4.0 * ratios.standard_error(), "{model:?}: {ratios:?}");
         }
     }
+
+    #[test]
+    fn future_bond_prices_match_quantlib() {
+        let fixture: serde_json::Value =
+            serde_json::from_str(include_str!("../../tests/fixtures/quantlib.json")).unwrap();
+        for case in ["cir", "hull_white"].iter().flat_map(|model| fixture[model].as_array().unwrap()) {
+            let [time, term, rate, mean_reversion, volatility, price] =
+                ["time", "term", "rate", "mean_reversion", "volatility", "price"]
+                    .map(|field| case[field].as_f64().unwrap());
+            let (model, factor, log_forward) = match serde_json::from_value::<Cir>(case.clone()) {
+                Ok(cir) => {
+                    (ShortRate::Cir(cir), rate, cir.log_discount(time + term) - cir.log_discount(time))
+                }
+                Err(_) => (ShortRate::HullWhite { mean_reversion, volatility }, rate - 0.04, -0.04 * term),
+            };
+            let (level, duration) = model.bond(time, term);
+            // QuantLib's stand-in for no mean reversion is good to a few parts in ten million.
+            let tolerance = if mean_reversion == 0.0 { 1e-6 } else { 1e-10 };
+            assert!(
+                ((log_forward + level - duration * factor).exp() / price - 1.0).abs() < tolerance,
+                "{case}"
+            );
+        }
+    }
 }

@@ -93,13 +93,20 @@ pub struct PriceReply {
 })))]
 pub struct BatchRequest {
     /// The contracts.
-    #[serde(skip_deserializing)]
+    #[serde(deserialize_with = "parsed_one_by_one")]
     #[schema(value_type = Vec<Trade>, min_items = 1, max_items = 10000)]
     pub trades: Vec<error::Result<Trade>>,
     #[serde(flatten)]
     pub setting: Setting,
     #[serde(flatten)]
     pub options: PriceOptions,
+}
+
+/// The caller fills them in, so that one trade's faults are not the batch's.
+fn parsed_one_by_one<'de, D: serde::Deserializer<'de>>(
+    source: D,
+) -> std::result::Result<Vec<error::Result<Trade>>, D::Error> {
+    serde::de::IgnoredAny::deserialize(source).map(|_| vec![])
 }
 
 /// One trade's valuation, or why it has none.

@@ -60,21 +60,23 @@ fn is_tenor_header(cell: &Cell) -> bool {
         || matches!(key(cell).as_str(), "years" | "year" | "months" | "t" | "time")
 }
 
+/// Such as `years`, `%` under the real header.
+fn is_units(row: &Row) -> bool {
+    row.cells
+        .iter()
+        .any(|cell| matches!(key(cell).as_str(), "" | "percent" | "bp" | "decimal") && *cell != Cell::Blank)
+}
+
 fn recognise(sheet: &Sheet) -> Option<Found<'_>> {
-    let find = |layout: Layout, test: &dyn Fn(&Row, usize, Option<&Row>) -> bool| {
-        let mut rows = sheet.rows.iter().enumerate().take(200);
-        rows.find_map(|(at, row)| {
-            Some((
-                layout,
-                sheet,
-                at,
-                (0..row.cells.len().min(50)).find(|column| test(row, *column, sheet.rows.get(at + 1)))?,
-            ))
-        })
+    let find = |layout: Layout, test: &dyn Fn(&Row, usize, &Row) -> bool| {
+        let (at, _, column) = sheet
+            .find_header(|row, data| (0..row.cells.len().min(50)).find(|column| test(row, *column, data)))?;
+        Some((layout, sheet, at, column))
     };
     let tenors_follow = |row: &Row, column: usize| {
         row.cells.len() > column + 1 && row.cells[column + 1..].iter().all(is_tenor)
     };
+    let has_tenors = |row: &Row| row.cells.iter().filter(|cell| is_tenor(cell)).count() > 1;
     find(Layout::Eiopa, &|row, column, _| key(row.cell(column)) == "couponfreq")
         .or_else(|| {
             find(Layout::BankOfEngland, &|row, column, _| {
@@ -83,15 +85,15 @@ fn recognise(sheet: &Sheet) -> Option<Found<'_>> {
         })
         .or_else(|| {
             find(Layout::DatesDown, &|row, column, _| {
-                labels::mentions(&row.cell(column).text(), &["date"])
-                    && row.cells.iter().filter(|cell| is_tenor(cell)).count() > 1
+                labels::mentions(&row.cell(column).text(), &["date"]) && has_tenors(row)
             })
         })
         .or_else(|| {
-            find(Layout::TenorsDown, &|row, column, next| {
+            find(Layout::TenorsDown, &|row, column, data| {
                 is_tenor_header(row.cell(column))
+                    && !is_units(row)
                     && row.cells.len() > 1
-                    && next.is_some_and(|next| is_tenor(next.cell(column)))
+                    && is_tenor(data.cell(column))
             })
         })
 }
@@ -314,7 +316,7 @@ fn tenors_down<'a>(
         "set `column` to the one to read: {}",
         listed(candidates.iter().map(|index| header.cell(*index).text()))
     );
-    let per_year = labels::words(&header.cell(tenor_column).text())
+    let per_year = labels::words(&sheet.header_text(at, tenor_column))
         .iter()
         .find_map(|word| years_in(word))
         .unwrap_or(1.0);
@@ -325,7 +327,7 @@ fn tenors_down<'a>(
     let label = header.cell(chosen[0]).text();
     let quotes = describe(
         &sheet.title(at),
-        Quotes { column: Some(label.clone()), date, ..Quotes::new(sheet, sheet.format(), points) },
+        Quotes { column: Some(label), date, ..Quotes::new(sheet, sheet.format(), points) },
     )?;
-    describe(&label, quotes)
+    describe(&sheet.header_text(at, chosen[0]), quotes)
 }

@@ -78,8 +78,8 @@ pub fn read(
     options: &CurveOptions,
     budget: &Budget,
 ) -> Result<(Curve, Reading)> {
-    let sheets = super::open_sheets(bytes, sheet_options, "a curve", budget)?;
     let mut reading = Reading::default();
+    let sheets = super::open_sheets(bytes, sheet_options, "a curve", &mut reading, budget)?;
     let quotes = layouts::find(&sheets, sheet_options, options, &mut reading)?;
     ensure!(quotes.points.len() <= 2000, "", "the curve is over the limit of 2000 tenors");
     let mut rates = vec![];

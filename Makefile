@@ -1,0 +1,42 @@
+# Published data files are not in the repository. Tests that read them run only where they are.
+DATA := ../shared/data
+WITH_DATA := $(if $(wildcard $(DATA)),--include-ignored)
+PYTHON := target/python/bin/python
+
+.PHONY: run test lint quantlib acceptance papers schema tools
+
+run: tools
+	cargo run --release --locked -- serve $(ARGS)
+
+test:
+	@DATABASE_URL= scripts/install-tools.sh
+	cargo test --locked -- $(WITH_DATA)
+
+lint: target/python/ready
+	cargo fmt --check
+	cargo clippy --locked --all-targets -- --deny warnings
+	$(PYTHON) -m ruff check --no-cache --line-length 120 --select E,F,I,B,UP,ANN scripts
+	$(PYTHON) -m mypy --strict --cache-dir target/mypy scripts
+
+quantlib: target/python/ready
+	$(PYTHON) scripts/quantlib_reference.py $(ARGS)
+
+acceptance: tools
+	scripts/with-service.sh sh -c 'python3 ../shared/acceptance/run "$$SERVICE_URL" "$$@"' acceptance \
+		$(addprefix ../shared/acceptance/,core.json market-data.json products.json)
+
+papers: tools
+	@scripts/with-service.sh python3 scripts/papers.py --data $(DATA) $(ARGS)
+
+schema:
+	cargo run --locked -- openapi > target/openapi.json
+	mv target/openapi.json openapi/openapi.json
+
+tools:
+	@scripts/install-tools.sh
+
+target/python/ready: scripts/requirements.txt
+	scripts/install-tools.sh python
+	python3 -m venv --clear target/python
+	$(PYTHON) -m pip install --quiet --requirement $<
+	touch $@

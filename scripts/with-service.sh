@@ -1,0 +1,21 @@
+#!/usr/bin/env bash
+# Runs a command beside a service with an empty database, whose address it finds in SERVICE_URL.
+# The service is a fresh debug build, or the binary that SERVICE_BINARY names.
+set -euo pipefail
+
+if [ -z "${SERVICE_BINARY:-}" ]; then
+  cargo build --locked --quiet
+  SERVICE_BINARY=${CARGO_TARGET_DIR:-target}/debug/survivor-pricer
+fi
+folder=$(mktemp -d /tmp/survivor-pricer.XXXXXX)
+touch "$folder/out"
+DATABASE_URL='' "$SERVICE_BINARY" serve --listen 127.0.0.1:0 --data-dir "$folder" >"$folder/out" 2>"$folder/log" &
+service=$!
+trap 'kill "$service" 2>/dev/null && wait "$service"; rm -rf "$folder"' EXIT
+
+until SERVICE_URL=$(grep -m1 -o 'http://[0-9.:]*' "$folder/out" | head -n1); do
+  kill -0 "$service" 2>/dev/null || { cat "$folder/log" >&2; exit 1; }
+  sleep 0.1
+done
+export SERVICE_URL
+"$@"

@@ -1,0 +1,125 @@
+//! Building blocks of requests. The population is always `lives`, and the currency USD.
+
+use std::sync::LazyLock;
+
+use serde_json::{Value, json};
+
+use super::{Json, Reply, app};
+
+pub const TODAY: &str = "2026-12-18";
+
+pub fn swap(first_year: u32, last_year: u32) -> Value {
+    let cohort = json!({"population": "lives", "age": 65, "lives": 10000, "payment": 10000});
+    json!({"type": "survivor_swap", "currency": "USD", "cohort": cohort, "first_year": first_year, "last_year": last_year})
+}
+
+/// An option of some `kind`, expiring after 5 years into a swap to year 35.
+pub fn option(kind: &str, terms: Value) -> Value {
+    json!({"type": kind, "underlying": swap(6, 35), "expiry_year": 5}).with(terms)
+}
+
+pub fn beta(shock: Value) -> Value {
+    json!({"model": "beta_shock", "table": "annuity-2000-male", "shock": shock})
+}
+
+/// The state of Dawson et al. 2010.
+pub fn dawson() -> Value {
+    beta(json!({"nu": 703.8983, "omega": 732.6289}))
+}
+
+/// A certain hazard of 0.02 at every age, falling by `improvement` a year, so that values can be worked by hand.
+pub fn certain(improvement: f64) -> Value {
+    let table = json!({"first_age": 0, "q": vec![1.0 - (-0.02f64).exp(); 150]});
+    json!({"model": "beta_shock", "table": table, "shock": {"mean": 1.0 - improvement, "variance": 0}})
+}
+
+pub fn gamma(theta: f64) -> Value {
+    json!({"model": "gamma", "table": "annuity-2000-male", "trend": {"first_age": 5, "values": vec![0.005; 111]}, "theta": theta})
+}
+
+pub fn flat(rate: f64) -> Value {
+    json!({"type": "flat", "rate": rate, "compounding": "continuous"})
+}
+
+pub fn hull_white(mean_reversion: f64, volatility: f64) -> Value {
+    json!({"type": "hull_white", "curve": flat(0.03), "mean_reversion": mean_reversion, "volatility": volatility})
+}
+
+pub fn cir(volatility: f64) -> Value {
+    json!({"type": "cir", "short_rate": 0.03, "mean_reversion": 0.2, "long_run_rate": 0.05, "volatility": volatility})
+}
+
+/// At 3%, continuously compounded.
+pub fn request(trade: Value, state: Value) -> Value {
+    json!({"valuation_date": TODAY, "trade": trade, "market": {"mortality": {"lives": state}, "curves": {"USD": flat(0.03)}}})
+}
+
+pub fn on_curve(request: &Value, curve: Value) -> Value {
+    let mut changed = request.clone();
+    changed["market"]["curves"]["USD"] = curve;
+    changed
+}
+
+pub fn with_trade(request: &Value, trade: Value) -> Value {
+    request.with(json!({"trade": null})).with(json!({"trade": trade}))
+}
+
+pub fn try_price(request: &Value) -> Reply {
+    app().post("/v1/price", request)
+}
+
+#[track_caller]
+pub fn price(request: &Value) -> Value {
+    try_price(request).ok()
+}
+
+pub fn by_monte_carlo(request: &Value, paths: u32) -> Value {
+    request.with(json!({"method": "monte_carlo", "simulation": {"paths": paths, "seed": 11}}))
+}
+
+pub fn error_of(valuation: &Value) -> f64 {
+    valuation["standard_error"].as_f64().unwrap_or(0.0)
+}
+
+/// Checks that the valuations, each times its multiple, sum to 0 within their errors.
+#[track_caller]
+pub fn assert_balanced(terms: &[(f64, &Value)]) {
+    let total: f64 = terms.iter().map(|(multiple, valuation)| multiple * valuation.number("/value")).sum();
+    let size: f64 = terms
+        .iter()
+        .map(|(_, valuation)| valuation.number("/value").abs() + valuation["annuity"].as_f64().unwrap_or(0.0))
+        .sum();
+    let error: f64 = terms.iter().map(|(multiple, valuation)| multiple.abs() * error_of(valuation)).sum();
+    super::assert_near(total, 0.0, 4.0 * error + 1e-10 * size);
+}
+
+/// Made-up deaths for ages 55 to 89 in 1985 to 2024, with a trend, period and cohort effects, and noise.
+pub fn made_up_history() -> Value {
+    let wobble = |at: f64| (at * 12.9898).sin() * (at * 0.7).cos();
+    let rate = |year: f64, age: f64| {
+        let period =
+            (-0.02 * year + 0.03 * wobble(year)) * (1.3 - 0.02 * age) + 4e-4 * age * wobble(year + 100.0);
+        (-5.0 + 0.095 * age + period + 0.02 * wobble(200.0 + year - age) + 0.004 * wobble(41.0 * year + age))
+            .exp()
+    };
+    let grid = |cell: &dyn Fn(f64, f64) -> f64| {
+        (0..40)
+            .map(|year| (0..35).map(|age| cell(year.into(), age.into())).collect())
+            .collect::<Vec<Vec<f64>>>()
+    };
+    json!({"first_year": 1985, "first_age": 55, "deaths": grid(&|year, age| (2e5 * rate(year, age)).round()), "exposures": grid(&|_, _| 2e5)})
+}
+
+pub const MODELS: [&str; 8] =
+    ["beta_shock", "gamma", "lee_carter", "renshaw_haberman", "apc", "cbd", "m7", "plat"];
+
+/// The state of each of `MODELS`, fitted to the made-up history.
+pub fn fitted(model: &str) -> Value {
+    static STATES: LazyLock<Vec<Value>> = LazyLock::new(|| {
+        let fit = |model| {
+            app().post("/v1/calibrations", &json!({"history": made_up_history(), "model": model})).ok()["state"].clone()
+        };
+        MODELS.into_iter().map(fit).collect()
+    });
+    STATES[MODELS.iter().position(|name| *name == model).unwrap()].clone()
+}
