@@ -23,7 +23,7 @@ quantlib: target/python/ready
 
 acceptance: tools
 	scripts/with-service.sh sh -c 'python3 ../shared/acceptance/run "$$SERVICE_URL" "$$@"' acceptance \
-		$(addprefix ../shared/acceptance/,core.json market-data.json products.json)
+		$(addprefix ../shared/acceptance/,core.json market-data.json products.json counterparty.json)
 
 papers: tools
 	@scripts/with-service.sh python3 scripts/papers.py --data $(DATA) $(ARGS)

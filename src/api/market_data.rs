@@ -15,6 +15,7 @@ use super::problem::Outcome;
 use super::{Routes, reply};
 use crate::base::document::Document;
 use crate::base::error::invalid;
+use crate::market::credit::Credit;
 use crate::mortality::history::History;
 use crate::mortality::scale::Scale;
 use crate::mortality::state::MortalityState;
@@ -76,6 +77,7 @@ pub fn routes() -> Routes {
         readers!(History, list_histories "/v1/histories", get_history "/v1/histories/{name}", list_history_versions "/v1/histories/{name}/versions"),
         readers!(MortalityState, list_states "/v1/mortality", get_state "/v1/mortality/{name}", list_state_versions "/v1/mortality/{name}/versions"),
         readers!(Curve, list_curves "/v1/curves", get_curve "/v1/curves/{name}", list_curve_versions "/v1/curves/{name}/versions"),
+        readers!(Credit, list_credit "/v1/credit", get_credit "/v1/credit/{name}", list_credit_versions "/v1/credit/{name}/versions"),
         readers!(Scheme, list_schemes "/v1/schemes", get_scheme "/v1/schemes/{name}", list_scheme_versions "/v1/schemes/{name}/versions"),
     ]
     .into_iter()

@@ -1,6 +1,8 @@
 //! The HTTP service: routes, their schema, and the errors of every layer.
 
 mod body;
+mod counterparty;
+mod exposure_csv;
 mod guard;
 mod json;
 mod market_data;
@@ -34,6 +36,7 @@ type Routes = OpenApiRouter<Arc<Service>>;
 fn routes() -> Routes {
     OpenApiRouter::with_openapi(openapi::Root::openapi())
         .merge(valuation::routes())
+        .merge(counterparty::routes())
         .merge(modelling::routes())
         .merge(market_data::routes())
         .merge(uploads::routes())

@@ -24,6 +24,7 @@ use crate::ingest::options::{
     CurveOptions, MortalityOptions, Quantity, SchemeOptions, SelectOptions, SheetOptions,
 };
 use crate::ingest::{self, Reading};
+use crate::market::credit::Credit;
 use crate::mortality::history::History;
 use crate::mortality::scale::Scale;
 use crate::mortality::state::MortalityState;
@@ -37,6 +38,7 @@ pub fn routes() -> Routes {
         .routes(routes!(put_state))
         .routes(routes!(put_curve))
         .routes(routes!(put_scheme))
+        .routes(routes!(put_credit))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -228,6 +230,12 @@ async fn put_history(
 #[utoipa::path(put, path = "/v1/mortality/{name}", tag = "market data", params(Named, Dating), request_body = MortalityState, responses(Stored))]
 async fn put_state(target: Target, Valid(state): Valid<MortalityState>) -> Outcome<Response> {
     acknowledge(&target.service.put(&target.name, target.as_of, state).await?)
+}
+
+/// Store the credit terms of a netting set
+#[utoipa::path(put, path = "/v1/credit/{name}", tag = "market data", params(Named, Dating), request_body = Credit, responses(Stored))]
+async fn put_credit(target: Target, Valid(credit): Valid<Credit>) -> Outcome<Response> {
+    acknowledge(&target.service.put(&target.name, target.as_of, credit).await?)
 }
 
 /// Store a yield curve

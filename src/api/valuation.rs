@@ -15,16 +15,10 @@ use super::{Routes, reply, validation};
 use crate::base::error::Locate;
 use crate::pricing::bachelier::{Greeks, PremiumQuote};
 use crate::service::Service;
-use crate::service::valuation::{
-    BatchReply, BatchRequest, ExposureReply, ExposureRequest, PriceReply, PriceRequest,
-};
+use crate::service::valuation::{BatchReply, BatchRequest, PriceReply, PriceRequest};
 
 pub fn routes() -> Routes {
-    Routes::new()
-        .routes(routes!(price_trade))
-        .routes(routes!(price_batch))
-        .routes(routes!(simulate_exposure))
-        .routes(routes!(imply_volatility))
+    Routes::new().routes(routes!(price_trade)).routes(routes!(price_batch)).routes(routes!(imply_volatility))
 }
 
 /// Price one trade
@@ -44,16 +38,6 @@ async fn price_batch(State(service): State<Arc<Service>>, request: Request) -> O
     let (parts, content) = request.into_parts();
     let request = body::parse(&service, body::read(&parts, content).await?, validation::parse_batch).await?;
     reply::large(StatusCode::OK, service.price_batch(request).await?).await
-}
-
-/// Simulate the value, collateral and exposure of a netting set
-#[utoipa::path(post, path = "/v1/exposure", tag = "valuation", request_body = ExposureRequest,
-    responses((status = 200, description = "The profile, and sample paths.", body = ExposureReply)))]
-async fn simulate_exposure(
-    State(service): State<Arc<Service>>,
-    Valid(request): Valid<ExposureRequest>,
-) -> Outcome<Response> {
-    reply::large(StatusCode::OK, service.exposure(request).await?).await
 }
 
 #[derive(Serialize, ToSchema)]

@@ -24,6 +24,16 @@ pub struct Budget {
     cancelled: Arc<AtomicBool>,
 }
 
+/// Refuses to hold more than `limit` of what each path has on each date.
+pub fn check_stored(paths: usize, each: usize, limit: usize) -> Result<()> {
+    if paths * each <= limit {
+        return Ok(());
+    }
+    Err(Error::TooMuchWork(format!(
+        "{paths} paths x {each} dates or figures is over the limit of {limit} values; use fewer of either"
+    )))
+}
+
 impl Budget {
     pub fn new(lane: Lane, cancelled: Arc<AtomicBool>) -> Self {
         Self { lane, spent: AtomicU64::new(0), cancelled }

@@ -23,6 +23,7 @@ pub enum Kind {
     Mortality,
     Curves,
     Schemes,
+    Credit,
 }
 
 impl Kind {
@@ -39,6 +40,7 @@ impl Kind {
             Self::Mortality => ("mortality", "mortality state"),
             Self::Curves => ("curves", "curve"),
             Self::Schemes => ("schemes", "scheme"),
+            Self::Credit => ("credit", "set of credit terms"),
         }
     }
 }

@@ -15,6 +15,8 @@ pub const WORK: f64 = 2.5e9;
 pub const QUICK_WORK: f64 = 250_000.0;
 /// Simulated values held in memory to take quantiles: paths x dates.
 pub const STORED_VALUES: usize = 64_000_000;
+/// The same for a regression run backward, which keeps a dozen numbers for each.
+pub const STORED_STATES: usize = 8_000_000;
 /// Where a simulation without `paths` stops if it has not met its error target.
 pub const AUTOMATIC_PATHS: usize = 1 << 20;
 pub const AUTOMATIC_WORK: f64 = 2e8;

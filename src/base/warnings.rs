@@ -19,3 +19,9 @@ impl Warnings {
         }
     }
 }
+
+impl std::fmt::Display for Warnings {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(&self.0.join("; "))
+    }
+}

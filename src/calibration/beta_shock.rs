@@ -40,8 +40,7 @@ pub fn fit(window: &Window, settings: &Settings, resampling: Resampling) -> Resu
     };
     let by_age: Vec<Moments> =
         window.ages.clone().map(|age| ratios(age).map(Moments::of)).collect::<Result<_>>()?;
-    let mut pooled = Moments::default();
-    by_age.iter().for_each(|moments| pooled.merge(moments));
+    let pooled = Moments::merged(&by_age);
     let mean = |moments: &Moments| settings.mean.unwrap_or(moments.mean);
     let shock = |moments: &Moments| Shock::Moments { mean: mean(moments), variance: moments.variance() };
     let separate = settings.by_age == Some(true);

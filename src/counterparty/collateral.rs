@@ -1,29 +1,326 @@
-//! Collateral agreements (Biffis et al. 2016, equation 4.1).
+//! Collateral agreements, and the margin calls that they make (Biffis et al. 2016, section 4.2).
 
+use chrono::NaiveDate;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-/// A collateral agreement. A side that is left out posts nothing.
+use super::{COUNTERPARTY, OWN};
+use crate::base::error::{Locate, Result, ensure};
+
+/// A collateral agreement. A side that is left out posts nothing, which makes it one-way.
 #[derive(Debug, Clone, Default, Deserialize, ToSchema)]
 pub struct Csa {
-    /// What we post while the set's value to us is negative.
+    /// What we post.
     pub own: Option<CollateralTerms>,
-    /// What the counterparty posts while it is positive.
+    /// What the counterparty posts.
     pub counterparty: Option<CollateralTerms>,
+    /// The cohort whose survival from the valuation date is the index that a trigger can watch.
+    pub longevity_index: Option<IndexCohort>,
 }
 
-/// What one side posts.
+/// The people behind a longevity index.
+#[derive(Debug, Clone, Deserialize, ToSchema)]
+pub struct IndexCohort {
+    /// The mortality state: a key of `market.mortality`, or else a stored name.
+    #[schema(example = "sample-us-male", min_length = 1, max_length = 120)]
+    pub population: String,
+    /// Their age on the valuation date, in whole years.
+    #[schema(example = 65, maximum = 150)]
+    pub age: u32,
+}
+
+/// One side's target is `fraction` of what it owes beyond `threshold`, plus `independent_amount`.
 #[derive(Debug, Clone, Deserialize, ToSchema)]
 pub struct CollateralTerms {
-    /// The share of the mark-to-market value that is posted, as a decimal: 0 is none and 1 is full.
+    /// As a decimal: 0 is none and 1 is full. Default 1.
     #[schema(example = 1, minimum = 0, maximum = 2)]
-    pub fraction: f64,
+    pub fraction: Option<f64>,
+    /// What it may owe without posting, in the set's currency. Default 0.
+    pub threshold: Option<ByDate>,
+    /// Posted whatever it owes, in the set's currency. Default 0.
+    #[serde(default)]
+    #[schema(example = 0, minimum = 0, maximum = 1e18)]
+    pub independent_amount: f64,
+    /// Nothing moves, either way, until the whole shortfall reaches this, in the set's currency. Default 0.
+    #[serde(default)]
+    #[schema(example = 250000, minimum = 0, maximum = 1e18)]
+    pub minimum_transfer: f64,
+    /// Deliveries round up, and returns down, to a multiple of this, in the set's currency. Default: no rounding.
+    #[schema(example = 10000, minimum = 0.0001, maximum = 1e18)]
+    pub rounding: Option<f64>,
+    /// How often it is called, from the valuation date. Default `daily`, which is a call on every date simulated.
+    #[serde(default)]
+    pub call_frequency: CallFrequency,
+    /// Calendar days from its default to the close-out, with no payment or call between. Default 0.
+    #[serde(default)]
+    #[schema(example = 10, maximum = 180)]
+    pub margin_period_days: u32,
+    /// With any, it posts more than the independent amount only while one of them holds.
+    #[serde(default)]
+    #[schema(max_items = 10)]
+    pub triggers: Vec<Trigger>,
+}
+
+/// One number, or a list by rising date.
+#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[serde(untagged)]
+#[schema(examples(5000000))]
+pub enum ByDate {
+    Constant(f64),
+    Steps(Vec<DatedValue>),
+}
+
+/// A value that holds until the next one.
+#[derive(Debug, Clone, Copy, Deserialize, ToSchema)]
+pub struct DatedValue {
+    /// The date from which it holds. The first must not be after the valuation date.
+    #[schema(example = "2026-12-18")]
+    pub from: NaiveDate,
+    /// In the unit of the field that holds the list.
+    #[schema(example = 5000000)]
+    pub value: f64,
+}
+
+/// How often collateral is called.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum CallFrequency {
+    #[default]
+    Daily,
+    Weekly,
+    Monthly,
+    Quarterly,
+    HalfYearly,
+    Annual,
+}
+
+/// Holds while what it watches is at least `at_least`, or at most `at_most`.
+#[derive(Debug, Clone, Deserialize, ToSchema)]
+pub struct Trigger {
+    /// What it watches.
+    pub on: Signal,
+    /// The level at or above which it holds, in the unit of what it watches.
+    pub at_least: Option<ByDate>,
+    /// The level at or below which it holds, in the same unit.
+    pub at_most: Option<ByDate>,
+}
+
+/// `mtm`: what the side owes, in the set's currency. `deaths`: the number dead in the first trade's cohort, counted
+/// yearly. `longevity_index`: survival, as a decimal. `credit_spread`: the side's default intensity, as a decimal a year.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Signal {
+    Mtm,
+    Deaths,
+    LongevityIndex,
+    CreditSpread,
+}
+
+/// What triggers other than the value watch, on one date.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Readings {
+    pub deaths: f64,
+    pub longevity_index: f64,
+    /// By side.
+    pub intensities: [f64; 2],
+}
+
+impl ByDate {
+    fn on(&self, date: NaiveDate) -> Result<f64> {
+        let steps = match self {
+            Self::Constant(value) => return Ok(*value),
+            Self::Steps(steps) => steps,
+        };
+        ensure!(steps.is_sorted_by(|one, next| one.from < next.from), "", "dates must rise");
+        let reached = steps.partition_point(|step| step.from <= date);
+        ensure!(reached > 0, "", "a value is needed from {date}");
+        Ok(steps[reached - 1].value)
+    }
+}
+
+impl CallFrequency {
+    /// 0 for more often than monthly.
+    pub fn months(self) -> usize {
+        match self {
+            Self::Daily | Self::Weekly => 0,
+            Self::Monthly => 1,
+            Self::Quarterly => 3,
+            Self::HalfYearly => 6,
+            Self::Annual => 12,
+        }
+    }
+}
+
+/// One side's terms on one date. The default posts nothing.
+#[derive(Debug, Clone, Default)]
+pub struct Rule {
+    fraction: f64,
+    threshold: f64,
+    independent_amount: f64,
+    minimum_transfer: f64,
+    rounding: Option<f64>,
+    is_called: bool,
+    /// What each trigger watches, and the levels that it holds at or below, and at or above.
+    triggers: Vec<(Signal, f64, f64)>,
+}
+
+impl CollateralTerms {
+    /// `months` is the time since the first date.
+    fn on(&self, date: NaiveDate, months: usize) -> Result<Rule> {
+        let level =
+            |value: &Option<ByDate>, absent: f64| value.as_ref().map_or(Ok(absent), |value| value.on(date));
+        let trigger = |(index, trigger): (usize, &Trigger)| {
+            let at = format!("/triggers/{index}");
+            ensure!(
+                trigger.at_least.is_some() || trigger.at_most.is_some(),
+                at,
+                "a trigger needs at_least, at_most or both"
+            );
+            let low = level(&trigger.at_most, f64::NEG_INFINITY).under(format!("{at}/at_most"))?;
+            Ok((trigger.on, low, level(&trigger.at_least, f64::INFINITY).under(format!("{at}/at_least"))?))
+        };
+        let threshold = level(&self.threshold, 0.0).under("/threshold")?;
+        ensure!(threshold >= 0.0, "/threshold", "a threshold cannot be negative");
+        Ok(Rule {
+            fraction: self.fraction.unwrap_or(1.0),
+            threshold,
+            independent_amount: self.independent_amount,
+            minimum_transfer: self.minimum_transfer,
+            rounding: self.rounding,
+            is_called: months.is_multiple_of(self.call_frequency.months().max(1)),
+            triggers: self.triggers.iter().enumerate().map(trigger).collect::<Result<_>>()?,
+        })
+    }
 }
 
 impl Csa {
+    /// With the name of each, ours first.
+    pub fn sides(&self) -> [(&'static str, Option<&CollateralTerms>); 2] {
+        [("own", self.own.as_ref()), ("counterparty", self.counterparty.as_ref())]
+    }
+
+    pub fn watches(&self, signal: Signal) -> bool {
+        [&self.own, &self.counterparty]
+            .into_iter()
+            .flatten()
+            .flat_map(|terms| &terms.triggers)
+            .any(|trigger| trigger.on == signal)
+    }
+
+    /// Both sides' rules on each of `dates`, which are `months_apart`. Errors point into the request.
+    pub fn rules(&self, dates: &[NaiveDate], months_apart: usize) -> Result<Vec<[Rule; 2]>> {
+        let on_date = |(index, date): (usize, &NaiveDate)| {
+            let [own, counterparty] = self.sides().map(|(side, terms)| {
+                terms
+                    .map_or(Ok(Rule::default()), |terms| terms.on(*date, index * months_apart))
+                    .rooted(format!("/csa/{side}"))
+            });
+            Ok([own?, counterparty?])
+        };
+        dates.iter().enumerate().map(on_date).collect()
+    }
+}
+
+impl Rule {
+    fn any_holds(&self, reading: impl Fn(Signal) -> Option<f64>) -> bool {
+        self.triggers
+            .iter()
+            .any(|(signal, low, high)| reading(*signal).is_some_and(|value| value <= *low || value >= *high))
+    }
+
+    /// Whether `side` must post, whatever the value is.
+    pub fn is_triggered(&self, readings: &Readings, side: usize) -> bool {
+        self.triggers.is_empty()
+            || self.any_holds(|signal| match signal {
+                Signal::Mtm => None,
+                Signal::Deaths => Some(readings.deaths),
+                Signal::LongevityIndex => Some(readings.longevity_index),
+                Signal::CreditSpread => Some(readings.intensities[side]),
+            })
+    }
+
+    /// What should be posted when the side `owes` this much, which is negative when it is owed.
+    pub fn target(&self, owes: f64, triggered: bool) -> f64 {
+        let posts = triggered || self.any_holds(|signal| (signal == Signal::Mtm).then_some(owes));
+        self.independent_amount + if posts { self.fraction * (owes - self.threshold).max(0.0) } else { 0.0 }
+    }
+
+    /// What is posted after a call.
+    fn settle(&self, posted: f64, target: f64) -> f64 {
+        let shortfall = target - posted;
+        if !self.is_called || shortfall.abs() < self.minimum_transfer {
+            return posted;
+        }
+        // Rounding up a return, which is negative, makes it smaller. The allowance keeps a whole multiple whole.
+        self.rounding.map_or(target, |unit| posted + unit * (shortfall / unit - 1e-9).ceil())
+    }
+}
+
+/// What each side has posted.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Account(pub [f64; 2]);
+
+impl Account {
+    /// Makes that date's calls, and returns the net amount that we receive.
+    pub fn call(&mut self, rules: &[Rule; 2], mtm: f64, readings: &Readings) -> f64 {
+        let before = self.held();
+        for (side, owes) in [(OWN, -mtm), (COUNTERPARTY, mtm)] {
+            self.0[side] = rules[side]
+                .settle(self.0[side], rules[side].target(owes, rules[side].is_triggered(readings, side)));
+        }
+        self.held() - before
+    }
+
     /// Positive when we hold it.
-    pub fn collateral(&self, mtm: f64) -> f64 {
-        let terms = if mtm < 0.0 { &self.own } else { &self.counterparty };
-        terms.as_ref().map_or(0.0, |terms| terms.fraction * mtm + 0.0)
+    pub fn held(&self) -> f64 {
+        self.0[COUNTERPARTY] - self.0[OWN]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+    use crate::base::calendar::add_months;
+
+    /// The calls on monthly values, from 1 January 2030.
+    fn calls(csa: serde_json::Value, values: &[f64]) -> Vec<f64> {
+        let dates: Vec<_> =
+            (0..values.len() as i32).map(|month| add_months("2030-01-01".parse().unwrap(), month)).collect();
+        let (rules, mut account) =
+            (serde_json::from_value::<Csa>(csa).unwrap().rules(&dates, 1).unwrap(), Account::default());
+        rules.iter().zip(values).map(|(rules, mtm)| account.call(rules, *mtm, &Readings::default())).collect()
+    }
+
+    #[test]
+    fn margin_calls_match_examples_worked_by_hand() {
+        // Targets 50, 90, 201, 190, 123 and 50: too small twice, rounded up, too small, rounded down, and whole.
+        let terms =
+            json!({"threshold": 100, "independent_amount": 50, "minimum_transfer": 45, "rounding": 10});
+        assert_eq!(
+            calls(json!({"counterparty": terms}), &[0.0, 140.0, 251.0, 240.0, 173.0, -500.0]),
+            [50.0, 0.0, 160.0, 0.0, -80.0, -80.0]
+        );
+        // When the sign turns, one side's collateral goes back and the other's comes in.
+        assert_eq!(
+            calls(json!({"own": {"fraction": 0.5}, "counterparty": {}}), &[30.0, -40.0, 0.0]),
+            [30.0, -50.0, 20.0]
+        );
+        let by_date =
+            json!({"threshold": [{"from": "2029-01-01", "value": 10}, {"from": "2030-03-01", "value": 0}]});
+        assert_eq!(calls(json!({"own": by_date}), &[-25.0; 3]), [-15.0, 0.0, -10.0]);
+        assert_eq!(
+            calls(json!({"counterparty": {"call_frequency": "quarterly"}}), &[1.0, 2.0, 3.0, 4.0]),
+            [1.0, 0.0, 0.0, 3.0]
+        );
+        // A trigger on the value calls for all of it, where a threshold would call for the excess.
+        assert_eq!(
+            calls(
+                json!({"counterparty": {"triggers": [{"on": "mtm", "at_least": 100}]}}),
+                &[99.0, 100.0, 60.0]
+            ),
+            [0.0, 100.0, -100.0]
+        );
     }
 }

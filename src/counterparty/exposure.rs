@@ -1,229 +1,401 @@
-//! The future values of a netting set. Each is exact given its path: there is no regression or nested simulation.
+//! The exposure of a netting set under its collateral agreement, and the value of that risk.
 
 use chrono::NaiveDate;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use utoipa::ToSchema;
 
-use super::collateral::Csa;
-use crate::base::calendar::{add_months, years_between};
-use crate::base::error::{Error, Locate, Result, ensure};
+use super::claims::{self, Stage};
+use super::collateral::{Account, Csa, Rule};
+use super::credit_walk::{CreditWalk, FactorWalk};
+use super::exposure_report::{Exposure, ProfilePoint, SamplePath};
+use super::netting::Netting;
+use super::rate_walk::RateWalk;
+use super::signals::Signals;
+use super::timeline::Timeline;
+use super::{BLOCK, COUNTERPARTY, OWN, block_sizes};
+use crate::base::budget::check_stored;
+use crate::base::calendar::years_between;
+use crate::base::error::{Locate, Result, ensure};
 use crate::base::limits::STORED_VALUES;
-use crate::base::warnings::Warnings;
-use crate::numerics::dot;
-use crate::numerics::monte_carlo::{fill_normal, stream};
+use crate::market::credit::Credit;
+use crate::numerics::monte_carlo::stream;
 use crate::numerics::statistics::{Moments, quantile};
-use crate::pricing::paths::{Horizon, Joint, Marker, Moment, News, Paths};
-use crate::pricing::{Position, Pricer, Simulation};
+use crate::pricing::claim::{Claim, Expiring, Payoff, Shape};
+use crate::pricing::leg::Leg;
+use crate::pricing::paths::{Horizon, Joint, Paths};
+use crate::pricing::{Pricer, Simulation};
 use crate::product::Trade;
 
-const BLOCK: usize = 256;
+/// `exact` uses regression only where the model gives no exact value. `regression` uses it everywhere, as a check.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum MarkingMethod {
+    #[default]
+    Exact,
+    Regression,
+}
 
 #[derive(Debug, Clone, Deserialize, ToSchema)]
 pub struct ExposureTerms {
+    /// A label for the netting set, repeated in the reply.
+    #[schema(example = "Trustees of Scheme A", max_length = 200)]
+    pub name: Option<String>,
     /// The collateral agreement. Default: none.
     #[serde(default)]
     pub csa: Csa,
     /// The level of the potential future exposure, as a decimal. Default 0.95.
     #[schema(example = 0.95, exclusive_minimum = 0, exclusive_maximum = 1)]
     pub confidence: Option<f64>,
+    /// The levels of the fans of exposure, value and collateral, as decimals. Default 0.05, 0.5 and 0.95.
+    #[schema(example = json!([0.05, 0.5, 0.95, 0.99]), max_items = 21)]
+    pub quantiles: Option<Vec<f64>>,
     /// How many of the paths to return. Default 10.
     #[schema(example = 10, maximum = 1000)]
     pub sample_paths: Option<usize>,
+    /// How future values are found. Default `exact`.
+    #[serde(default)]
+    pub method: MarkingMethod,
 }
 
-/// The netting set on one date, undiscounted and just after that day's payments.
-#[derive(Debug, Clone, Serialize, ToSchema)]
-pub struct ProfilePoint {
-    pub date: NaiveDate,
-    /// Years from the valuation date.
-    pub time: f64,
-    pub expected_mtm: f64,
-    pub expected_mtm_standard_error: f64,
-    /// The mean of the positive part of the value less collateral.
-    pub expected_exposure: f64,
-    pub expected_exposure_standard_error: f64,
-    /// The mean of its negative part: 0 or less.
-    pub expected_negative_exposure: f64,
-    /// The quantile of exposure at `confidence`.
-    pub potential_future_exposure: f64,
-    /// Positive when we hold it.
-    pub expected_collateral: f64,
+/// The trades of a set as claims, in the currency of the first.
+struct Netted {
+    currency: String,
+    today: f64,
+    claims: Vec<Claim>,
+    /// By claim, the position of its trade.
+    trades: Vec<usize>,
 }
 
-/// One simulated future, with an entry for each date of the profile.
-#[derive(Debug, Clone, Serialize, ToSchema)]
-pub struct SamplePath {
-    pub mtm: Vec<f64>,
-    /// Positive when we hold it.
-    pub collateral: Vec<f64>,
-}
-
-#[derive(Debug, Clone, Serialize, ToSchema)]
-pub struct Exposure {
-    pub currency: String,
-    pub confidence: f64,
-    /// The number of paths behind the profile.
-    pub simulated_paths: usize,
-    /// Entry 0 is the valuation date.
-    pub profile: Vec<ProfilePoint>,
-    pub paths: Vec<SamplePath>,
-    pub warnings: Warnings,
-}
-
-/// A position on one date is worth `floating` times its marker, less `fixed`.
-struct Dated {
-    marker: Marker,
-    floating: f64,
-    fixed: f64,
-}
-
-/// Errors point into the request.
-pub fn simulate(mut pricer: Pricer, trades: &[Trade], terms: &ExposureTerms) -> Result<Exposure> {
-    let (currency, today, positions) = net(&mut pricer, trades)?;
-    let (market, budget) = (pricer.market, pricer.budget);
-    let (count, per_year) = (
-        pricer.simulation.paths.unwrap_or(Simulation::FAN_PATHS),
-        pricer.simulation.steps_per_year.unwrap_or(1) as usize,
-    );
-    ensure!(
-        12 % per_year == 0,
-        "/simulation/steps_per_year",
-        "steps must be whole months: 1, 2, 3, 4, 6 or 12 a year"
-    );
-    let end = positions
-        .iter()
-        .flat_map(|position| position.leg.flows.last())
-        .map(|flow| flow.due.payment_date)
-        .max();
-    let mut dates = vec![market.valuation_date];
-    while Some(dates[dates.len() - 1]) < end {
-        dates.push(add_months(market.valuation_date, (12 / per_year * dates.len()) as i32));
-    }
-    let marking: f64 = positions.iter().map(|position| position.leg.marking_work()).sum();
-    if count * dates.len() > STORED_VALUES {
-        let detail = format!(
-            "{count} paths x {} dates is over the limit of {STORED_VALUES} values; use fewer paths or steps",
-            dates.len()
-        );
-        return Err(Error::TooMuchWork(detail));
-    }
-    budget.foresee((count * dates.len()) as f64 * marking)?;
-    let cuts: Vec<f64> = (1..=per_year).map(|part| part as f64 / per_year as f64).collect();
-    let legs: Vec<_> = positions.iter().map(|position| &position.leg).collect();
-    let paths = Paths::new(market, &legs, &cuts, Horizon::Whole, Joint::Correlated, budget)?;
-    budget.spend(count as f64 * paths.work.max(dates.len() as f64 * marking))?;
-    let dated = positions
-        .iter()
-        .enumerate()
-        .map(|(index, position)| on_dates(&pricer, &paths, index, position, &dates[1..]));
-    let dated: Vec<Vec<Dated>> = dated.collect::<Result<_>>()?;
-    // By block, then path, then date.
-    let values = budget.map(count.div_ceil(BLOCK), |block| {
-        let (mut stream, mut scenario, mut draws) =
-            (stream(pricer.simulation.seed, block), paths.scenario(), vec![0.0; paths.draws]);
-        let mut values = vec![0.0; BLOCK.min(count - block * BLOCK) * dates.len()];
-        for path in values.chunks_mut(dates.len()) {
-            budget.check()?;
-            fill_normal(&mut stream, &mut draws);
-            paths.sample(&draws, &mut stream, &mut scenario);
-            path[0] = today;
-            for position in &dated {
-                for (mtm, on) in path[1..].iter_mut().zip(position) {
-                    *mtm += on.floating * paths.value(&scenario, &on.marker).0 - on.fixed;
-                }
+fn net(pricer: &mut Pricer, trades: &[Trade]) -> Result<Netted> {
+    let mut set = Netted { currency: String::new(), today: 0.0, claims: vec![], trades: vec![] };
+    for (index, trade) in trades.iter().enumerate() {
+        let valuation = pricer.price(trade).under(format!("/trades/{index}"))?;
+        if index == 0 {
+            set.currency.clone_from(&valuation.currency);
+        }
+        set.today +=
+            valuation.value * pricer.market.data.exchange_rate(&valuation.currency, &set.currency)?;
+        for Claim { leg, .. } in &valuation.claims {
+            leg.check_has_paths()?;
+            if leg.currency != set.currency {
+                let certain = pricer
+                    .market
+                    .short_rate(&leg.currency)?
+                    .or(pricer.market.short_rate(&set.currency)?)
+                    .is_none();
+                ensure!(
+                    certain,
+                    format!("/trades/{index}"),
+                    "a set in both {} and {} needs certain interest rates in each",
+                    set.currency,
+                    leg.currency
+                );
+                pricer.warnings.add(format!(
+                    "{} is converted at today's forward exchange rates, so currency risk is left out",
+                    leg.currency
+                ));
             }
         }
-        Ok(values)
-    })?;
-    let by_path = || values.iter().flat_map(|block| block.chunks(dates.len()));
-    let confidence = terms.confidence.unwrap_or(0.95);
-    let profile = budget.map(dates.len(), |index| {
-        let mtm: Vec<f64> = by_path().map(|path| path[index]).collect();
-        Ok(summarise(&mtm, &terms.csa, confidence, dates[index], years_between(dates[0], dates[index])))
-    })?;
-    let sample = |mtm: &[f64]| SamplePath {
-        mtm: mtm.to_vec(),
-        collateral: mtm.iter().map(|mtm| terms.csa.collateral(*mtm)).collect(),
+        set.trades.extend(valuation.claims.iter().map(|_| index));
+        set.claims.extend(valuation.claims);
+    }
+    Ok(set)
+}
+
+/// What one block of paths gives.
+#[derive(Default)]
+struct Block {
+    /// By path, then date: value, collateral and exposure.
+    stored: Vec<[f64; 3]>,
+    /// By date.
+    negative: Vec<Moments>,
+    /// Time-averaged exposure, CVA, DVA and collateral cost.
+    totals: [Moments; 4],
+    samples: Vec<SamplePath>,
+}
+
+struct Run<'a> {
+    netting: Netting<'a>,
+    credit: Option<CreditWalk<'a>>,
+    signals: &'a Signals,
+    legs: &'a [&'a Leg],
+    rules: Vec<[Rule; 2]>,
+    margin_periods: [u32; 2],
+    today: f64,
+}
+
+impl Run<'_> {
+    /// A default within a step is taken to come at its start.
+    fn block(&self, pricer: &Pricer, index: usize, paths: usize, samples: usize) -> Result<Block> {
+        let (stage, timeline) = (self.netting.stage, self.netting.stage.timeline);
+        let (times, seed) = (timeline.times(), pricer.simulation.seed);
+        let (mut random, mut credit_random, mut scratch) =
+            (stream(seed, 2 * index), stream(seed, 2 * index + 1), self.netting.scratch());
+        let (mut values, mut states) = (vec![0.0; timeline.points.len()], vec![]);
+        let mut block = Block {
+            stored: Vec::with_capacity(paths * times.len()),
+            negative: vec![Moments::default(); times.len()],
+            ..Block::default()
+        };
+        for path in 0..paths {
+            pricer.budget.check()?;
+            self.netting.sample(&mut random, &mut scratch, &mut values);
+            values[0] = self.today;
+            self.credit
+                .iter()
+                .for_each(|credit| credit.sample(&scratch.normals, &mut credit_random, &mut states));
+            let (mut account, mut both_alive, mut totals, mut sample) =
+                (Account::default(), 1.0, [0.0; 4], SamplePath::default());
+            for (date, rules) in self.rules.iter().enumerate() {
+                let (point, intensities) = (
+                    timeline.point(date, 0),
+                    self.credit.as_ref().map_or([0.0; 2], |credit| credit.intensities(&states, date)),
+                );
+                let call = account.call(
+                    rules,
+                    values[point],
+                    &self.signals.read(stage.paths, &scratch.world.scenario, self.legs, point, intensities),
+                );
+                let uncovered =
+                    self.margin_periods.map(|days| values[timeline.point(date, days)] - account.held());
+                let (exposure, negative) = (uncovered[COUNTERPARTY].max(0.0), uncovered[OWN].min(0.0));
+                block.stored.push([values[point], account.held(), exposure]);
+                block.negative[date].add(negative);
+                if path < samples {
+                    let series = [
+                        &mut sample.mtm,
+                        &mut sample.collateral,
+                        &mut sample.margin_calls,
+                        &mut sample.exposure,
+                    ];
+                    series
+                        .into_iter()
+                        .zip([values[point], account.held(), call, exposure])
+                        .for_each(|(series, value)| series.push(value));
+                }
+                let Some(next) = times.get(date + 1) else { break };
+                totals[0] += exposure * (next - times[date]) / times[times.len() - 1];
+                if let Some([own, other]) = self.credit.as_ref().map(|credit| credit.over(&states, date)) {
+                    let either = own.intensity + other.intensity;
+                    let weight =
+                        both_alive * if either.abs() < 1e-12 { 1.0 } else { -(-either).exp_m1() / either };
+                    let deflator = |days: u32| {
+                        weight * scratch.world.rates[stage.places[timeline.point(date, days)]].deflator
+                    };
+                    totals[1] += deflator(self.margin_periods[COUNTERPARTY]) * other.loss * exposure;
+                    totals[2] -= deflator(self.margin_periods[OWN]) * own.loss * negative;
+                    totals[3] +=
+                        deflator(0) * (own.cost * account.0[OWN] - other.cost * account.0[COUNTERPARTY]);
+                    both_alive *= (-either).exp();
+                }
+            }
+            block.totals.iter_mut().zip(totals).for_each(|(moments, total)| moments.add(total));
+            block.samples.extend((path < samples).then_some(sample));
+        }
+        Ok(block)
+    }
+}
+
+/// Adds what a reader must know of how the agreement and the models meet the grid.
+fn note_approximations(
+    pricer: &mut Pricer,
+    set: &Netted,
+    csa: &Csa,
+    credit: Option<&Credit>,
+    timeline: &Timeline,
+) -> Result<()> {
+    for (side, terms) in csa.sides() {
+        let months = terms.map_or(0, |terms| terms.call_frequency.months());
+        ensure!(
+            months <= timeline.months_apart || months % timeline.months_apart == 0,
+            format!("/csa/{side}/call_frequency"),
+            "calls must fall on the dates simulated; change steps_per_year"
+        );
+        if (1..timeline.months_apart).contains(&months) {
+            pricer
+                .warnings
+                .add("calls between the dates simulated are left out; raise steps_per_year to see them");
+        }
+    }
+    if credit.is_some_and(|credit| credit.model.is_some()) {
+        pricer.warnings.add(
+            "the six-factor model gives the credit terms here; interest rates come from the market's curve",
+        );
+    }
+    for population in set.claims.iter().flat_map(|claim| &claim.leg.populations) {
+        let lead = pricer.market.state(population)?.lead(timeline.dates[0], timeline.dates[0])?;
+        if lead > 0 {
+            pricer.warnings.add(format!("{population}: the news of {lead} years since the state's clock arrives just after the valuation date"));
+        }
+    }
+    Ok(())
+}
+
+/// Errors point into the request. `credit` must be valid.
+pub fn simulate(
+    mut pricer: Pricer,
+    trades: &[Trade],
+    terms: &ExposureTerms,
+    credit: Option<&Credit>,
+) -> Result<Exposure> {
+    let (market, budget, simulation) = (pricer.market, pricer.budget, pricer.simulation);
+    let (count, levels) = (
+        simulation.paths.unwrap_or(Simulation::FAN_PATHS),
+        terms.quantiles.clone().unwrap_or(vec![0.05, 0.5, 0.95]),
+    );
+    ensure!(
+        levels.iter().all(|level| *level > 0.0 && *level < 1.0),
+        "/quantiles",
+        "each level must lie between 0 and 1"
+    );
+    // Today's option values are those of /v1/price, whatever the number of paths here.
+    pricer.simulation.paths = None;
+    let set = net(&mut pricer, trades)?;
+    let end = set.claims.iter().map(claims::end_of).fold(market.valuation_date, NaiveDate::max);
+    let margin_periods =
+        terms.csa.sides().map(|(_, terms)| terms.map_or(0, |terms| terms.margin_period_days));
+    let timeline = Timeline::new(market.valuation_date, end, simulation.steps_per_year, &margin_periods)?;
+    check_stored(count, timeline.dates.len(), STORED_VALUES)?;
+    let dates_held =
+        |claim: &Claim| timeline.points.partition_point(|point| point.paid_to < claims::end_of(claim)) as f64;
+    budget.foresee(
+        count as f64
+            * set.claims.iter().map(|claim| dates_held(claim) * claim.leg.marking_work()).sum::<f64>(),
+    )?;
+    note_approximations(&mut pricer, &set, &terms.csa, credit, &timeline)?;
+    let signals = Signals::new(&mut pricer, &terms.csa, credit.is_some(), &set.currency, end)?;
+    let legs: Vec<&Leg> = set.claims.iter().map(|claim| &claim.leg).chain(&signals.index).collect();
+    let paths = Paths::new(market, &legs, &timeline.cuts, Horizon::Whole, Joint::Correlated, budget)?;
+    let has_fund = set
+        .claims
+        .iter()
+        .any(|claim| matches!(claim.shape, Shape::Expiring(Expiring { payoff: Payoff::Annuity { .. }, .. })));
+    ensure!(
+        !has_fund || market.data.fund.is_some(),
+        "/market/fund",
+        "the exposure of an annuity option needs its fund's volatility and rate_correlation"
+    );
+    let times = timeline
+        .points
+        .iter()
+        .map(|point| point.time)
+        .chain(set.claims.iter().flat_map(claims::anniversaries).map(|(_, wait)| wait));
+    let rates = RateWalk::new(market, &set.currency, times.collect(), market.data.fund.filter(|_| has_fund))?;
+    let stage = Stage {
+        places: timeline.points.iter().map(|point| rates.place(point.time)).collect(),
+        paths: &paths,
+        timeline: &timeline,
+        rates: &rates,
     };
-    let samples = by_path().take(terms.sample_paths.unwrap_or(10)).map(sample).collect();
+    let exchange = |Claim { leg, .. }: &Claim, time: f64| {
+        Ok(market.data.exchange_rate(&leg.currency, &set.currency)? * market.discount(&leg.currency, time)?
+            / market.discount(&set.currency, time)?)
+    };
+    let factor_work =
+        if credit.is_some_and(|credit| credit.model.is_some()) { FactorWalk::WORK } else { 0.0 };
+    budget.spend((count * timeline.dates.len()) as f64 * (2.0 + factor_work))?;
+    let run = Run {
+        rules: terms.csa.rules(&timeline.dates, timeline.months_apart)?,
+        credit: credit
+            .map(|credit| {
+                CreditWalk::new(credit, &paths, &timeline, years_between(market.valuation_date, end))
+            })
+            .transpose()?,
+        netting: Netting::new(
+            &pricer,
+            &stage,
+            &set.claims,
+            exchange,
+            terms.method == MarkingMethod::Regression,
+            count,
+        )?,
+        signals: &signals,
+        legs: &legs,
+        margin_periods,
+        today: set.today,
+    };
+    let sizes = block_sizes(count);
+    let blocks = budget.map(sizes.len(), |index| {
+        run.block(
+            &pricer,
+            index,
+            sizes[index],
+            terms.sample_paths.unwrap_or(10).saturating_sub(index * BLOCK),
+        )
+    })?;
+    let confidence = terms.confidence.unwrap_or(0.95);
+    let profile =
+        budget.map(timeline.dates.len(), |date| Ok(summarise(&run, &blocks, date, confidence, &levels)))?;
+    let total = |index: usize| Moments::merged(blocks.iter().map(|block| &block.totals[index])).into();
+    let peak = profile
+        .iter()
+        .rev()
+        .max_by(|one, other| one.potential_future_exposure.total_cmp(&other.potential_future_exposure));
+    let mut regressed_trades: Vec<usize> = set
+        .trades
+        .iter()
+        .zip(run.netting.regressed())
+        .filter_map(|(trade, regressed)| regressed.then_some(*trade))
+        .collect();
+    regressed_trades.dedup();
     Ok(Exposure {
-        currency,
+        name: terms.name.clone(),
+        currency: set.currency.clone(),
         confidence,
+        quantiles: levels,
         simulated_paths: count,
+        regressed_trades,
+        peak_exposure: peak.map_or(0.0, |point| point.potential_future_exposure),
+        peak_exposure_date: peak.map_or(end, |point| point.date),
+        peak_expected_exposure: profile.iter().map(|point| point.expected_exposure).fold(0.0, f64::max),
+        average_exposure: total(0),
+        cva: credit.map(|_| total(1)),
+        dva: credit.map(|_| total(2)),
+        collateral_cost: credit.map(|_| total(3)),
         profile,
-        paths: samples,
+        paths: blocks.iter().flat_map(|block| block.samples.clone()).collect(),
         warnings: pricer.warnings,
     })
 }
 
-/// The set's currency, its value today, and its positions.
-fn net(pricer: &mut Pricer, trades: &[Trade]) -> Result<(String, f64, Vec<Position>)> {
-    let (mut currency, mut today, mut all) = (None::<String>, 0.0, vec![]);
-    for (index, trade) in trades.iter().enumerate() {
-        let pointer = format!("/trades/{index}");
-        let (valuation, positions) = pricer.price_linear(trade).under(&pointer)?;
-        let first = currency.get_or_insert(valuation.currency);
-        for Position { leg, .. } in &positions {
-            leg.check_has_paths()?;
-            ensure!(
-                leg.currency == *first,
-                &pointer,
-                "exposure takes one currency, but this trade pays {} and the set {first}",
-                leg.currency
-            );
-            let certain = pricer.market.short_rate(first)?.is_none();
-            ensure!(
-                certain,
-                &pointer,
-                "exposure takes certain interest rates, but the {first} curve has a volatility"
-            );
+fn summarise(run: &Run, blocks: &[Block], date: usize, confidence: f64, levels: &[f64]) -> ProfilePoint {
+    let timeline = run.netting.stage.timeline;
+    let [
+        (mtm, mtm_quantiles, _),
+        (collateral, collateral_quantiles, _),
+        (exposure, exposure_quantiles, potential_future_exposure),
+    ] = [0, 1, 2].map(|series| {
+        let mut values: Vec<f64> = blocks
+            .iter()
+            .flat_map(|block| block.stored[date..].iter().step_by(timeline.dates.len()))
+            .map(|stored| stored[series])
+            .collect();
+        (
+            Moments::of(values.iter().copied()),
+            levels.iter().map(|level| quantile(&mut values, *level)).collect(),
+            quantile(&mut values, confidence),
+        )
+    });
+    let point = timeline.point(date, 0);
+    let with_fitting = |moments: Moments| {
+        if moments.variance() > 0.0 {
+            moments.standard_error().hypot(run.netting.fitting_errors[point])
+        } else {
+            0.0
         }
-        today += valuation.value;
-        all.extend(positions);
-    }
-    Ok((currency.unwrap_or_default(), today, all))
-}
-
-/// The position on each of `dates` until it has nothing left to pay.
-fn on_dates(
-    pricer: &Pricer,
-    paths: &Paths,
-    index: usize,
-    position: &Position,
-    dates: &[NaiveDate],
-) -> Result<Vec<Dated>> {
-    let leg = &position.leg;
-    let weights: Vec<f64> = leg.flows.iter().map(|flow| flow.weight()).collect();
-    let moment = |(step, date): (usize, &NaiveDate)| Moment {
-        news: News::Parts(step + 1),
-        first_flow: leg.flows.partition_point(|flow| flow.due.payment_date <= *date),
     };
-    let moments: Vec<Moment> =
-        dates.iter().enumerate().map(moment).take_while(|moment| moment.first_flow < weights.len()).collect();
-    let markers = paths.markers(index, leg, &weights, &moments, pricer.budget)?;
-    let dated =
-        markers.into_iter().zip(&moments).zip(dates).map(|((marker, Moment { first_flow, .. }), date)| {
-            let discount =
-                pricer.market.discount(&leg.currency, years_between(leg.start, *date) - leg.elapsed)?;
-            let fixed = dot(&weights[*first_flow..], &position.fixed[*first_flow..]);
-            Ok(Dated { marker, floating: position.floating / discount, fixed: fixed / discount })
-        });
-    dated.collect()
-}
-
-fn summarise(mtm: &[f64], csa: &Csa, confidence: f64, date: NaiveDate, time: f64) -> ProfilePoint {
-    let uncovered = || mtm.iter().map(|mtm| mtm - csa.collateral(*mtm));
-    let mut exposures: Vec<f64> = uncovered().map(|value| value.max(0.0)).collect();
-    let (value, exposure) = (Moments::of(mtm.iter().copied()), Moments::of(exposures.iter().copied()));
     ProfilePoint {
-        date,
-        time,
-        expected_mtm: value.mean,
-        expected_mtm_standard_error: value.standard_error(),
+        date: timeline.dates[date],
+        time: timeline.points[point].time,
+        expected_mtm: mtm.mean,
+        expected_mtm_standard_error: with_fitting(mtm),
         expected_exposure: exposure.mean,
-        expected_exposure_standard_error: exposure.standard_error(),
-        expected_negative_exposure: Moments::of(uncovered().map(|value| value.min(0.0))).mean,
-        potential_future_exposure: quantile(&mut exposures, confidence),
-        expected_collateral: Moments::of(mtm.iter().map(|mtm| csa.collateral(*mtm))).mean,
+        expected_exposure_standard_error: with_fitting(exposure),
+        expected_negative_exposure: Moments::merged(blocks.iter().map(|block| &block.negative[date])).mean,
+        potential_future_exposure,
+        expected_collateral: collateral.mean,
+        exposure_quantiles,
+        mtm_quantiles,
+        collateral_quantiles,
     }
 }

@@ -1,8 +1,10 @@
 //! The market of one valuation, with every name already resolved to its data.
 
+pub mod credit;
 pub mod data;
 pub mod experience;
 pub mod samples;
+pub mod six_factor;
 pub mod volatility;
 
 use std::collections::{BTreeMap, HashMap};

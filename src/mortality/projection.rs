@@ -66,6 +66,11 @@ impl Span {
         self.step(self.last_year)
     }
 
+    /// The last year whose hazard is known after `steps`; the one before the first, if none is.
+    pub fn known_year(&self, steps: usize) -> i32 {
+        (steps as i32 - self.lead).clamp(self.first_year() - 1, self.last_year)
+    }
+
     /// When the projected part of `year` begins.
     pub fn opening(&self, year: i32) -> f64 {
         self.from.max(f64::from(year - 1))

@@ -6,6 +6,7 @@ pub mod matrix;
 pub mod monte_carlo;
 pub mod normal;
 pub mod quadrature;
+pub mod regression;
 pub mod roots;
 pub mod statistics;
 

@@ -2,31 +2,36 @@
 
 use crate::base::error::Result;
 
-/// A root between `low` and `high`, to rounding error, or `None` if the ends have the same sign.
-///
-/// Ridders' method: it keeps the root bracketed and at least halves the bracket on each pass.
+/// A root between `low` and `high`, to rounding error, or `None` if the ends have the same sign. Brent's method.
 pub fn find_root(mut function: impl FnMut(f64) -> Result<f64>, low: f64, high: f64) -> Result<Option<f64>> {
-    let (mut left, mut right) = ((low, function(low)?), (high, function(high)?));
-    if left.1.signum() == right.1.signum() && left.1 != 0.0 && right.1 != 0.0 {
+    let (mut previous, mut best) = ((low, function(low)?), (high, function(high)?));
+    if previous.1.signum() == best.1.signum() && previous.1 != 0.0 && best.1 != 0.0 {
         return Ok(None);
     }
-    for _ in 0..200 {
-        let width = (right.0 - left.0).abs();
-        if left.1 == 0.0 || right.1 == 0.0 || width <= 4.0 * f64::EPSILON * left.0.abs().max(right.0.abs()) {
+    let (mut opposite, mut step, mut step_before) = (previous, high - low, high - low);
+    for _ in 0..400 {
+        if opposite.1.abs() < best.1.abs() {
+            (previous, best, opposite) = (best, opposite, best);
+        }
+        let (tolerance, half) = (2.0 * f64::EPSILON * best.0.abs() + 1e-300, 0.5 * (opposite.0 - best.0));
+        if best.1 == 0.0 || half.abs() <= tolerance {
             break;
         }
-        let centre = 0.5 * (left.0 + right.0);
-        let middle = (centre, function(centre)?);
-        let spread = middle.1.hypot(left.1.abs().sqrt() * right.1.abs().sqrt());
-        let step = (centre - left.0) * left.1.signum() * middle.1 / spread;
-        let guess = if step.is_finite() { centre + step } else { centre };
-        for point in [middle, (guess, function(guess)?)] {
-            if (point.0 - left.0) * (right.0 - point.0) > 0.0 {
-                *(if point.1.signum() == left.1.signum() { &mut left } else { &mut right }) = point;
-            }
+        // Inverse interpolation: linear through two points, and quadratic through three.
+        let slope = |one: (f64, f64), other: (f64, f64)| (one.0 - other.0) / (one.1 - other.1);
+        let bend = (slope(opposite, previous) - slope(previous, best)) / (opposite.1 - best.1);
+        let guess = -best.1
+            * (slope(previous, best) - if previous.0 == opposite.0 { 0.0 } else { previous.1 * bend });
+        let converging = guess / half > 0.0 && guess.abs() < (1.5 * half.abs()).min(0.5 * step_before.abs());
+        (step_before, step) =
+            if converging && step_before.abs() >= tolerance { (step, guess) } else { (half, half) };
+        let next = best.0 + step.abs().max(tolerance).copysign(half);
+        (previous, best) = (best, (next, function(next)?));
+        if best.1.signum() == opposite.1.signum() {
+            (opposite, step, step_before) = (previous, best.0 - previous.0, best.0 - previous.0);
         }
     }
-    Ok(Some(if left.1.abs() <= right.1.abs() { left.0 } else { right.0 }))
+    Ok(Some(best.0))
 }
 
 /// The minimum of a function with one trough between `low` and `high`, by golden section.

@@ -15,6 +15,12 @@ impl Moments {
         moments
     }
 
+    pub fn merged<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Self {
+        let mut whole = Self::default();
+        parts.into_iter().for_each(|part| whole.merge(part));
+        whole
+    }
+
     pub fn add(&mut self, value: f64) {
         self.merge(&Self { count: 1.0, mean: value, squares: 0.0 });
     }

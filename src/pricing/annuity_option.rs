@@ -3,8 +3,10 @@
 //! With the fund as numeraire, the value is today's fund times the mean of survival x max(rate x annuity - 1, 0).
 
 use super::Pricer;
-use super::expiry::{AtExpiry, Seen};
+use super::claim::{Claim, Expiring, Payoff, Shape};
+use super::expiry::AtExpiry;
 use super::leg::Leg;
+use super::marking::Seen;
 use super::valuation::{Accuracy, Valuation};
 use crate::base::calendar::years_between;
 use crate::base::error::{Locate, Result, ensure, invalid};
@@ -57,9 +59,15 @@ pub fn price(pricer: &mut Pricer, option: &GuaranteedAnnuityOption) -> Result<Va
     let (premium, accuracy) = match exactly(pricer, &leg, option, wait, numeraire)? {
         Some(premium) => (premium, Accuracy::Exact(leg.groups[0].projection().method())),
         None => {
-            let simulator = AtExpiry::new(pricer, &leg, &[], &[option.expiry_year as i32], numeraire)?;
+            let simulator = AtExpiry::new(
+                pricer,
+                &leg,
+                &vec![0.0; leg.flows.len()],
+                &[option.expiry_year as i32],
+                numeraire,
+            )?;
             let estimate = simulator.simulate(pricer, 0.0, |seen: &[Seen]| {
-                let gain = option.guaranteed_rate * (seen[0].alive + seen[0].floating) - seen[0].alive;
+                let gain = seen[0].annuity_gain(option.guaranteed_rate);
                 [gain, gain.max(0.0)]
             })?;
             (
@@ -72,7 +80,18 @@ pub fn price(pricer: &mut Pricer, option: &GuaranteedAnnuityOption) -> Result<Va
         }
     };
     let size = option.side.sign() * option.fund_value;
+    let expiring = Expiring {
+        years: vec![option.expiry_year as i32],
+        barrier: None,
+        payoff: Payoff::Annuity { guaranteed_rate: option.guaranteed_rate },
+    };
     Ok(Valuation {
+        claims: vec![Claim {
+            fixed: vec![0.0; leg.flows.len()],
+            leg,
+            size,
+            shape: Shape::Expiring(expiring),
+        }],
         option_premium: Some(premium),
         ..Valuation::estimated(&option.currency, size * premium, accuracy.scaled(size))
     })

@@ -1,17 +1,18 @@
 //! Basis swaps (Dawson et al. 2010, equations 14 to 18).
 
+use super::Pricer;
+use super::claim::Claim;
 use super::expectation::{Expected, expect};
 use super::leg::Leg;
 use super::swap::agreed_or;
 use super::valuation::{Cashflow, Valuation};
-use super::{Position, Pricer};
 use crate::base::error::{Locate, Result, ensure};
 use crate::product::basis_swap::BasisSwap;
 
-pub fn price(pricer: &mut Pricer, swap: &BasisSwap) -> Result<(Valuation, Vec<Position>)> {
+pub fn price(pricer: &mut Pricer, swap: &BasisSwap) -> Result<Valuation> {
     // The schedule is the swap's own, so its faults must not be placed in a leg.
     if swap.schedule.remaining(pricer.market.valuation_date)?.is_empty() {
-        return Ok((pricer.ended(&swap.pay.currency), vec![]));
+        return Ok(pricer.ended(&swap.pay.currency));
     }
     let spot = pricer.market.data.exchange_rate(&swap.receive.currency, &swap.pay.currency)?;
     let pay = Leg::new(pricer, &swap.pay, &swap.schedule).under("/pay")?;
@@ -47,6 +48,5 @@ pub fn price(pricer: &mut Pricer, swap: &BasisSwap) -> Result<(Valuation, Vec<Po
         cashflows: Some([rows(&pay, &paid, -1.0), rows(&receive, &received, factor)].concat()),
         ..Valuation::estimated(&pay.currency, receive_leg - paid.present_value, accuracy)
     };
-    let position = |leg: Leg, floating: f64| Position { fixed: vec![0.0; leg.flows.len()], leg, floating };
-    Ok((valuation, vec![position(pay, -1.0), position(receive, factor)]))
+    Ok(Valuation { claims: vec![Claim::floating(pay, -1.0), Claim::floating(receive, factor)], ..valuation })
 }

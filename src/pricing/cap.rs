@@ -1,6 +1,7 @@
 //! Caps and floors: an option on survival to each date. Interest rates are independent of it, so they only discount.
 
 use super::bachelier::{Optionlet, Priced};
+use super::claim::{Claim, Shape};
 use super::leg::Leg;
 use super::paths::{Horizon, Joint, Paths};
 use super::rate_option::{Outcome, quoted_volatilities};
@@ -8,7 +9,7 @@ use super::swap::{Legs, agreed_or};
 use super::valuation::{Accuracy, Valuation};
 use super::{Pricer, fixed_leg, wang};
 use crate::base::error::{Locate, Result, ensure};
-use crate::numerics::monte_carlo::{Shape, Stream};
+use crate::numerics::monte_carlo::{self, Stream};
 use crate::product::Right;
 use crate::product::cap::CapTerms;
 
@@ -54,6 +55,7 @@ pub fn price(pricer: &mut Pricer, terms: &CapTerms, right: Right) -> Result<Valu
         }
     };
     let options: Vec<Optionlet> = (0..leg.flows.len()).map(optionlet).collect();
+    let strikes: Vec<f64> = legs.fixed.iter().map(|fixed| (1.0 + strike) * fixed).collect();
     let volatilities = quoted_volatilities(pricer, leg, &options, legs.annuity)?;
     let (values, outcome) = if let Some(volatilities) = &volatilities {
         let prices: Vec<Priced> =
@@ -64,7 +66,6 @@ pub fn price(pricer: &mut Pricer, terms: &CapTerms, right: Right) -> Result<Valu
             Outcome::quoted(total, legs.floating.accuracy.scaled(1.0 / legs.annuity)),
         )
     } else {
-        let strikes: Vec<f64> = legs.fixed.iter().map(|fixed| (1.0 + strike) * fixed).collect();
         let (amounts, accuracy) = from_model(pricer, &legs, &strikes, right)?;
         let values: Vec<f64> =
             leg.flows.iter().zip(&amounts).map(|(flow, amount)| flow.weight() * amount).collect();
@@ -79,6 +80,7 @@ pub fn price(pricer: &mut Pricer, terms: &CapTerms, right: Right) -> Result<Valu
         volatility: volatilities.filter(|all| all.iter().all(|one| *one == all[0])).map(|all| all[0]),
         implied_volatility: outcome.implied_volatility(pricer, &options),
         cashflows: Some(leg.cashflows(expected, Some(&legs.fixed), amount)),
+        claims: vec![Claim { leg: leg.clone(), fixed: strikes, size: sign, shape: Shape::Strip(right) }],
         ..outcome.valuation(&legs, strike, sign, legs.annuity)
     })
 }
@@ -130,7 +132,7 @@ fn simulate(pricer: &mut Pricer, legs: &Legs, strikes: &[f64], right: Right) -> 
     let signs: &Vec<f64> =
         &known.iter().map(|known| if *known > 0.0 { -right.sign() } else { right.sign() }).collect();
     let paths = &Paths::new(pricer.market, &[leg], &[1.0], Horizon::Whole, Joint::Correlated, pricer.budget)?;
-    let shape = Shape { draws: paths.draws, outputs: 2 + strikes.len(), work: paths.work };
+    let shape = monte_carlo::Shape { draws: paths.draws, outputs: 2 + strikes.len(), work: paths.work };
     let estimate = pricer.simulate_option(shape, leg.present_value(&known), || {
         let mut scenario = paths.scenario();
         move |draws: &[f64], stream: &mut Stream, outputs: &mut [f64]| {

@@ -7,8 +7,10 @@ use rust_decimal::Decimal;
 use rust_decimal::prelude::FromPrimitive;
 
 use super::Pricer;
-use super::expiry::{AtExpiry, Seen};
-use super::rate_option::{Holding, RateOption};
+use super::claim::{Holding, Payoff};
+use super::expiry::AtExpiry;
+use super::marking::Seen;
+use super::rate_option::RateOption;
 use super::swap::{Legs, agreed_or};
 use super::swaption::live_legs;
 use super::valuation::{Accuracy, FuturesPrice, Valuation};
@@ -16,6 +18,7 @@ use crate::base::calendar::anniversary;
 use crate::base::error::{Result, ensure, invalid};
 use crate::mortality::projection::Method;
 use crate::product::future::{Future, FutureOption, QuoteStyle};
+use crate::product::swaption::Settlement;
 use crate::rates::short_rate::Numeraire;
 
 /// The underlying of a future. Its forward is the futures rate: the mean par rate at expiry with cash as numeraire,
@@ -85,11 +88,12 @@ pub fn price(pricer: &mut Pricer, future: &Future) -> Result<Valuation> {
     let Some(legs) = live_legs(pricer, swap, future.expiry_year)? else {
         return Ok(pricer.ended(&swap.lives.currency));
     };
-    let RateOption { forward, forward_accuracy, .. } =
-        underlying(pricer, &legs, future.expiry_year, future.notional)?;
+    let option = underlying(pricer, &legs, future.expiry_year, future.notional)?;
+    let RateOption { forward, forward_accuracy, .. } = option;
     let traded = agreed_or(pricer, &legs.leg, "price", traded.map(|rate| rate.as_f64()), || Ok(forward))?;
     let valuation = legs.valuation(size * (forward - traded), forward_accuracy.scaled(size), traded, 1.0);
-    Ok(Valuation { fixed_rate: Some(traded), futures_price: quoted(forward), ..valuation })
+    let claims = vec![option.claim(Payoff::Future { par: forward, traded }, size)];
+    Ok(Valuation { fixed_rate: Some(traded), futures_price: quoted(forward), claims, ..valuation })
 }
 
 pub fn price_option(pricer: &mut Pricer, trade: &FutureOption) -> Result<Valuation> {
@@ -99,7 +103,11 @@ pub fn price_option(pricer: &mut Pricer, trade: &FutureOption) -> Result<Valuati
     };
     let mut option = underlying(pricer, &legs, trade.expiry_year, trade.notional)?;
     let strike = agreed_or(pricer, &legs.leg, "strike", trade.strike, || Ok(option.forward))?;
-    let valuation =
-        option.valuation(pricer, Holding { right: trade.right, strike, multiple: 1.0 }, trade.side.sign())?;
-    Ok(Valuation { futures_price: quoted(option.forward), ..valuation })
+    let (holding, sign) = (Holding { right: trade.right, strike, multiple: 1.0 }, trade.side.sign());
+    let claims = option.claims(&[holding], sign, Settlement::Cash);
+    Ok(Valuation {
+        futures_price: quoted(option.forward),
+        claims,
+        ..option.valuation(pricer, holding, sign)?
+    })
 }

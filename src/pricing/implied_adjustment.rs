@@ -99,10 +99,9 @@ impl Solver<'_> {
         let market = Market::new(self.market.valuation_date, data)?;
         let (mut pricer, mut quotes) = (Pricer::new(&market, self.simulation, self.budget), vec![]);
         for (index, quote) in self.quotes.iter().enumerate() {
-            let no_rate = || invalid("", "a quote must be on a live survivor swap or forward");
-            let model_rate = pricer
-                .price_linear(&quote.trade)
-                .and_then(|(priced, _)| priced.swap_rate.ok_or_else(no_rate));
+            let no_rate = || invalid("", "a quote must be on a trade that has not ended");
+            let model_rate =
+                quote.trade.as_swap().and_then(|_| pricer.price(&quote.trade)?.swap_rate.ok_or_else(no_rate));
             let model_rate = model_rate.under(format!("/quotes/{index}/trade"))?;
             quotes.push(FittedQuote {
                 quoted_rate: quote.swap_rate,

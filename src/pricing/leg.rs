@@ -31,6 +31,7 @@ impl Flow {
 }
 
 /// Cohorts that one projection serves: of one population and age, and last observed at one time.
+#[derive(Clone)]
 pub struct Group {
     pub population: String,
     pub projected: Arc<Projected>,
@@ -53,6 +54,7 @@ impl Group {
 }
 
 /// Amounts here are yearly payments to those alive: lives x payment x survival.
+#[derive(Clone)]
 pub struct Leg {
     pub currency: String,
     pub start: NaiveDate,
@@ -64,6 +66,8 @@ pub struct Leg {
     pub known: Vec<f64>,
     /// The amount at the start.
     pub notional: f64,
+    /// The people at the start.
+    pub lives: f64,
     /// Distinct.
     pub populations: Vec<String>,
     pub sampling_risk: bool,
@@ -93,6 +97,7 @@ impl Leg {
             groups: vec![],
             known,
             notional: 0.0,
+            lives: 0.0,
             populations: vec![],
             sampling_risk: false,
         })
@@ -192,6 +197,7 @@ impl Leg {
             cohort.lives()
         );
         self.notional += cohort.notional();
+        self.lives += cohort.lives();
         if !self.populations.contains(&cohort.population) {
             self.populations.push(cohort.population.clone());
         }

@@ -5,16 +5,18 @@ pub mod bachelier;
 mod barrier;
 mod basis_swap;
 mod cap;
+pub mod claim;
 mod expectation;
-mod expiry;
+pub mod expiry;
 mod fixed_leg;
 mod future;
 pub mod implied_adjustment;
 pub mod leg;
+pub mod marking;
 pub mod paths;
 mod q_forward;
 mod rate_option;
-mod swap;
+pub mod swap;
 mod swaption;
 pub mod valuation;
 mod wang;
@@ -22,7 +24,6 @@ mod wang;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use self::leg::Leg;
 use self::valuation::Valuation;
 use crate::base::budget::Budget;
 use crate::base::error::{Locate, Result, ensure, invalid};
@@ -40,14 +41,14 @@ const OPTION_TOLERANCE: f64 = 1e-3;
 #[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema)]
 pub struct Simulation {
     /// The number of paths. Without it an option runs until its standard error is under 0.1% of its value, to at
-    /// most 1,048,576 paths; a linear price takes 32,768, and an exposure or forecast 10,000.
+    /// most 1,048,576 paths; a linear price takes 32,768, and anything else 10,000.
     #[schema(example = 100000, minimum = 2, maximum = 10000000)]
     pub paths: Option<usize>,
     /// Chooses the random numbers. Default 0, which is an ordinary seed.
     #[serde(default)]
     #[schema(example = 1)]
     pub seed: u64,
-    /// Exposure dates a year: 1, 2, 3, 4, 6 or 12. Default 1. Prices step exactly, so they do not depend on it.
+    /// Dates a year for exposure and counterparty rates: 1, 2, 3, 4, 6 or 12. Default 1. Prices step exactly, so they do not depend on it.
     #[schema(example = 1, minimum = 1, maximum = 12)]
     pub steps_per_year: Option<u32>,
 }
@@ -68,31 +69,31 @@ pub struct Pricer<'a> {
     pub warnings: Warnings,
 }
 
-/// A linear trade is a sum of these: on each date of `leg`, `floating` times its amount, less `fixed`.
-pub struct Position {
-    pub leg: Leg,
-    pub floating: f64,
-    pub fixed: Vec<f64>,
-}
-
 impl<'a> Pricer<'a> {
     pub fn new(market: &'a Market, simulation: Simulation, budget: &'a Budget) -> Self {
         Self { market, budget, simulation, method: None, quoted_premium: None, warnings: Warnings::default() }
     }
 
-    /// Errors point into the trade.
-    pub fn price(mut self, trade: &Trade) -> Result<Valuation> {
-        let mut valuation = match trade {
-            Trade::Future(future) => future::price(&mut self, future)?,
-            Trade::FutureOption(option) => future::price_option(&mut self, option)?,
-            Trade::Swaption(swaption) => swaption::price(&mut self, swaption)?,
-            Trade::Collar(collar) => swaption::price_collar(&mut self, collar)?,
-            Trade::Participating(structure) => swaption::price_participating(&mut self, structure)?,
-            Trade::Cap(cap) => cap::price(&mut self, cap, Right::Payer)?,
-            Trade::Floor(floor) => cap::price(&mut self, floor, Right::Receiver)?,
-            Trade::GuaranteedAnnuityOption(option) => annuity_option::price(&mut self, option)?,
-            _ => self.price_linear(trade)?.0,
-        };
+    /// Errors point into the trade. Warnings gather in the pricer, so that several trades can share them.
+    pub fn price(&mut self, trade: &Trade) -> Result<Valuation> {
+        let settings = self.simulation;
+        let valuation = match trade {
+            Trade::SurvivorSwap(swap) => swap::price(self, swap),
+            Trade::SurvivorForward(forward) => swap::price(self, &forward.as_swap()),
+            Trade::LongevityBond(bond) => swap::price_bond(self, bond),
+            Trade::QForward(forward) => q_forward::price(self, forward),
+            Trade::BasisSwap(swap) => basis_swap::price(self, swap),
+            Trade::Future(future) => future::price(self, future),
+            Trade::FutureOption(option) => future::price_option(self, option),
+            Trade::Swaption(swaption) => swaption::price(self, swaption),
+            Trade::Collar(collar) => swaption::price_collar(self, collar),
+            Trade::Participating(structure) => swaption::price_participating(self, structure),
+            Trade::Cap(cap) => cap::price(self, cap, Right::Payer),
+            Trade::Floor(floor) => cap::price(self, floor, Right::Receiver),
+            Trade::GuaranteedAnnuityOption(option) => annuity_option::price(self, option),
+        }?;
+        // A pricer may fix the number of paths for itself, but not for the next trade.
+        self.simulation = settings;
         if self.quoted_premium.is_some() && valuation.implied_volatility.is_none() {
             let detail = "a premium implies a volatility only for a live swaption without a barrier, future option, cap or floor";
             return Err(invalid("", detail)).rooted("/quoted_premium");
@@ -104,23 +105,7 @@ impl<'a> Pricer<'a> {
             ))
             .rooted("/method");
         }
-        valuation.warnings = self.warnings;
         Ok(valuation)
-    }
-
-    /// The valuation of a trade without optionality, and the positions that make it up.
-    pub fn price_linear(&mut self, trade: &Trade) -> Result<(Valuation, Vec<Position>)> {
-        match trade {
-            Trade::SurvivorSwap(swap) => swap::price(self, swap),
-            Trade::SurvivorForward(forward) => swap::price(self, &forward.as_swap()),
-            Trade::LongevityBond(bond) => swap::price_bond(self, bond),
-            Trade::QForward(forward) => q_forward::price(self, forward),
-            Trade::BasisSwap(swap) => basis_swap::price(self, swap),
-            _ => Err(invalid(
-                "/type",
-                format!("this takes swaps, forwards and bonds, not a {}", trade.type_name()),
-            )),
-        }
     }
 
     /// The caller asked for Monte Carlo as an independent check, so nothing exact may stand in for it.

@@ -8,7 +8,7 @@ use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::market::Market;
 use crate::mortality::projection::{Annuity, CohortPath, Draws, Mark, Payment, Sampler};
-use crate::numerics::monte_carlo::Stream;
+use crate::numerics::monte_carlo::{Stream, stream};
 use crate::numerics::{add_scaled, dot};
 
 /// How far paths go.
@@ -88,8 +88,8 @@ pub struct Moment {
 pub enum News {
     /// All, to the end of this contract year.
     ToYear(i32),
-    /// This many parts of years since the valuation date.
-    Parts(usize),
+    /// This many parts of years since the valuation date, and at least to the end of this contract year.
+    Parts(usize, Option<i32>),
 }
 
 /// The value of a leg at one moment, as a function of the path.
@@ -206,6 +206,66 @@ impl<'a> Paths<'a> {
         }
     }
 
+    /// Parts of steps since the clock of the strand's population.
+    fn tick(&self, strand: &Strand, news: News) -> usize {
+        let to_year = |year: i32| strand.group.projection().span().step(year) * self.cuts.len();
+        match news {
+            News::ToYear(year) => to_year(year),
+            News::Parts(count, year) => {
+                let since_clock =
+                    self.populations[strand.population].lead * self.cuts.len() as i32 + count as i32;
+                (since_clock.max(0) as usize).max(year.map_or(0, to_year))
+            }
+        }
+    }
+
+    /// The amount of a leg alive at the end of the last year wholly known.
+    pub fn alive(&self, scenario: &Scenario, index: usize, news: News) -> f64 {
+        let of_group = |(strand, path): (&Strand, &StrandPath)| {
+            let span = strand.group.projection().span();
+            path.at_year_ends[span.index(span.known_year(self.tick(strand, news) / self.cuts.len()) + 1)]
+        };
+        self.strands[index].iter().zip(&scenario.strands[index]).map(of_group).sum()
+    }
+
+    /// The move in the first population's first factor over some parts of years after the valuation date, as a Brownian motion's.
+    pub fn brownian_move(&self, normals: &[f64], parts: std::ops::Range<usize>) -> f64 {
+        let of_part = |part: usize| {
+            let (cut, tick) = (part % self.cuts.len(), self.longest_lead as usize * self.cuts.len() + part);
+            let length = self.cuts[cut] - cut.checked_sub(1).map_or(0.0, |before| self.cuts[before]);
+            self.populations
+                .first()
+                .filter(|_| tick < self.ticks)
+                .map_or(0.0, |first| length.sqrt() * normals[tick * first.factors])
+        };
+        parts.map(of_part).sum()
+    }
+
+    /// How that motion moves the log hazard of the first cohort, in each year after the valuation date.
+    pub fn hazard_loadings(&self) -> Vec<f64> {
+        let Some((strand, first)) = self.strands.iter().flatten().next().zip(self.populations.first()) else {
+            return vec![];
+        };
+        let hazards = |size: f64| {
+            let (mut normals, mut scenario) = (vec![0.0; self.draws], self.scenario());
+            normals[self.longest_lead as usize * self.cuts.len() * first.factors] = size;
+            self.sample(&normals, &mut stream(0, 0), &mut scenario);
+            scenario.strands.into_iter().flatten().next().map(|path| path.cohort.hazards).unwrap_or_default()
+        };
+        let (span, up, down) = (strand.group.projection().span(), hazards(0.5), hazards(-0.5));
+        let loading = |year: i32| {
+            if year < span.first_year() {
+                0.0
+            } else {
+                (up[span.index(year)] / down[span.index(year)]).ln() / self.cuts[0].sqrt()
+            }
+        };
+        (first.lead + 1 - span.lead..=span.last_year)
+            .map(loading)
+            .map(|loading| if loading.is_finite() { loading } else { 0.0 })
+            .collect()
+    }
+
     /// For each moment, the expected sum of `weights` times the leg's amounts on the flows not yet paid.
     pub fn markers(
         &self,
@@ -221,12 +281,8 @@ impl<'a> Paths<'a> {
             Marker { leg: index, weights: shared.clone(), known, groups: vec![] }
         };
         let mut markers: Vec<Marker> = moments.iter().map(marker).collect();
-        for Strand { group, population, .. } in &self.strands[index] {
-            let (parts, lead) = (self.cuts.len(), self.populations[*population].lead);
-            let tick = |moment: &Moment| match moment.news {
-                News::ToYear(year) => group.projection().span().step(year) * parts,
-                News::Parts(count) => (lead * parts as i32 + count as i32).max(0) as usize,
-            };
+        for strand @ Strand { group, .. } in &self.strands[index] {
+            let (parts, tick) = (self.cuts.len(), |moment: &Moment| self.tick(strand, moment.news));
             let mark = |moment: &Moment| Mark {
                 steps: tick(moment) / parts,
                 share: (tick(moment) % parts).checked_sub(1).map_or(0.0, |cut| self.cuts[cut]),
@@ -250,7 +306,7 @@ impl<'a> Paths<'a> {
         let strands = self.strands[marker.leg].iter().zip(&scenario.strands[marker.leg]);
         for ((Strand { leg, group, .. }, path), (mark, tick, annuity)) in strands.zip(&marker.groups) {
             let span = group.projection().span();
-            let known_year = (mark.steps as i32 - span.lead).clamp(span.first_year() - 1, span.last_year);
+            let known_year = span.known_year(mark.steps);
             let unpaid = group.first_flow + mark.first_payment..leg.flows.len();
             for flow in unpaid.take_while(|flow| leg.flows[*flow].due.year <= known_year) {
                 value += marker.weights[flow] * path.at_flows[flow - group.first_flow];

@@ -1,21 +1,22 @@
 //! q-forwards: a death rate is one less the survival over a single year.
 
+use super::Pricer;
+use super::claim::Claim;
 use super::expectation::expect;
 use super::leg::Leg;
 use super::swap::agreed_or;
 use super::valuation::Valuation;
-use super::{Position, Pricer};
 use crate::base::error::{Result, ensure};
 use crate::product::q_forward::QForward;
 use crate::product::schedule::Schedule;
 
-pub fn price(pricer: &mut Pricer, forward: &QForward) -> Result<(Valuation, Vec<Position>)> {
+pub fn price(pricer: &mut Pricer, forward: &QForward) -> Result<Valuation> {
     let (year, schedule) = (forward.year, Schedule::yearly(forward.timing, forward.year, forward.year));
     let age = forward.reference_age as i32 + 1 - year as i32;
     let mut leg =
         Leg::alive_at(pricer, &forward.currency, &forward.population, age, &schedule, f64::from(year - 1))?;
     if leg.flows.is_empty() {
-        return Ok((pricer.ended(&forward.currency), vec![]));
+        return Ok(pricer.ended(&forward.currency));
     }
     if let Some(realised) = forward.realised_rate {
         ensure!(
@@ -44,5 +45,5 @@ pub fn price(pricer: &mut Pricer, forward: &QForward) -> Result<(Valuation, Vec<
             survival.accuracy.scaled(size),
         )
     };
-    Ok((valuation, vec![Position { leg, floating: -size, fixed: vec![-size * (1.0 - fixed_rate)] }]))
+    Ok(Valuation { claims: vec![Claim::swap(&leg, &[1.0], -fixed_rate, -size)], ..valuation })
 }

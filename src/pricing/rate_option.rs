@@ -1,24 +1,18 @@
 //! Options on a swap's par rate at one expiry, on a quoted volatility or from the model.
 
 use super::bachelier::{self, Greeks, Optionlet, Priced};
-use super::expiry::{AtExpiry, Seen};
+use super::claim::{Claim, Expiring, Holding, Payoff, Shape};
+use super::expiry::AtExpiry;
 use super::leg::Leg;
+use super::marking::Seen;
 use super::swap::Legs;
 use super::valuation::{Accuracy, Valuation};
 use super::{Pricer, barrier};
 use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::mortality::projection::Method;
 use crate::product::Right;
-use crate::product::swaption::Barrier;
+use crate::product::swaption::{Barrier, Settlement};
 use crate::rates::short_rate::Numeraire;
-
-/// Some multiple of one option.
-#[derive(Debug, Clone, Copy)]
-pub struct Holding {
-    pub right: Right,
-    pub strike: f64,
-    pub multiple: f64,
-}
 
 #[derive(Debug, Clone, Copy)]
 pub struct Outcome {
@@ -267,6 +261,31 @@ impl<'a> RateOption<'a> {
             implied_volatility: if plain { outcome.implied_volatility(pricer, &[option]) } else { None },
             ..outcome.valuation(self.legs, holding.strike, sign, self.unit(pricer)?)
         })
+    }
+
+    /// What `payoff` at expiry is, as a claim.
+    pub fn claim(&self, payoff: Payoff, size: f64) -> Claim {
+        let expiring = Expiring { years: self.years(), barrier: self.barrier, payoff };
+        Claim {
+            leg: self.legs.leg.clone(),
+            fixed: self.legs.fixed.iter().map(|fixed| (1.0 + self.forward) * fixed).collect(),
+            size,
+            shape: Shape::Expiring(expiring),
+        }
+    }
+
+    /// Each holding as a claim, followed by the swap that it may deliver.
+    pub fn claims(&self, holdings: &[Holding], sign: f64, settlement: Settlement) -> Vec<Claim> {
+        let of_holding = |Holding { right, strike, multiple }: Holding| {
+            let delivers = settlement == Settlement::Physical;
+            let option = self.claim(
+                Payoff::Rate { par: self.forward, right, strike, notional: self.notional },
+                sign * multiple,
+            );
+            let swap = Claim::swap(&self.legs.leg, &self.legs.fixed, strike, sign * multiple * right.sign());
+            [Some(option), delivers.then_some(Claim { shape: Shape::Delivered, ..swap })]
+        };
+        holdings.iter().copied().flat_map(of_holding).flatten().collect()
     }
 
     /// Settles what the past and the valuation date decide of `barrier`. Returns the multiple of the option held.

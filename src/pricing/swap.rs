@@ -1,9 +1,10 @@
 //! Survivor swaps, forwards and bonds (Dawson et al. 2010, equations 7 to 13).
 
+use super::claim::Claim;
 use super::expectation::{Expected, expect};
 use super::leg::Leg;
 use super::valuation::{Accuracy, Valuation};
-use super::{Position, Pricer, fixed_leg};
+use super::{Pricer, fixed_leg};
 use crate::base::error::{Result, ensure};
 use crate::product::swap::{LongevityBond, SurvivorSwap};
 
@@ -46,6 +47,17 @@ impl Legs {
         self.par_rate().map_or(self.floating.present_value, |par| (par - rate) * self.annuity)
     }
 
+    /// The valuation of `size` swaps that pay `rate`.
+    pub fn struck(&self, rate: f64, size: f64) -> Valuation {
+        let valuation =
+            self.valuation(size * self.value_at(rate), self.floating.accuracy.scaled(size), rate, size);
+        Valuation {
+            fixed_rate: Some(rate),
+            claims: vec![Claim::swap(&self.leg, &self.fixed, rate, size)],
+            ..valuation
+        }
+    }
+
     /// A valuation that shows these legs, with the cash flows of `sign` times the fixed payer's at `rate`.
     pub fn valuation(&self, value: f64, accuracy: Accuracy, rate: f64, sign: f64) -> Valuation {
         let net = |flow: usize| sign * (self.floating.amounts[flow] - (1.0 + rate) * self.fixed[flow]);
@@ -78,22 +90,16 @@ pub fn agreed_or(
     agreed.map_or_else(par, Ok)
 }
 
-pub fn price(pricer: &mut Pricer, swap: &SurvivorSwap) -> Result<(Valuation, Vec<Position>)> {
-    let Some(legs) = Legs::of(pricer, swap)? else { return Ok((pricer.ended(&swap.lives.currency), vec![])) };
+pub fn price(pricer: &mut Pricer, swap: &SurvivorSwap) -> Result<Valuation> {
+    let Some(legs) = Legs::of(pricer, swap)? else { return Ok(pricer.ended(&swap.lives.currency)) };
     let rate = agreed_or(pricer, &legs.leg, "fixed_rate", swap.fixed.fixed_rate, || legs.par_rate())?;
-    let sign = swap.fixed.side.sign();
-    let valuation = legs.valuation(sign * legs.value_at(rate), legs.floating.accuracy, rate, sign);
-    let fixed = legs.fixed.iter().map(|amount| sign * (1.0 + rate) * amount).collect();
-    Ok((
-        Valuation { fixed_rate: Some(rate), ..valuation },
-        vec![Position { leg: legs.leg, floating: sign, fixed }],
-    ))
+    Ok(legs.struck(rate, swap.fixed.side.sign()))
 }
 
-pub fn price_bond(pricer: &mut Pricer, bond: &LongevityBond) -> Result<(Valuation, Vec<Position>)> {
+pub fn price_bond(pricer: &mut Pricer, bond: &LongevityBond) -> Result<Valuation> {
     let leg = Leg::new(pricer, &bond.lives, &bond.schedule)?;
     if leg.flows.is_empty() {
-        return Ok((pricer.ended(&leg.currency), vec![]));
+        return Ok(pricer.ended(&leg.currency));
     }
     let (expected, sign) = (expect(pricer, &leg)?, bond.side.sign());
     let valuation = Valuation {
@@ -101,5 +107,5 @@ pub fn price_bond(pricer: &mut Pricer, bond: &LongevityBond) -> Result<(Valuatio
         cashflows: Some(leg.cashflows(&expected.amounts, None, |flow| sign * expected.amounts[flow])),
         ..Valuation::estimated(&leg.currency, sign * expected.present_value, expected.accuracy)
     };
-    Ok((valuation, vec![Position { fixed: vec![0.0; leg.flows.len()], leg, floating: sign }]))
+    Ok(Valuation { claims: vec![Claim::floating(leg, sign)], ..valuation })
 }

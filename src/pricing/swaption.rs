@@ -4,7 +4,8 @@
 //! one settled physically is worth the swap that was entered.
 
 use super::Pricer;
-use super::rate_option::{Holding, Outcome, RateOption};
+use super::claim::Holding;
+use super::rate_option::{Outcome, RateOption};
 use super::swap::{Legs, agreed_or};
 use super::valuation::{Accuracy, OptionPart, Valuation};
 use crate::base::calendar::anniversary;
@@ -59,9 +60,7 @@ fn by_stage(
     let (strike, multiple) = held(right).ok_or_else(lacking)?;
     let size = terms.side.sign() * right.sign() * multiple;
     pricer.warnings.add("the option was exercised, so this is the value of the swap entered");
-    let valuation =
-        legs.valuation(size * legs.value_at(strike), legs.floating.accuracy.scaled(size), strike, size);
-    Ok(Valuation { fixed_rate: Some(strike), ..valuation })
+    Ok(legs.struck(strike, size))
 }
 
 pub fn price(pricer: &mut Pricer, swaption: &Swaption) -> Result<Valuation> {
@@ -69,11 +68,10 @@ pub fn price(pricer: &mut Pricer, swaption: &Swaption) -> Result<Valuation> {
     by_stage(pricer, &swaption.terms, held, |pricer, legs, mut option| {
         let strike = agreed_or(pricer, &legs.leg, "strike", swaption.strike, || Ok(option.forward))?;
         let multiple = swaption.barrier.map_or(Ok(1.0), |barrier| option.watch(barrier))?;
-        option.valuation(
-            pricer,
-            Holding { right: swaption.right, strike, multiple },
-            swaption.terms.side.sign(),
-        )
+        let (holding, sign) =
+            (Holding { right: swaption.right, strike, multiple }, swaption.terms.side.sign());
+        let claims = option.claims(&[holding], sign, swaption.terms.settlement);
+        Ok(Valuation { claims, ..option.valuation(pricer, holding, sign)? })
     })
 }
 
@@ -115,7 +113,12 @@ fn structure(
         Ok(OptionPart { strike: holding.strike, value, option_premium, implied_volatility })
     };
     let options = Some(holdings.iter().map(part).collect::<Result<_>>()?);
-    Ok(Valuation { volatility: option.volatility(pricer, &holdings[0])?, options, ..valuation })
+    Ok(Valuation {
+        volatility: option.volatility(pricer, &holdings[0])?,
+        options,
+        claims: option.claims(&holdings, terms.side.sign(), terms.settlement),
+        ..valuation
+    })
 }
 
 pub fn price_collar(pricer: &mut Pricer, collar: &Collar) -> Result<Valuation> {

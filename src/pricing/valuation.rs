@@ -6,12 +6,13 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::bachelier::Greeks;
+use super::claim::Claim;
 use crate::base::warnings::Warnings;
 use crate::mortality::projection::Method;
 
 /// The value of one trade. A field that does not apply to the product is left out.
 #[skip_serializing_none]
-#[derive(Debug, Clone, Serialize, ToSchema)]
+#[derive(Serialize, ToSchema)]
 pub struct Valuation {
     /// The par rate of the swap, or of an option's underlying, as a decimal.
     pub swap_rate: Option<f64>,
@@ -62,6 +63,9 @@ pub struct Valuation {
     /// The payments still due. For a swaption or future, those of the underlying swap as its fixed payer sees them.
     pub cashflows: Option<Vec<Cashflow>>,
     pub warnings: Warnings,
+    /// What the trade is made of, for valuing it on later dates.
+    #[serde(skip)]
+    pub claims: Vec<Claim>,
 }
 
 /// One swaption of a structure, bought on the whole notional.
@@ -171,6 +175,7 @@ impl Valuation {
             options: None,
             cashflows: Some(vec![]),
             warnings: Warnings::default(),
+            claims: vec![],
         }
     }
 

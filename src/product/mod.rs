@@ -21,6 +21,7 @@ use self::lives::Lives;
 use self::q_forward::QForward;
 use self::swap::{FixedBasis, LongevityBond, SurvivorForward, SurvivorSwap};
 use self::swaption::{Collar, OptionTerms, Participating, Swaption};
+use crate::base::error::{Result, invalid};
 
 /// The terms of one contract.
 #[derive(Debug, Clone, Deserialize, ToSchema)]
@@ -66,6 +67,18 @@ impl Trade {
             Self::Cap(_) => "cap",
             Self::Floor(_) => "floor",
             Self::GuaranteedAnnuityOption(_) => "guaranteed_annuity_option",
+        }
+    }
+
+    /// For whatever works on a swap rate alone.
+    pub fn as_swap(&self) -> Result<SurvivorSwap> {
+        match self {
+            Self::SurvivorSwap(swap) => Ok(swap.clone()),
+            Self::SurvivorForward(forward) => Ok(forward.as_swap()),
+            _ => Err(invalid(
+                "/type",
+                format!("a survivor_swap or survivor_forward is needed, not a {}", self.type_name()),
+            )),
         }
     }
 

@@ -1,5 +1,6 @@
 //! Use cases: resolve names to versions, compute on the pool, record metrics. Routes and commands call the same ones.
 
+pub mod counterparty;
 pub mod error;
 pub mod market_data;
 pub mod metrics;

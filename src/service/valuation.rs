@@ -1,4 +1,4 @@
-//! Prices, batches and exposures.
+//! Prices, one at a time and in batches.
 
 use std::time::Instant;
 
@@ -12,7 +12,6 @@ use super::resolver::{Inputs, Resolver};
 use crate::base::budget::Budget;
 use crate::base::error::{self, Error, Fault, Locate};
 use crate::base::limits::CASHFLOW_ROWS;
-use crate::counterparty::exposure::{self, Exposure, ExposureTerms};
 use crate::market::Market;
 use crate::market::data::MarketData;
 use crate::mortality::projection::Method;
@@ -52,10 +51,13 @@ pub struct PriceOptions {
 
 impl PriceOptions {
     fn price(&self, pricer: Pricer, trade: &Trade) -> error::Result<Valuation> {
-        let mut valuation = Pricer { method: self.method, ..pricer }.price(trade)?;
+        let mut pricer = Pricer { method: self.method, ..pricer };
+        let mut valuation = pricer.price(trade)?;
+        valuation.warnings = pricer.warnings;
         if self.measures.as_ref().is_some_and(|measures| !measures.contains(&Measure::Cashflows)) {
             valuation.cashflows = None;
         }
+        valuation.claims.clear();
         Ok(valuation)
     }
 }
@@ -78,7 +80,7 @@ pub struct PriceRequest {
     pub quoted_premium: Option<f64>,
 }
 
-#[derive(Debug, Serialize, ToSchema)]
+#[derive(Serialize, ToSchema)]
 pub struct PriceReply {
     #[serde(flatten)]
     pub valuation: Valuation,
@@ -110,42 +112,19 @@ fn parsed_one_by_one<'de, D: serde::Deserializer<'de>>(
 }
 
 /// One trade's valuation, or why it has none.
-#[derive(Debug, Serialize, ToSchema)]
+#[derive(Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum BatchEntry {
     Result(Box<Valuation>),
     Errors(Vec<Fault>),
 }
 
-#[derive(Debug, Serialize, ToSchema)]
+#[derive(Serialize, ToSchema)]
 pub struct BatchReply {
     /// In the order of the trades.
     pub results: Vec<BatchEntry>,
     /// How many of them are errors.
     pub failed: usize,
-    pub inputs: Inputs,
-}
-
-/// A netting set to simulate.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
-#[schema(examples(json!({
-    "trades": [{"type": "survivor_swap", "currency": "USD", "last_year": 50, "cohort": {"population": "sample-us-male", "age": 65, "lives": 10000, "payment": 10000}}],
-    "market": {"curves": {"USD": "sample-flat-3"}}, "csa": {"own": {"fraction": 1}, "counterparty": {"fraction": 0.5}}
-})))]
-pub struct ExposureRequest {
-    /// The contracts, whose values net.
-    #[schema(min_items = 1, max_items = 1000)]
-    pub trades: Vec<Trade>,
-    #[serde(flatten)]
-    pub setting: Setting,
-    #[serde(flatten)]
-    pub terms: ExposureTerms,
-}
-
-#[derive(Debug, Serialize, ToSchema)]
-pub struct ExposureReply {
-    #[serde(flatten)]
-    pub exposure: Exposure,
     pub inputs: Inputs,
 }
 
@@ -234,19 +213,5 @@ impl Service {
             results,
             inputs,
         })
-    }
-
-    pub async fn exposure(&self, request: ExposureRequest) -> Result<ExposureReply> {
-        let (began, ExposureRequest { mut trades, mut setting, terms }) = (Instant::now(), request);
-        let mut resolver = self.resolve(&mut setting).await?;
-        for (index, trade) in trades.iter_mut().enumerate() {
-            resolver.link_trade(trade, &mut setting.market).await.under(format!("/trades/{index}"))?;
-        }
-        let work = move |market: &Market, simulation, budget: &Budget| {
-            exposure::simulate(Pricer::new(market, simulation, budget), &trades, &terms)
-        };
-        let (exposure, inputs) = self.compute(resolver, setting, work).await?;
-        self.metrics.record_valuation("exposure", Method::MonteCarlo.name(), began);
-        Ok(ExposureReply { exposure, inputs })
     }
 }
