@@ -2,8 +2,9 @@
 DATA := ../shared/data
 WITH_DATA := $(if $(wildcard $(DATA)),--include-ignored)
 PYTHON := target/python/bin/python
+export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: run test lint quantlib acceptance papers schema tools
+.PHONY: run test lint quantlib acceptance papers benchmark schema tools
 
 run: tools
 	cargo run --release --locked -- serve $(ARGS)
@@ -27,6 +28,10 @@ acceptance: tools
 
 papers: tools
 	@scripts/with-service.sh python3 scripts/papers.py --data $(DATA) $(ARGS)
+
+benchmark: tools
+	cargo build --release --locked
+	SERVICE_BINARY=target/release/survivor-pricer scripts/with-service.sh python3 scripts/memory_benchmark.py
 
 schema:
 	cargo run --locked -- openapi > target/openapi.json

@@ -1,26 +1,15 @@
 """Reruns the papers' tables on the service at SERVICE_URL, and prints printed against computed as Markdown."""
 
 import argparse
-import json
 import math
-import os
 import sys
-import urllib.request
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-Json = dict[str, Any]
-Row = tuple[str, str, str]
+from biffis import US_FILES, biffis_2016
+from client import Json, Row, call
+
 ONS_WORKBOOK = "ons/nltuk198020213.xlsx"
-OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-
-
-def call(method: str, path: str, body: Json | bytes | None = None) -> Json:
-    content = json.dumps(body).encode() if isinstance(body, dict) else body
-    with OPENER.open(urllib.request.Request(os.environ["SERVICE_URL"] + path, content, method=method)) as reply:
-        answer: Json = json.load(reply)
-    return answer
 
 
 def price(trade: Json, state: Json | str, curve: Json | str, **market: object) -> Json:
@@ -136,7 +125,7 @@ def table(title: str, rows: Iterator[Row]) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, required=True, help=f"the folder that holds {ONS_WORKBOOK}")
+    parser.add_argument("--data", type=Path, required=True, help="the folder of published data files")
     parser.add_argument("--check", type=Path, help="fail unless this page holds every table")
     arguments = parser.parse_args()
     tables = [table("Dawson et al. 2010", dawson_2010()), table("Dowd et al. 2006", dowd_2006())]
@@ -145,6 +134,10 @@ def main() -> int:
         tables.append(table("Dawson, Lin and Liu 2013", dawson_lin_liu_2013(workbook)))
     else:
         print(f"Dawson, Lin and Liu 2013 is left out: it needs {arguments.data / ONS_WORKBOOK}", file=sys.stderr)
+    if all((arguments.data / path).exists() for path in US_FILES.values()):
+        tables += [table(title, rows) for title, rows in biffis_2016(arguments.data)]
+    else:
+        print(f"Biffis et al. 2016 is left out: it needs {list(US_FILES.values())} there too", file=sys.stderr)
     print("\n".join(tables))
     if arguments.check and not all(one in arguments.check.read_text() for one in tables):
         print(f"{arguments.check} does not hold these tables", file=sys.stderr)

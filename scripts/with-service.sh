@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs a command beside a service with an empty database, whose address it finds in SERVICE_URL.
+# Runs a command beside a service with an empty database, whose address it finds in SERVICE_URL, and process in SERVICE_PID.
 # The service is a fresh debug build, or the binary that SERVICE_BINARY names.
 set -euo pipefail
 
@@ -17,5 +17,5 @@ until SERVICE_URL=$(grep -m1 -o 'http://[0-9.:]*' "$folder/out" | head -n1); do
   kill -0 "$service" 2>/dev/null || { cat "$folder/log" >&2; exit 1; }
   sleep 0.1
 done
-export SERVICE_URL
+export SERVICE_URL SERVICE_PID=$service
 "$@"

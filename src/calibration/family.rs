@@ -14,6 +14,7 @@ use crate::mortality::age_period_cohort::{
 };
 use crate::mortality::state::Model;
 use crate::numerics::statistics::Moments;
+use crate::numerics::{add_scaled, dot};
 
 /// What sets the members of the family apart.
 struct Form {
@@ -191,7 +192,16 @@ fn crude_start(problem: &Problem, ages: usize) -> Result<Vec<f64>> {
         _ => ((at.datum.outcome + 0.5) / (at.datum.size + 1.0)).ln(),
     };
     if layout.levels.is_empty() {
-        parameters[layout.indices[0].clone()].fill(Moments::of(problem.observations.iter().map(crude)).mean);
+        // Each year's indices, by regressing what the earlier factors leave on the next one.
+        for of_year in problem.observations.chunk_by(|one, other| one.year == other.year) {
+            let mut left: Vec<f64> = of_year.iter().map(crude).collect();
+            for (factor, index) in layout.indices.iter().enumerate() {
+                let terms: Vec<f64> = of_year.iter().map(|at| problem.age_terms[at.age][factor]).collect();
+                let slope = dot(&terms, &left) / dot(&terms, &terms).max(1e-12);
+                add_scaled(&mut left, -slope, &terms);
+                parameters[index.start + of_year[0].year] = slope;
+            }
+        }
         return Ok(parameters);
     }
     for (age, level) in parameters[..ages].iter_mut().enumerate() {

@@ -11,6 +11,8 @@ use crate::base::error::Result;
 pub const MOST_ITERATIONS: usize = 300;
 /// No cell's predictor moves by more than this in the last step.
 const TOLERANCE: f64 = 1e-7;
+/// Nor by more than this in any step: a cell thrown far out has no curvature left to bring it back.
+const LONGEST_STEP: f64 = 2.0;
 
 /// Where each kind of parameter lies in the vector. A kind that the model lacks has an empty range.
 #[derive(Debug, Clone)]
@@ -176,7 +178,8 @@ impl Problem {
                         .iter()
                         .zip(&predictors)
                         .fold(0.0, |largest: f64, (new, old)| largest.max((new - old).abs()));
-                    (self.deviance(&new), largest / share, moved, new)
+                    let deviance = if largest > LONGEST_STEP { f64::INFINITY } else { self.deviance(&new) };
+                    (deviance, largest / share, moved, new)
                 },
             );
             // Close to the optimum a gain is smaller than the deviance's rounding, so a tiny step is taken on trust.

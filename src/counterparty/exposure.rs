@@ -156,8 +156,12 @@ impl Run<'_> {
                     values[point],
                     &self.signals.read(stage.paths, &scratch.world.scenario, self.legs, point, intensities),
                 );
-                let uncovered =
-                    self.margin_periods.map(|days| values[timeline.point(date, days)] - account.held());
+                let deflator =
+                    |days: u32| scratch.world.rates[stage.places[timeline.point(date, days)]].deflator;
+                // Collateral earns interest until the close-out.
+                let uncovered = self.margin_periods.map(|days| {
+                    values[timeline.point(date, days)] - account.held() * (deflator(0) / deflator(days))
+                });
                 let (exposure, negative) = (uncovered[COUNTERPARTY].max(0.0), uncovered[OWN].min(0.0));
                 block.stored.push([values[point], account.held(), exposure]);
                 block.negative[date].add(negative);
@@ -179,9 +183,7 @@ impl Run<'_> {
                     let either = own.intensity + other.intensity;
                     let weight =
                         both_alive * if either.abs() < 1e-12 { 1.0 } else { -(-either).exp_m1() / either };
-                    let deflator = |days: u32| {
-                        weight * scratch.world.rates[stage.places[timeline.point(date, days)]].deflator
-                    };
+                    let deflator = |days: u32| weight * deflator(days);
                     totals[1] += deflator(self.margin_periods[COUNTERPARTY]) * other.loss * exposure;
                     totals[2] -= deflator(self.margin_periods[OWN]) * own.loss * negative;
                     totals[3] +=

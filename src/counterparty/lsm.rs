@@ -31,7 +31,10 @@ pub struct Cell {
 pub struct Contract {
     /// By date, then path, up to the last step with a payment: the risk-free floating leg and annuity.
     pub legs: Vec<Vec<(f64, f64)>>,
-    /// By date, their means.
+    /// The same for what is paid in the step after each date, or empty where nothing is. `None` if a step's spread is
+    /// known at its start, so that the step's own news cannot move with it.
+    pub paid: Option<Vec<Vec<(f64, f64)>>>,
+    /// By date, the means of `legs`.
     pub means: Vec<(f64, f64)>,
     /// 1 if we pay fixed, and -1 if we receive it.
     pub sign: f64,
@@ -112,7 +115,7 @@ impl<'a> Backward<'a> {
 
     /// The value today at `level`, and its standard error.
     fn value(&self, level: f64) -> Result<(f64, f64)> {
-        let Contract { legs, means, sign } = self.contract;
+        let Contract { legs, paid, means, sign } = self.contract;
         let risk_free = |(floating, annuity): (f64, f64)| sign * (floating - level * annuity);
         let (mut adjustments, mut controls) =
             (vec![0.0; legs[0].len()], vec![[1.0, 0.0, 0.0, 0.0]; legs[0].len()]);
@@ -129,7 +132,12 @@ impl<'a> Backward<'a> {
                 .zip(&adjustments)
                 .for_each(|((legs, _, row), adjustment)| add_scaled(&mut moments, adjustment / legs.1, &row));
             let (coefficients, progress) = (solver.coefficients(&moments), date as f64 / legs.len() as f64);
-            for (((legs, cell, row), adjustment), control) in rows().zip(&mut adjustments).zip(&mut controls)
+            let at_step_end = |path: usize| {
+                let parts = legs.get(date + 1).into_iter().chain([&paid.as_ref()?[date]]);
+                Some(parts.filter_map(|part| part.get(path).copied()).map(risk_free).sum::<f64>())
+            };
+            for (path, (((legs, cell, row), adjustment), control)) in
+                rows().zip(&mut adjustments).zip(&mut controls).enumerate()
             {
                 let value = risk_free(legs);
                 let estimate = (value + legs.1 * dot(&coefficients, &row)) / cell.deflator;
@@ -139,7 +147,7 @@ impl<'a> Backward<'a> {
                 } else {
                     self.spread(date, cell, estimate)
                 };
-                *adjustment += (-spread).exp_m1() * (value + *adjustment);
+                *adjustment += (-spread).exp_m1() * (at_step_end(path).unwrap_or(value) + *adjustment);
                 let surprise = if date == 0 { 0.0 } else { (value - risk_free(means[date])) / means[0].1 };
                 add_scaled(&mut control[1..], surprise, &[1.0, progress, progress * progress]);
             }

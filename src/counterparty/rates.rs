@@ -135,7 +135,7 @@ impl Economy<'_> {
             .iter()
             .flat_map(|model| times.iter().map(|time| model.transition(*time, 0.0).log_bond(&model.start())))
             .collect();
-        let mut cells: Vec<Vec<Cell>> = times[1..].iter().map(|_| Vec::with_capacity(self.count)).collect();
+        let mut cells: Vec<Vec<Cell>> = times.iter().map(|_| Vec::with_capacity(self.count)).collect();
         let (mut random, mut rates, mut states) = (stream(self.pricer.simulation.seed, 1), vec![], vec![]);
         self.each_path(|normals, scenario| {
             self.rates.sample(&mut random, &mut rates);
@@ -148,7 +148,11 @@ impl Economy<'_> {
                 let mut cell = Cell {
                     deflator: rates[date].deflator,
                     drivers: [rates[date].factor; DRIVERS],
-                    credit: credit.over(&states, date),
+                    credit: if date + 1 < times.len() {
+                        credit.over(&states, date)
+                    } else {
+                        Default::default()
+                    },
                     triggered,
                 };
                 if let Some(state) = states.get(date) {
@@ -161,7 +165,7 @@ impl Economy<'_> {
         Ok(cells)
     }
 
-    /// For each date before a payment after `wait`.
+    /// For each of the first `dates`, of a payment after `wait`. From then on it is rolled in cash.
     fn bonds(&self, wait: f64, dates: usize) -> Result<Vec<Bond<'_>>> {
         let today = |model: &SixFactorModel, time: f64| model.transition(time, 0.0).log_bond(&model.start());
         let at_maturity = self.model.map_or(0.0, |model| today(model, wait));
@@ -169,7 +173,10 @@ impl Economy<'_> {
             let (discount, term) =
                 (self.pricer.market.discount(&self.legs.leg.currency, time)?, (wait - time).max(0.0));
             Ok(if let Some(model) = self.model {
-                let (rest, shift) = (model.transition(term, 0.0), today(model, time) - at_maturity);
+                let (rest, shift) = (
+                    model.transition(term, 0.0),
+                    if term > 0.0 { today(model, time) - at_maturity } else { 0.0 },
+                );
                 Box::new(move |cell: &Cell| {
                     cell.deflator / discount * (shift + rest.log_bond(&state_of(model, cell))).exp()
                 }) as Bond
@@ -217,7 +224,12 @@ impl Economy<'_> {
             )?;
             let annuities: Vec<f64> =
                 (0..markers.len()).map(|date| value(fixed, unpaid(&slice, date))).collect();
-            parts.push((self.bonds(leg.flows[slice.start].wait, markers.len())?, markers, annuities));
+            parts.push((
+                slice.start,
+                self.bonds(leg.flows[slice.start].wait, markers.len() + 1)?,
+                markers,
+                annuities,
+            ));
         }
         let means: Vec<_> = (0..moments.len())
             .map(|date| {
@@ -225,8 +237,17 @@ impl Economy<'_> {
             })
             .collect();
         let (mut legs, mut path) = (vec![vec![(0.0, 0.0); self.count]; moments.len()], 0);
+        let (mut paid, mut amounts) = (self.model.map(|_| vec![vec![]; moments.len()]), leg.known.clone());
         self.each_path(|_, scenario| {
-            for (bonds, markers, annuities) in &parts {
+            self.paths.amounts(scenario, 0, leg, &mut amounts);
+            for (flow, bonds, markers, annuities) in &parts {
+                let end = markers.len();
+                if let Some(paid) = paid.as_mut().map(|paid| &mut paid[end - 1]) {
+                    let weight = leg.flows[*flow].weight() * bonds[end](&self.cells[end][path]);
+                    paid.resize(self.count, (0.0, 0.0));
+                    paid[path] =
+                        (paid[path].0 + weight * amounts[*flow], paid[path].1 + weight * fixed[*flow]);
+                }
                 for (date, marker) in markers.iter().enumerate().skip(1) {
                     let (bond, total) = (
                         if certain { 1.0 } else { bonds[date](&self.cells[date][path]) },
@@ -244,7 +265,7 @@ impl Economy<'_> {
         // Once the fixed leg is spent there is no rate to regress on, and a floating leg that outlives it is negligible.
         let live = means.iter().take_while(|(_, annuity)| *annuity > 0.0).count();
         legs.truncate(live);
-        Ok(Contract { legs, means, sign: self.sign })
+        Ok(Contract { legs, paid, means, sign: self.sign })
     }
 
     fn solve(&self, contract: &Contract) -> Result<Par> {
@@ -289,10 +310,12 @@ impl Economy<'_> {
                 .collect()
         };
         let (futures_rate, forward) = model.transition(flow.wait, 0.0).interbank_rates(&model.start());
-        let legs =
-            self.bonds(flow.wait, dates)?.into_iter().zip(&self.cells).zip(times).map(on_date).collect();
-        let Par { risk_free, level, standard_error } =
-            self.solve(&Contract { legs, means: vec![(size * forward, size); dates], sign: self.sign })?;
+        let mut legs: Vec<_> =
+            self.bonds(flow.wait, dates + 1)?.into_iter().zip(&self.cells).zip(times).map(on_date).collect();
+        let paid = std::iter::repeat_n(vec![], dates - 1).chain(legs.pop()).collect();
+        let contract =
+            Contract { legs, paid: Some(paid), means: vec![(size * forward, size); dates], sign: self.sign };
+        let Par { risk_free, level, standard_error } = self.solve(&contract)?;
         let (spread_bp, standard_error_bp) = (1e4 * (level - futures_rate), 1e4 * standard_error);
         Ok(InterestForward {
             year: flow.due.year,

@@ -120,10 +120,25 @@ pub fn find(sheet: &Sheet) -> Result<Option<(Heading, Vec<Column<'_>>)>> {
         "the header in row {} is over the limit of 700 columns",
         header.number
     );
-    let roles: Vec<Role> = header.cells.iter().map(|cell| labels::role(&cell.text())).collect();
+    let has =
+        |keys: &[&str]| header.cells.iter().any(|cell| keys.contains(&labels::key(&cell.text()).as_str()));
+    // Beside F, M is a sex and no central rate. Beside qy, qx is of men, as continental tables have it.
+    let (sex_letters, has_qy) = (has(&["m"]) && has(&["f", "w"]), has(&["qy"]));
+    let sex_by_letter = |cell: &Cell| match labels::key(&cell.text()).as_str() {
+        "qx" if has_qy => Some(Sex::Male),
+        "qy" => Some(Sex::Female),
+        letter => labels::sex_of(cell).filter(|_| sex_letters && letter.len() == 1),
+    };
+    let role = |cell: &Cell| match labels::role(&cell.text()) {
+        Role::Values(Quantity::Rates) | Role::Year if sex_by_letter(cell).is_some() => Role::Unknown,
+        role => role,
+    };
+    let roles: Vec<Role> = header.cells.iter().map(role).collect();
     let find = |role: Role| roles.iter().position(|other| *other == role);
-    let about = format!("{name}\n{title}");
+    let about = labels::words(&format!("{name}\n{title}")).join(" ");
+    let about = about.replace("period and cohort", "").replace("cohort and period", "");
     let by_cohort = (labels::mentions(&about, &["cohort"]) && !labels::mentions(&about, &["period"]))
+        || ["by year of birth", "by birth year"].iter().any(|words| about.contains(words))
         || (find(Role::BirthYear).is_some() && find(Role::Year).is_none());
     ensure!(
         !by_cohort,
@@ -141,7 +156,7 @@ pub fn find(sheet: &Sheet) -> Result<Option<(Heading, Vec<Column<'_>>)>> {
     let (title_sex, title_period) =
         (labels::sex_in(&name).or(labels::sex_in(&title)), Period::parse(&name).or(Period::in_title(&title)));
     let (title_quantity, title_unit) =
-        (labels::quantity_in(&name).or(labels::quantity_in(&title)), labels::unit_in(&title));
+        (labels::quantity_in(&name).or(labels::quantity_in(&title)), labels::unit_in_title(&title));
     let column = |(index, cell): (usize, &Cell)| {
         let (text, wide) = (cell.text(), layout != Layout::Long);
         let quantity = match roles[index] {
@@ -153,10 +168,18 @@ pub fn find(sheet: &Sheet) -> Result<Option<(Heading, Vec<Column<'_>>)>> {
             }
             Role::Values(quantity) => Some(quantity),
             Role::Count(quantity) if !life_table => Some(quantity),
-            Role::Unknown if rows.iter().any(|row| row.cell(index).is_numeric()) || wide => title_quantity,
+            Role::Unknown if rows.iter().any(|row| row.cell(index).is_numeric()) || wide => {
+                title_quantity.filter(|_| !labels::names_other_figures(&text))
+            }
             _ => return None,
         };
-        let sex = labels::sex_in(&text).or_else(|| sex_above(sheet, at, index)).or(title_sex);
+        let sex = labels::sex_in(&sheet.header_text(at, index))
+            .or(sex_by_letter(cell))
+            .or_else(|| sex_above(sheet, at, index))
+            .or(title_sex);
+        // Over a whole life table, "per 100,000" is of its survivors.
+        let title_unit =
+            title_unit.filter(|_| roles[index] == Role::Unknown || find(Role::LifeTableFigure).is_none());
         Some(Column {
             sheet,
             rows: rows.clone(),
@@ -171,8 +194,7 @@ pub fn find(sheet: &Sheet) -> Result<Option<(Heading, Vec<Column<'_>>)>> {
             },
             sex: find(Role::Sex).map_or(sex.into(), Source::Column),
             quantity,
-            unit: labels::unit_in(&sheet.header_text(at, index))
-                .or(title_unit.filter(|_| roles[index] == Role::Unknown)),
+            unit: labels::unit_in(&sheet.header_text(at, index)).or(title_unit),
             label: if wide { String::new() } else { text },
         })
     };

@@ -139,6 +139,8 @@ pub struct Selection<'a> {
     columns: Vec<Column<'a>>,
     sex: Option<Sex>,
     unit: Option<Unit>,
+    /// What was assumed or passed over.
+    notes: Vec<String>,
 }
 
 fn sex_at(column: &Column, row: &Row) -> Result<Option<Sex>> {
@@ -173,8 +175,26 @@ impl<'a> Selection<'a> {
             ensure!(!columns.is_empty(), "", "there is no column {wanted:?}; set `column` to one of {all}");
         }
         // Beside columns that say what they are, one that does not is something else.
+        let (mut notes, mut passed_over) = (vec![], vec![]);
         if columns.iter().any(|column| column.quantity.is_some()) {
-            columns.retain(|column| column.quantity.is_some());
+            (columns, passed_over) = columns.into_iter().partition(|column| column.quantity.is_some());
+        } else if options.quantity.is_none() && assumed == Some(Quantity::Q) {
+            let texts = columns
+                .iter()
+                .map(|column| &column.label)
+                .chain(headings.iter().map(|heading| &heading.title));
+            if let Some(text) = { texts }.find(|text| labels::names_other_figures(text)) {
+                return Err(invalid(
+                    "",
+                    format!(
+                        "{text:?} does not name death probabilities; if the numbers are those, or central rates, set `quantity`"
+                    ),
+                ));
+            }
+            notes.push(
+                "the file does not name its numbers, so they are read as one-year death probabilities"
+                    .to_owned(),
+            );
         }
         columns
             .iter_mut()
@@ -207,6 +227,18 @@ impl<'a> Selection<'a> {
             "",
             "the file's sex is {choices}, not the `sex` asked for"
         );
+        let unread = listed(passed_over.iter().map(|column| &column.label));
+        if sexes.is_empty() && options.sex.is_some() {
+            ensure!(
+                passed_over.is_empty(),
+                "",
+                "the file does not say which column is of the `sex` asked for; set `column` to one of {}, {unread}",
+                listed(columns.iter().map(|column| &column.label))
+            );
+            notes.push("the file names no sex, so `sex` picked nothing".to_owned());
+        } else if !passed_over.is_empty() {
+            notes.push(format!("these columns were not read: {unread}"));
+        }
         let sex = options.sex.filter(|_| !sexes.is_empty()).or(sexes.first().copied());
         columns.retain(|column| !matches!(column.sex, Source::Fixed(other) if Some(other) != sex));
         Ok(Self {
@@ -214,6 +246,7 @@ impl<'a> Selection<'a> {
             columns,
             sex,
             unit: sheet_options.unit,
+            notes,
         })
     }
 
@@ -262,6 +295,7 @@ impl<'a> Selection<'a> {
             reading.units =
                 if signs { Some(Unit::Percent) } else { is_rate.then_some(unit).or(reading.units) };
         }
+        self.notes.iter().for_each(|note| reading.notes.add(note.clone()));
         reading.format = self.heading.format;
         reading.sex = self.sex.or(reading.sex);
         reading.sheet = sheets.first().filter(|_| sheets.len() == 1).cloned();

@@ -49,21 +49,39 @@ pub fn sex_of(cell: &Cell) -> Option<Sex> {
 
 pub fn unit_in(text: &str) -> Option<Unit> {
     let key = key(text);
-    if text.contains('%') || key.contains("percent") || mentions(text, &["pct"]) {
+    let zeros =
+        key.split_once("per10").map(|(_, rest)| 1 + rest.bytes().take_while(|digit| *digit == b'0').count());
+    if text.contains('%') || key.contains("percent") || mentions(text, &["pct"]) || zeros == Some(2) {
         Some(Unit::Percent)
-    } else if key.contains("per100000") {
+    } else if zeros == Some(5) {
         Some(Unit::PerHundredThousand)
     } else if text.contains('‰')
+        || zeros == Some(3)
         || key.starts_with("1000q")
         || key.ends_with("x1000")
-        || ["per1000", "perthousand", "permille"].iter().any(|word| key.contains(word))
+        || ["perthousand", "permille"].iter().any(|word| key.contains(word))
     {
         Some(Unit::PerThousand)
-    } else if mentions(text, &["bp", "bps"]) || key.contains("basispoint") {
+    } else if mentions(text, &["bp", "bps"]) || key.contains("basispoint") || zeros == Some(4) {
         Some(Unit::BasisPoints)
     } else {
         mentions(text, &["decimal", "decimals"]).then_some(Unit::Decimal)
     }
+}
+
+/// The unit that a title states. A figure in it, such as "at 5%" or "4 per cent", states none.
+pub fn unit_in_title(title: &str) -> Option<Unit> {
+    let title = title.to_lowercase().replace("per cent", "%").replace("percent", "%");
+    let is_figure = |before: &str| before.trim_end_matches(' ').ends_with(|last: char| last.is_ascii_digit());
+    let kept = title.char_indices().filter(|(at, letter)| *letter != '%' || !is_figure(&title[..*at]));
+    unit_in(&kept.map(|(_, letter)| letter).collect::<String>())
+}
+
+/// Whether a text speaks of a life table's figures other than death rates.
+pub fn names_other_figures(text: &str) -> bool {
+    let others =
+        ["survival", "surviving", "survivors", "expectancy", "force", "hazard", "mu", "μ", "μx", "mux"];
+    mentions(text, &others) || matches!(key(text).as_str(), "p" | "l" | "s" | "sx" | "py" | "ly")
 }
 
 /// What a column of a mortality file holds.
@@ -94,7 +112,7 @@ pub fn role(header: &str) -> Role {
         | "agenearestbirthday" | "agegroup" => Role::Age,
         "year" | "years" | "yr" | "calendaryear" | "period" | "t" => Role::Year,
         "cohort" | "birthyear" | "yearbirth" | "birthcohort" | "yob" => Role::BirthYear,
-        "q" | "qx" | "qxt" | "1000q" | "1000qx" | "deathprobability" | "probabilitydeath"
+        "q" | "qx" | "qy" | "qxt" | "1000q" | "1000qx" | "deathprobability" | "probabilitydeath"
         | "probabilitydying" => Role::Values(Quantity::Q),
         "m" | "mx" | "mxt" | "centralrate" | "centraldeathrate" | "deathrate" | "deathrates" => {
             Role::Values(Quantity::Rates)
@@ -105,7 +123,7 @@ pub fn role(header: &str) -> Role {
         "d" | "dx" => Role::Count(Quantity::Deaths),
         "e" | "ex" => Role::Count(Quantity::Exposures),
         "lx" | "ax" | "tx" | "px" | "openinterval" => Role::LifeTableFigure,
-        _ if name.contains("improvement") || mentions(header, &["scale"]) => {
+        _ if name.contains("improvement") || mentions(header, &["scale", "mp"]) => {
             Role::Values(Quantity::Improvement)
         }
         _ => Role::Unknown,
@@ -120,7 +138,7 @@ pub fn quantity_in(title: &str) -> Option<Quantity> {
     }
     let named = [
         (Quantity::Rates, key.contains("deathrates") || mentions(title, &["mx"])),
-        (Quantity::Q, key.contains("probabilit") || mentions(title, &["qx"])),
+        (Quantity::Q, (key.contains("probabilit") && !key.contains("surviv")) || mentions(title, &["qx"])),
         (Quantity::Deaths, mentions(title, &["deaths"])),
         (Quantity::Exposures, mentions(title, &["exposure", "exposures"])),
     ];
@@ -148,11 +166,10 @@ const DASHES: [char; 5] = ['-', '\u{2013}', '\u{2014}', '_', '/'];
 
 pub fn age(cell: &Cell) -> Option<AgeLabel> {
     let text = cell.text().to_lowercase().replace(" to ", "-");
-    if text
-        .split_once(DASHES)
-        .is_some_and(|(from, to)| whole(from).zip(whole(to)).is_some_and(|(from, to)| from < to && to <= 150))
-    {
-        return Some(AgeLabel::Group);
+    let ends = text.split_once(DASHES).and_then(|(from, to)| whole(from).zip(whole(to)));
+    if let Some((from, to)) = ends.filter(|(from, to)| from < to && *to <= 150) {
+        // US life tables write a single year of age as 60-61.
+        return Some(if to == from + 1 { AgeLabel::Single(from) } else { AgeLabel::Group });
     }
     let bare = ["+", "and over", "& over", "or more", "and older"]
         .iter()

@@ -9,7 +9,23 @@ use crate::base::error::{Result, ensure, invalid};
 use crate::product::lives::{Cohort, Scheme};
 
 const PENSION: &[&str] = &["pension", "payment", "benefit", "annuity", "amount"];
-const LIVES: &[&str] = &["lives", "count", "members", "headcount", "number"];
+const DEPENDANTS: &[&str] =
+    &["spouse", "spouses", "dependant", "dependants", "widow", "widows", "contingent", "reversionary"];
+const LIVES: &[&str] = &["lives", "count", "members", "pensioners", "headcount", "membercount"];
+const NOT_WHOLE_OR_YEARLY: &[&str] = &[
+    "month",
+    "monthly",
+    "pcm",
+    "week",
+    "weekly",
+    "quarter",
+    "quarterly",
+    "000s",
+    "thousand",
+    "thousands",
+    "million",
+    "millions",
+];
 const NAME: &[&str] = &["name", "id", "member", "memberid", "membername", "reference", "cohort"];
 
 /// The one column whose header passes `is_it`.
@@ -29,6 +45,41 @@ fn column(sheet: &Sheet, header: &Row, is_it: impl Fn(&str) -> bool) -> Result<O
     }
 }
 
+/// Refuses pensions that the header, or failing that the title, gives by the month or in thousands.
+fn check_yearly(sheet: &Sheet, at: usize, pension: usize) -> Result<()> {
+    let (header, label) = (&sheet.rows[at], sheet.header_text(at, pension));
+    if labels::mentions(&label, NOT_WHOLE_OR_YEARLY)
+        || labels::mentions(&label, &["000", "k", "m", "pm", "pw"])
+    {
+        return Err(sheet.fault(header, pension, "pensions must be whole amounts a year"));
+    }
+    let title = sheet.title(at);
+    if (labels::mentions(&title, NOT_WHOLE_OR_YEARLY) || title.contains("'000"))
+        && !labels::mentions(&label, &["annual", "yearly", "year", "pa"])
+    {
+        let detail = "the title suggests other than whole amounts a year; if they are, head this column `annual pension`";
+        return Err(sheet.fault(header, pension, detail));
+    }
+    Ok(())
+}
+
+/// The column that counts each row's members.
+fn lives_column(sheet: &Sheet, header: &Row) -> Result<Option<usize>> {
+    let counts = |text: &str| {
+        let key = labels::key(text);
+        LIVES.contains(&["numberof", "noof"].iter().find_map(|start| key.strip_prefix(start)).unwrap_or(&key))
+    };
+    let lives = column(sheet, header, counts)?;
+    match column(sheet, header, |text| labels::key(text) == "number")?.filter(|_| lives.is_none()) {
+        Some(unclear) => Err(sheet.fault(
+            header,
+            unclear,
+            "this could count members or name them; head it `lives` or `id`",
+        )),
+        None => Ok(lives),
+    }
+}
+
 pub fn read(
     bytes: &[u8],
     sheet_options: &SheetOptions,
@@ -39,7 +90,10 @@ pub fn read(
     let mut reading = Reading::default();
     let sheets = super::open_sheets(bytes, sheet_options, "a list of members", &mut reading, budget)?;
     let is_age = |text: &str| labels::role(text) == labels::Role::Age;
-    let is_pension = |text: &str| labels::mentions(text, PENSION) || labels::key(text) == "annualpension";
+    let is_pension = |text: &str| {
+        (labels::mentions(text, PENSION) && !labels::mentions(text, DEPENDANTS))
+            || labels::key(text) == "annualpension"
+    };
     let is_header = |row: &Row| {
         row.cells.iter().any(|cell| is_age(&cell.text()))
             && row.cells.iter().any(|cell| is_pension(&cell.text()))
@@ -63,12 +117,7 @@ pub fn read(
         column(sheet, header, is_age)?.unwrap_or_default(),
         column(sheet, header, is_pension)?.unwrap_or_default(),
     );
-    if labels::mentions(
-        &header.cell(pension).text(),
-        &["month", "monthly", "week", "weekly", "quarter", "quarterly", "000", "000s", "k", "m"],
-    ) {
-        return Err(sheet.fault(header, pension, "pensions must be whole amounts a year"));
-    }
+    check_yearly(sheet, at, pension)?;
     let population = named(&[&labels::key(sheet_options.column.as_deref().unwrap_or("population"))])?;
     ensure!(
         population.is_some() != options.population.is_some(),
@@ -76,13 +125,25 @@ pub fn read(
         "each member needs one population: have a `population` column, or name another with `column`, or else set `population` for all"
     );
     let (lives, name) = (
-        named(LIVES)?,
+        lives_column(sheet, header)?,
         header.cells.iter().position(|cell| NAME.contains(&labels::key(&cell.text()).as_str())),
     );
     let rows = sheet.data_rows(at, age, "an age in whole years", |cell| {
         matches!(labels::age(cell), Some(labels::AgeLabel::Single(_)))
     })?;
-    if let Some(sex) = named(&["sex", "gender"])?.filter(|_| population.is_none()) {
+    let is_total = labels::mentions(&header.cell(pension).text(), &["total", "aggregate", "sum"]);
+    if lives.is_some() {
+        reading.notes.add(if is_total {
+            "each row's pension is read as the total of its members"
+        } else {
+            "each row's pension is read as that of each of its members"
+        });
+    }
+    let holds_sexes = |index: &usize| {
+        labels::role(&header.cell(*index).text()) == labels::Role::Sex
+            || rows.iter().all(|row| labels::sex_of(row.cell(*index)).is_some())
+    };
+    for sex in (0..header.cells.len()).filter(|_| population.is_none()).filter(holds_sexes) {
         let one_sex =
             rows.iter().all(|row| labels::sex_of(row.cell(sex)) == labels::sex_of(rows[0].cell(sex)));
         ensure!(
@@ -109,6 +170,7 @@ pub fn read(
         let population_of = |index: usize| {
             text(index).ok_or_else(|| sheet.fault(row, index, "a population of up to 120 letters is needed"))
         };
+        let lives = lives.map(|index| positive(index, 1e10)).transpose()?;
         Ok(Cohort {
             population: population
                 .map_or_else(|| Ok(options.population.clone().unwrap_or_default()), population_of)?,
@@ -117,8 +179,8 @@ pub fn read(
             } else {
                 0
             },
-            lives: lives.map(|index| positive(index, 1e10)).transpose()?,
-            payment: Some(positive(pension, 1e15)?),
+            lives,
+            payment: Some(positive(pension, 1e15)? / lives.filter(|_| is_total).unwrap_or(1.0)),
             name: name.and_then(text),
         })
     };

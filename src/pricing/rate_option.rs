@@ -150,19 +150,33 @@ impl<'a> RateOption<'a> {
         (first..=self.expiry_year).collect()
     }
 
+    /// A barrier's dates, each with the market's volatility to it, or else with `flat`.
+    fn watches(&self, pricer: &Pricer, flat: f64) -> Result<Vec<barrier::Watch>> {
+        let (leg, quoted) = (&self.legs.leg, pricer.market.data.volatility.as_ref());
+        let watch = |year: i32| {
+            let wait = f64::from(year) - leg.elapsed;
+            Ok(barrier::Watch {
+                wait,
+                volatility: quoted.map_or(Ok(flat), |quoted| quoted.at(&leg.populations, wait))?,
+            })
+        };
+        let watches = self.years().into_iter().map(watch).collect::<Result<Vec<_>>>()?;
+        barrier::check(&watches).rooted("/market/volatility")?;
+        pricer.budget.spend(barrier::work(&watches))?;
+        Ok(watches)
+    }
+
     pub fn value(&mut self, pricer: &mut Pricer, holdings: &[Holding]) -> Result<Outcome> {
         let options = holdings
             .iter()
             .map(|holding| Ok((holding.multiple, self.optionlet(pricer, holding)?)))
             .collect::<Result<Vec<_>>>()?;
         if let Some(volatility) = self.volatility(pricer, &holdings[0])? {
-            let dates: Vec<f64> =
-                self.years().iter().map(|year| f64::from(*year) - self.legs.leg.elapsed).collect();
-            pricer.budget.spend(if self.barrier.is_some() { barrier::work(&dates) } else { 0.0 })?;
+            let watches =
+                self.barrier.map(|_| self.watches(pricer, volatility)).transpose()?.unwrap_or_default();
             let price = |option: Optionlet| {
-                self.barrier.map_or(option.price(volatility), |terms| {
-                    barrier::price(option, volatility, &terms, &dates)
-                })
+                self.barrier
+                    .map_or(option.price(volatility), |terms| barrier::price(option, &terms, &watches))
             };
             let total = options
                 .iter()

@@ -106,6 +106,7 @@ fn every_product_has_an_example_and_every_example_prices() {
         ("price", "Price"),
         ("price/batch", "Batch"),
         ("exposure", "Exposure"),
+        ("counterparty-rates", "Rates"),
         ("forecasts", "Forecast"),
         ("risk-adjustments", "Adjustment"),
     ] {

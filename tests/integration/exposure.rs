@@ -1,14 +1,5 @@
 use crate::support::*;
 
-fn exposure_of(trades: Value, state: Value) -> Value {
-    request(json!({}), state)
-        .with(json!({"trade": null, "trades": trades, "simulation": {"paths": 4000, "seed": 3}}))
-}
-
-fn simulate(request: &Value) -> Value {
-    app().post("/v1/exposure", request).ok()
-}
-
 /// The expected value on each date is that of the expected cash flows still to come.
 fn assert_martingale(trade: &Value, asked: &Value) {
     let priced = price(&asked.with(json!({"trades": null, "trade": trade})));

@@ -178,6 +178,24 @@ fn a_barrier_at_the_money_on_a_quoted_volatility_has_spitzers_value() {
     assert_near(out.number("/value") / out.number("/annuity"), by_hand, 1e-11);
 }
 
+#[test]
+fn a_barrier_follows_the_volatility_to_each_date_watched() {
+    // Over two dates of variances a and a + b, E[S(2); S(1) > 0, S(2) > 0] is (root a + root (a + b)) / (2 root 2 pi).
+    let trade = payer().with(json!({"expiry_year": 2, "underlying": {"first_year": 3}}));
+    let level = price(&quoted(trade.clone(), json!(0.02)))["swap_rate"].clone();
+    let with_quotes = |first: f64| {
+        let quotes = json!([{"expiry": 1, "volatility": first}, {"expiry": 2, "volatility": 0.02}]);
+        try_price(&quoted(trade.with(json!({"barrier": {"type": "down_and_out", "level": level}})), quotes))
+    };
+    let out = with_quotes(0.005).ok();
+    assert_near(
+        out.number("/value") / out.number("/annuity"),
+        (0.005 + 0.02 * 2f64.sqrt()) / (2.0 * TAU.sqrt()),
+        1e-11,
+    );
+    with_quotes(0.03).refused("/market/volatility", &["total variance"]);
+}
+
 fn annuity_option(terms: Value) -> Value {
     let trade = json!({"type": "guaranteed_annuity_option", "currency": "USD", "population": "lives", "age": 50, "expiry_year": 15, "fund_value": 100});
     trade.with(terms)

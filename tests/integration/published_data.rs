@@ -199,3 +199,13 @@ fn smith_wilson_gives_eiopas_euro_curve_within_a_basis_point() {
         assert_near(factors[year - 1].powf(-1.0 / year as f64) - 1.0, published[year - 1], 1e-4)
     });
 }
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn m7_converges_over_wide_ranges_of_age() {
+    for ages in [[20, 89], [50, 100], [0, 100]] {
+        let deviance =
+            |model: &str| england_and_wales(json!({"model": model, "ages": ages})).number("/fit/deviance");
+        assert!(deviance("m7") < deviance("cbd"));
+    }
+}

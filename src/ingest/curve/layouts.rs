@@ -3,6 +3,7 @@
 use chrono::NaiveDate;
 
 use super::Quotes;
+use super::wording::{describe, per_year_in_title};
 use crate::base::error::{Result, ensure, invalid};
 use crate::ingest::options::{CurveOptions, DecimalMark, RateType, SheetOptions, Unit};
 use crate::ingest::sheet::{Cell, Row, Sheet};
@@ -24,7 +25,7 @@ fn key(cell: &Cell) -> String {
     labels::key(&cell.text())
 }
 
-fn years_in(unit: &str) -> Option<f64> {
+pub(super) fn years_in(unit: &str) -> Option<f64> {
     match unit {
         "d" | "day" | "days" => Some(365.0),
         "w" | "wk" | "wks" | "week" | "weeks" => Some(365.0 / 7.0),
@@ -198,39 +199,6 @@ fn on_date<'a>(
     Ok((date, rows.iter().zip(&all).filter(|(_, of_row)| **of_row == date).map(|(row, _)| *row).collect()))
 }
 
-/// What a header or title says that its rates are.
-fn describe<'a>(text: &str, quotes: Quotes<'a>) -> Result<Quotes<'a>> {
-    ensure!(
-        !labels::mentions(text, &["forward", "forwards", "fwd", "fwds"]),
-        "",
-        "these are forward rates; zero rates, par yields or discount factors are needed"
-    );
-    let types = [
-        (RateType::Par, &["par"][..]),
-        (RateType::DiscountFactor, &["factor", "factors", "df"]),
-        (RateType::Zero, &["zero", "spot"]),
-    ];
-    let compoundings = [
-        (Compounding::Continuous, &["continuous", "continuously"][..]),
-        (Compounding::Semiannual, &["semiannual", "semi"]),
-        (Compounding::Annual, &["annually"]),
-    ];
-    Ok(Quotes {
-        rate_type: types
-            .into_iter()
-            .find(|(_, words)| labels::mentions(text, words))
-            .map(|found| found.0)
-            .or(quotes.rate_type),
-        compounding: compoundings
-            .into_iter()
-            .find(|(_, words)| labels::mentions(text, words))
-            .map(|found| found.0)
-            .or(quotes.compounding),
-        unit: labels::unit_in(text).or(quotes.unit),
-        ..quotes
-    })
-}
-
 fn dates_down<'a>(
     layout: Layout,
     sheet: &'a Sheet,
@@ -255,29 +223,25 @@ fn dates_down<'a>(
     }) {
         return Err(sheet.fault(header, unread, format!("{:?} is not a tenor", header.cell(unread).text())));
     }
+    let per_year =
+        per_year_in_title(&sheet.title(at)).filter(|_| layout != Layout::BankOfEngland).unwrap_or(1.0);
     let points = columns
         .iter()
-        .map(|index| Ok((tenor(sheet, header, *index, 1.0)?, rows[0], *index)))
+        .map(|index| Ok((tenor(sheet, header, *index, per_year)?, rows[0], *index)))
         .collect::<Result<_>>()?;
-    let quotes = Quotes { date: Some(date), ..Quotes::new(sheet, sheet.format(), points) };
+    let quotes =
+        describe(sheet, at, "", Quotes { date: Some(date), ..Quotes::new(sheet, sheet.format(), points) })?;
     let is_treasury = columns.iter().any(|index| key(header.cell(*index)).ends_with("yr"))
-        && options.rate_type.is_none_or(|chosen| chosen == RateType::Par);
-    let quotes = match layout {
-        Layout::BankOfEngland => Quotes {
-            format: "bank_of_england",
-            unit: Some(Unit::Percent),
-            compounding: Some(Compounding::Continuous),
-            ..quotes
-        },
-        _ if is_treasury => Quotes {
-            format: "treasury_par",
-            unit: Some(Unit::Percent),
-            rate_type: Some(RateType::Par),
-            ..quotes
-        },
+        && !quotes.are_swap_rates
+        && quotes.rate_type.or(options.rate_type).is_none_or(|named| named == RateType::Par);
+    let unit = quotes.unit.or(Some(Unit::Percent));
+    Ok(match layout {
+        Layout::BankOfEngland => {
+            Quotes { format: "bank_of_england", unit, compounding: Some(Compounding::Continuous), ..quotes }
+        }
+        _ if is_treasury => Quotes { format: "treasury_par", unit, rate_type: Some(RateType::Par), ..quotes },
         _ => quotes,
-    };
-    describe(&sheet.title(at), quotes)
+    })
 }
 
 fn tenors_down<'a>(
@@ -319,15 +283,13 @@ fn tenors_down<'a>(
     let per_year = labels::words(&sheet.header_text(at, tenor_column))
         .iter()
         .find_map(|word| years_in(word))
+        .or(per_year_in_title(&sheet.title(at)))
         .unwrap_or(1.0);
     let points = rows
         .iter()
         .map(|row| Ok((tenor(sheet, row, tenor_column, per_year)?, *row, chosen[0])))
         .collect::<Result<_>>()?;
     let label = header.cell(chosen[0]).text();
-    let quotes = describe(
-        &sheet.title(at),
-        Quotes { column: Some(label), date, ..Quotes::new(sheet, sheet.format(), points) },
-    )?;
-    describe(&sheet.header_text(at, chosen[0]), quotes)
+    let quotes = Quotes { column: Some(label), date, ..Quotes::new(sheet, sheet.format(), points) };
+    describe(sheet, at, &sheet.header_text(at, chosen[0]), quotes)
 }

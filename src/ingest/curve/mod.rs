@@ -1,6 +1,7 @@
 //! Zero curves from Treasury, EIOPA and Bank of England files, and from plain sheets.
 
 mod layouts;
+mod wording;
 
 use chrono::NaiveDate;
 
@@ -22,6 +23,8 @@ struct Quotes<'a> {
     column: Option<String>,
     date: Option<NaiveDate>,
     rate_type: Option<RateType>,
+    /// Swap rates are quoted both as par and as zero rates, so neither is assumed.
+    are_swap_rates: bool,
     unit: Option<Unit>,
     compounding: Option<Compounding>,
 }
@@ -35,6 +38,7 @@ impl<'a> Quotes<'a> {
             column: None,
             date: None,
             rate_type: None,
+            are_swap_rates: false,
             unit: None,
             compounding: None,
         }
@@ -104,7 +108,7 @@ pub fn read(
     let unnamed =
         || invalid("", "the file does not say whether these are zero rates or par yields; set `rate_type`");
     let rate_type = settle("rate_type", quotes.rate_type, options.rate_type)?
-        .or(quotes.column.as_ref().map(|_| RateType::Zero))
+        .or((quotes.column.is_some() && !quotes.are_swap_rates).then_some(RateType::Zero))
         .ok_or_else(unnamed)?;
     let unit = if rate_type == RateType::DiscountFactor {
         sheet_options.unit.unwrap_or(Unit::Decimal)

@@ -73,6 +73,16 @@ pub fn price(request: &Value) -> Value {
     try_price(request).ok()
 }
 
+pub fn exposure_of(trades: Value, state: Value) -> Value {
+    request(json!({}), state)
+        .with(json!({"trade": null, "trades": trades, "simulation": {"paths": 4000, "seed": 3}}))
+}
+
+#[track_caller]
+pub fn simulate(request: &Value) -> Value {
+    app().post("/v1/exposure", request).ok()
+}
+
 pub fn by_monte_carlo(request: &Value, paths: u32) -> Value {
     request.with(json!({"method": "monte_carlo", "simulation": {"paths": paths, "seed": 11}}))
 }
