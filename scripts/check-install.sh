@@ -1,14 +1,15 @@
 #!/usr/bin/env bash
 # Installs the last commit both ways, and has each binary serve and price from another folder.
-# Debug builds in this checkout's target folder reuse its dependencies; the sources compiled are the same.
+# Unoptimised builds are the quickest, and the sources compiled are the same.
 set -euo pipefail
 
+export CARGO_PROFILE_DEV_OPT_LEVEL=0
 repository=$PWD
 folder=$(mktemp -d)
 trap 'rm -rf "$folder"' EXIT
 
 check() {
-  cargo install --quiet --debug --locked --force --target-dir "$repository/target" --root "$folder" "$@"
+  cargo install --quiet --debug --locked --force --target-dir "$repository/target/install" --root "$folder" "$@"
   (
     cd "$folder"
     cp "$repository/examples/survivor_swap.json" request.json

@@ -4,7 +4,8 @@
 set -euo pipefail
 
 if [ -z "${SERVICE_BINARY:-}" ]; then
-  cargo build --locked --quiet
+  # The build that the tests use, so that the crate is not compiled again with other features.
+  cargo test --locked --quiet --no-run --test integration 2>&1 | { grep -v Executable >&2 || true; }
   SERVICE_BINARY=${CARGO_TARGET_DIR:-target}/debug/survivor-pricer
 fi
 folder=$(mktemp -d /tmp/survivor-pricer.XXXXXX)
