@@ -24,7 +24,7 @@ quantlib: target/python/ready
 
 acceptance: tools
 	scripts/with-service.sh sh -c 'python3 ../shared/acceptance/run "$$SERVICE_URL" "$$@"' acceptance \
-		$(addprefix ../shared/acceptance/,core.json market-data.json products.json counterparty.json)
+		$(addprefix ../shared/acceptance/,core.json market-data.json products.json counterparty.json desk.json)
 
 papers: tools
 	@scripts/with-service.sh python3 scripts/papers.py --data $(DATA) $(ARGS)

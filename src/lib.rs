@@ -5,16 +5,20 @@
 
 mod api;
 mod base;
+mod book;
 mod calibration;
 mod cli;
 mod counterparty;
+mod hedging;
 mod ingest;
 mod market;
 mod mortality;
 mod numerics;
+mod polls;
 mod pricing;
 mod product;
 mod rates;
+mod risk;
 mod service;
 mod store;
 

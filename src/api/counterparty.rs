@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
-use axum::extract::State;
-use axum::http::{HeaderMap, StatusCode, header};
+use axum::extract::{FromRequestParts, State};
+use axum::http::request::Parts;
+use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
 use super::body::{Parameters, Valid};
-use super::problem::Outcome;
+use super::problem::{Outcome, Problem};
 use super::{Routes, exposure_csv, reply};
 use crate::service::Service;
 use crate::service::counterparty::{
@@ -35,10 +36,36 @@ enum Format {
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Wanted {
+pub struct Wanted {
     /// `csv` gives the profile as a table. Default: JSON, unless the Accept header starts with text/csv.
     #[param(inline, example = "json")]
     format: Option<Format>,
+}
+
+/// The format that the query, or else the Accept header, asks for.
+pub struct ExposureFormat(Format);
+
+impl<S: Sync> FromRequestParts<S> for ExposureFormat {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Outcome<Self> {
+        let Parameters(Wanted { format }) = Parameters::from_request_parts(parts, state).await?;
+        let accepts_csv = parts
+            .headers
+            .get(header::ACCEPT)
+            .is_some_and(|accept| accept.as_bytes().starts_with(b"text/csv"));
+        Ok(Self(format.unwrap_or(if accepts_csv { Format::Csv } else { Format::Json })))
+    }
+}
+
+impl ExposureFormat {
+    pub async fn reply(self, simulated: ExposureReply) -> Outcome<Response> {
+        if self.0 == Format::Json {
+            return reply::large(StatusCode::OK, simulated).await;
+        }
+        Ok(([(header::CONTENT_TYPE, "text/csv; charset=utf-8")], exposure_csv::write(&simulated.exposure)?)
+            .into_response())
+    }
 }
 
 /// Simulate the value, collateral and exposure of a netting set
@@ -46,21 +73,10 @@ struct Wanted {
     responses((status = 200, description = "The profile, and sample paths.", content((ExposureReply = "application/json"), (String = "text/csv")))))]
 async fn simulate_exposure(
     State(service): State<Arc<Service>>,
-    Parameters(wanted): Parameters<Wanted>,
-    headers: HeaderMap,
+    format: ExposureFormat,
     Valid(request): Valid<ExposureRequest>,
 ) -> Outcome<Response> {
-    let accepts_csv =
-        headers.get(header::ACCEPT).is_some_and(|accept| accept.as_bytes().starts_with(b"text/csv"));
-    let simulated = service.exposure(request).await?;
-    if wanted.format.map_or(accepts_csv, |format| format == Format::Csv) {
-        return Ok((
-            [(header::CONTENT_TYPE, "text/csv; charset=utf-8")],
-            exposure_csv::write(&simulated.exposure)?,
-        )
-            .into_response());
-    }
-    reply::large(StatusCode::OK, simulated).await
+    format.reply(service.exposure(request).await?).await
 }
 
 /// Solve the par rate under default risk and costly collateral

@@ -1,4 +1,4 @@
-//! Routes that read market data.
+//! Routes that read versioned documents.
 
 use std::sync::Arc;
 
@@ -15,7 +15,9 @@ use super::problem::Outcome;
 use super::{Routes, reply};
 use crate::base::document::Document;
 use crate::base::error::invalid;
+use crate::book::{BookedTrade, NettingSet};
 use crate::market::credit::Credit;
+use crate::market::experience::Experience;
 use crate::mortality::history::History;
 use crate::mortality::scale::Scale;
 use crate::mortality::state::MortalityState;
@@ -23,8 +25,9 @@ use crate::mortality::table::LifeTable;
 use crate::product::lives::Scheme;
 use crate::rates::curve::Curve;
 use crate::service::Service;
-use crate::service::market_data::{Page, Paging};
 use crate::service::modelling::DiscountFactors;
+use crate::service::paging::{Page, Paging};
+use crate::store::documents::Version;
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Path)]
@@ -44,24 +47,24 @@ struct OnDate {
 
 /// The three read routes of one kind of document.
 macro_rules! readers {
-    ($document:ty, $list:ident $all:literal, $get:ident $one:literal, $versions:ident $history:literal) => {{
+    ($document:ty, $tag:literal, $list:ident $all:literal, $get:ident $one:literal, $versions:ident $history:literal) => {{
         /// List the names, each with its newest version
-        #[utoipa::path(get, path = $all, tag = "market data", params(Paging),
-            responses((status = 200, description = "One page, in order of name.", body = Page)))]
+        #[utoipa::path(get, path = $all, tag = $tag, params(Paging),
+            responses((status = 200, description = "One page, in order of name.", body = Page<Version>)))]
         async fn $list(State(service): State<Arc<Service>>, Parameters(paging): Parameters<Paging>) -> Outcome<Response> {
             reply::small(StatusCode::OK, &service.list(<$document>::KIND, &paging).await?)
         }
 
         /// Get one version, in its inline form
-        #[utoipa::path(get, path = $one, tag = "market data", params(Named, OnDate),
+        #[utoipa::path(get, path = $one, tag = $tag, params(Named, OnDate),
             responses((status = 200, description = "The content, with its name and version.", body = $document)))]
         async fn $get(State(service): State<Arc<Service>>, Path(path): Path<Named>, Parameters(on): Parameters<OnDate>) -> Outcome<Response> {
             reply::large(StatusCode::OK, service.get::<$document>(&path.name, on.valuation_date).await?).await
         }
 
         /// List the versions of a name
-        #[utoipa::path(get, path = $history, tag = "market data", params(Named, Paging),
-            responses((status = 200, description = "One page, oldest first.", body = Page)))]
+        #[utoipa::path(get, path = $history, tag = $tag, params(Named, Paging),
+            responses((status = 200, description = "One page, oldest first.", body = Page<Version>)))]
         async fn $versions(State(service): State<Arc<Service>>, Path(path): Path<Named>, Parameters(paging): Parameters<Paging>) -> Outcome<Response> {
             reply::small(StatusCode::OK, &service.list_versions(<$document>::KIND, &path.name, &paging).await?)
         }
@@ -72,13 +75,16 @@ macro_rules! readers {
 
 pub fn routes() -> Routes {
     [
-        readers!(LifeTable, list_tables "/v1/tables", get_table "/v1/tables/{name}", list_table_versions "/v1/tables/{name}/versions"),
-        readers!(Scale, list_scales "/v1/scales", get_scale "/v1/scales/{name}", list_scale_versions "/v1/scales/{name}/versions"),
-        readers!(History, list_histories "/v1/histories", get_history "/v1/histories/{name}", list_history_versions "/v1/histories/{name}/versions"),
-        readers!(MortalityState, list_states "/v1/mortality", get_state "/v1/mortality/{name}", list_state_versions "/v1/mortality/{name}/versions"),
-        readers!(Curve, list_curves "/v1/curves", get_curve "/v1/curves/{name}", list_curve_versions "/v1/curves/{name}/versions"),
-        readers!(Credit, list_credit "/v1/credit", get_credit "/v1/credit/{name}", list_credit_versions "/v1/credit/{name}/versions"),
-        readers!(Scheme, list_schemes "/v1/schemes", get_scheme "/v1/schemes/{name}", list_scheme_versions "/v1/schemes/{name}/versions"),
+        readers!(LifeTable, "market data", list_tables "/v1/tables", get_table "/v1/tables/{name}", list_table_versions "/v1/tables/{name}/versions"),
+        readers!(Scale, "market data", list_scales "/v1/scales", get_scale "/v1/scales/{name}", list_scale_versions "/v1/scales/{name}/versions"),
+        readers!(History, "market data", list_histories "/v1/histories", get_history "/v1/histories/{name}", list_history_versions "/v1/histories/{name}/versions"),
+        readers!(MortalityState, "market data", list_states "/v1/mortality", get_state "/v1/mortality/{name}", list_state_versions "/v1/mortality/{name}/versions"),
+        readers!(Curve, "market data", list_curves "/v1/curves", get_curve "/v1/curves/{name}", list_curve_versions "/v1/curves/{name}/versions"),
+        readers!(Credit, "market data", list_credit "/v1/credit", get_credit "/v1/credit/{name}", list_credit_versions "/v1/credit/{name}/versions"),
+        readers!(Scheme, "market data", list_schemes "/v1/schemes", get_scheme "/v1/schemes/{name}", list_scheme_versions "/v1/schemes/{name}/versions"),
+        readers!(BookedTrade, "book", list_trades "/v1/trades", get_trade "/v1/trades/{name}", list_trade_versions "/v1/trades/{name}/versions"),
+        readers!(NettingSet, "book", list_netting_sets "/v1/netting-sets", get_netting_set "/v1/netting-sets/{name}", list_netting_set_versions "/v1/netting-sets/{name}/versions"),
+        readers!(Experience, "book", list_experience "/v1/experience", get_experience "/v1/experience/{name}", list_experience_versions "/v1/experience/{name}/versions"),
     ]
     .into_iter()
     .fold(Routes::new().routes(routes!(get_discount_factors)), Routes::merge)

@@ -1,15 +1,20 @@
 //! The HTTP service: routes, their schema, and the errors of every layer.
 
+mod access;
 mod body;
+mod book;
 mod counterparty;
 mod exposure_csv;
 mod guard;
+mod hedging;
 mod json;
 mod market_data;
+mod marks;
 mod modelling;
 mod observe;
 mod openapi;
 mod operations;
+mod polls;
 pub mod problem;
 mod reply;
 mod uploads;
@@ -20,7 +25,8 @@ use std::sync::{Arc, LazyLock};
 
 use axum::Router;
 use axum::extract::DefaultBodyLimit;
-use axum::middleware::{from_fn_with_state, map_request};
+use axum::http::HeaderValue;
+use axum::middleware::{from_fn_with_state, map_request, map_request_with_state};
 use axum::response::Redirect;
 use axum::routing::get;
 use serde_json::Value;
@@ -40,28 +46,35 @@ fn routes() -> Routes {
         .merge(modelling::routes())
         .merge(market_data::routes())
         .merge(uploads::routes())
+        .merge(book::routes())
+        .merge(marks::routes())
+        .merge(hedging::routes())
+        .merge(polls::routes())
+        .merge(access::routes())
         .merge(operations::routes())
 }
 
 /// The OpenAPI document that is served, committed, and validated against.
 pub static SCHEMA: LazyLock<Value> = LazyLock::new(|| openapi::finish(routes().get_openapi()));
 
-pub fn router(service: Arc<Service>) -> Router {
-    with_layers(routes().into(), service)
+/// `origins` are those of the pages that browsers may call from.
+pub fn router(service: Arc<Service>, origins: &[HeaderValue]) -> Router {
+    with_layers(routes().into(), service, origins)
 }
 
-fn with_layers(routes: Router<Arc<Service>>, service: Arc<Service>) -> Router {
+fn with_layers(routes: Router<Arc<Service>>, service: Arc<Service>, origins: &[HeaderValue]) -> Router {
     // Without a validator, Swagger UI asks nothing of the network.
     let docs = SwaggerUi::new("/docs")
         .external_url_unchecked("/openapi.json", SCHEMA.clone())
         .config(Config::default().validator_url("none"));
-    routes
+    let guarded = routes
         .route_layer(map_request(guard::known_parameters))
         .merge(docs)
         .route("/", get(Redirect::temporary("/docs/")))
         // `body::read` has the limit.
         .layer(DefaultBodyLimit::disable())
-        .layer(map_request(guard::local_callers))
+        .layer(map_request_with_state((service.clone(), Arc::from(origins)), access::admit));
+    (if origins.is_empty() { guarded } else { guarded.layer(access::cors(origins)) })
         .layer(from_fn_with_state(service.clone(), observe::observe))
         .with_state(service)
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use axum::Extension;
 use axum::extract::State;
 use axum::http::StatusCode;
 use axum::response::Response;
@@ -11,6 +12,7 @@ use super::body::Valid;
 use super::problem::Outcome;
 use super::{Routes, reply};
 use crate::service::Service;
+use crate::service::access::Caller;
 use crate::service::modelling::{
     AdjustmentReply, AdjustmentRequest, CalibrationReply, CalibrationRequest, ForecastReply, ForecastRequest,
 };
@@ -28,9 +30,10 @@ pub fn routes() -> Routes {
     (status = 200, description = "The fit, with nothing new stored.", body = CalibrationReply)))]
 async fn calibrate_model(
     State(service): State<Arc<Service>>,
+    Extension(caller): Extension<Caller>,
     Valid(request): Valid<CalibrationRequest>,
 ) -> Outcome<Response> {
-    let calibrated = service.calibrate(request).await?;
+    let calibrated = service.calibrate(request, &caller).await?;
     reply::large(reply::written(calibrated.created), calibrated).await
 }
 
@@ -44,12 +47,15 @@ async fn forecast_mortality(
     reply::large(StatusCode::OK, service.forecast(request).await?).await
 }
 
-/// Solve a risk adjustment from quoted swap rates
+/// Solve a risk adjustment from quoted swap rates, or from fixings
 #[utoipa::path(post, path = "/v1/risk-adjustments", tag = "modelling", request_body = AdjustmentRequest,
-    responses((status = 200, description = "The adjustment, and the state with it in place.", body = AdjustmentReply)))]
+    responses((status = 200, description = "The adjustment, and the state with it in place.", body = AdjustmentReply),
+    (status = 201, description = "The same, stored as a new version.", body = AdjustmentReply)))]
 async fn imply_risk_adjustment(
     State(service): State<Arc<Service>>,
+    Extension(caller): Extension<Caller>,
     Valid(request): Valid<AdjustmentRequest>,
 ) -> Outcome<Response> {
-    reply::large(StatusCode::OK, service.imply_adjustment(request).await?).await
+    let implied = service.imply_adjustment(request, &caller).await?;
+    reply::large(reply::written(implied.created), implied).await
 }

@@ -12,7 +12,7 @@ use tracing::Instrument;
 use super::problem::Problem;
 use crate::service::Service;
 
-const REQUEST_ID: &str = "x-request-id";
+pub const REQUEST_ID: &str = "x-request-id";
 
 /// The caller's own id if it is a plain token, so that one id can follow a request through several systems.
 fn request_id(request: &Request) -> String {

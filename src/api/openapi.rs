@@ -14,7 +14,7 @@ const PREFIX: &str = "#/components/schemas/";
 #[openapi(
     info(
         title = "survivor-pricer",
-        description = "Prices longevity risk: survivor swaps, their options and their exposure.\n\n\
+        description = "Prices longevity risk: survivor swaps, their options and their exposure, with a book and dealer polls.\n\n\
             Rates are decimals (0.03) unless a name ends in `_bp`. Values are in the trade's currency, seen from its holder. \
             An unknown field is an error, and so is null: leave an optional field out."
     ),
@@ -177,16 +177,18 @@ pub fn finish(derived: &utoipa::openapi::OpenApi) -> Value {
     }
     document["components"]["schemas"] = json!(schemas);
     let problem = json!({
-        "description": "A problem: 400 not JSON, 403 a foreign Host or Origin, 404, 408 a stalled body, 409 a conflict, 413 over a size limit, 422 invalid or unpriceable, 500, or 503 busy.",
+        "description": "A problem: 400 not JSON, 401 no live key, 403 the wrong role or a foreign Host or Origin, 404, 408 a stalled body, 409 a conflict, 413 over a size limit, 422 invalid or unpriceable, 429 over a rate limit, 500, or 503 busy.",
         "content": {"application/problem+json": {"schema": {"$ref": format!("{PREFIX}Problem")}}}
     });
-    for operation in document["paths"]
-        .as_object_mut()
-        .into_iter()
-        .flat_map(Map::values_mut)
-        .filter_map(Value::as_object_mut)
-        .flat_map(Map::values_mut)
+    document["components"]["securitySchemes"] = json!({"key": {"type": "http", "scheme": "bearer", "description": "From `survivor-pricer keys create`. Needed once any key has been made."}});
+    let routes = document["paths"].as_object_mut().into_iter().flatten();
+    for (route, (method, operation)) in routes
+        .flat_map(|(route, item)| item.as_object_mut().into_iter().flatten().map(move |one| (route, one)))
     {
+        if route.starts_with("/v1") {
+            (operation["security"], operation["x-roles"]) =
+                (json!([{"key": []}, {}]), json!(super::access::roles(method, route)));
+        }
         operation["responses"]["default"] = problem.clone();
         let parameters = operation.get_mut("parameters").and_then(Value::as_array_mut).into_iter().flatten();
         parameters.filter_map(|parameter| parameter["schema"].as_object_mut()).for_each(forbid_null);

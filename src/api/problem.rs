@@ -25,6 +25,9 @@ pub struct Problem {
     /// For the log alone.
     #[serde(skip)]
     pub cause: Option<Box<str>>,
+    /// In seconds.
+    #[serde(skip)]
+    retry_after: Option<u16>,
 }
 
 impl Problem {
@@ -39,6 +42,7 @@ impl Problem {
             request_id: Box::default(),
             errors,
             cause: None,
+            retry_after: (status == StatusCode::SERVICE_UNAVAILABLE).then_some(1),
         }
     }
 
@@ -49,8 +53,11 @@ impl Problem {
         let headers = response.headers_mut();
         headers.remove(header::CONTENT_LENGTH);
         headers.insert(header::CONTENT_TYPE, header::HeaderValue::from_static("application/problem+json"));
-        if self.status == StatusCode::SERVICE_UNAVAILABLE {
-            headers.insert(header::RETRY_AFTER, 1.into());
+        headers.extend(
+            self.retry_after.map(|seconds| (header::RETRY_AFTER, header::HeaderValue::from(seconds))),
+        );
+        if self.status == StatusCode::UNAUTHORIZED {
+            headers.insert(header::WWW_AUTHENTICATE, header::HeaderValue::from_static("Bearer"));
         }
     }
 }
@@ -69,7 +76,12 @@ impl From<ServiceError> for Problem {
             ServiceError::Domain(Error::TooMuchWork(_)) => told(StatusCode::UNPROCESSABLE_ENTITY),
             ServiceError::Domain(Error::TooLarge(_)) => told(StatusCode::PAYLOAD_TOO_LARGE),
             ServiceError::NotFound(_) => told(StatusCode::NOT_FOUND),
-            ServiceError::Conflict(_) => told(StatusCode::CONFLICT),
+            ServiceError::Conflict(_) | ServiceError::Overtaken => told(StatusCode::CONFLICT),
+            ServiceError::Unidentified(_) => told(StatusCode::UNAUTHORIZED),
+            ServiceError::Forbidden(_) => told(StatusCode::FORBIDDEN),
+            ServiceError::RateLimited { retry_after, .. } => {
+                Self { retry_after: Some(*retry_after as u16), ..told(StatusCode::TOO_MANY_REQUESTS) }
+            }
             ServiceError::Busy | ServiceError::NoDatabase(_) => told(StatusCode::SERVICE_UNAVAILABLE),
             ServiceError::Database(cause) if is_outage(cause) => {
                 hidden(StatusCode::SERVICE_UNAVAILABLE, "the database cannot be reached; try again shortly")

@@ -31,6 +31,7 @@ use crate::mortality::state::MortalityState;
 use crate::product::lives::Scheme;
 use crate::rates::curve::Curve;
 use crate::service::Service;
+use crate::service::access::Caller;
 use crate::service::market_data::{Receipt, TableSource};
 
 pub fn routes() -> Routes {
@@ -69,7 +70,7 @@ struct HistoryFiles {
 
 #[derive(IntoResponses)]
 #[expect(dead_code, reason = "describes replies in the schema")]
-enum Stored {
+pub enum Stored {
     /// Stored as a new version.
     #[response(status = 201)]
     Created(Receipt),
@@ -81,6 +82,7 @@ enum Stored {
 /// Where an upload goes.
 struct Target {
     service: Arc<Service>,
+    caller: Caller,
     name: String,
     as_of: Option<NaiveDate>,
     /// The query has a parameter that only a file can use.
@@ -99,6 +101,7 @@ impl FromRequestParts<Arc<Service>> for Target {
         Address::check_name(&name)?;
         Ok(Self {
             service: service.clone(),
+            caller: parts.extensions.get().cloned().unwrap_or_default(),
             name,
             as_of,
             picks_from_file: pairs.iter().any(|(name, _)| name != "as_of"),
@@ -106,7 +109,7 @@ impl FromRequestParts<Arc<Service>> for Target {
     }
 }
 
-fn acknowledge(receipt: &Receipt) -> Outcome<Response> {
+pub fn acknowledge(receipt: &Receipt) -> Outcome<Response> {
     reply::small(reply::written(receipt.created), receipt)
 }
 
@@ -132,7 +135,7 @@ impl Target {
         let (document, reading) = self.service.pool.run(read).await?;
         acknowledge(&Receipt {
             read: Some(reading),
-            ..self.service.put(&self.name, self.as_of, document).await?
+            ..self.service.put(&self.name, self.as_of, document, &self.caller).await?
         })
     }
 
@@ -144,7 +147,7 @@ impl Target {
     ) -> Outcome<Response> {
         if json::is_json(&bytes) {
             return acknowledge(
-                &self.service.put(&self.name, self.as_of, self.json::<T>(bytes).await?).await?,
+                &self.service.put(&self.name, self.as_of, self.json::<T>(bytes).await?, &self.caller).await?,
             );
         }
         self.store_file(move |budget| read(&bytes, budget)).await
@@ -166,7 +169,10 @@ async fn put_table(
     let bytes = only_file(files)?;
     if json::is_json(&bytes) {
         return acknowledge(
-            &target.service.put_table(&target.name, target.as_of, target.json(bytes).await?).await?,
+            &target
+                .service
+                .put_table(&target.name, target.as_of, target.json(bytes).await?, &target.caller)
+                .await?,
         );
     }
     target.store_file(move |budget| ingest::table::read(&bytes, &sheet, &options, &select, budget)).await
@@ -229,13 +235,13 @@ async fn put_history(
 /// A table given by name is pinned to the version that the name means.
 #[utoipa::path(put, path = "/v1/mortality/{name}", tag = "market data", params(Named, Dating), request_body = MortalityState, responses(Stored))]
 async fn put_state(target: Target, Valid(state): Valid<MortalityState>) -> Outcome<Response> {
-    acknowledge(&target.service.put(&target.name, target.as_of, state).await?)
+    acknowledge(&target.service.put(&target.name, target.as_of, state, &target.caller).await?)
 }
 
 /// Store the credit terms of a netting set
 #[utoipa::path(put, path = "/v1/credit/{name}", tag = "market data", params(Named, Dating), request_body = Credit, responses(Stored))]
 async fn put_credit(target: Target, Valid(credit): Valid<Credit>) -> Outcome<Response> {
-    acknowledge(&target.service.put(&target.name, target.as_of, credit).await?)
+    acknowledge(&target.service.put(&target.name, target.as_of, credit, &target.caller).await?)
 }
 
 /// Store a yield curve

@@ -1,4 +1,4 @@
-//! Market data as named, versioned documents, and references to them.
+//! Market data and the book as named, versioned documents, and references to them.
 
 use std::fmt::{self, Display};
 use std::sync::Arc;
@@ -14,8 +14,8 @@ use utoipa::openapi::{Ref, RefOr};
 use super::error::{Result, ensure, invalid};
 
 /// A kind of stored document, named as in its route.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "kebab-case")]
 pub enum Kind {
     Tables,
     Scales,
@@ -24,6 +24,11 @@ pub enum Kind {
     Curves,
     Schemes,
     Credit,
+    Experience,
+    Fixings,
+    Trades,
+    NettingSets,
+    Marks,
 }
 
 impl Kind {
@@ -41,6 +46,11 @@ impl Kind {
             Self::Curves => ("curves", "curve"),
             Self::Schemes => ("schemes", "scheme"),
             Self::Credit => ("credit", "set of credit terms"),
+            Self::Experience => ("experience", "cohort's experience"),
+            Self::Fixings => ("fixings", "closed poll"),
+            Self::Trades => ("trades", "trade"),
+            Self::NettingSets => ("netting-sets", "netting set"),
+            Self::Marks => ("marks", "marked netting set"),
         }
     }
 }
@@ -151,6 +161,15 @@ impl<T> Reference<T> {
         match self {
             Self::Inline(document) => Ok(document),
             Self::Name(name) => Err(invalid("", format!("{name:?} cannot be given by name here"))),
+        }
+    }
+}
+
+impl<T: Document> Reference<T> {
+    /// Turns a linked document that came from the store back into its name, with its version.
+    pub fn pin(&mut self) {
+        if let Some(address) = self.get().ok().and_then(|document| document.stamp().address()) {
+            *self = Self::Name(address);
         }
     }
 }

@@ -86,6 +86,15 @@ pub trait Locate: Sized {
         self.edit_faults(|fault| fault.pointer = format!("{prefix}{}", fault.pointer))
     }
 
+    /// For work on something that is not in the request, whose own pointers would mean nothing to the caller.
+    fn placed_at(self, pointer: &str) -> Self {
+        self.edit_faults(|fault| {
+            if !fault.pointer.starts_with("/market") {
+                pointer.clone_into(&mut fault.pointer)
+            }
+        })
+    }
+
     /// Like `under`, for a prefix that starts at the top of the request.
     fn rooted(self, prefix: impl Display) -> Self {
         self.under(prefix).edit_faults(|fault| fault.rooted = true)

@@ -1,10 +1,10 @@
 //! What a careful reader of a result must know.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 /// Sentences about the result that a careful reader must know, each once.
-#[derive(Debug, Clone, Default, Serialize, ToSchema)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
 pub struct Warnings(Vec<String>);
 
 impl Warnings {

@@ -14,16 +14,16 @@ use crate::store::private_server::{self, PrivateServer};
 #[derive(Args)]
 pub struct DatabaseSettings {
     /// The Postgres to use. Without it, a private one is run in the data folder
-    #[arg(long, env = "DATABASE_URL", hide_env_values = true)]
+    #[arg(long, global = true, env = "DATABASE_URL", hide_env_values = true)]
     database_url: Option<String>,
     /// The private Postgres' folder. Default: ~/.local/share/survivor-pricer, or for root /var/lib/survivor-pricer
-    #[arg(long, env = "SURVIVOR_DATA_DIR")]
+    #[arg(long, global = true, env = "SURVIVOR_DATA_DIR")]
     data_dir: Option<PathBuf>,
     /// The folder that holds initdb and postgres. Default: found on PATH, or where Debian or Homebrew puts them
-    #[arg(long, env = "SURVIVOR_POSTGRES_BIN")]
+    #[arg(long, global = true, env = "SURVIVOR_POSTGRES_BIN")]
     postgres_bin: Option<PathBuf>,
     /// The most connections to hold open
-    #[arg(long, env = "SURVIVOR_DATABASE_CONNECTIONS", default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..=1000))]
+    #[arg(long, global = true, env = "SURVIVOR_DATABASE_CONNECTIONS", default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..=1000))]
     database_connections: u32,
 }
 

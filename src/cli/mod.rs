@@ -1,6 +1,7 @@
 //! Commands and their settings.
 
 mod database;
+mod keys;
 mod price;
 mod serve;
 
@@ -53,6 +54,13 @@ enum Command {
     },
     /// Bring the database up to date, and load the samples
     Migrate(DatabaseSettings),
+    /// Make, list and revoke access keys
+    Keys {
+        #[command(subcommand)]
+        command: keys::KeyCommand,
+        #[command(flatten)]
+        database: DatabaseSettings,
+    },
     /// Print the OpenAPI schema
     Openapi,
 }
@@ -103,6 +111,13 @@ async fn execute(cli: Cli) -> Result<(), Failure> {
             database.prepare(ComputeSettings::default().with_queue(0)).await?;
             database.close().await;
             print("the database is up to date")
+        }
+        Command::Keys { command, database } => {
+            let database = database.share().await?;
+            let outcome =
+                keys::run(command, &database.prepare(ComputeSettings::default().with_queue(0)).await?).await;
+            database.close().await;
+            outcome
         }
         Command::Openapi => print(format_args!("{:#}", *crate::api::SCHEMA)),
     }

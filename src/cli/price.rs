@@ -30,9 +30,9 @@ fn read(file: &Path) -> std::io::Result<Vec<u8>> {
 pub async fn price(file: &Path, settings: &DatabaseSettings, pool: PoolSettings) -> Result<(), Failure> {
     let bytes = read(file).map_err(|cause| format!("cannot read {}: {cause}", file.display()))?;
     let request: PriceRequest = validation::parse(&bytes).map_err(|problem| problem.detail)?;
-    // The database is opened only if the request turns out to need it.
+    // The database is opened only if the request fails without it, as one does that needs stored experience.
     let reply = match Service::new(None, pool)?.price(request.clone()).await {
-        Err(ServiceError::NoDatabase(_)) if settings.exists() => {
+        Err(ServiceError::NoDatabase(_) | ServiceError::Domain(_)) if settings.exists() => {
             let database = settings.share().await?;
             let reply = Service::new(Some(database.store.clone()), pool)?.price(request).await;
             database.close().await;

@@ -4,6 +4,8 @@ use std::net::{SocketAddr, ToSocketAddrs};
 use std::sync::Arc;
 use std::time::Duration;
 
+use axum::http::HeaderValue;
+use axum::http::uri::Authority;
 use axum::serve::ListenerExt;
 use clap::Args;
 use tokio::net::TcpListener;
@@ -13,16 +15,18 @@ use super::database::DatabaseSettings;
 use super::{ComputeSettings, Failure, print};
 use crate::api;
 
-/// Long enough for the largest request that the limits allow.
 const GRACE: Duration = Duration::from_secs(120);
 
 const FIRST_REQUEST: &str = r#"{"trade":{"type":"survivor_swap","currency":"USD","last_year":50,"cohort":{"population":"sample-us-male","age":65,"lives":10000,"payment":10000}},"market":{"curves":{"USD":"sample-flat-3"}},"measures":[]}"#;
 
 #[derive(Args)]
 pub struct ServeSettings {
-    /// A loopback address and port. Port 0 picks a free one
+    /// An address and port, which must be loopback until there is an access key. Port 0 picks a free one
     #[arg(long, env = "SURVIVOR_LISTEN", default_value = "127.0.0.1:8080")]
     listen: String,
+    /// The origins of front ends that may call from a browser, such as https://desk.example.com, separated by commas
+    #[arg(long, env = "SURVIVOR_CORS_ORIGINS", value_delimiter = ',', value_parser = origin)]
+    cors_origins: Vec<HeaderValue>,
     /// Long computations that may wait for a thread before more are refused with 503
     #[arg(long, env = "SURVIVOR_QUEUE", default_value_t = 32)]
     queue: u16,
@@ -32,18 +36,21 @@ pub struct ServeSettings {
     database: DatabaseSettings,
 }
 
-fn loopback_address(listen: &str) -> Result<SocketAddr, Failure> {
+/// As a browser writes it, since it is compared letter for letter.
+fn origin(text: &str) -> Result<HeaderValue, Failure> {
+    let is_host = |host: &str| {
+        host.parse::<Authority>().is_ok() && !host.contains(['*', '@']) && host == host.to_lowercase()
+    };
+    let host = text.strip_prefix("https://").or(text.strip_prefix("http://")).filter(|host| is_host(host));
+    host.ok_or("an origin is http:// or https:// and one host in lower case, with no path or final slash")?;
+    Ok(text.parse()?)
+}
+
+fn address(listen: &str) -> Result<SocketAddr, Failure> {
     let local = || listen.starts_with("localhost:").then(|| listen.to_socket_addrs().ok()?.min()).flatten();
-    let address: SocketAddr = listen.parse().ok().or_else(local).ok_or_else(|| {
+    Ok(listen.parse().ok().or_else(local).ok_or_else(|| {
         format!("--listen takes an address and port such as 127.0.0.1:8080, not {listen:?}")
-    })?;
-    if !address.ip().is_loopback() {
-        return Err(format!(
-            "{address} is not a loopback address, and the service has no access keys to guard any other"
-        )
-        .into());
-    }
-    Ok(address)
+    })?)
 }
 
 async fn stop_signal([interrupt, terminate]: &mut [Signal; 2]) {
@@ -51,10 +58,21 @@ async fn stop_signal([interrupt, terminate]: &mut [Signal; 2]) {
 }
 
 pub async fn serve(settings: ServeSettings) -> Result<(), Failure> {
-    let address = loopback_address(&settings.listen)?;
+    let address = address(&settings.listen)?;
+    let unguarded = || {
+        format!(
+            "{address} is not a loopback address, and there is no access key to guard it; make one with `survivor-pricer keys create`"
+        )
+    };
+    if !address.ip().is_loopback() && !settings.database.exists() {
+        return Err(unguarded().into());
+    }
     let database = settings.database.own().await?;
-    let service = database.prepare(settings.compute.with_queue(settings.queue.into())).await?;
-    let router = api::router(Arc::new(service));
+    let service = Arc::new(database.prepare(settings.compute.with_queue(settings.queue.into())).await?);
+    if !service.has_keys().await? && !address.ip().is_loopback() {
+        return Err(unguarded().into());
+    }
+    let router = api::router(service.clone(), &settings.cors_origins);
     let listener = TcpListener::bind(address)
         .await
         .map_err(|cause| format!("cannot listen on {address}: {cause}; choose another with --listen"))?;
@@ -76,6 +94,7 @@ pub async fn serve(settings: ServeSettings) -> Result<(), Failure> {
     };
     tokio::select! {
         served = server.into_future() => served?,
+        () = service.close_polls_on_time() => (),
         () = impatience => return Err("stopped with requests still in flight".into()),
     }
     database.close().await;

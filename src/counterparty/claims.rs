@@ -24,6 +24,17 @@ pub struct Stage<'a> {
     pub places: Vec<usize>,
 }
 
+impl<'a> Stage<'a> {
+    pub fn new(paths: &'a Paths<'a>, timeline: &'a Timeline, rates: &'a RateWalk) -> Self {
+        Self {
+            paths,
+            timeline,
+            rates,
+            places: timeline.points.iter().map(|point| rates.place(point.time)).collect(),
+        }
+    }
+}
+
 /// One path of everything.
 pub struct World {
     pub scenario: Scenario,
@@ -178,7 +189,7 @@ impl<'a> Tracked<'a> {
     }
 
     /// Each flow's date and amount, discounted along the path.
-    fn payments(&self, stage: &Stage, world: &World) -> Vec<(NaiveDate, f64)> {
+    pub fn payments(&self, stage: &Stage, world: &World) -> Vec<(NaiveDate, f64)> {
         let (leg, mut amounts) = (&self.claim.leg, vec![0.0; self.bonds.len()]);
         stage.paths.amounts(&world.scenario, self.index, leg, &mut amounts);
         let payment = |(index, (place, (level, duration))): (usize, &(usize, (f64, f64)))| {

@@ -1,14 +1,17 @@
 //! Collateral agreements, and the margin calls that they make (Biffis et al. 2016, section 4.2).
 
-use chrono::NaiveDate;
-use serde::Deserialize;
+use chrono::{Days, NaiveDate};
+use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::{COUNTERPARTY, OWN};
+use crate::base::calendar::add_months;
 use crate::base::error::{Locate, Result, ensure};
 
 /// A collateral agreement. A side that is left out posts nothing, which makes it one-way.
-#[derive(Debug, Clone, Default, Deserialize, ToSchema)]
+#[skip_serializing_none]
+#[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
 pub struct Csa {
     /// What we post.
     pub own: Option<CollateralTerms>,
@@ -19,7 +22,7 @@ pub struct Csa {
 }
 
 /// The people behind a longevity index.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct IndexCohort {
     /// The mortality state: a key of `market.mortality`, or else a stored name.
     #[schema(example = "sample-us-male", min_length = 1, max_length = 120)]
@@ -30,7 +33,8 @@ pub struct IndexCohort {
 }
 
 /// One side's target is `fraction` of what it owes beyond `threshold`, plus `independent_amount`.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[skip_serializing_none]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct CollateralTerms {
     /// As a decimal: 0 is none and 1 is full. Default 1.
     #[schema(example = 1, minimum = 0, maximum = 2)]
@@ -62,7 +66,7 @@ pub struct CollateralTerms {
 }
 
 /// One number, or a list by rising date.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 #[serde(untagged)]
 #[schema(examples(5000000))]
 pub enum ByDate {
@@ -71,7 +75,7 @@ pub enum ByDate {
 }
 
 /// A value that holds until the next one.
-#[derive(Debug, Clone, Copy, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, ToSchema)]
 pub struct DatedValue {
     /// The date from which it holds. The first must not be after the valuation date.
     #[schema(example = "2026-12-18")]
@@ -82,7 +86,7 @@ pub struct DatedValue {
 }
 
 /// How often collateral is called.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum CallFrequency {
     #[default]
@@ -95,7 +99,8 @@ pub enum CallFrequency {
 }
 
 /// Holds while what it watches is at least `at_least`, or at most `at_most`.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[skip_serializing_none]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct Trigger {
     /// What it watches.
     pub on: Signal,
@@ -107,7 +112,7 @@ pub struct Trigger {
 
 /// `mtm`: what the side owes, in the set's currency. `deaths`: the number dead in the first trade's cohort, counted
 /// yearly. `longevity_index`: survival, as a decimal. `credit_spread`: the side's default intensity, as a decimal a year.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Signal {
     Mtm,
@@ -139,6 +144,11 @@ impl ByDate {
 }
 
 impl CallFrequency {
+    /// The first date on which a side that was called on `last` can be called again.
+    pub fn after(self, last: NaiveDate) -> NaiveDate {
+        add_months(last, self.months() as i32) + Days::new(if self == Self::Weekly { 7 } else { 0 })
+    }
+
     /// 0 for more often than monthly.
     pub fn months(self) -> usize {
         match self {
@@ -165,8 +175,11 @@ pub struct Rule {
 }
 
 impl CollateralTerms {
-    /// `months` is the time since the first date.
-    fn on(&self, date: NaiveDate, months: usize) -> Result<Rule> {
+    pub fn watches(&self, signal: Signal) -> bool {
+        self.triggers.iter().any(|trigger| trigger.on == signal)
+    }
+
+    fn on(&self, date: NaiveDate, is_called: bool) -> Result<Rule> {
         let level =
             |value: &Option<ByDate>, absent: f64| value.as_ref().map_or(Ok(absent), |value| value.on(date));
         let trigger = |(index, trigger): (usize, &Trigger)| {
@@ -180,14 +193,15 @@ impl CollateralTerms {
             Ok((trigger.on, low, level(&trigger.at_least, f64::INFINITY).under(format!("{at}/at_least"))?))
         };
         let threshold = level(&self.threshold, 0.0).under("/threshold")?;
-        ensure!(threshold >= 0.0, "/threshold", "a threshold cannot be negative");
+        let is_negative = matches!(&self.threshold, Some(ByDate::Steps(steps)) if steps.iter().any(|step| step.value < 0.0));
+        ensure!(threshold >= 0.0 && !is_negative, "/threshold", "a threshold cannot be negative");
         Ok(Rule {
             fraction: self.fraction.unwrap_or(1.0),
             threshold,
             independent_amount: self.independent_amount,
             minimum_transfer: self.minimum_transfer,
             rounding: self.rounding,
-            is_called: months.is_multiple_of(self.call_frequency.months().max(1)),
+            is_called,
             triggers: self.triggers.iter().enumerate().map(trigger).collect::<Result<_>>()?,
         })
     }
@@ -200,22 +214,29 @@ impl Csa {
     }
 
     pub fn watches(&self, signal: Signal) -> bool {
-        [&self.own, &self.counterparty]
-            .into_iter()
-            .flatten()
-            .flat_map(|terms| &terms.triggers)
-            .any(|trigger| trigger.on == signal)
+        [&self.own, &self.counterparty].into_iter().flatten().any(|terms| terms.watches(signal))
     }
 
-    /// Both sides' rules on each of `dates`, which are `months_apart`. Errors point into the request.
+    /// Checks every level, whatever its date. Errors point into the request.
+    pub fn validate(&self) -> Result<()> {
+        self.rules_on(NaiveDate::MAX, [true; 2]).map(drop)
+    }
+
+    /// Both sides' rules on `date`, given which can be called then. Errors point into the request.
+    pub fn rules_on(&self, date: NaiveDate, is_called: [bool; 2]) -> Result<[Rule; 2]> {
+        let [own, counterparty] = [OWN, COUNTERPARTY].map(|side| {
+            let ((name, terms), unbound) = (self.sides()[side], Rule { is_called: true, ..Rule::default() });
+            terms.map_or(Ok(unbound), |terms| terms.on(date, is_called[side])).rooted(format!("/csa/{name}"))
+        });
+        Ok([own?, counterparty?])
+    }
+
+    /// The same on each of `dates`, which are `months_apart`.
     pub fn rules(&self, dates: &[NaiveDate], months_apart: usize) -> Result<Vec<[Rule; 2]>> {
+        let months =
+            self.sides().map(|(_, terms)| terms.map_or(1, |terms| terms.call_frequency.months().max(1)));
         let on_date = |(index, date): (usize, &NaiveDate)| {
-            let [own, counterparty] = self.sides().map(|(side, terms)| {
-                terms
-                    .map_or(Ok(Rule::default()), |terms| terms.on(*date, index * months_apart))
-                    .rooted(format!("/csa/{side}"))
-            });
-            Ok([own?, counterparty?])
+            self.rules_on(*date, months.map(|months| (index * months_apart).is_multiple_of(months)))
         };
         dates.iter().enumerate().map(on_date).collect()
     }
@@ -282,7 +303,6 @@ mod tests {
     use serde_json::json;
 
     use super::*;
-    use crate::base::calendar::add_months;
 
     /// The calls on monthly values, from 1 January 2030.
     fn calls(csa: serde_json::Value, values: &[f64]) -> Vec<f64> {

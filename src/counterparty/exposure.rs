@@ -8,8 +8,8 @@ use super::claims::{self, Stage};
 use super::collateral::{Account, Csa, Rule};
 use super::credit_walk::{CreditWalk, FactorWalk};
 use super::exposure_report::{Exposure, ProfilePoint, SamplePath};
+use super::netted::Netted;
 use super::netting::Netting;
-use super::rate_walk::RateWalk;
 use super::signals::Signals;
 use super::timeline::Timeline;
 use super::{BLOCK, COUNTERPARTY, OWN, block_sizes};
@@ -19,8 +19,8 @@ use crate::base::error::{Locate, Result, ensure};
 use crate::base::limits::STORED_VALUES;
 use crate::market::credit::Credit;
 use crate::numerics::monte_carlo::stream;
-use crate::numerics::statistics::{Moments, quantile};
-use crate::pricing::claim::{Claim, Expiring, Payoff, Shape};
+use crate::numerics::statistics::{Moments, check_levels, quantile};
+use crate::pricing::claim::Claim;
 use crate::pricing::leg::Leg;
 use crate::pricing::paths::{Horizon, Joint, Paths};
 use crate::pricing::{Pricer, Simulation};
@@ -40,9 +40,18 @@ pub struct ExposureTerms {
     /// A label for the netting set, repeated in the reply.
     #[schema(example = "Trustees of Scheme A", max_length = 200)]
     pub name: Option<String>,
+    /// The ISO 4217 code in which values net. Default: the first trade's.
+    #[schema(example = "USD", pattern = "^[A-Z]{3}$")]
+    pub currency: Option<String>,
     /// The collateral agreement. Default: none.
     #[serde(default)]
     pub csa: Csa,
+    #[serde(flatten)]
+    pub options: ExposureOptions,
+}
+
+#[derive(Debug, Clone, Deserialize, ToSchema)]
+pub struct ExposureOptions {
     /// The level of the potential future exposure, as a decimal. Default 0.95.
     #[schema(example = 0.95, exclusive_minimum = 0, exclusive_maximum = 1)]
     pub confidence: Option<f64>,
@@ -55,51 +64,6 @@ pub struct ExposureTerms {
     /// How future values are found. Default `exact`.
     #[serde(default)]
     pub method: MarkingMethod,
-}
-
-/// The trades of a set as claims, in the currency of the first.
-struct Netted {
-    currency: String,
-    today: f64,
-    claims: Vec<Claim>,
-    /// By claim, the position of its trade.
-    trades: Vec<usize>,
-}
-
-fn net(pricer: &mut Pricer, trades: &[Trade]) -> Result<Netted> {
-    let mut set = Netted { currency: String::new(), today: 0.0, claims: vec![], trades: vec![] };
-    for (index, trade) in trades.iter().enumerate() {
-        let valuation = pricer.price(trade).under(format!("/trades/{index}"))?;
-        if index == 0 {
-            set.currency.clone_from(&valuation.currency);
-        }
-        set.today +=
-            valuation.value * pricer.market.data.exchange_rate(&valuation.currency, &set.currency)?;
-        for Claim { leg, .. } in &valuation.claims {
-            leg.check_has_paths()?;
-            if leg.currency != set.currency {
-                let certain = pricer
-                    .market
-                    .short_rate(&leg.currency)?
-                    .or(pricer.market.short_rate(&set.currency)?)
-                    .is_none();
-                ensure!(
-                    certain,
-                    format!("/trades/{index}"),
-                    "a set in both {} and {} needs certain interest rates in each",
-                    set.currency,
-                    leg.currency
-                );
-                pricer.warnings.add(format!(
-                    "{} is converted at today's forward exchange rates, so currency risk is left out",
-                    leg.currency
-                ));
-            }
-        }
-        set.trades.extend(valuation.claims.iter().map(|_| index));
-        set.claims.extend(valuation.claims);
-    }
-    Ok(set)
 }
 
 /// What one block of paths gives.
@@ -224,13 +188,7 @@ fn note_approximations(
             "the six-factor model gives the credit terms here; interest rates come from the market's curve",
         );
     }
-    for population in set.claims.iter().flat_map(|claim| &claim.leg.populations) {
-        let lead = pricer.market.state(population)?.lead(timeline.dates[0], timeline.dates[0])?;
-        if lead > 0 {
-            pricer.warnings.add(format!("{population}: the news of {lead} years since the state's clock arrives just after the valuation date"));
-        }
-    }
-    Ok(())
+    set.note_stale_states(pricer)
 }
 
 /// Errors point into the request. `credit` must be valid.
@@ -243,16 +201,12 @@ pub fn simulate(
     let (market, budget, simulation) = (pricer.market, pricer.budget, pricer.simulation);
     let (count, levels) = (
         simulation.paths.unwrap_or(Simulation::FAN_PATHS),
-        terms.quantiles.clone().unwrap_or(vec![0.05, 0.5, 0.95]),
+        terms.options.quantiles.clone().unwrap_or(vec![0.05, 0.5, 0.95]),
     );
-    ensure!(
-        levels.iter().all(|level| *level > 0.0 && *level < 1.0),
-        "/quantiles",
-        "each level must lie between 0 and 1"
-    );
+    check_levels(&levels).under("/quantiles")?;
     // Today's option values are those of /v1/price, whatever the number of paths here.
     pricer.simulation.paths = None;
-    let set = net(&mut pricer, trades)?;
+    let set = Netted::of(&mut pricer, trades, terms.currency.as_deref())?;
     let end = set.claims.iter().map(claims::end_of).fold(market.valuation_date, NaiveDate::max);
     let margin_periods =
         terms.csa.sides().map(|(_, terms)| terms.map_or(0, |terms| terms.margin_period_days));
@@ -266,33 +220,10 @@ pub fn simulate(
     )?;
     note_approximations(&mut pricer, &set, &terms.csa, credit, &timeline)?;
     let signals = Signals::new(&mut pricer, &terms.csa, credit.is_some(), &set.currency, end)?;
-    let legs: Vec<&Leg> = set.claims.iter().map(|claim| &claim.leg).chain(&signals.index).collect();
+    let legs: Vec<&Leg> = set.legs().chain(&signals.index).collect();
     let paths = Paths::new(market, &legs, &timeline.cuts, Horizon::Whole, Joint::Correlated, budget)?;
-    let has_fund = set
-        .claims
-        .iter()
-        .any(|claim| matches!(claim.shape, Shape::Expiring(Expiring { payoff: Payoff::Annuity { .. }, .. })));
-    ensure!(
-        !has_fund || market.data.fund.is_some(),
-        "/market/fund",
-        "the exposure of an annuity option needs its fund's volatility and rate_correlation"
-    );
-    let times = timeline
-        .points
-        .iter()
-        .map(|point| point.time)
-        .chain(set.claims.iter().flat_map(claims::anniversaries).map(|(_, wait)| wait));
-    let rates = RateWalk::new(market, &set.currency, times.collect(), market.data.fund.filter(|_| has_fund))?;
-    let stage = Stage {
-        places: timeline.points.iter().map(|point| rates.place(point.time)).collect(),
-        paths: &paths,
-        timeline: &timeline,
-        rates: &rates,
-    };
-    let exchange = |Claim { leg, .. }: &Claim, time: f64| {
-        Ok(market.data.exchange_rate(&leg.currency, &set.currency)? * market.discount(&leg.currency, time)?
-            / market.discount(&set.currency, time)?)
-    };
+    let rates = set.rates(market, &timeline)?;
+    let stage = Stage::new(&paths, &timeline, &rates);
     let factor_work =
         if credit.is_some_and(|credit| credit.model.is_some()) { FactorWalk::WORK } else { 0.0 };
     budget.spend((count * timeline.dates.len()) as f64 * (2.0 + factor_work))?;
@@ -307,8 +238,8 @@ pub fn simulate(
             &pricer,
             &stage,
             &set.claims,
-            exchange,
-            terms.method == MarkingMethod::Regression,
+            |claim, time| set.exchange(market, claim, time),
+            terms.options.method == MarkingMethod::Regression,
             count,
         )?,
         signals: &signals,
@@ -322,10 +253,10 @@ pub fn simulate(
             &pricer,
             index,
             sizes[index],
-            terms.sample_paths.unwrap_or(10).saturating_sub(index * BLOCK),
+            terms.options.sample_paths.unwrap_or(10).saturating_sub(index * BLOCK),
         )
     })?;
-    let confidence = terms.confidence.unwrap_or(0.95);
+    let confidence = terms.options.confidence.unwrap_or(0.95);
     let profile =
         budget.map(timeline.dates.len(), |date| Ok(summarise(&run, &blocks, date, confidence, &levels)))?;
     let total = |index: usize| Moments::merged(blocks.iter().map(|block| &block.totals[index])).into();

@@ -66,6 +66,12 @@ impl Timeline {
         Ok(Self { dates, months_apart, delays, points, cuts })
     }
 
+    /// Points at whole `years` from 0, at which nothing due since `today` has been paid.
+    pub fn unpaid(today: NaiveDate, years: &[f64]) -> Self {
+        let points = years.iter().map(|time| Point { paid_to: today, time: *time }).collect();
+        Self { dates: vec![today], months_apart: 12, delays: vec![0], points, cuts: vec![1.0] }
+    }
+
     /// The index of the point `delay` days after the date at `index`.
     pub fn point(&self, index: usize, delay: u32) -> usize {
         index * self.delays.len() + self.delays.partition_point(|other| *other < delay)

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::experience::{Observation, check_observations};
@@ -14,7 +15,8 @@ use crate::numerics::matrix::cholesky;
 use crate::rates::curve::{Curve, CurveReference};
 
 /// Market data for one request. A population or currency that is not here names a stored state or curve.
-#[derive(Debug, Clone, Default, Deserialize, ToSchema)]
+#[skip_serializing_none]
+#[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
 #[schema(as = Market)]
 pub struct MarketData {
     /// Mortality states by population.
@@ -42,7 +44,7 @@ pub struct MarketData {
 }
 
 /// A lognormal investment fund.
-#[derive(Debug, Clone, Copy, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, ToSchema)]
 pub struct Fund {
     /// Its volatility, as a decimal a root year.
     #[schema(example = 0.2, minimum = 0, maximum = 2)]
@@ -53,7 +55,7 @@ pub struct Fund {
 }
 
 /// Correlations between the yearly shocks of populations. For a model of several factors, of its first.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct Correlation {
     /// The populations, in the order of the matrix.
     #[schema(example = json!(["men", "women"]), min_items = 1, max_items = 100)]

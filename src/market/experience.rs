@@ -1,14 +1,15 @@
 //! What has been observed of a cohort's survival.
 
 use chrono::NaiveDate;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::base::calendar::years_between;
-use crate::base::error::{Result, ensure};
+use crate::base::document::{Document, Kind, Stamp, stamped};
+use crate::base::error::{Locate, Result, ensure};
 
 /// The share of a cohort seen alive on a date.
-#[derive(Debug, Clone, Copy, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, ToSchema)]
 pub struct Observation {
     /// When it was observed. Dates may come in any order; those after the valuation date are left out.
     #[schema(example = "2026-12-18")]
@@ -16,6 +17,51 @@ pub struct Observation {
     /// The share alive, as a decimal, of those alive at the trade's start.
     #[schema(example = 0.96, minimum = 0, maximum = 1)]
     pub survival: f64,
+}
+
+/// All that has been observed of one cohort, stored under its `name`.
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+pub struct Experience {
+    #[serde(flatten)]
+    pub stamp: Stamp,
+    /// The date from which survival is counted. A trade on the cohort must start then.
+    #[schema(example = "2025-12-18")]
+    pub start_date: NaiveDate,
+    /// Default: none yet.
+    #[serde(default)]
+    #[schema(max_items = 100000)]
+    pub observations: Vec<Observation>,
+}
+
+impl Experience {
+    /// With everyone alive at the start.
+    pub fn since_start(&self) -> Vec<Observation> {
+        self.observations
+            .iter()
+            .copied()
+            .chain([Observation { date: self.start_date, survival: 1.0 }])
+            .collect()
+    }
+}
+
+impl Document for Experience {
+    const KIND: Kind = Kind::Experience;
+    type Part = Self;
+
+    stamped!();
+
+    fn validate(&self) -> Result<()> {
+        for (index, seen) in self.observations.iter().enumerate() {
+            ensure!(
+                seen.date > self.start_date,
+                format!("/observations/{index}/date"),
+                "{} is not after the start_date, {}",
+                seen.date,
+                self.start_date
+            );
+        }
+        check_observations(&self.observations).under("/observations")
+    }
 }
 
 pub fn check_observations(observations: &[Observation]) -> Result<()> {

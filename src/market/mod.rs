@@ -4,6 +4,7 @@ pub mod credit;
 pub mod data;
 pub mod experience;
 pub mod samples;
+pub mod shift;
 pub mod six_factor;
 pub mod volatility;
 
@@ -13,6 +14,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use chrono::NaiveDate;
 
 use self::data::MarketData;
+use self::shift::Shift;
 use crate::base::budget::Budget;
 use crate::base::document::Document;
 use crate::base::error::{Locate, Result, invalid, segment};
@@ -55,11 +57,15 @@ impl Projected {
     }
 }
 
+/// A population, a span and an adjustment.
+type ProjectionKey = (String, [i32; 3], [u64; 3]);
+
 pub struct Market {
     pub valuation_date: NaiveDate,
     pub data: MarketData,
     curves: BTreeMap<String, Discounting>,
-    projections: Memo<(String, [i32; 3], [u64; 3]), Projected>,
+    shift: Shift,
+    projections: Arc<Memo<ProjectionKey, Projected>>,
 }
 
 impl Market {
@@ -78,7 +84,22 @@ impl Market {
             curves.insert(currency.clone(), discounting);
         }
         data.validate().rooted("/market")?;
-        Ok(Self { valuation_date, data, curves, projections: Memo::new() })
+        Ok(Self { valuation_date, data, curves, shift: Shift::default(), projections: Arc::new(Memo::new()) })
+    }
+
+    pub fn shifted(&self, shift: Shift) -> Self {
+        let projections = if shift.mortality == self.shift.mortality {
+            self.projections.clone()
+        } else {
+            Arc::new(Memo::new())
+        };
+        Self {
+            valuation_date: self.valuation_date,
+            data: self.data.clone(),
+            curves: self.curves.clone(),
+            shift,
+            projections,
+        }
     }
 
     pub fn state(&self, population: &str) -> Result<&MortalityState> {
@@ -91,7 +112,9 @@ impl Market {
         let numbers = [span.from, adjusted.trend_share, adjusted.added_improvement].map(f64::to_bits);
         self.projections.get((population.to_owned(), [span.age, span.lead, span.last_year], numbers), || {
             Ok(Projected {
-                projection: self.state(population)?.project(span, adjusted)?,
+                projection: self
+                    .state(population)?
+                    .project(span, Adjusted { stress: self.shift.mortality, ..adjusted })?,
                 expected: Memo::new(),
             })
         })
@@ -104,7 +127,8 @@ impl Market {
     }
 
     pub fn discount(&self, currency: &str, years: f64) -> Result<f64> {
-        self.curve(currency)?.discount(years).rooted(curve_pointer(currency))
+        Ok(self.curve(currency)?.discount(years).rooted(curve_pointer(currency))?
+            * self.shift.discount(currency, years))
     }
 
     pub fn short_rate(&self, currency: &str) -> Result<Option<ShortRate>> {

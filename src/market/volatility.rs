@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::base::error::{Locate, Result, ensure, invalid, segment};
@@ -11,7 +11,7 @@ use crate::numerics::interpolation::linear;
 pub const HIGHEST: f64 = 100.0;
 
 /// Normal volatility, as a decimal a root year: the same for every population, or by population.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 #[serde(untagged)]
 #[schema(examples(0.0436))]
 pub enum Volatility {
@@ -20,7 +20,7 @@ pub enum Volatility {
 }
 
 /// One volatility, or a list by rising expiry. Total variance is linear between expiries, and from today to the first.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 #[serde(untagged)]
 #[schema(examples(0.0436))]
 pub enum VolatilityTerm {
@@ -29,7 +29,7 @@ pub enum VolatilityTerm {
 }
 
 /// The volatility for one expiry.
-#[derive(Debug, Clone, Copy, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, ToSchema)]
 pub struct VolatilityQuote {
     /// Years from the valuation date.
     #[schema(example = 5, exclusive_minimum = 0, maximum = 400)]

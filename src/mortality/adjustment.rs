@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::stress::Stress;
 use crate::base::error::{Result, ensure};
 
 /// A change from best-estimate mortality to the mortality that trades are priced on.
@@ -60,16 +61,18 @@ impl RiskAdjustment {
     }
 }
 
-/// The sum of a state's adjustments.
+/// The sum of a state's adjustments, with any stress on its market.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Adjusted {
     pub wang_lambda: f64,
     pub trend_share: f64,
     pub added_improvement: f64,
+    pub stress: Stress,
 }
 
 impl Adjusted {
-    pub const NOT_AT_ALL: Self = Self { wang_lambda: 0.0, trend_share: 1.0, added_improvement: 0.0 };
+    pub const NOT_AT_ALL: Self =
+        Self { wang_lambda: 0.0, trend_share: 1.0, added_improvement: 0.0, stress: Stress::NONE };
 
     pub fn by(adjustments: &[RiskAdjustment]) -> Self {
         adjustments.iter().fold(Self::NOT_AT_ALL, |so_far, adjustment| match *adjustment {
@@ -81,6 +84,6 @@ impl Adjusted {
 
     /// The factor on the hazard at `step`.
     pub fn improvement(&self, step: usize) -> f64 {
-        (1.0 - self.added_improvement).powi(step as i32)
+        ((1.0 - self.added_improvement) * (1.0 - self.stress.improvement)).powi(step as i32)
     }
 }

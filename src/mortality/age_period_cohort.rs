@@ -313,6 +313,7 @@ impl<'a> Family<'a> {
             let known = age.min(*self.ages().end());
             let mut loadings = self.shock_loadings(known, &lower);
             loadings[COHORT_AXIS] = effect_deviation;
+            let loadings = loadings.map(|loading| loading * adjusted.stress.volatility);
             let mut hazard = Hazard { intercept: central(known), loadings, link: self.link, scale: 1.0 };
             if age > known {
                 hazard = closed(hazard, coverage.hazard(age, |age| self.link.hazard(central(age))));

@@ -75,6 +75,18 @@ impl Shock {
         }
     }
 
+    /// With the same mean, and its deviation times `factor`.
+    fn widened(self, factor: f64) -> Self {
+        let (mean, variance) = match self {
+            _ if factor == 1.0 => return self,
+            Self::Parameters { nu, omega } => {
+                (self.mean(), self.mean() * (2.0 - self.mean()) / (nu + omega + 1.0))
+            }
+            Self::Moments { mean, variance } => (mean, variance),
+        };
+        Self::Moments { mean, variance: variance * factor * factor }
+    }
+
     /// Nu and omega, or `None` for a certain shock.
     pub fn parameters(self) -> Result<Option<(f64, f64)>> {
         let (mean, variance) = match self {
@@ -118,7 +130,7 @@ impl BetaShock {
     pub fn project(&self, span: Span, coverage: &Coverage, adjusted: Adjusted) -> Result<FactorProjection> {
         let table = self.table.get()?;
         let band = self.shock_by_age.iter().flatten().rfind(|band| band.from_age as i32 <= span.age);
-        let shock = band.map_or(self.shock, |band| band.shock);
+        let shock = band.map_or(self.shock, |band| band.shock).widened(adjusted.stress.volatility);
         let priced_mean = 1.0 - adjusted.trend_share * (1.0 - shock.mean());
         ensure!(
             priced_mean > 0.0,

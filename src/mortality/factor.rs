@@ -12,6 +12,7 @@ use super::projection::{
     survival_under, year_of,
 };
 use super::step::Step;
+use super::stress::Stress;
 use super::survival_law::SurvivalLaw;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
@@ -74,6 +75,15 @@ impl FactorProjection {
         let axes =
             if factors > 1 { turn_to_principal_axes(&span, &mut years, factors) } else { vec![vec![1.0]] };
         Self { span, years, step, axes, cohort, refinement: 0, lattice: OnceLock::new() }
+    }
+
+    /// With the stress on death rates. The models apply its other parts themselves.
+    pub fn stressed(mut self, stress: &Stress) -> Self {
+        let central = if stress.death_rates == 1.0 { vec![] } else { self.central_hazards() };
+        for ((year, hazard), central) in self.span.years().zip(&mut self.years).zip(central) {
+            hazard.scale *= stress.hazard_factor(self.span.age_in(year), central);
+        }
+        self
     }
 
     fn by_year(&self) -> impl Iterator<Item = (i32, &Hazard)> {

@@ -15,7 +15,7 @@ use crate::base::error::{Error, Locate, Result, ensure};
 use crate::base::limits::STORED_VALUES;
 use crate::base::warnings::Warnings;
 use crate::numerics::monte_carlo::{fill_normal, stream};
-use crate::numerics::statistics::quantile;
+use crate::numerics::statistics::{check_levels, quantile};
 
 const BLOCK: usize = 50;
 
@@ -216,11 +216,7 @@ pub fn forecast(
         );
     }
     let levels = terms.quantiles.clone().unwrap_or(vec![0.05, 0.5, 0.95]);
-    ensure!(
-        levels.iter().all(|level| *level > 0.0 && *level < 1.0),
-        "/quantiles",
-        "each level must lie between 0 and 1"
-    );
+    check_levels(&levels).under("/quantiles")?;
     let layout = Layout::new(&terms.ages, years, last_age);
     if let Some(note) = state.check_ages(&layout.spans[layout.cohort(terms.ages[0] as i32)])? {
         warnings.add(note);

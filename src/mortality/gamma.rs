@@ -72,7 +72,8 @@ impl Gamma {
         adjusted: Adjusted,
         table_step: usize,
     ) -> Result<GammaProjection> {
-        let table = self.table.get()?;
+        let (table, theta) = (self.table.get()?, self.theta * adjusted.stress.volatility.powi(2));
+        let theta = if theta < 0.5 * SMALLEST_THETA { 0.0 } else { theta };
         let year = |year: i32| {
             let (step, age) = (span.step(year), span.age_in(year));
             let elapsed = step.saturating_sub(table_step) as f64;
@@ -86,11 +87,12 @@ impl Gamma {
             );
             let hazard = coverage.hazard(age, |age| hazard_of(table.q_at(age).powf(exponent(age))))
                 * adjusted.improvement(step);
-            let shape = hazard / self.theta.ln_1p();
+            let hazard = hazard * adjusted.stress.hazard_factor(age, hazard);
+            let shape = hazard / theta.ln_1p();
             let random = step > 0 && shape.is_finite() && shape > 1e-12;
             Ok(if random { Year { certain: 0.0, shape } } else { Year { certain: hazard, shape: 0.0 } })
         };
-        Ok(GammaProjection { span, theta: self.theta, years: span.years().map(year).collect::<Result<_>>()? })
+        Ok(GammaProjection { span, theta, years: span.years().map(year).collect::<Result<_>>()? })
     }
 }
 

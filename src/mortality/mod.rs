@@ -13,6 +13,7 @@ pub mod projection;
 pub mod scale;
 pub mod state;
 mod step;
+pub mod stress;
 pub mod survival_law;
 pub mod table;
 

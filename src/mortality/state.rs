@@ -158,11 +158,15 @@ impl MortalityState {
         self.check_ages(&span)?;
         let coverage = self.coverage()?;
         Ok(match self.model.form() {
-            Form::BetaShock(model) => Box::new(model.project(span, &coverage, adjusted)?),
+            Form::BetaShock(model) => {
+                Box::new(model.project(span, &coverage, adjusted)?.stressed(&adjusted.stress))
+            }
             Form::Gamma(model) => {
                 Box::new(model.project(span, &coverage, adjusted, usize::from(self.year.is_none()))?)
             }
-            Form::Family(model) => Box::new(model.project(span, &coverage, adjusted, self.year)?),
+            Form::Family(model) => {
+                Box::new(model.project(span, &coverage, adjusted, self.year)?.stressed(&adjusted.stress))
+            }
         })
     }
 }

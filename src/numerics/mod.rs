@@ -10,6 +10,11 @@ pub mod regression;
 pub mod roots;
 pub mod statistics;
 
+/// The decimal that a number was written as, for quotes and settled cash. The schema bounds every such input.
+pub fn decimal(number: f64) -> rust_decimal::Decimal {
+    rust_decimal::prelude::FromPrimitive::from_f64(number).unwrap_or_default()
+}
+
 /// ln(1 + e^x), without overflow.
 pub fn softplus(x: f64) -> f64 {
     x.max(0.0) + (-x.abs()).exp().ln_1p()

@@ -1,5 +1,7 @@
 //! Sample statistics.
 
+use crate::base::error::{Result, ensure};
+
 /// A running mean and variance (Welford), mergeable in a fixed order.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Moments {
@@ -41,6 +43,15 @@ impl Moments {
     pub fn standard_error(&self) -> f64 {
         (self.variance() / self.count).sqrt()
     }
+}
+
+pub fn check_levels(levels: &[f64]) -> Result<()> {
+    ensure!(
+        levels.iter().all(|level| *level > 0.0 && *level < 1.0),
+        "",
+        "each level must lie between 0 and 1"
+    );
+    Ok(())
 }
 
 /// Interpolates between order statistics, as R and NumPy do by default. Reorders `values`.

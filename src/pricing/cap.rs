@@ -121,7 +121,7 @@ fn simulate(pricer: &mut Pricer, legs: &Legs, strikes: &[f64], right: Right) -> 
     let leg = &legs.leg;
     leg.check_has_paths()?;
     // Only time value is simulated, as the option that is out of the money on each date, unless all of it must be.
-    let by_parity = if pricer.must_simulate() { 0.0 } else { right.sign() };
+    let by_parity = if pricer.uses_parity() { right.sign() } else { 0.0 };
     let known: Vec<f64> = legs
         .floating
         .amounts

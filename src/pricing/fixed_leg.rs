@@ -15,6 +15,7 @@ use crate::mortality::state::check_ages;
 use crate::mortality::table::LifeTable;
 use crate::numerics::add_scaled;
 use crate::product::lives::Lives;
+use crate::product::schedule::Schedule;
 use crate::product::swap::FixedBasis;
 
 pub fn amounts(
@@ -32,17 +33,40 @@ pub fn amounts(
         }
         None => None,
     };
+    at_times(pricer, leg, lives, table.map(AsRef::as_ref), &leg.times(0))
+}
+
+/// The default basis of a trade that has not ended, as survival by contract year.
+pub fn default_schedule(pricer: &mut Pricer, lives: &Lives, schedule: &Schedule) -> Result<Vec<f64>> {
+    let (leg, year_ends) =
+        (Leg::new(pricer, lives, schedule)?, (1..=schedule.last_year).map(f64::from).collect::<Vec<_>>());
+    let mut alive = 1.0;
+    // The least so far, since rounding must not make it rise.
+    let share = |amount: f64| {
+        alive = (amount / leg.notional).min(alive);
+        alive
+    };
+    Ok(at_times(pricer, &leg, lives, None, &year_ends)?.into_iter().map(share).collect())
+}
+
+fn at_times(
+    pricer: &mut Pricer,
+    leg: &Leg,
+    lives: &Lives,
+    table: Option<&LifeTable>,
+    times: &[f64],
+) -> Result<Vec<f64>> {
     let mut notionals = BTreeMap::new();
     for cohort in lives.cohorts()? {
         *notionals.entry((cohort.population.as_str(), cohort.age as i32)).or_insert(0.0) += cohort.notional();
     }
-    let (times, mut amounts) = (leg.times(0), vec![0.0; leg.flows.len()]);
+    let mut amounts = vec![0.0; times.len()];
     pricer.budget.spend((notionals.len() * times.len()) as f64)?;
     for ((population, age), notional) in notionals {
         let span = leg.span(pricer, population, age, 0.0)?;
         let survival = match table {
-            Some(table) => on_table(table, None, &span, &times),
-            None => by_default(pricer, leg, population, span, &times),
+            Some(table) => on_table(table, None, &span, times),
+            None => by_default(pricer, leg, population, span, times),
         };
         add_scaled(&mut amounts, notional, &survival.under("/fixed_basis")?);
     }

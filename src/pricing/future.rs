@@ -4,7 +4,6 @@
 //! expiry date, and worth nothing after it.
 
 use rust_decimal::Decimal;
-use rust_decimal::prelude::FromPrimitive;
 
 use super::Pricer;
 use super::claim::{Holding, Payoff};
@@ -17,6 +16,7 @@ use super::valuation::{Accuracy, FuturesPrice, Valuation};
 use crate::base::calendar::anniversary;
 use crate::base::error::{Result, ensure, invalid};
 use crate::mortality::projection::Method;
+use crate::numerics::decimal;
 use crate::product::future::{Future, FutureOption, QuoteStyle};
 use crate::product::swaption::Settlement;
 use crate::rates::short_rate::Numeraire;
@@ -46,14 +46,12 @@ fn underlying<'a>(
 }
 
 fn quoted(rate: f64) -> Option<FuturesPrice> {
-    Some(FuturesPrice { rate, one_plus_rate: 1.0 + rate, hundred_minus_rate: 100.0 - 100.0 * rate })
+    let [one_plus_rate, hundred_minus_rate] =
+        [QuoteStyle::OnePlusRate, QuoteStyle::HundredMinusRate].map(|style| style.price_of(rate));
+    Some(FuturesPrice { rate, one_plus_rate, hundred_minus_rate })
 }
 
-/// In decimal arithmetic, so that settled cash is exactly what its quotes say. The schema bounds every input.
-fn decimal(number: f64) -> Decimal {
-    Decimal::from_f64(number).unwrap_or_default()
-}
-
+/// In decimal arithmetic, so that settled cash is exactly what its quotes say.
 fn rate_of(price: f64, style: QuoteStyle) -> Decimal {
     match style {
         QuoteStyle::Rate => decimal(price),
@@ -66,11 +64,19 @@ pub fn price(pricer: &mut Pricer, future: &Future) -> Result<Valuation> {
     let (swap, today) = (future.underlying.expiring(future.expiry_year)?, pricer.market.valuation_date);
     let size = future.side.sign() * future.notional;
     let traded = future.price.map(|price| rate_of(price, future.quote_style));
-    if let Some(price) = future.settlement_price {
+    ensure!(
+        future.fixing.is_none() || future.settlement_price.is_none(),
+        "/fixing",
+        "give fixing or settlement_price, not both"
+    );
+    if let Some(settled) = future
+        .settlement_price
+        .map(|price| rate_of(price, future.quote_style))
+        .or(future.fixed_at.map(decimal))
+    {
         let expiry = anniversary(swap.schedule.start(today), future.expiry_year as i32);
         ensure!(today >= expiry, "/settlement_price", "the future does not settle until {expiry}");
         let traded = traded.ok_or_else(|| invalid("/price", "settlement needs the price traded at"))?;
-        let settled = rate_of(price, future.quote_style);
         let cash = (decimal(size) * (settled - traded)).as_f64();
         let currency = &swap.lives.currency;
         let valuation = if today == expiry {

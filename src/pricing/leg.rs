@@ -38,6 +38,8 @@ pub struct Group {
     pub wang_lambda: f64,
     /// Each cohort's number alive when last observed, and its payment.
     pub cohorts: Vec<(f64, f64)>,
+    /// Their names, where deaths are drawn.
+    names: Vec<Option<String>>,
     /// The first flow after the last observation.
     pub first_flow: usize,
 }
@@ -45,6 +47,18 @@ pub struct Group {
 impl Group {
     pub fn projection(&self) -> &dyn Projection {
         self.projected.projection.as_ref()
+    }
+
+    /// Whether two legs that draw deaths describe the same people here.
+    pub fn is_same_people(&self, other: &Self) -> bool {
+        let people = |group: &Self| {
+            (
+                group.projection().span().age,
+                group.projection().span().from,
+                group.cohorts.iter().map(|cohort| cohort.0).collect::<Vec<_>>(),
+            )
+        };
+        self.population == other.population && self.names == other.names && people(self) == people(other)
     }
 
     /// The yearly payment to those alive when last observed.
@@ -218,6 +232,7 @@ impl Leg {
                 Entry::Vacant(entry) => entry.insert(self.group(pricer, key.0, age, from, first_flow)?),
             };
             group.cohorts.push((cohort.lives() * survival, cohort.payment()));
+            group.names.extend(self.sampling_risk.then(|| cohort.name.clone()));
         }
         Ok(())
     }
@@ -252,6 +267,7 @@ impl Leg {
             projected,
             wang_lambda: state.adjusted().wang_lambda,
             cohorts: vec![],
+            names: vec![],
             first_flow,
         })
     }

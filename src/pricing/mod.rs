@@ -9,6 +9,7 @@ pub mod claim;
 mod expectation;
 pub mod expiry;
 mod fixed_leg;
+pub mod freeze;
 mod future;
 pub mod implied_adjustment;
 pub mod leg;
@@ -21,7 +22,8 @@ mod swaption;
 pub mod valuation;
 mod wang;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use self::valuation::Valuation;
@@ -38,7 +40,8 @@ use crate::product::{Right, Trade};
 const OPTION_TOLERANCE: f64 = 1e-3;
 
 /// Settings for whatever is simulated.
-#[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema)]
+#[skip_serializing_none]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize, ToSchema)]
 pub struct Simulation {
     /// The number of paths. Without it an option runs until its standard error is under 0.1% of its value, to at
     /// most 1,048,576 paths; a linear price takes 32,768, and anything else 10,000.
@@ -66,12 +69,22 @@ pub struct Pricer<'a> {
     pub method: Option<Method>,
     /// An `option_premium` to find the volatility from.
     pub quoted_premium: Option<f64>,
+    /// The value is to be compared with one on a nearby market, so its estimator must not change between them.
+    pub is_repricing: bool,
     pub warnings: Warnings,
 }
 
 impl<'a> Pricer<'a> {
     pub fn new(market: &'a Market, simulation: Simulation, budget: &'a Budget) -> Self {
-        Self { market, budget, simulation, method: None, quoted_premium: None, warnings: Warnings::default() }
+        Self {
+            market,
+            budget,
+            simulation,
+            method: None,
+            quoted_premium: None,
+            is_repricing: false,
+            warnings: Warnings::default(),
+        }
     }
 
     /// Errors point into the trade. Warnings gather in the pricer, so that several trades can share them.
@@ -111,6 +124,11 @@ impl<'a> Pricer<'a> {
     /// The caller asked for Monte Carlo as an independent check, so nothing exact may stand in for it.
     fn must_simulate(&self) -> bool {
         self.method == Some(Method::MonteCarlo)
+    }
+
+    /// Whether an option in the money may be simulated as its opposite, whose payoff varies less.
+    fn uses_parity(&self) -> bool {
+        !self.must_simulate() && !self.is_repricing
     }
 
     fn check_may_simulate(&self) -> Result<()> {

@@ -8,7 +8,7 @@ use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::market::Market;
 use crate::mortality::projection::{Annuity, CohortPath, Draws, Mark, Payment, Sampler};
-use crate::numerics::monte_carlo::{Stream, stream};
+use crate::numerics::monte_carlo::{self, Stream};
 use crate::numerics::{add_scaled, dot};
 
 /// How far paths go.
@@ -42,6 +42,8 @@ struct Strand<'a> {
     group: &'a Group,
     population: usize,
     sampler: Sampler<'a>,
+    /// Strands of the same people draw their deaths from the same stream.
+    people: usize,
 }
 
 pub struct Paths<'a> {
@@ -113,6 +115,7 @@ impl<'a> Paths<'a> {
     ) -> Result<Self> {
         let (mut populations, mut strands, mut years_ahead, mut work) =
             (Vec::<Population>::new(), vec![], 0, 1.0);
+        let mut distinct: Vec<&Group> = vec![];
         for leg in legs {
             let mut of_leg = vec![];
             for group in &leg.groups {
@@ -137,7 +140,15 @@ impl<'a> Paths<'a> {
                 let dates = leg.flows.partition_point(|flow| flow.due.year <= last_year).max(steps) as f64;
                 let deaths = if leg.sampling_risk { 3.0 * dates * group.cohorts.len() as f64 } else { 0.0 };
                 work += dates.max((steps * cuts.len() * entry.factors) as f64) + deaths;
+                let known = if leg.sampling_risk {
+                    distinct.iter().position(|other| other.is_same_people(group))
+                } else {
+                    Some(0)
+                };
+                let people = known.unwrap_or(distinct.len());
+                distinct.extend(known.is_none().then_some(group));
                 of_leg.push(Strand {
+                    people,
                     leg,
                     group,
                     population,
@@ -188,13 +199,19 @@ impl<'a> Paths<'a> {
             }
         }
         let normals = if self.correlation.is_some() { &scenario.correlated } else { normals };
+        let mut deaths_seed = None;
         for (strand, path) in self.strands.iter().flatten().zip(scenario.strands.iter_mut().flatten()) {
             let population = &self.populations[strand.population];
             let (period, cohort) = normals[population.offset..].split_at(self.ticks * population.factors);
             let before_its_clock =
                 (self.longest_lead - population.lead) as usize * self.cuts.len() * population.factors;
             (strand.sampler)(Draws { period: &period[before_its_clock..], cohort }, &mut path.cohort);
-            path.count_survivors(strand, stream);
+            if strand.leg.sampling_risk {
+                let seed = *deaths_seed.get_or_insert_with(|| stream.random());
+                path.count_survivors(strand, &mut monte_carlo::stream(seed, strand.people));
+            } else {
+                path.count_survivors(strand, stream);
+            }
         }
     }
 
@@ -249,7 +266,7 @@ impl<'a> Paths<'a> {
         let hazards = |size: f64| {
             let (mut normals, mut scenario) = (vec![0.0; self.draws], self.scenario());
             normals[self.longest_lead as usize * self.cuts.len() * first.factors] = size;
-            self.sample(&normals, &mut stream(0, 0), &mut scenario);
+            self.sample(&normals, &mut monte_carlo::stream(0, 0), &mut scenario);
             scenario.strands.into_iter().flatten().next().map(|path| path.cohort.hazards).unwrap_or_default()
         };
         let (span, up, down) = (strand.group.projection().span(), hazards(0.5), hazards(-0.5));

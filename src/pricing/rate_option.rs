@@ -236,7 +236,7 @@ impl<'a> RateOption<'a> {
         // Where parity holds exactly, only the time value is simulated, as the option that is out of the money.
         let certain_rates = pricer.market.short_rate(&self.legs.leg.currency)?.is_none();
         let by_parity =
-            self.barrier.is_none() && !pricer.must_simulate() && (self.notional.is_none() || certain_rates);
+            self.barrier.is_none() && pricer.uses_parity() && (self.notional.is_none() || certain_rates);
         let intrinsic = |option: &Optionlet| if by_parity { option.intrinsic_value() } else { 0.0 };
         let known: f64 = options.iter().map(|(multiple, option)| multiple * intrinsic(option)).sum();
         let sign = |option: &Optionlet| {

@@ -1,14 +1,16 @@
 //! Guaranteed annuity options.
 
 use chrono::NaiveDate;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::Side;
 
 /// If alive at expiry, the holder may turn a fund into a yearly annuity at a guaranteed rate. The holder is
 /// taken to be alive on the valuation date.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[skip_serializing_none]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct GuaranteedAnnuityOption {
     /// The ISO 4217 code: a key of `market.curves`, or else the name of a stored curve.
     #[schema(example = "USD", pattern = "^[A-Z]{3}$")]

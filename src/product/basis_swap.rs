@@ -1,13 +1,15 @@
 //! Floating-for-floating survivor swaps.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::lives::Lives;
 use super::schedule::Schedule;
 
 /// The holder pays one cohort's survival and receives a multiple of another's. Valued in the currency paid.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[skip_serializing_none]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct BasisSwap {
     #[serde(flatten)]
     pub schedule: Schedule,

@@ -1,6 +1,7 @@
 //! Survivor caps and floors.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::Side;
@@ -9,7 +10,8 @@ use super::schedule::Schedule;
 use super::swap::FixedBasis;
 
 /// An option on survival to each payment date.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[skip_serializing_none]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct CapTerms {
     #[serde(flatten)]
     pub lives: Lives,

@@ -1,13 +1,15 @@
 //! Futures on a swap rate, and options on them.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::swap::Underlying;
 use super::{Right, Side, SwapSide};
 
 /// Settles in cash on the underlying's par rate at expiry, and is margined until then.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[skip_serializing_none]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct Future {
     /// The swap whose par rate it follows.
     pub underlying: Underlying,
@@ -23,6 +25,12 @@ pub struct Future {
     /// The final price, in `quote_style`, from the expiry date on.
     #[schema(example = 0.04, minimum = -1e6, maximum = 1e6)]
     pub settlement_price: Option<f64>,
+    /// Instead of `settlement_price`: the dealer poll on the underlying whose fixing settles it.
+    #[schema(example = "december-fixing", pattern = "^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")]
+    pub fixing: Option<String>,
+    /// That poll's rate, once the service has linked it.
+    #[serde(skip)]
+    pub fixed_at: Option<f64>,
     /// How `price` and `settlement_price` are written. Default `rate`.
     #[serde(default)]
     pub quote_style: QuoteStyle,
@@ -32,7 +40,7 @@ pub struct Future {
 }
 
 /// A rate of 3% is 0.03 as `rate`, 1.03 as `one_plus_rate`, and 97 as `hundred_minus_rate`.
-#[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum QuoteStyle {
     #[default]
@@ -41,8 +49,19 @@ pub enum QuoteStyle {
     HundredMinusRate,
 }
 
+impl QuoteStyle {
+    pub fn price_of(self, rate: f64) -> f64 {
+        match self {
+            Self::Rate => rate,
+            Self::OnePlusRate => 1.0 + rate,
+            Self::HundredMinusRate => 100.0 - 100.0 * rate,
+        }
+    }
+}
+
 /// An option on a future that expires with it, with its premium paid up front.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[skip_serializing_none]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct FutureOption {
     /// The swap whose par rate the future follows.
     pub underlying: Underlying,

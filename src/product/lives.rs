@@ -5,7 +5,7 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use crate::base::document::{Document, Kind, Reference, Stamp, reference_component, stamped};
-use crate::base::error::{Locate, Result, ensure, invalid};
+use crate::base::error::{Locate, Result, ensure};
 
 /// People of one age and population, each with the same pension.
 #[skip_serializing_none]
@@ -23,7 +23,7 @@ pub struct Cohort {
     /// The amount a year for each survivor, in the trade's currency. Default 1.
     #[schema(example = 10000, exclusive_minimum = 0, maximum = 1e15)]
     pub payment: Option<f64>,
-    /// The key of its observed survival in `market.experience`. Needed once the trade has started.
+    /// The key of its observed survival in `market.experience`, or else its stored name. Needed once the trade has started.
     #[schema(example = "scheme-a", min_length = 1, max_length = 200)]
     pub name: Option<String>,
 }
@@ -77,7 +77,8 @@ impl Document for Scheme {
 }
 
 /// Whose survival is paid on, and in what currency. Give one of `cohort`, `members` and `scheme`.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[skip_serializing_none]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct Lives {
     /// The ISO 4217 code: a key of `market.curves`, or else the name of a stored curve.
     #[schema(example = "USD", pattern = "^[A-Z]{3}$")]
@@ -97,13 +98,39 @@ pub struct Lives {
 }
 
 impl Lives {
+    pub fn check_one_source(&self) -> Result<()> {
+        let given = [self.cohort.is_some(), self.members.is_some(), self.scheme.is_some()];
+        ensure!(
+            given.iter().filter(|given| **given).count() == 1,
+            "/cohort",
+            "give exactly one of cohort, members and scheme"
+        );
+        Ok(())
+    }
+
     pub fn cohorts(&self) -> Result<&[Cohort]> {
-        match (&self.cohort, &self.members, &self.scheme) {
-            (Some(cohort), None, None) => Ok(std::slice::from_ref(cohort)),
-            (None, Some(members), None) => Ok(members),
-            (None, None, Some(scheme)) => Ok(&scheme.get().under("/scheme")?.members),
-            _ => Err(invalid("/cohort", "give exactly one of cohort, members and scheme")),
+        self.check_one_source()?;
+        Ok(match &self.scheme {
+            Some(scheme) => &scheme.get().under("/scheme")?.members,
+            None => self.members.as_deref().unwrap_or(self.cohort.as_slice()),
+        })
+    }
+
+    /// Names a lone cohort `stem`, and a member by its place after `stem`, where they have no name. Returns whether any had none.
+    pub fn name_cohorts(&mut self, stem: &str) -> Result<bool> {
+        let mut cohorts = self.cohorts()?.to_vec();
+        if cohorts.iter().all(|cohort| cohort.name.is_some()) {
+            return Ok(false);
         }
+        if let Some(cohort) = &mut self.cohort {
+            cohort.name = Some(stem.to_owned());
+            return Ok(true);
+        }
+        for (cohort, place) in cohorts.iter_mut().zip(1..) {
+            cohort.name.get_or_insert_with(|| format!("{stem}-{place}"));
+        }
+        (self.members, self.scheme) = (Some(cohorts), None);
+        Ok(true)
     }
 
     /// Where the cohort at `index` is in the request.

@@ -10,7 +10,8 @@ pub mod schedule;
 pub mod swap;
 pub mod swaption;
 
-use serde::Deserialize;
+use chrono::NaiveDate;
+use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use self::annuity_option::GuaranteedAnnuityOption;
@@ -19,12 +20,13 @@ use self::cap::CapTerms;
 use self::future::{Future, FutureOption};
 use self::lives::Lives;
 use self::q_forward::QForward;
+use self::schedule::Schedule;
 use self::swap::{FixedBasis, LongevityBond, SurvivorForward, SurvivorSwap};
 use self::swaption::{Collar, OptionTerms, Participating, Swaption};
 use crate::base::error::{Result, invalid};
 
 /// The terms of one contract.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 #[serde(tag = "type", rename_all = "snake_case")]
 pub enum Trade {
     SurvivorSwap(SurvivorSwap),
@@ -49,6 +51,17 @@ pub enum Need<'a> {
     Lives(&'a mut Lives),
     Basis(&'a mut Option<FixedBasis>),
     Market { population: &'a str, currency: &'a str },
+}
+
+/// Matches every trade that has an underlying swap.
+macro_rules! on_underlying {
+    ($underlying:pat) => {
+        Self::Future(Future { underlying: $underlying, .. })
+            | Self::FutureOption(FutureOption { underlying: $underlying, .. })
+            | Self::Swaption(Swaption { terms: OptionTerms { underlying: $underlying, .. }, .. })
+            | Self::Collar(Collar { terms: OptionTerms { underlying: $underlying, .. }, .. })
+            | Self::Participating(Participating { terms: OptionTerms { underlying: $underlying, .. }, .. })
+    };
 }
 
 impl Trade {
@@ -104,6 +117,62 @@ impl Trade {
         linear * u32::from(by_monte_carlo) + optional * u32::from(options_from_model)
     }
 
+    pub fn start_date_mut(&mut self) -> &mut Option<NaiveDate> {
+        match self {
+            Self::SurvivorSwap(SurvivorSwap { schedule, .. })
+            | Self::LongevityBond(LongevityBond { schedule, .. })
+            | Self::BasisSwap(BasisSwap { schedule, .. })
+            | Self::Cap(CapTerms { schedule, .. })
+            | Self::Floor(CapTerms { schedule, .. })
+            | on_underlying!(swap::Underlying::SurvivorSwap(SurvivorSwap { schedule, .. })) => {
+                &mut schedule.timing.start_date
+            }
+            Self::SurvivorForward(SurvivorForward { timing, .. })
+            | Self::QForward(QForward { timing, .. }) => &mut timing.start_date,
+            Self::GuaranteedAnnuityOption(option) => &mut option.start_date,
+        }
+    }
+
+    /// For a trade that pays on a fixed basis: the pointer to the terms that hold it, their lives and schedule, and the basis.
+    pub fn fixed_side_mut(&mut self) -> Option<(&'static str, &Lives, Schedule, &mut Option<FixedBasis>)> {
+        match self {
+            Self::SurvivorSwap(swap) => {
+                Some(("", &swap.lives, swap.schedule.clone(), &mut swap.fixed.fixed_basis))
+            }
+            Self::SurvivorForward(forward) => {
+                let schedule = forward.as_swap().schedule;
+                Some(("", &forward.lives, schedule, &mut forward.fixed.fixed_basis))
+            }
+            Self::Cap(cap) | Self::Floor(cap) if cap.strike_survival.is_none() => {
+                Some(("", &cap.lives, cap.schedule.clone(), &mut cap.fixed_basis))
+            }
+            on_underlying!(swap::Underlying::SurvivorSwap(swap)) => {
+                Some(("/underlying", &swap.lives, swap.schedule.clone(), &mut swap.fixed.fixed_basis))
+            }
+            _ => None,
+        }
+    }
+
+    /// Of a linked trade.
+    pub fn cohort_names(&mut self) -> Vec<String> {
+        let names = |(_, need)| match need {
+            Need::Lives(lives) => {
+                lives.cohorts().into_iter().flatten().filter_map(|cohort| cohort.name.clone()).collect()
+            }
+            _ => vec![],
+        };
+        self.needs().into_iter().flat_map(names).collect()
+    }
+
+    pub fn currencies(&self) -> Vec<String> {
+        let currency = |(_, need)| match need {
+            Need::Lives(lives) => Some(lives.currency.clone()),
+            Need::Market { currency, .. } => Some(currency.to_owned()),
+            Need::Basis(_) => None,
+        };
+        self.clone().needs().into_iter().filter_map(currency).collect()
+    }
+
     pub fn needs(&mut self) -> Vec<(&'static str, Need<'_>)> {
         let (at, lives, basis) = match self {
             Self::SurvivorSwap(SurvivorSwap { lives, fixed, .. })
@@ -111,12 +180,7 @@ impl Trade {
                 ("", lives, &mut fixed.fixed_basis)
             }
             Self::Cap(cap) | Self::Floor(cap) => ("", &mut cap.lives, &mut cap.fixed_basis),
-            Self::Future(Future { underlying, .. })
-            | Self::FutureOption(FutureOption { underlying, .. })
-            | Self::Swaption(Swaption { terms: OptionTerms { underlying, .. }, .. })
-            | Self::Collar(Collar { terms: OptionTerms { underlying, .. }, .. })
-            | Self::Participating(Participating { terms: OptionTerms { underlying, .. }, .. }) => {
-                let swap::Underlying::SurvivorSwap(swap) = underlying;
+            on_underlying!(swap::Underlying::SurvivorSwap(swap)) => {
                 ("/underlying", &mut swap.lives, &mut swap.fixed.fixed_basis)
             }
             Self::LongevityBond(bond) => return vec![("", Need::Lives(&mut bond.lives))],
@@ -136,7 +200,7 @@ impl Trade {
 }
 
 /// Which leg of a swap, forward or future the holder pays. The fixed payer gains when the floating rate rises.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum SwapSide {
     #[default]
@@ -151,7 +215,7 @@ impl SwapSide {
 }
 
 /// Whether the holder has bought or sold.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Side {
     #[default]
@@ -166,7 +230,7 @@ impl Side {
 }
 
 /// A payer option gains when the rate rises (a call), and a receiver when it falls (a put).
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Right {
     Payer,

@@ -1,13 +1,15 @@
 //! Mortality forwards.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::SwapSide;
 use super::schedule::Timing;
 
 /// At the end of `year` the fixed payer receives that year's death rate at one age, and pays a fixed one.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[skip_serializing_none]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct QForward {
     /// The ISO 4217 code: a key of `market.curves`, or else the name of a stored curve.
     #[schema(example = "USD", pattern = "^[A-Z]{3}$")]

@@ -1,14 +1,15 @@
 //! When a contract pays, and how much for each survivor.
 
 use chrono::{Days, NaiveDate};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use crate::base::calendar::{add_months, years_between};
 use crate::base::error::{Result, ensure};
 
 /// How many equal instalments make up a year's payment. Each falls at the end of its period.
-#[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Frequency {
     #[default]
@@ -19,7 +20,8 @@ pub enum Frequency {
 }
 
 /// When contract time starts, and how long payments wait.
-#[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema)]
+#[skip_serializing_none]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize, ToSchema)]
 pub struct Timing {
     /// Contract year n ends on its nth anniversary. Default: the valuation date.
     #[schema(example = "2026-12-18")]
@@ -30,7 +32,8 @@ pub struct Timing {
     pub payment_lag_days: u32,
 }
 
-#[derive(Debug, Clone, Default, Deserialize, ToSchema)]
+#[skip_serializing_none]
+#[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
 pub struct Schedule {
     #[serde(flatten)]
     pub timing: Timing,

@@ -1,6 +1,7 @@
 //! Survivor swaps, forwards and bonds.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::lives::Lives;
@@ -11,7 +12,7 @@ use crate::base::error::{Result, ensure};
 use crate::mortality::table::{LifeTable, TableReference};
 
 /// H, the survival that the fixed leg is paid on: a schedule, or a life table.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 #[serde(untagged)]
 pub enum FixedBasis {
     Schedule {
@@ -23,7 +24,8 @@ pub enum FixedBasis {
     Table(Reference<LifeTable>),
 }
 
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[skip_serializing_none]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct FixedLeg {
     /// The fixed leg pays (1 + this) times the fixed basis. A decimal; default: the par rate.
     #[schema(example = 0.08, minimum = -1, maximum = 1e9)]
@@ -36,7 +38,7 @@ pub struct FixedLeg {
 }
 
 /// On each date the fixed payer receives actual survival, and pays (1 + `fixed_rate`) times the fixed basis.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct SurvivorSwap {
     #[serde(flatten)]
     pub lives: Lives,
@@ -47,7 +49,7 @@ pub struct SurvivorSwap {
 }
 
 /// A survivor swap with a single payment.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct SurvivorForward {
     #[serde(flatten)]
     pub lives: Lives,
@@ -68,7 +70,7 @@ impl SurvivorForward {
 }
 
 /// Coupons in proportion to survival: the floating leg of a swap alone.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct LongevityBond {
     #[serde(flatten)]
     pub lives: Lives,
@@ -80,7 +82,7 @@ pub struct LongevityBond {
 }
 
 /// The swap whose par rate an option or future follows. It is on the original cohort, so deaths before expiry count.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 #[serde(tag = "type", rename_all = "snake_case")]
 pub enum Underlying {
     SurvivorSwap(SurvivorSwap),

@@ -1,12 +1,14 @@
 //! Swaptions, and the structures built from two of them.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::swap::Underlying;
 use super::{Right, Side};
 
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[skip_serializing_none]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct OptionTerms {
     /// The forward swap that can be entered.
     pub underlying: Underlying,
@@ -24,7 +26,7 @@ pub struct OptionTerms {
 }
 
 /// On exercise, the swap is entered (`physical`) or its value is paid (`cash`).
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Settlement {
     #[default]
@@ -33,7 +35,7 @@ pub enum Settlement {
 }
 
 /// Which swaption was exercised at expiry.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Exercised {
     Payer,
@@ -42,7 +44,8 @@ pub enum Exercised {
 }
 
 /// The right to enter a survivor swap at the strike.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[skip_serializing_none]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct Swaption {
     #[serde(flatten)]
     pub terms: OptionTerms,
@@ -56,7 +59,8 @@ pub struct Swaption {
 }
 
 /// Watches the underlying's par rate on each anniversary from the first to expiry. Reaching the level counts.
-#[derive(Debug, Clone, Copy, Deserialize, ToSchema)]
+#[skip_serializing_none]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, ToSchema)]
 pub struct Barrier {
     /// Which way the rate must move, and what then happens.
     #[serde(rename = "type")]
@@ -70,7 +74,7 @@ pub struct Barrier {
 }
 
 /// A knock-out ends when its level is reached; a knock-in begins then.
-#[derive(Debug, Clone, Copy, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum BarrierKind {
     DownAndOut,
@@ -94,7 +98,8 @@ impl Barrier {
 }
 
 /// Long a payer swaption and short a receiver. Leave out one strike to have it solved for zero premium.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[skip_serializing_none]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct Collar {
     #[serde(flatten)]
     pub terms: OptionTerms,
@@ -107,7 +112,8 @@ pub struct Collar {
 }
 
 /// Long a payer swaption, paid for by selling a receiver at the same strike on a share of the notional.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[skip_serializing_none]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct Participating {
     #[serde(flatten)]
     pub terms: OptionTerms,

@@ -35,7 +35,7 @@ use crate::rates::curve::{Compounding, Curve, CurveReference, CurveShape};
     "market": {"curves": {"USD": "sample-flat-3"}}, "csa": {"own": {"fraction": 1}, "counterparty": {"threshold": 5000000}}
 })))]
 pub struct ExposureRequest {
-    /// The contracts, whose values net in the currency of the first.
+    /// The contracts, whose values net.
     #[schema(min_items = 1, max_items = 1000)]
     pub trades: Vec<Trade>,
     /// Needed for CVA, DVA and collateral cost.
@@ -141,9 +141,18 @@ impl Resolver<'_> {
 }
 
 impl Service {
-    pub async fn exposure(&self, request: ExposureRequest) -> Result<ExposureReply> {
-        let (began, ExposureRequest { mut trades, credit, mut setting, terms }) = (Instant::now(), request);
-        let mut resolver = self.resolve(&mut setting).await?;
+    pub async fn exposure(&self, mut request: ExposureRequest) -> Result<ExposureReply> {
+        let resolver = self.resolve(&mut request.setting).await?;
+        self.exposure_on(resolver, request).await
+    }
+
+    /// `resolver` has linked the request's market.
+    pub(super) async fn exposure_on(
+        &self,
+        mut resolver: Resolver<'_>,
+        request: ExposureRequest,
+    ) -> Result<ExposureReply> {
+        let (began, ExposureRequest { mut trades, credit, mut setting, terms }) = (resolver.began, request);
         for (index, trade) in trades.iter_mut().enumerate() {
             resolver.link_trade(trade, &mut setting.market).await.under(format!("/trades/{index}"))?;
         }

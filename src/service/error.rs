@@ -12,6 +12,14 @@ pub enum ServiceError {
     NotFound(String),
     #[error("{0}")]
     Conflict(String),
+    #[error("another write to the same name came first; read it, and try again")]
+    Overtaken,
+    #[error("{0}")]
+    Unidentified(&'static str),
+    #[error("{0}")]
+    Forbidden(String),
+    #[error("the key is over its limit of {limit} requests a minute")]
+    RateLimited { limit: i32, retry_after: u64 },
     #[error("the compute queue is full; try again shortly")]
     Busy,
     #[error("{0} needs a database, and there is none; set DATABASE_URL or --data-dir")]

@@ -5,10 +5,12 @@ use std::sync::Arc;
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
-use utoipa::{IntoParams, ToSchema};
+use utoipa::ToSchema;
 
 use super::Service;
+use super::access::Caller;
 use super::error::{Result, ServiceError};
+use super::paging::{Page, Paging};
 use super::resolver::Resolver;
 use crate::base::document::{Address, Document, Kind, Reference};
 use crate::base::error::{Locate, ensure, invalid};
@@ -18,7 +20,7 @@ use crate::market::samples::{self, RESERVED_PREFIX, SAMPLES};
 use crate::mortality::history::{History, HistoryReference};
 use crate::mortality::scale::{Scale, ScaleReference};
 use crate::mortality::table::{LifeTable, TableReference};
-use crate::store::market_data::{Version, Written};
+use crate::store::documents::{Entry, Version, Written};
 
 /// The version that holds what was sent.
 #[skip_serializing_none]
@@ -34,37 +36,10 @@ pub struct Receipt {
     pub warnings: Warnings,
 }
 
-#[derive(Debug, Clone, Deserialize, IntoParams)]
-#[into_params(parameter_in = Query)]
-pub struct Paging {
-    /// The `next_cursor` of the page before.
-    #[param(example = "1")]
-    pub cursor: Option<String>,
-    /// The most entries to return. Default 100.
-    #[param(example = 100, minimum = 1, maximum = 1000)]
-    pub limit: Option<u32>,
-}
-
-#[skip_serializing_none]
-#[derive(Debug, Clone, Serialize, ToSchema)]
-pub struct Page {
-    pub items: Vec<Version>,
-    /// Left out on the last page.
-    pub next_cursor: Option<String>,
-}
-
-impl Paging {
-    /// One more than the page holds, which shows whether another follows.
-    fn rows(&self) -> Result<i64> {
-        let limit = self.limit.unwrap_or(100);
-        ensure!((1..=1000).contains(&limit), "", "`limit` must be from 1 to 1000, not {limit}");
-        Ok(i64::from(limit) + 1)
+impl Receipt {
+    pub(super) fn new(name: &str, version: i32, as_of: Option<NaiveDate>, created: bool) -> Self {
+        Self { name: name.to_owned(), version, as_of, created, read: None, warnings: Warnings::default() }
     }
-}
-
-fn page(mut items: Vec<Version>, rows: i64, cursor: impl Fn(&Version) -> String) -> Page {
-    let more = items.len() as i64 == rows && items.pop().is_some();
-    Page { next_cursor: items.last().filter(|_| more).map(cursor), items }
 }
 
 /// A life table, or how to make one from other market data.
@@ -104,7 +79,8 @@ pub enum TableSource {
 impl Service {
     pub async fn load_samples(&self) -> Result<()> {
         for sample in SAMPLES.iter() {
-            self.store()?.put(sample.kind, sample.name, sample.as_of, &sample.content).await?;
+            let (kind, name, as_of, content) = (sample.kind, sample.name, sample.as_of, &sample.content);
+            self.store()?.put(Entry { kind, name, as_of, content, author: None, follows: None }).await?;
         }
         Ok(())
     }
@@ -115,6 +91,7 @@ impl Service {
         name: &str,
         as_of: Option<NaiveDate>,
         mut document: T,
+        caller: &Caller,
     ) -> Result<Receipt> {
         Address::check_name(name)?;
         let own_date = std::mem::take(document.stamp_mut()).as_of;
@@ -138,9 +115,14 @@ impl Service {
                 "{name:?} is kept for built-in samples, as is any name that starts with {RESERVED_PREFIX:?}"
             )));
         }
-        let (version, created) = match self.store()?.put(kind, name, as_of, &content).await? {
+        let (version, created) = match self
+            .store()?
+            .put(Entry { kind, name, as_of, content: &content, author: caller.name(), follows: None })
+            .await?
+        {
             Written::Created(version) => (version, true),
             Written::Unchanged(version) => (version, false),
+            Written::Overtaken => return Err(ServiceError::Overtaken),
             Written::HiddenBy(dated) => {
                 return Err(ServiceError::Conflict(format!(
                     "{name}@{dated} has an as_of, and would hide a version without one; give this one an `as_of`"
@@ -158,7 +140,7 @@ impl Service {
                 "because of its as_of, the bare name does not mean this version today; use {name}@{version}"
             ));
         }
-        Ok(Receipt { name: name.to_owned(), version, as_of, created, read: None, warnings })
+        Ok(Receipt { warnings, ..Receipt::new(name, version, as_of, created) })
     }
 
     pub async fn put_table(
@@ -166,10 +148,11 @@ impl Service {
         name: &str,
         as_of: Option<NaiveDate>,
         source: TableSource,
+        caller: &Caller,
     ) -> Result<Receipt> {
         let mut resolver = Resolver::new(self, as_of);
         let (table, notes) = match source {
-            TableSource::Given(table) => return self.put(name, as_of, table).await,
+            TableSource::Given(table) => return self.put(name, as_of, table, caller).await,
             TableSource::Period { history, year } => {
                 let history = resolver.checked(history).await.under("/history")?;
                 let (table, left_out) = history.table(year).under("/year")?;
@@ -190,7 +173,7 @@ impl Service {
                 })?
             }
         };
-        let mut receipt = self.put(name, as_of, table).await?;
+        let mut receipt = self.put(name, as_of, table, caller).await?;
         receipt.warnings.extend(notes);
         Ok(receipt)
     }
@@ -200,27 +183,20 @@ impl Service {
         self.load(&address, date.unwrap_or_else(super::today)).await
     }
 
-    pub async fn list(&self, kind: Kind, paging: &Paging) -> Result<Page> {
-        let (after, rows) = (paging.cursor.as_deref().map(Address::check_name).transpose()?, paging.rows()?);
-        Ok(page(self.store()?.names(kind, after.unwrap_or_default(), rows).await?, rows, |last| {
+    pub async fn list(&self, kind: Kind, paging: &Paging) -> Result<Page<Version>> {
+        paging.page(self.store()?.names(kind, paging.after_name()?, paging.rows()?).await?, |last| {
             last.name.clone()
-        }))
+        })
     }
 
-    pub async fn list_versions(&self, kind: Kind, name: &str, paging: &Paging) -> Result<Page> {
+    pub async fn list_versions(&self, kind: Kind, name: &str, paging: &Paging) -> Result<Page<Version>> {
         let absent = || ServiceError::NotFound(format!("there is no {kind} named {name:?}"));
-        let (name, rows) = (Address::check_name(name).map_err(|_| absent())?, paging.rows()?);
-        let after = paging
-            .cursor
-            .as_deref()
-            .unwrap_or("0")
-            .parse()
-            .map_err(|_| invalid("", "`cursor` must be the next_cursor of an earlier page"))?;
-        let items = self.store()?.versions(kind, name, after, rows).await?;
+        let name = Address::check_name(name).map_err(|_| absent())?;
+        let items = self.store()?.versions(kind, name, paging.after_number()?, paging.rows()?).await?;
         if items.is_empty() && paging.cursor.is_none() {
             Err(absent())
         } else {
-            Ok(page(items, rows, |last| last.version.to_string()))
+            paging.page(items, |last| last.version.to_string())
         }
     }
 }

@@ -1,11 +1,19 @@
 //! Use cases: resolve names to versions, compute on the pool, record metrics. Routes and commands call the same ones.
 
+pub mod access;
+pub mod book;
+pub mod booking;
 pub mod counterparty;
 pub mod error;
+pub mod hedging;
 pub mod market_data;
+pub mod marks;
 pub mod metrics;
 pub mod modelling;
+pub mod paging;
+pub mod polls;
 pub mod pool;
+mod records;
 pub mod resolver;
 pub mod valuation;
 
@@ -21,6 +29,7 @@ pub struct Service {
     /// `None` where only inline data and samples can be used.
     store: Option<Store>,
     versions: VersionCache,
+    keyring: access::Keyring,
     pub pool: ComputePool,
     pub metrics: Metrics,
 }
@@ -31,6 +40,7 @@ impl Service {
         Ok(Self {
             store,
             versions: resolver::version_cache(),
+            keyring: access::Keyring::default(),
             pool: ComputePool::new(settings, &metrics)?,
             metrics,
         })

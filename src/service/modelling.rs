@@ -6,12 +6,13 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::Service;
+use super::access::{Caller, WRITERS};
 use super::error::Result;
 use super::resolver::{Inputs, Resolver};
 use super::valuation::Setting;
 use crate::base::budget::Budget;
-use crate::base::document::Reference;
-use crate::base::error::{self, Locate, ensure};
+use crate::base::document::{Address, Reference};
+use crate::base::error::{self, Locate, ensure, invalid};
 use crate::base::warnings::Warnings;
 use crate::calibration::{self, Calibration};
 use crate::market::Market;
@@ -91,15 +92,29 @@ pub struct AdjustmentRequest {
     /// Default `added_improvement`.
     #[serde(default, rename = "type")]
     pub kind: AdjustmentType,
-    /// One is matched exactly, and several by least squares.
-    #[schema(min_items = 1, max_items = 100)]
+    /// One quote or fixing is matched exactly, and several by least squares.
+    #[serde(default)]
+    #[schema(max_items = 100)]
     pub quotes: Vec<RateQuote>,
+    /// Closed dealer polls, each of which adds its contract and fixing to the quotes.
+    #[serde(default)]
+    #[schema(example = json!(["december-fixing"]), max_items = 100)]
+    pub fixings: Vec<String>,
+    /// The name to store the adjusted state under. Without one it is only reported.
+    #[schema(example = "us-male-market", pattern = "^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")]
+    pub name: Option<String>,
     #[serde(flatten)]
     pub setting: Setting,
 }
 
+#[skip_serializing_none]
 #[derive(Debug, Serialize, ToSchema)]
 pub struct AdjustmentReply {
+    /// Of the stored state.
+    pub name: Option<String>,
+    pub version: Option<i32>,
+    /// False when nothing was stored, or that version already held this state.
+    pub created: bool,
     #[serde(flatten)]
     pub implied: ImpliedAdjustment,
     pub inputs: Inputs,
@@ -114,19 +129,30 @@ pub struct DiscountFactors {
 }
 
 impl Service {
-    pub async fn calibrate(&self, request: CalibrationRequest) -> Result<CalibrationReply> {
+    /// Its version, and whether that is new. Without a name nothing is stored.
+    async fn store_state(
+        &self,
+        name: Option<&str>,
+        state: &MortalityState,
+        warnings: &mut Warnings,
+        caller: &Caller,
+    ) -> Result<(Option<i32>, bool)> {
+        let Some(name) = name else { return Ok((None, false)) };
+        let receipt = self.put(name, None, state.clone(), caller).await?;
+        warnings.extend(receipt.warnings);
+        Ok((Some(receipt.version), receipt.created))
+    }
+
+    pub async fn calibrate(&self, request: CalibrationRequest, caller: &Caller) -> Result<CalibrationReply> {
+        request.name.iter().try_for_each(|_| caller.require(WRITERS, "storing a state"))?;
         let CalibrationRequest { name, history, valuation_date, settings } = request;
         let mut resolver = Resolver::new(self, valuation_date);
         let history = resolver.checked(history).await.under("/history")?;
         let inputs = resolver.inputs(settings.bootstrap.map(|bootstrap| bootstrap.seed));
         let mut calibration =
             self.pool.run(move |budget| calibration::calibrate(&history, &settings, budget)).await?;
-        let (mut version, mut created) = (None, false);
-        if let Some(name) = &name {
-            let receipt = self.put(name, None, calibration.state.clone()).await?;
-            calibration.warnings.extend(receipt.warnings);
-            (version, created) = (Some(receipt.version), receipt.created);
-        }
+        let (version, created) =
+            self.store_state(name.as_deref(), &calibration.state, &mut calibration.warnings, caller).await?;
         Ok(CalibrationReply { name, version, created, calibration, inputs })
     }
 
@@ -140,8 +166,14 @@ impl Service {
         Ok(ForecastReply { forecast, inputs: resolver.inputs(Some(simulation.seed)) })
     }
 
-    pub async fn imply_adjustment(&self, request: AdjustmentRequest) -> Result<AdjustmentReply> {
-        let AdjustmentRequest { population, kind, mut quotes, mut setting } = request;
+    pub async fn imply_adjustment(
+        &self,
+        request: AdjustmentRequest,
+        caller: &Caller,
+    ) -> Result<AdjustmentReply> {
+        let AdjustmentRequest { population, kind, mut quotes, fixings, name, mut setting } = request;
+        name.iter().try_for_each(|_| caller.require(WRITERS, "storing a state"))?;
+        ensure!(quotes.len() + fixings.len() > 0, "/quotes", "at least one quote or fixing is needed");
         let mut resolver = self.resolve(&mut setting).await?;
         resolver
             .supply(&mut setting.market.mortality, &population, "market.mortality")
@@ -153,11 +185,37 @@ impl Service {
                 .await
                 .under(format!("/quotes/{index}/trade"))?;
         }
+        let (date, mut notes) = (resolver.date, Warnings::default());
+        for (index, poll) in fixings.iter().enumerate() {
+            let at = format!("/fixings/{index}");
+            let found = resolver
+                .fixing(Address::check_name(poll).under(&at)?, &mut setting.market)
+                .await
+                .under(&at)?;
+            let (fixing, mut trade) =
+                found.ok_or_else(|| invalid(&at, format!("there is no closed poll named {poll:?}")))?;
+            resolver.link_experience(&mut trade, &mut setting.market).await.placed_at(&at)?;
+            if fixing.closed_at.date_naive() != date {
+                notes.add(format!(
+                    "{poll} closed on {}, and its fixing is taken for a rate of the valuation date",
+                    fixing.closed_at.date_naive()
+                ));
+            }
+            quotes.push(RateQuote {
+                swap_rate: trade.as_swap().and_then(|_| fixing.rate()).placed_at(&at)?,
+                trade,
+            });
+        }
         let work = move |market: &Market, simulation, budget: &Budget| {
             Solver { market, population: &population, kind, quotes: &quotes, simulation, budget }.solve()
         };
-        let (implied, inputs) = self.compute(resolver, setting, work).await?;
-        Ok(AdjustmentReply { implied, inputs })
+        let (mut implied, inputs) = self.compute(resolver, setting, work).await?;
+        implied.warnings.extend(notes);
+        // Quotes say nothing of earlier dates. But without a `year`, as_of is the state's clock, and must stay.
+        implied.state.stamp.as_of = implied.state.year.map(|_| date).or(implied.state.stamp.as_of);
+        let (version, created) =
+            self.store_state(name.as_deref(), &implied.state, &mut implied.warnings, caller).await?;
+        Ok(AdjustmentReply { name, version, created, implied, inputs })
     }
 
     pub async fn discount_factors(

@@ -3,9 +3,10 @@
 use std::any::Any;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
+use std::time::Instant;
 
 use chrono::NaiveDate;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
@@ -16,6 +17,7 @@ use crate::base::error::{Locate, ensure, invalid, segment};
 use crate::base::limits::MARKET_ENTRIES;
 use crate::market::data::MarketData;
 use crate::market::samples;
+use crate::product::lives::Lives;
 use crate::product::swap::FixedBasis;
 use crate::product::{Need, Trade};
 
@@ -29,7 +31,7 @@ pub fn version_cache() -> VersionCache {
 }
 
 /// A stored name and the version that it meant.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, ToSchema)]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
 pub struct Resolved {
     pub kind: Kind,
     pub name: String,
@@ -38,12 +40,12 @@ pub struct Resolved {
 
 /// With the request, enough to get the same reply again.
 #[skip_serializing_none]
-#[derive(Debug, Clone, Serialize, ToSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct Inputs {
     pub valuation_date: NaiveDate,
     pub resolved: Vec<Resolved>,
     pub seed: Option<u64>,
-    pub program_version: &'static str,
+    pub program_version: String,
 }
 
 impl Service {
@@ -93,10 +95,18 @@ impl Service {
 
 /// Links the references of one request. Each name is looked up once, so it means one version throughout.
 pub struct Resolver<'a> {
-    service: &'a Service,
+    pub(super) service: &'a Service,
     pub date: NaiveDate,
+    /// When work on the request began.
+    pub(super) began: Instant,
     found: HashMap<(Kind, String), Shared>,
     used: BTreeSet<Resolved>,
+    /// What each name without a version means.
+    bare: BTreeMap<(Kind, String), i32>,
+    /// A replay knows no bare name but those.
+    is_replay: bool,
+    /// By cohort whose stored experience is in the market.
+    pub(super) experience_starts: HashMap<String, NaiveDate>,
 }
 
 impl<'a> Resolver<'a> {
@@ -104,9 +114,64 @@ impl<'a> Resolver<'a> {
         Self {
             service,
             date: date.unwrap_or_else(super::today),
+            began: Instant::now(),
             found: HashMap::new(),
             used: BTreeSet::new(),
+            bare: BTreeMap::new(),
+            is_replay: false,
+            experience_starts: HashMap::new(),
         }
+    }
+
+    /// One that sees the store as did the resolver that gave `bare_names`.
+    pub(super) fn replaying(service: &'a Service, date: NaiveDate, bare_names: &[Resolved]) -> Self {
+        let bare = bare_names.iter().map(|one| ((one.kind, one.name.clone()), one.version)).collect();
+        Self { bare, is_replay: true, ..Self::new(service, Some(date)) }
+    }
+
+    pub(super) fn is_replay(&self) -> bool {
+        self.is_replay
+    }
+
+    pub(super) fn bare_names(&self) -> Vec<Resolved> {
+        self.bare
+            .iter()
+            .map(|((kind, name), version)| Resolved { kind: *kind, name: name.clone(), version: *version })
+            .collect()
+    }
+
+    /// Those of `names`, or of all names, that have a version on the date, with that version. None has without a database.
+    pub(super) async fn in_force(
+        &mut self,
+        kind: Kind,
+        names: Option<&[String]>,
+        netting_set: Option<&str>,
+    ) -> Result<Vec<(String, i32)>> {
+        if let Some(store) = self
+            .service
+            .store
+            .as_ref()
+            .filter(|_| !self.is_replay && names.is_none_or(|names| !names.is_empty()))
+        {
+            for (name, version) in store.versions_on(kind, self.date, names, netting_set).await? {
+                self.bare.entry((kind, name)).or_insert(version);
+            }
+        }
+        let known = |name: &String| Some((name.clone(), *self.bare.get(&(kind, name.clone()))?));
+        Ok(match names {
+            Some(names) => names.iter().filter_map(known).collect(),
+            None => self
+                .bare
+                .keys()
+                .filter(|(other, _)| *other == kind)
+                .filter_map(|(_, name)| known(name))
+                .collect(),
+        })
+    }
+
+    pub(super) async fn load_version<T: Document>(&mut self, name: &str, version: i32) -> Result<Arc<T>> {
+        self.used.insert(Resolved { kind: T::KIND, name: name.to_owned(), version });
+        self.service.load(&Address { name: name.to_owned(), version: Some(version) }, self.date).await
     }
 
     pub fn inputs(self, seed: Option<u64>) -> Inputs {
@@ -114,7 +179,7 @@ impl<'a> Resolver<'a> {
             valuation_date: self.date,
             resolved: self.used.into_iter().collect(),
             seed,
-            program_version: env!("CARGO_PKG_VERSION"),
+            program_version: env!("CARGO_PKG_VERSION").to_owned(),
         }
     }
 
@@ -133,18 +198,25 @@ impl<'a> Resolver<'a> {
         let document: Arc<T> = match known {
             Some(document) => document,
             None => {
-                self.service.load(&Address::parse(&text)?, self.date).await.map_err(|error| match error {
-                    ServiceError::NotFound(detail) => invalid("", detail).into(),
-                    ServiceError::NoDatabase(_) => ServiceError::NoDatabase(format!(
-                        "the {} {text:?} is neither inline nor a sample, so it",
-                        T::KIND
-                    )),
-                    other => other,
-                })?
+                let Address { name, version } = Address::parse(&text)?;
+                let version = version.or(self.bare.get(&(T::KIND, name.clone())).copied());
+                self.service.load(&Address { name, version }, self.date).await.map_err(
+                    |error| match error {
+                        ServiceError::NotFound(detail) => invalid("", detail).into(),
+                        ServiceError::NoDatabase(_) => ServiceError::NoDatabase(format!(
+                            "the {} {text:?} is neither inline nor a sample, so it",
+                            T::KIND
+                        )),
+                        other => other,
+                    },
+                )?
             }
         };
         if let Stamp { name: Some(name), version: Some(version), .. } = document.stamp() {
             self.used.insert(Resolved { kind: T::KIND, name: name.clone(), version: *version });
+            if *name == text {
+                self.bare.insert((T::KIND, text.clone()), *version);
+            }
         }
         self.found.insert((T::KIND, text), document.clone());
         *reference = Reference::Inline(document);
@@ -208,37 +280,42 @@ impl<'a> Resolver<'a> {
 
     /// Links the trade's own references, and adds to `market` what it needs. Errors point into the trade.
     pub async fn link_trade(&mut self, trade: &mut Trade, market: &mut MarketData) -> Result<()> {
+        self.link_terms(trade, market).await?;
+        self.link_experience(trade, market).await?;
+        if let Trade::Future(future) = trade { self.link_settlement(future, market).await } else { Ok(()) }
+    }
+
+    /// The same, without what has been recorded since it began.
+    pub(super) async fn link_terms(&mut self, trade: &mut Trade, market: &mut MarketData) -> Result<()> {
         for (at, need) in trade.needs() {
-            let currency = match need {
+            match need {
                 Need::Basis(Some(FixedBasis::Table(table))) => {
-                    self.link(table).await.under(format!("{at}/fixed_basis"))?;
-                    continue;
+                    self.link(table).await.under(format!("{at}/fixed_basis"))?
                 }
-                Need::Basis(_) => continue,
+                Need::Basis(_) => {}
                 Need::Market { population, currency } => {
                     self.supply(&mut market.mortality, population, "market.mortality")
                         .await
                         .under("/population")?;
-                    currency
+                    self.supply(&mut market.curves, currency, "market.curves").await.under("/currency")?;
                 }
-                Need::Lives(lives) => {
-                    if let Some(scheme) = &mut lives.scheme {
-                        self.link(scheme).await.under(format!("{at}/scheme"))?;
-                    }
-                    for (index, cohort) in lives.cohorts().under(at)?.iter().enumerate() {
-                        if let error @ Err(_) =
-                            self.supply(&mut market.mortality, &cohort.population, "market.mortality").await
-                        {
-                            return error.under(format!("{at}{}/population", lives.pointer(index)));
-                        }
-                    }
-                    &lives.currency
-                }
-            };
-            self.supply(&mut market.curves, currency, "market.curves")
-                .await
-                .under(format!("{at}/currency"))?;
+                Need::Lives(lives) => self.link_lives(lives, market).await.under(at)?,
+            }
         }
         Ok(())
+    }
+
+    pub(super) async fn link_lives(&mut self, lives: &mut Lives, market: &mut MarketData) -> Result<()> {
+        if let Some(scheme) = &mut lives.scheme {
+            self.link(scheme).await.under("/scheme")?;
+        }
+        for (index, cohort) in lives.cohorts()?.iter().enumerate() {
+            if let error @ Err(_) =
+                self.supply(&mut market.mortality, &cohort.population, "market.mortality").await
+            {
+                return error.under(format!("{}/population", lives.pointer(index)));
+            }
+        }
+        self.supply(&mut market.curves, &lives.currency, "market.curves").await.under("/currency")
     }
 }

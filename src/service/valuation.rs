@@ -18,6 +18,7 @@ use crate::mortality::projection::Method;
 use crate::pricing::valuation::Valuation;
 use crate::pricing::{Pricer, Simulation};
 use crate::product::Trade;
+use crate::risk::{Measure, Measures, Risk};
 
 /// What every computing request can carry.
 #[derive(Debug, Clone, Default, Deserialize, ToSchema)]
@@ -33,32 +34,32 @@ pub struct Setting {
     pub simulation: Simulation,
 }
 
-/// Something to report beside the value.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Measure {
-    Cashflows,
-}
-
 #[derive(Debug, Clone, Default, Deserialize, ToSchema)]
 pub struct PriceOptions {
     /// Default: the most exact one. `lattice` and `closed_form` both refuse to simulate; `monte_carlo` is the independent check.
     pub method: Option<Method>,
-    /// Default `["cashflows"]`.
-    #[schema(example = json!(["cashflows"]), max_items = 20)]
-    pub measures: Option<Vec<Measure>>,
+    #[serde(flatten)]
+    pub measures: Measures,
+}
+
+/// A valuation, with the risk that was asked for.
+#[derive(Serialize, ToSchema)]
+pub struct Measured {
+    #[serde(flatten)]
+    pub valuation: Valuation,
+    #[serde(flatten)]
+    pub risk: Risk,
 }
 
 impl PriceOptions {
-    fn price(&self, pricer: Pricer, trade: &Trade) -> error::Result<Valuation> {
+    fn price(&self, pricer: Pricer, trade: &Trade) -> error::Result<Measured> {
         let mut pricer = Pricer { method: self.method, ..pricer };
         let mut valuation = pricer.price(trade)?;
+        let risk = self.measures.risk(&mut pricer, std::slice::from_ref(trade), &valuation.currency)?;
         valuation.warnings = pricer.warnings;
-        if self.measures.as_ref().is_some_and(|measures| !measures.contains(&Measure::Cashflows)) {
-            valuation.cashflows = None;
-        }
+        valuation.cashflows.take_if(|_| !self.measures.has(Measure::Cashflows));
         valuation.claims.clear();
-        Ok(valuation)
+        Ok(Measured { valuation, risk })
     }
 }
 
@@ -83,7 +84,7 @@ pub struct PriceRequest {
 #[derive(Serialize, ToSchema)]
 pub struct PriceReply {
     #[serde(flatten)]
-    pub valuation: Valuation,
+    pub measured: Measured,
     pub inputs: Inputs,
 }
 
@@ -115,7 +116,7 @@ fn parsed_one_by_one<'de, D: serde::Deserializer<'de>>(
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum BatchEntry {
-    Result(Box<Valuation>),
+    Result(Box<Measured>),
     Errors(Vec<Fault>),
 }
 
@@ -152,18 +153,30 @@ impl Service {
     }
 
     pub async fn price(&self, request: PriceRequest) -> Result<PriceReply> {
-        let (began, PriceRequest { mut trade, mut setting, options, quoted_premium }) =
-            (Instant::now(), request);
-        let (mut resolver, product) = (self.resolve(&mut setting).await?, trade.type_name());
+        let PriceRequest { trade, mut setting, options, quoted_premium } = request;
+        let resolver = self.resolve(&mut setting).await?;
+        self.price_on(resolver, trade, setting, options, quoted_premium).await
+    }
+
+    /// `resolver` has linked the market of `setting`.
+    pub(super) async fn price_on(
+        &self,
+        mut resolver: Resolver<'_>,
+        mut trade: Trade,
+        mut setting: Setting,
+        options: PriceOptions,
+        quoted_premium: Option<f64>,
+    ) -> Result<PriceReply> {
+        let (began, product) = (resolver.began, trade.type_name());
         resolver.link_trade(&mut trade, &mut setting.market).await.under("/trade")?;
         let work = move |market: &Market, simulation, budget: &Budget| {
             options
                 .price(Pricer { quoted_premium, ..Pricer::new(market, simulation, budget) }, &trade)
                 .under("/trade")
         };
-        let (valuation, inputs) = self.compute(resolver, setting, work).await?;
-        self.metrics.record_valuation(product, valuation.method.name(), began);
-        Ok(PriceReply { valuation, inputs })
+        let (measured, inputs) = self.compute(resolver, setting, work).await?;
+        self.metrics.record_valuation(product, measured.valuation.method.name(), began);
+        Ok(PriceReply { measured, inputs })
     }
 
     pub async fn price_batch(&self, request: BatchRequest) -> Result<BatchReply> {
@@ -193,7 +206,8 @@ impl Service {
                     .as_ref()
                     .map_err(Clone::clone)
                     .and_then(|trade| options.price(Pricer::new(market, simulation, budget), trade));
-                rows += priced.iter().flat_map(|valuation| &valuation.cashflows).map(Vec::len).sum::<usize>();
+                rows +=
+                    priced.iter().flat_map(|priced| &priced.valuation.cashflows).map(Vec::len).sum::<usize>();
                 if rows > CASHFLOW_ROWS {
                     return Err(Error::TooMuchWork(format!(
                         "the reply would be over the limit of {CASHFLOW_ROWS} cash flows; set `measures` to []"

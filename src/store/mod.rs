@@ -1,6 +1,8 @@
 //! Postgres: the connection pool, migrations, and the private server. All SQL lives in this module.
 
-pub mod market_data;
+pub mod documents;
+pub mod keys;
+pub mod polls;
 pub mod private_server;
 
 use std::time::Duration;

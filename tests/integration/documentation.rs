@@ -77,7 +77,9 @@ const DOWNLOADED: &str = "# With the files downloaded";
 #[test]
 fn the_commands_in_the_manual_give_what_it_shows() {
     assert!(
-        run_blocks(&repository(""), |text| text.starts_with("curl") || text.starts_with("target/release"))
+        run_blocks(&repository(""), |text| text.starts_with("curl")
+            || text.starts_with("for date")
+            || text.starts_with("target/release"))
             >= 6
     );
 }
@@ -108,6 +110,9 @@ fn every_product_has_an_example_and_every_example_prices() {
         ("exposure", "Exposure"),
         ("counterparty-rates", "Rates"),
         ("forecasts", "Forecast"),
+        ("hedges/basis-risk", "BasisRisk"),
+        ("hedges/compare", "Compare"),
+        ("hedges/q-forwards", "QForward"),
         ("risk-adjustments", "Adjustment"),
     ] {
         app().post(&format!("/v1/{path}"), &schemas[format!("{name}Request")]["examples"][0]).ok();

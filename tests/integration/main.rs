@@ -1,7 +1,9 @@
 //! Drives the real binary over HTTP, on a real Postgres.
 
+mod access;
 mod architecture;
 mod backtests;
+mod book;
 mod calibration;
 mod collateral;
 mod consistency;
@@ -11,17 +13,22 @@ mod documentation;
 mod errors;
 mod every_model;
 mod exposure;
+mod hedges;
 mod labelled_files;
 mod linear;
+mod marks;
 mod netting_sets;
 mod operations;
 mod options;
+mod polls;
 mod processes;
 mod published_data;
+mod risk;
 mod risk_adjustments;
 mod schedules;
 mod schemes;
 mod seasoned;
+mod story;
 mod support;
 mod uploads;
 mod versions;

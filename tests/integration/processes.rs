@@ -70,10 +70,7 @@ fn an_address_that_is_not_loopback_is_refused_before_anything_starts() {
 fn with_a_database_url_replicas_see_each_others_writes_and_outlive_the_database() {
     let folder = folder();
     let first = Server::start(folder.path(), &[]);
-    let url = format!(
-        "postgres://survivor@localhost/postgres?host={}",
-        folder.path().canonicalize().unwrap().join("postgres").display()
-    );
+    let url = database_url(folder.path());
     let second = Server::start(folder.path(), &["--database-url", &url, "--threads", "1"]);
     for rate in [0.01, 0.02] {
         first.client.put("/v1/curves/shared", &flat(rate)).ok();

@@ -4,6 +4,7 @@ use ureq::http::{HeaderMap, Request};
 pub struct Client {
     pub url: String,
     agent: ureq::Agent,
+    pub key: Option<String>,
 }
 
 #[derive(Debug)]
@@ -20,12 +21,20 @@ impl Client {
             .proxy(None)
             .max_idle_connections(0)
             .allow_non_standard_methods(true);
-        Self { url: url.to_owned(), agent: config.build().into() }
+        Self { url: url.to_owned(), agent: config.build().into(), key: None }
+    }
+
+    pub fn with_key(&self, key: &str) -> Self {
+        Self { key: Some(key.to_owned()), ..Self::new(&self.url) }
     }
 
     pub fn send(&self, method: &str, path: &str, headers: &[(&str, &str)], body: &[u8]) -> Reply {
         let request = Request::builder().method(method).uri(format!("{}{path}", self.url));
         let request = headers.iter().fold(request, |request, (name, value)| request.header(*name, *value));
+        let request = self
+            .key
+            .iter()
+            .fold(request, |request, key| request.header("authorization", format!("Bearer {key}")));
         let (parts, body) = self.agent.run(request.body(body).unwrap()).unwrap().into_parts();
         Reply {
             status: parts.status.as_u16(),

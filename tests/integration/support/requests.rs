@@ -83,6 +83,17 @@ pub fn simulate(request: &Value) -> Value {
     app().post("/v1/exposure", request).ok()
 }
 
+/// Open for decades, on a panel of `dealer-0` and on.
+pub fn poll(contract: Value, dealers: usize, rule: Value) -> Value {
+    let dealers: Vec<String> = (0..dealers).map(|index| format!("dealer-{index}")).collect();
+    json!({"contract": contract, "closes_at": "2099-01-01T00:00:00Z", "rule": rule, "dealers": dealers})
+}
+
+/// The valuation date, market and simulation of a request, without its trade.
+pub fn setting(request: &Value, date: &str) -> Value {
+    request.with(json!({"trade": null, "valuation_date": date}))
+}
+
 pub fn by_monte_carlo(request: &Value, paths: u32) -> Value {
     request.with(json!({"method": "monte_carlo", "simulation": {"paths": paths, "seed": 11}}))
 }

@@ -27,6 +27,28 @@ pub fn folder() -> TempDir {
     tempfile::Builder::new().prefix("survivor-test-").tempdir_in("/tmp").unwrap()
 }
 
+/// The URL of the private Postgres that runs in `folder`.
+pub fn database_url(folder: &Path) -> String {
+    format!(
+        "postgres://survivor@localhost/postgres?host={}",
+        folder.canonicalize().unwrap().join("postgres").display()
+    )
+}
+
+/// What a `keys` command prints.
+#[track_caller]
+pub fn keys(folder: &Path, arguments: &str) -> String {
+    let output = isolated(BINARY)
+        .arg("keys")
+        .args(arguments.split(' '))
+        .arg("--data-dir")
+        .arg(folder)
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap().trim().to_owned()
+}
+
 pub struct Server {
     child: Child,
     pub client: Client,

@@ -1,4 +1,4 @@
-//! Versioned market data.
+//! Versioned documents: market data, and the book.
 
 use chrono::{DateTime, NaiveDate, Utc};
 use serde::Serialize;
@@ -16,6 +16,20 @@ pub struct Version {
     pub version: i32,
     pub as_of: Option<NaiveDate>,
     pub created_at: DateTime<Utc>,
+    /// The name of the access key that wrote it.
+    pub created_by: Option<String>,
+}
+
+/// A version to store.
+pub struct Entry<'a> {
+    pub kind: Kind,
+    pub name: &'a str,
+    pub as_of: Option<NaiveDate>,
+    /// JSON.
+    pub content: &'a str,
+    pub author: Option<&'a str>,
+    /// For content made from the last version: that version's number, or 0 if there was none.
+    pub follows: Option<i32>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -25,16 +39,15 @@ pub enum Written {
     Unchanged(i32),
     /// Refused: it has no date, and this dated version would hide it.
     HiddenBy(i32),
+    /// Refused: another version came after the one that it follows.
+    Overtaken,
 }
 
 impl Store {
-    /// Returns after the commit. `content` is JSON.
+    /// Returns after the commit.
     pub async fn put(
         &self,
-        kind: Kind,
-        name: &str,
-        as_of: Option<NaiveDate>,
-        content: &str,
+        Entry { kind, name, as_of, content, author, follows }: Entry<'_>,
     ) -> sqlx::Result<Written> {
         let mut transaction = self.pool.begin().await?;
         // Writers of one name take turns, so that versions have no gaps and a repeat is seen as one.
@@ -44,7 +57,7 @@ impl Store {
             .execute(&mut *transaction)
             .await?;
         let same_date: Option<(i32, bool)> = sqlx::query_as(
-            "SELECT version, content = $4::jsonb FROM market_data
+            "SELECT version, content = $4::jsonb FROM documents
              WHERE kind = $1 AND name = $2 AND as_of IS NOT DISTINCT FROM $3 ORDER BY version DESC LIMIT 1",
         )
         .bind(kind.key())
@@ -57,7 +70,7 @@ impl Store {
             return Ok(Written::Unchanged(version));
         }
         let (latest, dated): (Option<i32>, Option<i32>) =
-            sqlx::query_as("SELECT max(version), max(version) FILTER (WHERE as_of IS NOT NULL) FROM market_data WHERE kind = $1 AND name = $2")
+            sqlx::query_as("SELECT max(version), max(version) FILTER (WHERE as_of IS NOT NULL) FROM documents WHERE kind = $1 AND name = $2")
                 .bind(kind.key())
                 .bind(name)
                 .fetch_one(&mut *transaction)
@@ -66,12 +79,15 @@ impl Store {
             return Ok(Written::HiddenBy(dated));
         }
         let version = latest.unwrap_or(0) + 1;
-        sqlx::query("INSERT INTO market_data (kind, name, version, as_of, content) VALUES ($1, $2, $3, $4, $5::jsonb)")
+        if follows.is_some_and(|last| last + 1 != version) {
+            return Ok(Written::Overtaken);
+        }
+        sqlx::query("INSERT INTO documents (kind, name, version, as_of, content, created_by) VALUES ($1, $2, $3, $4, $5::jsonb, $6)")
             .bind(kind.key())
             .bind(name)
             .bind(version)
             .bind(as_of)
-            .bind(content)
+            .bind(content).bind(author)
             .execute(&mut *transaction)
             .await?;
         transaction.commit().await?;
@@ -81,13 +97,44 @@ impl Store {
     /// What a bare name means on `date`: the latest `as_of` not after it, then the newest. Undated ranks lowest.
     pub async fn version_on(&self, kind: Kind, name: &str, date: NaiveDate) -> sqlx::Result<Option<i32>> {
         sqlx::query_scalar(
-            "SELECT version FROM market_data WHERE kind = $1 AND name = $2 AND (as_of IS NULL OR as_of <= $3)
+            "SELECT version FROM documents WHERE kind = $1 AND name = $2 AND (as_of IS NULL OR as_of <= $3)
              ORDER BY as_of DESC NULLS LAST, version DESC LIMIT 1",
         )
         .bind(kind.key())
         .bind(name)
         .bind(date)
         .fetch_optional(&self.pool)
+        .await
+    }
+
+    pub async fn last_version(&self, kind: Kind, name: &str) -> sqlx::Result<Option<i32>> {
+        sqlx::query_scalar("SELECT max(version) FROM documents WHERE kind = $1 AND name = $2")
+            .bind(kind.key())
+            .bind(name)
+            .fetch_one(&self.pool)
+            .await
+    }
+
+    /// As `version_on`, in order of name, for `names` or for all. Of trades, `netting_set` keeps those then in it.
+    pub async fn versions_on(
+        &self,
+        kind: Kind,
+        date: NaiveDate,
+        names: Option<&[String]>,
+        netting_set: Option<&str>,
+    ) -> sqlx::Result<Vec<(String, i32)>> {
+        sqlx::query_as(
+            "SELECT name, version FROM (
+                SELECT DISTINCT ON (name) name, version, content FROM documents
+                WHERE kind = $1 AND (as_of IS NULL OR as_of <= $2) AND ($3::text[] IS NULL OR name = ANY($3))
+                ORDER BY name, as_of DESC NULLS LAST, version DESC
+             ) AS in_force WHERE $4::text IS NULL OR content->>'netting_set' = $4 ORDER BY name",
+        )
+        .bind(kind.key())
+        .bind(date)
+        .bind(names)
+        .bind(netting_set)
+        .fetch_all(&self.pool)
         .await
     }
 
@@ -99,7 +146,7 @@ impl Store {
         version: i32,
     ) -> sqlx::Result<Option<(Option<NaiveDate>, String)>> {
         sqlx::query_as(
-            "SELECT as_of, content::text FROM market_data WHERE kind = $1 AND name = $2 AND version = $3",
+            "SELECT as_of, content::text FROM documents WHERE kind = $1 AND name = $2 AND version = $3",
         )
         .bind(kind.key())
         .bind(name)
@@ -111,7 +158,7 @@ impl Store {
     /// The newest version of each name after `after`, in order of name.
     pub async fn names(&self, kind: Kind, after: &str, limit: i64) -> sqlx::Result<Vec<Version>> {
         sqlx::query_as(
-            "SELECT DISTINCT ON (name) name, version, as_of, created_at FROM market_data
+            "SELECT DISTINCT ON (name) name, version, as_of, created_at, created_by FROM documents
              WHERE kind = $1 AND name > $2 ORDER BY name, version DESC LIMIT $3",
         )
         .bind(kind.key())
@@ -130,7 +177,7 @@ impl Store {
         limit: i64,
     ) -> sqlx::Result<Vec<Version>> {
         sqlx::query_as(
-            "SELECT name, version, as_of, created_at FROM market_data
+            "SELECT name, version, as_of, created_at, created_by FROM documents
              WHERE kind = $1 AND name = $2 AND version > $3 ORDER BY version LIMIT $4",
         )
         .bind(kind.key())

@@ -1,0 +1,53 @@
+//! The value of booked trades in one currency.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::base::error::{Locate, Result};
+use crate::pricing::Pricer;
+use crate::product::Trade;
+
+/// A version of a trade, linked.
+#[derive(Debug, Clone)]
+pub struct Held {
+    pub id: String,
+    pub version: i32,
+    pub trade: Trade,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+pub struct TradeValue {
+    pub id: String,
+    pub version: i32,
+    /// In the currency of the total, at the spot exchange rate.
+    pub value: f64,
+    /// 0 for an exact value.
+    pub standard_error: f64,
+}
+
+/// A booked trade is not in the request, so its faults are told by its id.
+pub fn of_trade<T: Locate>(outcome: T, id: &str) -> T {
+    outcome.edit_faults(|fault| {
+        fault.detail = format!("trade {id:?}, at {:?}: {}", std::mem::take(&mut fault.pointer), fault.detail)
+    })
+}
+
+/// One trade that cannot be valued fails them all: a total without it would look right.
+pub fn value_each(pricer: &mut Pricer, trades: &[Held], currency: &str) -> Result<Vec<TradeValue>> {
+    pricer.budget.foresee(500.0 * trades.len() as f64)?;
+    let value = |Held { id, version, trade }: &Held| {
+        let valuation = of_trade(pricer.price(trade), id)?;
+        let rate = pricer.market.data.exchange_rate(&valuation.currency, currency)?;
+        Ok(TradeValue {
+            id: id.clone(),
+            version: *version,
+            value: rate * valuation.value,
+            standard_error: rate * valuation.standard_error.unwrap_or(0.0),
+        })
+    };
+    trades.iter().map(value).collect()
+}
+
+pub fn total<'a>(values: impl IntoIterator<Item = &'a TradeValue>) -> f64 {
+    values.into_iter().fold(0.0, |total, trade| total + trade.value)
+}

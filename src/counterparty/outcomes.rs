@@ -1,0 +1,105 @@
+//! What trades gain on each path: over one year, and over their whole life.
+
+use super::block_sizes;
+use super::claims::{self, Stage, Tracked, World};
+use super::netted::Netted;
+use super::netting::Netting;
+use super::rate_walk::RateWalk;
+use super::timeline::Timeline;
+use crate::base::budget::check_stored;
+use crate::base::error::Result;
+use crate::base::limits::STORED_VALUES;
+use crate::numerics::monte_carlo::{fill_normal, stream};
+use crate::pricing::Pricer;
+use crate::pricing::claim::{Claim, Shape};
+use crate::pricing::paths::{Horizon, Joint, Paths};
+use crate::product::Trade;
+
+/// By path: the value after a year with that year's payments, discounted, less the value today.
+pub fn one_year_gains(
+    pricer: &mut Pricer,
+    trades: &[Trade],
+    currency: &str,
+    count: usize,
+) -> Result<Vec<f64>> {
+    let (market, set) = (pricer.market, Netted::of(pricer, trades, Some(currency))?);
+    set.note_stale_states(pricer)?;
+    let (timeline, legs) =
+        (Timeline::unpaid(market.valuation_date, &[0.0, 1.0]), set.legs().collect::<Vec<_>>());
+    let paths = Paths::new(market, &legs, &timeline.cuts, Horizon::Whole, Joint::Correlated, pricer.budget)?;
+    let rates = set.rates(market, &timeline)?;
+    let stage = Stage::new(&paths, &timeline, &rates);
+    let netting = Netting::new(
+        pricer,
+        &stage,
+        &set.claims,
+        |claim, time| set.exchange(market, claim, time),
+        false,
+        count,
+    )?;
+    let (sizes, seed) = (block_sizes(count), pricer.simulation.seed);
+    let blocks = pricer.budget.map(sizes.len(), |block| {
+        let (mut random, mut scratch, mut values) = (stream(seed, block), netting.scratch(), [0.0; 2]);
+        let gain = |_| {
+            netting.sample(&mut random, &mut scratch, &mut values);
+            values[1] * scratch.world.rates[stage.places[1]].deflator - set.today
+        };
+        Ok((0..sizes[block]).map(gain).collect::<Vec<f64>>())
+    })?;
+    Ok(blocks.concat())
+}
+
+/// By holding, then path: all that its claims pay, discounted along the path. They are in `currency`, and any
+/// swaption among them settles physically.
+pub fn realised_values(
+    pricer: &Pricer,
+    holdings: &[Vec<Claim>],
+    currency: &str,
+    count: usize,
+) -> Result<Vec<Vec<f64>>> {
+    let (market, budget, claims) = (pricer.market, pricer.budget, holdings.concat());
+    let (timeline, legs) = (
+        Timeline::unpaid(market.valuation_date, &[0.0]),
+        claims.iter().map(|claim| &claim.leg).collect::<Vec<_>>(),
+    );
+    legs.iter().try_for_each(|leg| leg.check_has_paths())?;
+    check_stored(count, holdings.len(), STORED_VALUES)?;
+    let paths = Paths::new(market, &legs, &timeline.cuts, Horizon::Whole, Joint::Correlated, budget)?;
+    budget.spend(2.0 * count as f64 * paths.work)?;
+    let payments = legs.iter().flat_map(|leg| &leg.flows).map(|flow| flow.wait);
+    let times =
+        claims.iter().flat_map(claims::anniversaries).map(|(_, wait)| wait).chain(payments).chain([0.0]);
+    let rates = RateWalk::new(market, currency, times.collect(), None)?;
+    let stage = Stage::new(&paths, &timeline, &rates);
+    let tracked: Vec<Tracked> =
+        (0..claims.len()).map(|index| Tracked::new(pricer, &stage, &claims, index)).collect::<Result<_>>()?;
+    let owners = || holdings.iter().enumerate().flat_map(|(owner, claims)| claims.iter().map(move |_| owner));
+    let (sizes, seed) = (block_sizes(count), pricer.simulation.seed);
+    let blocks = budget.map(sizes.len(), |block| {
+        let (mut random, mut normals, mut sightings) = (stream(seed, block), vec![0.0; paths.draws], vec![]);
+        let (mut world, mut values) =
+            (World { scenario: paths.scenario(), rates: vec![] }, vec![0.0; sizes[block] * holdings.len()]);
+        for of_path in values.chunks_mut(holdings.len()) {
+            fill_normal(&mut random, &mut normals);
+            paths.sample(&normals, &mut random, &mut world.scenario);
+            rates.sample(&mut random, &mut world.rates);
+            let mut exercised = false;
+            for (tracked, owner) in tracked.iter().zip(owners()) {
+                match tracked.claim.shape {
+                    Shape::Expiring(_) => exercised = tracked.sight(&stage, &world, false, &mut sightings),
+                    Shape::Delivered if !exercised => {}
+                    _ => {
+                        of_path[owner] += tracked.claim.size
+                            * tracked.payments(&stage, &world).iter().map(|payment| payment.1).sum::<f64>()
+                    }
+                }
+            }
+        }
+        Ok(values)
+    })?;
+    Ok((0..holdings.len())
+        .map(|owner| {
+            blocks.iter().flat_map(|block| block[owner..].iter().step_by(holdings.len()).copied()).collect()
+        })
+        .collect())
+}

@@ -1,0 +1,60 @@
+//! Basis risk, and hedges of one liability side by side.
+
+pub mod basis_risk;
+pub mod compare;
+pub mod q_forwards;
+
+use serde::Deserialize;
+use utoipa::ToSchema;
+
+use crate::base::error::{Locate, Result, ensure};
+use crate::pricing::claim::Claim;
+use crate::pricing::{Pricer, Simulation};
+use crate::product::lives::Lives;
+use crate::product::schedule::Schedule;
+use crate::product::swap::LongevityBond;
+use crate::product::{Side, Trade};
+
+/// Pensions to be paid.
+#[derive(Debug, Clone, Deserialize, ToSchema)]
+pub struct Liability {
+    #[serde(flatten)]
+    pub lives: Lives,
+    #[serde(flatten)]
+    pub schedule: Schedule,
+}
+
+impl Liability {
+    /// The same payments, received.
+    pub fn as_bond(&self) -> Trade {
+        Trade::LongevityBond(LongevityBond {
+            lives: self.lives.clone(),
+            schedule: self.schedule.clone(),
+            side: Side::Buy,
+        })
+    }
+
+    /// Its value, and its payments as claims.
+    fn price(&self, pricer: &mut Pricer) -> Result<(f64, Vec<Claim>)> {
+        let valuation = pricer.price(&self.as_bond()).under("/liability")?;
+        ensure!(!valuation.claims.is_empty(), "/liability", "the liability has nothing left to pay");
+        Ok((valuation.value, valuation.claims))
+    }
+}
+
+/// The paths behind a distribution. Prices are then left to choose their own.
+fn take_paths(pricer: &mut Pricer) -> Result<usize> {
+    let count = pricer.simulation.paths.take().unwrap_or(Simulation::FAN_PATHS);
+    ensure!(count >= 1000, "/simulation/paths", "a hedge's distribution needs at least 1000 paths");
+    Ok(count)
+}
+
+/// Refuses a liability with no risk to remove.
+fn check_varies(variance: f64, value: f64) -> Result<f64> {
+    ensure!(
+        variance.sqrt() > 1e-12 * value,
+        "/liability",
+        "the liability is certain on this market, so there is no variance to remove"
+    );
+    Ok(variance)
+}

@@ -1,0 +1,32 @@
+//! A change to every mortality model at once, for sensitivities and scenarios.
+
+use super::{hazard_of, probability_of};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Stress {
+    /// Multiplies the death probability on the central path, at `ages`.
+    pub death_rates: f64,
+    /// The first and last age reached.
+    pub ages: (i32, i32),
+    /// A further yearly fall in the hazard, from the state's clock.
+    pub improvement: f64,
+    /// Multiplies the deviation of every shock.
+    pub volatility: f64,
+}
+
+impl Default for Stress {
+    fn default() -> Self {
+        Self::NONE
+    }
+}
+
+impl Stress {
+    pub const NONE: Self = Self { death_rates: 1.0, ages: (0, i32::MAX), improvement: 0.0, volatility: 1.0 };
+
+    /// The factor on the hazard at `age`, whose central value is `hazard`. Certain death stays certain.
+    pub fn hazard_factor(&self, age: i32, hazard: f64) -> f64 {
+        let applies =
+            self.death_rates != 1.0 && (self.ages.0..=self.ages.1).contains(&age) && hazard.is_normal();
+        if applies { hazard_of((self.death_rates * probability_of(hazard)).min(1.0)) / hazard } else { 1.0 }
+    }
+}

@@ -1,0 +1,59 @@
+//! The tail of the loss over one year.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::base::error::{Locate, Result, ensure};
+use crate::counterparty::outcomes::one_year_gains;
+use crate::market::Market;
+use crate::market::data::MarketData;
+use crate::numerics::statistics::{Moments, quantile};
+use crate::pricing::{Pricer, Simulation};
+use crate::product::Trade;
+
+const CONFIDENCE: f64 = 0.995;
+const DEFAULT_PATHS: usize = 40_000;
+/// Ten in the tail.
+const FEWEST_PATHS: usize = 2000;
+
+/// Of the loss over one year, with that year's payments, discounted to today. A loss is positive.
+#[derive(Debug, Clone, Serialize, ToSchema)]
+pub struct ValueAtRisk {
+    pub confidence: f64,
+    pub value: f64,
+    pub standard_error: f64,
+    /// The mean loss beyond it.
+    pub expected_shortfall: f64,
+    pub expected_shortfall_standard_error: f64,
+    pub paths: usize,
+}
+
+pub(super) fn measure(pricer: &mut Pricer, trades: &[Trade], currency: &str) -> Result<ValueAtRisk> {
+    let paths = pricer.simulation.paths.unwrap_or(DEFAULT_PATHS);
+    ensure!(paths >= FEWEST_PATHS, "/simulation/paths", "value at risk needs at least {FEWEST_PATHS} paths");
+    if pricer.market.data.volatility.is_some() {
+        pricer.warnings.add("value at risk values options from the model, not on market.volatility");
+    }
+    let market = Market::new(
+        pricer.market.valuation_date,
+        MarketData { volatility: None, ..pricer.market.data.clone() },
+    )?;
+    let mut on_model = Pricer::new(&market, Simulation { paths: None, ..pricer.simulation }, pricer.budget);
+    let gains = one_year_gains(&mut on_model, trades, currency, paths).placed_at("/measures")?;
+    pricer.warnings.extend(on_model.warnings);
+    let mut losses: Vec<f64> = gains.into_iter().map(|gain| 0.0 - gain).collect();
+    let value = quantile(&mut losses, CONFIDENCE);
+    // The share of paths under the true quantile is binomial, and its deviation is carried to the losses.
+    let reach = 2.0 * (CONFIDENCE * (1.0 - CONFIDENCE) / paths as f64).sqrt();
+    let excess = Moments::of(losses.iter().map(|loss| (loss - value).max(0.0) / (1.0 - CONFIDENCE)));
+    Ok(ValueAtRisk {
+        confidence: CONFIDENCE,
+        value,
+        standard_error: (quantile(&mut losses, CONFIDENCE + reach)
+            - quantile(&mut losses, CONFIDENCE - reach))
+            / 4.0,
+        expected_shortfall: value + excess.mean,
+        expected_shortfall_standard_error: excess.standard_error(),
+        paths,
+    })
+}

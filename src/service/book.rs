@@ -1,0 +1,176 @@
+//! Values a booked trade, a netting set or the whole book, on any date.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::Service;
+use super::counterparty::{ExposureReply, ExposureRequest};
+use super::error::{Result, ServiceError};
+use super::resolver::{Inputs, Resolver};
+use super::valuation::{PriceOptions, PriceReply, Setting};
+use crate::base::budget::Budget;
+use crate::base::document::{Document, Kind, Reference};
+use crate::base::error::ensure;
+use crate::base::warnings::Warnings;
+use crate::book::valuation::{Held, TradeValue, of_trade, total, value_each};
+use crate::book::{BookedTrade, NettingSet};
+use crate::counterparty::exposure::{ExposureOptions, ExposureTerms};
+use crate::market::Market;
+use crate::market::data::MarketData;
+use crate::pricing::Pricer;
+use crate::product::Trade;
+use crate::risk::Risk;
+
+/// How to value what is booked.
+#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[schema(examples(json!({"market": {"curves": {"USD": "sample-flat-3"}}, "measures": ["sensitivities"]})))]
+pub struct ValuationRequest {
+    #[serde(flatten)]
+    pub setting: Setting,
+    #[serde(flatten)]
+    pub options: PriceOptions,
+}
+
+/// How to value every trade in force.
+#[derive(Debug, Clone, Deserialize, ToSchema)]
+pub struct BookRequest {
+    /// The ISO 4217 code of the total.
+    #[schema(example = "USD", pattern = "^[A-Z]{3}$")]
+    pub currency: String,
+    #[serde(flatten)]
+    pub valuation: ValuationRequest,
+}
+
+/// How to simulate a stored netting set.
+#[derive(Debug, Clone, Deserialize, ToSchema)]
+pub struct SetExposureRequest {
+    #[serde(flatten)]
+    pub setting: Setting,
+    #[serde(flatten)]
+    pub options: ExposureOptions,
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+pub struct TotalReply {
+    pub value: f64,
+    pub currency: String,
+    /// Those in force, in order of id.
+    pub trades: Vec<TradeValue>,
+    #[serde(flatten)]
+    pub risk: Risk,
+    pub warnings: Warnings,
+    pub inputs: Inputs,
+}
+
+impl Resolver<'_> {
+    /// A document named in the path, whose absence is a 404.
+    pub(super) async fn named<T: Document>(&mut self, name: &str) -> Result<Arc<T>> {
+        if !self.is_replay() {
+            self.service.get::<T>(name, Some(self.date)).await?;
+        }
+        self.checked(Reference::Name(name.to_owned())).await
+    }
+
+    /// The trades in force, of one netting set or of all, as they are stored.
+    async fn booked(&mut self, netting_set: Option<&NettingSet>) -> Result<Vec<Held>> {
+        let mut trades = vec![];
+        for (id, version) in
+            self.in_force(Kind::Trades, None, netting_set.and_then(|set| set.stamp.name.as_deref())).await?
+        {
+            let booked: Arc<BookedTrade> = self.load_version(&id, version).await?;
+            trades.extend((!booked.terminated).then(|| Held { id, version, trade: booked.trade.clone() }));
+        }
+        Ok(trades)
+    }
+
+    /// The same, linked.
+    pub(super) async fn link_book(
+        &mut self,
+        netting_set: Option<&NettingSet>,
+        market: &mut MarketData,
+    ) -> Result<Vec<Held>> {
+        let mut trades = self.booked(netting_set).await?;
+        for Held { id, trade, .. } in &mut trades {
+            of_trade(self.link_trade(trade, market).await, id)?;
+        }
+        Ok(trades)
+    }
+}
+
+impl Service {
+    pub async fn value_trade(&self, id: &str, request: ValuationRequest) -> Result<PriceReply> {
+        let ValuationRequest { mut setting, options } = request;
+        let mut resolver = self.resolve(&mut setting).await?;
+        let booked: Arc<BookedTrade> = resolver.named(id).await?;
+        if booked.terminated {
+            let date = booked.stamp.as_of.unwrap_or_default();
+            return Err(ServiceError::Conflict(format!(
+                "the trade was terminated on {date}; value it on an earlier date, or as an earlier version"
+            )));
+        }
+        self.price_on(resolver, booked.trade.clone(), setting, options, None).await
+    }
+
+    pub async fn value_netting_set(&self, name: &str, mut request: ValuationRequest) -> Result<TotalReply> {
+        let mut resolver = self.resolve(&mut request.setting).await?;
+        let set: Arc<NettingSet> = resolver.named(name).await?;
+        self.value_together(resolver, Some(&set), set.currency.clone(), request).await
+    }
+
+    pub async fn value_book(
+        &self,
+        BookRequest { currency, mut valuation }: BookRequest,
+    ) -> Result<TotalReply> {
+        let resolver = self.resolve(&mut valuation.setting).await?;
+        self.value_together(resolver, None, currency, valuation).await
+    }
+
+    async fn value_together(
+        &self,
+        mut resolver: Resolver<'_>,
+        set: Option<&NettingSet>,
+        currency: String,
+        request: ValuationRequest,
+    ) -> Result<TotalReply> {
+        let (began, ValuationRequest { mut setting, options }) = (resolver.began, request);
+        let (held, unit) = (resolver.link_book(set, &mut setting.market).await?, currency.clone());
+        let work = move |market: &Market, simulation, budget: &Budget| {
+            let mut pricer = Pricer { method: options.method, ..Pricer::new(market, simulation, budget) };
+            let values = value_each(&mut pricer, &held, &unit)?;
+            let trades: Vec<Trade> = held.iter().map(|held| held.trade.clone()).collect();
+            Ok((values, options.measures.risk(&mut pricer, &trades, &unit)?, pricer.warnings))
+        };
+        let ((trades, risk, warnings), inputs) = self.compute(resolver, setting, work).await?;
+        self.metrics.record_valuation("book", "mixed", began);
+        Ok(TotalReply { value: total(&trades), currency, trades, risk, warnings, inputs })
+    }
+
+    /// `regressed_trades`, and any pointer into `/trades`, count its trades in order of id.
+    pub async fn netting_set_exposure(
+        &self,
+        name: &str,
+        request: SetExposureRequest,
+    ) -> Result<ExposureReply> {
+        let SetExposureRequest { mut setting, options } = request;
+        let mut resolver = self.resolve(&mut setting).await?;
+        let set: Arc<NettingSet> = resolver.named(name).await?;
+        let trades: Vec<Trade> =
+            resolver.booked(Some(&set)).await?.into_iter().map(|held| held.trade).collect();
+        ensure!(
+            (1..=1000).contains(&trades.len()),
+            "",
+            "exposure takes 1 to 1000 trades, and the set has {} in force",
+            trades.len()
+        );
+        let terms = ExposureTerms {
+            name: set.counterparty.clone(),
+            currency: Some(set.currency.clone()),
+            csa: set.csa.clone(),
+            options,
+        };
+        self.exposure_on(resolver, ExposureRequest { trades, credit: set.credit.clone(), setting, terms })
+            .await
+    }
+}
