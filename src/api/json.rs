@@ -105,7 +105,11 @@ pub fn parse(bytes: &[u8]) -> Outcome<Value> {
     let not_json = |cause: &dyn fmt::Display| {
         Problem::new(StatusCode::BAD_REQUEST, format!("the body is not JSON: {cause}"))
     };
-    let (text, pointer) = (decode(bytes).map_err(|cause| not_json(&cause))?.0, RefCell::default());
+    let ((text, encoding), pointer) = (decode(bytes).map_err(|cause| not_json(&cause))?, RefCell::default());
+    // A code page would be a guess, and JSON has no place to say that one was made.
+    if !encoding.starts_with("UTF") {
+        return Err(not_json(&"it is not Unicode; save it as UTF-8"));
+    }
     let mut source = serde_json::Deserializer::from_str(&text);
     let parsed = Strict { depth: 0, pointer: &pointer }
         .deserialize(&mut source)

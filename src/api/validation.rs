@@ -124,6 +124,9 @@ fn faults(error: &ValidationError) -> Vec<Fault> {
         Kind::Maximum { limit } => format!("{shown} is over the limit of {limit}"),
         Kind::MaxItems { limit } => format!("{shown} is over the limit of {limit} entries"),
         Kind::Format { format } if format == "date" => format!("{shown} is not a date written as YYYY-MM-DD"),
+        Kind::Format { format } if format == "date-time" => {
+            format!("{shown} is not a time written as 2026-12-18T16:00:00Z, or with an offset such as +01:00")
+        }
         Kind::Type { .. } if value.is_null() => {
             "null is not a value; give one, or leave the field out".to_owned()
         }

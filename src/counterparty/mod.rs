@@ -5,6 +5,7 @@ pub mod capital;
 mod claims;
 pub mod collateral;
 mod credit_walk;
+mod economy;
 pub mod exposure;
 pub mod exposure_report;
 mod lsm;

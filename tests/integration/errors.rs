@@ -173,3 +173,8 @@ fn a_foreign_host_or_origin_is_refused() {
         with(name, &value).ok();
     }
 }
+
+#[test]
+fn json_in_a_code_page_is_refused_and_not_guessed_at() {
+    app().send("POST", "/v1/exposure", &[], b"{\"name\": \"M\xfcller\"}").problem(400, &["UTF-8"]);
+}
