@@ -11,6 +11,7 @@ use crate::market::Market;
 use crate::market::data::MarketData;
 use crate::market::experience::Observation;
 use crate::pricing::{Pricer, Simulation};
+use crate::product::Trade;
 
 /// One mark, with its inputs linked.
 pub struct Marked {
@@ -29,7 +30,7 @@ pub struct Explanation {
     pub change: f64,
     /// The later date on the earlier market, with survival as projected. Payments made between leave the value here.
     pub time: f64,
-    /// Then with the survival observed.
+    /// Then with the survival observed, and any fixing.
     pub experience: f64,
     /// Then with the later mortality states.
     pub mortality_state: f64,
@@ -64,17 +65,23 @@ pub fn explain(from: &Marked, to: &Marked, currency: &str, budget: &Budget) -> R
     let [before, after] = [(from, to), (to, from)].map(|(one, other)| {
         total(one.values.iter().filter(|trade| is_in(&other.values, &trade.id, trade.version)))
     });
+    let mut unfixed = kept.clone();
+    for held in &mut unfixed {
+        if let Trade::Future(future) = &mut held.trade {
+            future.fixed_at = None;
+        }
+    }
     let mut last = before;
-    let mut step = |change: &dyn Fn(&mut MarketData)| -> Result<f64> {
+    let mut step = |trades: &[Held], change: &dyn Fn(&mut MarketData)| -> Result<f64> {
         change(&mut data);
         let market = Market::new(to.date, data.clone())?;
-        let value = total(&value_each(&mut Pricer::new(&market, from.simulation, budget), &kept, currency)?);
+        let value = total(&value_each(&mut Pricer::new(&market, from.simulation, budget), trades, currency)?);
         Ok(value - std::mem::replace(&mut last, value))
     };
-    let time = step(&|_| ())?;
-    let experience = step(&|data| data.experience.clone_from(&to.market.experience))?;
-    let mortality_state = step(&|data| data.mortality.clone_from(&to.market.mortality))?;
-    let curve = step(&|data| data.curves.clone_from(&to.market.curves))?;
+    let time = step(&unfixed, &|_| ())?;
+    let experience = step(&kept, &|data| data.experience.clone_from(&to.market.experience))?;
+    let mortality_state = step(&kept, &|data| data.mortality.clone_from(&to.market.mortality))?;
+    let curve = step(&kept, &|data| data.curves.clone_from(&to.market.curves))?;
     let (from_value, to_value) = (total(&from.values), total(&to.values));
     Ok(Explanation {
         from_value,

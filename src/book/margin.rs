@@ -74,14 +74,14 @@ impl Balance {
         self.counterparty.amount - self.own.amount
     }
 
-    /// After the calls on `date`. A side is called once its call frequency has passed since the last time.
+    /// After the calls on `date`.
     pub fn called(self, csa: &Csa, date: NaiveDate, value: f64, levels: TriggerLevels) -> Result<Self> {
         let before = [self.own, self.counterparty];
         let is_due: [bool; 2] = std::array::from_fn(|side| {
             csa.sides()[side]
                 .1
                 .zip(before[side].last_call_date)
-                .is_none_or(|(terms, last)| terms.call_frequency.after(last) <= date)
+                .is_none_or(|(terms, last)| terms.call_frequency.is_due(last, date))
         });
         let mut account = Account(before.map(|side| side.amount));
         account.call(&csa.rules_on(date, is_due)?, value, &levels.readings(csa)?);

@@ -52,6 +52,8 @@ pub struct Sighting {
     pub unit: f64,
     /// What the claim goes on to pay on this path, discounted to the point, in units.
     pub outcome: f64,
+    /// The claim has expired unpaid, as it can before a close-out, so its outcome is its value.
+    pub has_expired: bool,
 }
 
 pub struct Tracked<'a> {
@@ -150,6 +152,7 @@ impl<'a> Tracked<'a> {
                 touched: false,
                 unit: 1.0,
                 outcome: 0.0,
+                has_expired: false,
             }
         }));
         let points = &stage.timeline.points[self.first_point.min(stage.timeline.points.len())..];
@@ -178,6 +181,8 @@ impl<'a> Tracked<'a> {
         }
         for (offset, sighting) in sightings.iter_mut().enumerate() {
             let (now, discount) = (rates(offset), at_expiry.deflator / rates(offset).deflator);
+            sighting.has_expired =
+                self.anniversaries.iter().all(|(_, watch)| watch.wait <= points[offset].time + 1e-9);
             sighting.touched = touched_on.is_some_and(|date| date <= points[offset].paid_to);
             (sighting.unit, sighting.outcome) = match payoff {
                 Payoff::Rate { .. } => (1.0, amount * discount),

@@ -1,12 +1,11 @@
 //! Collateral agreements, and the margin calls that they make (Biffis et al. 2016, section 4.2).
 
-use chrono::{Days, NaiveDate};
+use chrono::{Datelike, NaiveDate};
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::{COUNTERPARTY, OWN};
-use crate::base::calendar::add_months;
 use crate::base::error::{Locate, Result, ensure};
 
 /// A collateral agreement. A side that is left out posts nothing, which makes it one-way.
@@ -19,6 +18,9 @@ pub struct Csa {
     pub counterparty: Option<CollateralTerms>,
     /// The cohort whose survival from the valuation date is the index that a trigger can watch.
     pub longevity_index: Option<IndexCohort>,
+    /// The `name` of the cohort whose deaths a trigger counts; for a scheme, its first member's. Needed if the trades are on different people.
+    #[schema(example = "scheme-a", min_length = 1, max_length = 200)]
+    pub deaths_cohort: Option<String>,
 }
 
 /// The people behind a longevity index.
@@ -110,7 +112,7 @@ pub struct Trigger {
     pub at_most: Option<ByDate>,
 }
 
-/// `mtm`: what the side owes, in the set's currency. `deaths`: the number dead in the first trade's cohort, counted
+/// `mtm`: what the side owes, in the set's currency. `deaths`: the number dead in the cohort, counted
 /// yearly. `longevity_index`: survival, as a decimal. `credit_spread`: the side's default intensity, as a decimal a year.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -144,9 +146,14 @@ impl ByDate {
 }
 
 impl CallFrequency {
-    /// The first date on which a side that was called on `last` can be called again.
-    pub fn after(self, last: NaiveDate) -> NaiveDate {
-        add_months(last, self.months() as i32) + Days::new(if self == Self::Weekly { 7 } else { 0 })
+    /// Whether a side that was called on `last` can be called on `date`: once in each calendar week, month and so on.
+    pub fn is_due(self, last: NaiveDate, date: NaiveDate) -> bool {
+        let period = |date: NaiveDate| (date.year(), date.month0() as usize / self.months());
+        match self {
+            Self::Daily => true,
+            Self::Weekly => last.iso_week() != date.iso_week(),
+            _ => period(last) != period(date),
+        }
     }
 
     /// 0 for more often than monthly.
@@ -303,6 +310,7 @@ mod tests {
     use serde_json::json;
 
     use super::*;
+    use crate::base::calendar::add_months;
 
     /// The calls on monthly values, from 1 January 2030.
     fn calls(csa: serde_json::Value, values: &[f64]) -> Vec<f64> {

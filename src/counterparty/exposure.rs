@@ -46,8 +46,23 @@ pub struct ExposureTerms {
     /// The collateral agreement. Default: none.
     #[serde(default)]
     pub csa: Csa,
+    /// The collateral already posted, before the valuation date's call. Default: none.
+    #[serde(default)]
+    pub posted: OpeningCollateral,
     #[serde(flatten)]
     pub options: ExposureOptions,
+}
+
+/// What each side has posted.
+#[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema)]
+#[serde(default)]
+pub struct OpeningCollateral {
+    /// By us, in the set's currency. Default 0.
+    #[schema(example = 0, minimum = 0, maximum = 1e18)]
+    pub own: f64,
+    /// By the counterparty, in the set's currency. Default 0.
+    #[schema(example = 1250000, minimum = 0, maximum = 1e18)]
+    pub counterparty: f64,
 }
 
 #[derive(Debug, Clone, Deserialize, ToSchema)]
@@ -86,6 +101,7 @@ struct Run<'a> {
     rules: Vec<[Rule; 2]>,
     margin_periods: [u32; 2],
     today: f64,
+    opening: Account,
 }
 
 impl Run<'_> {
@@ -104,12 +120,15 @@ impl Run<'_> {
         for path in 0..paths {
             pricer.budget.check()?;
             self.netting.sample(&mut random, &mut scratch, &mut values);
+            // The news since an old state's clock belongs to the first step, and not to the days of today's close-out.
+            let caught_up = values[0] - self.today;
+            values[..timeline.point(1, 0)].iter_mut().for_each(|value| *value -= caught_up);
             values[0] = self.today;
             self.credit
                 .iter()
                 .for_each(|credit| credit.sample(&scratch.normals, &mut credit_random, &mut states));
             let (mut account, mut both_alive, mut totals, mut sample) =
-                (Account::default(), 1.0, [0.0; 4], SamplePath::default());
+                (self.opening, 1.0, [0.0; 4], SamplePath::default());
             for (date, rules) in self.rules.iter().enumerate() {
                 let (point, intensities) = (
                     timeline.point(date, 0),
@@ -219,7 +238,14 @@ pub fn simulate(
             * set.claims.iter().map(|claim| dates_held(claim) * claim.leg.marking_work()).sum::<f64>(),
     )?;
     note_approximations(&mut pricer, &set, &terms.csa, credit, &timeline)?;
-    let signals = Signals::new(&mut pricer, &terms.csa, credit.is_some(), &set.currency, end)?;
+    let signals = Signals::new(
+        &mut pricer,
+        &terms.csa,
+        credit.is_some(),
+        &set.legs().collect::<Vec<_>>(),
+        &set.currency,
+        end,
+    )?;
     let legs: Vec<&Leg> = set.legs().chain(&signals.index).collect();
     let paths = Paths::new(market, &legs, &timeline.cuts, Horizon::Whole, Joint::Correlated, budget)?;
     let rates = set.rates(market, &timeline)?;
@@ -246,6 +272,7 @@ pub fn simulate(
         legs: &legs,
         margin_periods,
         today: set.today,
+        opening: Account([terms.posted.own, terms.posted.counterparty]),
     };
     let sizes = block_sizes(count);
     let blocks = budget.map(sizes.len(), |index| {

@@ -240,7 +240,11 @@ impl<'a> Netting<'a> {
                     )
                 };
                 // Not `max`, which would hide a fit that is NaN.
-                let value = part.fits.get(offset).map_or(sighting.features[0], fitted);
+                let value = if sighting.has_expired {
+                    sighting.outcome
+                } else {
+                    part.fits.get(offset).map_or(sighting.features[0], fitted)
+                };
                 *total += part.sizes[offset] * sighting.unit * if value < floor { floor } else { value };
             }
         });

@@ -15,7 +15,8 @@ use crate::pricing::claim::{Claim, Shape};
 use crate::pricing::paths::{Horizon, Joint, Paths};
 use crate::product::Trade;
 
-/// By path: the value after a year with that year's payments, discounted, less the value today.
+/// By path: the value after a year with that year's payments, discounted, less the value at its start. Both
+/// have the news since an old state's clock, so that the difference has one year's.
 pub fn one_year_gains(
     pricer: &mut Pricer,
     trades: &[Trade],
@@ -23,7 +24,6 @@ pub fn one_year_gains(
     count: usize,
 ) -> Result<Vec<f64>> {
     let (market, set) = (pricer.market, Netted::of(pricer, trades, Some(currency))?);
-    set.note_stale_states(pricer)?;
     let (timeline, legs) =
         (Timeline::unpaid(market.valuation_date, &[0.0, 1.0]), set.legs().collect::<Vec<_>>());
     let paths = Paths::new(market, &legs, &timeline.cuts, Horizon::Whole, Joint::Correlated, pricer.budget)?;
@@ -37,12 +37,15 @@ pub fn one_year_gains(
         false,
         count,
     )?;
+    if netting.regressed().any(|regressed| regressed) {
+        pricer.warnings.add("values in a year are regressed, whose error is not in the standard error of value at risk, and is largest far from the money");
+    }
     let (sizes, seed) = (block_sizes(count), pricer.simulation.seed);
     let blocks = pricer.budget.map(sizes.len(), |block| {
         let (mut random, mut scratch, mut values) = (stream(seed, block), netting.scratch(), [0.0; 2]);
         let gain = |_| {
             netting.sample(&mut random, &mut scratch, &mut values);
-            values[1] * scratch.world.rates[stage.places[1]].deflator - set.today
+            values[1] * scratch.world.rates[stage.places[1]].deflator - values[0]
         };
         Ok((0..sizes[block]).map(gain).collect::<Vec<f64>>())
     })?;

@@ -123,7 +123,7 @@ pub fn solve(
         pricer.warnings.add("a payment between the dates simulated bears the spread of its whole step; raise steps_per_year to lessen that");
     }
     check_stored(count, timeline.dates.len(), STORED_STATES)?;
-    let signals = Signals::new(&mut pricer, &terms.csa, true, &leg.currency, last.due.payment_date)?;
+    let signals = Signals::new(&mut pricer, &terms.csa, true, &[leg], &leg.currency, last.due.payment_date)?;
     let all_legs: Vec<&Leg> = std::iter::once(leg).chain(&signals.index).collect();
     let paths = Paths::new(market, &all_legs, &timeline.cuts, Horizon::Whole, Joint::Correlated, budget)?;
     let (rates, rules) = (

@@ -13,7 +13,30 @@ use crate::product::schedule::{Schedule, Timing};
 pub struct Signals {
     /// Simulated after the trades' legs.
     pub index: Option<Leg>,
-    counts_deaths: bool,
+    /// The position of the leg whose deaths are counted.
+    deaths: Option<usize>,
+}
+
+/// The longest leg on the people that the agreement means.
+fn leg_for_deaths(csa: &Csa, legs: &[&Leg]) -> Result<usize> {
+    let people = |index: &usize| {
+        legs[*index]
+            .first_cohort
+            .as_ref()
+            .map(|first| (&first.name, &first.population, first.age, legs[*index].lives, legs[*index].start))
+    };
+    let is_meant = |index: &usize| {
+        people(index).is_some_and(|people| csa.deaths_cohort.is_none() || *people.0 == csa.deaths_cohort)
+    };
+    let meant: Vec<usize> = (0..legs.len()).filter(is_meant).collect();
+    let longest = meant.iter().max_by_key(|index| legs[**index].flows.last().map(|flow| flow.due.year));
+    let only = longest.filter(|longest| meant.iter().all(|other| people(other) == people(longest)));
+    only.copied().ok_or_else(|| {
+        invalid(
+            "/csa/deaths_cohort",
+            "a trigger on deaths needs the name of one cohort that the live trades are on",
+        )
+    })
 }
 
 impl Signals {
@@ -21,6 +44,7 @@ impl Signals {
         pricer: &mut Pricer,
         csa: &Csa,
         has_credit: bool,
+        legs: &[&Leg],
         currency: &str,
         end: NaiveDate,
     ) -> Result<Self> {
@@ -42,7 +66,10 @@ impl Signals {
             leg.check_has_paths()?;
             index = Some(leg);
         }
-        Ok(Self { index, counts_deaths: csa.watches(Signal::Deaths) })
+        Ok(Self {
+            index,
+            deaths: csa.watches(Signal::Deaths).then(|| leg_for_deaths(csa, legs)).transpose()?,
+        })
     }
 
     /// `legs` are the trades', in the order of `paths`. A scheme's deaths are weighted by pension.
@@ -62,10 +89,8 @@ impl Signals {
                 if point == 0 { News::ToYear(i32::MIN / 2) } else { News::Parts(point, None) },
             )
         };
-        let deaths = legs
-            .first()
-            .filter(|_| self.counts_deaths)
-            .map_or(0.0, |leg| leg.lives * (1.0 - alive(0) / leg.notional));
+        let deaths =
+            self.deaths.map_or(0.0, |index| legs[index].lives * (1.0 - alive(index) / legs[index].notional));
         // Rounded, so that a whole number of deaths meets a level that equals it.
         Readings {
             deaths: (deaths * 1e6).round() / 1e6,

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::{Liability, check_varies, take_paths};
+use super::{Liability, check_varies, settle_paths};
 use crate::base::error::{Locate, Result, ensure};
 use crate::base::warnings::Warnings;
 use crate::counterparty::outcomes::realised_values;
@@ -212,7 +212,8 @@ impl CompareTerms {
     pub fn compare(&self, mut pricer: Pricer) -> Result<Comparison> {
         let levels = self.quantiles.clone().unwrap_or(vec![0.005, 0.05, 0.5, 0.95, 0.995]);
         check_levels(&levels).under("/quantiles")?;
-        let (paths, (liability_value, owed)) = (take_paths(&mut pricer)?, self.liability.price(&mut pricer)?);
+        let (paths, (liability_value, owed)) =
+            (settle_paths(&mut pricer)?, self.liability.price(&mut pricer)?);
         let (mut strategies, claims): (Vec<_>, Vec<_>) = self.hedges(&mut pricer)?.into_iter().unzip();
         let currency = self.liability.lives.currency.clone();
         let values = realised_values(&pricer, &[vec![owed], claims].concat(), &currency, paths)?;

@@ -42,9 +42,9 @@ impl Liability {
     }
 }
 
-/// The paths behind a distribution. Prices are then left to choose their own.
-fn take_paths(pricer: &mut Pricer) -> Result<usize> {
-    let count = pricer.simulation.paths.take().unwrap_or(Simulation::FAN_PATHS);
+/// The paths behind a distribution, and behind each price too, since solving for a strike takes many.
+fn settle_paths(pricer: &mut Pricer) -> Result<usize> {
+    let count = *pricer.simulation.paths.get_or_insert(Simulation::FAN_PATHS);
     ensure!(count >= 1000, "/simulation/paths", "a hedge's distribution needs at least 1000 paths");
     Ok(count)
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Liability, check_varies, take_paths};
+use super::{Liability, check_varies, settle_paths};
 use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::base::warnings::Warnings;
 use crate::counterparty::outcomes::realised_values;
@@ -78,7 +78,7 @@ impl QForwardTerms {
 
     /// Errors point into the request.
     pub fn optimise(&self, mut pricer: Pricer) -> Result<QForwardHedge> {
-        let (paths, (value, owed)) = (take_paths(&mut pricer)?, self.liability.price(&mut pricer)?);
+        let (paths, (value, owed)) = (settle_paths(&mut pricer)?, self.liability.price(&mut pricer)?);
         let (mut holdings, mut rates) = (vec![owed], vec![]);
         for (index, offer) in self.q_forwards.iter().enumerate() {
             let at = format!("/q_forwards/{index}");

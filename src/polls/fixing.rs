@@ -12,7 +12,7 @@ use crate::product::Trade;
 use crate::product::swap::SurvivorSwap;
 
 /// A poll may close this many days from the expiry that it settles, to allow for weekends and time zones.
-const SETTLEMENT_DAYS: i64 = 4;
+pub const SETTLEMENT_DAYS: i64 = 4;
 
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct Fixing {

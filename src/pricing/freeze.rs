@@ -51,7 +51,14 @@ pub fn freeze(pricer: &mut Pricer, trade: &Trade) -> Result<Frozen> {
             valuation.fixed_rate.map(|rate| future.quote_style.price_of(rate)),
         ),
         Trade::FutureOption(option) => fill("strike", &mut option.strike, valuation.strike),
-        Trade::Swaption(swaption) => fill("strike", &mut swaption.strike, valuation.strike),
+        Trade::Swaption(swaption) => {
+            fill("strike", &mut swaption.strike, valuation.strike);
+            if let Some(barrier) = swaption.barrier.as_mut().filter(|barrier| barrier.touched == Some(false))
+            {
+                // `touched` speaks of the days before the valuation date.
+                barrier.checked_to = barrier.checked_to.or(pricer.market.valuation_date.pred_opt());
+            }
+        }
         Trade::Cap(cap) | Trade::Floor(cap) => fill("strike", &mut cap.strike, valuation.strike),
         Trade::Collar(collar) => {
             fill("payer_strike", &mut collar.payer_strike, valuation.payer_strike);

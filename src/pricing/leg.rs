@@ -82,6 +82,8 @@ pub struct Leg {
     pub notional: f64,
     /// The people at the start.
     pub lives: f64,
+    /// The first cohort as the trade gives it. `None` for a leg on no people in particular.
+    pub first_cohort: Option<Cohort>,
     /// Distinct.
     pub populations: Vec<String>,
     pub sampling_risk: bool,
@@ -112,6 +114,7 @@ impl Leg {
             known,
             notional: 0.0,
             lives: 0.0,
+            first_cohort: None,
             populations: vec![],
             sampling_risk: false,
         })
@@ -122,6 +125,7 @@ impl Leg {
         let mut leg =
             Self { sampling_risk: lives.sampling_risk, ..Self::dated(pricer, &lives.currency, schedule)? };
         let cohorts = lives.cohorts()?;
+        leg.first_cohort = cohorts.first().cloned();
         pricer.budget.spend(10.0 * cohorts.len() as f64)?;
         if leg.flows.is_empty() {
             return Ok(leg);

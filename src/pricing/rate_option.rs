@@ -8,6 +8,7 @@ use super::marking::Seen;
 use super::swap::Legs;
 use super::valuation::{Accuracy, Valuation};
 use super::{Pricer, barrier};
+use crate::base::calendar::anniversary;
 use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::mortality::projection::Method;
 use crate::product::Right;
@@ -297,7 +298,13 @@ impl<'a> RateOption<'a> {
                 sign * multiple,
             );
             let swap = Claim::swap(&self.legs.leg, &self.legs.fixed, strike, sign * multiple * right.sign());
-            [Some(option), delivers.then_some(Claim { shape: Shape::Delivered, ..swap })]
+            // On the expiry date, today's rate has decided the exercise.
+            let shape = if self.wait() > 0.0 {
+                Some(Shape::Delivered)
+            } else {
+                (right.sign() * (self.forward - strike) > 0.0).then_some(Shape::Linear)
+            };
+            [Some(option), shape.filter(|_| delivers).map(|shape| Claim { shape, ..swap })]
         };
         holdings.iter().copied().flat_map(of_holding).flatten().collect()
     }
@@ -320,6 +327,15 @@ impl<'a> RateOption<'a> {
             "/barrier/touched",
             "no anniversary has passed, so the barrier cannot have been touched"
         );
+        let last_passed = anniversary(self.legs.leg.start, elapsed.ceil() as i32 - 1);
+        if let Some(checked) = barrier.checked_to.filter(|_| elapsed > 1.0 && barrier.touched == Some(false))
+        {
+            ensure!(
+                checked >= last_passed,
+                "/barrier/checked_to",
+                "the barrier was watched on {last_passed}, after it was last checked; say whether it was touched then"
+            );
+        }
         let today = elapsed >= 1.0 && elapsed.fract() == 0.0 && barrier.is_reached_by(self.forward);
         let touched = today || barrier.touched == Some(true);
         if touched || self.wait() == 0.0 {

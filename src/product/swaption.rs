@@ -1,5 +1,6 @@
 //! Swaptions, and the structures built from two of them.
 
+use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
@@ -71,6 +72,9 @@ pub struct Barrier {
     /// Whether it was triggered before the valuation date. Needed once an anniversary has passed.
     #[schema(example = false)]
     pub touched: Option<bool>,
+    /// The date up to which it is known to be untouched. Past the next anniversary the option is refused until this is moved on. Default: the day before the valuation date.
+    #[schema(example = "2026-12-18")]
+    pub checked_to: Option<NaiveDate>,
 }
 
 /// A knock-out ends when its level is reached; a knock-in begins then.

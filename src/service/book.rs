@@ -8,6 +8,7 @@ use utoipa::ToSchema;
 use super::Service;
 use super::counterparty::{ExposureReply, ExposureRequest};
 use super::error::{Result, ServiceError};
+use super::marks::Mark;
 use super::resolver::{Inputs, Resolver};
 use super::valuation::{PriceOptions, PriceReply, Setting};
 use crate::base::budget::Budget;
@@ -16,7 +17,7 @@ use crate::base::error::ensure;
 use crate::base::warnings::Warnings;
 use crate::book::valuation::{Held, TradeValue, of_trade, total, value_each};
 use crate::book::{BookedTrade, NettingSet};
-use crate::counterparty::exposure::{ExposureOptions, ExposureTerms};
+use crate::counterparty::exposure::{ExposureOptions, ExposureTerms, OpeningCollateral};
 use crate::market::Market;
 use crate::market::data::MarketData;
 use crate::pricing::Pricer;
@@ -164,7 +165,13 @@ impl Service {
             "exposure takes 1 to 1000 trades, and the set has {} in force",
             trades.len()
         );
+        let mut posted = OpeningCollateral::default();
+        for (name, version) in resolver.in_force(Kind::Marks, Some(set.stamp.name.as_slice()), None).await? {
+            let balance = resolver.load_version::<Mark>(&name, version).await?.closing_balance;
+            posted = OpeningCollateral { own: balance.own.amount, counterparty: balance.counterparty.amount };
+        }
         let terms = ExposureTerms {
+            posted,
             name: set.counterparty.clone(),
             currency: Some(set.currency.clone()),
             csa: set.csa.clone(),

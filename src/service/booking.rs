@@ -36,7 +36,7 @@ use crate::store::documents::{Entry, Written};
 pub struct BookingRequest {
     /// The contract. An amendment gives it whole: send back the `trade` that `GET` returns, changed.
     pub trade: Trade,
-    /// The stored netting set that it belongs to. Without one it is in no mark.
+    /// The stored netting set that it belongs to. Default: the one that it is in. Without any it is in no mark.
     #[schema(example = "scheme-a", pattern = "^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")]
     pub netting_set: Option<String>,
     #[serde(flatten)]
@@ -82,21 +82,27 @@ fn check_follows(last: &BookedTrade, date: NaiveDate) -> Result<()> {
     }
 }
 
-/// Gives every cohort a name to find its experience by, and pins stored data to its version. Returns whether any had no name.
-fn settle_names(trade: &mut Trade, id: &str) -> Result<bool> {
+/// Gives every cohort of a linked trade a name to find its experience by. Returns whether any had none.
+fn name_cohorts(trade: &mut Trade, id: &str) -> Result<bool> {
     let mut named = false;
     for (at, need) in trade.needs() {
+        if let Need::Lives(lives) = need {
+            named |=
+                lives.name_cohorts(&format!("{id}{}", at.replace("/underlying", "").replace('/', "-")))?;
+        }
+    }
+    Ok(named)
+}
+
+/// Turns the stored data in a linked trade back into names, each with its version.
+fn pin(trade: &mut Trade) {
+    for (_, need) in trade.needs() {
         match need {
-            Need::Lives(lives) => {
-                named |= lives
-                    .name_cohorts(&format!("{id}{}", at.replace("/underlying", "").replace('/', "-")))?;
-                lives.scheme.iter_mut().for_each(Reference::pin);
-            }
+            Need::Lives(lives) => lives.scheme.iter_mut().for_each(Reference::pin),
             Need::Basis(Some(FixedBasis::Table(table))) => table.pin(),
             _ => {}
         }
     }
-    Ok(named)
 }
 
 impl Service {
@@ -136,6 +142,7 @@ impl Service {
     pub async fn book(&self, id: &str, request: BookingRequest, caller: &Caller) -> Result<Booking> {
         let BookingRequest { trade: requested, netting_set, mut setting } = request;
         let (last, given_date) = (self.last::<BookedTrade>(id).await?, setting.valuation_date);
+        let netting_set = netting_set.or(last.as_ref().and_then(|last| last.netting_set.clone()));
         let is_same = |last: &&BookedTrade| {
             [&last.requested, &last.trade].iter().any(|known| json!(known) == json!(requested))
         };
@@ -159,7 +166,9 @@ impl Service {
             (last.trade.clone(), Warnings::default())
         } else {
             let mut trade = requested.clone();
-            resolver.link_trade(&mut trade, &mut setting.market).await.under("/trade")?;
+            resolver.link_terms(&mut trade, &mut setting.market).await.under("/trade")?;
+            let was_unnamed = name_cohorts(&mut trade, id)?;
+            resolver.link_experience(&mut trade, &mut setting.market).await.under("/trade")?;
             let work = move |market: &Market, simulation, budget: &Budget| {
                 let mut pricer = Pricer::new(market, simulation, budget);
                 let frozen = freeze(&mut pricer, &trade).under("/trade")?;
@@ -167,7 +176,8 @@ impl Service {
             };
             let ((mut trade, mut filled, has_ended, warnings), _) =
                 self.compute(resolver, setting, work).await?;
-            filled.extend(settle_names(&mut trade, id)?.then_some("the cohort's name"));
+            pin(&mut trade);
+            filled.extend(was_unnamed.then_some("the cohort's name"));
             ensure!(
                 last.is_some() || !has_ended,
                 "/trade",

@@ -9,7 +9,7 @@ use crate::base::document::{Address, Kind};
 use crate::base::error::{Locate, ensure};
 use crate::market::data::MarketData;
 use crate::market::experience::Experience;
-use crate::polls::fixing::Fixing;
+use crate::polls::fixing::{Fixing, SETTLEMENT_DAYS};
 use crate::product::Trade;
 use crate::product::future::Future;
 
@@ -56,7 +56,7 @@ impl Resolver<'_> {
         Ok(Some((fixing, contract)))
     }
 
-    /// From its expiry on. On that day a future whose poll is still open is priced by the model.
+    /// From its expiry on. While its poll can still close, a future is priced as one without a fixing.
     pub(super) async fn link_settlement(
         &mut self,
         future: &mut Future,
@@ -71,7 +71,7 @@ impl Resolver<'_> {
         }
         let found = self.fixing(poll, market).await.under("/fixing")?;
         ensure!(
-            found.is_some() || self.date == expiry,
+            found.is_some() || (self.date - expiry).num_days() <= SETTLEMENT_DAYS,
             "/fixing",
             "the future expired on {expiry}, and there is no closed poll named {poll:?}"
         );

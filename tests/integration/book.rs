@@ -170,3 +170,23 @@ fn a_set_and_the_book_total_their_trades_or_fail_whole() {
         json!([])
     );
 }
+
+#[test]
+fn a_barrier_must_be_checked_again_after_each_anniversary() {
+    app().put("/v1/netting-sets/barriers", &json!({"currency": "USD"})).ok();
+    app().put("/v1/experience/barrier", &json!({"start_date": BOOKED})).ok();
+    let terms = json!({"right": "payer", "underlying": {"start_date": BOOKED}, "barrier": {"type": "up_and_out", "level": 0.5, "touched": false}});
+    let asked =
+        on("2021-06-01", option("swaption", terms), dawson()).with(json!({"market": {"volatility": 0.01}}));
+    let booked =
+        app().put("/v1/trades/barrier", &asked.with(json!({"netting_set": "barriers"}))).ok()["trade"]
+            .clone();
+    assert_eq!(value("barrier", &setting(&asked, "2022-03-02")).status, 200);
+    value("barrier", &setting(&asked, "2022-03-03")).refused("/trade/barrier/checked_to", &["2022-03-02"]);
+    let checked = with_trade(
+        &setting(&asked, "2022-03-03"),
+        booked.with(json!({"barrier": {"checked_to": "2022-03-02"}})),
+    );
+    assert_eq!(app().put("/v1/trades/barrier", &checked).ok()["netting_set"], "barriers");
+    assert_eq!(value("barrier", &setting(&asked, "2022-03-03")).status, 200);
+}

@@ -158,3 +158,26 @@ fn the_csv_has_the_profile_and_keeps_a_name_as_text() {
         );
     }
 }
+
+#[test]
+fn an_old_states_news_is_not_part_of_todays_margin_period() {
+    let asked = exposure_of(json!([swap(1, 30)]), dawson().with(json!({"year": 2016})));
+    let exposure =
+        simulate(&asked.with(json!({"csa": {"own": {}, "counterparty": {"margin_period_days": 10}}})))
+            .column("/profile", "expected_exposure");
+    assert_near(exposure[0] / exposure[1], 1.0, 0.1);
+}
+
+#[test]
+fn a_trigger_counts_the_deaths_of_the_cohort_named() {
+    let bond = |name: &str, lives: u32| {
+        swap(12, 12).with(json!({"type": "longevity_bond", "cohort": {"name": name, "lives": lives}}))
+    };
+    let csa = json!({"counterparty": {"triggers": [{"on": "deaths", "at_least": 900}]}});
+    let asked =
+        exposure_of(json!([bond("few", 10), bond("many", 10_000)]), certain(0.0)).with(json!({"csa": csa}));
+    app().post("/v1/exposure", &asked).refused("/csa/deaths_cohort", &[]);
+    let held =
+        simulate(&asked.with(json!({"csa": {"deaths_cohort": "many"}}))).numbers("/paths/0/collateral");
+    assert_eq!(held.iter().position(|held| *held > 0.0), Some(5));
+}

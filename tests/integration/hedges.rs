@@ -86,7 +86,11 @@ fn each_strategy_costs_its_price_and_leaves_the_same_mean() {
         assert_near(strategy.number("/mean"), reply.number("/liability_value"), 4.0 * error + 1e-3);
     }
     let swaption = price(&request(option("swaption", json!({"right": "payer"})), dawson()));
-    assert_near(named("swaption").number("/cost"), swaption.number("/value"), 4.0 * error_of(&swaption));
+    assert_near(
+        named("swaption").number("/cost"),
+        swaption.number("/value"),
+        4.0 * (error_of(&swaption) + named("swaption").number("/cost_standard_error")),
+    );
     // An index with a correlation of 0.8 removes its square, and exchanging one cohort for its like removes nothing.
     for (name, removed, tolerance) in [
         ("unhedged", 0.0, 0.0),

@@ -150,3 +150,20 @@ fn a_move_in_the_exchange_rate_is_the_rest() {
         app().get(&format!("/v1/netting-sets/foreign/explanation?from={START}&to=2021-03-02")).ok();
     assert_near(explanation.number("/rest"), 0.1 * worth((-0.02f64).exp(), 0.02, 0.03, 9.0), 1e-5);
 }
+
+#[test]
+fn month_ends_are_each_called_and_exposure_starts_from_the_last() {
+    let desk = Desk::new("monthly", json!({"counterparty": {"call_frequency": "monthly"}}));
+    let marks =
+        ["2020-03-31", "2020-04-30", "2020-05-29", "2020-05-31"].map(|date| desk.mark(date, json!({})).ok());
+    assert_eq!(marks.each_ref().map(|mark| mark["collateral"] == mark["value"]), [true, true, true, false]);
+    desk.store(
+        "netting-sets",
+        &json!({"currency": "USD", "csa": {"counterparty": {"minimum_transfer": 1e9}}}),
+    );
+    let asked = desk.market().with(json!({"valuation_date": "2020-06-01", "simulation": {"paths": 2}}));
+    assert_eq!(
+        app().post("/v1/netting-sets/monthly/exposure", &asked).ok()["profile"][0]["expected_collateral"],
+        marks[2]["value"]
+    );
+}

@@ -139,3 +139,20 @@ fn another_currency_is_converted_at_its_forward_rate() {
     assert_near(reply.number("/profile/2/expected_mtm"), today * 0.06f64.exp(), 1e-12);
     assert!(reply.warns("currency risk"));
 }
+
+#[test]
+fn on_its_expiry_date_an_option_is_exercised_on_that_days_rate() {
+    let (state, today) = (dawson().with(json!({"year": 2020})), |strike: f64| {
+        option("swaption", json!({"right": "payer", "expiry_year": 0, "strike": strike}))
+    });
+    let par = price(&request(swap(6, 35), state.clone())).number("/swap_rate");
+    let profile = |trade: Value| {
+        simulate(&exposure_of(json!([trade]), state.clone())).column("/profile", "expected_mtm")
+    };
+    assert_eq!(profile(today(par + 0.001)), [0.0]);
+    assert_near(
+        profile(today(par - 0.001))[3],
+        profile(swap(6, 35).with(json!({"fixed_rate": par - 0.001})))[3],
+        1e-3,
+    );
+}

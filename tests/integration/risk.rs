@@ -161,3 +161,28 @@ fn a_bought_option_cannot_lose_more_than_its_value() {
     );
     assert!((0.9..1.01).contains(&(reply.number("/value_at_risk/value") / reply.number("/value"))));
 }
+
+#[test]
+fn value_at_risk_has_one_years_news_however_old_the_state() {
+    let at_risk = |year: i32| {
+        let state = beta(json!({"mean": 1, "variance": 0.0007})).with(json!({"year": year}));
+        measured(&request(swap(1, 30), state), "value_at_risk").number("/value")
+    };
+    assert_near(at_risk(2016) / at_risk(2026), 1.0, 0.06);
+}
+
+#[test]
+fn an_option_that_expires_within_the_year_has_its_payoff_at_risk_and_one_that_expires_today_nothing() {
+    let sold = |expiry: u32, strike: f64| {
+        let terms = json!({"right": "payer", "side": "sell", "settlement": "cash", "strike": strike, "expiry_year": expiry});
+        price(
+            &request(option("swaption", terms), dawson())
+                .with(json!({"measures": ["value_at_risk"], "simulation": {"paths": 20_000}})),
+        )
+    };
+    // Not one path in two hundred reaches this strike, so at the quantile the premium is kept.
+    let remote = sold(1, sold(0, 0.0).number("/swap_rate") + 0.035);
+    assert!(remote.number("/value") < 0.0 && remote.number("/value_at_risk/value") <= 0.0, "{remote}");
+    assert!(sold(0, 0.0).number("/value") < 0.0);
+    assert_eq!(sold(0, 0.0).number("/value_at_risk/expected_shortfall"), 0.0);
+}
