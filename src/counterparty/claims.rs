@@ -6,6 +6,7 @@ use super::rate_walk::{RateState, RateWalk};
 use super::timeline::Timeline;
 use crate::base::calendar::anniversary;
 use crate::base::error::Result;
+use crate::numerics::monte_carlo::{Stream, fill_normal};
 use crate::pricing::claim::{Claim, Expiring, Payoff, Shape};
 use crate::pricing::marking::{RateGrid, Watch, Watched};
 use crate::pricing::paths::{Paths, Scenario};
@@ -33,10 +34,22 @@ impl<'a> Stage<'a> {
             places: timeline.points.iter().map(|point| rates.place(point.time)).collect(),
         }
     }
+
+    pub fn world(&self) -> World {
+        World { normals: vec![0.0; self.paths.draws], scenario: self.paths.scenario(), rates: vec![] }
+    }
+
+    pub fn sample(&self, stream: &mut Stream, world: &mut World) {
+        fill_normal(stream, &mut world.normals);
+        self.paths.sample(&world.normals, stream, &mut world.scenario);
+        self.rates.sample(stream, &mut world.rates);
+    }
 }
 
-/// One path of everything.
+/// One path of everything. Reused from path to path.
 pub struct World {
+    /// Those behind mortality.
+    pub normals: Vec<f64>,
     pub scenario: Scenario,
     pub rates: Vec<RateState>,
 }

@@ -126,7 +126,7 @@ impl Run<'_> {
             values[0] = self.today;
             self.credit
                 .iter()
-                .for_each(|credit| credit.sample(&scratch.normals, &mut credit_random, &mut states));
+                .for_each(|credit| credit.sample(&scratch.world.normals, &mut credit_random, &mut states));
             let (mut account, mut both_alive, mut totals, mut sample) =
                 (self.opening, 1.0, [0.0; 4], SamplePath::default());
             for (date, rules) in self.rules.iter().enumerate() {

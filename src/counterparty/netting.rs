@@ -5,7 +5,7 @@
 
 use super::claims::{Sighting, Stage, Tracked, World};
 use crate::base::error::Result;
-use crate::numerics::monte_carlo::{Stream, fill_normal, stream};
+use crate::numerics::monte_carlo::{Stream, stream};
 use crate::numerics::regression::{Gram, Standard};
 use crate::numerics::statistics::Moments;
 use crate::numerics::{add_scaled, dot};
@@ -66,7 +66,6 @@ pub struct Netting<'a> {
 
 /// Reused from path to path.
 pub struct Scratch {
-    pub normals: Vec<f64>,
     pub world: World,
     sightings: Vec<Sighting>,
 }
@@ -128,11 +127,7 @@ impl<'a> Netting<'a> {
     }
 
     pub fn scratch(&self) -> Scratch {
-        Scratch {
-            normals: vec![0.0; self.stage.paths.draws],
-            world: World { scenario: self.stage.paths.scenario(), rates: vec![] },
-            sightings: vec![],
-        }
+        Scratch { world: self.stage.world(), sightings: vec![] }
     }
 
     /// Draws a path, and shows `visit` each part that is held on it, or for `training` each that is regressed.
@@ -143,9 +138,7 @@ impl<'a> Netting<'a> {
         training: bool,
         mut visit: impl FnMut(usize, &Part, &[Sighting], bool),
     ) {
-        fill_normal(stream, &mut scratch.normals);
-        self.stage.paths.sample(&scratch.normals, stream, &mut scratch.world.scenario);
-        self.stage.rates.sample(stream, &mut scratch.world.rates);
+        self.stage.sample(stream, &mut scratch.world);
         let mut exercised = false;
         for (index, part) in self.parts.iter().enumerate() {
             let held = exercised || !matches!(part.tracked.claim.shape, Shape::Delivered);

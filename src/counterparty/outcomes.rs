@@ -1,7 +1,7 @@
 //! What trades gain on each path: over one year, and over their whole life.
 
 use super::block_sizes;
-use super::claims::{self, Stage, Tracked, World};
+use super::claims::{self, Stage, Tracked};
 use super::netted::Netted;
 use super::netting::Netting;
 use super::rate_walk::RateWalk;
@@ -9,7 +9,7 @@ use super::timeline::Timeline;
 use crate::base::budget::check_stored;
 use crate::base::error::Result;
 use crate::base::limits::STORED_VALUES;
-use crate::numerics::monte_carlo::{fill_normal, stream};
+use crate::numerics::monte_carlo::stream;
 use crate::pricing::Pricer;
 use crate::pricing::claim::{Claim, Shape};
 use crate::pricing::paths::{Horizon, Joint, Paths};
@@ -79,13 +79,10 @@ pub fn realised_values(
     let owners = || holdings.iter().enumerate().flat_map(|(owner, claims)| claims.iter().map(move |_| owner));
     let (sizes, seed) = (block_sizes(count), pricer.simulation.seed);
     let blocks = budget.map(sizes.len(), |block| {
-        let (mut random, mut normals, mut sightings) = (stream(seed, block), vec![0.0; paths.draws], vec![]);
-        let (mut world, mut values) =
-            (World { scenario: paths.scenario(), rates: vec![] }, vec![0.0; sizes[block] * holdings.len()]);
+        let (mut random, mut world, mut sightings) = (stream(seed, block), stage.world(), vec![]);
+        let mut values = vec![0.0; sizes[block] * holdings.len()];
         for of_path in values.chunks_mut(holdings.len()) {
-            fill_normal(&mut random, &mut normals);
-            paths.sample(&normals, &mut random, &mut world.scenario);
-            rates.sample(&mut random, &mut world.rates);
+            stage.sample(&mut random, &mut world);
             let mut exercised = false;
             for (tracked, owner) in tracked.iter().zip(owners()) {
                 match tracked.claim.shape {

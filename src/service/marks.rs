@@ -19,7 +19,7 @@ use crate::base::warnings::Warnings;
 use crate::book::NettingSet;
 use crate::book::explanation::{Explanation, Marked, explain};
 use crate::book::margin::{Balance, TriggerLevels};
-use crate::book::valuation::{TradeValue, total, value_each};
+use crate::book::valuation::{Held, TradeValue, total, value_each};
 use crate::market::Market;
 use crate::market::data::MarketData;
 use crate::pricing::{Pricer, Simulation};
@@ -89,6 +89,20 @@ pub struct Replay {
     pub inputs: Inputs,
 }
 
+impl Resolver<'_> {
+    /// The set, its trades in force, and the request's market with all that they need.
+    async fn link_mark(
+        &mut self,
+        name: &str,
+        request: &MarkRequest,
+    ) -> Result<(Arc<NettingSet>, Vec<Held>, MarketData)> {
+        let (set, mut market): (Arc<NettingSet>, _) = (self.named(name).await?, request.market.clone());
+        self.link_market(&mut market).await?;
+        let trades = self.link_book(Some(&set), &mut market).await?;
+        Ok((set, trades, market))
+    }
+}
+
 impl Service {
     async fn compute_mark(
         &self,
@@ -96,23 +110,15 @@ impl Service {
         mut resolver: Resolver<'_>,
         request: &MarkRequest,
         opening: Balance,
-    ) -> Result<(Mark, Marked)> {
-        let (date, simulation, mut market) = (resolver.date, request.simulation, request.market.clone());
-        let set: Arc<NettingSet> = resolver.named(name).await?;
-        resolver.link_market(&mut market).await?;
-        let held = resolver.link_book(Some(&set), &mut market).await?;
-        let (trades, currency, bare_names) = (held.clone(), set.currency.clone(), resolver.bare_names());
+    ) -> Result<Mark> {
+        let (set, trades, market) = resolver.link_mark(name, request).await?;
+        let (date, currency, bare_names) = (resolver.date, set.currency.clone(), resolver.bare_names());
+        let setting = Setting { valuation_date: Some(date), market, simulation: request.simulation };
         let work = move |market: &Market, simulation, budget: &Budget| {
             let mut pricer = Pricer::new(market, simulation, budget);
             Ok((value_each(&mut pricer, &trades, &currency)?, pricer.warnings))
         };
-        let ((values, warnings), inputs) = self
-            .compute(
-                resolver,
-                Setting { valuation_date: Some(date), market: market.clone(), simulation },
-                work,
-            )
-            .await?;
+        let ((values, warnings), inputs) = self.compute(resolver, setting, work).await?;
         let value = total(&values);
         ensure!(
             value.is_finite(),
@@ -120,7 +126,7 @@ impl Service {
             "these inputs are too extreme to compute with: the value is not a finite number"
         );
         let closing = opening.called(&set.csa, date, value, request.trigger_levels)?;
-        let mark = Mark {
+        Ok(Mark {
             stamp: Stamp::default(),
             value,
             currency: set.currency.clone(),
@@ -128,13 +134,12 @@ impl Service {
             collateral: closing.held(),
             opening_balance: opening,
             closing_balance: closing,
-            trades: values.clone(),
+            trades: values,
             warnings,
             request: MarkRequest { revise: false, ..request.clone() },
             inputs,
             bare_names,
-        };
-        Ok((mark, Marked { date, market, simulation, trades: held, values }))
+        })
     }
 
     async fn mark_if_any(&self, name: &str, date: NaiveDate) -> Result<Option<Arc<Mark>>> {
@@ -182,8 +187,7 @@ impl Service {
                 )));
             }
         };
-        let (mut mark, _) =
-            self.compute_mark(name, Resolver::new(self, Some(date)), &request, opening).await?;
+        let mut mark = self.compute_mark(name, Resolver::new(self, Some(date)), &request, opening).await?;
         if let Some(last) = last.as_deref().filter(|last| last.currency != mark.currency) {
             return Err(ServiceError::Conflict(format!(
                 "the set's marks and collateral are in {}; use another set for {}",
@@ -194,20 +198,31 @@ impl Service {
         Ok((Arc::new(mark), created))
     }
 
-    async fn recompute(&self, stored: &Mark) -> Result<(Mark, Marked)> {
-        let resolver = Resolver::replaying(self, stored.inputs.valuation_date, &stored.bare_names);
-        self.compute_mark(
+    /// A resolver that sees the store as `stored` did, and the name of its set.
+    fn replaying<'a>(&'a self, stored: &'a Mark) -> (Resolver<'a>, &'a str) {
+        (
+            Resolver::replaying(self, stored.inputs.valuation_date, &stored.bare_names),
             stored.stamp.name.as_deref().unwrap_or_default(),
-            resolver,
-            &stored.request,
-            stored.opening_balance,
         )
-        .await
+    }
+
+    async fn with_inputs(&self, stored: &Mark) -> Result<Marked> {
+        let (mut resolver, set) = self.replaying(stored);
+        let (_, trades, market) = resolver.link_mark(set, &stored.request).await?;
+        Ok(Marked {
+            date: resolver.date,
+            market,
+            simulation: stored.request.simulation,
+            trades,
+            values: stored.trades.clone(),
+        })
     }
 
     pub async fn replay_mark(&self, name: &str, date: NaiveDate) -> Result<Replay> {
         let stored = self.get_mark(name, date).await?;
-        let (Mark { value, margin_call, trades, inputs, .. }, _) = self.recompute(&stored).await?;
+        let (resolver, set) = self.replaying(&stored);
+        let Mark { value, margin_call, trades, inputs, .. } =
+            self.compute_mark(set, resolver, &stored.request, stored.opening_balance).await?;
         let matches = margin_call == stored.margin_call
             && trades.iter().map(|trade| trade.value).eq(stored.trades.iter().map(|trade| trade.value));
         Ok(Replay {
@@ -223,8 +238,7 @@ impl Service {
     pub async fn explain_marks(&self, name: &str, from: NaiveDate, to: NaiveDate) -> Result<Explanation> {
         ensure!(from < to, "", "`from` must be before `to`");
         let (earlier, later) = (self.get_mark(name, from).await?, self.get_mark(name, to).await?);
-        let from = Marked { values: earlier.trades.clone(), ..self.recompute(&earlier).await?.1 };
-        let to = Marked { values: later.trades.clone(), ..self.recompute(&later).await?.1 };
+        let (from, to) = (self.with_inputs(&earlier).await?, self.with_inputs(&later).await?);
         self.pool.run(move |budget| explain(&from, &to, &later.currency, budget)).await
     }
 }
