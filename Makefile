@@ -4,14 +4,14 @@ WITH_DATA := $(if $(wildcard $(DATA)),--include-ignored)
 PYTHON := target/python/bin/python
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: run test lint quantlib acceptance papers benchmark schema tools
+.PHONY: run test lint quantlib acceptance deployment fuzz papers benchmark schema tools
 
 run: tools
 	cargo run --release --locked -- serve $(ARGS)
 
 test:
 	@DATABASE_URL= scripts/install-tools.sh
-	cargo test --locked -- $(WITH_DATA)
+	cargo test --locked -- --test-threads 4 $(WITH_DATA)
 
 lint: target/python/ready
 	cargo fmt --check
@@ -25,6 +25,19 @@ quantlib: target/python/ready
 acceptance: tools
 	scripts/with-service.sh sh -c 'python3 ../shared/acceptance/run "$$SERVICE_URL" "$$@"' acceptance \
 		$(addprefix ../shared/acceptance/,core.json market-data.json products.json counterparty.json desk.json)
+
+deployment: target/python/ready
+	scripts/install-tools.sh prometheus
+	target/python/bin/hadolint docker/Dockerfile
+	target/python/bin/kubernetes-validate --strict deploy/kubernetes/*.yaml
+	promtool check config deploy/prometheus/prometheus.yml
+	promtool test rules deploy/prometheus/alerts_test.yml
+	SERVICE_FLAGS='--jobs 0 --threads 1 --queue 1' scripts/with-service.sh $(PYTHON) scripts/check_dashboard.py
+
+# Run from the build folder, where its cache is out of the way.
+fuzz: target/python/ready
+	scripts/with-service.sh sh -c 'cd target && NO_PROXY=127.0.0.1 python/bin/schemathesis \
+		--config-file ../scripts/schemathesis.toml run "$$SERVICE_URL/openapi.json" $(ARGS)'
 
 papers: tools
 	@scripts/with-service.sh python3 scripts/papers.py --data $(DATA) $(ARGS)

@@ -12,16 +12,23 @@ Row = tuple[str, str, str]
 OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
-def call(method: str, path: str, body: Json | bytes, content_type: str = "application/json") -> Json:
+def send(method: str, path: str, body: Json | bytes | None, headers: dict[str, str] | None = None) -> tuple[int, Json]:
+    """The status and the JSON of the reply, whatever they are."""
     content = json.dumps(body).encode() if isinstance(body, dict) else body
-    request = urllib.request.Request(os.environ["SERVICE_URL"] + path, content, {"content-type": content_type})
-    request.method = method
+    all_headers = {"content-type": "application/json"} | (headers or {})
+    request = urllib.request.Request(os.environ["SERVICE_URL"] + path, content, all_headers, method=method)
     try:
         with OPENER.open(request) as reply:
-            answer: Json = json.load(reply)
+            return reply.status, json.load(reply)
     except urllib.error.HTTPError as refusal:
-        raise SystemExit(f"{method} {path}: {refusal.read().decode()}") from refusal
-    return answer
+        return refusal.code, json.load(refusal)
+
+
+def call(method: str, path: str, body: Json | bytes | None = None, content_type: str = "application/json") -> Json:
+    status, reply = send(method, path, body, {"content-type": content_type})
+    if status >= 400:
+        raise SystemExit(f"{method} {path}: {reply}")
+    return reply
 
 
 def put_form(path: str, parts: dict[str, bytes]) -> Json:

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs what building and running need beside Rust, if it is missing. With `python`, also what the checks need.
+# Installs what building and running need beside Rust, if it is missing. Each argument names more that a check needs.
 set -euo pipefail
 
 has() { command -v "$1" >/dev/null 2>&1; }
@@ -15,10 +15,13 @@ debian=() homebrew=()
 has_postgres || { debian+=(postgresql); homebrew+=(postgresql@17); }
 has cc || debian+=(build-essential)
 has curl || debian+=(curl)
-if [ "${1:-}" = python ] && ! python3 -c 'import ensurepip' 2>/dev/null; then
-  debian+=(python3 python3-venv)
-  homebrew+=(python)
-fi
+has pgrep || debian+=(procps)
+for wanted in "$@"; do
+  case $wanted in
+    python) python3 -c 'import ensurepip' 2>/dev/null || { debian+=(python3 python3-venv); homebrew+=(python); } ;;
+    *) has "$wanted" || { debian+=("$wanted"); homebrew+=("$wanted"); } ;;
+  esac
+done
 [ ${#debian[@]} -gt 0 ] || exit 0
 
 if has apt-get; then
@@ -29,7 +32,7 @@ if has apt-get; then
   fi
   echo "Missing, so installing with apt-get: ${debian[*]}" >&2
   "${as_root[@]}" apt-get update -qq
-  "${as_root[@]}" apt-get install -y -qq "${debian[@]}"
+  "${as_root[@]}" apt-get install -y -qq --no-install-recommends "${debian[@]}"
 elif has brew && [ ${#homebrew[@]} -gt 0 ]; then
   echo "Missing, so installing with Homebrew: ${homebrew[*]}" >&2
   brew install "${homebrew[@]}"

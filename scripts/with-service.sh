@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Runs a command beside a service with an empty database, whose address it finds in SERVICE_URL, and process in SERVICE_PID.
-# The service is a fresh debug build, or the binary that SERVICE_BINARY names.
+# Runs a command beside a service with an empty database. The command finds it by SERVICE_URL, SERVICE_PID and
+# SERVICE_DATA_DIR. The service is a fresh debug build, or the binary that SERVICE_BINARY names, with any SERVICE_FLAGS.
 set -euo pipefail
 
 if [ -z "${SERVICE_BINARY:-}" ]; then
@@ -10,7 +10,9 @@ if [ -z "${SERVICE_BINARY:-}" ]; then
 fi
 folder=$(mktemp -d /tmp/survivor-pricer.XXXXXX)
 touch "$folder/out"
-DATABASE_URL='' "$SERVICE_BINARY" serve --listen 127.0.0.1:0 --data-dir "$folder" >"$folder/out" 2>"$folder/log" &
+read -ra flags <<<"${SERVICE_FLAGS:-}"
+export DATABASE_URL=''
+"$SERVICE_BINARY" serve --listen 127.0.0.1:0 --data-dir "$folder" ${flags[@]+"${flags[@]}"} >"$folder/out" 2>"$folder/log" &
 service=$!
 trap 'kill "$service" 2>/dev/null && wait "$service"; rm -rf "$folder"' EXIT
 
@@ -18,5 +20,5 @@ until SERVICE_URL=$(grep -m1 -o 'http://[0-9.:]*' "$folder/out" | head -n1); do
   kill -0 "$service" 2>/dev/null || { cat "$folder/log" >&2; exit 1; }
   sleep 0.1
 done
-export SERVICE_URL SERVICE_PID=$service
+export SERVICE_URL SERVICE_BINARY SERVICE_PID=$service SERVICE_DATA_DIR=$folder
 "$@"

@@ -11,6 +11,7 @@ use tower_http::cors::CorsLayer;
 use utoipa_axum::routes;
 
 use super::body::Parameters;
+use super::deferral::{IDEMPOTENCY_KEY, PREFER, PREFERENCE_APPLIED};
 use super::observe::REQUEST_ID;
 use super::problem::{Outcome, Problem};
 use super::{Routes, reply};
@@ -19,16 +20,19 @@ use crate::service::access::{Caller, WRITERS};
 use crate::service::paging::{Page, Paging};
 use crate::store::keys::{AccessKey, Role};
 
+pub const STORING_POSTS: [&str; 2] = ["/v1/polls/{name}/close", "/v1/experience/{name}/observations"];
+
 /// The roles that may call a route. A write that is not named here is for traders and admins.
 pub fn roles(method: &str, route: &str) -> &'static [Role] {
-    let stores = ["/v1/polls/{name}/close", "/v1/experience/{name}/observations"].contains(&route);
     match (method.to_uppercase().as_str(), route) {
         ("PUT", "/v1/polls/{name}/quotes/{dealer}") => &[Role::Dealer],
         (_, "/v1/keys") | ("PUT", "/v1/netting-sets/{name}" | "/v1/credit/{name}") => &[Role::Admin],
         ("GET" | "HEAD", _) if route.starts_with("/v1/polls") => {
             &[Role::Reader, Role::Trader, Role::Dealer, Role::Admin]
         }
-        ("GET" | "HEAD" | "POST", _) if !stores => &[Role::Reader, Role::Trader, Role::Admin],
+        ("GET" | "HEAD" | "POST", _) if !STORING_POSTS.contains(&route) => {
+            &[Role::Reader, Role::Trader, Role::Admin]
+        }
         _ => WRITERS,
     }
 }
@@ -95,12 +99,18 @@ pub async fn admit(
 }
 
 pub fn cors(origins: &[HeaderValue]) -> CorsLayer {
-    let request_id = header::HeaderName::from_static(REQUEST_ID);
+    let named = header::HeaderName::from_static;
     CorsLayer::new()
         .allow_origin(origins.to_vec())
         .allow_methods([Method::GET, Method::POST, Method::PUT])
-        .allow_headers([header::AUTHORIZATION, header::CONTENT_TYPE, request_id.clone()])
-        .expose_headers([header::RETRY_AFTER, request_id])
+        .allow_headers([
+            header::AUTHORIZATION,
+            header::CONTENT_TYPE,
+            named(REQUEST_ID),
+            named(PREFER),
+            named(IDEMPOTENCY_KEY),
+        ])
+        .expose_headers([header::RETRY_AFTER, header::LOCATION, named(REQUEST_ID), named(PREFERENCE_APPLIED)])
         .max_age(std::time::Duration::from_secs(600))
 }
 

@@ -1,7 +1,7 @@
 //! Extractors for bodies and queries, with their limits.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use axum::body::{Body, Bytes};
 use axum::extract::{FromRequest, FromRequestParts, Multipart, Query, Request};
@@ -9,23 +9,73 @@ use axum::http::request::Parts;
 use axum::http::{StatusCode, header};
 use http_body_util::BodyExt;
 use serde::de::DeserializeOwned;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use utoipa::ToSchema;
 
 use super::problem::{Outcome, Problem};
 use super::validation;
 use crate::base::error::{Error, ensure, invalid};
-use crate::base::limits::BODY_BYTES;
+use crate::base::limits::{BODY_BYTES, BUFFERED_BYTES, BYTES_A_SECOND};
 use crate::service::Service;
+use crate::service::error::ServiceError;
 
-const STALL: Duration = Duration::from_secs(30);
 /// A body over the limit is still read this far, since most clients cannot hear a reply until they have sent it all.
 const DISCARDED_BYTES: usize = 8 * BODY_BYTES;
 /// Anything longer is parsed on the pool.
 const INLINE_BYTES: usize = 32 << 10;
 
+/// The terms on which a server reads bodies. A job's own body comes with none.
+#[derive(Clone)]
+pub struct Intake {
+    patience: Duration,
+    /// One for each byte held, of bodies too long to parse inline.
+    room: Arc<Semaphore>,
+}
+
+impl Intake {
+    pub fn new(patience: Duration) -> Self {
+        Self { patience, room: Arc::new(Semaphore::new(BUFFERED_BYTES)) }
+    }
+}
+
+/// A body, which takes up room for as long as it is kept.
+#[derive(Default)]
+struct Buffered {
+    bytes: Vec<u8>,
+    room: Option<OwnedSemaphorePermit>,
+}
+
+impl AsRef<[u8]> for Buffered {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes
+    }
+}
+
+impl Buffered {
+    fn push(&mut self, data: &[u8], intake: &Intake) -> Outcome<()> {
+        if self.bytes.len() + data.len() > BODY_BYTES {
+            return Err(too_large());
+        }
+        if self.bytes.len() + data.len() > INLINE_BYTES {
+            let mut room = (intake.room.clone().try_acquire_many_owned(data.len() as u32)).map_err(|_| {
+                ServiceError::Busy("the service is holding all the bodies that it has room for")
+            })?;
+            self.room.take().into_iter().for_each(|held| room.merge(held));
+            self.room = Some(room);
+        }
+        self.bytes.extend_from_slice(data);
+        Ok(())
+    }
+}
+
+fn too_large() -> Problem {
+    Error::TooLarge(format!("the body is over the limit of {BODY_BYTES} bytes")).into()
+}
+
 pub async fn read(parts: &Parts, mut body: Body) -> Outcome<Bytes> {
-    let too_large =
-        || Problem::from(Error::TooLarge(format!("the body is over the limit of {BODY_BYTES} bytes")));
+    let Some(intake) = parts.extensions.get::<Intake>() else {
+        return axum::body::to_bytes(body, BODY_BYTES).await.map_err(|_| too_large());
+    };
     let declared = parts
         .headers
         .get(header::CONTENT_LENGTH)
@@ -34,24 +84,27 @@ pub async fn read(parts: &Parts, mut body: Body) -> Outcome<Bytes> {
     if declared > DISCARDED_BYTES || (declared > BODY_BYTES && parts.headers.contains_key(header::EXPECT)) {
         return Err(too_large());
     }
-    let (mut bytes, mut seen) = (vec![], 0);
+    let (began, mut seen) = (Instant::now(), 0);
+    let mut kept = if declared > BODY_BYTES { Err(too_large()) } else { Ok(Buffered::default()) };
     loop {
-        let over = declared.max(seen) > BODY_BYTES;
-        match tokio::time::timeout(if over { Duration::from_millis(500) } else { STALL }, body.frame()).await
-        {
+        let earned = intake.patience + Duration::from_secs_f64(seen as f64 / BYTES_A_SECOND as f64);
+        let pause = if kept.is_ok() { intake.patience } else { Duration::from_millis(500) };
+        match tokio::time::timeout(pause.min(earned.saturating_sub(began.elapsed())), body.frame()).await {
             Ok(Some(Ok(frame))) if seen <= DISCARDED_BYTES => {
                 let data = frame.into_data().unwrap_or_default();
                 seen += data.len();
-                bytes.extend_from_slice(if over { &[] } else { &data });
+                kept = kept.and_then(|mut buffered| buffered.push(&data, intake).map(|()| buffered));
             }
-            _ if over => return Err(too_large()),
-            Ok(None) => return Ok(bytes.into()),
-            Ok(Some(_)) => return Err(Problem::new(StatusCode::BAD_REQUEST, "the body was cut short")),
+            Ok(None) => return kept.map(Bytes::from_owner),
+            Ok(Some(_)) => {
+                return kept.and(Err(Problem::new(StatusCode::BAD_REQUEST, "the body was cut short")));
+            }
             Err(_) => {
-                return Err(Problem::new(
-                    StatusCode::REQUEST_TIMEOUT,
-                    format!("no more of the body came for {} seconds", STALL.as_secs()),
-                ));
+                let seconds = intake.patience.as_secs();
+                let detail = format!(
+                    "the body came too slowly: it may pause for {seconds} seconds, and after that long must average {BYTES_A_SECOND} bytes a second"
+                );
+                return kept.and(Err(Problem::new(StatusCode::REQUEST_TIMEOUT, detail)));
             }
         }
     }

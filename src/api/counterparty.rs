@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use axum::extract::{FromRequestParts, State};
 use axum::http::request::Parts;
-use axum::http::{StatusCode, header};
+use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
@@ -42,6 +42,10 @@ pub struct Wanted {
     format: Option<Format>,
 }
 
+pub fn accepts_csv(headers: &HeaderMap) -> bool {
+    headers.get(header::ACCEPT).is_some_and(|accept| accept.as_bytes().starts_with(b"text/csv"))
+}
+
 /// The format that the query, or else the Accept header, asks for.
 pub struct ExposureFormat(Format);
 
@@ -50,11 +54,7 @@ impl<S: Sync> FromRequestParts<S> for ExposureFormat {
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Outcome<Self> {
         let Parameters(Wanted { format }) = Parameters::from_request_parts(parts, state).await?;
-        let accepts_csv = parts
-            .headers
-            .get(header::ACCEPT)
-            .is_some_and(|accept| accept.as_bytes().starts_with(b"text/csv"));
-        Ok(Self(format.unwrap_or(if accepts_csv { Format::Csv } else { Format::Json })))
+        Ok(Self(format.unwrap_or(if accepts_csv(&parts.headers) { Format::Csv } else { Format::Json })))
     }
 }
 

@@ -4,9 +4,11 @@ mod access;
 mod body;
 mod book;
 mod counterparty;
+mod deferral;
 mod exposure_csv;
 mod guard;
 mod hedging;
+mod jobs;
 mod json;
 mod market_data;
 mod marks;
@@ -17,11 +19,13 @@ mod operations;
 mod polls;
 pub mod problem;
 mod reply;
+mod server;
 mod uploads;
 pub mod validation;
 mod valuation;
 
 use std::sync::{Arc, LazyLock};
+use std::time::Duration;
 
 use axum::Router;
 use axum::extract::DefaultBodyLimit;
@@ -34,7 +38,9 @@ use utoipa::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_swagger_ui::{Config, SwaggerUi};
 
+pub use self::deferral::ANSWERER;
 pub use self::reply::to_json;
+pub use self::server::serve;
 use crate::service::Service;
 
 type Routes = OpenApiRouter<Arc<Service>>;
@@ -50,6 +56,7 @@ fn routes() -> Routes {
         .merge(marks::routes())
         .merge(hedging::routes())
         .merge(polls::routes())
+        .merge(jobs::routes())
         .merge(access::routes())
         .merge(operations::routes())
 }
@@ -57,17 +64,33 @@ fn routes() -> Routes {
 /// The OpenAPI document that is served, committed, and validated against.
 pub static SCHEMA: LazyLock<Value> = LazyLock::new(|| openapi::finish(routes().get_openapi()));
 
-/// `origins` are those of the pages that browsers may call from.
-pub fn router(service: Arc<Service>, origins: &[HeaderValue]) -> Router {
-    with_layers(routes().into(), service, origins)
+#[derive(Debug, Clone, Default)]
+pub struct Settings {
+    /// Of the pages that browsers may call from.
+    pub origins: Vec<HeaderValue>,
+    /// How long a job is kept once it has ended.
+    pub job_retention: Duration,
 }
 
-fn with_layers(routes: Router<Arc<Service>>, service: Arc<Service>, origins: &[HeaderValue]) -> Router {
+pub fn router(service: Arc<Service>, settings: &Settings) -> Router {
+    with_layers(routes().into(), service, settings)
+}
+
+/// All that a worker serves.
+pub fn probes(service: Arc<Service>) -> Router {
+    Router::from(operations::routes())
+        .layer(from_fn_with_state(service.clone(), observe::observe))
+        .with_state(service)
+}
+
+fn with_layers(routes: Router<Arc<Service>>, service: Arc<Service>, settings: &Settings) -> Router {
+    let origins = settings.origins.as_slice();
     // Without a validator, Swagger UI asks nothing of the network.
     let docs = SwaggerUi::new("/docs")
         .external_url_unchecked("/openapi.json", SCHEMA.clone())
         .config(Config::default().validator_url("none"));
     let guarded = routes
+        .route_layer(from_fn_with_state((service.clone(), settings.job_retention), deferral::defer))
         .route_layer(map_request(guard::known_parameters))
         .merge(docs)
         .route("/", get(Redirect::temporary("/docs/")))

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use axum::extract::{MatchedPath, Request, State};
-use axum::http::{HeaderValue, StatusCode, header};
+use axum::http::{HeaderValue, header};
 use axum::middleware::Next;
 use axum::response::Response;
 use tracing::Instrument;
@@ -24,19 +24,6 @@ fn request_id(request: &Request) -> String {
     given.map_or_else(|| uuid::Uuid::new_v4().to_string(), str::to_owned)
 }
 
-/// For an error that the router or an extractor made, and not a route of ours.
-async fn wrap(response: &mut Response) -> Problem {
-    let said = axum::body::to_bytes(std::mem::take(response.body_mut()), 4096).await.unwrap_or_default();
-    let detail = match response.status() {
-        StatusCode::NOT_FOUND => "there is no such route; /docs lists them".into(),
-        StatusCode::METHOD_NOT_ALLOWED => {
-            "the route does not take this method; the Allow header lists those that it does".into()
-        }
-        _ => String::from_utf8_lossy(&said),
-    };
-    Problem::new(response.status(), detail)
-}
-
 pub async fn observe(State(service): State<Arc<Service>>, request: Request, next: Next) -> Response {
     let (began, id) = (Instant::now(), request_id(&request));
     let route = request.extensions().get::<MatchedPath>().map_or("unmatched", MatchedPath::as_str).to_owned();
@@ -44,11 +31,7 @@ pub async fn observe(State(service): State<Arc<Service>>, request: Request, next
     let method = known.into_iter().find(|name| *name == request.method()).unwrap_or("other");
     let mut response = next.run(request).instrument(tracing::info_span!("request", request_id = id)).await;
     let (status, mut cause) = (response.status(), None);
-    if status.is_client_error() || status.is_server_error() {
-        let problem = match response.extensions_mut().remove::<Problem>() {
-            Some(problem) => problem,
-            None => wrap(&mut response).await,
-        };
+    if let Some(problem) = Problem::take_from(&mut response).await {
         cause.clone_from(&problem.cause);
         problem.render(&id, &mut response);
     }

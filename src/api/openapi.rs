@@ -189,6 +189,9 @@ pub fn finish(derived: &utoipa::openapi::OpenApi) -> Value {
             (operation["security"], operation["x-roles"]) =
                 (json!([{"key": []}, {}]), json!(super::access::roles(method, route)));
         }
+        if super::deferral::computes(method, route) {
+            super::deferral::describe(operation);
+        }
         operation["responses"]["default"] = problem.clone();
         let parameters = operation.get_mut("parameters").and_then(Value::as_array_mut).into_iter().flatten();
         parameters.filter_map(|parameter| parameter["schema"].as_object_mut()).for_each(forbid_null);

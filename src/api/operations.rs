@@ -31,5 +31,5 @@ async fn check_readiness(State(service): State<Arc<Service>>) -> Outcome<&'stati
 /// Prometheus metrics
 #[utoipa::path(get, path = "/metrics", tag = "operations", responses((status = 200, description = "In the text format.", body = String)))]
 async fn get_metrics(State(service): State<Arc<Service>>) -> Outcome<impl IntoResponse> {
-    Ok(([(header::CONTENT_TYPE, prometheus::TEXT_FORMAT)], service.render_metrics()?))
+    Ok(([(header::CONTENT_TYPE, prometheus::TEXT_FORMAT)], service.render_metrics().await?))
 }

@@ -2,12 +2,22 @@
 
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::base::error::{Error, Fault};
 use crate::service::error::ServiceError;
 use crate::store::is_outage;
+
+pub const PROBLEM_JSON: &str = "application/problem+json";
+
+/// What a job keeps of its problem.
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+pub struct Failure {
+    status: u16,
+    detail: String,
+    errors: Vec<Fault>,
+}
 
 /// Why a request failed.
 #[derive(Debug, Clone, Serialize, ToSchema)]
@@ -46,13 +56,42 @@ impl Problem {
         }
     }
 
+    pub fn status(&self) -> StatusCode {
+        StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
+    }
+
+    pub fn failure(&self) -> Failure {
+        Failure { status: self.status, detail: self.detail.clone(), errors: self.errors.clone() }
+    }
+
+    pub fn again(status: StatusCode, Failure { detail, errors, .. }: Failure) -> Self {
+        Self { errors, ..Self::new(status, detail) }
+    }
+
+    /// The problem that a route of ours gave, or one for an error that the router or an extractor made.
+    pub async fn take_from(response: &mut Response) -> Option<Self> {
+        let (status, ours) = (response.status(), response.extensions_mut().remove());
+        if ours.is_some() || status.as_u16() < 400 {
+            return ours;
+        }
+        let said = axum::body::to_bytes(std::mem::take(response.body_mut()), 4096).await.unwrap_or_default();
+        let detail = match status {
+            StatusCode::NOT_FOUND => "there is no such route; /docs lists them".into(),
+            StatusCode::METHOD_NOT_ALLOWED => {
+                "the route does not take this method; the Allow header lists those that it does".into()
+            }
+            _ => String::from_utf8_lossy(&said),
+        };
+        Some(Self::new(status, detail))
+    }
+
     /// Writes the document into `response`, keeping its other headers.
     pub fn render(mut self, request_id: &str, response: &mut Response) {
         self.request_id = request_id.into();
         *response.body_mut() = serde_json::to_vec(&self).unwrap_or_default().into();
         let headers = response.headers_mut();
         headers.remove(header::CONTENT_LENGTH);
-        headers.insert(header::CONTENT_TYPE, header::HeaderValue::from_static("application/problem+json"));
+        headers.insert(header::CONTENT_TYPE, header::HeaderValue::from_static(PROBLEM_JSON));
         headers.extend(
             self.retry_after.map(|seconds| (header::RETRY_AFTER, header::HeaderValue::from(seconds))),
         );
@@ -82,7 +121,8 @@ impl From<ServiceError> for Problem {
             ServiceError::RateLimited { retry_after, .. } => {
                 Self { retry_after: Some(*retry_after as u16), ..told(StatusCode::TOO_MANY_REQUESTS) }
             }
-            ServiceError::Busy | ServiceError::NoDatabase(_) => told(StatusCode::SERVICE_UNAVAILABLE),
+            ServiceError::Deferred => told(StatusCode::ACCEPTED),
+            ServiceError::Busy(_) | ServiceError::NoDatabase(_) => told(StatusCode::SERVICE_UNAVAILABLE),
             ServiceError::Database(cause) if is_outage(cause) => {
                 hidden(StatusCode::SERVICE_UNAVAILABLE, "the database cannot be reached; try again shortly")
             }
@@ -105,11 +145,7 @@ impl From<Error> for Problem {
 /// The outermost layer knows the request id, so it is left to write the body.
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
-        (
-            StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR),
-            axum::Extension(self),
-        )
-            .into_response()
+        (self.status(), axum::Extension(self)).into_response()
     }
 }
 

@@ -34,7 +34,7 @@ async fn a_panic_on_either_lane_fails_that_request_alone() {
     let router = with_layers(
         Router::from(routes()).route("/quick", panic_after(0.0)).route("/long", panic_after(1e7)),
         service,
-        &[],
+        &Settings::default(),
     );
     let mut request = SCHEMA["components"]["schemas"]["PriceRequest"]["examples"][0].clone();
     request["method"] = json!("monte_carlo");

@@ -1,12 +1,13 @@
-//! Meters the work of one request: its limit, its lane and its cancellation.
+//! Meters the work of one request: its limit, its lane, its progress and its cancellation.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
 use super::error::{Error, Result};
 use super::limits;
+use super::progress::Progress;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Lane {
@@ -16,10 +17,19 @@ pub enum Lane {
     Long,
 }
 
+/// What a computation may take, and who watches it.
+#[derive(Debug, Clone, Default)]
+pub struct Allowance {
+    /// No connection is waiting for it, so it has the limit of a job.
+    pub is_patient: bool,
+    pub progress: Option<Arc<Progress>>,
+}
+
 /// Work is counted in path-steps, and is declared before it is done so that a refusal is immediate.
 #[derive(Debug)]
 pub struct Budget {
     lane: Lane,
+    allowance: Allowance,
     spent: AtomicU64,
     cancelled: Arc<AtomicBool>,
 }
@@ -35,13 +45,14 @@ pub fn check_stored(paths: usize, each: usize, limit: usize) -> Result<()> {
 }
 
 impl Budget {
-    pub fn new(lane: Lane, cancelled: Arc<AtomicBool>) -> Self {
-        Self { lane, spent: AtomicU64::new(0), cancelled }
+    pub fn new(lane: Lane, allowance: Allowance, cancelled: Arc<AtomicBool>) -> Self {
+        allowance.progress.iter().for_each(|progress| progress.rewind());
+        Self { lane, allowance, spent: AtomicU64::new(0), cancelled }
     }
 
     #[cfg(test)]
     pub fn long() -> Self {
-        Self::new(Lane::Long, Arc::default())
+        Self::new(Lane::Long, Allowance::default(), Arc::default())
     }
 
     pub fn check(&self) -> Result<()> {
@@ -52,11 +63,16 @@ impl Budget {
     pub fn foresee(&self, work: f64) -> Result<()> {
         self.check()?;
         let total = self.spent.load(Relaxed) as f64 + work;
-        if total > limits::WORK {
+        let limit = if self.allowance.is_patient { limits::JOB_WORK } else { limits::WORK };
+        if total > limit {
+            let as_a_job = if total > limits::JOB_WORK {
+                format!("even a job takes only {:.0}, so", limits::JOB_WORK)
+            } else {
+                "send it as a job, with the header `Prefer: respond-async`, or".to_owned()
+            };
             return Err(Error::TooMuchWork(format!(
-                "the request needs {total:.0} path-steps (paths x steps x trades), over the limit of {:.0}; \
-                 use fewer paths, steps or trades",
-                limits::WORK
+                "the request needs {total:.0} path-steps (paths x steps x trades), over the limit of {limit:.0}; \
+                 {as_a_job} use fewer paths, steps or trades"
             )));
         }
         if self.lane == Lane::Quick && total > limits::QUICK_WORK { Err(Error::NotQuick) } else { Ok(()) }
@@ -71,9 +87,34 @@ impl Budget {
     /// Runs `task` on each index, in parallel where the lane allows. Results keep their order.
     pub fn map<T: Send>(&self, count: usize, task: impl Fn(usize) -> Result<T> + Sync) -> Result<Vec<T>> {
         let checked = |index| self.check().and_then(|()| task(index));
-        match self.lane {
+        let run = || match self.lane {
             Lane::Quick => (0..count).map(checked).collect(),
             Lane::Long => (0..count).into_par_iter().map(checked).collect(),
+        };
+        self.allowance.progress.as_ref().map_or_else(run, |progress| progress.in_parallel(run))
+    }
+
+    /// Counts `work` as the next `share` of the progress of the stage that it is in.
+    pub fn stage<T>(&self, share: f64, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        match &self.allowance.progress {
+            Some(progress) => progress.stage(share, |_| work()),
+            None => work(),
         }
+    }
+
+    /// A `map` that is a `stage`, and moves on with each task.
+    pub fn map_stage<T: Send>(
+        &self,
+        share: f64,
+        count: usize,
+        task: impl Fn(usize) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let Some(progress) = &self.allowance.progress else { return self.map(count, task) };
+        let finished = AtomicUsize::new(0);
+        progress.stage(share, |reach| {
+            self.map(count, |index| {
+                task(index).inspect(|_| reach((finished.fetch_add(1, Relaxed) + 1) as f64 / count as f64))
+            })
+        })
     }
 }

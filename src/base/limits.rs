@@ -1,6 +1,10 @@
 //! Limits that code enforces. Limits on single fields are in the schema; `docs/operations.md` lists both.
 
 pub const BODY_BYTES: usize = 16 << 20;
+/// Of all the bodies that a process holds at once.
+pub const BUFFERED_BYTES: usize = 256 << 20;
+/// The slowest that a body may come, beyond the client timeout.
+pub const BYTES_A_SECOND: usize = 4 << 10;
 pub const INFLATED_BYTES: u64 = 64 << 20;
 pub const SHEET_CELLS: usize = 4_000_000;
 pub const MARKET_ENTRIES: usize = 200;
@@ -11,6 +15,11 @@ pub const OLDEST_AGE: u32 = 150;
 pub const CLOCK_YEARS: i32 = 200;
 /// Path-steps in one request: paths x steps x trades, with other work counted at what it costs.
 pub const WORK: f64 = 2.5e9;
+/// The same in a job, or in one part of a job that is split.
+pub const JOB_WORK: f64 = 100.0 * WORK;
+pub const UNFINISHED_JOBS: i64 = 10_000;
+/// How often a part of a job is started again after losing its worker.
+pub const JOB_RESTARTS: i32 = 4;
 /// Path-steps that the quick lane takes: a few milliseconds.
 pub const QUICK_WORK: f64 = 250_000.0;
 /// Simulated values held in memory to take quantiles: paths x dates.

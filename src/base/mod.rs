@@ -5,4 +5,5 @@ pub mod calendar;
 pub mod document;
 pub mod error;
 pub mod limits;
+pub mod progress;
 pub mod warnings;

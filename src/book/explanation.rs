@@ -75,7 +75,9 @@ pub fn explain(from: &Marked, to: &Marked, currency: &str, budget: &Budget) -> R
     let mut step = |trades: &[Held], change: &dyn Fn(&mut MarketData)| -> Result<f64> {
         change(&mut data);
         let market = Market::new(to.date, data.clone())?;
-        let value = total(&value_each(&mut Pricer::new(&market, from.simulation, budget), trades, currency)?);
+        let value = total(&budget.stage(0.25, || {
+            value_each(&mut Pricer::new(&market, from.simulation, budget), trades, currency)
+        })?);
         Ok(value - std::mem::replace(&mut last, value))
     };
     let time = step(&unfixed, &|_| ())?;

@@ -2,6 +2,7 @@
 
 pub mod explanation;
 pub mod margin;
+pub mod revaluation;
 pub mod valuation;
 
 use serde::{Deserialize, Serialize};

@@ -36,7 +36,7 @@ pub fn of_trade<T: Locate>(outcome: T, id: &str) -> T {
 pub fn value_each(pricer: &mut Pricer, trades: &[Held], currency: &str) -> Result<Vec<TradeValue>> {
     pricer.budget.foresee(500.0 * trades.len() as f64)?;
     let value = |Held { id, version, trade }: &Held| {
-        let valuation = of_trade(pricer.price(trade), id)?;
+        let valuation = of_trade(pricer.budget.stage(1.0 / trades.len() as f64, || pricer.price(trade)), id)?;
         let rate = pricer.market.data.exchange_rate(&valuation.currency, currency)?;
         Ok(TradeValue {
             id: id.clone(),

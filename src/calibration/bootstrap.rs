@@ -44,7 +44,7 @@ impl Bootstrap {
         original: &Fitted,
         budget: &Budget,
     ) -> Result<(Vec<Model>, Uncertainty)> {
-        let refits = budget.map(self.samples, |sample| {
+        let refits = budget.map_stage(1.0, self.samples, |sample| {
             let refit =
                 super::fit(window, settings, Some((original, &mut stream(self.seed, sample))), budget);
             let state = refit

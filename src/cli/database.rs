@@ -30,7 +30,7 @@ pub struct DatabaseSettings {
 pub struct Database {
     pub store: Store,
     /// Stops when dropped.
-    _server: Option<PrivateServer>,
+    server: Option<PrivateServer>,
 }
 
 impl DatabaseSettings {
@@ -52,7 +52,7 @@ impl DatabaseSettings {
     }
 
     fn on(&self, options: PgConnectOptions, server: Option<PrivateServer>) -> Database {
-        Database { store: Store::new(options, self.database_connections), _server: server }
+        Database { store: Store::new(options, self.database_connections), server }
     }
 
     pub fn exists(&self) -> bool {
@@ -71,17 +71,26 @@ impl DatabaseSettings {
             return Ok(self.on(options, None));
         }
         let server = PrivateServer::start(&self.data_dir()?, self.postgres_bin.as_deref()).await?;
-        Ok(self.on(server.options.clone(), Some(server)))
+        Ok(self.on(server.options(), Some(server)))
     }
 
-    /// As `own`, but joins the private server of a service that is running.
-    pub async fn share(&self) -> Result<Database, Failure> {
-        if self.url().is_none()
-            && let Some(options) = private_server::running_in(&self.data_dir()?).await
-        {
-            return Ok(self.on(options, None));
+    /// The server at the URL, or else the private one of a service that is running.
+    pub async fn join(&self) -> Result<Database, Failure> {
+        if self.url().is_some() {
+            return self.own().await;
         }
-        self.own().await
+        let folder = self.data_dir()?;
+        let absent =
+            || format!("no service is running on {}; start one, or set DATABASE_URL", folder.display());
+        Ok(self.on(private_server::running_in(&folder).await.ok_or_else(absent)?, None))
+    }
+
+    /// As `join` where it can be, and otherwise as `own`.
+    pub async fn share(&self) -> Result<Database, Failure> {
+        match self.join().await {
+            Err(_) => self.own().await,
+            joined => joined,
+        }
     }
 }
 
@@ -92,6 +101,14 @@ impl Database {
         let service = Service::new(Some(self.store.clone()), pool)?;
         service.load_samples().await?;
         Ok(service)
+    }
+
+    /// Restarts a private server that dies. Never returns.
+    pub async fn keep_running(&mut self) {
+        match &mut self.server {
+            Some(server) => server.keep_running().await,
+            None => std::future::pending().await,
+        }
     }
 
     pub async fn close(self) {

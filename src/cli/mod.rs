@@ -3,7 +3,9 @@
 mod database;
 mod keys;
 mod price;
+mod process;
 mod serve;
+mod worker;
 
 use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
@@ -29,7 +31,7 @@ struct Cli {
     #[arg(long, global = true, env = "SURVIVOR_LOG_FORMAT")]
     log_format: Option<LogFormat>,
     /// What to log, such as `warn` or `info,survivor_pricer=debug`
-    #[arg(long, global = true, env = "SURVIVOR_LOG", default_value = "info,sqlx=warn")]
+    #[arg(long, global = true, env = "SURVIVOR_LOG", default_value = "info,sqlx=warn,graphile_worker=warn")]
     log: String,
 }
 
@@ -41,8 +43,10 @@ enum LogFormat {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Serve the API
+    /// Serve the API, and run jobs
     Serve(ServeSettings),
+    /// Run jobs alone, on the database of a service
+    Worker(worker::WorkerSettings),
     /// Price one request and print the reply. Inline data and samples need no database
     Price {
         /// The body of a POST /v1/price, or - for standard input
@@ -103,6 +107,7 @@ async fn execute(cli: Cli) -> Result<(), Failure> {
     start_logging(&cli)?;
     match cli.command {
         Command::Serve(settings) => serve::serve(settings).await,
+        Command::Worker(settings) => worker::work(settings).await,
         Command::Price { file, database, compute } => {
             price::price(&file, &database, compute.with_queue(0)).await
         }

@@ -1,21 +1,16 @@
 //! The `serve` command.
 
-use std::net::{SocketAddr, ToSocketAddrs};
 use std::sync::Arc;
 use std::time::Duration;
 
 use axum::http::HeaderValue;
 use axum::http::uri::Authority;
-use axum::serve::ListenerExt;
 use clap::Args;
-use tokio::net::TcpListener;
-use tokio::signal::unix::{Signal, SignalKind, signal};
 
 use super::database::DatabaseSettings;
+use super::process::{Signals, address, listen};
 use super::{ComputeSettings, Failure, print};
 use crate::api;
-
-const GRACE: Duration = Duration::from_secs(120);
 
 const FIRST_REQUEST: &str = r#"{"trade":{"type":"survivor_swap","currency":"USD","last_year":50,"cohort":{"population":"sample-us-male","age":65,"lives":10000,"payment":10000}},"market":{"curves":{"USD":"sample-flat-3"}},"measures":[]}"#;
 
@@ -30,6 +25,15 @@ pub struct ServeSettings {
     /// Long computations that may wait for a thread before more are refused with 503
     #[arg(long, env = "SURVIVOR_QUEUE", default_value_t = 32)]
     queue: u16,
+    /// Jobs to run at a time, beside serving. 0 leaves them to `worker` processes
+    #[arg(long, env = "SURVIVOR_JOBS", default_value_t = 1, value_parser = clap::value_parser!(u16).range(0..=256))]
+    jobs: u16,
+    /// Seconds for which a job and its result are kept once it has ended
+    #[arg(long, env = "SURVIVOR_JOB_RETENTION", default_value_t = 7 * 86_400, value_parser = clap::value_parser!(u32).range(1..))]
+    job_retention: u32,
+    /// Seconds for which a client may be silent, while it sends a request or reads a reply, or between requests
+    #[arg(long, env = "SURVIVOR_CLIENT_TIMEOUT", default_value_t = 30, value_parser = clap::value_parser!(u16).range(1..))]
+    client_timeout: u16,
     #[command(flatten)]
     compute: ComputeSettings,
     #[command(flatten)]
@@ -46,19 +50,8 @@ fn origin(text: &str) -> Result<HeaderValue, Failure> {
     Ok(text.parse()?)
 }
 
-fn address(listen: &str) -> Result<SocketAddr, Failure> {
-    let local = || listen.starts_with("localhost:").then(|| listen.to_socket_addrs().ok()?.min()).flatten();
-    Ok(listen.parse().ok().or_else(local).ok_or_else(|| {
-        format!("--listen takes an address and port such as 127.0.0.1:8080, not {listen:?}")
-    })?)
-}
-
-async fn stop_signal([interrupt, terminate]: &mut [Signal; 2]) {
-    tokio::select! { _ = interrupt.recv() => (), _ = terminate.recv() => () }
-}
-
 pub async fn serve(settings: ServeSettings) -> Result<(), Failure> {
-    let address = address(&settings.listen)?;
+    let address = address(&settings.listen).map_err(|refusal| format!("--listen {refusal}"))?;
     let unguarded = || {
         format!(
             "{address} is not a loopback address, and there is no access key to guard it; make one with `survivor-pricer keys create`"
@@ -72,31 +65,14 @@ pub async fn serve(settings: ServeSettings) -> Result<(), Failure> {
     if !service.has_keys().await? && !address.ip().is_loopback() {
         return Err(unguarded().into());
     }
-    let router = api::router(service.clone(), &settings.cors_origins);
-    let listener = TcpListener::bind(address)
-        .await
-        .map_err(|cause| format!("cannot listen on {address}: {cause}; choose another with --listen"))?;
-    let mut signals = [signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?];
-    let url = format!("http://{}", listener.local_addr()?);
-    tracing::info!(url, version = env!("CARGO_PKG_VERSION"), "listening");
+    let job_retention = Duration::from_secs(settings.job_retention.into());
+    let router =
+        api::router(service.clone(), &api::Settings { origins: settings.cors_origins, job_retention });
+    let ((listener, url), signals) = (listen(address, "--listen").await?, Signals::new()?);
     print(format_args!(
         "Listening on {url}, with the API's manual at {url}/docs/\nPrice a 50-year survivor swap:\n  curl {url}/v1/price -d '{FIRST_REQUEST}'"
     ))?;
-    // A quote is one small write, which must not wait to be joined by another. Failing to say so only costs time.
-    let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
-    let (stop, stopped) = tokio::sync::oneshot::channel::<()>();
-    let server = axum::serve(listener, router).with_graceful_shutdown(async { drop(stopped.await) });
-    let impatience = async {
-        stop_signal(&mut signals).await;
-        tracing::info!("stopping once the requests in flight are done");
-        drop(stop);
-        drop(tokio::time::timeout(GRACE, stop_signal(&mut signals)).await);
-    };
-    tokio::select! {
-        served = server.into_future() => served?,
-        () = service.close_polls_on_time() => (),
-        () = impatience => return Err("stopped with requests still in flight".into()),
-    }
-    database.close().await;
-    Ok(())
+    let server =
+        api::serve(listener, router, Duration::from_secs(settings.client_timeout.into()), service.stopped());
+    signals.run(&service, database, settings.jobs, server).await
 }

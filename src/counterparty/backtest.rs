@@ -214,8 +214,9 @@ impl Backtester<'_> {
                 .then(|| self.value(index + 1, survival[index + 1], &fixed).map(|(valuation, _)| valuation))
                 .transpose()
         };
-        let valuations: Vec<Option<Valuation>> =
-            std::iter::once(Some(struck)).chain(self.budget.map(survival.len() - 1, later)?).collect();
+        let valuations: Vec<Option<Valuation>> = std::iter::once(Some(struck))
+            .chain(self.budget.map_stage(1.0, survival.len() - 1, later)?)
+            .collect();
         if survival.len() <= terms.years as usize {
             warnings.add(format!("the history ends in {}, before the swap does", self.history.years().end()));
         }

@@ -129,7 +129,7 @@ fn simulate(
     let (walk, loadings) = (FactorWalk::new(model, &paths, &timeline)?, paths.hazard_loadings());
     let bonds = [term, term - 1].map(|years| model.transition(years.into(), 0.0));
     let sizes = block_sizes(count);
-    let blocks = budget.map(sizes.len(), |block| {
+    let blocks = budget.map_stage(1.0, sizes.len(), |block| {
         let (mut random, mut normals, mut scenario, mut states) =
             (stream(pricer.simulation.seed, block), vec![0.0; paths.draws], paths.scenario(), vec![]);
         let path = |_| {

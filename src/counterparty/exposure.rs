@@ -275,7 +275,7 @@ pub fn simulate(
         opening: Account([terms.posted.own, terms.posted.counterparty]),
     };
     let sizes = block_sizes(count);
-    let blocks = budget.map(sizes.len(), |index| {
+    let blocks = budget.map_stage(0.8, sizes.len(), |index| {
         run.block(
             &pricer,
             index,
@@ -284,8 +284,9 @@ pub fn simulate(
         )
     })?;
     let confidence = terms.options.confidence.unwrap_or(0.95);
-    let profile =
-        budget.map(timeline.dates.len(), |date| Ok(summarise(&run, &blocks, date, confidence, &levels)))?;
+    let profile = budget.map_stage(0.2, timeline.dates.len(), |date| {
+        Ok(summarise(&run, &blocks, date, confidence, &levels))
+    })?;
     let total = |index: usize| Moments::merged(blocks.iter().map(|block| &block.totals[index])).into();
     let peak = profile
         .iter()

@@ -28,7 +28,10 @@ impl Netted {
             trades: vec![],
         };
         for (index, trade) in trades.iter().enumerate() {
-            let valuation = pricer.price(trade).under(format!("/trades/{index}"))?;
+            let valuation = pricer
+                .budget
+                .stage(0.05 / trades.len() as f64, || pricer.price(trade))
+                .under(format!("/trades/{index}"))?;
             if set.currency.is_empty() {
                 set.currency.clone_from(&valuation.currency);
             }

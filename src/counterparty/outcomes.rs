@@ -41,7 +41,7 @@ pub fn one_year_gains(
         pricer.warnings.add("values in a year are regressed, whose error is not in the standard error of value at risk, and is largest far from the money");
     }
     let (sizes, seed) = (block_sizes(count), pricer.simulation.seed);
-    let blocks = pricer.budget.map(sizes.len(), |block| {
+    let blocks = pricer.budget.map_stage(1.0, sizes.len(), |block| {
         let (mut random, mut scratch, mut values) = (stream(seed, block), netting.scratch(), [0.0; 2]);
         let gain = |_| {
             netting.sample(&mut random, &mut scratch, &mut values);
@@ -78,7 +78,7 @@ pub fn realised_values(
         (0..claims.len()).map(|index| Tracked::new(pricer, &stage, &claims, index)).collect::<Result<_>>()?;
     let owners = || holdings.iter().enumerate().flat_map(|(owner, claims)| claims.iter().map(move |_| owner));
     let (sizes, seed) = (block_sizes(count), pricer.simulation.seed);
-    let blocks = budget.map(sizes.len(), |block| {
+    let blocks = budget.map_stage(1.0, sizes.len(), |block| {
         let (mut random, mut world, mut sightings) = (stream(seed, block), stage.world(), vec![]);
         let mut values = vec![0.0; sizes[block] * holdings.len()];
         for of_path in values.chunks_mut(holdings.len()) {

@@ -158,9 +158,12 @@ pub fn solve(
     economy.cells =
         economy.simulate(&CreditWalk::new(credit, &paths, &timeline, last.wait)?, &signals, &all_legs)?;
     let netted = economy.solve(&economy.survivor_contract(0..leg.flows.len(), &legs.fixed)?)?;
-    let forwards = budget
-        .map(flows.len(), |index| economy.forward(flows[index], (leg.flows.len() == 1).then_some(netted)))?;
-    let on_interest = |model| budget.map(flows.len(), |index| economy.interest_forward(model, flows[index]));
+    let share = if terms.interest_rate_forwards { 0.5 } else { 1.0 };
+    let forwards = budget.map_stage(share, flows.len(), |index| {
+        economy.forward(flows[index], (leg.flows.len() == 1).then_some(netted))
+    })?;
+    let on_interest =
+        |model| budget.map_stage(share, flows.len(), |index| economy.interest_forward(model, flows[index]));
     let interest_rate_forwards =
         model.filter(|_| terms.interest_rate_forwards).map(on_interest).transpose()?;
     let spread = netted.level - netted.risk_free;

@@ -159,7 +159,7 @@ impl<'a> Layout<'a> {
             .collect::<Result<_>>()?;
         let (factors, cohort_draws) =
             projections.iter().map(|projection| projection.draws()).max().unwrap_or_default();
-        budget.map(paths.div_ceil(BLOCK), |block| {
+        budget.map_stage(0.7, paths.div_ceil(BLOCK), |block| {
             let (mut stream, mut draws, mut record) =
                 (stream(seed, first_stream + block), vec![0.0; steps * factors + cohort_draws], vec![]);
             let mut cohorts: Vec<CohortPath> = samplers.iter().map(|_| CohortPath::default()).collect();
@@ -248,7 +248,7 @@ pub fn forecast(
             variant.validate().and_then(|()| layout.simulate(&variant, each, seed, blocks.len(), budget));
         blocks.extend(simulated.under("/mortality")?);
     }
-    let columns = budget.map(width, |column| {
+    let columns = budget.map_stage(0.3, width, |column| {
         let mut values: Vec<f64> =
             blocks.iter().flat_map(|block| block[column..].iter().step_by(width).copied()).collect();
         Ok(levels.iter().map(|level| quantile(&mut values, *level)).collect::<Vec<f64>>())

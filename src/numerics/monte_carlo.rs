@@ -118,7 +118,11 @@ pub fn estimate<P: Path>(
             }
             Ok(moments)
         };
-        for part in budget.map(blocks.div_ceil(BLOCKS_PER_TASK), task)? {
+        for part in budget.map_stage(
+            adding as f64 / paths.unwrap_or(limits::AUTOMATIC_PATHS) as f64,
+            blocks.div_ceil(BLOCKS_PER_TASK),
+            task,
+        )? {
             total.outputs.iter_mut().zip(&part).for_each(|(whole, part)| whole.merge(part));
         }
         first_block += blocks;

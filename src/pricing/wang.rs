@@ -99,7 +99,7 @@ fn simulate(
         };
         Ok(columns.into_iter().enumerate().map(mean).collect::<Vec<f64>>())
     };
-    let results = pricer.budget.map(blocks, block)?;
+    let results = pricer.budget.map_stage(1.0, blocks, block)?;
     let means =
         (0..times.len()).map(|flow| Moments::of(results.iter().map(|means| means[flow])).mean).collect();
     let standard_error = Moments::of(results.iter().map(|means| dot(&weights, means))).standard_error();

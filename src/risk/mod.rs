@@ -43,7 +43,7 @@ pub struct Measures {
 
 /// The measures that were asked for, in the currency of the value.
 #[skip_serializing_none]
-#[derive(Debug, Clone, Default, Serialize, ToSchema)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
 pub struct Risk {
     pub sensitivities: Option<Sensitivities>,
     /// With death rates down 20% at every age.
@@ -52,11 +52,32 @@ pub struct Risk {
     pub value_at_risk: Option<ValueAtRisk>,
 }
 
+impl Risk {
+    /// Makes this the risk of more trades, on the same request. Only one of the two may have a value at risk.
+    pub fn add(&mut self, other: Self) {
+        fn add<T>(sum: &mut Option<T>, more: Option<T>, add_to: impl FnOnce(&mut T, T)) {
+            match (sum.as_mut(), more) {
+                (Some(sum), Some(more)) => add_to(sum, more),
+                (None, more) => *sum = more,
+                (Some(_), None) => {}
+            }
+        }
+        add(&mut self.sensitivities, other.sensitivities, Sensitivities::add);
+        add(&mut self.solvency_shock, other.solvency_shock, ScenarioValue::add);
+        add(&mut self.scenarios, other.scenarios, |sums, more| {
+            sums.iter_mut().zip(more).for_each(|(sum, more)| sum.add(more))
+        });
+        self.value_at_risk = self.value_at_risk.take().or(other.value_at_risk);
+    }
+}
+
 /// Trades whose terms no longer follow the market.
 struct Position<'a> {
     pricer: Pricer<'a>,
     trades: Vec<Trade>,
     currency: &'a str,
+    /// The share of the work that one repricing is.
+    share: f64,
 }
 
 impl Position<'_> {
@@ -68,7 +89,8 @@ impl Position<'_> {
             ..Pricer::new(&market, self.pricer.simulation, self.pricer.budget)
         };
         self.trades.iter().try_fold(0.0, |total, trade| {
-            let valuation = pricer.price(trade)?;
+            let valuation =
+                self.pricer.budget.stage(self.share / self.trades.len() as f64, || pricer.price(trade))?;
             Ok(total + valuation.value * market.data.exchange_rate(&valuation.currency, self.currency)?)
         })
     }
@@ -79,14 +101,41 @@ impl Measures {
         self.measures.as_ref().map_or(measure == Measure::Cashflows, |measures| measures.contains(&measure))
     }
 
+    pub fn has_risk(&self) -> bool {
+        !self.scenarios.is_empty()
+            || self.measures.iter().flatten().any(|measure| *measure != Measure::Cashflows)
+    }
+
+    /// Those that add up over trades, and value at risk.
+    pub fn split(&self) -> (Self, Self) {
+        let (tail, additive) =
+            self.measures.iter().flatten().partition(|measure| **measure == Measure::ValueAtRisk);
+        (
+            Self { measures: Some(additive), scenarios: self.scenarios.clone() },
+            Self { measures: Some(tail), scenarios: vec![] },
+        )
+    }
+
+    /// The moved markets to value, in one currency.
+    fn moves(&self) -> usize {
+        self.scenarios.len()
+            + usize::from(self.has(Measure::SolvencyShock))
+            + usize::from(self.has(Measure::Sensitivities)) * sensitivities::MOVES
+    }
+
+    /// About how many valuations the risk takes.
+    fn repricings(&self) -> usize {
+        2 * usize::from(self.has_risk()) + self.moves() + usize::from(self.has(Measure::ValueAtRisk))
+    }
+
+    /// The share of all the work that the valuation itself is, for showing progress.
+    pub fn valuation_share(&self) -> f64 {
+        1.0 / (1 + self.repricings()) as f64
+    }
+
     /// Of `trades` together, which have been priced on this market. Errors point into the request.
     pub fn risk(&self, pricer: &mut Pricer, trades: &[Trade], currency: &str) -> Result<Risk> {
-        if self.scenarios.is_empty()
-            && self.measures.iter().flatten().all(|measure| *measure == Measure::Cashflows)
-        {
-            return Ok(Risk::default());
-        }
-        self.measure(pricer, trades, currency).rooted("")
+        if self.has_risk() { self.measure(pricer, trades, currency).rooted("") } else { Ok(Risk::default()) }
     }
 
     fn measure(&self, pricer: &mut Pricer, trades: &[Trade], currency: &str) -> Result<Risk> {
@@ -95,8 +144,11 @@ impl Measures {
             "/quoted_premium",
             "risk needs a volatility that stays put: give the implied one as market.volatility"
         );
+        let (budget, share) = (pricer.budget, 1.0 / self.repricings() as f64);
         let freeze_one = |trade: &Trade| {
-            freeze(pricer, trade).map(|frozen| (frozen.trade, frozen.valuation.paths.is_some()))
+            budget
+                .stage(share / trades.len() as f64, || freeze(pricer, trade))
+                .map(|frozen| (frozen.trade, frozen.valuation.paths.is_some()))
         };
         let (trades, simulated): (Vec<Trade>, Vec<bool>) =
             trades.iter().map(freeze_one).collect::<Result<_>>().placed_at("/measures")?;
@@ -109,8 +161,10 @@ impl Measures {
             pricer: Pricer { method: pricer.method, ..Pricer::new(pricer.market, simulation, pricer.budget) },
             trades,
             currency,
+            share,
         };
-        let base = position.value(Shift::default()).placed_at("/measures")?;
+        let needs_base = !self.scenarios.is_empty() || self.has(Measure::SolvencyShock);
+        let base = if needs_base { position.value(Shift::default()).placed_at("/measures")? } else { 0.0 };
         let scenario = |(index, scenario): (usize, &Scenario)| {
             scenario.value(&position, base).placed_at(&format!("/scenarios/{index}"))
         };
@@ -120,7 +174,7 @@ impl Measures {
             self.has(Measure::SolvencyShock).then(|| Scenario::solvency().value(&position, base));
         let value_at_risk = self
             .has(Measure::ValueAtRisk)
-            .then(|| value_at_risk::measure(pricer, &position.trades, currency));
+            .then(|| budget.stage(1.0, || value_at_risk::measure(pricer, &position.trades, currency)));
         Ok(Risk {
             sensitivities: sensitivities.transpose().placed_at("/measures")?,
             solvency_shock: solvency_shock.transpose().placed_at("/measures")?,

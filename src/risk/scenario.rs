@@ -31,12 +31,19 @@ pub struct Scenario {
     pub volatility_factor: Option<f64>,
 }
 
-#[derive(Debug, Clone, Serialize, ToSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct ScenarioValue {
     pub name: String,
     pub value: f64,
     /// From the value before the move, on the same paths.
     pub change: f64,
+}
+
+impl ScenarioValue {
+    pub(super) fn add(&mut self, other: Self) {
+        self.value += other.value;
+        self.change += other.change;
+    }
 }
 
 impl Scenario {

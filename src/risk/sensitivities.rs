@@ -1,6 +1,6 @@
 //! Sensitivities, each half the difference between a move up and the same move down.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::Position;
@@ -13,8 +13,10 @@ const BASIS_POINT: f64 = 1e-4;
 const PROBE: f64 = 0.1;
 const TENORS: [f64; 9] = [1.0, 2.0, 5.0, 10.0, 15.0, 20.0, 30.0, 40.0, 50.0];
 const AGE_BUCKETS: [(i32, i32); 7] = [(0, 49), (50, 59), (60, 69), (70, 79), (80, 89), (90, 99), (100, 150)];
+/// The markets that are valued, with one currency.
+pub(super) const MOVES: usize = 2 * (4 + TENORS.len() + AGE_BUCKETS.len());
 
-#[derive(Debug, Clone, Serialize, ToSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct Sensitivities {
     /// For a rise of 1 basis point in the continuous zero rates of every curve.
     pub pv01: f64,
@@ -30,7 +32,7 @@ pub struct Sensitivities {
     pub mortality_volatility: f64,
 }
 
-#[derive(Debug, Clone, Serialize, ToSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct TenorSensitivity {
     pub currency: String,
     /// In years.
@@ -38,11 +40,32 @@ pub struct TenorSensitivity {
     pub pv01: f64,
 }
 
-#[derive(Debug, Clone, Serialize, ToSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct AgeSensitivity {
     pub first_age: i32,
     pub last_age: i32,
     pub mortality: f64,
+}
+
+impl Sensitivities {
+    pub(super) fn add(&mut self, other: Self) {
+        self.pv01 += other.pv01;
+        self.mortality += other.mortality;
+        self.trend += other.trend;
+        self.mortality_volatility += other.mortality_volatility;
+        for (sum, more) in self.mortality_by_age.iter_mut().zip(other.mortality_by_age) {
+            sum.mortality += more.mortality;
+        }
+        for more in other.pv01_by_tenor {
+            let order = |sum: &TenorSensitivity| {
+                sum.currency.cmp(&more.currency).then(sum.tenor.total_cmp(&more.tenor))
+            };
+            match self.pv01_by_tenor.binary_search_by(order) {
+                Ok(place) => self.pv01_by_tenor[place].pv01 += more.pv01,
+                Err(place) => self.pv01_by_tenor.insert(place, more),
+            }
+        }
+    }
 }
 
 pub(super) fn measure(position: &Position) -> Result<Sensitivities> {

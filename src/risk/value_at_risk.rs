@@ -1,6 +1,6 @@
 //! The tail of the loss over one year.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::base::error::{Locate, Result, ensure};
@@ -17,7 +17,7 @@ const DEFAULT_PATHS: usize = 40_000;
 const FEWEST_PATHS: usize = 2000;
 
 /// Of the loss over one year, with that year's payments, discounted to today. A loss is positive.
-#[derive(Debug, Clone, Serialize, ToSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct ValueAtRisk {
     pub confidence: f64,
     pub value: f64,

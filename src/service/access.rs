@@ -15,8 +15,6 @@ use crate::store::keys::{AccessKey, Role};
 
 /// Keys are read again once they are this old, and a change to them waits this long before it is reported done.
 const FRESH: Duration = Duration::from_millis(250);
-/// With the database out of reach, the keys last read serve for this long before it is tried again.
-const OUTAGE_PAUSE: Duration = Duration::from_secs(5);
 
 pub const WRITERS: &[Role] = &[Role::Trader, Role::Admin];
 
@@ -25,13 +23,21 @@ pub const WRITERS: &[Role] = &[Role::Trader, Role::Admin];
 pub struct Caller(Option<(String, Role)>);
 
 impl Caller {
+    pub fn of(key: Option<(String, Role)>) -> Self {
+        Self(key)
+    }
+
+    pub fn role(&self) -> Option<Role> {
+        self.0.as_ref().map(|(_, role)| *role)
+    }
+
     pub fn name(&self) -> Option<&str> {
         self.0.as_ref().map(|(name, _)| name.as_str())
     }
 
     /// Its name, if its key has this role.
     pub fn as_a(&self, role: Role) -> Option<&str> {
-        self.name().filter(|_| self.0.as_ref().is_some_and(|(_, own)| *own == role))
+        self.name().filter(|_| self.role() == Some(role))
     }
 
     pub fn require(&self, roles: &[Role], action: &str) -> Result<()> {
@@ -90,9 +96,8 @@ impl Service {
             return Ok(keys.clone());
         }
         let (keys, until) = match (store.keys().await, known.as_ref()) {
-            (Err(cause), Some((last, _))) if is_outage(&cause) => {
-                (last.clone(), Instant::now() + OUTAGE_PAUSE)
-            }
+            // With the database out of reach, the keys last read go on serving.
+            (Err(cause), Some((last, _))) if is_outage(&cause) => (last.clone(), Instant::now() + FRESH),
             (read, _) => {
                 (Arc::new(read?.into_iter().map(|key| (key.sha256.clone(), key)).collect()), asked + FRESH)
             }

@@ -9,18 +9,17 @@ use super::Service;
 use super::counterparty::{ExposureReply, ExposureRequest};
 use super::error::{Result, ServiceError};
 use super::marks::Mark;
+use super::mode::Mode;
 use super::resolver::{Inputs, Resolver};
 use super::valuation::{PriceOptions, PriceReply, Setting};
-use crate::base::budget::Budget;
 use crate::base::document::{Document, Kind, Reference};
 use crate::base::error::ensure;
 use crate::base::warnings::Warnings;
-use crate::book::valuation::{Held, TradeValue, of_trade, total, value_each};
+use crate::book::revaluation::{Revaluation, Tally};
+use crate::book::valuation::{Held, TradeValue, of_trade, total};
 use crate::book::{BookedTrade, NettingSet};
 use crate::counterparty::exposure::{ExposureOptions, ExposureTerms, OpeningCollateral};
-use crate::market::Market;
 use crate::market::data::MarketData;
-use crate::pricing::Pricer;
 use crate::product::Trade;
 use crate::risk::Risk;
 
@@ -74,12 +73,16 @@ impl Resolver<'_> {
         self.checked(Reference::Name(name.to_owned())).await
     }
 
-    /// The trades in force, of one netting set or of all, as they are stored.
+    /// The trades in force, of one netting set or of all, as they are stored. A part of a job has only its share.
     async fn booked(&mut self, netting_set: Option<&NettingSet>) -> Result<Vec<Held>> {
-        let mut trades = vec![];
-        for (id, version) in
-            self.in_force(Kind::Trades, None, netting_set.and_then(|set| set.stamp.name.as_deref())).await?
-        {
+        let (mut trades, name) = (vec![], netting_set.and_then(|set| set.stamp.name.as_deref()));
+        let versions = match &self.service.mode {
+            // Reading a large book is itself work for the job.
+            Mode::Check => return Err(ServiceError::Deferred),
+            Mode::Job(job) if let Some(share) = &job.share => share.clone(),
+            _ => self.in_force(Kind::Trades, None, name).await?,
+        };
+        for (id, version) in versions {
             let booked: Arc<BookedTrade> = self.load_version(&id, version).await?;
             trades.extend((!booked.terminated).then(|| Held { id, version, trade: booked.trade.clone() }));
         }
@@ -136,14 +139,11 @@ impl Service {
         request: ValuationRequest,
     ) -> Result<TotalReply> {
         let (began, ValuationRequest { mut setting, options }) = (resolver.began, request);
-        let (held, unit) = (resolver.link_book(set, &mut setting.market).await?, currency.clone());
-        let work = move |market: &Market, simulation, budget: &Budget| {
-            let mut pricer = Pricer { method: options.method, ..Pricer::new(market, simulation, budget) };
-            let values = value_each(&mut pricer, &held, &unit)?;
-            let trades: Vec<Trade> = held.iter().map(|held| held.trade.clone()).collect();
-            Ok((values, options.measures.risk(&mut pricer, &trades, &unit)?, pricer.warnings))
-        };
-        let ((trades, risk, warnings), inputs) = self.compute(resolver, setting, work).await?;
+        let held = resolver.link_book(set, &mut setting.market).await?;
+        let wanted =
+            Revaluation { currency: currency.clone(), method: options.method, measures: options.measures };
+        let (Tally { trades, risk, warnings }, inputs) =
+            self.revalue(resolver, setting, held, wanted).await?;
         self.metrics.record_valuation("book", "mixed", began);
         Ok(TotalReply { value: total(&trades), currency, trades, risk, warnings, inputs })
     }

@@ -127,8 +127,7 @@ impl Service {
         let content = serde_json::to_string(document).map_err(ServiceError::internal)?;
         let follows = Some(last.and_then(|last| last.stamp().version).unwrap_or(0));
         let (version, created) = match self
-            .store()?
-            .put(Entry { kind: T::KIND, name, as_of, content: &content, author: caller.name(), follows })
+            .write(Entry { kind: T::KIND, name, as_of, content: &content, author: caller.name(), follows })
             .await?
         {
             Written::Created(version) => (version, true),

@@ -220,7 +220,6 @@ impl Service {
             resolver.checked(curve).await.under("/curve")?,
         );
         let backtest = self
-            .pool
             .run(move |budget| Backtester { history: &history, curve: &curve, terms: &terms, budget }.run())
             .await?;
         Ok(BacktestReply { backtest, inputs: resolver.inputs(None) })

@@ -20,8 +20,11 @@ pub enum ServiceError {
     Forbidden(String),
     #[error("the key is over its limit of {limit} requests a minute")]
     RateLimited { limit: i32, retry_after: u64 },
-    #[error("the compute queue is full; try again shortly")]
-    Busy,
+    #[error("{0}; try again shortly")]
+    Busy(&'static str),
+    /// No failure: the rest of the work is left to a job, or to another part of one.
+    #[error("the work is left to a job")]
+    Deferred,
     #[error("{0} needs a database, and there is none; set DATABASE_URL or --data-dir")]
     NoDatabase(String),
     #[error("database: {0}")]

@@ -110,7 +110,7 @@ impl Service {
             }
         }
         let (is_grid, inputs) = (terms.is_grid(), resolver.inputs(None));
-        let (mut grid, warnings) = self.pool.run(move |budget| terms.analyse(budget)).await?;
+        let (mut grid, warnings) = self.run(move |budget| terms.analyse(budget)).await?;
         Ok(match grid.pop_if(|_| !is_grid) {
             Some(terms) => BasisRiskReply::One(BasisRisk { terms, warnings, inputs }),
             None => BasisRiskReply::Grid(BasisRiskGrid { grid, warnings, inputs }),

@@ -80,7 +80,9 @@ impl Service {
     pub async fn load_samples(&self) -> Result<()> {
         for sample in SAMPLES.iter() {
             let (kind, name, as_of, content) = (sample.kind, sample.name, sample.as_of, &sample.content);
-            self.store()?.put(Entry { kind, name, as_of, content, author: None, follows: None }).await?;
+            self.store()?
+                .put(Entry { kind, name, as_of, content, author: None, follows: None }, None)
+                .await?;
         }
         Ok(())
     }
@@ -116,8 +118,7 @@ impl Service {
             )));
         }
         let (version, created) = match self
-            .store()?
-            .put(Entry { kind, name, as_of, content: &content, author: caller.name(), follows: None })
+            .write(Entry { kind, name, as_of, content: &content, author: caller.name(), follows: None })
             .await?
         {
             Written::Created(version) => (version, true),
@@ -132,7 +133,7 @@ impl Service {
         // The write is committed, so a failure to look this up must not be reported as its failure.
         if self
             .store()?
-            .version_on(kind, name, super::today())
+            .version_on(kind, name, self.today(), i64::MAX)
             .await
             .is_ok_and(|current| current != Some(version))
         {
@@ -180,7 +181,7 @@ impl Service {
 
     pub async fn get<T: Document>(&self, address: &str, date: Option<NaiveDate>) -> Result<Arc<T>> {
         let address = Address::parse(address).map_err(|error| ServiceError::NotFound(error.to_string()))?;
-        self.load(&address, date.unwrap_or_else(super::today)).await
+        self.load(&address, date.unwrap_or_else(|| self.today())).await
     }
 
     pub async fn list(&self, kind: Kind, paging: &Paging) -> Result<Page<Version>> {

@@ -10,19 +10,19 @@ use utoipa::ToSchema;
 use super::Service;
 use super::access::Caller;
 use super::error::{Result, ServiceError};
+use super::mode::Mode;
 use super::resolver::{Inputs, Resolved, Resolver};
 use super::valuation::Setting;
-use crate::base::budget::Budget;
 use crate::base::document::{Document, Kind, Stamp, stamped};
 use crate::base::error::{self, ensure};
 use crate::base::warnings::Warnings;
 use crate::book::NettingSet;
 use crate::book::explanation::{Explanation, Marked, explain};
 use crate::book::margin::{Balance, TriggerLevels};
-use crate::book::valuation::{Held, TradeValue, total, value_each};
-use crate::market::Market;
+use crate::book::revaluation::{Revaluation, Tally};
+use crate::book::valuation::{Held, TradeValue, total};
 use crate::market::data::MarketData;
-use crate::pricing::{Pricer, Simulation};
+use crate::pricing::Simulation;
 
 /// What a mark needs beyond what is stored.
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
@@ -114,11 +114,9 @@ impl Service {
         let (set, trades, market) = resolver.link_mark(name, request).await?;
         let (date, currency, bare_names) = (resolver.date, set.currency.clone(), resolver.bare_names());
         let setting = Setting { valuation_date: Some(date), market, simulation: request.simulation };
-        let work = move |market: &Market, simulation, budget: &Budget| {
-            let mut pricer = Pricer::new(market, simulation, budget);
-            Ok((value_each(&mut pricer, &trades, &currency)?, pricer.warnings))
-        };
-        let ((values, warnings), inputs) = self.compute(resolver, setting, work).await?;
+        let wanted = Revaluation { currency, ..Revaluation::default() };
+        let (Tally { trades: values, warnings, .. }, inputs) =
+            self.revalue(resolver, setting, trades, wanted).await?;
         let value = total(&values);
         ensure!(
             value.is_finite(),
@@ -164,12 +162,14 @@ impl Service {
         caller: &Caller,
     ) -> Result<(Arc<Mark>, bool)> {
         ensure!(
-            date <= super::today() + chrono::Days::new(1),
+            date <= self.today() + chrono::Days::new(1),
             "",
             "{date} has not come yet, and a mark on it would bar every earlier one; value the set instead"
         );
         let last = self.last::<Mark>(name).await?;
-        if let Some(marked) = self.mark_if_any(name, date).await?.filter(|_| !request.revise) {
+        // A job's write follows the marks as they are now, and not as they were when it was made.
+        let marked = self.in_mode(Mode::Direct).mark_if_any(name, date).await?;
+        if let Some(marked) = marked.filter(|_| !request.revise) {
             let refusal = || {
                 ServiceError::Conflict(format!(
                     "{date} is already marked, on another request; set `revise` to mark it again"
@@ -239,6 +239,6 @@ impl Service {
         ensure!(from < to, "", "`from` must be before `to`");
         let (earlier, later) = (self.get_mark(name, from).await?, self.get_mark(name, to).await?);
         let (from, to) = (self.with_inputs(&earlier).await?, self.with_inputs(&later).await?);
-        self.pool.run(move |budget| explain(&from, &to, &later.currency, budget)).await
+        self.run(move |budget| explain(&from, &to, &later.currency, budget)).await
     }
 }

@@ -2,10 +2,13 @@
 
 use std::time::Instant;
 
-use prometheus::{HistogramOpts, HistogramVec, IntCounterVec, IntGaugeVec, Opts, Registry, TextEncoder};
+use prometheus::{
+    HistogramOpts, HistogramVec, IntCounterVec, IntGauge, IntGaugeVec, Opts, Registry, TextEncoder,
+};
 
 use crate::mortality::projection::Method;
-use crate::store::PoolUse;
+use crate::store::Store;
+use crate::store::jobs::JobState;
 
 const SECONDS: [f64; 21] = [
     1e-5, 2.5e-5, 5e-5, 1e-4, 2.5e-4, 5e-4, 1e-3, 2.5e-3, 5e-3, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5,
@@ -21,7 +24,8 @@ pub struct Metrics {
     pub running: IntGaugeVec,
     pub queue_wait: HistogramVec,
     pub shed: IntCounterVec,
-    connections: IntGaugeVec,
+    pub threads: IntGauge,
+    jobs_ended: IntCounterVec,
 }
 
 impl Metrics {
@@ -69,15 +73,22 @@ impl Metrics {
                 "Computations refused because the queue was full.",
                 &["lane"],
             )?,
-            connections: gauge(
-                "survivor_database_connections",
-                "Database connections: busy, idle, and the limit.",
+            threads: register(
+                &registry,
+                IntGauge::new("survivor_pool_threads", "Computations that each lane runs at once.")?,
+            )?,
+            jobs_ended: counter(
+                "survivor_jobs_ended_total",
+                "Jobs that this process has ended.",
                 &["state"],
             )?,
             registry,
         };
-        // The headline series exists from the start, so that a dashboard shows zero and not an absence.
+        // These series exist from the start, so that a dashboard shows zero and not an absence.
         metrics.valuations.with_label_values(&["survivor_swap", Method::Lattice.name()]);
+        for state in ["succeeded", "failed", "cancelled"] {
+            metrics.jobs_ended.with_label_values(&[state]);
+        }
         Ok(metrics)
     }
 
@@ -85,17 +96,16 @@ impl Metrics {
         self.valuations.with_label_values(&[product, method]).observe(began.elapsed().as_secs_f64());
     }
 
-    pub(super) fn render(&self, database: Option<PoolUse>) -> prometheus::Result<String> {
-        if let Some(PoolUse { open, idle, most }) = database {
-            for (state, count) in [
-                ("busy", (i64::from(open) - idle as i64).max(0)),
-                ("idle", idle as i64),
-                ("limit", most.into()),
-            ] {
-                self.connections.with_label_values(&[state]).set(count);
-            }
+    pub fn count_job(&self, state: JobState) {
+        self.jobs_ended.with_label_values(&[format!("{state:?}").to_lowercase()]).inc();
+    }
+
+    pub(super) async fn render(&self, store: Option<&Store>) -> prometheus::Result<String> {
+        let mut families = self.registry.gather();
+        if let Some(store) = store {
+            families.extend(super::monitoring::read(store).await?.gather());
         }
-        TextEncoder::new().encode_to_string(&self.registry.gather())
+        TextEncoder::new().encode_to_string(&families)
     }
 }
 

@@ -6,18 +6,26 @@ pub mod booking;
 pub mod counterparty;
 pub mod error;
 pub mod hedging;
+pub mod jobs;
 pub mod market_data;
 pub mod marks;
 pub mod metrics;
+pub mod mode;
 pub mod modelling;
+mod monitoring;
 pub mod paging;
 pub mod polls;
 pub mod pool;
 mod records;
 pub mod resolver;
+mod revaluation;
+mod upkeep;
 pub mod valuation;
+pub mod worker;
 
-use chrono::NaiveDate;
+use std::sync::Arc;
+
+use tokio::sync::watch;
 
 use self::error::{Result, ServiceError};
 use self::metrics::Metrics;
@@ -25,24 +33,30 @@ use self::pool::{ComputePool, PoolSettings};
 use self::resolver::VersionCache;
 use crate::store::Store;
 
+/// Its clones share everything but their mode.
+#[derive(Clone)]
 pub struct Service {
     /// `None` where only inline data and samples can be used.
     store: Option<Store>,
     versions: VersionCache,
-    keyring: access::Keyring,
-    pub pool: ComputePool,
-    pub metrics: Metrics,
+    keyring: Arc<access::Keyring>,
+    pub pool: Arc<ComputePool>,
+    pub metrics: Arc<Metrics>,
+    stopping: watch::Sender<bool>,
+    mode: mode::Mode,
 }
 
 impl Service {
     pub fn new(store: Option<Store>, settings: PoolSettings) -> Result<Self> {
-        let metrics = Metrics::new().map_err(ServiceError::internal)?;
+        let metrics = Arc::new(Metrics::new().map_err(ServiceError::internal)?);
         Ok(Self {
             store,
             versions: resolver::version_cache(),
-            keyring: access::Keyring::default(),
-            pool: ComputePool::new(settings, &metrics)?,
+            keyring: Arc::default(),
+            pool: Arc::new(ComputePool::new(settings, &metrics)?),
             metrics,
+            stopping: watch::Sender::new(false),
+            mode: mode::Mode::Direct,
         })
     }
 
@@ -55,13 +69,7 @@ impl Service {
     }
 
     /// In Prometheus' text format.
-    pub fn render_metrics(&self) -> Result<String> {
-        self.metrics.render(self.store.as_ref().map(Store::pool_use)).map_err(ServiceError::internal)
+    pub async fn render_metrics(&self) -> Result<String> {
+        self.metrics.render(self.store.as_ref()).await.map_err(ServiceError::internal)
     }
-}
-
-/// In UTC.
-#[expect(clippy::disallowed_methods, reason = "the one place that reads the calendar")]
-pub fn today() -> NaiveDate {
-    chrono::Utc::now().date_naive()
 }

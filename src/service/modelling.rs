@@ -150,7 +150,7 @@ impl Service {
         let history = resolver.checked(history).await.under("/history")?;
         let inputs = resolver.inputs(settings.bootstrap.map(|bootstrap| bootstrap.seed));
         let mut calibration =
-            self.pool.run(move |budget| calibration::calibrate(&history, &settings, budget)).await?;
+            self.run(move |budget| calibration::calibrate(&history, &settings, budget)).await?;
         let (version, created) =
             self.store_state(name.as_deref(), &calibration.state, &mut calibration.warnings, caller).await?;
         Ok(CalibrationReply { name, version, created, calibration, inputs })
@@ -162,7 +162,7 @@ impl Service {
         let (state, date) = (resolver.checked(mortality).await.under("/mortality")?, resolver.date);
         let sampling = (simulation.paths.unwrap_or(Simulation::FAN_PATHS), simulation.seed);
         let forecast =
-            self.pool.run(move |budget| forecast::forecast(&state, &terms, date, sampling, budget)).await?;
+            self.run(move |budget| forecast::forecast(&state, &terms, date, sampling, budget)).await?;
         Ok(ForecastReply { forecast, inputs: resolver.inputs(Some(simulation.seed)) })
     }
 
@@ -247,6 +247,6 @@ impl Service {
                 years.iter().map(|time| discounting.discount(*time)).collect::<error::Result<_>>()?;
             Ok(DiscountFactors { years: years.clone(), discount_factors, warnings, inputs: inputs.clone() })
         };
-        self.pool.run(work).await
+        self.run(work).await
     }
 }

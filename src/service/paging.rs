@@ -38,13 +38,13 @@ impl Paging {
         Ok(self.cursor.as_deref().map(Address::check_name).transpose()?.unwrap_or_default())
     }
 
+    pub(super) fn number<T: std::str::FromStr>(&self) -> Result<Option<T>> {
+        let number = self.cursor.as_deref().map(str::parse).transpose();
+        Ok(number.map_err(|_| invalid("", "`cursor` must be the next_cursor of an earlier page"))?)
+    }
+
     pub(super) fn after_number(&self) -> Result<i32> {
-        Ok(self
-            .cursor
-            .as_deref()
-            .unwrap_or("0")
-            .parse()
-            .map_err(|_| invalid("", "`cursor` must be the next_cursor of an earlier page"))?)
+        Ok(self.number()?.unwrap_or(0))
     }
 
     /// `items` has up to `rows` entries.

@@ -1,7 +1,6 @@
 //! Opening, quoting on and closing dealer polls.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use chrono::{DateTime, Utc};
 use serde::Serialize;
@@ -63,17 +62,7 @@ impl Service {
         Ok(Some(StoredPoll { is_closed: poll.is_closed || poll.is_due, ..poll }))
     }
 
-    /// Never returns.
-    pub async fn close_polls_on_time(&self) {
-        loop {
-            tokio::time::sleep(Duration::from_secs(1)).await;
-            if let Err(cause) = self.close_all_due().await {
-                tracing::warn!(%cause, "cannot close the polls that are due");
-            }
-        }
-    }
-
-    async fn close_all_due(&self) -> Result<()> {
+    pub(super) async fn close_all_due(&self) -> Result<()> {
         for name in self.store()?.polls_due().await? {
             self.close_if_due(&name).await?;
         }

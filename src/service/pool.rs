@@ -11,7 +11,7 @@ use tokio::sync::Semaphore;
 
 use super::error::{Result, ServiceError};
 use super::metrics::Metrics;
-use crate::base::budget::{Budget, Lane};
+use crate::base::budget::{Allowance, Budget, Lane};
 use crate::base::error::{self, Error};
 
 const QUICK_QUEUE: usize = 1024;
@@ -70,19 +70,22 @@ impl Drop for CancelOnDrop {
 impl Queue {
     async fn run<T: Send + 'static>(
         &self,
+        allowance: Allowance,
         work: impl FnOnce(&Budget) -> error::Result<T> + Send + 'static,
     ) -> Result<T> {
         let place = self.places.clone().try_acquire_owned().map_err(|_| {
             self.shed.inc();
-            ServiceError::Busy
+            ServiceError::Busy("the compute queue is full")
         })?;
         let waiting = (Counted::new(&self.waiting), self.wait.start_timer());
         let thread = self.threads.clone().acquire_owned().await.map_err(ServiceError::internal)?;
         drop(waiting);
         let cancel = CancelOnDrop::default();
         // The permits go with the work, so they are held until it really stops.
-        let (budget, held) =
-            (Budget::new(self.lane, cancel.0.clone()), (place, thread, Counted::new(&self.running)));
+        let (budget, held) = (
+            Budget::new(self.lane, allowance, cancel.0.clone()),
+            (place, thread, Counted::new(&self.running)),
+        );
         let outcome = tokio::task::spawn_blocking(move || {
             let _held = held;
             work(&budget)
@@ -106,6 +109,7 @@ impl ComputePool {
             .num_threads(settings.threads)
             .thread_name(|index| format!("compute-{index}"));
         let workers = Arc::new(workers.build().map_err(ServiceError::internal)?);
+        metrics.threads.set(settings.threads as i64);
         Ok(Self {
             quick: queue(Lane::Quick, "quick", QUICK_QUEUE),
             long: queue(Lane::Long, "long", settings.queue),
@@ -118,12 +122,32 @@ impl ComputePool {
         &self,
         work: impl Fn(&Budget) -> error::Result<T> + Send + Sync + 'static,
     ) -> Result<T> {
+        self.run_with(Allowance::default(), work).await
+    }
+
+    pub async fn run_with<T: Send + 'static>(
+        &self,
+        allowance: Allowance,
+        work: impl Fn(&Budget) -> error::Result<T> + Send + Sync + 'static,
+    ) -> Result<T> {
         let (work, workers) = (Arc::new(work), self.workers.clone());
         let first_try = work.clone();
-        match self.quick.run(move |budget| first_try(budget)).await {
+        match self.quick.run(allowance.clone(), move |budget| first_try(budget)).await {
             Err(ServiceError::Domain(Error::NotQuick)) => {
-                self.long.run(move |budget| workers.install(|| work(budget))).await
+                self.long.run(allowance, move |budget| workers.install(|| work(budget))).await
             }
+            outcome => outcome,
+        }
+    }
+
+    /// Gives any error that a job would meet within the quick lane's few milliseconds.
+    pub async fn try_out<T>(
+        &self,
+        work: impl Fn(&Budget) -> error::Result<T> + Send + 'static,
+    ) -> Result<()> {
+        let allowance = Allowance { is_patient: true, progress: None };
+        match self.quick.run(allowance, move |budget| work(budget).map(drop)).await {
+            Err(ServiceError::Domain(Error::NotQuick)) => Ok(()),
             outcome => outcome,
         }
     }

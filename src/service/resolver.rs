@@ -55,7 +55,7 @@ impl Service {
         let sample = samples::find(kind, name);
         let version = match address.version.or(sample.map(|_| 1)) {
             Some(version) => version,
-            None => match self.store()?.version_on(kind, name, date).await? {
+            None => match self.store()?.version_on(kind, name, date, self.horizon()).await? {
                 Some(version) => version,
                 None => return Err(self.explain_absence(kind, name, date).await?),
             },
@@ -113,7 +113,7 @@ impl<'a> Resolver<'a> {
     pub fn new(service: &'a Service, date: Option<NaiveDate>) -> Self {
         Self {
             service,
-            date: date.unwrap_or_else(super::today),
+            date: date.unwrap_or_else(|| service.today()),
             began: Instant::now(),
             found: HashMap::new(),
             used: BTreeSet::new(),
@@ -153,7 +153,9 @@ impl<'a> Resolver<'a> {
             .as_ref()
             .filter(|_| !self.is_replay && names.is_none_or(|names| !names.is_empty()))
         {
-            for (name, version) in store.versions_on(kind, self.date, names, netting_set).await? {
+            for (name, version) in
+                store.versions_on(kind, self.date, self.service.horizon(), names, netting_set).await?
+            {
                 self.bare.entry((kind, name)).or_insert(version);
             }
         }

@@ -54,8 +54,11 @@ pub struct Measured {
 impl PriceOptions {
     fn price(&self, pricer: Pricer, trade: &Trade) -> error::Result<Measured> {
         let mut pricer = Pricer { method: self.method, ..pricer };
-        let mut valuation = pricer.price(trade)?;
-        let risk = self.measures.risk(&mut pricer, std::slice::from_ref(trade), &valuation.currency)?;
+        let (budget, share) = (pricer.budget, self.measures.valuation_share());
+        let mut valuation = budget.stage(share, || pricer.price(trade))?;
+        let risk = budget.stage(1.0 - share, || {
+            self.measures.risk(&mut pricer, std::slice::from_ref(trade), &valuation.currency)
+        })?;
         valuation.warnings = pricer.warnings;
         valuation.cashflows.take_if(|_| !self.measures.has(Measure::Cashflows));
         valuation.claims.clear();
@@ -146,7 +149,6 @@ impl Service {
     ) -> Result<(T, Inputs)> {
         let (date, inputs) = (resolver.date, resolver.inputs(Some(setting.simulation.seed)));
         let outcome = self
-            .pool
             .run(move |budget| work(&Market::new(date, setting.market.clone())?, setting.simulation, budget))
             .await?;
         Ok((outcome, inputs))
@@ -202,10 +204,11 @@ impl Service {
             )?;
             let (mut results, mut rows) = (vec![], 0);
             for (index, trade) in trades.iter().enumerate() {
-                let priced = trade
-                    .as_ref()
-                    .map_err(Clone::clone)
-                    .and_then(|trade| options.price(Pricer::new(market, simulation, budget), trade));
+                let priced = trade.as_ref().map_err(Clone::clone).and_then(|trade| {
+                    budget.stage(1.0 / trades.len() as f64, || {
+                        options.price(Pricer::new(market, simulation, budget), trade)
+                    })
+                });
                 rows +=
                     priced.iter().flat_map(|priced| &priced.valuation.cashflows).map(Vec::len).sum::<usize>();
                 if rows > CASHFLOW_ROWS {

@@ -3,9 +3,12 @@
 use chrono::{DateTime, NaiveDate, Utc};
 use serde::Serialize;
 use serde_with::skip_serializing_none;
+use sqlx::PgConnection;
 use utoipa::ToSchema;
+use uuid::Uuid;
 
-use super::Store;
+use super::outage::UnlessDown;
+use super::{Store, attempts};
 use crate::base::document::Kind;
 
 /// One stored version.
@@ -43,67 +46,88 @@ pub enum Written {
     Overtaken,
 }
 
-impl Store {
-    /// Returns after the commit.
-    pub async fn put(
-        &self,
-        Entry { kind, name, as_of, content, author, follows }: Entry<'_>,
-    ) -> sqlx::Result<Written> {
-        let mut transaction = self.pool.begin().await?;
-        // Writers of one name take turns, so that versions have no gaps and a repeat is seen as one.
-        sqlx::query("SELECT pg_advisory_xact_lock(hashtextextended($1 || '/' || $2, 0))")
-            .bind(kind.key())
-            .bind(name)
-            .execute(&mut *transaction)
-            .await?;
-        let same_date: Option<(i32, bool)> = sqlx::query_as(
-            "SELECT version, content = $4::jsonb FROM documents
-             WHERE kind = $1 AND name = $2 AND as_of IS NOT DISTINCT FROM $3 ORDER BY version DESC LIMIT 1",
-        )
+async fn put(
+    connection: &mut PgConnection,
+    Entry { kind, name, as_of, content, author, follows }: Entry<'_>,
+) -> sqlx::Result<Written> {
+    // Writers of one name take turns, so that versions have no gaps and a repeat is seen as one.
+    sqlx::query("SELECT pg_advisory_xact_lock(hashtextextended($1 || '/' || $2, 0))")
         .bind(kind.key())
         .bind(name)
-        .bind(as_of)
-        .bind(content)
-        .fetch_optional(&mut *transaction)
+        .execute(&mut *connection)
         .await?;
-        if let Some((version, true)) = same_date {
-            return Ok(Written::Unchanged(version));
-        }
-        let (latest, dated): (Option<i32>, Option<i32>) =
+    let same_date: Option<(i32, bool)> = sqlx::query_as(
+        "SELECT version, content = $4::jsonb FROM documents
+             WHERE kind = $1 AND name = $2 AND as_of IS NOT DISTINCT FROM $3 ORDER BY version DESC LIMIT 1",
+    )
+    .bind(kind.key())
+    .bind(name)
+    .bind(as_of)
+    .bind(content)
+    .fetch_optional(&mut *connection)
+    .await?;
+    if let Some((version, true)) = same_date {
+        return Ok(Written::Unchanged(version));
+    }
+    let (latest, dated): (Option<i32>, Option<i32>) =
             sqlx::query_as("SELECT max(version), max(version) FILTER (WHERE as_of IS NOT NULL) FROM documents WHERE kind = $1 AND name = $2")
                 .bind(kind.key())
                 .bind(name)
-                .fetch_one(&mut *transaction)
+                .fetch_one(&mut *connection)
                 .await?;
-        if let (None, Some(dated)) = (as_of, dated) {
-            return Ok(Written::HiddenBy(dated));
-        }
-        let version = latest.unwrap_or(0) + 1;
-        if follows.is_some_and(|last| last + 1 != version) {
-            return Ok(Written::Overtaken);
-        }
-        sqlx::query("INSERT INTO documents (kind, name, version, as_of, content, created_by) VALUES ($1, $2, $3, $4, $5::jsonb, $6)")
+    if let (None, Some(dated)) = (as_of, dated) {
+        return Ok(Written::HiddenBy(dated));
+    }
+    let version = latest.unwrap_or(0) + 1;
+    if follows.is_some_and(|last| last + 1 != version) {
+        return Ok(Written::Overtaken);
+    }
+    sqlx::query("INSERT INTO documents (kind, name, version, as_of, content, created_by) VALUES ($1, $2, $3, $4, $5::jsonb, $6)")
             .bind(kind.key())
             .bind(name)
             .bind(version)
             .bind(as_of)
             .bind(content).bind(author)
-            .execute(&mut *transaction)
+            .execute(&mut *connection)
             .await?;
-        transaction.commit().await?;
-        Ok(Written::Created(version))
+    Ok(Written::Created(version))
+}
+
+impl Store {
+    /// Returns after the commit. A `job` stores one version however often it is run, and `None` once it has ended.
+    pub async fn put(&self, entry: Entry<'_>, job: Option<Uuid>) -> sqlx::Result<Option<Written>> {
+        let mut transaction = self.pool.begin().unless_down(self).await?;
+        if let Some(job) = job {
+            match attempts::lock(&mut transaction, job).await? {
+                Some(None) => {}
+                ended_or_written => return Ok(ended_or_written.flatten().map(Written::Created)),
+            }
+        }
+        let written = put(&mut transaction, entry).await?;
+        if let (Some(job), Written::Created(version)) = (job, written) {
+            let query = sqlx::query("UPDATE jobs SET written = $2 WHERE id = $1");
+            query.bind(job).bind(version).execute(&mut *transaction).await?;
+        }
+        transaction.commit().await.map(|()| Some(written))
     }
 
     /// What a bare name means on `date`: the latest `as_of` not after it, then the newest. Undated ranks lowest.
-    pub async fn version_on(&self, kind: Kind, name: &str, date: NaiveDate) -> sqlx::Result<Option<i32>> {
+    /// Only versions whose serial is at most `horizon` count.
+    pub async fn version_on(
+        &self,
+        kind: Kind,
+        name: &str,
+        date: NaiveDate,
+        horizon: i64,
+    ) -> sqlx::Result<Option<i32>> {
         sqlx::query_scalar(
-            "SELECT version FROM documents WHERE kind = $1 AND name = $2 AND (as_of IS NULL OR as_of <= $3)
+            "SELECT version FROM documents WHERE kind = $1 AND name = $2 AND (as_of IS NULL OR as_of <= $3) AND serial <= $4
              ORDER BY as_of DESC NULLS LAST, version DESC LIMIT 1",
         )
         .bind(kind.key())
         .bind(name)
-        .bind(date)
-        .fetch_optional(&self.pool)
+        .bind(date).bind(horizon)
+        .fetch_optional(&self.pool).unless_down(self)
         .await
     }
 
@@ -112,6 +136,7 @@ impl Store {
             .bind(kind.key())
             .bind(name)
             .fetch_one(&self.pool)
+            .unless_down(self)
             .await
     }
 
@@ -120,21 +145,22 @@ impl Store {
         &self,
         kind: Kind,
         date: NaiveDate,
+        horizon: i64,
         names: Option<&[String]>,
         netting_set: Option<&str>,
     ) -> sqlx::Result<Vec<(String, i32)>> {
         sqlx::query_as(
             "SELECT name, version FROM (
                 SELECT DISTINCT ON (name) name, version, content FROM documents
-                WHERE kind = $1 AND (as_of IS NULL OR as_of <= $2) AND ($3::text[] IS NULL OR name = ANY($3))
+                WHERE kind = $1 AND (as_of IS NULL OR as_of <= $2) AND ($3::text[] IS NULL OR name = ANY($3)) AND serial <= $5
                 ORDER BY name, as_of DESC NULLS LAST, version DESC
              ) AS in_force WHERE $4::text IS NULL OR content->>'netting_set' = $4 ORDER BY name",
         )
         .bind(kind.key())
         .bind(date)
         .bind(names)
-        .bind(netting_set)
-        .fetch_all(&self.pool)
+        .bind(netting_set).bind(horizon)
+        .fetch_all(&self.pool).unless_down(self)
         .await
     }
 
@@ -152,6 +178,7 @@ impl Store {
         .bind(name)
         .bind(version)
         .fetch_optional(&self.pool)
+        .unless_down(self)
         .await
     }
 
@@ -165,6 +192,7 @@ impl Store {
         .bind(after)
         .bind(limit)
         .fetch_all(&self.pool)
+        .unless_down(self)
         .await
     }
 
@@ -185,6 +213,7 @@ impl Store {
         .bind(after)
         .bind(limit)
         .fetch_all(&self.pool)
+        .unless_down(self)
         .await
     }
 }

@@ -6,6 +6,7 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::Store;
+use super::outage::UnlessDown;
 
 /// What a key may do. `docs/operations.md` has the table.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, ToSchema, sqlx::Type, clap::ValueEnum)]
@@ -44,7 +45,7 @@ impl Store {
             .bind(role)
             .bind(sha256)
             .bind(requests_per_minute)
-            .fetch_one(&self.pool)
+            .fetch_one(&self.pool).unless_down(self)
             .await
     }
 
@@ -53,11 +54,11 @@ impl Store {
         let query = sqlx::query(
             "UPDATE access_keys SET revoked_at = coalesce(revoked_at, now()) WHERE name = $1 AND id = coalesce($2, id)",
         );
-        Ok(query.bind(name).bind(id).execute(&self.pool).await?.rows_affected())
+        Ok(query.bind(name).bind(id).execute(&self.pool).unless_down(self).await?.rows_affected())
     }
 
     /// Revoked ones too.
     pub async fn keys(&self) -> sqlx::Result<Vec<AccessKey>> {
-        sqlx::query_as("SELECT * FROM access_keys ORDER BY id").fetch_all(&self.pool).await
+        sqlx::query_as("SELECT * FROM access_keys ORDER BY id").fetch_all(&self.pool).unless_down(self).await
     }
 }

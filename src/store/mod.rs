@@ -1,18 +1,31 @@
 //! Postgres: the connection pool, migrations, and the private server. All SQL lives in this module.
 
+pub mod attempts;
+pub mod census;
 pub mod documents;
+pub mod jobs;
 pub mod keys;
+mod outage;
 pub mod polls;
 pub mod private_server;
+pub mod queue;
 
 use std::time::Duration;
 
-use sqlx::PgPool;
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
+use sqlx::{Connection, PgConnection, PgPool};
+use tokio::sync::watch;
+
+use self::outage::UnlessDown;
+pub use self::outage::is_outage;
+
+/// The longest wait for a connection, or for a sign of life.
+const PATIENCE: Duration = Duration::from_secs(3);
 
 #[derive(Debug, Clone)]
 pub struct Store {
     pool: PgPool,
+    is_up: watch::Sender<bool>,
 }
 
 /// Connections open, and those of them that are idle, of the most allowed.
@@ -23,23 +36,28 @@ pub struct PoolUse {
 }
 
 impl Store {
-    /// Connects when first used. A short wait for a connection turns a lost database into a quick refusal.
+    /// Connects when first used.
     pub fn new(options: PgConnectOptions, connections: u32) -> Self {
-        let pool = PgPoolOptions::new().max_connections(connections).acquire_timeout(Duration::from_secs(3));
-        Self { pool: pool.connect_lazy_with(options) }
+        Self { pool: Self::pool_of(options, connections), is_up: watch::Sender::new(true) }
+    }
+
+    fn pool_of(options: PgConnectOptions, connections: u32) -> PgPool {
+        PgPoolOptions::new().max_connections(connections).acquire_timeout(PATIENCE).connect_lazy_with(options)
     }
 
     /// Safe to run from several processes at once.
     pub async fn migrate(&self) -> sqlx::Result<()> {
         // One plain connection, since the pool would retry and then hide the cause behind a timeout.
-        let mut connection =
-            <sqlx::PgConnection as sqlx::Connection>::connect_with(&self.pool.connect_options()).await?;
+        let mut connection = PgConnection::connect_with(&self.pool.connect_options()).await?;
+        // Held until the connection closes, since graphile_worker's migrations take no lock of their own.
+        sqlx::query("SELECT pg_advisory_lock(7201, 2)").execute(&mut connection).await?;
         sqlx::migrate!().run(&mut connection).await?;
-        sqlx::Connection::close(connection).await
+        self.migrate_queue().await?;
+        connection.close().await
     }
 
     pub async fn ping(&self) -> sqlx::Result<()> {
-        sqlx::query("SELECT 1").execute(&self.pool).await.map(drop)
+        sqlx::query("SELECT 1").execute(&self.pool).unless_down(self).await.map(drop)
     }
 
     pub fn pool_use(&self) -> PoolUse {
@@ -53,13 +71,4 @@ impl Store {
     pub async fn close(&self) {
         self.pool.close().await;
     }
-}
-
-/// Whether the error is the database being out of reach, so that the same request may work later.
-pub fn is_outage(error: &sqlx::Error) -> bool {
-    use sqlx::Error::{Database, Io, PoolClosed, PoolTimedOut, Tls};
-    // SQLSTATE classes: connection exception, insufficient resources, operator intervention.
-    let refused = |code: &str| ["08", "53", "57"].iter().any(|class| code.starts_with(class));
-    matches!(error, Io(_) | Tls(_) | PoolTimedOut | PoolClosed)
-        || matches!(error, Database(cause) if cause.code().is_some_and(|code| refused(&code)))
 }

@@ -8,6 +8,7 @@ use sqlx::types::Json;
 use utoipa::ToSchema;
 
 use super::Store;
+use super::outage::UnlessDown;
 use crate::base::document::{Kind, Stamp};
 use crate::polls::fixing::Fixing;
 use crate::polls::{PollTerms, Quote};
@@ -83,6 +84,7 @@ impl Store {
             .bind(terms.closes_at)
             .bind(author)
             .execute(&self.pool)
+            .unless_down(self)
             .await?
             .rows_affected()
             == 1)
@@ -91,7 +93,7 @@ impl Store {
     pub async fn poll(&self, name: &str) -> sqlx::Result<Option<StoredPoll>> {
         sqlx::query_as("SELECT terms, created_by, closed_at IS NOT NULL AS is_closed, closes_at <= clock_timestamp() AS is_due FROM polls WHERE name = $1")
             .bind(name)
-            .fetch_optional(&self.pool)
+            .fetch_optional(&self.pool).unless_down(self)
             .await
     }
 
@@ -106,13 +108,14 @@ impl Store {
             .bind(after)
             .bind(dealer)
             .bind(limit)
-            .fetch_all(&self.pool)
+            .fetch_all(&self.pool).unless_down(self)
             .await
     }
 
     pub async fn polls_due(&self) -> sqlx::Result<Vec<String>> {
         sqlx::query_scalar("SELECT name FROM polls WHERE closed_at IS NULL AND closes_at <= now()")
             .fetch_all(&self.pool)
+            .unless_down(self)
             .await
     }
 
@@ -125,7 +128,7 @@ impl Store {
         quote: Quote,
         author: Option<&str>,
     ) -> sqlx::Result<Quoted> {
-        let mut transaction = self.pool.begin().await?;
+        let mut transaction = self.pool.begin().unless_down(self).await?;
         let Some(now) = lock(&mut transaction, name).await?.filter(|now| *now < terms.closes_at) else {
             return Ok(Quoted::Late);
         };
@@ -151,7 +154,7 @@ impl Store {
 
     /// Each dealer's last, or only that of `dealer`.
     pub async fn last_quotes(&self, name: &str, dealer: Option<&str>) -> sqlx::Result<Vec<QuoteRecord>> {
-        last_quotes(&mut *self.pool.acquire().await?, name, dealer).await
+        last_quotes(&mut *self.pool.acquire().unless_down(self).await?, name, dealer).await
     }
 
     /// Every revision after that of the dealer `after`, by dealer.
@@ -168,13 +171,13 @@ impl Store {
             .bind(after.0)
             .bind(after.1)
             .bind(limit)
-            .fetch_all(&self.pool)
+            .fetch_all(&self.pool).unless_down(self)
             .await
     }
 
     /// Stores the fixing, unless the poll has closed already.
     pub async fn close_poll(&self, name: &str, terms: &PollTerms, author: Option<&str>) -> sqlx::Result<()> {
-        let mut transaction = self.pool.begin().await?;
+        let mut transaction = self.pool.begin().unless_down(self).await?;
         let Some(now) = lock(&mut transaction, name).await? else { return Ok(()) };
         let last = last_quotes(&mut transaction, name, None).await?;
         let quotes: Vec<_> = last

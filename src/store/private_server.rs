@@ -45,9 +45,33 @@ fn failed(doing: &str, path: &Path) -> impl Fn(io::Error) -> StartError + use<> 
     move |cause| StartError::Failed(format!("{context}: {cause}"))
 }
 
+/// Where a server keeps its data, its log and its socket.
+struct Place {
+    cluster: PathBuf,
+    log: PathBuf,
+    socket: PathBuf,
+}
+
+impl Place {
+    fn of(data_dir: &Path) -> Self {
+        let plain = |path: &str| {
+            path.len() <= LONGEST_SOCKET_FOLDER
+                && path.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"/._-".contains(&byte))
+        };
+        let cluster = cluster_in(data_dir);
+        let socket = if cluster.to_str().is_some_and(plain) {
+            cluster.clone()
+        } else {
+            PathBuf::from(format!("/tmp/survivor-pricer-{}", uuid::Uuid::new_v4().simple()))
+        };
+        Self { cluster, log: data_dir.join("postgres.log"), socket }
+    }
+}
+
 pub struct PrivateServer {
     watchdog: Child,
-    pub options: PgConnectOptions,
+    installation: Installation,
+    place: Place,
     _lock: File,
 }
 
@@ -164,17 +188,14 @@ impl Installation {
             .map_err(failed("flush", cluster))
     }
 
-    fn spawn(&self, cluster: &Path, log: &Path) -> Result<(Child, PgConnectOptions), StartError> {
+    fn spawn(&self, Place { cluster, log, socket }: &Place) -> Result<Child, StartError> {
         let mut command = self.command("/bin/sh");
-        let plain = |path: &str| {
-            path.len() <= LONGEST_SOCKET_FOLDER
-                && path.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"/._-".contains(&byte))
-        };
-        let mut socket = cluster.to_owned();
-        if !cluster.to_str().is_some_and(plain) {
-            socket = PathBuf::from(format!("/tmp/survivor-pricer-{}", uuid::Uuid::new_v4().simple()));
-            self.create_private_folder(&socket)?;
-            command.env("SOCKET_FOLDER", &socket);
+        if socket != cluster {
+            // A server that was killed leaves its socket, and so the folder, behind.
+            if !socket.exists() {
+                self.create_private_folder(socket)?;
+            }
+            command.env("SOCKET_FOLDER", socket);
         }
         let output = File::options().create(true).append(true).open(log).map_err(failed("open", log))?;
         command
@@ -183,7 +204,7 @@ impl Installation {
             .arg("-D")
             .arg(cluster)
             .arg("-k")
-            .arg(&socket);
+            .arg(socket);
         command.args([
             "-p",
             &PORT.to_string(),
@@ -194,13 +215,12 @@ impl Installation {
             "-c",
             "synchronous_commit=on",
         ]);
-        let child = command
+        command
             .stdin(Stdio::piped())
             .stdout(Stdio::null())
             .stderr(output)
             .spawn()
-            .map_err(failed("start Postgres in", cluster))?;
-        Ok((child, options_for(&socket)))
+            .map_err(failed("start Postgres in", cluster))
     }
 }
 
@@ -236,11 +256,29 @@ pub async fn running_in(data_dir: &Path) -> Option<PgConnectOptions> {
 }
 
 impl PrivateServer {
+    pub fn options(&self) -> PgConnectOptions {
+        options_for(&self.place.socket)
+    }
+
+    /// Starts the server again whenever it has died. Never returns.
+    pub async fn keep_running(&mut self) {
+        loop {
+            tokio::time::sleep(Duration::from_secs(1)).await;
+            if let Ok(Some(_)) = self.watchdog.try_wait() {
+                tracing::error!(log = %self.place.log.display(), "the private Postgres has stopped; starting it again");
+                match self.installation.spawn(&self.place) {
+                    Ok(watchdog) => self.watchdog = watchdog,
+                    Err(cause) => tracing::error!(%cause, "cannot start the private Postgres"),
+                }
+            }
+        }
+    }
+
     pub async fn start(data_dir: &Path, programs: Option<&Path>) -> Result<Self, StartError> {
         fs::create_dir_all(data_dir).map_err(failed("create the data folder", data_dir))?;
         let data_dir = fs::canonicalize(data_dir).map_err(failed("read", data_dir))?;
-        let (cluster, log, lock_path) =
-            (cluster_in(&data_dir), data_dir.join("postgres.log"), data_dir.join("lock"));
+        let (place, lock_path) = (Place::of(&data_dir), data_dir.join("lock"));
+        let (cluster, log) = (place.cluster.clone(), place.log.clone());
         let lock = File::create(&lock_path).map_err(failed("create", &lock_path))?;
         match lock.try_lock() {
             Err(fs::TryLockError::WouldBlock) => return Err(StartError::InUse(data_dir)),
@@ -262,10 +300,10 @@ impl PrivateServer {
         }
         let began = Instant::now();
         loop {
-            let (mut watchdog, options) = installation.spawn(&cluster, &log)?;
+            let mut watchdog = installation.spawn(&place)?;
             while began.elapsed() < START_LIMIT && matches!(watchdog.try_wait(), Ok(None)) {
-                if answers(&options).await {
-                    return Ok(Self { watchdog, options, _lock: lock });
+                if answers(&options_for(&place.socket)).await {
+                    return Ok(Self { watchdog, installation, place, _lock: lock });
                 }
                 tokio::time::sleep(Duration::from_millis(20)).await;
             }

@@ -24,12 +24,12 @@ fn allowed(method: &str, route: &str) -> &'static str {
         ("get", "polls", _) => "reader trader dealer admin",
         ("get", kind, _)
             if market_data.contains(&kind)
-                || ["credit", "trades", "netting-sets", "experience"].contains(&kind) =>
+                || ["credit", "trades", "netting-sets", "experience", "jobs"].contains(&kind) =>
         {
             "reader trader admin"
         }
         ("post", kind, last)
-            if computing.contains(&kind) || ["valuation", "exposure", "replay"].contains(&last) =>
+            if computing.contains(&kind) || ["valuation", "exposure", "replay", "cancel"].contains(&last) =>
         {
             "reader trader admin"
         }
@@ -60,7 +60,11 @@ fn every_route_is_closed_to_no_key_a_revoked_key_and_the_wrong_role() {
         .iter()
         .filter(|(route, _)| !["/healthz", "/readyz", "/metrics"].contains(&route.as_str()))
     {
-        let path = route.replace("{name}", "x").replace("{date}", "2020-01-01").replace("{dealer}", "dealer");
+        let path = route
+            .replace("{name}", "x")
+            .replace("{id}", "x")
+            .replace("{date}", "2020-01-01")
+            .replace("{dealer}", "dealer");
         for (method, operation) in item.as_object().unwrap() {
             let mut call = |client: &Client| {
                 let reply = client.send(&method.to_uppercase(), &path, &[], b"");

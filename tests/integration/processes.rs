@@ -3,7 +3,6 @@
 use std::os::unix::process::CommandExt;
 use std::process::{Command, Output};
 
-use nix::sys::signal::Signal;
 use nix::unistd::{Uid, User};
 
 use crate::support::*;
@@ -33,8 +32,7 @@ fn what_was_stored_is_there_after_kill_9() {
                 round + 1
             );
             assert_eq!(server.client.get("/v1/curves/kept@1").ok().number("/rate"), 0.0);
-            server.signal(Signal::SIGKILL);
-            server.wait();
+            server.kill();
         }
         eventually(|| !data.join("postgres/postmaster.pid").exists());
     }

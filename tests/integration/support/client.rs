@@ -29,18 +29,23 @@ impl Client {
     }
 
     pub fn send(&self, method: &str, path: &str, headers: &[(&str, &str)], body: &[u8]) -> Reply {
+        self.try_send(method, path, headers, body).expect("the service did not answer")
+    }
+
+    /// `None` if no whole reply comes.
+    pub fn try_send(&self, method: &str, path: &str, headers: &[(&str, &str)], body: &[u8]) -> Option<Reply> {
         let request = Request::builder().method(method).uri(format!("{}{path}", self.url));
         let request = headers.iter().fold(request, |request, (name, value)| request.header(*name, *value));
         let request = self
             .key
             .iter()
             .fold(request, |request, key| request.header("authorization", format!("Bearer {key}")));
-        let (parts, body) = self.agent.run(request.body(body).unwrap()).unwrap().into_parts();
-        Reply {
+        let (parts, body) = self.agent.run(request.body(body).unwrap()).ok()?.into_parts();
+        Some(Reply {
             status: parts.status.as_u16(),
             headers: parts.headers,
-            text: body.into_with_config().read_to_string().unwrap(),
-        }
+            text: body.into_with_config().read_to_string().ok()?,
+        })
     }
 
     pub fn get(&self, path: &str) -> Reply {

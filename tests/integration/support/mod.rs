@@ -1,10 +1,14 @@
 mod client;
+mod jobs;
+mod postgres;
 mod requests;
 mod server;
 mod uploading;
 mod workbook;
 
 pub use client::*;
+pub use jobs::*;
+pub use postgres::*;
 pub use requests::*;
 pub use serde_json::{Value, json};
 pub use server::*;

@@ -66,8 +66,9 @@ impl Server {
 
     pub fn of(mut command: Command, log: PathBuf) -> Self {
         let mut child = command.stdout(Stdio::piped()).stderr(File::create(&log).unwrap()).spawn().unwrap();
+        let lines = if command.get_args().next().is_some_and(|first| first == "worker") { 1 } else { 3 };
         let greeting: Vec<String> =
-            BufReader::new(child.stdout.take().unwrap()).lines().take(3).map(Result::unwrap).collect();
+            BufReader::new(child.stdout.take().unwrap()).lines().take(lines).map(Result::unwrap).collect();
         let url =
             greeting.first().and_then(|line| line.split([' ', ',']).find(|word| word.starts_with("http://")));
         let client = Client::new(
@@ -80,6 +81,23 @@ impl Server {
         kill(Pid::from_raw(self.child.id() as i32), signal).unwrap();
     }
 
+    pub fn kill(&mut self) {
+        self.signal(Signal::SIGKILL);
+        self.wait();
+    }
+
+    /// How often its log has `words`.
+    pub fn logged(&self, words: &str) -> usize {
+        std::fs::read_to_string(&self.log).unwrap().matches(words).count()
+    }
+
+    /// In kilobytes.
+    #[cfg(target_os = "linux")]
+    pub fn peak_memory(&self) -> f64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap();
+        status.split_whitespace().skip_while(|word| *word != "VmHWM:").nth(1).unwrap().parse().unwrap()
+    }
+
     pub fn wait(&mut self) -> ExitStatus {
         self.child.wait().unwrap()
     }
@@ -88,6 +106,7 @@ impl Server {
 impl Drop for Server {
     fn drop(&mut self) {
         if self.child.try_wait().unwrap().is_none() {
+            self.signal(Signal::SIGCONT);
             self.signal(Signal::SIGTERM);
             self.wait();
         }

@@ -1,0 +1,150 @@
+"""Fills the service's database, and keeps its dump and its replies in a folder, as a fixture for later releases.
+
+    SERVICE_BINARY=<the release's binary> scripts/with-service.sh python3 scripts/record_release.py <folder>
+"""
+
+import json
+import math
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from client import Json, call, send
+
+Request = tuple[str, str, Json | None]
+EXAMPLES = Path(__file__).parent.parent / "examples"
+START, LATER = "2025-01-02", "2026-01-02"
+ON_LATER: Json = {"valuation_date": LATER}
+FEW_PATHS: Json = {"simulation": {"paths": 2000, "seed": 5}}
+MODELS = ["beta_shock", "gamma", "lee_carter", "renshaw_haberman", "apc", "cbd", "m7", "plat"]
+
+
+def lives(population: str, age: int = 65) -> Json:
+    return {"currency": "USD", "cohort": {"population": population, "age": age, "lives": 1000, "payment": 10_000}}
+
+
+def swap(population: str, first_year: int = 1) -> Json:
+    return {"type": "survivor_swap", "first_year": first_year, "last_year": 12} | lives(population)
+
+
+def history() -> Json:
+    """Made-up deaths, with a trend, period and cohort effects, and noise."""
+
+    def wobble(at: float) -> float:
+        return math.sin(at * 12.9898) * math.cos(at * 0.7)
+
+    def deaths(year: int, age: int) -> int:
+        period = (-0.02 * year + 0.03 * wobble(year)) * (1.3 - 0.02 * age) + 4e-4 * age * wobble(year + 100)
+        noise = 0.02 * wobble(200 + year - age) + 0.004 * wobble(41 * year + age)
+        return round(2e5 * math.exp(-4.6 + 0.095 * age + period + noise))
+
+    grid = [[deaths(year, age) for age in range(25)] for year in range(30)]
+    return {"first_year": 1995, "first_age": 60, "deaths": grid, "exposures": [[2e5] * 25] * 30}
+
+
+def writes() -> list[Request]:
+    """One document of every kind."""
+    members = [{"population": "men", "age": age, "payment": 9000} for age in (66, 71)]
+    state = {"model": "beta_shock", "table": "own", "shock": {"mean": 0.98, "variance": 0.0007}}
+    terms = {"currency": "USD", "credit": "banks", "csa": {"own": {}, "counterparty": {"rounding": 100}}}
+    option = {"type": "swaption", "right": "payer", "expiry_year": 3, "underlying": swap("men", 4)}
+    panel = {"contract": swap("men"), "dealers": ["north", "south"], "closes_at": "2099-01-01T16:00:00Z"}
+    panel["rule"] = {"type": "inside_market", "quorum": 2}
+    booking = {"netting_set": "scheme", "valuation_date": START}
+    requests: list[Request] = [
+        ("PUT", "/v1/tables/own", {"first_age": 60, "q": [round(0.008 * 1.1**age, 6) for age in range(45)]}),
+        ("PUT", "/v1/scales/flat", {"first_age": 60, "improvement": [[0.01] * 45]}),
+        ("PUT", "/v1/histories/nation", history()),
+        ("PUT", "/v1/mortality/men", state | {"as_of": START}),
+        ("PUT", "/v1/curves/USD", {"type": "flat", "rate": 0.03, "compounding": "annual", "as_of": START}),
+        ("PUT", "/v1/curves/USD", {"type": "flat", "rate": 0.035, "compounding": "annual", "as_of": LATER}),
+        ("PUT", "/v1/credit/banks", json.loads((EXAMPLES / "six_factor_credit.json").read_text())),
+        ("PUT", "/v1/schemes/staff", {"members": members}),
+        ("PUT", "/v1/netting-sets/scheme", terms),
+    ]
+    for model in MODELS:
+        fit = {"name": model, "history": "nation", "model": model}
+        requests.append(("POST", "/v1/calibrations", fit | ({"trendless_cohort": True} if "_hab" in model else {})))
+    for name, trade in [("swap", swap("men")), ("option", option), ("fitted", swap("cbd")), ("ended", swap("men"))]:
+        seen = {"start_date": START, "observations": [{"date": LATER, "survival": 0.988}]}
+        requests.append(("PUT", f"/v1/trades/{name}", {"trade": trade} | booking))
+        requests.append(("PUT", f"/v1/experience/{name}", seen))
+    requests.append(("PUT", "/v1/trades/ended/termination", {"date": LATER}))
+    requests += [("PUT", f"/v1/netting-sets/scheme/marks/{date}", {}) for date in (START, LATER)]
+    for poll in ("closed", "open"):
+        requests.append(("PUT", f"/v1/polls/{poll}", panel))
+        requests.append(("PUT", f"/v1/polls/{poll}/quotes/north", {"bid": 0.0115, "offer": 0.0155}))
+        requests.append(("PUT", f"/v1/polls/{poll}/quotes/south", {"bid": 0.0125, "offer": 0.0165}))
+    return [*requests, ("POST", "/v1/polls/closed/close", None)]
+
+
+def computations() -> list[Request]:
+    """One for every route that computes, every product and every model, and some that are refused."""
+    liability = {"liability": lives("men") | {"last_year": 12}} | ON_LATER | FEW_PATHS
+    risk = {"measures": ["sensitivities", "solvency_shock", "value_at_risk"]} | ON_LATER | FEW_PATHS
+    with_credit = {"credit": "banks", "csa": {"own": {"fraction": 0.5}}} | ON_LATER | FEW_PATHS
+    correlated = {"market": {"correlation": {"populations": ["men", "cbd"], "matrix": [[1, 0.7], [0.7, 1]]}}}
+    premium = {"forward": 0.15, "strike": 0.165, "expiry": 5, "right": "payer", "premium": 0.0277}
+    backtest = {"history": "nation", "calibration": {"model": "cbd"}, "start_year": 2018, "years": 5, "age": 65}
+    capital = {"cohort": {"population": "men", "age": 65}, "cost_of_capital": 0.06, "credit": "banks"}
+    populations = {"hedger": {"surprises": [5e-4, -1e-3, 2e-3]}, "index": {"surprises": [4e-4, -4e-4, 1e-3]}}
+    posts: list[tuple[str, Json | None]] = [
+        ("price", {"trade": swap("men"), "method": "monte_carlo"} | ON_LATER | FEW_PATHS),
+        ("price", {"trade": swap("nobody")} | ON_LATER),
+        ("price", {"trade": swap("men") | {"colour": "red"}}),
+        ("price/batch", {"trades": [swap(model) for model in [*MODELS, "nobody"]], "measures": []} | ON_LATER),
+        ("implied-volatility", premium | {"discount_factor": 0.86}),
+        ("exposure", {"trades": [swap("men"), swap("men", 5)], "sample_paths": 1} | with_credit),
+        ("counterparty-rates", {"trade": swap("men"), "forward_years": [6]} | with_credit),
+        ("capital-costs", capital | {"liability_years": 5, "horizon_years": 5} | ON_LATER | FEW_PATHS),
+        ("backtests", backtest | {"curve": "USD"} | ON_LATER),
+        ("calibrations", {"history": "nation", "model": "lee_carter", "ages": [60, 69]} | ON_LATER),
+        ("forecasts", {"mortality": "lee_carter", "ages": [65], "years": 3} | ON_LATER | FEW_PATHS),
+        ("risk-adjustments", {"population": "men", "quotes": [{"swap_rate": 0.02, "trade": swap("men")}]} | ON_LATER),
+        ("hedges/basis-risk", populations | {"risk_aversion": 2} | ON_LATER),
+        ("hedges/compare", liability | {"expiry_year": 3}),
+        ("hedges/q-forwards", liability | {"q_forwards": [{"population": "men", "reference_age": 70, "year": 6}]}),
+        ("trades/swap/valuation", ON_LATER),
+        ("netting-sets/scheme/valuation", risk | correlated),
+        ("netting-sets/scheme/exposure", {"sample_paths": 0} | correlated | ON_LATER | FEW_PATHS),
+        ("book/valuation", {"currency": "USD"} | ON_LATER),
+        (f"netting-sets/scheme/marks/{LATER}/replay", None),
+    ]
+    for path in sorted(EXAMPLES.glob("*.json")):
+        example = json.loads(path.read_text())
+        posts += [("price", ON_LATER | example | {"measures": []})] if "trade" in example else []
+    return [
+        *(("POST", f"/v1/{route}", body) for route, body in posts),
+        ("GET", f"/v1/netting-sets/scheme/explanation?from={START}&to={LATER}", None),
+        ("GET", f"/v1/curves/USD/discount-factors?years=1,7.5&valuation_date={LATER}", None),
+    ]
+
+
+def main() -> None:
+    folder, data = Path(sys.argv[1]), os.environ["SERVICE_DATA_DIR"]
+    command = [os.environ["SERVICE_BINARY"], "keys", "create", "desk", "--role", "admin", "--data-dir", data]
+    for method, path, body in writes():
+        call(method, path, body)
+    key = subprocess.run(command, check=True, capture_output=True, text=True).stdout.strip()
+    stored = [path for _, path, _ in writes() if not path.endswith(("calibrations", "close", "termination"))]
+    stored = [path.removesuffix("/north").removesuffix("/south") for path in stored]
+    stored += ["/v1/curves/USD@1", "/v1/trades/ended/versions", *(f"/v1/mortality/{model}" for model in MODELS)]
+    repeats = [request for request in writes() if request[1].endswith((f"marks/{LATER}", "trades/swap"))]
+    reads: list[Request] = [("GET", path, None) for path in dict.fromkeys(stored)]
+    lines = []
+    for method, path, body in reads + repeats + computations():
+        status, reply = send(method, path, body, {"authorization": f"Bearer {key}"})
+        record = {"method": method, "path": path, "body": body, "status": status, "reply": reply}
+        lines.append(json.dumps(record, separators=(",", ":")) + "\n")
+    dump = ["pg_dump", "--host", f"{data}/postgres", "--username", "survivor", "--no-owner", "postgres"]
+    sql = subprocess.run(dump, check=True, capture_output=True, text=True).stdout.splitlines(keepends=True)
+    folder.mkdir(parents=True)
+    # Older versions of psql do not know these two commands.
+    (folder / "dump.sql").write_text("".join(line for line in sql if not line.startswith(("\\restrict", "\\unrestrict"))))
+    (folder / "requests.jsonl").write_text("".join(lines))
+    (folder / "key.txt").write_text(key)
+
+
+if __name__ == "__main__":
+    main()
