@@ -79,6 +79,28 @@ def writes() -> list[Request]:
     return [*requests, ("POST", "/v1/polls/closed/close", None)]
 
 
+def simulations() -> list[tuple[str, Json | None]]:
+    """The ways of drawing a path, each on the routes that draw them."""
+    flat = {"type": "flat", "rate": 0.03, "compounding": "annual"}
+    cir = {"type": "cir", "short_rate": 0.03, "mean_reversion": 0.2, "long_run_rate": 0.05, "volatility": 0.1}
+    hull_white = {"type": "hull_white", "curve": flat, "mean_reversion": 0.1, "volatility": 0.01}
+    triggers = [{"on": "deaths", "at_least": 30}, {"on": "mtm", "at_least": 1e5}]
+    own = {"threshold": 1e4, "minimum_transfer": 5e3, "rounding": 1e3, "margin_period_days": 10}
+    credit = {"own": {"default_intensity": 0.01}, "counterparty": {"default_intensity": 0.02, "collateral_cost": 0.01}}
+    posts: list[tuple[str, Json | None]] = []
+    for population, curve, draws_deaths in [("men", cir, True), ("gamma", hull_white, False), ("m7", flat, False)]:
+        setting = ON_LATER | {"market": {"curves": {"USD": curve}}, "simulation": {"paths": 1001, "seed": 7}}
+        short = swap(population) | {"last_year": 5, "sampling_risk": draws_deaths}
+        option = {"type": "swaption", "right": "payer", "expiry_year": 2, "underlying": short | {"first_year": 3}}
+        trades = [short | {"frequency": "quarterly"}, option | {"settlement": "physical"}, short | {"type": "cap"}]
+        terms = {"trades": [trade for trade in trades if not (draws_deaths and "frequency" in trade)], "credit": credit}
+        csa = {"own": own, "counterparty": {"triggers": triggers}}
+        posts.append(("price/batch", {"trades": trades, "method": "monte_carlo", "measures": []} | setting))
+        posts.append(("exposure", terms | {"csa": csa, "sample_paths": 1} | setting))
+        posts.append(("counterparty-rates", {"trade": short, "credit": credit, "csa": {"own": {}}} | setting))
+    return posts
+
+
 def computations() -> list[Request]:
     """One for every route that computes, every product and every model, and some that are refused."""
     liability = {"liability": lives("men") | {"last_year": 12}} | ON_LATER | FEW_PATHS
@@ -96,7 +118,7 @@ def computations() -> list[Request]:
         ("price/batch", {"trades": [swap(model) for model in [*MODELS, "nobody"]], "measures": []} | ON_LATER),
         ("implied-volatility", premium | {"discount_factor": 0.86}),
         ("exposure", {"trades": [swap("men"), swap("men", 5)], "sample_paths": 1} | with_credit),
-        ("counterparty-rates", {"trade": swap("men"), "forward_years": [6]} | with_credit),
+        ("counterparty-rates", {"trade": swap("men"), "forward_years": [6], "interest_rate_forwards": True} | with_credit),
         ("capital-costs", capital | {"liability_years": 5, "horizon_years": 5} | ON_LATER | FEW_PATHS),
         ("backtests", backtest | {"curve": "USD"} | ON_LATER),
         ("calibrations", {"history": "nation", "model": "lee_carter", "ages": [60, 69]} | ON_LATER),
@@ -110,6 +132,7 @@ def computations() -> list[Request]:
         ("netting-sets/scheme/exposure", {"sample_paths": 0} | correlated | ON_LATER | FEW_PATHS),
         ("book/valuation", {"currency": "USD"} | ON_LATER),
         (f"netting-sets/scheme/marks/{LATER}/replay", None),
+        *simulations(),
     ]
     for path in sorted(EXAMPLES.glob("*.json")):
         example = json.loads(path.read_text())
@@ -141,7 +164,8 @@ def main() -> None:
     sql = subprocess.run(dump, check=True, capture_output=True, text=True).stdout.splitlines(keepends=True)
     folder.mkdir(parents=True)
     # Older versions of psql do not know these two commands.
-    (folder / "dump.sql").write_text("".join(line for line in sql if not line.startswith(("\\restrict", "\\unrestrict"))))
+    portable = [line for line in sql if not line.startswith(("\\restrict", "\\unrestrict"))]
+    (folder / "dump.sql").write_text("".join(portable))
     (folder / "requests.jsonl").write_text("".join(lines))
     (folder / "key.txt").write_text(key)
 

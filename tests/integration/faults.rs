@@ -34,7 +34,7 @@ fn a_killed_workers_job_restarts_within_ten_seconds_ahead_of_the_queue_and_has_i
 fn a_paused_worker_that_wakes_stores_no_second_version_or_result() {
     let postgres = Postgres::start();
     let (api, paused) = (postgres.api(), postgres.worker());
-    let fit = json!({"history": made_up_history(), "model": "lee_carter", "name": "fit", "bootstrap": {"samples": 1000}});
+    let fit = json!({"history": made_up_history(), "model": "lee_carter", "name": "fit", "bootstrap": {"samples": 500}});
     let job = api.client.submit("/v1/calibrations", &fit).job();
     api.client.job_when(&job, |job| job["state"] == "running");
     paused.signal(Signal::SIGSTOP);
@@ -231,6 +231,6 @@ fn six_processes_start_and_migrate_at_once_on_an_empty_database() {
     assert_eq!(postgres.sql("SELECT max(version) FROM documents"), "1");
     eventually(|| processes[1].client.metric("survivor_workers") == Some(6.0));
     let job = processes[0].client.submit("/v1/price", &request(swap(1, 50), dawson())).job();
-    assert_near(processes[2].client.result(&job).ok().number("/swap_rate"), 0.1039, 5e-5);
+    assert_eq!(processes[2].client.result(&job).ok(), price(&request(swap(1, 50), dawson())));
     processes[1].client.get("/v1/curves").problem(404, &[]);
 }

@@ -76,9 +76,9 @@ fn a_book_is_split_across_workers_and_merged_to_the_same_bytes_or_the_same_error
     assert_eq!((marked.status, &marked.ok()["value"]), (201, &merged["value"]));
     assert_eq!(client.post(&format!("{mark}/replay"), &json!({})).ok()["matches"], true);
 
-    let unsimulated = book.with(json!({"method": "lattice", "measures": [], "scenarios": null}));
-    let job = client.submit("/v1/book/valuation", &unsimulated).job();
-    let refusal = client.post("/v1/book/valuation", &unsimulated).problem(422, &["t12"]);
+    let unobserved = book.with(json!({"valuation_date": "2027-06-30"}));
+    let job = client.submit("/v1/book/valuation", &unobserved).job();
+    let refusal = client.post("/v1/book/valuation", &unobserved).problem(422, &["t00"]);
     assert_eq!(client.result(&job).problem(422, &[])["errors"], refusal["errors"]);
     let failed = client.get(&job).ok();
     assert_eq!((&failed["state"], &failed["error"]["errors"]), (&json!("failed"), &refusal["errors"]));
