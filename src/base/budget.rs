@@ -89,7 +89,7 @@ impl Budget {
         let checked = |index| self.check().and_then(|()| task(index));
         let run = || match self.lane {
             Lane::Quick => (0..count).map(checked).collect(),
-            Lane::Long => (0..count).into_par_iter().map(checked).collect(),
+            Lane::Long => (0..count).into_par_iter().with_max_len(1).map(checked).collect(),
         };
         self.allowance.progress.as_ref().map_or_else(run, |progress| progress.in_parallel(run))
     }

@@ -5,5 +5,6 @@ pub mod calendar;
 pub mod document;
 pub mod error;
 pub mod limits;
+pub mod memo;
 pub mod progress;
 pub mod warnings;

@@ -7,6 +7,7 @@ use utoipa::ToSchema;
 
 use crate::base::error::{Result, ensure};
 use crate::counterparty::collateral::{Account, Csa, Readings, Signal};
+use crate::numerics::lanes::Lanes;
 
 /// That day's level of whatever the agreement's triggers watch, other than the value.
 #[skip_serializing_none]
@@ -43,13 +44,13 @@ pub struct Balance {
 
 impl TriggerLevels {
     fn readings(self, csa: &Csa) -> Result<Readings> {
-        let level = |name: &str, level: Option<f64>, is_watched: bool| -> Result<f64> {
+        let level = |name: &str, level: Option<f64>, is_watched: bool| -> Result<Lanes> {
             ensure!(
                 level.is_some() || !is_watched,
                 format!("/trigger_levels/{name}"),
                 "a trigger of the agreement watches this, so its level is needed"
             );
-            Ok(level.unwrap_or_default())
+            Ok(level.unwrap_or_default().into())
         };
         let [own, counterparty] =
             csa.sides().map(|(_, terms)| terms.is_some_and(|terms| terms.watches(Signal::CreditSpread)));
@@ -83,10 +84,10 @@ impl Balance {
                 .zip(before[side].last_call_date)
                 .is_none_or(|(terms, last)| terms.call_frequency.is_due(last, date))
         });
-        let mut account = Account(before.map(|side| side.amount));
-        account.call(&csa.rules_on(date, is_due)?, value, &levels.readings(csa)?);
+        let mut account = Account(before.map(|side| side.amount.into()));
+        account.call(&csa.rules_on(date, is_due)?, value.into(), &levels.readings(csa)?);
         let [own, counterparty] = std::array::from_fn(|side| Posted {
-            amount: account.0[side],
+            amount: account.0[side].first(),
             last_call_date: if is_due[side] { Some(date) } else { before[side].last_call_date },
         });
         Ok(Self { own, counterparty })

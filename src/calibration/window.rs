@@ -8,7 +8,7 @@ use rand_distr::Poisson;
 use super::Settings;
 use crate::base::error::{Result, ensure, invalid};
 use crate::mortality::history::{Cell, History};
-use crate::numerics::monte_carlo::Stream;
+use crate::numerics::sampling::Stream;
 
 #[derive(Debug, Clone)]
 pub struct Window<'a> {

@@ -16,6 +16,7 @@ use tracing_subscriber::EnvFilter;
 
 use self::database::DatabaseSettings;
 use self::serve::ServeSettings;
+use crate::numerics::vector::Vectors;
 use crate::service::pool::PoolSettings;
 
 /// A sentence for the person at the terminal.
@@ -74,10 +75,14 @@ struct ComputeSettings {
     /// Threads for computing. Default: one for each core
     #[arg(long, env = "SURVIVOR_THREADS", value_parser = clap::value_parser!(u16).range(1..=256))]
     threads: Option<u16>,
+    /// The widest vector instructions to use, if the processor has them. Results are the same on all. Default: avx512
+    #[arg(long, env = "SURVIVOR_VECTORS")]
+    vectors: Option<Vectors>,
 }
 
 impl ComputeSettings {
     fn with_queue(&self, queue: usize) -> PoolSettings {
+        self.vectors.into_iter().for_each(Vectors::limit_to);
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         PoolSettings { threads: self.threads.map_or_else(cores, usize::from), queue }
     }

@@ -9,6 +9,7 @@ use tokio::signal::unix::{Signal, SignalKind, signal};
 use super::Failure;
 use super::database::Database;
 use crate::api;
+use crate::numerics::vector::Vectors;
 use crate::service::Service;
 
 const GRACE: Duration = Duration::from_secs(120);
@@ -27,7 +28,7 @@ pub async fn listen(address: SocketAddr, flag: &str) -> Result<(TcpListener, Str
         .await
         .map_err(|cause| format!("cannot listen on {address}: {cause}; choose another with {flag}"))?;
     let url = format!("http://{}", listener.local_addr()?);
-    tracing::info!(url, version = env!("CARGO_PKG_VERSION"), "listening");
+    tracing::info!(url, version = env!("CARGO_PKG_VERSION"), vectors = ?Vectors::in_use(), "listening");
     Ok((listener, url))
 }
 

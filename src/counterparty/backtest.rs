@@ -235,11 +235,11 @@ impl Backtester<'_> {
             let (realised_survival, fixed_survival) =
                 (survival[elapsed], elapsed.checked_sub(1).map_or(1.0, |year| basis[year]));
             let readings = Readings {
-                deaths: lives * (1.0 - realised_survival),
-                longevity_index: realised_survival,
-                intensities: [0.0; 2],
+                deaths: (lives * (1.0 - realised_survival)).into(),
+                longevity_index: realised_survival.into(),
+                ..Readings::default()
             };
-            let margin_call = account.call(&rules[elapsed], mtm, &readings);
+            let margin_call = account.call(&rules[elapsed], mtm.into(), &readings).first();
             let shocked = |shock: &CreditShock| {
                 if terms.start_year + elapsed as i32 >= shock.from_year {
                     with_spread(&rows, shock.spread_bp / 1e4)
@@ -256,7 +256,7 @@ impl Backtester<'_> {
                 net_payment: size * (realised_survival - (1.0 + fixed_rate) * fixed_survival) + 0.0,
                 mtm,
                 shocked_mtm: terms.credit_shocks.iter().map(shocked).collect(),
-                collateral: account.held(),
+                collateral: account.held().first(),
                 margin_call,
                 forecast_survival: rows.iter().map(|row| row.expected_survival).collect(),
             }

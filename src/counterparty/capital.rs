@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 
 use super::block_sizes;
 use super::collateral::IndexCohort;
-use super::credit_walk::FactorWalk;
+use super::credit_walk::{FactorPaths, FactorWalk};
 use super::timeline::Timeline;
 use crate::base::budget::check_stored;
 use crate::base::calendar::anniversary;
@@ -20,9 +20,11 @@ use crate::base::warnings::Warnings;
 use crate::market::credit::Credit;
 use crate::market::six_factor::{CreditFactor, Factor, Pull, RATE_INTEGRAL, SixFactorModel};
 use crate::numerics::dot;
-use crate::numerics::monte_carlo::{fill_normal, stream};
+use crate::numerics::lanes::{Lanes, batches};
+use crate::numerics::quantiles::quantiles;
 use crate::numerics::regression::{Standard, regress};
-use crate::numerics::statistics::{Moments, quantile};
+use crate::numerics::sampling::stream;
+use crate::numerics::statistics::Moments;
 use crate::pricing::leg::Leg;
 use crate::pricing::paths::{Horizon, Joint, Moment, News, Paths};
 use crate::pricing::{Pricer, Simulation};
@@ -127,33 +129,38 @@ fn simulate(
     };
     let markers: Vec<_> = (0..dates).map(markers_of).collect::<Result<_>>()?;
     let (walk, loadings) = (FactorWalk::new(model, &paths, &timeline)?, paths.hazard_loadings());
-    let bonds = [term, term - 1].map(|years| model.transition(years.into(), 0.0));
+    let bonds = [term, term - 1].map(|years| model.transition(years.into(), 0.0).log_bond());
     let sizes = block_sizes(count);
     let blocks = budget.map_stage(1.0, sizes.len(), |block| {
-        let (mut random, mut normals, mut scenario, mut states) =
-            (stream(pricer.simulation.seed, block), vec![0.0; paths.draws], paths.scenario(), vec![]);
-        let path = |_| {
-            fill_normal(&mut random, &mut normals);
-            paths.sample(&normals, &mut random, &mut scenario);
-            walk.sample(&normals, &mut random, &mut states);
-            let sample = |date: usize| {
-                let [now, later] = [0, 1].map(|ahead| paths.value(&scenario, &markers[date][ahead]).0.ln());
-                let deflated = |ahead: usize| {
-                    bonds[ahead].log_bond(&states[date + STEPS * ahead])
-                        - states[date + STEPS * ahead][RATE_INTEGRAL]
+        let (mut random, mut scenario, mut walked, mut samples) =
+            (stream(pricer.simulation.seed, block), paths.scenario(), FactorPaths::default(), vec![]);
+        for count in batches(sizes[block]) {
+            for lane in 0..count {
+                paths.draw(&mut scenario, lane, &mut random);
+                walk.draw(&mut walked, lane, &mut random);
+            }
+            paths.build(&mut scenario);
+            walk.build(&mut walked, &scenario);
+            let (first, states) = (samples.len(), &walked.states);
+            samples.resize_with(first + count, || Vec::with_capacity(dates));
+            for date in 0..dates {
+                let [now, later] =
+                    [0, 1].map(|ahead| paths.value(&scenario, &markers[date][ahead]).0.map(f64::ln));
+                let deflated = |ahead: usize| -> Lanes {
+                    let state = &states[date + STEPS * ahead];
+                    bonds[ahead].of_factors(&state[1..]) - state[RATE_INTEGRAL]
                 };
-                let factors = std::array::from_fn(|factor| {
-                    if factor < 4 {
-                        states[date][1 + factor]
-                    } else {
-                        loadings[date / STEPS] * states[date][0]
-                    }
-                });
-                Sample { factors, outlook: now, growth: later - now + deflated(1) - deflated(0) }
-            };
-            (0..dates).map(sample).collect::<Vec<_>>()
-        };
-        Ok((0..sizes[block]).map(path).collect::<Vec<_>>())
+                let growth = later - now + deflated(1) - deflated(0);
+                for (lane, path) in samples[first..].iter_mut().enumerate() {
+                    let factors = std::array::from_fn(|factor| match factor {
+                        4 => loadings[date / STEPS] * states[date][0].0[lane],
+                        _ => states[date][1 + factor].0[lane],
+                    });
+                    path.push(Sample { factors, outlook: now.0[lane], growth: growth.0[lane] });
+                }
+            }
+        }
+        Ok(samples)
     })?;
     let finite = blocks.iter().flatten().flatten().all(|sample| sample.growth.is_finite());
     ensure!(
@@ -182,10 +189,10 @@ fn capital_on(samples: &[Sample], confidence: f64) -> Vec<f64> {
             .into_iter()
             .map(f64::exp)
             .collect();
-    let tail = quantile(
-        &mut surprises.iter().zip(&spreads).map(|(surprise, spread)| surprise / spread).collect::<Vec<_>>(),
-        confidence,
-    );
+    let tail = quantiles(
+        &surprises.iter().zip(&spreads).map(|(surprise, spread)| surprise / spread).collect::<Vec<_>>(),
+        &[confidence],
+    )[0];
     centres.iter().zip(&spreads).map(|(centre, spread)| (centre + tail * spread).exp_m1()).collect()
 }
 

@@ -1,4 +1,4 @@
-//! One claim along one path: its value where that is exact, and otherwise what a regression needs.
+//! One claim along a batch of paths: its value where that is exact, and otherwise what a regression needs.
 
 use chrono::NaiveDate;
 
@@ -6,7 +6,9 @@ use super::rate_walk::{RateState, RateWalk};
 use super::timeline::Timeline;
 use crate::base::calendar::anniversary;
 use crate::base::error::Result;
-use crate::numerics::monte_carlo::{Stream, fill_normal};
+use crate::numerics::lanes::{Lanes, Mask};
+use crate::numerics::sampling::Stream;
+use crate::numerics::vector::vectorised;
 use crate::pricing::claim::{Claim, Expiring, Payoff, Shape};
 use crate::pricing::marking::{RateGrid, Watch, Watched};
 use crate::pricing::paths::{Paths, Scenario};
@@ -36,20 +38,21 @@ impl<'a> Stage<'a> {
     }
 
     pub fn world(&self) -> World {
-        World { normals: vec![0.0; self.paths.draws], scenario: self.paths.scenario(), rates: vec![] }
+        World { scenario: self.paths.scenario(), rates: self.rates.paths() }
     }
 
-    pub fn sample(&self, stream: &mut Stream, world: &mut World) {
-        fill_normal(stream, &mut world.normals);
-        self.paths.sample(&world.normals, stream, &mut world.scenario);
-        self.rates.sample(stream, &mut world.rates);
+    /// Draws `count` paths, up to a batch.
+    pub fn sample(&self, stream: &mut Stream, count: usize, world: &mut World) {
+        for lane in 0..count {
+            self.paths.draw(&mut world.scenario, lane, stream);
+            self.rates.draw(&mut world.rates, lane, stream);
+        }
+        self.paths.build(&mut world.scenario);
     }
 }
 
-/// One path of everything. Reused from path to path.
+/// A batch of paths of everything. Reused from batch to batch.
 pub struct World {
-    /// Those behind mortality.
-    pub normals: Vec<f64>,
     pub scenario: Scenario,
     pub rates: Vec<RateState>,
 }
@@ -58,13 +61,13 @@ pub struct World {
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Sighting {
     /// The floating leg less the fixed, the amount alive, and the rate factor. The first is a linear claim's value.
-    pub features: [f64; 3],
+    pub features: [Lanes; 3],
     /// Whether a barrier has been reached.
-    pub touched: bool,
+    pub touched: Mask,
     /// What the value is a multiple of: the fund, or 1.
-    pub unit: f64,
+    pub unit: Lanes,
     /// What the claim goes on to pay on this path, discounted to the point, in units.
-    pub outcome: f64,
+    pub outcome: Lanes,
     /// The claim has expired unpaid, as it can before a close-out, so its outcome is its value.
     pub has_expired: bool,
 }
@@ -154,71 +157,73 @@ impl<'a> Tracked<'a> {
             || expiring(self.claim).is_some_and(|expiring| !matches!(expiring.payoff, Payoff::Future { .. }))
     }
 
-    /// Fills a sighting for each point from the first, with outcomes if they are `wanted`. Returns whether an option was exercised.
-    pub fn sight(&self, stage: &Stage, world: &World, wanted: bool, sightings: &mut Vec<Sighting>) -> bool {
-        let rates = |offset: usize| world.rates[stage.places[self.first_point + offset]];
+    /// Those of a `Sighting`, `offset` points after the first.
+    #[inline(always)]
+    pub fn features(&self, stage: &Stage, world: &World, offset: usize) -> [Lanes; 3] {
+        let factor = world.rates[stage.places[self.first_point + offset]].factor;
+        let seen = self.watches[offset].see(stage.paths, &world.scenario, factor);
+        [seen.floating - seen.annuity, seen.alive, factor]
+    }
+
+    /// Fills a sighting for each point from the first, with outcomes if they are `wanted`. Returns where an option was exercised.
+    pub fn sight(&self, stage: &Stage, world: &World, wanted: bool, sightings: &mut Vec<Sighting>) -> Mask {
+        let rates = |offset: usize| &world.rates[stage.places[self.first_point + offset]];
         sightings.clear();
-        sightings.extend(self.watches.iter().enumerate().map(|(offset, watch)| {
-            let seen = watch.see(stage.paths, &world.scenario, rates(offset).factor);
-            Sighting {
-                features: [seen.floating - seen.annuity, seen.alive, rates(offset).factor],
-                touched: false,
-                unit: 1.0,
-                outcome: 0.0,
-                has_expired: false,
-            }
-        }));
+        vectorised!(for offset in 0..self.points() {
+            sightings.push(Sighting {
+                features: self.features(stage, world, offset),
+                unit: Lanes::ONE,
+                ..Sighting::default()
+            });
+        });
         let points = &stage.timeline.points[self.first_point.min(stage.timeline.points.len())..];
         let Some(Expiring { barrier, payoff, .. }) = expiring(self.claim) else {
             let mut payments = if wanted { self.payments(stage, world) } else { vec![] };
-            let mut later = 0.0;
+            let mut later = Lanes::ZERO;
             for (offset, sighting) in sightings.iter_mut().enumerate().rev().filter(|_| wanted) {
                 while let Some((_, amount)) = payments.pop_if(|(date, _)| *date > points[offset].paid_to) {
                     later += amount;
                 }
                 sighting.outcome = later / rates(offset).deflator;
             }
-            return false;
+            return false.into();
         };
-        let (mut touched_on, mut amount, mut at_expiry) = (None, 0.0, RateState::default());
+        let (mut touched, mut amount, mut at_expiry) = (Mask::from(false), Lanes::ZERO, &world.rates[0]);
         for (date, watch) in &self.anniversaries {
-            at_expiry = world.rates[stage.rates.place(watch.wait)];
+            at_expiry = &world.rates[stage.rates.place(watch.wait)];
             let seen = watch.see(stage.paths, &world.scenario, at_expiry.factor);
-            touched_on = touched_on
-                .or(barrier.filter(|barrier| barrier.is_reached_by(payoff.rate(seen))).map(|_| *date));
-            amount = if barrier.is_none_or(|barrier| barrier.knocks_in() == touched_on.is_some()) {
-                payoff.amount(seen)
-            } else {
-                0.0
-            };
+            amount = payoff.amount(seen);
+            if let Some(barrier) = barrier {
+                touched = touched | barrier.is_reached_on(payoff.rate(seen));
+                amount = barrier.leaves_alive(touched).choose(amount, 0.0);
+                let since = sightings.iter_mut().zip(points).filter(|(_, point)| *date <= point.paid_to);
+                since.for_each(|(sighting, _)| sighting.touched = touched);
+            }
         }
         for (offset, sighting) in sightings.iter_mut().enumerate() {
             let (now, discount) = (rates(offset), at_expiry.deflator / rates(offset).deflator);
             sighting.has_expired =
                 self.anniversaries.iter().all(|(_, watch)| watch.wait <= points[offset].time + 1e-9);
-            sighting.touched = touched_on.is_some_and(|date| date <= points[offset].paid_to);
             (sighting.unit, sighting.outcome) = match payoff {
-                Payoff::Rate { .. } => (1.0, amount * discount),
-                Payoff::Future { .. } => (1.0, amount),
+                Payoff::Rate { .. } => (Lanes::ONE, amount * discount),
+                Payoff::Future { .. } => (Lanes::ONE, amount),
                 Payoff::Annuity { .. } => (now.fund, amount * discount * at_expiry.fund / now.fund),
             };
         }
-        amount > 0.0
+        amount.above(0.0)
     }
 
     /// Each flow's date and amount, discounted along the path.
-    pub fn payments(&self, stage: &Stage, world: &World) -> Vec<(NaiveDate, f64)> {
-        let (leg, mut amounts) = (&self.claim.leg, vec![0.0; self.bonds.len()]);
+    pub fn payments(&self, stage: &Stage, world: &World) -> Vec<(NaiveDate, Lanes)> {
+        let (leg, mut amounts) = (&self.claim.leg, vec![Lanes::ZERO; self.bonds.len()]);
         stage.paths.amounts(&world.scenario, self.index, leg, &mut amounts);
-        let payment = |(index, (place, (level, duration))): (usize, &(usize, (f64, f64)))| {
-            let (net, rates) = (amounts[index] - self.claim.fixed[index], world.rates[*place]);
+        vectorised!(for (index, (place, (level, duration))) in self.bonds.iter().enumerate() {
+            let (net, rates) = (amounts[index] - self.claim.fixed[index], &world.rates[*place]);
             let net =
                 if let Shape::Strip(right) = self.claim.shape { (right.sign() * net).max(0.0) } else { net };
-            (
-                leg.flows[index].due.payment_date,
-                net * leg.flows[index].weight() * rates.surprise * (level - duration * rates.factor).exp(),
-            )
-        };
-        self.bonds.iter().enumerate().map(payment).collect()
+            amounts[index] =
+                net * leg.flows[index].weight() * rates.surprise * (*level - *duration * rates.factor).exp();
+        });
+        leg.flows.iter().map(|flow| flow.due.payment_date).zip(amounts).collect()
     }
 }

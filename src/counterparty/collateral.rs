@@ -7,6 +7,7 @@ use utoipa::ToSchema;
 
 use super::{COUNTERPARTY, OWN};
 use crate::base::error::{Locate, Result, ensure};
+use crate::numerics::lanes::{Lanes, Mask};
 
 /// A collateral agreement. A side that is left out posts nothing, which makes it one-way.
 #[skip_serializing_none]
@@ -126,10 +127,10 @@ pub enum Signal {
 /// What triggers other than the value watch, on one date.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Readings {
-    pub deaths: f64,
-    pub longevity_index: f64,
+    pub deaths: Lanes,
+    pub longevity_index: Lanes,
     /// By side.
-    pub intensities: [f64; 2],
+    pub intensities: [Lanes; 2],
 }
 
 impl ByDate {
@@ -250,16 +251,22 @@ impl Csa {
 }
 
 impl Rule {
-    fn any_holds(&self, reading: impl Fn(Signal) -> Option<f64>) -> bool {
-        self.triggers
-            .iter()
-            .any(|(signal, low, high)| reading(*signal).is_some_and(|value| value <= *low || value >= *high))
+    #[inline(always)]
+    fn any_holds(&self, reading: impl Fn(Signal) -> Option<Lanes>) -> Mask {
+        let mut holds = Mask::from(false);
+        for (signal, low, high) in &self.triggers {
+            if let Some(value) = reading(*signal) {
+                holds = holds | value.at_most(*low) | value.at_least(*high);
+            }
+        }
+        holds
     }
 
     /// Whether `side` must post, whatever the value is.
-    pub fn is_triggered(&self, readings: &Readings, side: usize) -> bool {
-        self.triggers.is_empty()
-            || self.any_holds(|signal| match signal {
+    #[inline(always)]
+    pub fn is_triggered(&self, readings: &Readings, side: usize) -> Mask {
+        Mask::from(self.triggers.is_empty())
+            | self.any_holds(|signal| match signal {
                 Signal::Mtm => None,
                 Signal::Deaths => Some(readings.deaths),
                 Signal::LongevityIndex => Some(readings.longevity_index),
@@ -268,39 +275,52 @@ impl Rule {
     }
 
     /// What should be posted when the side `owes` this much, which is negative when it is owed.
-    pub fn target(&self, owes: f64, triggered: bool) -> f64 {
-        let posts = triggered || self.any_holds(|signal| (signal == Signal::Mtm).then_some(owes));
-        self.independent_amount + if posts { self.fraction * (owes - self.threshold).max(0.0) } else { 0.0 }
+    #[inline(always)]
+    pub fn target(&self, owes: Lanes, triggered: &Mask) -> Lanes {
+        let due = self.fraction * (owes - self.threshold).max(0.0);
+        if self.triggers.is_empty() {
+            return self.independent_amount + due;
+        }
+        let posts = *triggered | self.any_holds(|signal| (signal == Signal::Mtm).then_some(owes));
+        self.independent_amount + posts.choose(due, 0.0)
     }
 
     /// What is posted after a call.
-    fn settle(&self, posted: f64, target: f64) -> f64 {
+    #[inline(always)]
+    fn settle(&self, posted: Lanes, mut target: Lanes) -> Lanes {
         let shortfall = target - posted;
-        if !self.is_called || shortfall.abs() < self.minimum_transfer {
-            return posted;
+        if let Some(unit) = self.rounding {
+            // Rounding up a return, which is negative, makes it smaller. The allowance keeps a whole multiple whole.
+            target = posted + unit * (shortfall / unit - 1e-9).map(f64::ceil);
         }
-        // Rounding up a return, which is negative, makes it smaller. The allowance keeps a whole multiple whole.
-        self.rounding.map_or(target, |unit| posted + unit * (shortfall / unit - 1e-9).ceil())
+        if self.is_called {
+            shortfall.abs().below(self.minimum_transfer).choose(posted, target)
+        } else {
+            posted
+        }
     }
 }
 
-/// What each side has posted.
+/// What each side has posted, on a batch of paths. One account alone has the same in every lane.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Account(pub [f64; 2]);
+pub struct Account(pub [Lanes; 2]);
 
 impl Account {
     /// Makes that date's calls, and returns the net amount that we receive.
-    pub fn call(&mut self, rules: &[Rule; 2], mtm: f64, readings: &Readings) -> f64 {
+    #[inline(always)]
+    pub fn call(&mut self, rules: &[Rule; 2], mtm: Lanes, readings: &Readings) -> Lanes {
         let before = self.held();
-        for (side, owes) in [(OWN, -mtm), (COUNTERPARTY, mtm)] {
-            self.0[side] = rules[side]
-                .settle(self.0[side], rules[side].target(owes, rules[side].is_triggered(readings, side)));
-        }
+        self.0[OWN] =
+            rules[OWN].settle(self.0[OWN], rules[OWN].target(-mtm, &rules[OWN].is_triggered(readings, OWN)));
+        let (other, triggered) =
+            (&rules[COUNTERPARTY], rules[COUNTERPARTY].is_triggered(readings, COUNTERPARTY));
+        self.0[COUNTERPARTY] = other.settle(self.0[COUNTERPARTY], other.target(mtm, &triggered));
         self.held() - before
     }
 
     /// Positive when we hold it.
-    pub fn held(&self) -> f64 {
+    #[inline(always)]
+    pub fn held(&self) -> Lanes {
         self.0[COUNTERPARTY] - self.0[OWN]
     }
 }
@@ -318,7 +338,11 @@ mod tests {
             (0..values.len() as i32).map(|month| add_months("2030-01-01".parse().unwrap(), month)).collect();
         let (rules, mut account) =
             (serde_json::from_value::<Csa>(csa).unwrap().rules(&dates, 1).unwrap(), Account::default());
-        rules.iter().zip(values).map(|(rules, mtm)| account.call(rules, *mtm, &Readings::default())).collect()
+        rules
+            .iter()
+            .zip(values)
+            .map(|(rules, mtm)| account.call(rules, (*mtm).into(), &Readings::default()).first())
+            .collect()
     }
 
     #[test]

@@ -3,15 +3,24 @@
 use super::timeline::Timeline;
 use crate::base::error::{Locate, Result};
 use crate::market::credit::{Credit, CreditTerm};
-use crate::market::six_factor::{CreditFactor, DRAWS, SixFactorModel, State};
-use crate::numerics::monte_carlo::{Stream, fill_normal};
-use crate::pricing::paths::Paths;
+use crate::market::six_factor::{CreditFactor, DRAWS, SixFactorModel, States, Stepper};
+use crate::numerics::lanes::{Lanes, put};
+use crate::numerics::sampling::{Stream, normals};
+use crate::numerics::vector::vectorised;
+use crate::pricing::paths::{Paths, Scenario};
 
-type Stepper = Box<dyn Fn(&State, &[f64; DRAWS]) -> State + Sync>;
+/// A batch of paths of the six-factor model, or nothing without one. Reused from batch to batch.
+#[derive(Default)]
+pub struct FactorPaths {
+    /// By step.
+    draws: Vec<[Lanes; DRAWS]>,
+    /// By date.
+    pub states: Vec<States>,
+}
 
 /// The six-factor model on the dates of a timeline.
 pub struct FactorWalk<'a> {
-    start: State,
+    start: States,
     steppers: Vec<Stepper>,
     paths: &'a Paths<'a>,
     timeline: &'a Timeline,
@@ -25,30 +34,34 @@ impl<'a> FactorWalk<'a> {
         let loadings = paths.hazard_loadings();
         let stepper = |ends: &[f64]| {
             let loading = loadings.get(ends[0] as usize).copied().unwrap_or(0.0);
-            Ok(Box::new(model.transition(ends[1] - ends[0], loading).stepper().rooted("/credit/model")?)
-                as Stepper)
+            model.transition(ends[1] - ends[0], loading).stepper().rooted("/credit/model")
         };
         Ok(Self {
-            start: model.start(),
+            start: model.start().data.0[0].map(Lanes::from),
             steppers: timeline.times().windows(2).map(stepper).collect::<Result<_>>()?,
             paths,
             timeline,
         })
     }
 
-    /// The state on each date, beside the mortality path that `normals` drive.
-    pub fn sample(&self, normals: &[f64], stream: &mut Stream, states: &mut Vec<State>) {
-        let (mut draws, step_deviation) = ([0.0; DRAWS], (self.timeline.months_apart as f64 / 12.0).sqrt());
-        states.clear();
-        states.push(self.start);
-        for (index, stepper) in self.steppers.iter().enumerate() {
-            fill_normal(stream, &mut draws[1..]);
-            draws[0] = self
-                .paths
-                .brownian_move(normals, self.timeline.point(index, 0)..self.timeline.point(index + 1, 0))
-                / step_deviation;
-            states.push(stepper(&states[index], &draws));
-        }
+    /// Draws the path in `lane`, but for its mortality.
+    pub fn draw(&self, paths: &mut FactorPaths, lane: usize, stream: &mut Stream) {
+        paths.draws.resize(self.steppers.len(), Default::default());
+        paths.draws.iter_mut().for_each(|draws| put(&mut draws[1..], lane, normals(stream)));
+    }
+
+    /// The state on each date, beside the mortality of `scenario`.
+    pub fn build(&self, paths: &mut FactorPaths, scenario: &Scenario) {
+        let step_deviation = (self.timeline.months_apart as f64 / 12.0).sqrt();
+        paths.states.resize(self.steppers.len() + 1, self.start);
+        vectorised!(
+            for (index, (stepper, draws)) in self.steppers.iter().zip(&mut paths.draws).enumerate() {
+                let parts = self.timeline.point(index, 0)..self.timeline.point(index + 1, 0);
+                draws[0] = self.paths.brownian_move(scenario, parts) / step_deviation;
+                let (before, after) = paths.states.split_at_mut(index + 1);
+                stepper.step(&before[index], draws, &mut after[0]);
+            }
+        );
     }
 }
 
@@ -62,10 +75,10 @@ struct Stepped {
 /// One side's terms over the step that starts on some date. Intensity and cost are integrals over the step.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct StepCredit {
-    pub intensity: f64,
+    pub intensity: Lanes,
     /// The intensity times the share that is not recovered.
-    pub loss: f64,
-    pub cost: f64,
+    pub loss: Lanes,
+    pub cost: Lanes,
 }
 
 pub struct CreditWalk<'a> {
@@ -86,11 +99,23 @@ impl Stepped {
         Ok(Self { certain: times.windows(2).map(step).collect::<Result<_>>()?, factor: term.factor() })
     }
 
-    fn integral(&self, states: &[State], step: usize) -> f64 {
-        self.certain[step].0
-            + self
-                .factor
-                .map_or(0.0, |factor| states[step + 1][factor.integral()] - states[step][factor.integral()])
+    #[inline(always)]
+    fn integral(&self, states: &[States], step: usize) -> Lanes {
+        match self.factor {
+            Some(factor) => {
+                self.certain[step].0 + (states[step + 1][factor.integral()] - states[step][factor.integral()])
+            }
+            None => self.certain[step].0.into(),
+        }
+    }
+
+    /// 0 on the last date, which starts no step.
+    #[inline(always)]
+    fn level(&self, states: &[States], date: usize) -> Lanes {
+        match (self.certain.get(date), self.factor) {
+            (Some((_, level)), Some(factor)) => *level + states[date][factor as usize],
+            (certain, _) => certain.map_or(0.0, |(_, level)| *level).into(),
+        }
     }
 }
 
@@ -121,26 +146,16 @@ impl<'a> CreditWalk<'a> {
         })
     }
 
-    pub fn sample(&self, normals: &[f64], stream: &mut Stream, states: &mut Vec<State>) {
-        self.factors.iter().for_each(|factors| factors.sample(normals, stream, states));
+    #[inline(always)]
+    pub fn over(&self, paths: &FactorPaths, step: usize, side: usize) -> StepCredit {
+        let (intensity, cost, lost) = &self.sides[side];
+        let intensity = intensity.integral(&paths.states, step);
+        StepCredit { intensity, loss: *lost * intensity, cost: cost.integral(&paths.states, step) }
     }
 
     /// By side.
-    pub fn over(&self, states: &[State], step: usize) -> [StepCredit; 2] {
-        std::array::from_fn(|side| {
-            let (intensity, cost, lost) = &self.sides[side];
-            let intensity = intensity.integral(states, step);
-            StepCredit { intensity, loss: lost * intensity, cost: cost.integral(states, step) }
-        })
-    }
-
-    /// By side, on the date at `index`; 0 on the last, which starts no step.
-    pub fn intensities(&self, states: &[State], index: usize) -> [f64; 2] {
-        std::array::from_fn(|side| {
-            let term = &self.sides[side].0;
-            term.certain.get(index).map_or(0.0, |(_, level)| {
-                level + term.factor.map_or(0.0, |factor| states[index][factor as usize])
-            })
-        })
+    #[inline(always)]
+    pub fn intensities(&self, paths: &FactorPaths, date: usize) -> [Lanes; 2] {
+        [self.sides[0].0.level(&paths.states, date), self.sides[1].0.level(&paths.states, date)]
     }
 }

@@ -6,16 +6,20 @@ use chrono::NaiveDate;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::block_sizes;
 use super::collateral::Rule;
-use super::credit_walk::CreditWalk;
-use super::lsm::{Backward, Cell, Contract, DRIVERS, Par};
+use super::credit_walk::{CreditWalk, FactorPaths};
+use super::lsm::{self, Backward, Cell, Contract, DRIVERS, Date, Par};
 use super::rate_walk::RateWalk;
 use super::signals::Signals;
 use super::timeline::Timeline;
+use super::{COUNTERPARTY, OWN, block_sizes};
 use crate::base::error::Result;
-use crate::market::six_factor::{RATE_INTEGRAL, SixFactorModel, State};
-use crate::numerics::monte_carlo::{fill_normal, stream};
+use crate::base::limits::STORED_STATES;
+use crate::base::memo::Memo;
+use crate::market::six_factor::{Affine, RATE_INTEGRAL, SixFactorModel};
+use crate::numerics::lanes::{LANES, Lanes, batches};
+use crate::numerics::sampling::stream;
+use crate::numerics::vector::vectorised;
 use crate::pricing::Pricer;
 use crate::pricing::leg::Leg;
 use crate::pricing::paths::{Paths, Scenario};
@@ -49,7 +53,36 @@ pub struct InterestForward {
 }
 
 /// The price, on a date of a path, of a payment that is worth 1 today, discounted along the path.
-type Bond<'a> = Box<dyn Fn(&Cell) -> f64 + Sync + 'a>;
+struct Bond {
+    /// Today's discount factor to that date.
+    discount: f64,
+    level: f64,
+    /// In the short-rate model's factor.
+    duration: f64,
+    /// In the six-factor model's.
+    log_price: Option<Affine>,
+}
+
+impl Bond {
+    #[inline(always)]
+    fn on(&self, cell: &Cell) -> Lanes {
+        let moved = match &self.log_price {
+            Some(log_price) => log_price.of_factors(&cell.drivers),
+            None => -self.duration * cell.drivers[0],
+        };
+        cell.deflator * self.discount.recip() * (self.level + moved).exp()
+    }
+}
+
+/// What has been simulated, and is the same for every contract.
+#[derive(Default)]
+pub struct Simulated {
+    dates: Vec<Date>,
+    /// By batch, or none if they would take too much room.
+    scenarios: Vec<Scenario>,
+    /// The six-factor model's log bond, by the bits of its term.
+    log_bonds: Memo<u64, Affine>,
+}
 
 pub struct Economy<'a> {
     pub pricer: &'a Pricer<'a>,
@@ -59,16 +92,9 @@ pub struct Economy<'a> {
     pub rates: RateWalk,
     pub model: Option<&'a SixFactorModel>,
     pub rules: Vec<[Rule; 2]>,
-    /// By date, then path.
-    pub cells: Vec<Vec<Cell>>,
+    pub simulated: Simulated,
     pub count: usize,
     pub sign: f64,
-}
-
-fn state_of(model: &SixFactorModel, cell: &Cell) -> State {
-    let mut state = model.start();
-    state.as_mut_slice()[1..=DRIVERS].copy_from_slice(&cell.drivers);
-    state
 }
 
 impl Economy<'_> {
@@ -76,79 +102,88 @@ impl Economy<'_> {
         if self.model.is_some() { DRIVERS } else { usize::from(self.rates.model.is_some()) }
     }
 
-    /// Shows `visit` the draws and the mortality of each path. Every call gives the same paths.
-    fn each_path(&self, mut visit: impl FnMut(&[f64], &Scenario)) -> Result<()> {
-        let (mut normals, mut scenario) = (vec![0.0; self.paths.draws], self.paths.scenario());
+    /// Shows `visit` the mortality of each batch of paths, and their number. Every call gives the same paths.
+    fn each_batch(&self, mut visit: impl FnMut(&Scenario, usize)) -> Result<()> {
+        let (mut scenario, mut kept) = (self.paths.scenario(), self.simulated.scenarios.iter());
         for (block, size) in block_sizes(self.count).into_iter().enumerate() {
             self.pricer.budget.check()?;
             let mut random = stream(self.pricer.simulation.seed, 2 * block);
-            for _ in 0..size {
-                fill_normal(&mut random, &mut normals);
-                self.paths.sample(&normals, &mut random, &mut scenario);
-                visit(&normals, &scenario);
+            for count in batches(size) {
+                let scenario = kept.next().unwrap_or_else(|| {
+                    (0..count).for_each(|lane| self.paths.draw(&mut scenario, lane, &mut random));
+                    self.paths.build(&mut scenario);
+                    &scenario
+                });
+                visit(scenario, count);
             }
         }
         Ok(())
     }
 
-    pub fn simulate(&self, credit: &CreditWalk, signals: &Signals, legs: &[&Leg]) -> Result<Vec<Vec<Cell>>> {
+    fn log_bond(&self, model: &SixFactorModel, term: f64) -> Result<Affine> {
+        Ok(*self.simulated.log_bonds.get(term.to_bits(), || Ok(model.transition(term, 0.0).log_bond()))?)
+    }
+
+    pub fn simulate(&mut self, credit: &CreditWalk, signals: &Signals, legs: &[&Leg]) -> Result<()> {
         let times = self.timeline.times();
         // The model's own bond prices are divided out, so that it discounts by the market's curve on average.
-        let fitted: Vec<f64> = self
+        let fitted = self
             .model
             .iter()
-            .flat_map(|model| times.iter().map(|time| model.transition(*time, 0.0).log_bond(&model.start())))
-            .collect();
-        let mut cells: Vec<Vec<Cell>> = times.iter().map(|_| Vec::with_capacity(self.count)).collect();
-        let (mut random, mut rates, mut states) = (stream(self.pricer.simulation.seed, 1), vec![], vec![]);
-        self.each_path(|normals, scenario| {
-            self.rates.sample(&mut random, &mut rates);
-            credit.sample(normals, &mut random, &mut states);
-            for (date, cells) in cells.iter_mut().enumerate() {
+            .flat_map(|model| times.iter().map(|time| Ok(self.log_bond(model, *time)?.at(&model.start()))));
+        let fitted: Vec<f64> = fitted.collect::<Result<_>>()?;
+        let mut cells: Vec<Vec<Cell>> =
+            times.iter().map(|_| Vec::with_capacity(self.count.div_ceil(LANES))).collect();
+        let (mut random, mut rates) = (stream(self.pricer.simulation.seed, 1), self.rates.paths());
+        let (mut factors, mut scenarios) = (FactorPaths::default(), vec![]);
+        self.each_batch(|scenario, count| {
+            for lane in 0..count {
+                self.rates.draw(&mut rates, lane, &mut random);
+                credit.factors.iter().for_each(|walk| walk.draw(&mut factors, lane, &mut random));
+            }
+            credit.factors.iter().for_each(|walk| walk.build(&mut factors, scenario));
+            vectorised!(for (date, cells) in cells.iter_mut().enumerate() {
                 let readings =
-                    signals.read(self.paths, scenario, legs, date, credit.intensities(&states, date));
-                let triggered =
-                    std::array::from_fn(|side| self.rules[date][side].is_triggered(&readings, side));
+                    signals.read(self.paths, scenario, legs, date, credit.intensities(&factors, date));
                 let mut cell = Cell {
                     deflator: rates[date].deflator,
                     drivers: [rates[date].factor; DRIVERS],
-                    credit: if date + 1 < times.len() {
-                        credit.over(&states, date)
-                    } else {
-                        Default::default()
-                    },
-                    triggered,
+                    ..Cell::default()
                 };
-                if let Some(state) = states.get(date) {
+                for side in [OWN, COUNTERPARTY] {
+                    cell.triggered[side] = self.rules[date][side].is_triggered(&readings, side);
+                    if date + 1 < times.len() {
+                        let step = credit.over(&factors, date, side);
+                        cell.credit[side] = [step.loss, step.cost];
+                    }
+                }
+                if let Some(state) = factors.states.get(date) {
                     cell.deflator *= (-state[RATE_INTEGRAL] - fitted[date]).exp();
-                    cell.drivers.copy_from_slice(&state.as_slice()[1..=DRIVERS]);
+                    cell.drivers.copy_from_slice(&state[1..=DRIVERS]);
                 }
                 cells.push(cell);
-            }
+            });
+            scenarios.extend((scenario.size() * self.count <= STORED_STATES).then(|| scenario.clone()));
         })?;
-        Ok(cells)
+        let dates = cells.into_iter().map(|cells| Date::new(cells, self.drivers(), self.count)).collect();
+        (self.simulated.dates, self.simulated.scenarios) = (dates, scenarios);
+        Ok(())
     }
 
     /// For each of the first `dates`, of a payment after `wait`. From then on it is rolled in cash.
-    fn bonds(&self, wait: f64, dates: usize) -> Result<Vec<Bond<'_>>> {
-        let today = |model: &SixFactorModel, time: f64| model.transition(time, 0.0).log_bond(&model.start());
-        let at_maturity = self.model.map_or(0.0, |model| today(model, wait));
+    fn bonds(&self, wait: f64, dates: usize) -> Result<Vec<Bond>> {
+        let today = |model: &SixFactorModel, time: f64| -> Result<f64> {
+            Ok(self.log_bond(model, time)?.at(&model.start()))
+        };
         let bond = |time: f64| {
             let (discount, term) =
                 (self.pricer.market.discount(&self.legs.leg.currency, time)?, (wait - time).max(0.0));
             Ok(if let Some(model) = self.model {
-                let (rest, shift) = (
-                    model.transition(term, 0.0),
-                    if term > 0.0 { today(model, time) - at_maturity } else { 0.0 },
-                );
-                Box::new(move |cell: &Cell| {
-                    cell.deflator / discount * (shift + rest.log_bond(&state_of(model, cell))).exp()
-                }) as Bond
+                let level = if term > 0.0 { today(model, time)? - today(model, wait)? } else { 0.0 };
+                Bond { discount, level, duration: 0.0, log_price: Some(self.log_bond(model, term)?) }
             } else {
                 let (level, duration) = self.rates.model.map_or((0.0, 0.0), |model| model.bond(time, term));
-                Box::new(move |cell: &Cell| {
-                    cell.deflator / discount * (level - duration * cell.drivers[0]).exp()
-                })
+                Bond { discount, level, duration, log_price: None }
             })
         };
         self.timeline.times().into_iter().take(dates).map(bond).collect()
@@ -200,32 +235,36 @@ impl Economy<'_> {
                 (value(&self.legs.floating.amounts, unpaid(&flows, date)), value(fixed, unpaid(&flows, date)))
             })
             .collect();
-        let (mut legs, mut path) = (vec![vec![(0.0, 0.0); self.count]; moments.len()], 0);
-        let (mut paid, mut amounts) = (self.model.map(|_| vec![vec![]; moments.len()]), leg.known.clone());
-        self.each_path(|_, scenario| {
+        let (batches, dates) = (self.count.div_ceil(LANES), &self.simulated.dates);
+        let (mut legs, mut batch) =
+            (moments.iter().map(|_| Vec::with_capacity(batches)).collect::<Vec<_>>(), 0);
+        let mut paid = self.model.map(|_| vec![lsm::Legs::new(); moments.len()]);
+        let mut amounts = vec![Lanes::ZERO; leg.flows.len()];
+        self.each_batch(|scenario, _| {
             self.paths.amounts(scenario, 0, leg, &mut amounts);
-            for (flow, bonds, markers, annuities) in &parts {
-                let end = markers.len();
-                if let Some(paid) = paid.as_mut().map(|paid| &mut paid[end - 1]) {
-                    let weight = leg.flows[*flow].weight() * bonds[end](&self.cells[end][path]);
-                    paid.resize(self.count, (0.0, 0.0));
-                    paid[path] =
-                        (paid[path].0 + weight * amounts[*flow], paid[path].1 + weight * fixed[*flow]);
+            legs[0].push([means[0].0.into(), means[0].1.into()]);
+            vectorised!({
+                for (date, legs) in legs.iter_mut().enumerate().skip(1) {
+                    let (mut floating, mut annuity) = (Lanes::ZERO, Lanes::ZERO);
+                    for (_, bonds, markers, annuities) in parts.iter().filter(|part| date < part.2.len()) {
+                        let bond =
+                            if certain { Lanes::ONE } else { bonds[date].on(&dates[date].cells[batch]) };
+                        floating += bond * self.paths.value(scenario, &markers[date]).0;
+                        annuity += bond * annuities[date];
+                    }
+                    legs.push([floating, annuity]);
                 }
-                for (date, marker) in markers.iter().enumerate().skip(1) {
-                    let (bond, total) = (
-                        if certain { 1.0 } else { bonds[date](&self.cells[date][path]) },
-                        &mut legs[date][path],
-                    );
-                    *total = (
-                        total.0 + bond * self.paths.value(scenario, marker).0,
-                        total.1 + bond * annuities[date],
-                    );
+                for (flow, bonds, markers, _) in &parts {
+                    let end = markers.len();
+                    let Some(paid) = paid.as_mut().map(|paid| &mut paid[end - 1]) else { break };
+                    let weight = leg.flows[*flow].weight() * bonds[end].on(&dates[end].cells[batch]);
+                    paid.resize(batch + 1, Default::default());
+                    paid[batch] =
+                        [paid[batch][0] + weight * amounts[*flow], paid[batch][1] + weight * fixed[*flow]];
                 }
-            }
-            path += 1;
+            });
+            batch += 1;
         })?;
-        legs[0].fill(means[0]);
         // Once the fixed leg is spent there is no rate to regress on, and a floating leg that outlives it is negligible.
         let live = means.iter().take_while(|(_, annuity)| *annuity > 0.0).count();
         legs.truncate(live);
@@ -233,7 +272,7 @@ impl Economy<'_> {
     }
 
     pub fn solve(&self, contract: &Contract) -> Result<Par> {
-        Backward::new(&self.cells, self.drivers(), &self.rules, contract, self.pricer.budget).solve()
+        Backward::new(&self.simulated.dates, self.count, &self.rules, contract, self.pricer.budget).solve()
     }
 
     pub fn forward(&self, index: usize, par: Option<Par>) -> Result<ForwardRate> {
@@ -265,17 +304,20 @@ impl Economy<'_> {
             self.legs.leg.notional * flow.weight(),
             self.timeline.dates.partition_point(|date| *date < flow.due.payment_date),
         );
-        let on_date = |((bond, cells), time): ((Bond, &Vec<Cell>), f64)| {
-            let rest = model.transition((flow.wait - time).max(0.0), 0.0);
-            cells
-                .iter()
-                .map(|cell| (size * bond(cell), rest.interbank_rates(&state_of(model, cell)).1))
-                .map(|(annuity, rate)| (annuity * rate, annuity))
-                .collect()
+        let on_date = |((bond, date), time): ((Bond, &Date), f64)| {
+            let [_, rate] = model.transition((flow.wait - time).max(0.0), 0.0).interbank_rates();
+            let annuities = date.cells.iter().map(|cell| (size * bond.on(cell), cell));
+            annuities.map(|(annuity, cell)| [annuity * rate.of_factors(&cell.drivers), annuity]).collect()
         };
-        let (futures_rate, forward) = model.transition(flow.wait, 0.0).interbank_rates(&model.start());
-        let mut legs: Vec<_> =
-            self.bonds(flow.wait, dates + 1)?.into_iter().zip(&self.cells).zip(times).map(on_date).collect();
+        let [futures_rate, forward] =
+            model.transition(flow.wait, 0.0).interbank_rates().map(|rate| rate.at(&model.start()));
+        let mut legs: Vec<lsm::Legs> = self
+            .bonds(flow.wait, dates + 1)?
+            .into_iter()
+            .zip(&self.simulated.dates)
+            .zip(times)
+            .map(on_date)
+            .collect();
         let paid = std::iter::repeat_n(vec![], dates - 1).chain(legs.pop()).collect();
         let contract =
             Contract { legs, paid: Some(paid), means: vec![(size * forward, size); dates], sign: self.sign };

@@ -5,21 +5,21 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::claims::{self, Stage};
-use super::collateral::{Account, Csa, Rule};
+use super::collateral::{Account, Csa};
 use super::credit_walk::{CreditWalk, FactorWalk};
-use super::exposure_report::{Exposure, ProfilePoint, SamplePath};
+use super::exposure_report::Exposure;
+use super::exposure_run::Run;
 use super::netted::Netted;
 use super::netting::Netting;
 use super::signals::Signals;
 use super::timeline::Timeline;
-use super::{BLOCK, COUNTERPARTY, OWN, block_sizes};
+use super::{BLOCK, block_sizes};
 use crate::base::budget::check_stored;
 use crate::base::calendar::years_between;
 use crate::base::error::{Locate, Result, ensure};
 use crate::base::limits::STORED_VALUES;
 use crate::market::credit::Credit;
-use crate::numerics::monte_carlo::stream;
-use crate::numerics::statistics::{Moments, check_levels, quantile};
+use crate::numerics::statistics::{Moments, check_levels};
 use crate::pricing::claim::Claim;
 use crate::pricing::leg::Leg;
 use crate::pricing::paths::{Horizon, Joint, Paths};
@@ -79,106 +79,6 @@ pub struct ExposureOptions {
     /// How future values are found. Default `exact`.
     #[serde(default)]
     pub method: MarkingMethod,
-}
-
-/// What one block of paths gives.
-#[derive(Default)]
-struct Block {
-    /// By path, then date: value, collateral and exposure.
-    stored: Vec<[f64; 3]>,
-    /// By date.
-    negative: Vec<Moments>,
-    /// Time-averaged exposure, CVA, DVA and collateral cost.
-    totals: [Moments; 4],
-    samples: Vec<SamplePath>,
-}
-
-struct Run<'a> {
-    netting: Netting<'a>,
-    credit: Option<CreditWalk<'a>>,
-    signals: &'a Signals,
-    legs: &'a [&'a Leg],
-    rules: Vec<[Rule; 2]>,
-    margin_periods: [u32; 2],
-    today: f64,
-    opening: Account,
-}
-
-impl Run<'_> {
-    /// A default within a step is taken to come at its start.
-    fn block(&self, pricer: &Pricer, index: usize, paths: usize, samples: usize) -> Result<Block> {
-        let (stage, timeline) = (self.netting.stage, self.netting.stage.timeline);
-        let (times, seed) = (timeline.times(), pricer.simulation.seed);
-        let (mut random, mut credit_random, mut scratch) =
-            (stream(seed, 2 * index), stream(seed, 2 * index + 1), self.netting.scratch());
-        let (mut values, mut states) = (vec![0.0; timeline.points.len()], vec![]);
-        let mut block = Block {
-            stored: Vec::with_capacity(paths * times.len()),
-            negative: vec![Moments::default(); times.len()],
-            ..Block::default()
-        };
-        for path in 0..paths {
-            pricer.budget.check()?;
-            self.netting.sample(&mut random, &mut scratch, &mut values);
-            // The news since an old state's clock belongs to the first step, and not to the days of today's close-out.
-            let caught_up = values[0] - self.today;
-            values[..timeline.point(1, 0)].iter_mut().for_each(|value| *value -= caught_up);
-            values[0] = self.today;
-            self.credit
-                .iter()
-                .for_each(|credit| credit.sample(&scratch.world.normals, &mut credit_random, &mut states));
-            let (mut account, mut both_alive, mut totals, mut sample) =
-                (self.opening, 1.0, [0.0; 4], SamplePath::default());
-            for (date, rules) in self.rules.iter().enumerate() {
-                let (point, intensities) = (
-                    timeline.point(date, 0),
-                    self.credit.as_ref().map_or([0.0; 2], |credit| credit.intensities(&states, date)),
-                );
-                let call = account.call(
-                    rules,
-                    values[point],
-                    &self.signals.read(stage.paths, &scratch.world.scenario, self.legs, point, intensities),
-                );
-                let deflator =
-                    |days: u32| scratch.world.rates[stage.places[timeline.point(date, days)]].deflator;
-                // Collateral earns interest until the close-out.
-                let uncovered = self.margin_periods.map(|days| {
-                    values[timeline.point(date, days)] - account.held() * (deflator(0) / deflator(days))
-                });
-                let (exposure, negative) = (uncovered[COUNTERPARTY].max(0.0), uncovered[OWN].min(0.0));
-                block.stored.push([values[point], account.held(), exposure]);
-                block.negative[date].add(negative);
-                if path < samples {
-                    let series = [
-                        &mut sample.mtm,
-                        &mut sample.collateral,
-                        &mut sample.margin_calls,
-                        &mut sample.exposure,
-                    ];
-                    series
-                        .into_iter()
-                        .zip([values[point], account.held(), call, exposure])
-                        .for_each(|(series, value)| series.push(value));
-                }
-                let Some(next) = times.get(date + 1) else { break };
-                totals[0] += exposure * (next - times[date]) / times[times.len() - 1];
-                if let Some([own, other]) = self.credit.as_ref().map(|credit| credit.over(&states, date)) {
-                    let either = own.intensity + other.intensity;
-                    let weight =
-                        both_alive * if either.abs() < 1e-12 { 1.0 } else { -(-either).exp_m1() / either };
-                    let deflator = |days: u32| weight * deflator(days);
-                    totals[1] += deflator(self.margin_periods[COUNTERPARTY]) * other.loss * exposure;
-                    totals[2] -= deflator(self.margin_periods[OWN]) * own.loss * negative;
-                    totals[3] +=
-                        deflator(0) * (own.cost * account.0[OWN] - other.cost * account.0[COUNTERPARTY]);
-                    both_alive *= (-either).exp();
-                }
-            }
-            block.totals.iter_mut().zip(totals).for_each(|(moments, total)| moments.add(total));
-            block.samples.extend((path < samples).then_some(sample));
-        }
-        Ok(block)
-    }
 }
 
 /// Adds what a reader must know of how the agreement and the models meet the grid.
@@ -272,7 +172,7 @@ pub fn simulate(
         legs: &legs,
         margin_periods,
         today: set.today,
-        opening: Account([terms.posted.own, terms.posted.counterparty]),
+        opening: Account([terms.posted.own.into(), terms.posted.counterparty.into()]),
     };
     let sizes = block_sizes(count);
     let blocks = budget.map_stage(0.8, sizes.len(), |index| {
@@ -284,9 +184,8 @@ pub fn simulate(
         )
     })?;
     let confidence = terms.options.confidence.unwrap_or(0.95);
-    let profile = budget.map_stage(0.2, timeline.dates.len(), |date| {
-        Ok(summarise(&run, &blocks, date, confidence, &levels))
-    })?;
+    let profile = budget
+        .map_stage(0.2, timeline.dates.len(), |date| Ok(run.summarise(&blocks, date, confidence, &levels)))?;
     let total = |index: usize| Moments::merged(blocks.iter().map(|block| &block.totals[index])).into();
     let peak = profile
         .iter()
@@ -317,46 +216,4 @@ pub fn simulate(
         paths: blocks.iter().flat_map(|block| block.samples.clone()).collect(),
         warnings: pricer.warnings,
     })
-}
-
-fn summarise(run: &Run, blocks: &[Block], date: usize, confidence: f64, levels: &[f64]) -> ProfilePoint {
-    let timeline = run.netting.stage.timeline;
-    let [
-        (mtm, mtm_quantiles, _),
-        (collateral, collateral_quantiles, _),
-        (exposure, exposure_quantiles, potential_future_exposure),
-    ] = [0, 1, 2].map(|series| {
-        let mut values: Vec<f64> = blocks
-            .iter()
-            .flat_map(|block| block.stored[date..].iter().step_by(timeline.dates.len()))
-            .map(|stored| stored[series])
-            .collect();
-        (
-            Moments::of(values.iter().copied()),
-            levels.iter().map(|level| quantile(&mut values, *level)).collect(),
-            quantile(&mut values, confidence),
-        )
-    });
-    let point = timeline.point(date, 0);
-    let with_fitting = |moments: Moments| {
-        if moments.variance() > 0.0 {
-            moments.standard_error().hypot(run.netting.fitting_errors[point])
-        } else {
-            0.0
-        }
-    };
-    ProfilePoint {
-        date: timeline.dates[date],
-        time: timeline.points[point].time,
-        expected_mtm: mtm.mean,
-        expected_mtm_standard_error: with_fitting(mtm),
-        expected_exposure: exposure.mean,
-        expected_exposure_standard_error: with_fitting(exposure),
-        expected_negative_exposure: Moments::merged(blocks.iter().map(|block| &block.negative[date])).mean,
-        potential_future_exposure,
-        expected_collateral: collateral.mean,
-        exposure_quantiles,
-        mtm_quantiles,
-        collateral_quantiles,
-    }
 }

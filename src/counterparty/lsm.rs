@@ -4,36 +4,65 @@
 //! which makes the risk-free contract a control variate on every date.
 
 use super::collateral::Rule;
-use super::credit_walk::StepCredit;
 use super::{COUNTERPARTY, OWN};
 use crate::base::budget::Budget;
 use crate::base::error::{Result, invalid};
-use crate::numerics::regression::{Gram, Solver, Standard, regress};
+use crate::numerics::lanes::{LANES, Lanes, Mask, combine};
+use crate::numerics::regression::{Gram, Solver, Standard, product};
 use crate::numerics::roots::find_root;
 use crate::numerics::statistics::Moments;
-use crate::numerics::{add_scaled, dot};
+use crate::numerics::vector::vectorised;
 
 /// Rate and credit factors, beside the contract's own rate.
 pub const DRIVERS: usize = 5;
-const BASIS: usize = 5 + 2 * DRIVERS;
+/// The constant, and the terms in the contract's own rate.
+const OWN_TERMS: usize = 5;
+const BASIS: usize = OWN_TERMS + 2 * DRIVERS;
+/// Batches whose basis is held at once, in the nearest cache.
+const TILE: usize = 8;
 
-/// The economy on one date of one path, and over the step after it.
+/// The economy on one date of a batch of paths, and over the step after it.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Cell {
-    pub deflator: f64,
-    pub drivers: [f64; DRIVERS],
-    pub credit: [StepCredit; 2],
+    pub deflator: Lanes,
+    pub drivers: [Lanes; DRIVERS],
+    /// By side: the integrals of the intensity times the share not recovered, and of the cost of collateral.
+    pub credit: [[Lanes; 2]; 2],
     /// By side: whether a trigger other than the value makes it post.
-    pub triggered: [bool; 2],
+    pub triggered: [Mask; 2],
 }
+
+/// The economy on one date of every path.
+pub struct Date {
+    /// By batch.
+    pub cells: Vec<Cell>,
+    /// One for each driver that varies.
+    scales: Vec<Standard>,
+}
+
+/// Of the first `paths` lanes.
+fn moments(batches: impl Iterator<Item = Lanes>, paths: usize) -> Moments {
+    Moments::of_slice(&batches.map(|batch| batch.0).collect::<Vec<_>>().as_flattened()[..paths])
+}
+
+impl Date {
+    pub fn new(cells: Vec<Cell>, drivers: usize, paths: usize) -> Self {
+        let scale =
+            |driver: usize| Standard::of(&moments(cells.iter().map(|cell| cell.drivers[driver]), paths));
+        Self { scales: (0..drivers).map(scale).collect(), cells }
+    }
+}
+
+/// A floating leg and an annuity, by batch.
+pub type Legs = Vec<[Lanes; 2]>;
 
 /// A contract that exchanges a floating leg for `level` times an annuity. Values are discounted along their path.
 pub struct Contract {
-    /// By date, then path, up to the last step with a payment: the risk-free floating leg and annuity.
-    pub legs: Vec<Vec<(f64, f64)>>,
+    /// By date, up to the last step with a payment: both legs without default risk.
+    pub legs: Vec<Legs>,
     /// The same for what is paid in the step after each date, or empty where nothing is. `None` if a step's spread is
     /// known at its start, so that the step's own news cannot move with it.
-    pub paid: Option<Vec<Vec<(f64, f64)>>>,
+    pub paid: Option<Vec<Legs>>,
     /// By date, the means of `legs`.
     pub means: Vec<(f64, f64)>,
     /// 1 if we pay fixed, and -1 if we receive it.
@@ -49,31 +78,53 @@ pub struct Par {
 }
 
 pub struct Backward<'a> {
-    /// By date, then path.
-    cells: &'a [Vec<Cell>],
+    dates: &'a [Date],
     rules: &'a [[Rule; 2]],
     contract: &'a Contract,
-    /// The drivers that vary.
-    drivers: usize,
-    /// By date. The basis does not depend on the level, so each is factored once.
-    regressions: Vec<([Standard; 1 + DRIVERS], Solver)>,
+    paths: usize,
+    /// By date: the scale of the contract's rate, and the normal equations. Neither depends on the level.
+    regressions: Vec<(Standard, Solver)>,
     budget: &'a Budget,
 }
 
-/// Cubic in the contract's risk-free rate, with a kink at its mean, and linear in each driver and its product with that rate.
-fn basis(
-    scales: &[Standard; 1 + DRIVERS],
-    (floating, annuity): (f64, f64),
-    cell: &Cell,
-    drivers: usize,
-) -> [f64; BASIS] {
-    let (x, mut terms) = (scales[0].score(floating / annuity), [0.0; BASIS]);
-    terms[..5].copy_from_slice(&[1.0, x, x * x, x * x * x, x.abs()]);
-    for driver in 0..drivers {
-        let score = scales[1 + driver].score(cell.drivers[driver]);
-        (terms[5 + 2 * driver], terms[6 + 2 * driver]) = (score, score * x);
+/// Cubic in the score `x` of the contract's risk-free rate, with a kink at its mean, and linear in each driver and its
+/// product with that rate. Shows `visit` each term times `weight`, with its place.
+#[inline(always)]
+fn basis(x: Lanes, weight: Lanes, date: &Date, batch: usize, mut visit: impl FnMut(usize, Lanes)) {
+    let linear = weight * x;
+    visit(0, weight);
+    visit(1, linear);
+    visit(2, linear * x);
+    visit(3, linear * x * x);
+    visit(4, weight * x.abs());
+    for (driver, (scale, level)) in date.scales.iter().zip(&date.cells[batch].drivers).enumerate() {
+        let score = scale.score(*level);
+        visit(OWN_TERMS + 2 * driver, weight * score);
+        visit(OWN_TERMS + 2 * driver + 1, linear * score);
     }
-    terms
+}
+
+/// The integral over the step of the spread at which a value of this sign is discounted.
+#[inline(always)]
+fn spread(rules: &[Rule; 2], cell: &Cell, value: Lanes) -> Lanes {
+    let (we_owe, owed, [own, other]) = (value.below(0.0), value.abs().max(1e-300), &cell.credit);
+    let posted = we_owe.choose(
+        rules[OWN].target(owed, &cell.triggered[OWN]),
+        rules[COUNTERPARTY].target(owed, &cell.triggered[COUNTERPARTY]),
+    );
+    let share = posted / owed;
+    we_owe.choose(own[0], other[0]) * (1.0 - share).max(0.0) - we_owe.choose(own[1], other[1]) * share
+}
+
+#[inline(never)]
+fn first_spread(rules: &[Rule; 2], cell: &Cell) -> Lanes {
+    0.5 * (spread(rules, cell, 1e-9.into()) + spread(rules, cell, (-1e-9).into()))
+}
+
+/// `value`, with 0 in any lanes of the batch that are past the last path.
+#[inline(always)]
+fn live(batch: usize, paths: usize, value: Lanes) -> Lanes {
+    if (batch + 1) * LANES <= paths { value } else { Mask::first(paths - batch * LANES).choose(value, 0.0) }
 }
 
 impl<'a> Backward<'a> {
@@ -83,92 +134,144 @@ impl<'a> Backward<'a> {
     }
 
     pub fn new(
-        cells: &'a [Vec<Cell>],
-        drivers: usize,
+        dates: &'a [Date],
+        paths: usize,
         rules: &'a [[Rule; 2]],
         contract: &'a Contract,
         budget: &'a Budget,
     ) -> Self {
-        let regression = |(legs, cells): (&Vec<(f64, f64)>, &Vec<Cell>)| {
-            let scale = |index: usize| match index.checked_sub(1) {
-                None => Standard::of(&Moments::of(legs.iter().map(|(floating, annuity)| floating / annuity))),
-                Some(driver) if driver < drivers => {
-                    Standard::of(&Moments::of(cells.iter().map(|cell| cell.drivers[driver])))
+        let (mut rates, mut columns) = (vec![], vec![Lanes::ZERO; BASIS * TILE]);
+        let regression = |(legs, date): (&Legs, &Date)| {
+            rates.clear();
+            vectorised!(for [floating, annuity] in legs {
+                rates.push((*floating / *annuity).0);
+            });
+            let (scale, size) = (
+                Standard::of(&Moments::of_slice(&rates.as_flattened()[..paths])),
+                OWN_TERMS + 2 * date.scales.len(),
+            );
+            let mut sums = vec![Lanes::ZERO; size * (size + 1) / 2];
+            vectorised!(for (tile, rates) in rates.chunks(TILE).enumerate() {
+                for (row, rate) in rates.iter().enumerate() {
+                    let batch = tile * TILE + row;
+                    let (x, weight) =
+                        (live(batch, paths, scale.score(Lanes(*rate))), live(batch, paths, Lanes::ONE));
+                    basis(
+                        x,
+                        weight,
+                        date,
+                        batch,
+                        #[inline(always)]
+                        |term, value| columns[term * TILE + row] = value,
+                    );
                 }
-                Some(_) => Standard::default(),
-            };
-            let (scales, mut gram) = (std::array::from_fn(scale), Gram::new(5 + 2 * drivers));
-            legs.iter()
-                .zip(cells)
-                .for_each(|(legs, cell)| gram.add(&basis(&scales, *legs, cell, drivers)[..5 + 2 * drivers]));
-            (scales, gram.solver(0.01))
+                Gram::accumulate(
+                    &mut sums,
+                    columns.chunks(TILE).take(size).map(|column| &column[..rates.len()]),
+                );
+            });
+            (scale, Gram::of_sums(size, &sums).solver(0.01))
         };
         Self {
-            regressions: contract.legs.iter().zip(cells).map(regression).collect(),
-            cells,
+            regressions: contract.legs.iter().zip(dates).map(regression).collect(),
+            dates,
             rules,
             contract,
-            drivers,
+            paths,
             budget,
+        }
+    }
+
+    /// Carries `adjustments` back over the step after `date`, and adds that date's surprises to `controls`.
+    #[inline(always)]
+    fn step_back(
+        &self,
+        date: usize,
+        level: f64,
+        adjustments: &mut [Lanes],
+        controls: &mut [Lanes],
+        scores: &mut [Lanes],
+    ) {
+        let (Contract { legs, paid, means, sign }, (scale, solver)) =
+            (self.contract, &self.regressions[date]);
+        let (economy, rules, mut sums) = (&self.dates[date], &self.rules[date], [Lanes::ZERO; BASIS]);
+        for (batch, [floating, annuity]) in legs[date].iter().enumerate() {
+            let per_annuity = 1.0 / *annuity;
+            scores[batch] = live(batch, self.paths, scale.score(*floating * per_annuity));
+            let outcome = live(batch, self.paths, adjustments[batch] * per_annuity);
+            basis(
+                scores[batch],
+                outcome,
+                economy,
+                batch,
+                #[inline(always)]
+                |term, value| sums[term] += value,
+            );
+        }
+        let coefficients = solver.coefficients(&sums.map(Lanes::sum)[..OWN_TERMS + 2 * economy.scales.len()]);
+        let (progress, mean) =
+            (date as f64 / legs.len() as f64, sign * (means[date].0 - level * means[date].1));
+        let at_step_end: Vec<&Legs> =
+            paid.iter().flat_map(|paid| legs.get(date + 1).into_iter().chain([&paid[date]])).collect();
+        for (batch, ([floating, annuity], cell)) in legs[date].iter().zip(&economy.cells).enumerate() {
+            let (value, mut fitted) = (*sign * (*floating - level * *annuity), Lanes::ZERO);
+            basis(
+                scores[batch],
+                Lanes::ONE,
+                economy,
+                batch,
+                #[inline(always)]
+                |term, value| fitted += coefficients[term] * value,
+            );
+            // Over the first step the value is 0 at par, and either side's spread would do: both get half.
+            let spread = match date {
+                0 => first_spread(rules, cell),
+                _ => spread(rules, cell, (value + *annuity * fitted) / cell.deflator),
+            };
+            let mut at_risk = if paid.is_some() { adjustments[batch] } else { adjustments[batch] + value };
+            for legs in &at_step_end {
+                if let Some([floating, annuity]) = legs.get(batch) {
+                    at_risk += *sign * (*floating - level * *annuity);
+                }
+            }
+            adjustments[batch] += (-spread).exp_m1() * at_risk;
+            let mut surprise =
+                live(batch, self.paths, (value - mean) * if date == 0 { 0.0 } else { means[0].1.recip() });
+            for control in 1..4 {
+                controls[control * adjustments.len() + batch] += surprise;
+                surprise *= progress;
+            }
         }
     }
 
     /// The value today at `level`, and its standard error.
     fn value(&self, level: f64) -> Result<(f64, f64)> {
-        let Contract { legs, paid, means, sign } = self.contract;
-        let risk_free = |(floating, annuity): (f64, f64)| sign * (floating - level * annuity);
-        let (mut adjustments, mut controls) =
-            (vec![0.0; legs[0].len()], vec![[1.0, 0.0, 0.0, 0.0]; legs[0].len()]);
+        let (Contract { legs, means, sign, .. }, batches) = (self.contract, self.paths.div_ceil(LANES));
+        let [mut adjustments, mut scores] = [(); 2].map(|()| vec![Lanes::ZERO; batches]);
+        // By control, then batch. The first is the constant.
+        let mut controls: Vec<Lanes> =
+            (0..batches).map(|batch| live(batch, self.paths, Lanes::ONE)).collect();
+        controls.resize(4 * batches, Lanes::ZERO);
         for date in (0..legs.len()).rev() {
             self.budget.check()?;
-            let ((scales, solver), mut moments) = (&self.regressions[date], vec![0.0; 5 + 2 * self.drivers]);
-            let rows = || {
-                legs[date]
-                    .iter()
-                    .zip(&self.cells[date])
-                    .map(|(legs, cell)| (*legs, cell, basis(scales, *legs, cell, self.drivers)))
-            };
-            rows()
-                .zip(&adjustments)
-                .for_each(|((legs, _, row), adjustment)| add_scaled(&mut moments, adjustment / legs.1, &row));
-            let (coefficients, progress) = (solver.coefficients(&moments), date as f64 / legs.len() as f64);
-            let at_step_end = |path: usize| {
-                let parts = legs.get(date + 1).into_iter().chain([&paid.as_ref()?[date]]);
-                Some(parts.filter_map(|part| part.get(path).copied()).map(risk_free).sum::<f64>())
-            };
-            for (path, (((legs, cell, row), adjustment), control)) in
-                rows().zip(&mut adjustments).zip(&mut controls).enumerate()
-            {
-                let value = risk_free(legs);
-                let estimate = (value + legs.1 * dot(&coefficients, &row)) / cell.deflator;
-                // Over the first step the value is 0 at par, and either side's spread would do: both get half.
-                let spread = if date == 0 {
-                    0.5 * (self.spread(0, cell, 1e-9) + self.spread(0, cell, -1e-9))
-                } else {
-                    self.spread(date, cell, estimate)
-                };
-                *adjustment += (-spread).exp_m1() * (at_step_end(path).unwrap_or(value) + *adjustment);
-                let surprise = if date == 0 { 0.0 } else { (value - risk_free(means[date])) / means[0].1 };
-                add_scaled(&mut control[1..], surprise, &[1.0, progress, progress * progress]);
-            }
+            vectorised!(self.step_back(date, level, &mut adjustments, &mut controls, &mut scores));
         }
+        adjustments[batches - 1] = live(batches - 1, self.paths, adjustments[batches - 1]);
         // The surprises have mean 0, so the intercept is the mean adjustment without the noise that they explain.
-        let size = Moments::of(controls.iter().map(|control| control[1])).variance();
-        let weights = regress(&controls, &adjustments, 1e-6 * size + 1e-300);
-        let residuals = Moments::of(
-            controls
-                .iter()
-                .zip(&adjustments)
-                .map(|(control, adjustment)| adjustment - dot(&weights, control)),
+        let (size, mut sums) = (
+            moments(controls[batches..2 * batches].iter().copied(), self.paths).variance(),
+            [Lanes::ZERO; 10],
         );
-        Ok((risk_free(means[0]) + weights[0], residuals.standard_error()))
-    }
-
-    /// The integral over the step of the spread at which a value of this sign is discounted.
-    fn spread(&self, date: usize, cell: &Cell, value: f64) -> f64 {
-        let (side, owes) = if value < 0.0 { (OWN, -value) } else { (COUNTERPARTY, value.max(1e-300)) };
-        let share = self.rules[date][side].target(owes, cell.triggered[side]) / owes;
-        cell.credit[side].loss * (1.0 - share).max(0.0) - cell.credit[side].cost * share
+        Gram::accumulate(&mut sums, controls.chunks(batches));
+        let products: Vec<f64> =
+            controls.chunks(batches).map(|control| product(control, &adjustments).sum()).collect();
+        let weights = Gram::of_sums(4, &sums).solver(1e-6 * size + 1e-300).coefficients(&products);
+        let residual = |batch: usize| {
+            adjustments[batch]
+                - combine(&weights, &[0, 1, 2, 3].map(|control| controls[control * batches + batch]))
+        };
+        let error = moments((0..batches).map(residual), self.paths).standard_error();
+        Ok((sign * (means[0].0 - level * means[0].1) + weights[0], error))
     }
 
     pub fn solve(&self) -> Result<Par> {

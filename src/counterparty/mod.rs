@@ -8,6 +8,7 @@ mod credit_walk;
 mod economy;
 pub mod exposure;
 pub mod exposure_report;
+mod exposure_run;
 mod lsm;
 mod netted;
 mod netting;

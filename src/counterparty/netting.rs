@@ -1,14 +1,16 @@
 //! The value of a netting set at every point of a path.
 //!
 //! A claim with no exact value is regressed on its underlying's exact one. The regression is fitted on paths of its
-//! own, so that the paths that are reported can be valued one at a time and never see their own future.
+//! own, so that the paths that are reported can be valued a batch at a time and never see their own future.
 
 use super::claims::{Sighting, Stage, Tracked, World};
 use crate::base::error::Result;
-use crate::numerics::monte_carlo::{Stream, stream};
+use crate::numerics::add_scaled;
+use crate::numerics::lanes::{LANES, Lanes, Mask, batches, combine};
 use crate::numerics::regression::{Gram, Standard};
+use crate::numerics::sampling::{Stream, stream};
 use crate::numerics::statistics::Moments;
-use crate::numerics::{add_scaled, dot};
+use crate::numerics::vector::vectorised;
 use crate::pricing::Pricer;
 use crate::pricing::claim::{Claim, Shape};
 
@@ -20,17 +22,19 @@ const TRAINING_TASKS: usize = 4;
 const REGRESSION_WORK: f64 = 4.0;
 
 /// Piecewise linear in the underlying, since an option has a kink, and cubic in the rate factor.
-fn basis(scales: &[Standard; 3], features: [f64; 3]) -> [f64; BASIS] {
-    let [x, alive, rate]: [f64; 3] = std::array::from_fn(|index| scales[index].score(features[index]));
-    let mut terms = [0.0; BASIS];
+#[inline(always)]
+fn basis(scales: &[Standard; 3], features: &[Lanes; 3]) -> [Lanes; BASIS] {
+    let (x, alive, rate) =
+        (scales[0].score(features[0]), scales[1].score(features[1]), scales[2].score(features[2]));
+    let mut terms = [Lanes::ZERO; BASIS];
     terms[..11].copy_from_slice(&[
-        1.0,
+        Lanes::ONE,
         x,
         alive,
         alive * x,
         rate,
         rate * rate,
-        rate.powi(3),
+        rate * rate * rate,
         x * rate,
         x * rate * rate,
         x * x * rate,
@@ -64,7 +68,7 @@ pub struct Netting<'a> {
     pub fitting_errors: Vec<f64>,
 }
 
-/// Reused from path to path.
+/// Reused from batch to batch.
 pub struct Scratch {
     pub world: World,
     sightings: Vec<Sighting>,
@@ -130,22 +134,23 @@ impl<'a> Netting<'a> {
         Scratch { world: self.stage.world(), sightings: vec![] }
     }
 
-    /// Draws a path, and shows `visit` each part that is held on it, or for `training` each that is regressed.
+    /// Draws `count` paths, and shows `visit` each part, or for `training` each that is regressed, with where it is
+    /// held. Only a part that is regressed has sightings.
     fn walk(
         &self,
-        stream: &mut Stream,
+        (stream, count): (&mut Stream, usize),
         scratch: &mut Scratch,
         training: bool,
-        mut visit: impl FnMut(usize, &Part, &[Sighting], bool),
+        mut visit: impl FnMut(usize, &Part, &Scratch, Mask),
     ) {
-        self.stage.sample(stream, &mut scratch.world);
-        let mut exercised = false;
-        for (index, part) in self.parts.iter().enumerate() {
-            let held = exercised || !matches!(part.tracked.claim.shape, Shape::Delivered);
-            if if training { part.regressed } else { held } {
+        self.stage.sample(stream, count, &mut scratch.world);
+        let mut exercised = Mask::from(false);
+        for (index, part) in self.parts.iter().enumerate().filter(|(_, part)| part.regressed || !training) {
+            let held = exercised | Mask::from(!matches!(part.tracked.claim.shape, Shape::Delivered));
+            if part.regressed {
                 exercised = part.tracked.sight(self.stage, &scratch.world, training, &mut scratch.sightings);
-                visit(index, part, &scratch.sightings, held);
             }
+            visit(index, part, scratch, held);
         }
     }
 
@@ -157,13 +162,11 @@ impl<'a> Netting<'a> {
         let mut spreads: Vec<_> =
             self.parts.iter().map(|part| vec![[Moments::default(); 3]; by_point(part)]).collect();
         let (mut pilot, mut scratch) = (training_stream(TRAINING_TASKS), self.scratch());
-        for _ in 0..PILOT_PATHS {
-            self.walk(&mut pilot, &mut scratch, true, |index, _, sightings, _| {
-                for (moments, sighting) in spreads[index].iter_mut().zip(sightings) {
-                    moments
-                        .iter_mut()
-                        .zip(sighting.features)
-                        .for_each(|(moments, feature)| moments.add(feature));
+        for _ in 0..PILOT_PATHS / LANES {
+            self.walk((&mut pilot, LANES), &mut scratch, true, |index, _, scratch, _| {
+                for (moments, sighting) in spreads[index].iter_mut().zip(&scratch.sightings) {
+                    let features = moments.iter_mut().zip(&sighting.features);
+                    features.for_each(|(moments, feature)| moments.merge(&Moments::of_slice(&feature.0)));
                 }
             });
         }
@@ -177,22 +180,27 @@ impl<'a> Netting<'a> {
                 self.parts.iter().map(|part| vec![empty.clone(); by_point(part)]).collect();
             let (mut stream, mut scratch, mut outcomes) =
                 (training_stream(task), self.scratch(), vec![Moments::default(); self.fitting_errors.len()]);
-            for _ in 0..paths / TRAINING_TASKS {
+            for count in batches(paths / TRAINING_TASKS) {
                 pricer.budget.check()?;
-                let mut totals = vec![0.0; outcomes.len()];
-                self.walk(&mut stream, &mut scratch, true, |index, part, sightings, held| {
-                    for (offset, sighting) in sightings.iter().enumerate() {
-                        let ((gram, moments), row) = (
-                            &mut equations[index][offset][usize::from(sighting.touched)],
-                            basis(&scales[index][offset], sighting.features),
-                        );
-                        gram.add(&row);
-                        add_scaled(moments, sighting.outcome, &row);
+                let mut totals = vec![Lanes::ZERO; outcomes.len()];
+                self.walk((&mut stream, count), &mut scratch, true, |index, part, scratch, held| {
+                    vectorised!(for (offset, sighting) in scratch.sightings.iter().enumerate() {
+                        let rows = basis(&scales[index][offset], &sighting.features);
+                        for lane in 0..count {
+                            let (gram, moments) =
+                                &mut equations[index][offset][usize::from(sighting.touched.holds(lane))];
+                            let row: [f64; BASIS] = std::array::from_fn(|term| rows[term].0[lane]);
+                            gram.add(&row);
+                            add_scaled(moments, sighting.outcome.0[lane], &row);
+                        }
                         totals[part.tracked.first_point + offset] +=
-                            if held { part.sizes[offset] * sighting.unit * sighting.outcome } else { 0.0 };
-                    }
+                            held.choose(part.sizes[offset] * sighting.unit * sighting.outcome, 0.0);
+                    });
                 });
-                outcomes.iter_mut().zip(totals).for_each(|(moments, total)| moments.add(total));
+                outcomes
+                    .iter_mut()
+                    .zip(totals)
+                    .for_each(|(moments, total)| moments.merge(&Moments::of_slice(&total.0[..count])));
             }
             Ok((equations, outcomes))
         })?;
@@ -218,28 +226,32 @@ impl<'a> Netting<'a> {
         Ok(())
     }
 
-    /// Draws a path into `scratch`, and fills `values` by point.
-    pub fn sample(&self, stream: &mut Stream, scratch: &mut Scratch, values: &mut [f64]) {
-        values.fill(0.0);
-        self.walk(stream, scratch, false, |_, part, sightings, _| {
-            let floor = if part.tracked.is_option() { 0.0 } else { f64::NEG_INFINITY };
-            for (offset, (total, sighting)) in
-                values.iter_mut().skip(part.tracked.first_point).zip(sightings).enumerate()
-            {
-                let fitted = |fit: &Fit| {
-                    dot(
-                        &fit.coefficients[usize::from(sighting.touched)],
-                        &basis(&fit.scales, sighting.features),
-                    )
+    /// Draws `count` paths, up to a batch, into `scratch`, and fills `values` by point.
+    pub fn sample(&self, stream: &mut Stream, count: usize, scratch: &mut Scratch, values: &mut [Lanes]) {
+        values.fill(Lanes::ZERO);
+        self.walk((stream, count), scratch, false, |_, part, scratch, held| {
+            let totals = values.iter_mut().skip(part.tracked.first_point).zip(&part.sizes).enumerate();
+            vectorised!(for (offset, (total, size)) in totals {
+                let value = match part.fits.get(offset) {
+                    Some(fit) => part.fitted(fit, &scratch.sightings[offset]),
+                    None => part.tracked.features(self.stage, &scratch.world, offset)[0],
                 };
-                // Not `max`, which would hide a fit that is NaN.
-                let value = if sighting.has_expired {
-                    sighting.outcome
-                } else {
-                    part.fits.get(offset).map_or(sighting.features[0], fitted)
-                };
-                *total += part.sizes[offset] * sighting.unit * if value < floor { floor } else { value };
-            }
+                *total += held.choose(*size * value, 0.0);
+            });
         });
+    }
+}
+
+impl Part<'_> {
+    fn fitted(&self, fit: &Fit, sighting: &Sighting) -> Lanes {
+        vectorised!({
+            let (rows, [before, after]) = (basis(&fit.scales, &sighting.features), &fit.coefficients);
+            let value = match sighting.has_expired {
+                true => sighting.outcome,
+                false => sighting.touched.choose(combine(after, &rows), combine(before, &rows)),
+            };
+            // Not `max`, which would hide a fit that is NaN.
+            sighting.unit * (value.below(0.0) & self.tracked.is_option().into()).choose(0.0, value)
+        })
     }
 }

@@ -9,7 +9,8 @@ use super::timeline::Timeline;
 use crate::base::budget::check_stored;
 use crate::base::error::Result;
 use crate::base::limits::STORED_VALUES;
-use crate::numerics::monte_carlo::stream;
+use crate::numerics::lanes::{Lanes, Mask, batches};
+use crate::numerics::sampling::stream;
 use crate::pricing::Pricer;
 use crate::pricing::claim::{Claim, Shape};
 use crate::pricing::paths::{Horizon, Joint, Paths};
@@ -42,12 +43,13 @@ pub fn one_year_gains(
     }
     let (sizes, seed) = (block_sizes(count), pricer.simulation.seed);
     let blocks = pricer.budget.map_stage(1.0, sizes.len(), |block| {
-        let (mut random, mut scratch, mut values) = (stream(seed, block), netting.scratch(), [0.0; 2]);
-        let gain = |_| {
-            netting.sample(&mut random, &mut scratch, &mut values);
-            values[1] * scratch.world.rates[stage.places[1]].deflator - values[0]
+        let (mut random, mut scratch, mut values) =
+            (stream(seed, block), netting.scratch(), [Lanes::ZERO; 2]);
+        let gains = |count: usize| {
+            netting.sample(&mut random, count, &mut scratch, &mut values);
+            (values[1] * scratch.world.rates[stage.places[1]].deflator - values[0]).0.into_iter().take(count)
         };
-        Ok((0..sizes[block]).map(gain).collect::<Vec<f64>>())
+        Ok(batches(sizes[block]).flat_map(gains).collect::<Vec<f64>>())
     })?;
     Ok(blocks.concat())
 }
@@ -80,26 +82,25 @@ pub fn realised_values(
     let (sizes, seed) = (block_sizes(count), pricer.simulation.seed);
     let blocks = budget.map_stage(1.0, sizes.len(), |block| {
         let (mut random, mut world, mut sightings) = (stream(seed, block), stage.world(), vec![]);
-        let mut values = vec![0.0; sizes[block] * holdings.len()];
-        for of_path in values.chunks_mut(holdings.len()) {
-            stage.sample(&mut random, &mut world);
-            let mut exercised = false;
+        let mut values = vec![vec![]; holdings.len()];
+        for count in batches(sizes[block]) {
+            stage.sample(&mut random, count, &mut world);
+            let (mut exercised, mut totals) = (Mask::from(false), vec![Lanes::ZERO; holdings.len()]);
             for (tracked, owner) in tracked.iter().zip(owners()) {
-                match tracked.claim.shape {
-                    Shape::Expiring(_) => exercised = tracked.sight(&stage, &world, false, &mut sightings),
-                    Shape::Delivered if !exercised => {}
-                    _ => {
-                        of_path[owner] += tracked.claim.size
-                            * tracked.payments(&stage, &world).iter().map(|payment| payment.1).sum::<f64>()
-                    }
+                if let Shape::Expiring(_) = tracked.claim.shape {
+                    exercised = tracked.sight(&stage, &world, false, &mut sightings);
+                    continue;
                 }
+                let paid =
+                    tracked.payments(&stage, &world).iter().fold(Lanes::ZERO, |sum, payment| sum + payment.1);
+                let held = exercised | Mask::from(!matches!(tracked.claim.shape, Shape::Delivered));
+                totals[owner] += held.choose(tracked.claim.size * paid, 0.0);
             }
+            values.iter_mut().zip(totals).for_each(|(values, total)| values.extend(&total.0[..count]));
         }
         Ok(values)
     })?;
     Ok((0..holdings.len())
-        .map(|owner| {
-            blocks.iter().flat_map(|block| block[owner..].iter().step_by(holdings.len()).copied()).collect()
-        })
+        .map(|owner| blocks.iter().flat_map(|block| &block[owner]).copied().collect())
         .collect())
 }

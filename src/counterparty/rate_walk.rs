@@ -9,7 +9,8 @@ use rand_distr::StandardNormal;
 use crate::base::error::Result;
 use crate::market::Market;
 use crate::market::data::Fund;
-use crate::numerics::monte_carlo::Stream;
+use crate::numerics::lanes::Lanes;
+use crate::numerics::sampling::Stream;
 use crate::rates::short_rate::{Numeraire, ShortRate};
 
 pub struct RateWalk {
@@ -23,13 +24,13 @@ pub struct RateWalk {
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct RateState {
-    pub factor: f64,
+    pub factor: Lanes,
     /// The discount along the path, over today's discount factor.
-    pub surprise: f64,
+    pub surprise: Lanes,
     /// The discount along the path.
-    pub deflator: f64,
+    pub deflator: Lanes,
     /// The growth of the fund.
-    pub fund: f64,
+    pub fund: Lanes,
 }
 
 impl RateWalk {
@@ -55,22 +56,30 @@ impl RateWalk {
         (place, self.model.map_or((0.0, 0.0), |model| model.bond(from, (time - from).max(0.0))))
     }
 
-    pub fn sample(&self, stream: &mut Stream, path: &mut Vec<RateState>) {
-        path.clear();
+    /// By time, a batch of paths on which nothing is yet drawn. With certain rates and no fund, nothing needs to be.
+    pub fn paths(&self) -> Vec<RateState> {
+        let factor = self.model.map_or(0.0, |model| model.start()).into();
+        let state = |(discount, _): &(f64, _)| RateState {
+            factor,
+            surprise: Lanes::ONE,
+            deflator: (*discount).into(),
+            fund: discount.recip().into(),
+        };
+        self.steps.iter().map(state).collect()
+    }
+
+    /// Draws the path in `lane`.
+    pub fn draw(&self, paths: &mut [RateState], lane: usize, stream: &mut Stream) {
+        if self.model.is_none() && self.fund.is_none() {
+            return;
+        }
         let (mut factor, mut surprise, mut fund_surprise) =
             (self.model.map_or(0.0, |model| model.start()), 1.0, 1.0);
-        for (index, (discount, (level, duration))) in self.steps.iter().enumerate() {
-            path.push(RateState {
-                factor,
-                surprise,
-                deflator: discount * surprise,
-                fund: fund_surprise / (discount * surprise),
-            });
-            let Some(next) =
-                self.times.get(index + 1).filter(|_| self.model.is_some() || self.fund.is_some())
-            else {
-                continue;
-            };
+        for (index, ((discount, (level, duration)), state)) in self.steps.iter().zip(paths).enumerate() {
+            (state.factor.0[lane], state.surprise.0[lane]) = (factor, surprise);
+            (state.deflator.0[lane], state.fund.0[lane]) =
+                (discount * surprise, fund_surprise / (discount * surprise));
+            let Some(next) = self.times.get(index + 1) else { continue };
             let (z, from): (f64, f64) = (stream.sample(StandardNormal), self.times[index]);
             if let Some(model) = self.model {
                 surprise *= (level - duration * factor).exp();

@@ -138,7 +138,7 @@ pub fn solve(
         rates,
         model,
         rules,
-        cells: vec![],
+        simulated: Default::default(),
         count,
         sign: swap.fixed.side.sign(),
     };
@@ -155,8 +155,7 @@ pub fn solve(
                 + (flows.len() + 2) as f64 * paths.work
                 + timeline.dates.len() as f64 * FactorWalk::WORK),
     )?;
-    economy.cells =
-        economy.simulate(&CreditWalk::new(credit, &paths, &timeline, last.wait)?, &signals, &all_legs)?;
+    economy.simulate(&CreditWalk::new(credit, &paths, &timeline, last.wait)?, &signals, &all_legs)?;
     let netted = economy.solve(&economy.survivor_contract(0..leg.flows.len(), &legs.fixed)?)?;
     let share = if terms.interest_rate_forwards { 0.5 } else { 1.0 };
     let forwards = budget.map_stage(share, flows.len(), |index| {

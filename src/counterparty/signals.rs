@@ -5,6 +5,7 @@ use chrono::NaiveDate;
 use super::collateral::{Csa, Readings, Signal};
 use crate::base::calendar::years_between;
 use crate::base::error::{Locate, Result, ensure, invalid};
+use crate::numerics::lanes::Lanes;
 use crate::pricing::Pricer;
 use crate::pricing::leg::Leg;
 use crate::pricing::paths::{News, Paths, Scenario};
@@ -73,13 +74,14 @@ impl Signals {
     }
 
     /// `legs` are the trades', in the order of `paths`. A scheme's deaths are weighted by pension.
+    #[inline(always)]
     pub fn read(
         &self,
         paths: &Paths,
         scenario: &Scenario,
         legs: &[&Leg],
         point: usize,
-        intensities: [f64; 2],
+        intensities: [Lanes; 2],
     ) -> Readings {
         // On the valuation date only what has been observed is known, however old the state is.
         let alive = |index: usize| {
@@ -89,12 +91,14 @@ impl Signals {
                 if point == 0 { News::ToYear(i32::MIN / 2) } else { News::Parts(point, None) },
             )
         };
-        let deaths =
-            self.deaths.map_or(0.0, |index| legs[index].lives * (1.0 - alive(index) / legs[index].notional));
-        // Rounded, so that a whole number of deaths meets a level that equals it.
+        let deaths = |index: usize| {
+            let deaths = legs[index].lives * (1.0 - alive(index) / legs[index].notional);
+            // Rounded, so that a whole number of deaths meets a level that equals it.
+            deaths.map(|deaths| (deaths * 1e6).round() / 1e6)
+        };
         Readings {
-            deaths: (deaths * 1e6).round() / 1e6,
-            longevity_index: self.index.as_ref().map_or(0.0, |_| alive(legs.len() - 1)),
+            deaths: self.deaths.map_or(Lanes::ZERO, deaths),
+            longevity_index: self.index.as_ref().map_or(Lanes::ZERO, |_| alive(legs.len() - 1)),
             intensities,
         }
     }

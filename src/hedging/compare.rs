@@ -8,7 +8,8 @@ use super::{Liability, check_varies, settle_paths};
 use crate::base::error::{Locate, Result, ensure};
 use crate::base::warnings::Warnings;
 use crate::counterparty::outcomes::realised_values;
-use crate::numerics::statistics::{Moments, check_levels, fit_line, quantile};
+use crate::numerics::quantiles::quantiles;
+use crate::numerics::statistics::{Moments, check_levels, fit_line};
 use crate::pricing::Pricer;
 use crate::pricing::claim::Claim;
 use crate::pricing::swap::Legs;
@@ -222,7 +223,7 @@ impl CompareTerms {
         for (strategy, received) in strategies.iter_mut().zip(receipts) {
             let pairs = || received.iter().copied().zip(paid.iter().copied());
             let fitted = (strategy.name == "index_swap").then(|| fit_line(&pairs().collect::<Vec<_>>()).1);
-            let mut outcomes: Vec<f64> = pairs()
+            let outcomes: Vec<f64> = pairs()
                 .map(|(received, paid)| paid + strategy.cost - fitted.unwrap_or(1.0) * received)
                 .collect();
             let moments = Moments::of(outcomes.iter().copied());
@@ -231,7 +232,7 @@ impl CompareTerms {
                 mean: moments.mean,
                 mean_standard_error: moments.standard_error(),
                 standard_deviation: moments.variance().sqrt(),
-                outcome_quantiles: levels.iter().map(|level| quantile(&mut outcomes, *level)).collect(),
+                outcome_quantiles: quantiles(&outcomes, &levels),
                 variance_removed: 1.0 - moments.variance() / unhedged,
                 ..*strategy
             };

@@ -3,74 +3,44 @@
 pub mod credit;
 pub mod data;
 pub mod experience;
+pub mod projected;
 pub mod samples;
 pub mod shift;
 pub mod six_factor;
 pub mod volatility;
 
-use std::collections::{BTreeMap, HashMap};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use chrono::NaiveDate;
 
 use self::data::MarketData;
+use self::projected::{Projected, ProjectionKey, SurvivalCache};
 use self::shift::Shift;
-use crate::base::budget::Budget;
 use crate::base::document::Document;
 use crate::base::error::{Locate, Result, invalid, segment};
+use crate::base::memo::Memo;
 use crate::base::warnings::Warnings;
 use crate::mortality::adjustment::Adjusted;
-use crate::mortality::projection::{Projection, Span};
+use crate::mortality::projection::Span;
 use crate::mortality::state::MortalityState;
 use crate::rates::discounting::Discounting;
 use crate::rates::short_rate::ShortRate;
 
-/// Results that the trades of one request share, by the bits of their inputs.
-struct Memo<K, V>(Mutex<HashMap<K, Arc<V>>>);
-
-impl<K: std::hash::Hash + Eq, V> Memo<K, V> {
-    fn new() -> Self {
-        Self(Mutex::default())
-    }
-
-    fn get(&self, key: K, compute: impl FnOnce() -> Result<V>) -> Result<Arc<V>> {
-        let entries = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(known) = entries().get(&key) {
-            return Ok(known.clone());
-        }
-        let value = Arc::new(compute()?);
-        entries().insert(key, value.clone());
-        Ok(value)
-    }
-}
-
-/// A cohort's projection, which remembers its expected survival.
-pub struct Projected {
-    pub projection: Box<dyn Projection>,
-    expected: Memo<Vec<u64>, Vec<f64>>,
-}
-
-impl Projected {
-    pub fn expected_survival(&self, times: &[f64], budget: &Budget) -> Result<Arc<Vec<f64>>> {
-        let key = times.iter().map(|time| time.to_bits()).collect();
-        self.expected.get(key, || self.projection.expected_survival(times, budget))
-    }
-}
-
-/// A population, a span and an adjustment.
-type ProjectionKey = (String, [i32; 3], [u64; 3]);
-
 pub struct Market {
     pub valuation_date: NaiveDate,
-    pub data: MarketData,
+    pub data: Arc<MarketData>,
     curves: BTreeMap<String, Discounting>,
     shift: Shift,
     projections: Arc<Memo<ProjectionKey, Projected>>,
+    /// For states that are stored, and not shifted.
+    shared: Option<SurvivalCache>,
 }
 
 impl Market {
     /// Errors point into the request's `market`.
-    pub fn new(valuation_date: NaiveDate, data: MarketData) -> Result<Self> {
+    pub fn new(valuation_date: NaiveDate, data: impl Into<Arc<MarketData>>) -> Result<Self> {
+        let data = data.into();
         for (population, state) in &data.mortality {
             state
                 .get()
@@ -84,14 +54,26 @@ impl Market {
             curves.insert(currency.clone(), discounting);
         }
         data.validate().rooted("/market")?;
-        Ok(Self { valuation_date, data, curves, shift: Shift::default(), projections: Arc::new(Memo::new()) })
+        Ok(Self {
+            valuation_date,
+            data,
+            curves,
+            shift: Shift::default(),
+            projections: Arc::default(),
+            shared: None,
+        })
+    }
+
+    /// Its states that have a name and version must be exactly as they are stored.
+    pub fn sharing(self, cache: &SurvivalCache) -> Self {
+        Self { shared: Some(cache.clone()), ..self }
     }
 
     pub fn shifted(&self, shift: Shift) -> Self {
-        let projections = if shift.mortality == self.shift.mortality {
-            self.projections.clone()
+        let (projections, shared) = if shift.mortality == self.shift.mortality {
+            (self.projections.clone(), self.shared.clone())
         } else {
-            Arc::new(Memo::new())
+            Default::default()
         };
         Self {
             valuation_date: self.valuation_date,
@@ -99,6 +81,7 @@ impl Market {
             curves: self.curves.clone(),
             shift,
             projections,
+            shared,
         }
     }
 
@@ -110,13 +93,14 @@ impl Market {
     /// Wang's transform is left to the pricers, since it is no change of dynamics.
     pub fn project(&self, population: &str, span: Span, adjusted: Adjusted) -> Result<Arc<Projected>> {
         let numbers = [span.from, adjusted.trend_share, adjusted.added_improvement].map(f64::to_bits);
-        self.projections.get((population.to_owned(), [span.age, span.lead, span.last_year], numbers), || {
-            Ok(Projected {
-                projection: self
-                    .state(population)?
-                    .project(span, Adjusted { stress: self.shift.mortality, ..adjusted })?,
-                expected: Memo::new(),
-            })
+        let terms = ([span.age, span.lead, span.last_year], numbers);
+        self.projections.get((population.to_owned(), terms), || {
+            let state = self.state(population)?;
+            let shared = self.shared.clone().zip(state.stamp.address().map(|address| (address, terms)));
+            Ok(Projected::new(
+                state.project(span, Adjusted { stress: self.shift.mortality, ..adjusted })?,
+                shared,
+            ))
         })
     }
 

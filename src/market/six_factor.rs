@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::base::error::{Result, ensure};
+use crate::numerics::lanes::{Lanes, combine};
 use crate::numerics::matrix::cholesky;
 
 /// Five factors, and mortality as the sixth: the surprise in the log hazard of the first trade's cohort.
@@ -181,28 +182,77 @@ impl SixFactorModel {
     }
 }
 
-impl Transition {
-    /// The mean and the Cholesky factor, which together make a step.
-    pub fn stepper(&self) -> Result<impl Fn(&State, &[f64; DRAWS]) -> State + Sync + use<>> {
-        let rows: Vec<Vec<f64>> =
-            (0..DRAWS).map(|row| (0..DRAWS).map(|column| self.covariance[(row, column)]).collect()).collect();
-        let (mean, lower) = (self.mean, cholesky(&rows, DRAWS)?);
-        let lower =
-            SMatrix::<f64, SIZE, DRAWS>::from_fn(|row, column| lower.get(row).map_or(0.0, |row| row[column]));
-        Ok(move |state: &State, draws: &[f64; DRAWS]| mean * state + lower * SVector::from(*draws))
+/// A `State` on each of a batch of paths.
+pub type States = [Lanes; SIZE];
+
+/// A weight for each entry of a state, whose last entry is 1.
+#[derive(Debug, Clone, Copy)]
+pub struct Affine([f64; SIZE]);
+
+impl Affine {
+    fn new(weights: State, constant: f64) -> Self {
+        Self(std::array::from_fn(|entry| weights[entry] + if entry == ONE { constant } else { 0.0 }))
     }
 
-    /// The log price of the bond that pays at the end, from `state` at the start.
-    pub fn log_bond(&self, state: &State) -> f64 {
-        state[RATE_INTEGRAL] - self.mean.row(RATE_INTEGRAL).tr_dot(state)
-            + 0.5 * self.covariance[(RATE_INTEGRAL, RATE_INTEGRAL)]
+    pub fn at(&self, state: &State) -> f64 {
+        crate::numerics::dot(&self.0, state.as_slice())
+    }
+
+    /// For a function of the five factors alone.
+    #[inline(always)]
+    pub fn of_factors(&self, factors: &[Lanes]) -> Lanes {
+        self.0[ONE] + combine(&self.0[1..6], factors)
+    }
+}
+
+/// One exact step: for each entry of the state, the weights that are not 0 on the state before, and on the draws.
+pub struct Stepper(Vec<[Vec<(usize, f64)>; 2]>);
+
+impl Stepper {
+    #[inline(always)]
+    pub fn step(&self, before: &States, draws: &[Lanes], after: &mut States) {
+        for ([on_state, on_draws], after) in self.0.iter().zip(after) {
+            let mut sum = Lanes::ZERO;
+            for (entry, weight) in on_state {
+                sum += *weight * before[*entry];
+            }
+            for (draw, weight) in on_draws {
+                sum += *weight * draws[*draw];
+            }
+            *after = sum;
+        }
+    }
+}
+
+impl Transition {
+    /// From the mean and the Cholesky factor.
+    pub fn stepper(&self) -> Result<Stepper> {
+        let rows: Vec<Vec<f64>> =
+            (0..DRAWS).map(|row| (0..DRAWS).map(|column| self.covariance[(row, column)]).collect()).collect();
+        let lower = cholesky(&rows, DRAWS)?;
+        let sparse = |weights: Vec<f64>| {
+            weights.into_iter().enumerate().filter(|(_, weight)| *weight != 0.0).collect()
+        };
+        let entry = |row: usize| {
+            [self.mean.row(row).iter().copied().collect(), lower.get(row).cloned().unwrap_or_default()]
+                .map(sparse)
+        };
+        Ok(Stepper((0..SIZE).map(entry).collect()))
+    }
+
+    /// The log price of the bond that pays at the end, in the state at the start.
+    pub fn log_bond(&self) -> Affine {
+        let mut weights = -self.mean.row(RATE_INTEGRAL).transpose();
+        weights[RATE_INTEGRAL] += 1.0;
+        Affine::new(weights, 0.5 * self.covariance[(RATE_INTEGRAL, RATE_INTEGRAL)])
     }
 
     /// The interbank rate X1 + X3 at the end: its futures rate, and its forward rate without default or collateral.
-    pub fn interbank_rates(&self, state: &State) -> (f64, f64) {
-        let rows = [SHORT_RATE, CreditFactor::CreditSpread as usize];
-        let futures: f64 = rows.iter().map(|row| self.mean.row(*row).tr_dot(state)).sum();
-        (futures, futures - rows.iter().map(|row| self.covariance[(*row, RATE_INTEGRAL)]).sum::<f64>())
+    pub fn interbank_rates(&self) -> [Affine; 2] {
+        let [short, spread] = [SHORT_RATE, CreditFactor::CreditSpread as usize];
+        let convexity = self.covariance[(short, RATE_INTEGRAL)] + self.covariance[(spread, RATE_INTEGRAL)];
+        [0.0, -convexity]
+            .map(|constant| Affine::new((self.mean.row(short) + self.mean.row(spread)).transpose(), constant))
     }
 }
 
@@ -238,9 +288,9 @@ mod tests {
                 - duration * start;
             assert!(
                 (step.covariance[(1, 1)] / variance - 1.0).abs() < 1e-12
-                    && (step.log_bond(&model.start()) - log_bond).abs() < 1e-12
+                    && (step.log_bond().at(&model.start()) - log_bond).abs() < 1e-12
             );
-            let (futures, forward) = step.interbank_rates(&model.start());
+            let [futures, forward] = step.interbank_rates().map(|rate| rate.at(&model.start()));
             assert!((futures - level - (start - level) * (-speed * term).exp()).abs() < 1e-13);
             assert!((futures - forward - (sigma * duration).powi(2) / 2.0).abs() < 1e-13);
         }

@@ -10,7 +10,7 @@ use super::adjustment::Adjusted;
 use super::closure::Coverage;
 pub use super::factor::Link;
 use super::factor::{FactorProjection, Hazard};
-use super::projection::{COHORT_AXIS, Span, State};
+use super::projection::{Axes, COHORT_AXIS, Span};
 use super::step::Step;
 use super::table;
 use crate::base::error::{Locate, Result, ensure};
@@ -279,8 +279,8 @@ impl<'a> Family<'a> {
     }
 
     /// The loadings of `age` on independent standard walks.
-    fn shock_loadings(&self, age: i32, lower: &[Vec<f64>]) -> State {
-        let mut loadings = State::default();
+    fn shock_loadings(&self, age: i32, lower: &[Vec<f64>]) -> Axes {
+        let mut loadings = Axes::default();
         for (row, loading) in lower.iter().zip(&self.loadings[self.position(age)]) {
             crate::numerics::add_scaled(&mut loadings, *loading, row);
         }

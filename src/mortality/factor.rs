@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 
 use super::lattice::{EvenLattice, HermiteLattice, Lattice, deviation};
 use super::projection::{
-    Annuity, COHORT_AXIS, CohortPath, Draws, Mark, Method, Payment, Projection, Sampler, Span, State,
+    AXES, Annuity, Axes, COHORT_AXIS, CohortPath, Draws, Mark, Method, Payment, Projection, Sampler, Span,
     survival_under, year_of,
 };
 use super::step::Step;
@@ -17,6 +17,8 @@ use super::survival_law::SurvivalLaw;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::numerics::density::Quantiles;
+use crate::numerics::lanes::{Lanes, combine};
+use crate::numerics::vector::{apply, exp_each, sum_pairs, vectorised};
 use crate::numerics::{add_scaled, dot, softplus};
 
 /// What a model's predictor is: the logarithm of the hazard, or the logit of the death probability.
@@ -41,18 +43,24 @@ impl Link {
 #[derive(Debug, Clone, Copy)]
 pub struct Hazard {
     pub intercept: f64,
-    pub loadings: State,
+    pub loadings: Axes,
     pub link: Link,
     pub scale: f64,
 }
 
 impl Hazard {
-    pub fn proportional(central: f64, loadings: State) -> Self {
+    pub fn proportional(central: f64, loadings: Axes) -> Self {
         Self { intercept: central.ln(), loadings, link: Link::Log, scale: 1.0 }
     }
 
     pub fn after(&self, shock: f64) -> f64 {
         self.scale * self.link.hazard(self.intercept + shock)
+    }
+
+    #[inline(always)]
+    fn after_each(&self, shocks: Lanes) -> Lanes {
+        let predictors = self.intercept + shocks;
+        self.scale * if self.link == Link::Log { predictors.exp() } else { predictors.softplus() }
     }
 }
 
@@ -90,7 +98,7 @@ impl FactorProjection {
         self.span.years().zip(&self.years)
     }
 
-    fn spreads(&self) -> State {
+    fn spreads(&self) -> Axes {
         std::array::from_fn(|axis| {
             let spread = |(year, hazard): (i32, &Hazard)| {
                 hazard.loadings[axis].abs() * deviation(axis, self.span.step(year) as f64)
@@ -134,7 +142,11 @@ impl FactorProjection {
     fn hazards_at_nodes(&self, lattice: &dyn Lattice, year: i32) -> Vec<f64> {
         let hazard = &self.years[self.span.index(year)];
         let mut values = lattice.shocks(self.span.step(year), &hazard.loadings);
-        values.iter_mut().for_each(|value| *value = hazard.after(*value));
+        vectorised!(apply(
+            &mut values,
+            #[inline(always)]
+            |shocks| hazard.after_each(shocks)
+        ));
         values
     }
 
@@ -149,13 +161,11 @@ impl FactorProjection {
         let year = step as i32 - self.span.lead;
         let mut values = match later {
             Some(later) => lattice.backward(step + 1, later),
-            None => lattice.shocks(step, &State::default()),
+            None => lattice.shocks(step, &Axes::default()),
         };
         if year >= self.span.first_year() {
             let (hazards, opening) = (self.hazards_at_nodes(lattice, year), self.span.opening(year));
-            let survival = |time: f64| {
-                hazards.iter().map(|hazard| (hazard * (opening - time)).exp()).collect::<Vec<_>>()
-            };
+            let survival = |time: f64| survival_over(&hazards, time - opening);
             let whole_year = survival(f64::from(year));
             values.iter_mut().zip(&whole_year).for_each(|(value, survival)| *value *= survival);
             for payment in payments.iter().filter(|payment| year_of(payment.time) == year) {
@@ -165,6 +175,12 @@ impl FactorProjection {
         }
         values
     }
+}
+
+fn survival_over(hazards: &[f64], years: f64) -> Vec<f64> {
+    let mut survival: Vec<f64> = hazards.iter().map(|hazard| hazard * -years).collect();
+    exp_each(&mut survival);
+    survival
 }
 
 /// Most of a cohort's risk lies along one direction; turning to it leaves the others needing few nodes.
@@ -219,20 +235,17 @@ impl Projection for FactorProjection {
                 masses = lattice.forward(step, &masses);
             }
             let (hazards, opening) = (self.hazards_at_nodes(lattice, year), self.span.opening(year));
-            let alive = |time: f64| {
-                masses
-                    .iter()
-                    .zip(&hazards)
-                    .map(move |(mass, hazard)| mass * (hazard * (opening - time)).exp())
-            };
-            let closing: Vec<f64> = alive(f64::from(year)).collect();
+            let whole_year = survival_over(&hazards, f64::from(year) - opening);
             for time in times[expected.len()..].iter().take_while(|time| **time <= f64::from(year)) {
-                let total: f64 =
-                    if *time < f64::from(year) { alive(*time).sum() } else { closing.iter().sum() };
+                let part_year = (*time < f64::from(year)).then(|| survival_over(&hazards, time - opening));
+                let total =
+                    sum_pairs(&masses, part_year.as_ref().unwrap_or(&whole_year), |mass, survival| {
+                        mass * survival
+                    });
                 // Interpolation weights have both signs, so rounding can stray just outside a probability.
                 expected.push(total.clamp(0.0, 1.0));
             }
-            masses = closing;
+            masses.iter_mut().zip(whole_year).for_each(|(mass, survival)| *mass *= survival);
         }
         Ok(expected)
     }
@@ -246,22 +259,31 @@ impl Projection for FactorProjection {
         let parts = self.step.parts(cuts);
         let steps = steps.min(self.span.last_step());
         Ok(Box::new(move |draws: Draws, path: &mut CohortPath| {
-            let mut state = State::default();
-            path.states.clear();
-            path.states.push(state);
-            state[COHORT_AXIS] = dot(&self.cohort, draws.cohort);
-            for (z, part) in
-                draws.period.chunks(self.axes.len()).zip(parts.iter().cycle()).take(steps * parts.len())
-            {
-                state.iter_mut().zip(&self.axes).for_each(|(walk, axis)| *walk += part.at(dot(axis, z)));
-                path.states.push(state);
-            }
-            path.hazards.clear();
-            for (year, hazard) in self.by_year().take_while(|(year, _)| self.span.step(*year) <= steps) {
-                path.hazards.push(
-                    hazard.after(dot(&hazard.loadings, &path.states[self.span.step(year) * parts.len()])),
-                );
-            }
+            let (factors, ticks) = (self.axes.len(), steps * parts.len());
+            let axes = if self.cohort.is_empty() { factors } else { AXES };
+            path.prepare(ticks, axes);
+            vectorised!({
+                for (axis, direction) in self.axes.iter().enumerate() {
+                    let mut walk = Lanes::ZERO;
+                    for (tick, part) in (0..ticks).zip(parts.iter().cycle()) {
+                        let z = if factors == 1 {
+                            draws.period[tick]
+                        } else {
+                            combine(direction, &draws.period[tick * factors..])
+                        };
+                        walk += part.at(z);
+                        path.states[(tick + 1) * axes + axis] = walk;
+                    }
+                }
+                if axes == AXES {
+                    let effect = combine(&self.cohort, draws.cohort);
+                    (1..=ticks).for_each(|tick| path.states[tick * AXES + COHORT_AXIS] = effect);
+                }
+                for (year, hazard) in self.by_year().take_while(|(year, _)| self.span.step(*year) <= steps) {
+                    let state = &path.states[self.span.step(year) * parts.len() * axes..][..axes];
+                    path.hazards.push(hazard.after_each(combine(&hazard.loadings, state)));
+                }
+            });
         }))
     }
 
@@ -279,7 +301,7 @@ impl Projection for FactorProjection {
         budget.map(marks.len(), |index| {
             let mark = marks[index];
             if mark.steps >= last {
-                return Ok(Box::new(|_: &State| 0.0) as Annuity);
+                return Ok(Box::new(|_: &[Lanes]| Lanes::ZERO) as Annuity);
             }
             // Only the years that hold a payment already made need valuing again.
             let paid_to =
@@ -299,7 +321,7 @@ impl Projection for FactorProjection {
     }
 
     fn shocks_persist(&self) -> bool {
-        self.spreads() != State::default()
+        self.spreads() != Axes::default()
     }
 }
 

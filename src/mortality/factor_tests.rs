@@ -8,7 +8,7 @@ use super::*;
 use crate::market::samples;
 use crate::mortality::hazard_of;
 use crate::mortality::table::LifeTable;
-use crate::numerics::monte_carlo::stream;
+use crate::numerics::sampling::stream;
 use crate::numerics::seeded;
 use crate::numerics::statistics::Moments;
 
@@ -179,7 +179,7 @@ proptest! {
 
     #[test]
     fn the_two_lattices_agree_on_one_gaussian_factor(volatility in 0.002..0.12f64, lead in 0..20i32) {
-        let years = |loadings: State| hazards(65, 40).into_iter().map(|hazard| Hazard::proportional(hazard, loadings)).collect();
+        let years = |loadings: Axes| hazards(65, 40).into_iter().map(|hazard| Hazard::proportional(hazard, loadings)).collect();
         let even = FactorProjection::new(span(40, lead), years([volatility, 0.0, 0.0, 0.0]), Step::StandardNormal, 1, vec![]);
         let hermite = gaussian(years([0.6 * volatility, 0.8 * volatility, 0.0, 1e-9]), lead);
         prop_assert!(survival(&even).into_iter().zip(survival(&hermite)).all(|(even, hermite)| (even - hermite).abs() < 1e-9));

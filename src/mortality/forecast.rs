@@ -14,8 +14,10 @@ use crate::base::document::Document;
 use crate::base::error::{Error, Locate, Result, ensure};
 use crate::base::limits::STORED_VALUES;
 use crate::base::warnings::Warnings;
-use crate::numerics::monte_carlo::{fill_normal, stream};
-use crate::numerics::statistics::{check_levels, quantile};
+use crate::numerics::lanes::{Lanes, batches, put};
+use crate::numerics::quantiles::quantiles;
+use crate::numerics::sampling::{normals, stream};
+use crate::numerics::statistics::check_levels;
 
 const BLOCK: usize = 50;
 
@@ -112,14 +114,14 @@ impl<'a> Layout<'a> {
     }
 
     /// Appends one path, given the hazards of each cohort.
-    fn record(&self, cohorts: &[CohortPath], record: &mut Vec<f64>) {
+    fn record(&self, cohorts: &[Vec<f64>], record: &mut Vec<f64>) {
         let youngest = self.spans[self.spans.len() - 1].age + self.years as i32 - 1;
         let mut by_year = Vec::with_capacity(self.years);
         for year in 1..=self.years as i32 {
             let mut birthdays = 0.0;
             let cell = |age: i32| {
                 let cohort = self.cohort(age + 1 - year);
-                let q = probability_of(cohorts[cohort].hazards[self.spans[cohort].index(year)]);
+                let q = probability_of(cohorts[cohort][self.spans[cohort].index(year)]);
                 birthdays = (1.0 - q) * (1.0 + birthdays);
                 (q, 0.5 + birthdays)
             };
@@ -129,7 +131,7 @@ impl<'a> Layout<'a> {
             record.extend(by_year.iter().map(|cells| cells[position].0));
             record.extend(by_year.iter().map(|cells| cells[position].1));
             let (mut alive, mut expectancy) = (1.0, 0.5);
-            for hazard in &cohorts[position].hazards {
+            for hazard in &cohorts[position] {
                 alive *= (-hazard).exp();
                 expectancy += alive;
                 record.push(alive);
@@ -160,17 +162,25 @@ impl<'a> Layout<'a> {
         let (factors, cohort_draws) =
             projections.iter().map(|projection| projection.draws()).max().unwrap_or_default();
         budget.map_stage(0.7, paths.div_ceil(BLOCK), |block| {
-            let (mut stream, mut draws, mut record) =
-                (stream(seed, first_stream + block), vec![0.0; steps * factors + cohort_draws], vec![]);
+            let (mut stream, mut draws, mut record) = (
+                stream(seed, first_stream + block),
+                vec![Lanes::ZERO; steps * factors + cohort_draws],
+                vec![],
+            );
             let mut cohorts: Vec<CohortPath> = samplers.iter().map(|_| CohortPath::default()).collect();
-            for _ in 0..BLOCK.min(paths - block * BLOCK) {
-                fill_normal(&mut stream, &mut draws);
+            for count in batches(BLOCK.min(paths - block * BLOCK)) {
+                (0..count).for_each(|lane| put(&mut draws, lane, normals(&mut stream)));
                 let (period, cohort) = draws.split_at(steps * factors);
                 samplers
                     .iter()
                     .zip(&mut cohorts)
                     .for_each(|(sampler, path)| sampler(Draws { period, cohort }, path));
-                self.record(&cohorts, &mut record);
+                for lane in 0..count {
+                    self.record(
+                        &cohorts.iter().map(|path| path.hazards_of(lane)).collect::<Vec<_>>(),
+                        &mut record,
+                    );
+                }
             }
             Ok(record)
         })
@@ -249,9 +259,9 @@ pub fn forecast(
         blocks.extend(simulated.under("/mortality")?);
     }
     let columns = budget.map_stage(0.3, width, |column| {
-        let mut values: Vec<f64> =
+        let values: Vec<f64> =
             blocks.iter().flat_map(|block| block[column..].iter().step_by(width).copied()).collect();
-        Ok(levels.iter().map(|level| quantile(&mut values, *level)).collect::<Vec<f64>>())
+        Ok(quantiles(&values, &levels))
     })?;
     let ages = summarise(&layout, &layout.project(&state)?, &columns, budget)?;
     let first_year = state.clock().unwrap_or(today).year();
@@ -265,10 +275,7 @@ fn summarise(
     columns: &[Vec<f64>],
     budget: &Budget,
 ) -> Result<Vec<AgeForecast>> {
-    let central_paths: Vec<_> = projections
-        .iter()
-        .map(|projection| CohortPath { hazards: projection.central_hazards(), states: vec![] })
-        .collect();
+    let central_paths: Vec<_> = projections.iter().map(|projection| projection.central_hazards()).collect();
     let (mut central, mut next) = (vec![], 0);
     layout.record(&central_paths, &mut central);
     let mut fan = |count: usize| {

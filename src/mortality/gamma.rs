@@ -9,7 +9,7 @@ use super::adjustment::Adjusted;
 use super::closure::Coverage;
 use super::hazard_of;
 use super::projection::{
-    Annuity, CohortPath, Draws, Mark, Method, Payment, Projection, Sampler, Span, State, year_of,
+    Annuity, CohortPath, Draws, Mark, Method, Payment, Projection, Sampler, Span, year_of,
 };
 use super::step::intervals;
 use super::survival_law::SurvivalLaw;
@@ -18,6 +18,8 @@ use crate::base::budget::Budget;
 use crate::base::document::{Document, Reference};
 use crate::base::error::{Locate, Result, ensure};
 use crate::numerics::density::{Density, Quantiles};
+use crate::numerics::lanes::Lanes;
+use crate::numerics::vector::vectorised;
 
 /// Below this the incomplete gamma function loses the digits that a cap needs.
 pub const SMALLEST_THETA: f64 = 1e-8;
@@ -142,7 +144,7 @@ impl GammaProjection {
         };
         if mark.share == 0.0 || !self.span.years().contains(&next_year) {
             let value = expected_after((next_year - 1).max(self.span.first_year() - 1));
-            return Box::new(move |_| value);
+            return Box::new(move |_| value.into());
         }
         // The state holds the part of this year's hazard that is known so far.
         let year = self.years[self.span.index(next_year)];
@@ -154,7 +156,13 @@ impl GammaProjection {
                 .map(|payment| (payment.time - self.span.opening(next_year), payment.amount))
                 .map(|(length, amount)| (length, amount * rest.survival(self.theta, length)))
                 .collect();
-        Box::new(move |state| terms.iter().map(|(length, amount)| amount * (-length * state[0]).exp()).sum())
+        Box::new(move |state| {
+            let mut sum = Lanes::ZERO;
+            vectorised!(for (length, amount) in &terms {
+                sum += *amount * (-length * state[0]).exp();
+            });
+            sum
+        })
     }
 }
 
@@ -193,17 +201,15 @@ impl Projection for GammaProjection {
             Ok(intervals(cuts).filter(|_| shape > 0.0).map(part).collect::<Vec<_>>())
         })?;
         Ok(Box::new(move |draws: Draws, path: &mut CohortPath| {
-            path.states.clear();
-            path.states.resize(steps * parts + 1, State::default());
-            path.hazards.clear();
-            for ((year, terms), laws) in sampled.iter().zip(&laws) {
-                let mut known = 0.0;
+            path.prepare(steps * parts, 1);
+            vectorised!(for ((year, terms), laws) in sampled.iter().zip(&laws) {
+                let mut known = Lanes::ZERO;
                 for (tick, law) in (self.span.step(*year).saturating_sub(1) * parts..).zip(laws) {
-                    path.states[tick][0] = known;
+                    path.states[tick] = known;
                     known += self.theta * law.at(draws.period[tick]).exp();
                 }
                 path.hazards.push(terms.certain + known);
-            }
+            });
         }))
     }
 

@@ -11,6 +11,7 @@ use utoipa::ToSchema;
 use super::survival_law::SurvivalLaw;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
+use crate::numerics::lanes::Lanes;
 
 /// How a value was, or is to be, computed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
@@ -91,24 +92,47 @@ pub fn year_of(time: f64) -> i32 {
 pub const AXES: usize = 4;
 pub const COHORT_AXIS: usize = 3;
 
-/// All that a model needs to know of a path's past.
-pub type State = [f64; AXES];
+/// One number for each axis.
+pub type Axes = [f64; AXES];
+
+/// All that a model needs to know of the past of a batch of paths, by axis. Axes past its end are 0.
+pub type State = [Lanes];
 
 /// The standard normals that drive a population. Its cohorts read the same ones, and so share its shocks.
 #[derive(Debug, Clone, Copy)]
 pub struct Draws<'a> {
     /// By part of a step, then by factor.
-    pub period: &'a [f64],
+    pub period: &'a [Lanes],
     /// By birth year after the last one fitted.
-    pub cohort: &'a [f64],
+    pub cohort: &'a [Lanes],
 }
 
-#[derive(Debug, Default)]
+/// A batch of paths of one cohort.
+#[derive(Debug, Clone, Default)]
 pub struct CohortPath {
     /// By projected year, as far as the steps sampled. Constant within the year.
-    pub hazards: Vec<f64>,
-    /// Before the first step, then after each part of each step.
-    pub states: Vec<State>,
+    pub hazards: Vec<Lanes>,
+    /// Before the first step, then after each part of each step. Each has `axes` entries.
+    pub states: Vec<Lanes>,
+    pub axes: usize,
+}
+
+impl CohortPath {
+    /// Makes room for the states of `ticks` parts of steps. A model's sampler starts with this.
+    pub fn prepare(&mut self, ticks: usize, axes: usize) {
+        self.hazards.clear();
+        self.states.resize((ticks + 1) * axes, Lanes::ZERO);
+        self.axes = axes;
+    }
+
+    /// After `tick` parts of steps, if that many were sampled.
+    pub fn state(&self, tick: usize) -> Option<&State> {
+        self.states.get(tick * self.axes..(tick + 1) * self.axes)
+    }
+
+    pub fn hazards_of(&self, lane: usize) -> Vec<f64> {
+        self.hazards.iter().map(|hazard| hazard.0[lane]).collect()
+    }
 }
 
 pub type Sampler<'a> = Box<dyn Fn(Draws, &mut CohortPath) + Sync + 'a>;
@@ -133,7 +157,7 @@ pub struct Mark {
 
 /// At a mark, as a function of the state: the expected sum of the payments in years that are not wholly
 /// known, for each survivor at the start of those years.
-pub type Annuity = Box<dyn Fn(&State) -> f64 + Send + Sync>;
+pub type Annuity = Box<dyn Fn(&State) -> Lanes + Send + Sync>;
 
 pub trait Projection: Send + Sync {
     fn span(&self) -> &Span;

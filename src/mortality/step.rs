@@ -3,6 +3,7 @@
 use std::f64::consts::LN_2;
 
 use crate::numerics::density::{Density, Quantiles};
+use crate::numerics::lanes::Lanes;
 use crate::numerics::{logistic, softplus};
 
 #[derive(Debug, Clone, Copy)]
@@ -63,9 +64,10 @@ pub enum Part {
 }
 
 impl Part {
-    pub fn at(&self, z: f64) -> f64 {
+    #[inline(always)]
+    pub fn at(&self, z: Lanes) -> Lanes {
         match self {
-            Self::Scaled(deviation) => deviation * z,
+            Self::Scaled(deviation) => *deviation * z,
             Self::Mapped(quantiles) => quantiles.at(z),
         }
     }

@@ -43,7 +43,8 @@ impl SurvivalLaw {
             if bound.is_finite() { normal::quantile(gamma_lr(self.shape, bound)) } else { 10.0 };
         let width = (in_the_money.clamp(-10.0, 10.0) + 10.0) / 60.0;
         let log_gamma = Quantiles::new(Density::LogGamma { shape: self.shape }, |at| (at, 1.0));
-        let payoff = |z: f64| self.ceiling * (-self.scale * log_gamma.at(z).exp()).exp() - strike;
+        let payoff =
+            |z: f64| self.ceiling * (-self.scale * log_gamma.at(z.into()).first().exp()).exp() - strike;
         let starts = (0..60).map(|panel| width * f64::from(panel) - 10.0);
         let points = starts.flat_map(|start| legendre(start, start + width));
         points.map(|(z, weight)| weight * normal::density(z + lambda) * payoff(z)).sum()

@@ -1,5 +1,6 @@
 //! Smooth, log-concave laws: their quadrature atoms, and their quantiles as functions of a normal draw.
 
+use super::lanes::Lanes;
 use super::quadrature::legendre;
 use super::{normal, softplus};
 
@@ -101,13 +102,34 @@ struct Knot {
 /// Driving every law by normals is what lets cohorts share shocks, and populations correlate.
 #[derive(Debug)]
 pub struct Quantiles {
-    knots: Vec<Knot>,
-    /// For each bucket of z, the last knot at or before its start.
+    pieces: Vec<Piece>,
+    /// For each bucket of z, the piece that holds its start.
     guide: Vec<u32>,
 }
 
+/// A cubic in z less `start`, up to `end`.
+#[derive(Debug)]
+struct Piece {
+    start: f64,
+    end: f64,
+    terms: [f64; 4],
+}
+
+impl Piece {
+    fn between(left: &Knot, right: &Knot) -> Self {
+        let width = right.z - left.z;
+        let chord = (right.value - left.value) / width;
+        let (early, late) = ((left.slope - chord) / width, (right.slope - chord) / width);
+        Self {
+            start: left.z,
+            end: right.z,
+            terms: [left.value, left.slope, -2.0 * early - late, (early + late) / width],
+        }
+    }
+}
+
 impl Quantiles {
-    const BUCKETS_PER_UNIT: f64 = 16.0;
+    const BUCKETS_PER_UNIT: f64 = 128.0;
     /// In path-steps.
     pub const COST: f64 = 2500.0;
 
@@ -139,28 +161,30 @@ impl Quantiles {
                 });
             }
         }
-        let (first, last) = (knots[0].z, knots[knots.len() - 1].z);
-        let guide = (0..=((last - first) * Self::BUCKETS_PER_UNIT) as usize)
-            .map(|bucket| {
-                knots.partition_point(|knot| knot.z <= first + bucket as f64 / Self::BUCKETS_PER_UNIT)
-            })
-            .map(|after| (after - 1).min(knots.len() - 2) as u32)
-            .collect();
-        Self { knots, guide }
+        let (pieces, mut guide): (Vec<_>, _) =
+            (knots.windows(2).map(|pair| Piece::between(&pair[0], &pair[1])).collect(), vec![]);
+        for (index, piece) in (0..).zip(&pieces) {
+            guide.resize(((piece.end - knots[0].z) * Self::BUCKETS_PER_UNIT) as usize + 1, index);
+        }
+        Self { pieces, guide }
     }
 
     /// The knots span more than eight deviations each way, past any draw.
-    pub fn at(&self, z: f64) -> f64 {
-        let z = z.clamp(self.knots[0].z, self.knots[self.knots.len() - 1].z);
-        let mut index = self.guide[((z - self.knots[0].z) * Self::BUCKETS_PER_UNIT) as usize] as usize;
-        while self.knots[index + 1].z < z {
-            index += 1;
+    #[inline(always)]
+    pub fn at(&self, z: Lanes) -> Lanes {
+        let (first, last) = (self.pieces[0].start, self.pieces[self.pieces.len() - 1].end);
+        let mut z = z.max(first).min(last);
+        let (buckets, _) = ((z - first) * Self::BUCKETS_PER_UNIT).split();
+        for (z, bucket) in z.0.iter_mut().zip(buckets) {
+            let mut index = self.guide[bucket as usize] as usize;
+            while self.pieces[index].end < *z {
+                index += 1;
+            }
+            let (past, [constant, slope, square, cube]) =
+                (*z - self.pieces[index].start, self.pieces[index].terms);
+            *z = constant + past * (slope + past * (square + past * cube));
         }
-        let (left, right) = (&self.knots[index], &self.knots[index + 1]);
-        let (width, rise) = (right.z - left.z, right.value - left.value);
-        let t = (z - left.z) / width;
-        let bend = (1.0 - t) * (left.slope * width - rise) - t * (right.slope * width - rise);
-        left.value + t * (rise + (1.0 - t) * bend)
+        z
     }
 }
 
@@ -187,9 +211,9 @@ mod tests {
         fn quantiles_invert_the_distribution(a in -2.0..7.0f64, b in -1.0..7.0f64, z in -2.0..2.0f64) {
             let (nu, omega) = (a.exp(), b.exp());
             let beta = Quantiles::new(Density::LogitBeta { nu, omega }, |at| (at, 1.0));
-            prop_assert!((beta_reg(nu, omega, logistic(beta.at(z))) - normal::cdf(z)).abs() < 1e-5);
+            prop_assert!((beta_reg(nu, omega, logistic(beta.at(z.into()).first())) - normal::cdf(z)).abs() < 1e-5);
             let gamma = Quantiles::new(Density::LogGamma { shape: omega }, |at| (at, 1.0));
-            prop_assert!((gamma_lr(omega, gamma.at(z).exp()) - normal::cdf(z)).abs() < 1e-5);
+            prop_assert!((gamma_lr(omega, gamma.at(z.into()).first().exp()) - normal::cdf(z)).abs() < 1e-5);
         }
     }
 }

@@ -2,13 +2,17 @@
 
 pub mod density;
 pub mod interpolation;
+pub mod lanes;
 pub mod matrix;
 pub mod monte_carlo;
 pub mod normal;
 pub mod quadrature;
+pub mod quantiles;
 pub mod regression;
 pub mod roots;
+pub mod sampling;
 pub mod statistics;
+pub mod vector;
 
 /// The decimal that a number was written as, for quotes and settled cash. The schema bounds every such input.
 pub fn decimal(number: f64) -> rust_decimal::Decimal {
@@ -34,6 +38,7 @@ pub fn dot(left: &[f64], right: &[f64]) -> f64 {
 }
 
 /// Adds `factor` times `source` to `target`.
+#[inline(always)]
 pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     for (into, from) in target.iter_mut().zip(source) {
         *into += factor * from;

@@ -1,32 +1,26 @@
 //! Monte Carlo means with honest errors, the same on any number of threads.
 //!
-//! Paths come in blocks, each with a random stream of its own. A block is stratified along the direction in
+//! Paths come in blocks, each with a random stream of its own. A block is spread evenly along the directions in
 //! which the quantity of interest moves most. Blocks are independent, so their spread gives the error.
 
-use rand::rngs::Xoshiro256PlusPlus;
-use rand::{RngExt, SeedableRng};
-use rand_distr::{Open01, StandardNormal};
-
+use super::lanes::{LANES, Lanes, Mask, batches};
+use super::sampling::{Design, Sampling, Stream, stream};
 use super::statistics::Moments;
-use super::{add_scaled, dot, normal};
+use super::vector::vectorised;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::limits;
 
-pub type Stream = Xoshiro256PlusPlus;
-
-const BLOCK: usize = 128;
-const FEWEST_BLOCKS: usize = 64;
+const FEWEST_PATHS: usize = 8192;
 const BLOCKS_PER_TASK: usize = 8;
 
-/// The stream numbered `index` of `seed`.
-pub fn stream(seed: u64, index: usize) -> Stream {
-    let scrambled: u64 = Stream::seed_from_u64(seed).random();
-    Stream::seed_from_u64(scrambled.wrapping_add(index as u64))
-}
-
-pub fn fill_normal(stream: &mut Stream, draws: &mut [f64]) {
-    draws.iter_mut().for_each(|draw| *draw = stream.sample(StandardNormal));
+/// Which paths to run.
+#[derive(Debug, Clone, Copy)]
+pub struct Plan {
+    /// `None` to run until the result is precise.
+    pub paths: Option<usize>,
+    pub seed: u64,
+    pub sampling: Sampling,
 }
 
 /// The size of one path of an experiment.
@@ -48,81 +42,78 @@ pub struct Estimate {
     pub capped: bool,
 }
 
-/// Fills the outputs of one path from its draws. The stream is for laws that normals do not drive.
-pub trait Path: FnMut(&[f64], &mut Stream, &mut [f64]) {}
-impl<T: FnMut(&[f64], &mut Stream, &mut [f64])> Path for T {}
+/// An experiment that is run on a batch of paths at a time.
+pub trait Path {
+    /// Takes the normals of the path in `lane`, and from the stream any law that normals do not drive. Lanes count from 0.
+    fn draw(&mut self, lane: usize, normals: &[f64], stream: &mut Stream);
 
-/// The unit vector along which the first output rises fastest, or zeros if it is flat.
-pub fn steepest_direction(shape: Shape, mut path: impl Path) -> Vec<f64> {
-    let (mut draws, mut outputs) = (vec![0.0; shape.draws], vec![0.0; shape.outputs]);
-    let mut bumped = |index: usize, size: f64| {
-        draws[index] = size;
-        path(&draws, &mut stream(0, 0), &mut outputs);
-        draws[index] = 0.0;
-        outputs[0]
-    };
-    let slopes: Vec<f64> = (0..shape.draws).map(|index| bumped(index, 1.0) - bumped(index, -1.0)).collect();
-    let length = dot(&slopes, &slopes).sqrt();
-    slopes.iter().map(|slope| if length.is_normal() { slope / length } else { 0.0 }).collect()
+    /// Of the paths drawn since lane 0.
+    fn evaluate(&mut self, outputs: &mut [Lanes]);
 }
 
-/// Draws normals whose component along `direction` lies in the given one of `strata` equally likely slices.
-pub fn fill_stratified(
-    stream: &mut Stream,
-    direction: &[f64],
-    stratum: usize,
-    strata: usize,
-    draws: &mut [f64],
-) {
-    fill_normal(stream, draws);
-    let within: f64 = stream.sample(Open01);
-    // Measured from the nearer tail, where rounding cannot reach a probability of 1.
-    let (tail, sign) = if 2 * stratum < strata { (stratum, 1.0) } else { (strata - 1 - stratum, -1.0) };
-    let along = sign * normal::quantile((tail as f64 + within) / strata as f64);
-    add_scaled(draws, along - dot(draws, direction), direction);
+/// Spreads paths along the directions in which the outputs rise fastest.
+pub fn design(shape: Shape, sampling: Sampling, mut path: impl Path) -> Design {
+    let (mut draws, mut outputs) = (vec![0.0; shape.draws], vec![Lanes::ZERO; shape.outputs]);
+    let mut slopes = vec![vec![]; if sampling == Sampling::Sobol { shape.outputs } else { 1 }];
+    for (batch, count) in batches(2 * shape.draws).enumerate() {
+        for lane in 0..count {
+            let index = (batch * LANES + lane) / 2;
+            draws[index] = if lane % 2 == 0 { 1.0 } else { -1.0 };
+            path.draw(lane, &draws, &mut stream(0, 0));
+            draws[index] = 0.0;
+        }
+        path.evaluate(&mut outputs);
+        for (slopes, output) in slopes.iter_mut().zip(&outputs) {
+            slopes.extend(output.0[..count].chunks(2).map(|pair| pair[0] - pair[1]));
+        }
+    }
+    Design::new(sampling, slopes)
 }
 
-/// Runs `paths` paths or, without a number, doubles them until the result is `precise` or a cap is reached.
+/// Runs the plan's paths or, without a number, doubles them until the result is `precise` or a cap is reached.
 ///
-/// `new_path` makes one path function for each thread's turn, so that it can own scratch space.
+/// `new_path` makes one experiment for each thread's turn, so that it can own scratch space.
 pub fn estimate<P: Path>(
     shape: Shape,
-    paths: Option<usize>,
-    seed: u64,
+    Plan { paths, seed, sampling }: Plan,
     budget: &Budget,
     new_path: impl Fn() -> P + Sync,
     precise: impl Fn(&[Moments]) -> bool,
 ) -> Result<Estimate> {
-    let mut adding = paths.unwrap_or(FEWEST_BLOCKS * BLOCK);
+    let (mut adding, block_size) =
+        (paths.unwrap_or(FEWEST_PATHS), if sampling == Sampling::Sobol { 256 } else { 128 });
     budget.spend((adding + 2 * shape.draws) as f64 * shape.work)?;
-    let direction = steepest_direction(shape, new_path());
+    let design = design(shape, sampling, new_path());
     let mut total = Estimate { outputs: vec![Moments::default(); shape.outputs], paths: 0, capped: false };
     let mut first_block = 0;
     loop {
-        let blocks = adding.div_ceil(BLOCK).max(FEWEST_BLOCKS).min(adding);
+        let blocks = adding.max(FEWEST_PATHS).div_ceil(block_size).min(adding);
         let task = |task: usize| {
-            let mut path = new_path();
-            let (mut draws, mut outputs) = (vec![0.0; shape.draws], vec![0.0; shape.outputs]);
+            let (mut path, mut draws) = (new_path(), vec![0.0; shape.draws]);
+            let [mut outputs, mut sums] = [(); 2].map(|()| vec![Lanes::ZERO; shape.outputs]);
             let mut moments = vec![Moments::default(); shape.outputs];
             for block in task * BLOCKS_PER_TASK..blocks.min((task + 1) * BLOCKS_PER_TASK) {
-                budget.check()?;
                 let size = adding / blocks + usize::from(block < adding % blocks);
-                let mut stream = stream(seed, first_block + block);
-                let mut sums = vec![0.0; shape.outputs];
-                for stratum in 0..size {
-                    fill_stratified(&mut stream, &direction, stratum, size, &mut draws);
-                    path(&draws, &mut stream, &mut outputs);
-                    add_scaled(&mut sums, 1.0, &outputs);
+                let mut block = design.block(size, stream(seed, first_block + block));
+                sums.fill(Lanes::ZERO);
+                for (batch, count) in batches(size).enumerate() {
+                    budget.check()?;
+                    for lane in 0..count {
+                        block.fill(batch * LANES + lane, &mut draws);
+                        path.draw(lane, &draws, &mut block.stream);
+                    }
+                    path.evaluate(&mut outputs);
+                    let live = Mask::first(count);
+                    vectorised!(for (sum, output) in sums.iter_mut().zip(&outputs) {
+                        *sum += live.choose(*output, 0.0);
+                    });
                 }
-                moments.iter_mut().zip(sums).for_each(|(moments, sum)| moments.add(sum / size as f64));
+                moments.iter_mut().zip(&sums).for_each(|(moments, sum)| moments.add(sum.sum() / size as f64));
             }
             Ok(moments)
         };
-        for part in budget.map_stage(
-            adding as f64 / paths.unwrap_or(limits::AUTOMATIC_PATHS) as f64,
-            blocks.div_ceil(BLOCKS_PER_TASK),
-            task,
-        )? {
+        let share = adding as f64 / paths.unwrap_or(limits::AUTOMATIC_PATHS) as f64;
+        for part in budget.map_stage(share, blocks.div_ceil(BLOCKS_PER_TASK), task)? {
             total.outputs.iter_mut().zip(&part).for_each(|(whole, part)| whole.merge(part));
         }
         first_block += blocks;
@@ -143,23 +134,38 @@ mod tests {
     use super::*;
 
     /// A call on the sum of three normals, whose mean is sqrt(3 / (2 pi)).
-    fn call(paths: Option<usize>, seed: u64, target: f64) -> Estimate {
-        let path = || {
-            |draws: &[f64], _: &mut Stream, outputs: &mut [f64]| {
-                outputs[0] = draws[0] + draws[1];
-                outputs[1] = (outputs[0] + draws[2]).max(0.0);
-            }
-        };
+    #[derive(Default)]
+    struct Call([Lanes; 3]);
+
+    impl Path for Call {
+        fn draw(&mut self, lane: usize, normals: &[f64], _: &mut Stream) {
+            crate::numerics::lanes::put(&mut self.0, lane, normals.iter().copied());
+        }
+
+        fn evaluate(&mut self, outputs: &mut [Lanes]) {
+            outputs[0] = self.0[0] + self.0[1];
+            outputs[1] = (outputs[0] + self.0[2]).max(0.0);
+        }
+    }
+
+    fn run(plan: Plan, target: f64) -> Estimate {
         let precise = |outputs: &[Moments]| outputs[1].standard_error() < target;
-        estimate(Shape { draws: 3, outputs: 2, work: 1.0 }, paths, seed, &Budget::long(), path, precise)
+        estimate(Shape { draws: 3, outputs: 2, work: 1.0 }, plan, &Budget::long(), Call::default, precise)
             .unwrap()
+    }
+
+    fn call(paths: Option<usize>, seed: u64, target: f64) -> Estimate {
+        run(Plan { paths, seed, sampling: Sampling::Stratified }, target)
     }
 
     #[test]
     fn the_reported_error_matches_the_error_across_seeds() {
         let exact = (3.0 / std::f64::consts::TAU).sqrt();
-        for paths in [200, 5001] {
-            let runs = (0..400).map(|seed| call(Some(paths), seed, 0.0).outputs[1]);
+        for (paths, sampling) in [200, 5001]
+            .into_iter()
+            .flat_map(|paths| [(paths, Sampling::Stratified), (paths, Sampling::Sobol)])
+        {
+            let runs = (0..400).map(|seed| run(Plan { paths: Some(paths), seed, sampling }, 0.0).outputs[1]);
             let scores = Moments::of(runs.map(|run| (run.mean - exact) / run.standard_error()));
             assert!(scores.mean.abs() < 0.2 && (scores.variance().sqrt() - 1.0).abs() < 0.15, "{scores:?}");
         }

@@ -4,6 +4,8 @@ use std::sync::LazyLock;
 
 use nalgebra::DMatrix;
 
+use super::lanes::{LANES, Lanes};
+
 /// The rule of a symmetric law whose orthonormal polynomials obey x p(k) = c(k+1) p(k+1) + c(k) p(k-1).
 #[derive(Debug)]
 pub struct Rule {
@@ -27,9 +29,12 @@ impl Rule {
         let mut nodes: Vec<f64> =
             DMatrix::from_fn(count, count, entry).symmetric_eigenvalues().iter().copied().collect();
         nodes.sort_by(f64::total_cmp);
-        let mut polynomials = vec![vec![0.0; count]; count];
-        for (row, node) in polynomials.iter_mut().zip(&nodes) {
-            orthonormal(*node, coupling, row);
+        let mut polynomials: Vec<Vec<f64>> = vec![];
+        for batch in nodes.chunks(LANES) {
+            let mut values = vec![Lanes::ZERO; count];
+            orthonormal(Lanes::padded(batch), coupling, &mut values);
+            polynomials
+                .extend((0..batch.len()).map(|lane| values.iter().map(|value| value.0[lane]).collect()));
         }
         // From the polynomials, since eigenvectors lose the tiny weights of the outer nodes.
         let weights = polynomials.iter().map(|row| 1.0 / super::dot(row, row)).collect();
@@ -37,17 +42,19 @@ impl Rule {
     }
 }
 
-fn orthonormal(x: f64, coupling: impl Fn(f64) -> f64, values: &mut [f64]) {
-    let (mut before, mut current, mut link) = (0.0, 1.0, 0.0);
+#[inline(always)]
+fn orthonormal(x: Lanes, coupling: impl Fn(f64) -> f64, values: &mut [Lanes]) {
+    let (mut before, mut current, mut link) = (Lanes::ZERO, Lanes::ONE, 0.0);
     for (degree, value) in values.iter_mut().enumerate() {
         *value = current;
         let next_link = coupling(degree as f64 + 1.0);
-        (before, current, link) = (current, (x * current - link * before) / next_link, next_link);
+        (before, current, link) = (current, (x * current - link * before) * next_link.recip(), next_link);
     }
 }
 
 /// Fills `values` with the orthonormal Hermite polynomials at `z`, from degree 0.
-pub fn hermite_polynomials(z: f64, values: &mut [f64]) {
+#[inline(always)]
+pub fn hermite_polynomials(z: Lanes, values: &mut [Lanes]) {
     orthonormal(z, f64::sqrt, values);
 }
 

@@ -1,8 +1,11 @@
 //! Least squares on many rows and few columns, by the normal equations.
 
+use std::ops::{Mul, Sub};
+
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
 use super::add_scaled;
+use super::lanes::Lanes;
 
 /// The sum of each row's outer product with itself.
 #[derive(Debug, Clone)]
@@ -20,6 +23,24 @@ impl Gram {
         Self { size, sums: vec![0.0; size * (size + 1) / 2] }
     }
 
+    /// Adds the products of `columns`, which are batches of rows, to `sums`. A row that is not wanted must be zeros.
+    #[inline(always)]
+    pub fn accumulate<'a>(sums: &mut [Lanes], columns: impl Iterator<Item = &'a [Lanes]> + Clone) {
+        let mut next = 0;
+        for (index, column) in columns.clone().enumerate() {
+            for other in columns.clone().take(index + 1) {
+                sums[next] += product(column, other);
+                next += 1;
+            }
+        }
+    }
+
+    /// From what `accumulate` has summed.
+    pub fn of_sums(size: usize, sums: &[Lanes]) -> Self {
+        Self { size, sums: sums.iter().map(|sum| sum.sum()).collect() }
+    }
+
+    #[inline(always)]
     pub fn add(&mut self, row: &[f64]) {
         for (index, value) in row.iter().enumerate().filter(|(_, value)| **value != 0.0) {
             add_scaled(&mut self.sums[index * (index + 1) / 2..], *value, &row[..=index]);
@@ -50,6 +71,16 @@ impl Solver {
     }
 }
 
+/// The sum of the products of two columns, lane by lane.
+#[inline(always)]
+pub fn product(one: &[Lanes], other: &[Lanes]) -> Lanes {
+    let mut sum = Lanes::ZERO;
+    for (one, other) in one.iter().zip(other) {
+        sum += *one * *other;
+    }
+    sum
+}
+
 /// The coefficients of `outcomes` on `rows`.
 pub fn regress<const N: usize>(rows: &[[f64; N]], outcomes: &[f64], ridge: f64) -> Vec<f64> {
     let (mut gram, mut moments) = (Gram::new(N), [0.0; N]);
@@ -76,7 +107,8 @@ impl Standard {
         }
     }
 
-    pub fn score(&self, value: f64) -> f64 {
+    #[inline(always)]
+    pub fn score<T: Sub<f64, Output = T> + Mul<f64, Output = T>>(&self, value: T) -> T {
         (value - self.mean) * self.per_unit
     }
 }

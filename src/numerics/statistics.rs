@@ -1,5 +1,6 @@
 //! Sample statistics.
 
+use super::vector::{sum_pairs, vectorised};
 use crate::base::error::{Result, ensure};
 
 /// A running mean and variance (Welford), mergeable in a fixed order.
@@ -15,6 +16,18 @@ impl Moments {
         let mut moments = Self::default();
         values.into_iter().for_each(|value| moments.add(value));
         moments
+    }
+
+    /// The same as `of`, and quicker on many values, of which there must be some.
+    pub fn of_slice(values: &[f64]) -> Self {
+        // About the first, so that values that are all equal have exactly that mean, and no variance.
+        let (count, first) = (values.len() as f64, values[0]);
+        let mean = first + vectorised!(sum_pairs(values, values, |value, _| value - first)) / count;
+        Self {
+            count,
+            mean,
+            squares: vectorised!(sum_pairs(values, values, |value, _| (value - mean) * (value - mean))),
+        }
     }
 
     pub fn merged<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Self {
@@ -54,14 +67,6 @@ pub fn check_levels(levels: &[f64]) -> Result<()> {
     Ok(())
 }
 
-/// Interpolates between order statistics, as R and NumPy do by default. Reorders `values`.
-pub fn quantile(values: &mut [f64], probability: f64) -> f64 {
-    let position = probability * (values.len() - 1) as f64;
-    let (_, below, above) = values.select_nth_unstable_by(position as usize, f64::total_cmp);
-    let next = above.iter().copied().reduce(f64::min).unwrap_or(*below);
-    if next == *below { next } else { *below + position.fract() * (next - *below) }
-}
-
 /// Least squares of y on x: the intercept and the slope, which is 0 where x does not vary.
 pub fn fit_line(points: &[(f64, f64)]) -> (f64, f64) {
     let x = Moments::of(points.iter().map(|point| point.0));
@@ -80,8 +85,8 @@ mod tests {
         let mut moments = Moments::of([1.0, 2.0]);
         moments.merge(&Moments::of([6.0, 7.0, 9.0]));
         assert!((moments.mean - 5.0).abs() < 1e-15 && (moments.variance() - 11.5).abs() < 1e-14);
-        assert_eq!(quantile(&mut [4.0, 1.0, 3.0, 2.0], 0.5), 2.5);
-        assert_eq!(quantile(&mut [4.0, 1.0, 3.0, 2.0], 1.0), 4.0);
+        let whole = Moments::of_slice(&[1.0, 2.0, 6.0, 7.0, 9.0]);
+        assert_eq!((whole.mean, whole.variance()), (5.0, 11.5));
         assert_eq!(fit_line(&[(0.0, 1.0), (1.0, 3.0), (2.0, 5.0)]), (1.0, 2.0));
     }
 }

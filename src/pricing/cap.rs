@@ -1,5 +1,6 @@
 //! Caps and floors: an option on survival to each date. Interest rates are independent of it, so they only discount.
 
+use super::amounts::Payoffs;
 use super::bachelier::{Optionlet, Priced};
 use super::claim::{Claim, Shape};
 use super::leg::Leg;
@@ -9,7 +10,6 @@ use super::swap::{Legs, agreed_or};
 use super::valuation::{Accuracy, Valuation};
 use super::{Pricer, fixed_leg, wang};
 use crate::base::error::{Locate, Result, ensure};
-use crate::numerics::monte_carlo::{self, Stream};
 use crate::product::Right;
 use crate::product::cap::CapTerms;
 
@@ -129,22 +129,12 @@ fn simulate(pricer: &mut Pricer, legs: &Legs, strikes: &[f64], right: Right) -> 
         .zip(strikes)
         .map(|(expected, strike)| (by_parity * (expected - strike)).max(0.0))
         .collect();
-    let signs: &Vec<f64> =
-        &known.iter().map(|known| if *known > 0.0 { -right.sign() } else { right.sign() }).collect();
-    let paths = &Paths::new(pricer.market, &[leg], &[1.0], Horizon::Whole, Joint::Correlated, pricer.budget)?;
-    let shape = monte_carlo::Shape { draws: paths.draws, outputs: 2 + strikes.len(), work: paths.work };
-    let estimate = pricer.simulate_option(shape, leg.present_value(&known), || {
-        let mut scenario = paths.scenario();
-        move |draws: &[f64], stream: &mut Stream, outputs: &mut [f64]| {
-            let (totals, amounts) = outputs.split_at_mut(2);
-            paths.sample(draws, stream, &mut scenario);
-            paths.amounts(&scenario, 0, leg, amounts);
-            totals[0] = leg.present_value(amounts);
-            for ((amount, strike), sign) in amounts.iter_mut().zip(strikes).zip(signs) {
-                *amount = (sign * (*amount - strike)).max(0.0);
-            }
-            totals[1] = leg.present_value(amounts);
-        }
+    let option =
+        |(strike, known): (&f64, &f64)| (*strike, if *known > 0.0 { -right.sign() } else { right.sign() });
+    let options: Vec<_> = strikes.iter().zip(&known).map(option).collect();
+    let paths = Paths::new(pricer.market, &[leg], &[1.0], Horizon::Whole, Joint::Correlated, pricer.budget)?;
+    let estimate = pricer.simulate_option(Payoffs::shape(&paths, leg), leg.present_value(&known), || {
+        Payoffs::new(&paths, leg, &options)
     })?;
     let amounts =
         known.iter().zip(&estimate.outputs[2..]).map(|(known, simulated)| known + simulated.mean).collect();

@@ -2,6 +2,7 @@
 
 use super::leg::Leg;
 use super::marking::Seen;
+use crate::numerics::lanes::Lanes;
 use crate::product::Right;
 use crate::product::swaption::Barrier;
 
@@ -72,19 +73,19 @@ impl Claim {
 
 impl Payoff {
     /// The swap's par rate, from its legs as the claim sees them.
-    pub fn rate(self, seen: Seen) -> f64 {
+    pub fn rate(self, seen: Seen) -> Lanes {
         match self {
             Self::Rate { par, .. } | Self::Future { par, .. } => {
                 (1.0 + par) * seen.floating / seen.annuity - 1.0
             }
-            Self::Annuity { .. } => 0.0,
+            Self::Annuity { .. } => Lanes::ZERO,
         }
     }
 
-    pub fn amount(self, seen: Seen) -> f64 {
+    pub fn amount(self, seen: Seen) -> Lanes {
         match self {
             Self::Rate { par, right, strike, notional } => {
-                notional.unwrap_or(seen.annuity / (1.0 + par))
+                notional.map_or(seen.annuity / (1.0 + par), Lanes::from)
                     * (right.sign() * (self.rate(seen) - strike)).max(0.0)
             }
             Self::Future { traded, .. } => self.rate(seen) - traded,

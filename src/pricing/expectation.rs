@@ -1,5 +1,6 @@
 //! The expected amounts of a floating leg, by whichever method applies.
 
+use super::amounts::Payoffs;
 use super::leg::Leg;
 use super::paths::{Horizon, Joint, Paths};
 use super::valuation::Accuracy;
@@ -7,7 +8,7 @@ use super::{Pricer, wang};
 use crate::base::error::Result;
 use crate::mortality::projection::Method;
 use crate::numerics::add_scaled;
-use crate::numerics::monte_carlo::{self, Shape, Stream};
+use crate::numerics::monte_carlo::{self, Plan};
 
 pub const LINEAR_PATHS: usize = 32_768;
 
@@ -48,18 +49,10 @@ pub fn expect(pricer: &Pricer, leg: &Leg) -> Result<Expected> {
 fn simulate(pricer: &Pricer, leg: &Leg) -> Result<Expected> {
     let paths =
         &Paths::new(pricer.market, &[leg], &[1.0], Horizon::Whole, Joint::Independent, pricer.budget)?;
-    let new_path = || {
-        let mut scenario = paths.scenario();
-        move |draws: &[f64], stream: &mut Stream, outputs: &mut [f64]| {
-            paths.sample(draws, stream, &mut scenario);
-            paths.amounts(&scenario, 0, leg, &mut outputs[1..]);
-            outputs[0] = leg.present_value(&outputs[1..]);
-        }
-    };
-    let shape = Shape { draws: paths.draws, outputs: 1 + leg.flows.len(), work: paths.work };
     let count = pricer.simulation.paths.unwrap_or(LINEAR_PATHS);
+    let (shape, plan) = (Payoffs::shape(paths, leg), Plan { paths: Some(count), ..pricer.simulation.plan() });
     let estimate =
-        monte_carlo::estimate(shape, Some(count), pricer.simulation.seed, pricer.budget, new_path, |_| true)?;
+        monte_carlo::estimate(shape, plan, pricer.budget, || Payoffs::new(paths, leg, &[]), |_| true)?;
     let accuracy = Accuracy::Simulated { standard_error: estimate.outputs[0].standard_error(), paths: count };
-    Ok(Expected::new(leg, estimate.outputs[1..].iter().map(|moments| moments.mean).collect(), accuracy))
+    Ok(Expected::new(leg, estimate.outputs[2..].iter().map(|moments| moments.mean).collect(), accuracy))
 }

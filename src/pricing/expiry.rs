@@ -3,9 +3,11 @@
 use super::Pricer;
 use super::leg::Leg;
 use super::marking::{RateGrid, Seen, Watch, Watched};
-use super::paths::{Horizon, Joint, Moment, News, Paths};
+use super::paths::{Horizon, Joint, Moment, News, Paths, Scenario};
 use crate::base::error::Result;
-use crate::numerics::monte_carlo::{Estimate, Shape, Stream};
+use crate::numerics::lanes::Lanes;
+use crate::numerics::monte_carlo::{Estimate, Path, Shape};
+use crate::numerics::sampling::Stream;
 use crate::rates::short_rate::{Numeraire, ShortRate};
 
 pub struct AtExpiry<'a> {
@@ -60,32 +62,54 @@ impl<'a> AtExpiry<'a> {
         &self,
         pricer: &mut Pricer,
         known: f64,
-        payoff: impl Fn(&[Seen]) -> [f64; 2] + Sync,
+        payoff: impl Fn(&[Seen]) -> [Lanes; 2] + Sync,
     ) -> Result<Estimate> {
-        let payoff = &payoff;
-        pricer.simulate_option(self.shape, known, || {
-            let (mut scenario, mut seen) = (self.paths.scenario(), vec![Seen::default(); self.watches.len()]);
-            move |draws: &[f64], stream: &mut Stream, outputs: &mut [f64]| {
-                self.paths.sample(draws, stream, &mut scenario);
-                let (mut rate_draws, mut time) = (draws[self.paths.draws..].iter(), 0.0);
-                let mut factor = self.rates.map_or(0.0, |model| model.start());
-                for (watch, seen) in self.watches.iter().zip(&mut seen) {
-                    if let Some(model) = self.rates {
-                        let (count, start) = (model.steps_needed(watch.wait - time, self.numeraire), time);
-                        for (step, z) in (1..=count).zip(&mut rate_draws) {
-                            let next = if step == count {
-                                watch.wait
-                            } else {
-                                start + (watch.wait - start) * step as f64 / count as f64
-                            };
-                            factor = model.step(factor, (time, next), self.numeraire, *z, stream);
-                            time = next;
-                        }
-                    }
-                    *seen = watch.see(&self.paths, &scenario, factor);
-                }
-                outputs.copy_from_slice(&payoff(&seen));
-            }
+        pricer.simulate_option(self.shape, known, || Run {
+            expiry: self,
+            payoff: &payoff,
+            scenario: self.paths.scenario(),
+            factors: vec![Lanes::ZERO; self.watches.len()],
+            seen: vec![Seen::default(); self.watches.len()],
         })
+    }
+}
+
+struct Run<'a> {
+    expiry: &'a AtExpiry<'a>,
+    payoff: &'a dyn Fn(&[Seen]) -> [Lanes; 2],
+    scenario: Scenario,
+    /// The rate factor, by watch.
+    factors: Vec<Lanes>,
+    seen: Vec<Seen>,
+}
+
+impl Path for Run<'_> {
+    fn draw(&mut self, lane: usize, normals: &[f64], stream: &mut Stream) {
+        let AtExpiry { paths, watches, rates, numeraire, .. } = self.expiry;
+        paths.draw_given(&mut self.scenario, lane, normals, stream);
+        let Some(model) = rates else { return };
+        let (mut draws, mut time, mut factor) = (normals[paths.draws..].iter(), 0.0, model.start());
+        for (watch, factors) in watches.iter().zip(&mut self.factors) {
+            let (count, start) = (model.steps_needed(watch.wait - time, *numeraire), time);
+            for (step, z) in (1..=count).zip(&mut draws) {
+                let next = if step == count {
+                    watch.wait
+                } else {
+                    start + (watch.wait - start) * step as f64 / count as f64
+                };
+                factor = model.step(factor, (time, next), *numeraire, *z, stream);
+                time = next;
+            }
+            factors.0[lane] = factor;
+        }
+    }
+
+    fn evaluate(&mut self, outputs: &mut [Lanes]) {
+        let AtExpiry { paths, watches, .. } = self.expiry;
+        paths.build(&mut self.scenario);
+        for ((watch, factor), seen) in watches.iter().zip(&self.factors).zip(&mut self.seen) {
+            *seen = watch.see(paths, &self.scenario, *factor);
+        }
+        outputs.copy_from_slice(&(self.payoff)(&self.seen));
     }
 }

@@ -11,6 +11,7 @@ use crate::base::document::{Reference, Stamp};
 use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::base::warnings::Warnings;
 use crate::market::Market;
+use crate::market::data::MarketData;
 use crate::mortality::adjustment::{RiskAdjustment, RiskAdjustments};
 use crate::mortality::state::MortalityState;
 use crate::numerics::dot;
@@ -94,7 +95,7 @@ impl Solver<'_> {
         let all = RiskAdjustments::Several(others.copied().chain([risk_adjustment]).collect());
         let stamp = Stamp { as_of: state.stamp.as_of, ..Stamp::default() };
         let state = MortalityState { stamp, risk_adjustment: Some(all), ..state.clone() };
-        let mut data = self.market.data.clone();
+        let mut data = MarketData::clone(&self.market.data);
         data.mortality.insert(self.population.to_owned(), Reference::Inline(Arc::new(state.clone())));
         let market = Market::new(self.market.valuation_date, data)?;
         let (mut pricer, mut quotes) = (Pricer::new(&market, self.simulation, self.budget), vec![]);

@@ -6,26 +6,30 @@ use super::paths::{Marker, Moment, Paths, Scenario};
 use crate::base::error::{Result, ensure};
 use crate::numerics::dot;
 use crate::numerics::interpolation::EvenGrid;
+use crate::numerics::lanes::Lanes;
+use crate::numerics::vector::vectorised;
 use crate::rates::short_rate::{Numeraire, ShortRate};
 
 const MOST_RATE_NODES: usize = 2000;
 
-/// The legs on one date of one path, in the money of that day.
+/// The legs on one date of a batch of paths, in the money of that day.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Seen {
-    pub floating: f64,
-    pub annuity: f64,
+    pub floating: Lanes,
+    pub annuity: Lanes,
     /// The amount alive.
-    pub alive: f64,
+    pub alive: Lanes,
 }
 
 impl Seen {
-    pub fn par_rate(&self) -> f64 {
+    #[inline(always)]
+    pub fn par_rate(&self) -> Lanes {
         self.floating / self.annuity - 1.0
     }
 
     /// What those alive gain by turning a unit into an annuity-due at `rate`.
-    pub fn annuity_gain(&self, rate: f64) -> f64 {
+    #[inline(always)]
+    pub fn annuity_gain(&self, rate: f64) -> Lanes {
         rate * (self.alive + self.floating) - self.alive
     }
 }
@@ -123,21 +127,37 @@ impl Watched<'_> {
 
 impl Watch {
     /// `factor` is the rate factor on this date.
-    pub fn see(&self, paths: &Paths, scenario: &Scenario, factor: f64) -> Seen {
-        let mut seen = Seen::default();
-        let mut add = |(node, weight): (usize, f64)| {
-            let ((floating, alive), weight) =
-                (paths.value(scenario, &self.nodes[node].0), weight / self.discount);
-            seen = Seen {
-                floating: seen.floating + weight * floating,
-                annuity: seen.annuity + weight * self.nodes[node].1,
-                alive,
-            };
-        };
-        match self.grid {
-            Some(grid) => grid.stencil(factor).into_iter().for_each(add),
-            None => add((0, 1.0)),
+    #[inline(always)]
+    pub fn see(&self, paths: &Paths, scenario: &Scenario, factor: Lanes) -> Seen {
+        if let Some(grid) = self.grid {
+            return self.see_on_grid(grid, paths, scenario, factor);
         }
-        seen
+        let ((floating, alive), growth) = (paths.value(scenario, &self.nodes[0].0), self.discount.recip());
+        Seen { floating: growth * floating, annuity: (growth * self.nodes[0].1).into(), alive }
+    }
+
+    /// Each node that any of the paths needs is valued on them all.
+    fn see_on_grid(&self, grid: EvenGrid, paths: &Paths, scenario: &Scenario, factor: Lanes) -> Seen {
+        vectorised!({
+            let ((firsts, weights), mut seen) = (grid.stencil(factor), Seen::default());
+            let (lowest, highest) =
+                firsts.iter().fold((u32::MAX, 0), |(low, high), first| (low.min(*first), high.max(*first)));
+            let firsts = Lanes(firsts.map(f64::from));
+            for node in lowest..highest + 4 {
+                let (offset, mut weight) = (f64::from(node) - firsts, Lanes::ZERO);
+                for (place, share) in (0..).zip(weights) {
+                    weight = (offset - f64::from(place)).abs().below(0.5).choose(share, weight);
+                }
+                let ((marker, annuity), weight) =
+                    (&self.nodes[node as usize], weight * self.discount.recip());
+                let (floating, alive) = paths.value(scenario, marker);
+                seen = Seen {
+                    floating: seen.floating + weight * floating,
+                    annuity: seen.annuity + weight * *annuity,
+                    alive,
+                };
+            }
+            seen
+        })
     }
 }

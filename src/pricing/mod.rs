@@ -1,5 +1,6 @@
 //! Pricers: a trade and a market in, a valuation out. Values are in the trade's currency, seen from its holder.
 
+mod amounts;
 mod annuity_option;
 pub mod bachelier;
 mod barrier;
@@ -17,6 +18,7 @@ pub mod marking;
 pub mod paths;
 mod q_forward;
 mod rate_option;
+mod survivors;
 pub mod swap;
 mod swaption;
 pub mod valuation;
@@ -32,7 +34,8 @@ use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::base::warnings::Warnings;
 use crate::market::Market;
 use crate::mortality::projection::Method;
-use crate::numerics::monte_carlo::{self, Estimate, Path, Shape};
+use crate::numerics::monte_carlo::{self, Estimate, Path, Plan, Shape};
+use crate::numerics::sampling::Sampling;
 use crate::numerics::statistics::Moments;
 use crate::product::{Right, Trade};
 
@@ -54,11 +57,17 @@ pub struct Simulation {
     /// Dates a year for exposure and counterparty rates: 1, 2, 3, 4, 6 or 12. Default 1. Prices step exactly, so they do not depend on it.
     #[schema(example = 1, minimum = 1, maximum = 12)]
     pub steps_per_year: Option<u32>,
+    /// How the paths of a simulated price are laid out, other than under Wang's transform. Default `stratified`.
+    pub sampling: Option<Sampling>,
 }
 
 impl Simulation {
     /// The default where paths give quantiles and not one price.
     pub const FAN_PATHS: usize = 10_000;
+
+    fn plan(&self) -> Plan {
+        Plan { paths: self.paths, seed: self.seed, sampling: self.sampling.unwrap_or_default() }
+    }
 }
 
 /// Prices one trade, and gathers its warnings.
@@ -154,14 +163,7 @@ impl<'a> Pricer<'a> {
         let precise = |outputs: &[Moments]| {
             outputs[1].standard_error() < OPTION_TOLERANCE * (known + outputs[1].mean).abs()
         };
-        let estimate = monte_carlo::estimate(
-            shape,
-            self.simulation.paths,
-            self.simulation.seed,
-            self.budget,
-            new_path,
-            precise,
-        )?;
+        let estimate = monte_carlo::estimate(shape, self.simulation.plan(), self.budget, new_path, precise)?;
         if estimate.capped {
             let paths = estimate.paths;
             self.warnings.add(format!(

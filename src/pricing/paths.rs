@@ -1,15 +1,17 @@
 //! Joint paths of the legs of one valuation, and their exact values at future dates.
 
 use rand::RngExt;
-use rand_distr::Binomial;
 
 use super::leg::{Flow, Group, Leg};
+use super::survivors::{Headcount, Survivors};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::market::Market;
-use crate::mortality::projection::{Annuity, CohortPath, Draws, Mark, Payment, Sampler};
-use crate::numerics::monte_carlo::{self, Stream};
-use crate::numerics::{add_scaled, dot};
+use crate::mortality::projection::{Annuity, Draws, Mark, Payment, Sampler};
+use crate::numerics::dot;
+use crate::numerics::lanes::{Lanes, put};
+use crate::numerics::sampling::{Stream, normals, stream};
+use crate::numerics::vector::vectorised;
 
 /// How far paths go.
 #[derive(Debug, Clone, Copy)]
@@ -52,6 +54,7 @@ pub struct Paths<'a> {
     /// By leg, then group.
     strands: Vec<Vec<Strand<'a>>>,
     cuts: Vec<f64>,
+    draws_deaths: bool,
     longest_lead: i32,
     /// Parts of steps, from the earliest clock to the horizon.
     ticks: usize,
@@ -60,21 +63,25 @@ pub struct Paths<'a> {
     pub work: f64,
 }
 
-#[derive(Debug, Default)]
-struct StrandPath {
-    cohort: CohortPath,
-    /// The amount alive at each flow from the group's first, as far as sampled.
-    at_flows: Vec<f64>,
-    /// The amount alive when last observed, then at each year end.
-    at_year_ends: Vec<f64>,
-    lives: Vec<u64>,
+/// A batch of paths of every leg. Reused from batch to batch.
+#[derive(Debug, Clone)]
+pub struct Scenario {
+    normals: Vec<Lanes>,
+    correlated: Vec<Lanes>,
+    /// By path drawn, the seed of its deaths.
+    seeds: Vec<u64>,
+    strands: Vec<Vec<Survivors>>,
 }
 
-/// One path of every leg. Reused from path to path.
-#[derive(Debug)]
-pub struct Scenario {
-    correlated: Vec<f64>,
-    strands: Vec<Vec<StrandPath>>,
+impl Scenario {
+    /// About how many numbers it holds for each path.
+    pub fn size(&self) -> usize {
+        let of_strand =
+            |path: &Survivors| path.cohort.states.len() + path.at_flows.len() + 2 * path.at_year_ends.len();
+        self.normals.len()
+            + self.correlated.len()
+            + self.strands.iter().flatten().map(of_strand).sum::<usize>()
+    }
 }
 
 /// A future date at which to value a leg.
@@ -100,7 +107,17 @@ pub struct Marker {
     /// What a unit of amount is worth on each flow.
     weights: std::sync::Arc<[f64]>,
     known: f64,
-    groups: Vec<(Mark, usize, Annuity)>,
+    groups: Vec<Outlook>,
+}
+
+/// One group at one moment.
+struct Outlook {
+    /// The flows that are unpaid although their year is known, counted from the group's first flow.
+    settled: std::ops::Range<usize>,
+    /// The place among the year ends of the last that is known.
+    year_end: usize,
+    tick: usize,
+    annuity: Annuity,
 }
 
 impl<'a> Paths<'a> {
@@ -168,59 +185,83 @@ impl<'a> Paths<'a> {
             .then(|| market.data.correlation_factor(&names))
             .transpose()?;
         work = work.max(draws as f64 * (0.5 + 0.05 * names.len() as f64));
-        Ok(Self { populations, correlation, strands, cuts: cuts.to_vec(), longest_lead, ticks, draws, work })
+        let draws_deaths = strands.iter().flatten().any(|strand| strand.leg.sampling_risk);
+        Ok(Self {
+            populations,
+            correlation,
+            strands,
+            cuts: cuts.to_vec(),
+            draws_deaths,
+            longest_lead,
+            ticks,
+            draws,
+            work,
+        })
     }
 
     pub fn scenario(&self) -> Scenario {
-        let strands = self
-            .strands
-            .iter()
-            .map(|strands| strands.iter().map(|_| StrandPath::default()).collect())
-            .collect();
-        Scenario { correlated: vec![0.0; self.draws], strands }
+        let strands = self.strands.iter().map(|strands| vec![Survivors::default(); strands.len()]).collect();
+        Scenario { normals: vec![Lanes::ZERO; self.draws], correlated: vec![], seeds: vec![], strands }
     }
 
-    /// Builds the path of the first `self.draws` of `normals`.
-    pub fn sample(&self, normals: &[f64], stream: &mut Stream, scenario: &mut Scenario) {
-        let normals = &normals[..self.draws];
+    fn draw_deaths(&self, scenario: &mut Scenario, lane: usize, stream: &mut Stream) {
+        scenario.seeds.truncate(lane);
+        scenario.seeds.push(if self.draws_deaths { stream.random() } else { 0 });
+    }
+
+    /// Draws the path in `lane`. Lanes are drawn in order, from 0.
+    pub fn draw(&self, scenario: &mut Scenario, lane: usize, stream: &mut Stream) {
+        put(&mut scenario.normals, lane, normals(stream));
+        self.draw_deaths(scenario, lane, stream);
+    }
+
+    /// The same, from the first `self.draws` of `normals`.
+    pub fn draw_given(&self, scenario: &mut Scenario, lane: usize, normals: &[f64], stream: &mut Stream) {
+        put(&mut scenario.normals, lane, normals.iter().copied());
+        self.draw_deaths(scenario, lane, stream);
+    }
+
+    /// Builds the paths that have been drawn.
+    pub fn build(&self, scenario: &mut Scenario) {
         if let Some(lower) = &self.correlation {
-            scenario.correlated.copy_from_slice(normals);
+            scenario.correlated.clone_from(&scenario.normals);
             let first_factor =
                 |population: &Population, tick: usize| population.offset + tick * population.factors;
-            for (population, row) in self.populations.iter().zip(lower) {
+            vectorised!(for (population, row) in self.populations.iter().zip(lower) {
                 for tick in 0..self.ticks {
-                    let terms = self
-                        .populations
-                        .iter()
-                        .zip(row)
-                        .map(|(other, weight)| weight * normals[first_factor(other, tick)]);
-                    scenario.correlated[first_factor(population, tick)] = terms.sum();
+                    let mut sum = Lanes::ZERO;
+                    for (other, weight) in self.populations.iter().zip(row) {
+                        sum += *weight * scenario.normals[first_factor(other, tick)];
+                    }
+                    scenario.correlated[first_factor(population, tick)] = sum;
                 }
-            }
+            });
         }
-        let normals = if self.correlation.is_some() { &scenario.correlated } else { normals };
-        let mut deaths_seed = None;
+        let normals = if self.correlation.is_some() { &scenario.correlated } else { &scenario.normals };
         for (strand, path) in self.strands.iter().flatten().zip(scenario.strands.iter_mut().flatten()) {
             let population = &self.populations[strand.population];
             let (period, cohort) = normals[population.offset..].split_at(self.ticks * population.factors);
             let before_its_clock =
                 (self.longest_lead - population.lead) as usize * self.cuts.len() * population.factors;
             (strand.sampler)(Draws { period: &period[before_its_clock..], cohort }, &mut path.cohort);
-            if strand.leg.sampling_risk {
-                let seed = *deaths_seed.get_or_insert_with(|| stream.random());
-                path.count_survivors(strand, &mut monte_carlo::stream(seed, strand.people));
-            } else {
-                path.count_survivors(strand, stream);
-            }
+            let seeds = if strand.leg.sampling_risk { scenario.seeds.as_slice() } else { &[] };
+            let headcount = |seed: &u64| Headcount::new(strand.group, stream(*seed, strand.people));
+            path.count(strand.leg, strand.group, &mut seeds.iter().map(headcount).collect::<Vec<_>>());
         }
     }
 
-    /// Fills `amounts` with the amount alive at each flow of `leg`, on a whole path.
-    pub fn amounts(&self, scenario: &Scenario, index: usize, leg: &Leg, amounts: &mut [f64]) {
-        amounts.copy_from_slice(&leg.known);
-        for (group, path) in leg.groups.iter().zip(&scenario.strands[index]) {
-            add_scaled(&mut amounts[group.first_flow..], 1.0, &path.at_flows);
-        }
+    /// Fills `amounts` with the amount alive at each flow of `leg`, on whole paths.
+    pub fn amounts(&self, scenario: &Scenario, index: usize, leg: &Leg, amounts: &mut [Lanes]) {
+        vectorised!({
+            for (amount, known) in amounts.iter_mut().zip(&leg.known) {
+                *amount = Lanes::from(*known);
+            }
+            for (group, path) in leg.groups.iter().zip(&scenario.strands[index]) {
+                for (amount, alive) in amounts[group.first_flow..].iter_mut().zip(&path.at_flows) {
+                    *amount += *alive;
+                }
+            }
+        });
     }
 
     /// Parts of steps since the clock of the strand's population.
@@ -237,25 +278,29 @@ impl<'a> Paths<'a> {
     }
 
     /// The amount of a leg alive at the end of the last year wholly known.
-    pub fn alive(&self, scenario: &Scenario, index: usize, news: News) -> f64 {
-        let of_group = |(strand, path): (&Strand, &StrandPath)| {
+    pub fn alive(&self, scenario: &Scenario, index: usize, news: News) -> Lanes {
+        let of_group = |(strand, path): (&Strand, &Survivors)| {
             let span = strand.group.projection().span();
             path.at_year_ends[span.index(span.known_year(self.tick(strand, news) / self.cuts.len()) + 1)]
         };
-        self.strands[index].iter().zip(&scenario.strands[index]).map(of_group).sum()
+        self.strands[index]
+            .iter()
+            .zip(&scenario.strands[index])
+            .map(of_group)
+            .fold(Lanes::ZERO, |sum, alive| sum + alive)
     }
 
     /// The move in the first population's first factor over some parts of years after the valuation date, as a Brownian motion's.
-    pub fn brownian_move(&self, normals: &[f64], parts: std::ops::Range<usize>) -> f64 {
+    pub fn brownian_move(&self, scenario: &Scenario, parts: std::ops::Range<usize>) -> Lanes {
         let of_part = |part: usize| {
             let (cut, tick) = (part % self.cuts.len(), self.longest_lead as usize * self.cuts.len() + part);
             let length = self.cuts[cut] - cut.checked_sub(1).map_or(0.0, |before| self.cuts[before]);
             self.populations
                 .first()
                 .filter(|_| tick < self.ticks)
-                .map_or(0.0, |first| length.sqrt() * normals[tick * first.factors])
+                .map_or(Lanes::ZERO, |first| length.sqrt() * scenario.normals[tick * first.factors])
         };
-        parts.map(of_part).sum()
+        parts.map(of_part).fold(Lanes::ZERO, |sum, part| sum + part)
     }
 
     /// How that motion moves the log hazard of the first cohort, in each year after the valuation date.
@@ -263,13 +308,12 @@ impl<'a> Paths<'a> {
         let Some((strand, first)) = self.strands.iter().flatten().next().zip(self.populations.first()) else {
             return vec![];
         };
-        let hazards = |size: f64| {
-            let (mut normals, mut scenario) = (vec![0.0; self.draws], self.scenario());
-            normals[self.longest_lead as usize * self.cuts.len() * first.factors] = size;
-            self.sample(&normals, &mut monte_carlo::stream(0, 0), &mut scenario);
-            scenario.strands.into_iter().flatten().next().map(|path| path.cohort.hazards).unwrap_or_default()
-        };
-        let (span, up, down) = (strand.group.projection().span(), hazards(0.5), hazards(-0.5));
+        let mut scenario = self.scenario();
+        scenario.normals[self.longest_lead as usize * self.cuts.len() * first.factors] =
+            Lanes::padded(&[0.5, -0.5]);
+        self.build(&mut scenario);
+        let path = scenario.strands.into_iter().flatten().next().unwrap_or_default().cohort;
+        let (span, up, down) = (strand.group.projection().span(), path.hazards_of(0), path.hazards_of(1));
         let loading = |year: i32| {
             if year < span.first_year() {
                 0.0
@@ -311,74 +355,36 @@ impl<'a> Paths<'a> {
                 leg.flows.iter().zip(weights).skip(group.first_flow).map(payment).collect();
             let annuities = group.projection().annuities(&payments, &marks, budget)?;
             for ((marker, moment), annuity) in markers.iter_mut().zip(moments).zip(annuities) {
-                marker.groups.push((mark(moment), tick(moment), annuity));
+                let (Mark { steps, first_payment, .. }, span) = (mark(moment), group.projection().span());
+                let known = leg.flows[group.first_flow..]
+                    .partition_point(|flow| flow.due.year <= span.known_year(steps));
+                let year_end = span.index(span.known_year(steps) + 1);
+                marker.groups.push(Outlook {
+                    settled: first_payment..known,
+                    year_end,
+                    tick: tick(moment),
+                    annuity,
+                });
             }
         }
         Ok(markers)
     }
 
-    /// The marker's value on this path, and the amount alive at the end of the last year wholly known.
-    pub fn value(&self, scenario: &Scenario, marker: &Marker) -> (f64, f64) {
-        let (mut value, mut alive) = (marker.known, 0.0);
+    /// The marker's value on these paths, and the amount alive at the end of the last year wholly known.
+    #[inline(always)]
+    pub fn value(&self, scenario: &Scenario, marker: &Marker) -> (Lanes, Lanes) {
+        let (mut value, mut alive) = (Lanes::from(marker.known), Lanes::ZERO);
         let strands = self.strands[marker.leg].iter().zip(&scenario.strands[marker.leg]);
-        for ((Strand { leg, group, .. }, path), (mark, tick, annuity)) in strands.zip(&marker.groups) {
-            let span = group.projection().span();
-            let known_year = span.known_year(mark.steps);
-            let unpaid = group.first_flow + mark.first_payment..leg.flows.len();
-            for flow in unpaid.take_while(|flow| leg.flows[*flow].due.year <= known_year) {
-                value += marker.weights[flow] * path.at_flows[flow - group.first_flow];
+        for ((strand, path), outlook) in strands.zip(&marker.groups) {
+            for flow in outlook.settled.clone() {
+                value += marker.weights[strand.group.first_flow + flow] * path.at_flows[flow];
             }
-            let survivors = path.at_year_ends[span.index(known_year + 1)];
+            let survivors = path.at_year_ends[outlook.year_end];
             alive += survivors;
-            value += path.cohort.states.get(*tick).map_or(0.0, |state| survivors * annuity(state));
+            if let Some(state) = path.cohort.state(outlook.tick) {
+                value += survivors * (outlook.annuity)(state);
+            }
         }
         (value, alive)
     }
-}
-
-impl StrandPath {
-    fn count_survivors(&mut self, Strand { leg, group, .. }: &Strand, stream: &mut Stream) {
-        let span = group.projection().span();
-        let (mut alive, mut time) = (group.alive(), span.from);
-        self.lives.clear();
-        if leg.sampling_risk {
-            // An observed share need not be a whole number of people; rounding at random keeps its mean.
-            self.lives.extend(group.cohorts.iter().map(|(lives, _)| (lives + stream.random::<f64>()) as u64));
-        }
-        self.at_flows.clear();
-        self.at_year_ends.clear();
-        self.at_year_ends.push(alive);
-        let mut flows = leg.flows[group.first_flow..].iter().peekable();
-        for (year, hazard) in span.years().zip(&self.cohort.hazards) {
-            let mut advance = |to: f64| {
-                if to > time {
-                    let survival = (hazard * (time - to)).exp();
-                    alive = if leg.sampling_risk {
-                        thin(&mut self.lives, group, survival, stream)
-                    } else {
-                        alive * survival
-                    };
-                    time = to;
-                }
-                alive
-            };
-            while let Some(flow) = flows.next_if(|flow| flow.due.year == year) {
-                self.at_flows.push(advance(flow.due.time));
-            }
-            self.at_year_ends.push(advance(f64::from(year)));
-        }
-    }
-}
-
-/// Draws each cohort's survivors, and returns their amount.
-fn thin(lives: &mut [u64], group: &Group, survival: f64, stream: &mut Stream) -> f64 {
-    let amounts = lives.iter_mut().zip(&group.cohorts).map(|(lives, (_, payment))| {
-        *lives = match *lives {
-            0 => 0,
-            1 => u64::from(stream.random::<f64>() < survival),
-            many => Binomial::new(many, survival).map_or(0, |law| stream.sample(law)),
-        };
-        *lives as f64 * payment
-    });
-    amounts.sum()
 }

@@ -11,6 +11,7 @@ use super::{Pricer, barrier};
 use crate::base::calendar::anniversary;
 use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::mortality::projection::Method;
+use crate::numerics::lanes::{Lanes, Mask};
 use crate::product::Right;
 use crate::product::swaption::{Barrier, Settlement};
 use crate::rates::short_rate::Numeraire;
@@ -245,15 +246,17 @@ impl<'a> RateOption<'a> {
         };
         let estimate = simulator.simulate(pricer, known, |seen: &[Seen]| {
             let last = seen[seen.len() - 1];
-            let (rate, scale) = (last.par_rate(), discount * self.notional.unwrap_or(last.annuity));
-            let live = self.barrier.is_none_or(|terms| {
-                terms.knocks_in() == seen.iter().any(|then| terms.is_reached_by(then.par_rate()))
+            let (rate, scale) = (last.par_rate(), discount * self.notional.map_or(last.annuity, Lanes::from));
+            let live =
+                self.barrier.map_or(Mask::from(true), |terms| {
+                    terms.leaves_alive(seen.iter().fold(false.into(), |reached: Mask, then| {
+                        reached | terms.is_reached_on(then.par_rate())
+                    }))
+                });
+            let payoff = options.iter().fold(Lanes::ZERO, |sum, (multiple, option)| {
+                sum + *multiple * (sign(option) * (rate - option.strike)).max(0.0)
             });
-            let payoff: f64 = options
-                .iter()
-                .map(|(multiple, option)| multiple * (sign(option) * (rate - option.strike)).max(0.0))
-                .sum();
-            [rate, if live { scale * payoff } else { 0.0 }]
+            [rate, live.choose(scale * payoff, 0.0)]
         })?;
         self.simulator = Some(simulator);
         let accuracy = Accuracy::Simulated {

@@ -5,9 +5,11 @@ use super::expectation::LINEAR_PATHS;
 use super::leg::Leg;
 use super::valuation::Accuracy;
 use crate::base::error::Result;
-use crate::mortality::projection::{CohortPath, Draws, Method, survival_under};
+use crate::mortality::projection::{CohortPath, Draws, Method, Sampler, Span, survival_under};
 use crate::numerics::density::Quantiles;
-use crate::numerics::monte_carlo::{Shape, Stream, fill_stratified, steepest_direction, stream};
+use crate::numerics::lanes::{LANES, Lanes, batches, put};
+use crate::numerics::monte_carlo::{Path, Shape, design};
+use crate::numerics::sampling::{Sampling, Stream, stream};
 use crate::numerics::statistics::Moments;
 use crate::numerics::{dot, normal};
 
@@ -44,6 +46,41 @@ pub fn survival_calls(
     simulate(pricer, leg, index, &strike, exact.as_deref().map(Vec::as_slice))
 }
 
+/// A batch of paths of one cohort's survival. Its one output is the sum of `weights` times that.
+struct Survival<'a> {
+    sampler: &'a Sampler<'a>,
+    span: &'a Span,
+    times: &'a [f64],
+    weights: &'a [f64],
+    period_draws: usize,
+    normals: Vec<Lanes>,
+    path: CohortPath,
+}
+
+impl Survival<'_> {
+    /// By path, then time.
+    fn each(&mut self) -> impl Iterator<Item = Vec<f64>> {
+        let (period, cohort) = self.normals.split_at(self.period_draws);
+        (self.sampler)(Draws { period, cohort }, &mut self.path);
+        (0..LANES).map(|lane| survival_under(self.span, &self.path.hazards_of(lane), self.times))
+    }
+}
+
+impl Path for Survival<'_> {
+    fn draw(&mut self, lane: usize, normals: &[f64], _: &mut Stream) {
+        put(&mut self.normals, lane, normals.iter().copied());
+    }
+
+    fn evaluate(&mut self, outputs: &mut [Lanes]) {
+        let weights = self.weights;
+        outputs[0]
+            .0
+            .iter_mut()
+            .zip(self.each())
+            .for_each(|(value, survival)| *value = dot(weights, &survival));
+    }
+}
+
 fn simulate(
     pricer: &Pricer,
     leg: &Leg,
@@ -57,10 +94,14 @@ fn simulate(
     let weights: Vec<f64> = leg.flows[group.first_flow..].iter().map(|flow| flow.weight()).collect();
     let (steps, (factors, cohort_draws)) = (projection.span().last_step(), projection.draws());
     let sampler = projection.sampler(&[1.0], steps, pricer.budget)?;
-    let survival = |draws: &[f64], path: &mut CohortPath| {
-        let (period, cohort) = draws.split_at(steps * factors);
-        sampler(Draws { period, cohort }, path);
-        survival_under(projection.span(), &path.hazards, &times)
+    let new_batch = || Survival {
+        sampler: &sampler,
+        span: projection.span(),
+        times: &times,
+        weights: &weights,
+        period_draws: steps * factors,
+        normals: vec![Lanes::ZERO; steps * factors + cohort_draws],
+        path: CohortPath::default(),
     };
     let shape = Shape {
         draws: steps * factors + cohort_draws,
@@ -71,21 +112,24 @@ fn simulate(
     let blocks = wanted.div_ceil(BLOCK).max(FEWEST_BLOCKS);
     let size = wanted.div_ceil(blocks);
     pricer.budget.spend((blocks * size) as f64 * shape.work)?;
-    let direction = steepest_direction(shape, |draws: &[f64], _: &mut Stream, outputs: &mut [f64]| {
-        outputs[0] = dot(&weights, &survival(draws, &mut CohortPath::default()));
-    });
+    let design = design(shape, Sampling::Stratified, new_batch());
     let distorted = |rank: usize| normal::cdf(normal::quantile(rank as f64 / size as f64) - lambda);
     let extra_weights: Vec<f64> =
         (0..size).map(|rank| distorted(rank + 1) - distorted(rank) - 1.0 / size as f64).collect();
     let block = |block: usize| {
-        let mut stream = stream(pricer.simulation.seed, (index << 20) + block);
-        let (mut draws, mut path, mut scores) = (vec![0.0; shape.draws], CohortPath::default(), vec![]);
+        let mut block = design.block(size, stream(pricer.simulation.seed, (index << 20) + block));
+        let (mut draws, mut paths, mut scores) = (vec![0.0; shape.draws], new_batch(), vec![]);
         let mut columns = vec![Vec::with_capacity(size); times.len()];
-        for stratum in 0..size {
-            fill_stratified(&mut stream, &direction, stratum, size, &mut draws);
-            scores.push(dot(&draws, &direction));
-            for (flow, (column, alive)) in columns.iter_mut().zip(survival(&draws, &mut path)).enumerate() {
-                column.push((alive - strike(flow)).max(0.0));
+        for count in batches(size) {
+            for lane in 0..count {
+                block.fill(scores.len(), &mut draws);
+                scores.push(dot(&draws, &design.directions[0]));
+                paths.draw(lane, &draws, &mut block.stream);
+            }
+            for survival in paths.each().take(count) {
+                for (flow, (column, alive)) in columns.iter_mut().zip(survival).enumerate() {
+                    column.push((alive - strike(flow)).max(0.0));
+                }
             }
         }
         // The transform adds exactly lambda to a normal's mean, which measures the bias of ranking a finite sample.

@@ -7,6 +7,7 @@ use utoipa::ToSchema;
 
 use super::swap::Underlying;
 use super::{Right, Side};
+use crate::numerics::lanes::{Lanes, Mask};
 
 #[skip_serializing_none]
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
@@ -97,7 +98,17 @@ impl Barrier {
     }
 
     pub fn is_reached_by(&self, rate: f64) -> bool {
-        if self.is_below() { rate <= self.level } else { rate >= self.level }
+        self.is_reached_on(rate.into()).holds(0)
+    }
+
+    /// On each of a batch of paths.
+    pub fn is_reached_on(&self, rates: Lanes) -> Mask {
+        if self.is_below() { rates.at_most(self.level) } else { rates.at_least(self.level) }
+    }
+
+    /// Whether the option is alive, given where the barrier has been reached.
+    pub fn leaves_alive(&self, reached: Mask) -> Mask {
+        if self.knocks_in() { reached } else { !reached }
     }
 }
 

@@ -6,7 +6,7 @@ use rand::RngExt;
 use rand_distr::{Gamma, Poisson};
 
 use super::curve::Cir;
-use crate::numerics::monte_carlo::Stream;
+use crate::numerics::sampling::Stream;
 
 #[derive(Debug, Clone, Copy)]
 pub enum ShortRate {
@@ -190,7 +190,7 @@ mod tests {
     use rand_distr::StandardNormal;
 
     use super::*;
-    use crate::numerics::monte_carlo::stream;
+    use crate::numerics::sampling::stream;
     use crate::numerics::statistics::Moments;
 
     #[test]

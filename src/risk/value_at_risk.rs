@@ -7,7 +7,8 @@ use crate::base::error::{Locate, Result, ensure};
 use crate::counterparty::outcomes::one_year_gains;
 use crate::market::Market;
 use crate::market::data::MarketData;
-use crate::numerics::statistics::{Moments, quantile};
+use crate::numerics::quantiles::quantiles;
+use crate::numerics::statistics::Moments;
 use crate::pricing::{Pricer, Simulation};
 use crate::product::Trade;
 
@@ -36,22 +37,21 @@ pub(super) fn measure(pricer: &mut Pricer, trades: &[Trade], currency: &str) -> 
     }
     let market = Market::new(
         pricer.market.valuation_date,
-        MarketData { volatility: None, ..pricer.market.data.clone() },
+        MarketData { volatility: None, ..MarketData::clone(&pricer.market.data) },
     )?;
     let mut on_model = Pricer::new(&market, Simulation { paths: None, ..pricer.simulation }, pricer.budget);
     let gains = one_year_gains(&mut on_model, trades, currency, paths).placed_at("/measures")?;
     pricer.warnings.extend(on_model.warnings);
-    let mut losses: Vec<f64> = gains.into_iter().map(|gain| 0.0 - gain).collect();
-    let value = quantile(&mut losses, CONFIDENCE);
+    let losses: Vec<f64> = gains.into_iter().map(|gain| 0.0 - gain).collect();
     // The share of paths under the true quantile is binomial, and its deviation is carried to the losses.
     let reach = 2.0 * (CONFIDENCE * (1.0 - CONFIDENCE) / paths as f64).sqrt();
+    let near = quantiles(&losses, &[CONFIDENCE - reach, CONFIDENCE, CONFIDENCE + reach]);
+    let value = near[1];
     let excess = Moments::of(losses.iter().map(|loss| (loss - value).max(0.0) / (1.0 - CONFIDENCE)));
     Ok(ValueAtRisk {
         confidence: CONFIDENCE,
         value,
-        standard_error: (quantile(&mut losses, CONFIDENCE + reach)
-            - quantile(&mut losses, CONFIDENCE - reach))
-            / 4.0,
+        standard_error: (near[2] - near[0]) / 4.0,
         expected_shortfall: value + excess.mean,
         expected_shortfall_standard_error: excess.standard_error(),
         paths,

@@ -82,8 +82,9 @@ impl Resolver<'_> {
             Mode::Job(job) if let Some(share) = &job.share => share.clone(),
             _ => self.in_force(Kind::Trades, None, name).await?,
         };
-        for (id, version) in versions {
-            let booked: Arc<BookedTrade> = self.load_version(&id, version).await?;
+        for (booked, (id, version)) in
+            self.load_versions::<BookedTrade>(&versions).await?.into_iter().zip(versions)
+        {
             trades.extend((!booked.terminated).then(|| Held { id, version, trade: booked.trade.clone() }));
         }
         Ok(trades)
@@ -96,7 +97,10 @@ impl Resolver<'_> {
         market: &mut MarketData,
     ) -> Result<Vec<Held>> {
         let mut trades = self.booked(netting_set).await?;
+        self.fetch_experience(&mut trades, market).await?;
         for Held { id, trade, .. } in &mut trades {
+            // Little here waits, so a large book would hold its thread of the runtime.
+            tokio::task::coop::consume_budget().await;
             of_trade(self.link_trade(trade, market).await, id)?;
         }
         Ok(trades)

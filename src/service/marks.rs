@@ -80,7 +80,8 @@ impl Document for Mark {
 /// A mark computed again from its inputs.
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Replay {
-    /// Every trade's value, and the margin call, are exactly those stored.
+    /// Every trade's value, and the margin call, are those stored: exactly or, for a mark that another version of the
+    /// program made, to within 0.005 of the currency, since its arithmetic may round differently.
     pub matches: bool,
     pub value: f64,
     pub stored_value: f64,
@@ -223,8 +224,11 @@ impl Service {
         let (resolver, set) = self.replaying(&stored);
         let Mark { value, margin_call, trades, inputs, .. } =
             self.compute_mark(set, resolver, &stored.request, stored.opening_balance).await?;
-        let matches = margin_call == stored.margin_call
-            && trades.iter().map(|trade| trade.value).eq(stored.trades.iter().map(|trade| trade.value));
+        let allowed = if inputs.program_version == stored.inputs.program_version { 0.0 } else { 0.005 };
+        let agree = |one: f64, other: f64| (one - other).abs() <= allowed;
+        let matches = agree(margin_call, stored.margin_call)
+            && trades.len() == stored.trades.len()
+            && trades.iter().zip(&stored.trades).all(|(now, then)| agree(now.value, then.value));
         Ok(Replay {
             matches,
             value,

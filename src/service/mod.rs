@@ -7,6 +7,7 @@ pub mod counterparty;
 pub mod error;
 pub mod hedging;
 pub mod jobs;
+mod loading;
 pub mod market_data;
 pub mod marks;
 pub mod metrics;
@@ -30,7 +31,6 @@ use tokio::sync::watch;
 use self::error::{Result, ServiceError};
 use self::metrics::Metrics;
 use self::pool::{ComputePool, PoolSettings};
-use self::resolver::VersionCache;
 use crate::store::Store;
 
 /// Its clones share everything but their mode.
@@ -38,7 +38,7 @@ use crate::store::Store;
 pub struct Service {
     /// `None` where only inline data and samples can be used.
     store: Option<Store>,
-    versions: VersionCache,
+    caches: Arc<loading::Caches>,
     keyring: Arc<access::Keyring>,
     pub pool: Arc<ComputePool>,
     pub metrics: Arc<Metrics>,
@@ -51,7 +51,7 @@ impl Service {
         let metrics = Arc::new(Metrics::new().map_err(ServiceError::internal)?);
         Ok(Self {
             store,
-            versions: resolver::version_cache(),
+            caches: Arc::default(),
             keyring: Arc::default(),
             pool: Arc::new(ComputePool::new(settings, &metrics)?),
             metrics,

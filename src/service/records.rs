@@ -7,6 +7,7 @@ use super::resolver::Resolver;
 use crate::base::calendar::anniversary;
 use crate::base::document::{Address, Kind};
 use crate::base::error::{Locate, ensure};
+use crate::book::valuation::Held;
 use crate::market::data::MarketData;
 use crate::market::experience::Experience;
 use crate::polls::fixing::{Fixing, SETTLEMENT_DAYS};
@@ -14,13 +15,29 @@ use crate::product::Trade;
 use crate::product::future::Future;
 
 impl Resolver<'_> {
+    /// The cohorts of a trade that has started, whose experience is not yet in the market.
+    fn unobserved(&self, trade: &mut Trade, market: &MarketData) -> Vec<String> {
+        let mut names = if trade.start_date_mut().is_some_and(|start| start < self.date) {
+            trade.cohort_names()
+        } else {
+            vec![]
+        };
+        names.retain(|name| !market.experience.contains_key(name) && Address::check_name(name).is_ok());
+        names
+    }
+
+    /// Reads the experience of many trades together, so that linking each needs no query.
+    pub(super) async fn fetch_experience(&mut self, trades: &mut [Held], market: &MarketData) -> Result<()> {
+        let wanted: Vec<String> =
+            trades.iter_mut().flat_map(|held| self.unobserved(&mut held.trade, market)).collect();
+        let versions = self.in_force(Kind::Experience, Some(&wanted), None).await?;
+        self.load_versions::<Experience>(&versions).await.map(drop)
+    }
+
     /// Errors point into the trade.
     pub(super) async fn link_experience(&mut self, trade: &mut Trade, market: &mut MarketData) -> Result<()> {
         let Some(start) = trade.start_date_mut().filter(|start| *start < self.date) else { return Ok(()) };
-        let names = trade.cohort_names();
-        let is_wanted =
-            |name: &&String| !market.experience.contains_key(*name) && Address::check_name(name).is_ok();
-        let wanted: Vec<String> = names.iter().filter(is_wanted).cloned().collect();
+        let (names, wanted) = (trade.cohort_names(), self.unobserved(trade, market));
         for (name, version) in self.in_force(Kind::Experience, Some(&wanted), None).await? {
             let experience: Arc<Experience> = self.load_version(&name, version).await?;
             market.experience.insert(name.clone(), experience.since_start());

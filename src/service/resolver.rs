@@ -1,7 +1,6 @@
 //! Turns the names in a request into the versions that they mean.
 
-use std::any::Any;
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -12,23 +11,14 @@ use utoipa::ToSchema;
 
 use super::Service;
 use super::error::{Result, ServiceError};
+use super::loading::{Shared, Sight};
 use crate::base::document::{Address, Document, Kind, Reference, Stamp};
 use crate::base::error::{Locate, ensure, invalid, segment};
 use crate::base::limits::MARKET_ENTRIES;
 use crate::market::data::MarketData;
-use crate::market::samples;
 use crate::product::lives::Lives;
 use crate::product::swap::FixedBasis;
 use crate::product::{Need, Trade};
-
-type Shared = Arc<dyn Any + Send + Sync>;
-
-/// Parsed versions with their stored size. They never change, so they never go stale.
-pub type VersionCache = moka::sync::Cache<(Kind, String, i32), (Shared, u32)>;
-
-pub fn version_cache() -> VersionCache {
-    VersionCache::builder().weigher(|_, (_, bytes)| *bytes).max_capacity(256 << 20).build()
-}
 
 /// A stored name and the version that it meant.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
@@ -48,51 +38,6 @@ pub struct Inputs {
     pub program_version: String,
 }
 
-impl Service {
-    /// A bare name is looked up every time, so that another replica's write is seen at once.
-    pub async fn load<T: Document>(&self, address: &Address, date: NaiveDate) -> Result<Arc<T>> {
-        let (kind, name) = (T::KIND, address.name.as_str());
-        let sample = samples::find(kind, name);
-        let version = match address.version.or(sample.map(|_| 1)) {
-            Some(version) => version,
-            None => match self.store()?.version_on(kind, name, date, self.horizon()).await? {
-                Some(version) => version,
-                None => return Err(self.explain_absence(kind, name, date).await?),
-            },
-        };
-        let key = (kind, name.to_owned(), version);
-        if let Some(document) = self.versions.get(&key).and_then(|(document, _)| document.downcast().ok()) {
-            return Ok(document);
-        }
-        let stored = match sample {
-            Some(sample) => (version == 1).then(|| (sample.as_of, sample.content.clone())),
-            None => self.store()?.content(kind, name, version).await?,
-        };
-        let (as_of, content) =
-            stored.ok_or_else(|| ServiceError::NotFound(format!("there is no {kind} {name}@{version}")))?;
-        let bytes = content.len() as u32;
-        let parsed = tokio::task::spawn_blocking(move || serde_json::from_str::<T>(&content))
-            .await
-            .map_err(ServiceError::internal)?;
-        let mut document = parsed.map_err(ServiceError::internal)?;
-        *document.stamp_mut() = Stamp { name: Some(name.to_owned()), version: Some(version), as_of };
-        let document = Arc::new(document);
-        self.versions.insert(key, (document.clone(), bytes));
-        Ok(document)
-    }
-
-    async fn explain_absence(&self, kind: Kind, name: &str, date: NaiveDate) -> Result<ServiceError> {
-        Ok(ServiceError::NotFound(
-            match self.store()?.versions(kind, name, 0, 1).await?.first().and_then(|first| first.as_of) {
-                Some(as_of) => format!(
-                    "the {kind} {name:?} has no version as of {date} or before; {name}@1 is as of {as_of}"
-                ),
-                None => format!("there is no {kind} named {name:?}"),
-            },
-        ))
-    }
-}
-
 /// Links the references of one request. Each name is looked up once, so it means one version throughout.
 pub struct Resolver<'a> {
     pub(super) service: &'a Service,
@@ -103,6 +48,9 @@ pub struct Resolver<'a> {
     used: BTreeSet<Resolved>,
     /// What each name without a version means.
     bare: BTreeMap<(Kind, String), i32>,
+    /// Names that have been looked up, whether or not they were found.
+    sought: HashSet<(Kind, String)>,
+    sight: Sight,
     /// A replay knows no bare name but those.
     is_replay: bool,
     /// By cohort whose stored experience is in the market.
@@ -118,6 +66,8 @@ impl<'a> Resolver<'a> {
             found: HashMap::new(),
             used: BTreeSet::new(),
             bare: BTreeMap::new(),
+            sought: HashSet::new(),
+            sight: Sight::default(),
             is_replay: false,
             experience_starts: HashMap::new(),
         }
@@ -147,14 +97,22 @@ impl<'a> Resolver<'a> {
         names: Option<&[String]>,
         netting_set: Option<&str>,
     ) -> Result<Vec<(String, i32)>> {
+        let unsought = names.map(|names| {
+            names
+                .iter()
+                .filter(|name| self.sought.insert((kind, (*name).clone())))
+                .cloned()
+                .collect::<Vec<_>>()
+        });
         if let Some(store) = self
             .service
             .store
             .as_ref()
-            .filter(|_| !self.is_replay && names.is_none_or(|names| !names.is_empty()))
+            .filter(|_| !self.is_replay && unsought.as_ref().is_none_or(|names| !names.is_empty()))
         {
-            for (name, version) in
-                store.versions_on(kind, self.date, self.service.horizon(), names, netting_set).await?
+            for (name, version) in store
+                .versions_on(kind, self.date, self.service.horizon(), unsought.as_deref(), netting_set)
+                .await?
             {
                 self.bare.entry((kind, name)).or_insert(version);
             }
@@ -171,9 +129,20 @@ impl<'a> Resolver<'a> {
         })
     }
 
+    pub(super) async fn load_versions<T: Document>(
+        &mut self,
+        versions: &[(String, i32)],
+    ) -> Result<Vec<Arc<T>>> {
+        self.used.extend(versions.iter().map(|(name, version)| Resolved {
+            kind: T::KIND,
+            name: name.clone(),
+            version: *version,
+        }));
+        self.service.load_versions(versions).await
+    }
+
     pub(super) async fn load_version<T: Document>(&mut self, name: &str, version: i32) -> Result<Arc<T>> {
-        self.used.insert(Resolved { kind: T::KIND, name: name.to_owned(), version });
-        self.service.load(&Address { name: name.to_owned(), version: Some(version) }, self.date).await
+        Ok(self.load_versions(&[(name.to_owned(), version)]).await?.remove(0))
     }
 
     pub fn inputs(self, seed: Option<u64>) -> Inputs {
@@ -202,7 +171,7 @@ impl<'a> Resolver<'a> {
             None => {
                 let Address { name, version } = Address::parse(&text)?;
                 let version = version.or(self.bare.get(&(T::KIND, name.clone())).copied());
-                self.service.load(&Address { name, version }, self.date).await.map_err(
+                self.service.load_in(&mut self.sight, &Address { name, version }, self.date).await.map_err(
                     |error| match error {
                         ServiceError::NotFound(detail) => invalid("", detail).into(),
                         ServiceError::NoDatabase(_) => ServiceError::NoDatabase(format!(

@@ -1,5 +1,6 @@
 //! Prices, one at a time and in batches.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use chrono::NaiveDate;
@@ -148,9 +149,11 @@ impl Service {
         work: impl Fn(&Market, Simulation, &Budget) -> error::Result<T> + Send + Sync + 'static,
     ) -> Result<(T, Inputs)> {
         let (date, inputs) = (resolver.date, resolver.inputs(Some(setting.simulation.seed)));
-        let outcome = self
-            .run(move |budget| work(&Market::new(date, setting.market.clone())?, setting.simulation, budget))
-            .await?;
+        let (data, survival) = (Arc::new(setting.market), self.caches.survival.clone());
+        let on_market = move |budget: &Budget| {
+            work(&Market::new(date, data.clone())?.sharing(&survival), setting.simulation, budget)
+        };
+        let outcome = self.run(on_market).await?;
         Ok((outcome, inputs))
     }
 

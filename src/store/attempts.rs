@@ -8,8 +8,8 @@ use uuid::Uuid;
 
 use super::Store;
 use super::jobs::{JobReply, JobRequest, JobState};
-use super::outage::UnlessDown;
 use super::queue::{Priority, Task, enqueue, wake_workers};
+use super::watch::UnlessDown;
 
 /// Trades, each by id and version.
 pub type Share = Vec<(String, i32)>;

@@ -1,7 +1,7 @@
 //! What the database holds, counted for monitoring.
 
 use super::Store;
-use super::outage::UnlessDown;
+use super::watch::UnlessDown;
 
 #[derive(Debug, sqlx::FromRow)]
 pub struct Census {

@@ -7,7 +7,7 @@ use sqlx::PgConnection;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::outage::UnlessDown;
+use super::watch::UnlessDown;
 use super::{Store, attempts};
 use crate::base::document::Kind;
 
@@ -164,20 +164,23 @@ impl Store {
         .await
     }
 
-    /// The date and JSON content of one version.
-    pub async fn content(
+    /// The date and JSON content of those of `versions` that exist, each with its place among them.
+    pub async fn contents(
         &self,
         kind: Kind,
-        name: &str,
-        version: i32,
-    ) -> sqlx::Result<Option<(Option<NaiveDate>, String)>> {
+        versions: &[(String, i32)],
+    ) -> sqlx::Result<Vec<(i64, Option<NaiveDate>, String)>> {
+        let (names, numbers): (Vec<&str>, Vec<i32>) =
+            versions.iter().map(|(name, version)| (name.as_str(), *version)).unzip();
+        // The limit makes it an index lookup for each, whatever the planner believes of the table.
         sqlx::query_as(
-            "SELECT as_of, content::text FROM documents WHERE kind = $1 AND name = $2 AND version = $3",
+            "SELECT place - 1, as_of, content::text FROM unnest($2::text[], $3::integer[]) WITH ORDINALITY AS wanted (id, number, place),
+             LATERAL (SELECT as_of, content FROM documents WHERE kind = $1 AND name = id AND version = number LIMIT 1) AS found",
         )
         .bind(kind.key())
-        .bind(name)
-        .bind(version)
-        .fetch_optional(&self.pool)
+        .bind(names)
+        .bind(numbers)
+        .fetch_all(&self.pool)
         .unless_down(self)
         .await
     }

@@ -9,8 +9,8 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::keys::Role;
-use super::outage::UnlessDown;
 use super::queue::{Priority, Task, enqueue};
+use super::watch::UnlessDown;
 use super::{Store, attempts};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, ToSchema, sqlx::Type)]

@@ -6,7 +6,7 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::Store;
-use super::outage::UnlessDown;
+use super::watch::UnlessDown;
 
 /// What a key may do. `docs/operations.md` has the table.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, ToSchema, sqlx::Type, clap::ValueEnum)]

@@ -5,19 +5,20 @@ pub mod census;
 pub mod documents;
 pub mod jobs;
 pub mod keys;
-mod outage;
 pub mod polls;
 pub mod private_server;
 pub mod queue;
+mod watch;
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
 use sqlx::{Connection, PgConnection, PgPool};
-use tokio::sync::watch;
+use tokio::sync::watch::Sender;
 
-use self::outage::UnlessDown;
-pub use self::outage::is_outage;
+use self::watch::UnlessDown;
+pub use self::watch::{Snapshot, is_outage};
 
 /// The longest wait for a connection, or for a sign of life.
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -25,7 +26,8 @@ const PATIENCE: Duration = Duration::from_secs(3);
 #[derive(Debug, Clone)]
 pub struct Store {
     pool: PgPool,
-    is_up: watch::Sender<bool>,
+    is_up: Sender<bool>,
+    askers: Arc<watch::Askers>,
 }
 
 /// Connections open, and those of them that are idle, of the most allowed.
@@ -38,7 +40,7 @@ pub struct PoolUse {
 impl Store {
     /// Connects when first used.
     pub fn new(options: PgConnectOptions, connections: u32) -> Self {
-        Self { pool: Self::pool_of(options, connections), is_up: watch::Sender::new(true) }
+        Self { pool: Self::pool_of(options, connections), is_up: Sender::new(true), askers: Arc::default() }
     }
 
     fn pool_of(options: PgConnectOptions, connections: u32) -> PgPool {

@@ -8,7 +8,7 @@ use sqlx::types::Json;
 use utoipa::ToSchema;
 
 use super::Store;
-use super::outage::UnlessDown;
+use super::watch::UnlessDown;
 use crate::base::document::{Kind, Stamp};
 use crate::polls::fixing::Fixing;
 use crate::polls::{PollTerms, Quote};

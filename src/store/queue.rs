@@ -12,7 +12,7 @@ use sqlx::types::Json;
 use uuid::Uuid;
 
 use super::Store;
-use super::outage::UnlessDown;
+use super::watch::UnlessDown;
 
 /// A worker that has been silent for this long is taken for dead, and its parts are queued again.
 const SILENCE: Duration = Duration::from_secs(4);

@@ -20,7 +20,7 @@ fn a_killed_workers_job_restarts_within_ten_seconds_ahead_of_the_queue_and_has_i
     // Enough to keep the next worker busy for well over ten seconds.
     let backlog = by_monte_carlo(&request(swap(1, 50), dawson()), 200_000);
     first.signal(Signal::SIGSTOP);
-    let last = (0..300).map(|_| api.client.submit("/v1/price", &backlog).job()).last().unwrap();
+    let [.., last] = [(); 300].map(|()| api.client.submit("/v1/price", &backlog).job());
     first.kill();
     let (killed, second) = (Instant::now(), postgres.worker());
     api.client.job_when(&job, |job| restarts(job) == 1.0);

@@ -4,10 +4,11 @@
 //! smoothness of survival rather than the width of the step, and a singular density costs no accuracy.
 
 use super::Lattice;
-use crate::mortality::projection::{Annuity, State};
+use crate::mortality::projection::{Annuity, Axes};
 use crate::mortality::step::Step;
 use crate::numerics::add_scaled;
 use crate::numerics::interpolation::{EvenGrid, lagrange_weights};
+use crate::numerics::vector::{correlate, exp_each, vectorised};
 
 const STENCIL: usize = 16;
 /// Nodes kept beyond the reach of the walk, where the stencil's ripples die out.
@@ -57,11 +58,7 @@ impl Kernel {
         let reached =
             target.first + self.first..target.first + self.first + (target.count + self.weights.len()) as i64;
         let padded: Vec<f64> = reached.map(|node| values[source.nearest(node)]).collect();
-        let mut means = vec![0.0; target.count];
-        for (offset, weight) in self.weights.iter().enumerate() {
-            add_scaled(&mut means, *weight, &padded[offset..]);
-        }
-        means
+        correlate(padded, &self.weights, target.count)
     }
 }
 
@@ -71,6 +68,8 @@ pub struct EvenLattice {
     spacing: f64,
     deepest_step: f64,
     kernel: Kernel,
+    /// The kernel's weights, last first.
+    reversed: Vec<f64>,
     windows: Vec<Window>,
 }
 
@@ -95,7 +94,15 @@ impl EvenLattice {
             Window { first, count: (last - first).max(2 * MARGIN) as usize + 1 }
         };
         let windows = std::iter::once(Window { first: 0, count: 1 }).chain((1..=steps).map(window)).collect();
-        Self { step, spacing, deepest_step, kernel: Kernel::new(&atoms, spacing), windows }
+        let kernel = Kernel::new(&atoms, spacing);
+        Self {
+            step,
+            spacing,
+            deepest_step,
+            reversed: kernel.weights.iter().rev().copied().collect(),
+            kernel,
+            windows,
+        }
     }
 
     fn grid(&self, step: usize) -> EvenGrid {
@@ -114,10 +121,13 @@ fn no_deeper(mut atoms: Vec<(f64, f64)>, deepest: f64) -> Vec<(f64, f64)> {
 fn reach(atoms: &[(f64, f64)], mean: f64, deviation: f64, side: f64) -> impl Fn(f64) -> f64 + use<> {
     let longest = atoms.iter().map(|atom| side * (atom.0 - mean)).fold(0.0, f64::max);
     let cumulant = |tilt: f64| {
-        let terms = atoms
-            .iter()
-            .map(|(size, probability)| probability * (tilt * (side * (size - mean) - longest)).exp());
-        (tilt, tilt * longest + terms.sum::<f64>().ln())
+        let mut powers: Vec<f64> =
+            atoms.iter().map(|(size, _)| tilt * (side * (size - mean) - longest)).collect();
+        exp_each(&mut powers);
+        (
+            tilt,
+            tilt * longest + atoms.iter().zip(powers).map(|(atom, power)| atom.1 * power).sum::<f64>().ln(),
+        )
     };
     let cumulants: Vec<_> =
         (0..7).map(|halvings| cumulant(8.0 / deviation / f64::from(1 << halvings))).collect();
@@ -136,21 +146,27 @@ impl Lattice for EvenLattice {
         vec![1.0]
     }
 
-    fn shocks(&self, step: usize, loadings: &State) -> Vec<f64> {
+    fn shocks(&self, step: usize, loadings: &Axes) -> Vec<f64> {
         let grid = self.grid(step);
-        (0..grid.count).map(|index| loadings[0] * grid.node(index)).collect()
+        (0..grid.count as i32)
+            .map(|index| loadings[0] * (grid.first + grid.spacing * f64::from(index)))
+            .collect()
     }
 
     fn forward(&self, step: usize, masses: &[f64]) -> Vec<f64> {
-        let mut spread = vec![0.0; masses.len() + self.kernel.weights.len() - 1];
-        for (offset, weight) in self.kernel.weights.iter().enumerate() {
-            add_scaled(&mut spread[offset..], *weight, masses);
-        }
-        let window = self.windows[step];
+        let (reach, window) = (self.reversed.len() - 1, self.windows[step]);
+        let mut padded = Vec::with_capacity(masses.len() + 3 * reach + 64);
+        padded.resize(reach, 0.0);
+        padded.extend_from_slice(masses);
+        let spread = correlate(padded, &self.reversed, masses.len() + reach);
+        // Mass that leaves the window gathers at its edges.
+        let first = self.windows[step - 1].first + self.kernel.first;
+        let place = |node: i64| (node - first).clamp(0, spread.len() as i64) as usize;
+        let (low, high) = (place(window.first), place(window.first + window.count as i64));
         let mut next = vec![0.0; window.count];
-        for (node, mass) in (self.windows[step - 1].first + self.kernel.first..).zip(spread) {
-            next[window.nearest(node)] += mass;
-        }
+        next[window.nearest(first)..][..high - low].copy_from_slice(&spread[low..high]);
+        next[0] += spread[..low].iter().sum::<f64>();
+        next[window.count - 1] += spread[high..].iter().sum::<f64>();
         next
     }
 
@@ -165,6 +181,6 @@ impl Lattice for EvenLattice {
         let means = rest.average(values, self.windows[step], self.windows[step]);
         let grid = self.grid(step);
         let grid = EvenGrid { first: grid.first - rest.mean, ..grid };
-        Box::new(move |state| grid.interpolate(state[0], |index| means[index]))
+        Box::new(move |state| vectorised!(grid.interpolate(state[0], &means)))
     }
 }

@@ -5,9 +5,11 @@
 
 use super::Lattice;
 use crate::base::error::{Result, ensure};
-use crate::mortality::projection::{AXES, Annuity, COHORT_AXIS, State};
+use crate::mortality::projection::{AXES, Annuity, Axes, COHORT_AXIS};
 use crate::numerics::add_scaled;
+use crate::numerics::lanes::Lanes;
 use crate::numerics::quadrature::{Rule, hermite_polynomials};
+use crate::numerics::vector::vectorised;
 
 const MOST_ON_AN_AXIS: usize = 64;
 const MOST_NODES: usize = 300_000;
@@ -25,7 +27,7 @@ pub fn deviation(axis: usize, steps: f64) -> f64 {
 
 impl HermiteLattice {
     /// `spreads` are the largest deviations that each axis gives the log hazard.
-    pub fn new(spreads: State, steps: usize, refinement: usize) -> Result<Self> {
+    pub fn new(spreads: Axes, steps: usize, refinement: usize) -> Result<Self> {
         let counts =
             spreads.map(
                 |spread| if spread < 1e-10 { 1 } else { 5 + refinement + (36.0 * spread.min(10.0)) as usize },
@@ -97,8 +99,8 @@ impl Lattice for HermiteLattice {
         self.tensor(1.0, |weight, axis, index| weight * self.rules[axis].weights[index])
     }
 
-    fn shocks(&self, step: usize, loadings: &State) -> Vec<f64> {
-        let scales: State = std::array::from_fn(|axis| loadings[axis] * deviation(axis, step as f64));
+    fn shocks(&self, step: usize, loadings: &Axes) -> Vec<f64> {
+        let scales: Axes = std::array::from_fn(|axis| loadings[axis] * deviation(axis, step as f64));
         self.tensor(0.0, |sum, axis, index| sum + scales[axis] * self.rules[axis].nodes[index])
     }
 
@@ -129,18 +131,27 @@ impl Lattice for HermiteLattice {
             terms.iter().map(|term| usize::from(term.0[axis]) + 1).max().unwrap_or(0)
         });
         let known = step as f64 - 1.0 + share;
+        let firsts: [usize; AXES] = std::array::from_fn(|axis| needed[..axis].iter().sum());
         Box::new(move |state| {
-            let mut polynomials = [[0.0; MOST_ON_AN_AXIS]; AXES];
-            for axis in 0..AXES {
-                let z = if known > 0.0 { state[axis] / deviation(axis, known) } else { 0.0 };
-                hermite_polynomials(z, &mut polynomials[axis][..needed[axis]]);
-            }
-            let term = |(degrees, coefficient): &([u8; AXES], f64)| {
-                (0..AXES).fold(*coefficient, |product, axis| {
-                    product * polynomials[axis][usize::from(degrees[axis])]
-                })
-            };
-            terms.iter().map(term).sum()
+            let mut polynomials = vec![Lanes::ONE; needed.iter().sum()];
+            vectorised!({
+                for axis in 0..AXES {
+                    let z = state
+                        .get(axis)
+                        .filter(|_| known > 0.0)
+                        .map_or(Lanes::ZERO, |walk| *walk / deviation(axis, known));
+                    hermite_polynomials(z, &mut polynomials[firsts[axis]..][..needed[axis]]);
+                }
+                let mut sum = Lanes::ZERO;
+                for (degrees, coefficient) in &terms {
+                    let mut term = Lanes::from(*coefficient);
+                    for axis in 0..AXES {
+                        term *= polynomials[firsts[axis] + usize::from(degrees[axis])];
+                    }
+                    sum += term;
+                }
+                sum
+            })
         })
     }
 }

@@ -6,7 +6,7 @@ mod hermite;
 pub use even::EvenLattice;
 pub use hermite::{HermiteLattice, deviation};
 
-use super::projection::{Annuity, State};
+use super::projection::{Annuity, Axes};
 
 /// Nodes for the state after each step, and the transitions between them. Step 0 has the state 0 for certain.
 pub trait Lattice: Send + Sync {
@@ -17,7 +17,7 @@ pub trait Lattice: Send + Sync {
     fn start(&self) -> Vec<f64>;
 
     /// `loadings` times the state, at each node of `step`.
-    fn shocks(&self, step: usize, loadings: &State) -> Vec<f64>;
+    fn shocks(&self, step: usize, loadings: &Axes) -> Vec<f64>;
 
     /// Carries masses from the step before to `step`.
     fn forward(&self, step: usize, masses: &[f64]) -> Vec<f64>;

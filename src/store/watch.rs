@@ -1,12 +1,37 @@
-//! Notices that the database has gone, so that callers are refused at once and do not each wait to find out.
+//! One connection that watches the database for every request: whether it is there, and whether anything has changed.
 
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use sqlx::{Connection, PgConnection};
+use tokio::sync::{Notify, oneshot};
 
 use super::{PATIENCE, Store};
 
 const BETWEEN_CHECKS: Duration = Duration::from_millis(100);
+
+/// Two are equal only if no transaction committed between them.
+pub type Snapshot = Arc<str>;
+
+/// Those waiting for the next snapshot.
+#[derive(Debug, Default)]
+pub(super) struct Askers {
+    /// `None` while nothing is watching.
+    waiting: Mutex<Option<Vec<oneshot::Sender<Snapshot>>>>,
+    bell: Notify,
+}
+
+impl Askers {
+    fn waiting(&self) -> MutexGuard<'_, Option<Vec<oneshot::Sender<Snapshot>>>> {
+        self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+async fn take_snapshot(mut connection: PgConnection) -> sqlx::Result<(PgConnection, Snapshot)> {
+    let text: String =
+        sqlx::query_scalar("SELECT txid_current_snapshot()::text").fetch_one(&mut connection).await?;
+    Ok((connection, text.into()))
+}
 
 /// Whether the error is the database being out of reach, so that the same request may work later.
 pub fn is_outage(error: &sqlx::Error) -> bool {
@@ -39,17 +64,27 @@ impl Store {
         *self.is_up.borrow()
     }
 
-    /// Keeps `is_up` true to the facts, on a connection of its own. Never returns.
+    /// One taken after this call began. All who ask during one query share the next. `None` if none can be had.
+    pub async fn snapshot(&self) -> Option<Snapshot> {
+        let (asker, answer) = oneshot::channel();
+        self.askers.waiting().as_mut()?.push(asker);
+        self.askers.bell.notify_one();
+        answer.await.ok()
+    }
+
+    /// Keeps `is_up` true to the facts, so that in an outage callers are refused at once, and takes snapshots. Never returns.
     pub async fn watch(&self) {
         let mut connection: Option<PgConnection> = None;
         loop {
+            // Without a connection, callers are left to the pool.
+            let askers = std::mem::replace(&mut *self.askers.waiting(), connection.is_some().then(Vec::new));
             let check = async {
-                if let Some(mut open) = connection.take()
-                    && open.ping().await.is_ok()
+                if let Some(open) = connection.take()
+                    && let Ok(taken) = take_snapshot(open).await
                 {
-                    return Ok(open);
+                    return Ok(taken);
                 }
-                PgConnection::connect_with(&self.pool.connect_options()).await
+                take_snapshot(PgConnection::connect_with(&self.pool.connect_options()).await?).await
             };
             let checked =
                 tokio::time::timeout(PATIENCE, check).await.unwrap_or(Err(sqlx::Error::PoolTimedOut));
@@ -64,8 +99,13 @@ impl Store {
                     None => tracing::info!("the database is back"),
                 }
             }
-            connection = checked.ok();
-            tokio::time::sleep(BETWEEN_CHECKS).await;
+            if let Ok((open, snapshot)) = checked {
+                connection = Some(open);
+                askers.into_iter().flatten().for_each(|asker| drop(asker.send(snapshot.clone())));
+            } else {
+                drop((askers, self.askers.waiting().take()));
+            }
+            drop(tokio::time::timeout(BETWEEN_CHECKS, self.askers.bell.notified()).await);
         }
     }
 }

@@ -1,0 +1,25 @@
+"""Runs the service and its baselines side by side, checks that they agree, and prints the ratios as a table."""
+
+import sys
+
+import load
+import numerics
+from harness import data_folder
+
+GROUPS = [numerics.swap, numerics.options, numerics.exposure, numerics.counterparty, numerics.fit]
+GROUPS += [load.quotes, load.latency, load.book]
+
+
+def main() -> None:
+    known = {group.__name__: group for group in GROUPS}
+    if not set(sys.argv[1:]) <= set(known):
+        raise SystemExit(f"choose from: {' '.join(known)}")
+    print("| Work | This service | Baseline | Ratio | Target |\n| --- | --- | --- | --- | --- |")
+    for name in sys.argv[1:] or known:
+        with data_folder() as folder:
+            for row in known[name](folder):
+                print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main()

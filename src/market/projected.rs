@@ -1,0 +1,51 @@
+//! A cohort's projection, which remembers its expected survival: for one request, and for a stored state across them.
+
+use std::sync::Arc;
+
+use crate::base::budget::Budget;
+use crate::base::error::Result;
+use crate::base::memo::Memo;
+use crate::mortality::projection::Projection;
+
+const CACHED_BYTES: u64 = 32 << 20;
+
+/// A population or a stored version; then a span and an adjustment, with each float as its bits.
+pub type ProjectionKey = (String, ([i32; 3], [u64; 3]));
+
+type Survival = Arc<Vec<f64>>;
+
+/// By projection and times.
+#[derive(Clone)]
+pub struct SurvivalCache(moka::sync::Cache<(ProjectionKey, Vec<u64>), Survival>);
+
+impl Default for SurvivalCache {
+    fn default() -> Self {
+        let bytes = |_: &_, survival: &Survival| 400 + 16 * survival.len() as u32;
+        Self(moka::sync::Cache::builder().weigher(bytes).max_capacity(CACHED_BYTES).build())
+    }
+}
+
+pub struct Projected {
+    pub projection: Box<dyn Projection>,
+    expected: Memo<Vec<u64>, Survival>,
+    shared: Option<(SurvivalCache, ProjectionKey)>,
+}
+
+impl Projected {
+    pub fn new(projection: Box<dyn Projection>, shared: Option<(SurvivalCache, ProjectionKey)>) -> Self {
+        Self { projection, expected: Memo::default(), shared }
+    }
+
+    pub fn expected_survival(&self, times: &[f64], budget: &Budget) -> Result<Survival> {
+        let bits = || times.iter().map(|time| time.to_bits()).collect::<Vec<_>>();
+        let compute = || self.projection.expected_survival(times, budget).map(Arc::new);
+        let fetch = || {
+            let Some((SurvivalCache(cache), projection)) = &self.shared else { return compute() };
+            let key = (projection.clone(), bits());
+            cache
+                .get(&key)
+                .map_or_else(|| compute().inspect(|survival| cache.insert(key, survival.clone())), Ok)
+        };
+        Ok(Survival::clone(&*self.expected.get(bits(), fetch)?))
+    }
+}

@@ -1,0 +1,136 @@
+//! Chooses the vector instructions at run time, and holds the kernels on slices.
+//!
+//! Kernels are plain code, compiled once for each instruction set. None fuses a multiply with an add, and none lets the
+//! width of a register change the order of a sum, so every instruction set gives the same bits.
+
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+
+use super::lanes::{LANES, Lanes};
+
+/// `Portable` is what every processor of the family has: SSE2 on x86-64, and NEON on ARM64.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
+pub enum Vectors {
+    Portable,
+    Avx2,
+    Avx512,
+}
+
+static WIDEST: AtomicU8 = AtomicU8::new(Vectors::Avx512 as u8);
+
+impl Vectors {
+    /// From now on, uses nothing wider.
+    pub fn limit_to(self) {
+        WIDEST.store(self as u8, Relaxed);
+    }
+
+    /// The widest that is allowed, and that this processor has.
+    pub fn in_use() -> Self {
+        dispatch(|vectors| vectors)
+    }
+}
+
+/// Use `vectorised!`.
+#[inline(always)]
+pub fn dispatch<T>(kernel: impl FnOnce(Vectors) -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    {
+        use fearless_simd::{Level, Simd};
+        let (level, widest) = (Level::new(), WIDEST.load(Relaxed));
+        if let Some(simd) = level.as_avx512().filter(|_| widest >= Vectors::Avx512 as u8) {
+            return simd.vectorize(
+                #[inline(always)]
+                || kernel(Vectors::Avx512),
+            );
+        }
+        if let Some(simd) = level.as_avx2().filter(|_| widest >= Vectors::Avx2 as u8) {
+            return simd.vectorize(
+                #[inline(always)]
+                || kernel(Vectors::Avx2),
+            );
+        }
+    }
+    kernel(Vectors::Portable)
+}
+
+/// Runs an expression on the widest vectors. Only what is inlined into it gains: use `for` loops and `#[inline(always)]`.
+macro_rules! vectorised {
+    ($kernel:expr) => {
+        $crate::numerics::vector::dispatch(
+            #[inline(always)]
+            |_| $kernel,
+        )
+    };
+}
+pub(crate) use vectorised;
+
+/// Replaces each value by `function` of it.
+#[inline(always)]
+pub fn apply(values: &mut [f64], function: impl Fn(Lanes) -> Lanes) {
+    let (whole, rest) = values.as_chunks_mut::<LANES>();
+    let mut last = Lanes::padded(rest);
+    for chunk in whole.iter_mut().chain((!rest.is_empty()).then_some(&mut last.0)) {
+        *chunk = function(Lanes(*chunk)).0;
+    }
+    rest.copy_from_slice(&last.0[..rest.len()]);
+}
+
+pub fn exp_each(values: &mut [f64]) {
+    vectorised!(apply(
+        values,
+        #[inline(always)]
+        |values| values.exp()
+    ))
+}
+
+/// The sum of `term` of each pair, in an order that suits vectors.
+#[inline(always)]
+pub fn sum_pairs(left: &[f64], right: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    let ((lefts, left_rest), (rights, right_rest)) = (left.as_chunks::<LANES>(), right.as_chunks::<LANES>());
+    let mut sums = Lanes::ZERO;
+    for (left, right) in lefts.iter().zip(rights) {
+        sums += Lanes(*left).zip(Lanes(*right), &term);
+    }
+    left_rest.iter().zip(right_rest).fold(sums.sum(), |sum, (left, right)| sum + term(*left, *right))
+}
+
+/// Entry `i` of `count` is the sum of each weight `k` times `values[i + k]`. Values past the end count as 0.
+pub fn correlate(mut values: Vec<f64>, weights: &[f64], count: usize) -> Vec<f64> {
+    const WIDE: usize = 2 * LANES;
+    let mut sums = vec![0.0; count.next_multiple_of(WIDE)];
+    values.resize(sums.len() + weights.len(), 0.0);
+    vectorised!(for (index, into) in sums.as_chunks_mut::<WIDE>().0.iter_mut().enumerate() {
+        let mut sum = [0.0; WIDE];
+        for (weight, window) in weights.iter().zip(values[index * WIDE..].array_windows::<WIDE>()) {
+            for lane in 0..WIDE {
+                sum[lane] += weight * window[lane];
+            }
+        }
+        *into = sum;
+    });
+    sums.truncate(count);
+    sums
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::numerics::dot;
+
+    proptest! {
+        #![proptest_config(crate::numerics::seeded(200))]
+        #[test]
+        fn kernels_match_plain_loops_at_any_length(
+            values in prop::collection::vec(-5.0..5.0f64, 0..150),
+            weights in prop::collection::vec(-1.0..1.0f64, 1..40),
+        ) {
+            let plain: Vec<f64> = (0..values.len()).map(|first| dot(&weights, &values[first..])).collect();
+            prop_assert_eq!(correlate(values.clone(), &weights, values.len()), plain);
+            prop_assert!((sum_pairs(&values, &values, |one, other| one * other) - dot(&values, &values)).abs() < 1e-11);
+            let mut powers = values.clone();
+            exp_each(&mut powers);
+            prop_assert!(powers.iter().zip(&values).all(|(power, value)| (power / value.exp() - 1.0).abs() < 1e-15));
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! Who is left of a group of cohorts, on each of a batch of paths of its hazards.
+
+use rand::RngExt;
+use rand_distr::Binomial;
+
+use super::leg::{Group, Leg};
+use crate::mortality::projection::CohortPath;
+use crate::numerics::lanes::Lanes;
+use crate::numerics::sampling::Stream;
+use crate::numerics::vector::vectorised;
+
+#[derive(Debug, Clone, Default)]
+pub struct Survivors {
+    pub cohort: CohortPath,
+    /// The amount alive at each flow from the group's first, as far as sampled.
+    pub at_flows: Vec<Lanes>,
+    /// The amount alive when last observed, then at each year end.
+    pub at_year_ends: Vec<Lanes>,
+}
+
+/// The people alive in each cohort on one path, and the stream that their deaths come from.
+pub struct Headcount {
+    lives: Vec<u64>,
+    stream: Stream,
+}
+
+impl Headcount {
+    pub fn new(group: &Group, mut stream: Stream) -> Self {
+        // An observed share need not be a whole number of people; rounding at random keeps its mean.
+        let lives = group.cohorts.iter().map(|(lives, _)| (lives + stream.random::<f64>()) as u64).collect();
+        Self { lives, stream }
+    }
+
+    /// Draws each cohort's survivors, and returns their amount.
+    fn thin(&mut self, group: &Group, survival: f64) -> f64 {
+        let amounts = self.lives.iter_mut().zip(&group.cohorts).map(|(lives, (_, payment))| {
+            *lives = match *lives {
+                0 => 0,
+                1 => u64::from(self.stream.random::<f64>() < survival),
+                many => Binomial::new(many, survival).map_or(0, |law| self.stream.sample(law)),
+            };
+            *lives as f64 * payment
+        });
+        amounts.sum()
+    }
+}
+
+impl Survivors {
+    /// Fills the amounts from the hazards. Deaths are drawn on the paths that have a headcount, and expected on others.
+    pub fn count(&mut self, leg: &Leg, group: &Group, headcounts: &mut [Headcount]) {
+        let span = group.projection().span();
+        let (mut alive, mut time) = (Lanes::from(group.alive()), span.from);
+        self.at_flows.clear();
+        self.at_year_ends.clear();
+        self.at_year_ends.push(alive);
+        let mut flows = leg.flows[group.first_flow..].iter().peekable();
+        vectorised!(for (year, hazard) in span.years().zip(&self.cohort.hazards) {
+            loop {
+                let flow = flows.next_if(|flow| flow.due.year == year);
+                let to = flow.map_or(f64::from(year), |flow| flow.due.time);
+                if to > time {
+                    let survival = (*hazard * (time - to)).exp();
+                    alive *= survival;
+                    if !headcounts.is_empty() {
+                        alive = thin_each(headcounts, group, survival);
+                    }
+                    time = to;
+                }
+                if flow.is_none() {
+                    break;
+                }
+                self.at_flows.push(alive);
+            }
+            self.at_year_ends.push(alive);
+        });
+    }
+}
+
+#[inline(never)]
+fn thin_each(headcounts: &mut [Headcount], group: &Group, mut survival: Lanes) -> Lanes {
+    for (lane, headcount) in survival.0.iter_mut().zip(headcounts) {
+        *lane = headcount.thin(group, *lane);
+    }
+    survival
+}

@@ -1,0 +1,139 @@
+//! Reads stored versions, and keeps what cannot have changed.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use chrono::NaiveDate;
+use moka::sync::Cache;
+
+use super::Service;
+use super::error::{Result, ServiceError};
+use crate::base::document::{Address, Document, Kind, Stamp};
+use crate::market::projected::SurvivalCache;
+use crate::market::samples;
+use crate::store::Snapshot;
+
+/// Versions to read in one query.
+const AT_ONCE: usize = 2000;
+
+pub type Shared = Arc<dyn Any + Send + Sync>;
+
+pub struct Caches {
+    /// Parsed versions, with their stored size. They never change, so they never go stale.
+    versions: Cache<(Kind, String, i32), (Shared, u32)>,
+    /// What a bare name meant on a date, which holds for as long as the snapshot does.
+    meanings: Cache<(Kind, String, NaiveDate), (Snapshot, i32)>,
+    pub survival: SurvivalCache,
+}
+
+impl Default for Caches {
+    fn default() -> Self {
+        let versions = Cache::builder().weigher(|_, (_, bytes)| *bytes).max_capacity(256 << 20).build();
+        Self { versions, meanings: Cache::new(10_000), survival: SurvivalCache::default() }
+    }
+}
+
+/// The snapshot of one request, once it has asked for one.
+#[derive(Default)]
+pub struct Sight(Option<Option<Snapshot>>);
+
+fn parse<T: Document>(
+    name: &str,
+    version: i32,
+    as_of: Option<NaiveDate>,
+    content: &str,
+) -> Result<(Arc<T>, u32)> {
+    let mut document: T = serde_json::from_str(content).map_err(ServiceError::internal)?;
+    *document.stamp_mut() = Stamp { name: Some(name.to_owned()), version: Some(version), as_of };
+    Ok((Arc::new(document), content.len() as u32))
+}
+
+impl Service {
+    pub async fn load<T: Document>(&self, address: &Address, date: NaiveDate) -> Result<Arc<T>> {
+        self.load_in(&mut Sight(Some(None)), address, date).await
+    }
+
+    /// A bare name sees every write that was acknowledged, by any replica, before the request came.
+    pub(super) async fn load_in<T: Document>(
+        &self,
+        sight: &mut Sight,
+        address: &Address,
+        date: NaiveDate,
+    ) -> Result<Arc<T>> {
+        let version = match address.version.or(samples::find(T::KIND, &address.name).map(|_| 1)) {
+            Some(version) => version,
+            None => self.meaning(sight, T::KIND, &address.name, date).await?,
+        };
+        Ok(self.load_versions(&[(address.name.clone(), version)]).await?.remove(0))
+    }
+
+    async fn meaning(
+        &self,
+        Sight(sight): &mut Sight,
+        kind: Kind,
+        name: &str,
+        date: NaiveDate,
+    ) -> Result<i32> {
+        let (store, key) = (self.store()?, (kind, name.to_owned(), date));
+        if sight.is_none() && self.assignment().is_none() {
+            *sight = Some(store.snapshot().await);
+        }
+        let snapshot = sight.clone().flatten();
+        if let Some((_, version)) =
+            self.caches.meanings.get(&key).filter(|(then, _)| Some(then) == snapshot.as_ref())
+        {
+            return Ok(version);
+        }
+        let Some(version) = store.version_on(kind, name, date, self.horizon()).await? else {
+            return Err(ServiceError::NotFound(
+                match store.versions(kind, name, 0, 1).await?.first().and_then(|first| first.as_of) {
+                    Some(as_of) => format!(
+                        "the {kind} {name:?} has no version as of {date} or before; {name}@1 is as of {as_of}"
+                    ),
+                    None => format!("there is no {kind} named {name:?}"),
+                },
+            ));
+        };
+        snapshot
+            .into_iter()
+            .for_each(|snapshot| self.caches.meanings.insert(key.clone(), (snapshot, version)));
+        Ok(version)
+    }
+
+    /// In the order given.
+    pub(super) async fn load_versions<T: Document>(&self, versions: &[(String, i32)]) -> Result<Vec<Arc<T>>> {
+        let key = |(name, version): &(String, i32)| (T::KIND, name.clone(), *version);
+        let cached = |wanted| {
+            self.caches.versions.get(&key(wanted)).and_then(|(document, _)| document.downcast().ok())
+        };
+        let mut documents: Vec<Option<Arc<T>>> = versions.iter().map(cached).collect();
+        let missing: Vec<usize> = (0..versions.len()).filter(|index| documents[*index].is_none()).collect();
+        for indices in missing.chunks(AT_ONCE) {
+            let wanted: Vec<(String, i32)> = indices.iter().map(|index| versions[*index].clone()).collect();
+            let rows = match (samples::find(T::KIND, &wanted[0].0), wanted.as_slice()) {
+                (Some(sample), [(_, 1)]) => vec![(0, sample.as_of, sample.content.clone())],
+                (Some(_), [_]) => vec![],
+                _ => self.store()?.contents(T::KIND, &wanted).await?,
+            };
+            let parse_row = move |(place, as_of, content): (i64, _, String)| {
+                let (name, version) = &wanted[place as usize];
+                Ok((place as usize, parse::<T>(name, *version, as_of, &content)?))
+            };
+            let parsing = tokio::task::spawn_blocking(move || {
+                rows.into_iter().map(parse_row).collect::<Result<Vec<_>>>()
+            });
+            for (place, (document, bytes)) in parsing.await.map_err(ServiceError::internal)?? {
+                self.caches.versions.insert(key(&versions[indices[place]]), (document.clone(), bytes));
+                documents[indices[place]] = Some(document);
+            }
+        }
+        let absent = |(name, version): &(String, i32)| {
+            ServiceError::NotFound(format!("there is no {} {name}@{version}", T::KIND))
+        };
+        documents
+            .into_iter()
+            .zip(versions)
+            .map(|(document, wanted)| document.ok_or_else(|| absent(wanted)))
+            .collect()
+    }
+}
