@@ -13,6 +13,7 @@ from harness import COHORT, MARKET, SWAP, Row, check_same, data_folder, peak_mem
 from numerics import inline_state
 
 QUOTE: Json = {"trade": SWAP | {"cohort": COHORT | {"population": "men"}}, "measures": []}
+VARIED: Json = QUOTE | {"trade": SWAP | {"cohort": COHORT | {"population": "men", "payment": "COUNT"}}}
 REPORT = """function done(summary, latency)
   local errors = summary.errors
   io.write(summary.requests / summary.duration * 1e6, " ", latency:percentile(99) / 1e6, " ", errors.status + errors.timeout)
@@ -42,14 +43,15 @@ def store_market() -> None:
 def quotes(folder: str) -> Iterator[Row]:
     state = inline_state(0)
     state["shock"]["nu"] = "COUNT"
-    bodies = [None, QUOTE, QUOTE | {"market": {"mortality": {"men": state}}}]
+    bodies = [None, QUOTE, VARIED, QUOTE | {"market": {"mortality": {"men": state}}}]
     with service(folder):
         store_market()
         rounds = [[wrk(folder, 64, body)[0] for body in bodies] for _ in range(3)]
-    health, stored, inline = map(statistics.median, zip(*rounds, strict=True))
+    health, repeated, varied, inline = map(statistics.median, zip(*rounds, strict=True))
     for work, rate, target in [
-        ("Quotes on stored data, with survival **cached**, against `/healthz`", stored, 0.4),
-        ("The same with a new state in each request, so not cached", inline, None),
+        ("One quote on stored data, repeated, against `/healthz`: its **reply is cached**", repeated, 0.4),
+        ("The same with a new notional each time: its **survival is cached**", varied, 0.4),
+        ("The same with a new state each time: nothing is cached", inline, None),
     ]:
         yield Row(work, f"{rate:,.0f} a second", f"{health:,.0f} a second", rate / health, target)
 
@@ -63,17 +65,17 @@ def latency(folder: str) -> Iterator[Row]:
 
     with service(folder):
         store_market()
-        idle = statistics.median(wrk(folder, 1, QUOTE)[1] for _ in range(3))
+        idle = statistics.median(wrk(folder, 1, VARIED)[1] for _ in range(3))
         callers = [threading.Thread(target=simulate) for _ in range(2 * (os.cpu_count() or 1))]
         try:
             for caller in callers:
                 caller.start()
-            loaded = statistics.median(wrk(folder, 1, QUOTE)[1] for _ in range(3))
+            loaded = statistics.median(wrk(folder, 1, VARIED)[1] for _ in range(3))
         finally:
             is_done.set()
             for caller in callers:
                 caller.join()
-    yield Row("p99 of that quote while simulations fill the pool, over idle", shown(loaded), shown(idle), loaded / idle, 5, True)
+    yield Row("p99 of a quote with a new notional while simulations fill the pool, over idle", shown(loaded), shown(idle), loaded / idle, 5, True)
 
 
 def value_book(copies: int) -> tuple[float, int, float]:

@@ -1,5 +1,6 @@
 """Valuations beside NumPy, and a fit beside R. Each run has a new state or a new seed, and no fit is cached."""
 
+import json
 import math
 import statistics
 import subprocess
@@ -9,7 +10,7 @@ from pathlib import Path
 import baselines
 import least_squares
 from client import Json, call
-from harness import COHORT, MARKET, SWAP, Row, check_same, race, service, shown, timed, valuation_time
+from harness import BINARY, COHORT, MARKET, SWAP, Row, check_same, race, service, shown, timed, valuation_time
 
 HISTORY = Path(__file__).parent.parent.parent / "shared/data/ew_male_1961_2011.csv"
 PAPERS_PATHS = 250_000
@@ -27,9 +28,10 @@ def price(trade: Json, run: int, simulation: Json | None = None, **more: str) ->
     return call("POST", "/v1/price", request | market | more)
 
 
-def batch_of_swaps(run: int, count: int) -> Json:
-    states = {f"p{index}": inline_state(run * count + index) for index in range(count)}
-    trades = [SWAP | {"cohort": COHORT | {"population": name}} for name in states]
+def batch_of_swaps(run: int) -> Json:
+    """A thousand, each with a lattice of its own: five ages on each of 200 states."""
+    states = {f"p{index}": inline_state(200 * run + index) for index in range(200)}
+    trades = [SWAP | {"cohort": COHORT | {"population": name, "age": 65 - less}} for name in states for less in range(5)]
     market = MARKET["market"] | {"mortality": states}
     return call("POST", "/v1/price/batch", {"trades": trades, "market": market, "measures": []})
 
@@ -37,40 +39,43 @@ def batch_of_swaps(run: int, count: int) -> Json:
 def swap(folder: str) -> Iterator[Row]:
     simulating, (estimate, error) = timed(lambda _: baselines.swap_by_simulation(PAPERS_PATHS), 3)
     on_lattice, exact = timed(lambda run: baselines.swap_by_lattice(baselines.NU + 1e-12 * run), 501)
-    times = {}
-    for threads in ("1", "2"):
-        with service(folder, "--threads", threads):
-            plan = {"paths": PAPERS_PATHS}
-            times[threads], simulated = valuation_time(lambda run: price(SWAP, run, plan, method="monte_carlo"), 21)  # noqa: B023
-            if threads == "1":
-                batch, reply = valuation_time(lambda run: batch_of_swaps(run, 200), 41)
+
+    def simulate(run: int) -> Json:
+        return price(SWAP, run, {"paths": PAPERS_PATHS}, method="monte_carlo")
+
+    with service(folder, "--threads", "1"):
+        (one_core, simulated), (batch, reply) = valuation_time(simulate, 21), valuation_time(batch_of_swaps, 21)
+    with service(folder, "--threads", "2"):
+        two_cores, _ = valuation_time(simulate, 21)
     rate = reply["results"][0]["result"]["swap_rate"]
     check_same("the lattice", rate, exact, 1e-8)
     check_same("NumPy's simulation", rate, estimate, 4 * error)
     check_same("the service's simulation", simulated["swap_rate"], exact, 4 * simulated["swap_rate_standard_error"])
-    yield race("50-year swap to 1e-8, one core, against NumPy's 250,000 paths", batch / 200, simulating, 10_000)
-    yield race("The same, against the lattice in NumPy", batch / 200, on_lattice, 5)
-    yield race("Monte Carlo, 250,000 paths x 50 years, one core", times["1"], simulating, 8)
-    yield race("The same on two cores, against one", times["2"], times["1"], 1.8)
-    #yield from path_step(times["1"] / (50 * PAPERS_PATHS))
+    yield race("50-year swap to 1e-8, one core, against NumPy's 250,000 paths", batch / 1000, simulating, 10_000)
+    yield race("The same, against the lattice in NumPy", batch / 1000, on_lattice, 5)
+    yield race("Monte Carlo, 250,000 paths x 50 years, one core", one_core, simulating, 8)
+    yield race("The same on two cores, against one", two_cores, one_core, 1.8)
+    yield from path_step(one_core / (50 * PAPERS_PATHS))
 
 
 def path_step(seconds: float) -> Iterator[Row]:
-    command = ["cargo", "bench", "--quiet", "--locked", "--bench", "kernels"]
-    draw, exp = map(float, subprocess.run(command, check=True, capture_output=True, text=True).stdout.split())
-    parts = f"{shown(draw + 2 * exp)}: a draw is {shown(draw)}, and an exp {shown(exp)}"
-    yield Row("One path-step, over the normal draw and two exps that it needs", shown(seconds), parts, seconds / (draw + 2 * exp))
+    kernels = json.loads(subprocess.run([BINARY, "kernels"], check=True, capture_output=True).stdout)
+    draw, exp = kernels["draw_seconds"], kernels["exp_seconds"]
+    parts = f"{shown(draw + 2 * exp)}: draw {shown(draw)}, exp {shown(exp)} ({kernels['vectors']})"
+    yield Row("One path-step, over the draw and two exps that it needs", shown(seconds), parts, seconds / (draw + 2 * exp))
 
 
 def option(name: str, trade: Json, baseline: Callable[[int], baselines.Estimate]) -> Iterator[Row]:
     value, error = baseline(100_000)
     paths = math.ceil(100_000 * (error / value / 1e-3) ** 2)
     simulating, (value, error) = timed(lambda _: baseline(paths), 1)
-    for sampling in ("stratified", "sobol"):
-        seconds, reply = valuation_time(lambda run: price(trade, run, {"sampling": sampling}), 21)  # noqa: B023
-        check_same(name, reply["value"], value, 4 * math.hypot(error, reply["standard_error"]))
-        check_same(f"the error of {name}", reply["standard_error"], 0, 1e-3 * reply["value"])
-        yield race(f"{name} to 0.1%, one core, `{sampling}`", seconds, simulating, 100)
+    seconds, reply = valuation_time(lambda run: price(trade, run), 41)
+    check_same(name, reply["value"], value, 4 * math.hypot(error, reply["standard_error"]))
+    share = reply["standard_error"] / reply["value"]
+    check_same(f"the error of {name}", share, 0, 1e-3)
+    yield race(f"{name}, one core: ours to {share:.3%} by default, and NumPy's to 0.1%", seconds, simulating, 100)
+    more = (error / reply["standard_error"]) ** 2
+    yield race(f"The same, with NumPy's time x {more:.1f} for the same error", seconds, more * simulating, 100)
 
 
 def options(folder: str) -> Iterator[Row]:

@@ -29,7 +29,7 @@ pub async fn observe(State(service): State<Arc<Service>>, request: Request, next
     let route = request.extensions().get::<MatchedPath>().map_or("unmatched", MatchedPath::as_str).to_owned();
     let known = ["GET", "HEAD", "POST", "PUT", "DELETE", "PATCH", "OPTIONS"];
     let method = known.into_iter().find(|name| *name == request.method()).unwrap_or("other");
-    let mut response = next.run(request).instrument(tracing::info_span!("request", request_id = id)).await;
+    let mut response = next.run(request).instrument(tracing::debug_span!("request", request_id = id)).await;
     let (status, mut cause) = (response.status(), None);
     if let Some(problem) = Problem::take_from(&mut response).await {
         cause.clone_from(&problem.cause);

@@ -36,7 +36,7 @@ pub fn to_json(value: &impl Serialize) -> Outcome<Vec<u8>> {
     }
 }
 
-fn respond(status: StatusCode, bytes: Vec<u8>) -> Response {
+pub fn respond(status: StatusCode, bytes: Vec<u8>) -> Response {
     (status, [(header::CONTENT_TYPE, "application/json")], bytes).into_response()
 }
 

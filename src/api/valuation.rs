@@ -24,11 +24,18 @@ pub fn routes() -> Routes {
 /// Price one trade
 #[utoipa::path(post, path = "/v1/price", tag = "valuation", request_body = PriceRequest,
     responses((status = 200, description = "The valuation.", body = PriceReply)))]
-async fn price_trade(
-    State(service): State<Arc<Service>>,
-    Valid(request): Valid<PriceRequest>,
-) -> Outcome<Response> {
-    reply::small(StatusCode::OK, &service.price(request).await?)
+async fn price_trade(State(service): State<Arc<Service>>, request: Request) -> Outcome<Response> {
+    let (parts, content) = request.into_parts();
+    let content = body::read(&parts, content).await?;
+    if let Some(kept) = service.recall_quote(&content).await {
+        return Ok(reply::respond(StatusCode::OK, kept));
+    }
+    // Boxed, so that a recalled quote does not carry the room that pricing needs.
+    let priced =
+        Box::pin(service.price(body::parse(&service, content.clone(), validation::parse).await?)).await?;
+    let written = reply::to_json(&priced)?;
+    service.keep_quote(&content, priced.basis, &written);
+    Ok(reply::respond(StatusCode::OK, written))
 }
 
 /// Price many trades on one market

@@ -1,5 +1,6 @@
 //! Meters the work of one request: its limit, its lane, its progress and its cancellation.
 
+use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
@@ -55,7 +56,13 @@ impl Budget {
         Self::new(Lane::Long, Allowance::default(), Arc::default())
     }
 
+    /// Long work calls this every few microseconds. It also lets a waiting quote have the core, which would otherwise
+    /// wait milliseconds for the system to take it.
     pub fn check(&self) -> Result<()> {
+        thread_local!(static CHECKS: Cell<u8> = const { Cell::new(0) });
+        if self.lane == Lane::Long && CHECKS.replace(CHECKS.get().wrapping_add(1)).is_multiple_of(8) {
+            std::thread::yield_now();
+        }
         if self.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 
@@ -92,6 +99,16 @@ impl Budget {
             Lane::Long => (0..count).into_par_iter().with_max_len(1).map(checked).collect(),
         };
         self.allowance.progress.as_ref().map_or_else(run, |progress| progress.in_parallel(run))
+    }
+
+    /// Runs both, in parallel where the lane allows. Only `other` may have stages, and an error of `one` comes first.
+    pub fn both<A: Send, B: Send>(
+        &self,
+        one: impl FnOnce() -> Result<A> + Send,
+        other: impl FnOnce() -> Result<B> + Send,
+    ) -> Result<(A, B)> {
+        let (one, other) = if self.lane == Lane::Long { rayon::join(one, other) } else { (one(), other()) };
+        Ok((one?, other?))
     }
 
     /// Counts `work` as the next `share` of the progress of the stage that it is in.

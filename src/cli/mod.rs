@@ -1,6 +1,7 @@
 //! Commands and their settings.
 
 mod database;
+mod kernels;
 mod keys;
 mod price;
 mod process;
@@ -68,6 +69,9 @@ enum Command {
     },
     /// Print the OpenAPI schema
     Openapi,
+    /// Time a normal draw and an exp
+    #[command(hide = true)]
+    Kernels,
 }
 
 #[derive(Args, Default)]
@@ -129,6 +133,7 @@ async fn execute(cli: Cli) -> Result<(), Failure> {
             database.close().await;
             outcome
         }
+        Command::Kernels => kernels::time(),
         Command::Openapi => print(format_args!("{:#}", *crate::api::SCHEMA)),
     }
 }

@@ -4,8 +4,8 @@ use super::timeline::Timeline;
 use crate::base::error::{Locate, Result};
 use crate::market::credit::{Credit, CreditTerm};
 use crate::market::six_factor::{CreditFactor, DRAWS, SixFactorModel, States, Stepper};
-use crate::numerics::lanes::{Lanes, put};
-use crate::numerics::sampling::{Stream, normals};
+use crate::numerics::lanes::Lanes;
+use crate::numerics::sampling::{Stream, fill_lane};
 use crate::numerics::vector::vectorised;
 use crate::pricing::paths::{Paths, Scenario};
 
@@ -47,7 +47,7 @@ impl<'a> FactorWalk<'a> {
     /// Draws the path in `lane`, but for its mortality.
     pub fn draw(&self, paths: &mut FactorPaths, lane: usize, stream: &mut Stream) {
         paths.draws.resize(self.steppers.len(), Default::default());
-        paths.draws.iter_mut().for_each(|draws| put(&mut draws[1..], lane, normals(stream)));
+        paths.draws.iter_mut().for_each(|draws| fill_lane(stream, &mut draws[1..], lane));
     }
 
     /// The state on each date, beside the mortality of `scenario`.

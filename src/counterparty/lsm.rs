@@ -7,7 +7,7 @@ use super::collateral::Rule;
 use super::{COUNTERPARTY, OWN};
 use crate::base::budget::Budget;
 use crate::base::error::{Result, invalid};
-use crate::numerics::lanes::{LANES, Lanes, Mask, combine};
+use crate::numerics::lanes::{LANES, Lanes, Mask, combine, row_by_row};
 use crate::numerics::regression::{Gram, Solver, Standard, product};
 use crate::numerics::roots::find_root;
 use crate::numerics::statistics::Moments;
@@ -145,6 +145,7 @@ impl<'a> Backward<'a> {
             rates.clear();
             vectorised!(for [floating, annuity] in legs {
                 rates.push((*floating / *annuity).0);
+                row_by_row();
             });
             let (scale, size) = (
                 Standard::of(&Moments::of_slice(&rates.as_flattened()[..paths])),

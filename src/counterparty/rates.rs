@@ -156,11 +156,14 @@ pub fn solve(
                 + timeline.dates.len() as f64 * FactorWalk::WORK),
     )?;
     economy.simulate(&CreditWalk::new(credit, &paths, &timeline, last.wait)?, &signals, &all_legs)?;
-    let netted = economy.solve(&economy.survivor_contract(0..leg.flows.len(), &legs.fixed)?)?;
     let share = if terms.interest_rate_forwards { 0.5 } else { 1.0 };
-    let forwards = budget.map_stage(share, flows.len(), |index| {
-        economy.forward(flows[index], (leg.flows.len() == 1).then_some(netted))
-    })?;
+    let solve_netted = || economy.solve(&economy.survivor_contract(0..leg.flows.len(), &legs.fixed)?);
+    let solve_forwards =
+        |par| budget.map_stage(share, flows.len(), |index| economy.forward(flows[index], par));
+    let (netted, forwards) = match leg.flows.len() {
+        1 => solve_netted().and_then(|par| Ok((par, solve_forwards(Some(par))?)))?,
+        _ => budget.both(solve_netted, || solve_forwards(None))?,
+    };
     let on_interest =
         |model| budget.map_stage(share, flows.len(), |index| economy.interest_forward(model, flows[index]));
     let interest_rate_forwards =

@@ -16,8 +16,8 @@ use super::stress::Stress;
 use super::survival_law::SurvivalLaw;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
-use crate::numerics::density::Quantiles;
 use crate::numerics::lanes::{Lanes, combine};
+use crate::numerics::normal_map::Quantiles;
 use crate::numerics::vector::{apply, exp_each, sum_pairs, vectorised};
 use crate::numerics::{add_scaled, dot, softplus};
 
@@ -141,6 +141,14 @@ impl FactorProjection {
 
     fn hazards_at_nodes(&self, lattice: &dyn Lattice, year: i32) -> Vec<f64> {
         let hazard = &self.years[self.span.index(year)];
+        if hazard.link == Link::Log {
+            return lattice.exponentials(
+                self.span.step(year),
+                &hazard.loadings,
+                hazard.intercept,
+                hazard.scale,
+            );
+        }
         let mut values = lattice.shocks(self.span.step(year), &hazard.loadings);
         vectorised!(apply(
             &mut values,

@@ -14,9 +14,9 @@ use crate::base::document::Document;
 use crate::base::error::{Error, Locate, Result, ensure};
 use crate::base::limits::STORED_VALUES;
 use crate::base::warnings::Warnings;
-use crate::numerics::lanes::{Lanes, batches, put};
+use crate::numerics::lanes::{Lanes, batches};
 use crate::numerics::quantiles::quantiles;
-use crate::numerics::sampling::{normals, stream};
+use crate::numerics::sampling::{fill_lane, stream};
 use crate::numerics::statistics::check_levels;
 
 const BLOCK: usize = 50;
@@ -169,7 +169,7 @@ impl<'a> Layout<'a> {
             );
             let mut cohorts: Vec<CohortPath> = samplers.iter().map(|_| CohortPath::default()).collect();
             for count in batches(BLOCK.min(paths - block * BLOCK)) {
-                (0..count).for_each(|lane| put(&mut draws, lane, normals(&mut stream)));
+                (0..count).for_each(|lane| fill_lane(&mut stream, &mut draws, lane));
                 let (period, cohort) = draws.split_at(steps * factors);
                 samplers
                     .iter()

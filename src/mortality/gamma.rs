@@ -17,8 +17,9 @@ use super::table::{self, LifeTable, TableReference};
 use crate::base::budget::Budget;
 use crate::base::document::{Document, Reference};
 use crate::base::error::{Locate, Result, ensure};
-use crate::numerics::density::{Density, Quantiles};
+use crate::numerics::density::Density;
 use crate::numerics::lanes::Lanes;
+use crate::numerics::normal_map::Quantiles;
 use crate::numerics::vector::vectorised;
 
 /// Below this the incomplete gamma function loses the digits that a cap needs.

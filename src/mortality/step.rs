@@ -2,8 +2,9 @@
 
 use std::f64::consts::LN_2;
 
-use crate::numerics::density::{Density, Quantiles};
+use crate::numerics::density::Density;
 use crate::numerics::lanes::Lanes;
+use crate::numerics::normal_map::Quantiles;
 use crate::numerics::{logistic, softplus};
 
 #[derive(Debug, Clone, Copy)]

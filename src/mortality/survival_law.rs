@@ -2,8 +2,9 @@
 
 use statrs::function::gamma::gamma_lr;
 
-use crate::numerics::density::{Density, Quantiles};
+use crate::numerics::density::Density;
 use crate::numerics::normal;
+use crate::numerics::normal_map::Quantiles;
 use crate::numerics::quadrature::legendre;
 
 /// Survival is `ceiling` times exp(-Y), where Y is gamma. A shape of 0 is certain survival.

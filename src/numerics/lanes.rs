@@ -23,6 +23,12 @@ fn each<T: Copy + Default>(value: impl Fn(usize) -> T) -> [T; LANES] {
     values
 }
 
+/// Keeps the compiler from vectorising a loop over rows a second time, across them, which it does with slow gathers.
+#[inline(always)]
+pub fn row_by_row() {
+    std::hint::black_box(());
+}
+
 impl From<f64> for Lanes {
     #[inline(always)]
     fn from(value: f64) -> Self {
@@ -54,6 +60,7 @@ macro_rules! arithmetic {
             #[inline(always)]
             fn $assign(&mut self, other: T) {
                 *self = *self $sign other;
+                row_by_row();
             }
         })?
     )*};

@@ -6,6 +6,7 @@ pub mod lanes;
 pub mod matrix;
 pub mod monte_carlo;
 pub mod normal;
+pub mod normal_map;
 pub mod quadrature;
 pub mod quantiles;
 pub mod regression;

@@ -15,8 +15,8 @@ fn buckets(values: &[f64]) -> Option<(Vec<u16>, f64)> {
     vectorised!({
         let (mut least, mut most, mut poison) = (last, last, last * 0.0);
         for chunk in whole {
-            (least, most, poison) =
-                (least.min(Lanes(*chunk)), most.max(Lanes(*chunk)), poison + Lanes(*chunk) * 0.0);
+            (least, most) = (least.min(Lanes(*chunk)), most.max(Lanes(*chunk)));
+            poison += Lanes(*chunk) * 0.0;
         }
         let least = least.0.into_iter().fold(f64::INFINITY, f64::min);
         let scale = (BUCKETS - 2) as f64 / (most.0.into_iter().fold(least, f64::max) - least + poison.sum());
@@ -96,7 +96,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::numerics::sampling::{normals, stream};
+    use crate::numerics::sampling::{fill_normal, stream};
 
     #[test]
     fn a_small_sample_matches_hand_calculation() {
@@ -108,7 +108,9 @@ mod tests {
         #[test]
         fn order_statistics_are_those_of_a_sort(seed: u64, count in 1..20_000usize, floor in -3.0..1.0f64, shape in 0..5usize) {
             let shapes: [fn(f64) -> f64; 5] = [|z| z, f64::round, |z| (9.0 * z).exp(), |z| z.min(0.2), |z| 1.0 / (z < 2.0) as u8 as f64];
-            let values: Vec<f64> = normals(&mut stream(seed, 0)).take(count).map(|z| shapes[shape](z.max(floor))).collect();
+            let mut values = vec![0.0; count];
+            fill_normal(&mut stream(seed, 0), &mut values);
+            values.iter_mut().for_each(|z| *z = shapes[shape](z.max(floor)));
             let (mut sorted, ranks) = (values.clone(), (0..count).filter(|rank| rank % 997 < 2 || *rank == count - 1).collect::<Vec<_>>());
             sorted.sort_by(f64::total_cmp);
             prop_assert_eq!(order_statistics(&values, &ranks), ranks.iter().map(|rank| sorted[*rank]).collect::<Vec<_>>());

@@ -1,11 +1,14 @@
 //! Random streams, and normal draws that are spread evenly along the directions that matter.
 
+use std::sync::LazyLock;
+
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Open01, StandardNormal};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::lanes::{LANES, Lanes};
 use super::vector::{sum_pairs, vectorised};
 use super::{add_scaled, dot, normal};
 
@@ -17,13 +20,49 @@ pub fn stream(seed: u64, index: usize) -> Stream {
     Stream::seed_from_u64(scrambled.wrapping_add(index as u64))
 }
 
-/// Standard normals, without end.
-pub fn normals(stream: &mut Stream) -> impl Iterator<Item = f64> {
-    std::iter::repeat_with(|| stream.sample(StandardNormal))
+/// The widths of the 256 layers of the ziggurat of Marsaglia and Tsang (2000), and then 0.
+static WIDTHS: LazyLock<[f64; 257]> = LazyLock::new(|| {
+    let (tail, area, height) =
+        (3.654_152_885_361_009, 0.004_928_673_233_99, |x: f64| libm::exp(-0.5 * x * x));
+    let mut widths = [0.0; 257];
+    (widths[0], widths[1]) = (area / height(tail), tail);
+    for layer in 2..256 {
+        widths[layer] = (-2.0 * libm::log(area / widths[layer - 1] + height(widths[layer - 1]))).sqrt();
+    }
+    widths
+});
+
+#[cold]
+#[inline(never)]
+fn by_rejection(mut stream: Stream) -> (f64, Stream) {
+    (stream.sample(StandardNormal), stream)
+}
+
+/// The draws of `StandardNormal`. The 98.5% that its first test accepts are made here, since the call to it cannot be
+/// inlined, and takes longer than they do.
+#[inline(always)]
+pub fn fill_normal<'a>(stream: &mut Stream, draws: impl IntoIterator<Item = &'a mut f64>) {
+    let (widths, mut state) = (&*WIDTHS, stream.clone());
+    for draw in draws {
+        let before = state.clone();
+        let bits: u64 = state.random();
+        let layer = usize::from(bits as u8);
+        let mut x = (f64::from_bits(bits >> 12 | 2f64.to_bits()) - 3.0) * widths[layer];
+        if x.abs() >= widths[layer + 1] {
+            (x, state) = by_rejection(before);
+        }
+        *draw = x;
+    }
+    *stream = state;
+}
+
+/// Draws one path's normals into its lane of `rows`.
+pub fn fill_lane(stream: &mut Stream, rows: &mut [Lanes], lane: usize) {
+    fill_normal(stream, rows.iter_mut().map(|row| &mut row.0[lane % LANES]));
 }
 
 /// `stratified` spreads a block of paths along the one direction in which the value moves most. `sobol` spreads it
-/// along up to four, with scrambled Sobol points, which lowers the error of a cap or floor.
+/// along up to four, with scrambled Sobol points, which about halves the variance and takes a little longer.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Sampling {
@@ -92,7 +131,7 @@ impl Block<'_> {
     pub fn fill(&mut self, index: usize, draws: &mut [f64]) {
         // A Sobol coordinate has 23 bits, so it names a slice and not a point.
         const SLICES: usize = 1 << 23;
-        draws.iter_mut().zip(normals(&mut self.stream)).for_each(|(into, draw)| *into = draw);
+        fill_normal(&mut self.stream, &mut *draws);
         let (strata, slices) = match self.design.sampling {
             Sampling::Stratified => ([index; 4], self.size),
             Sampling::Sobol => {
@@ -108,5 +147,17 @@ impl Block<'_> {
                 direction
             ));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn draws_are_those_of_the_library() {
+        let (mut draws, mut reference) = (vec![0.0; 1_000_000], stream(3, 0));
+        fill_normal(&mut stream(3, 0), &mut draws);
+        assert!(draws.iter().all(|draw| (draw - reference.sample::<f64, _>(StandardNormal)).abs() < 1e-12));
     }
 }

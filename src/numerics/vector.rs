@@ -96,16 +96,16 @@ pub fn sum_pairs(left: &[f64], right: &[f64], term: impl Fn(f64, f64) -> f64) ->
 /// Entry `i` of `count` is the sum of each weight `k` times `values[i + k]`. Values past the end count as 0.
 pub fn correlate(mut values: Vec<f64>, weights: &[f64], count: usize) -> Vec<f64> {
     const WIDE: usize = 2 * LANES;
-    let mut sums = vec![0.0; count.next_multiple_of(WIDE)];
-    values.resize(sums.len() + weights.len(), 0.0);
-    vectorised!(for (index, into) in sums.as_chunks_mut::<WIDE>().0.iter_mut().enumerate() {
+    let mut sums = Vec::with_capacity(count.next_multiple_of(WIDE));
+    values.resize(count.next_multiple_of(WIDE) + weights.len(), 0.0);
+    vectorised!(while sums.len() < count {
         let mut sum = [0.0; WIDE];
-        for (weight, window) in weights.iter().zip(values[index * WIDE..].array_windows::<WIDE>()) {
+        for (weight, window) in weights.iter().zip(values[sums.len()..].array_windows::<WIDE>()) {
             for lane in 0..WIDE {
                 sum[lane] += weight * window[lane];
             }
         }
-        *into = sum;
+        sums.extend_from_slice(&sum);
     });
     sums.truncate(count);
     sums

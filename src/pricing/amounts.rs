@@ -2,7 +2,7 @@
 
 use super::leg::{Flow, Leg};
 use super::paths::{Paths, Scenario};
-use crate::numerics::lanes::{Lanes, combine};
+use crate::numerics::lanes::{Lanes, combine, row_by_row};
 use crate::numerics::monte_carlo::{Path, Shape};
 use crate::numerics::sampling::Stream;
 use crate::numerics::vector::vectorised;
@@ -47,6 +47,7 @@ impl Path for Payoffs<'_> {
             totals[0] = combine(&self.weights, amounts);
             for (amount, (strike, sign)) in amounts.iter_mut().zip(self.options) {
                 *amount = (*sign * (*amount - *strike)).max(0.0);
+                row_by_row();
             }
             totals[1] = if self.options.is_empty() { totals[0] } else { combine(&self.weights, amounts) };
         });

@@ -9,8 +9,8 @@ use crate::base::error::Result;
 use crate::market::Market;
 use crate::mortality::projection::{Annuity, Draws, Mark, Payment, Sampler};
 use crate::numerics::dot;
-use crate::numerics::lanes::{Lanes, put};
-use crate::numerics::sampling::{Stream, normals, stream};
+use crate::numerics::lanes::{Lanes, put, row_by_row};
+use crate::numerics::sampling::{Stream, fill_lane, stream};
 use crate::numerics::vector::vectorised;
 
 /// How far paths go.
@@ -211,7 +211,7 @@ impl<'a> Paths<'a> {
 
     /// Draws the path in `lane`. Lanes are drawn in order, from 0.
     pub fn draw(&self, scenario: &mut Scenario, lane: usize, stream: &mut Stream) {
-        put(&mut scenario.normals, lane, normals(stream));
+        fill_lane(stream, &mut scenario.normals, lane);
         self.draw_deaths(scenario, lane, stream);
     }
 
@@ -255,6 +255,7 @@ impl<'a> Paths<'a> {
         vectorised!({
             for (amount, known) in amounts.iter_mut().zip(&leg.known) {
                 *amount = Lanes::from(*known);
+                row_by_row();
             }
             for (group, path) in leg.groups.iter().zip(&scenario.strands[index]) {
                 for (amount, alive) in amounts[group.first_flow..].iter_mut().zip(&path.at_flows) {

@@ -16,6 +16,9 @@ use crate::product::Right;
 use crate::product::swaption::{Barrier, Settlement};
 use crate::rates::short_rate::Numeraire;
 
+/// A rate this near its strike is at the money, so that rounding cannot choose between two estimators.
+const AT_THE_MONEY: f64 = 1e-11;
+
 #[derive(Debug, Clone, Copy)]
 pub struct Outcome {
     pub value: f64,
@@ -242,7 +245,11 @@ impl<'a> RateOption<'a> {
         let intrinsic = |option: &Optionlet| if by_parity { option.intrinsic_value() } else { 0.0 };
         let known: f64 = options.iter().map(|(multiple, option)| multiple * intrinsic(option)).sum();
         let sign = |option: &Optionlet| {
-            if intrinsic(option) > 0.0 { -option.right.sign() } else { option.right.sign() }
+            if intrinsic(option) > AT_THE_MONEY * option.scale {
+                -option.right.sign()
+            } else {
+                option.right.sign()
+            }
         };
         let estimate = simulator.simulate(pricer, known, |seen: &[Seen]| {
             let last = seen[seen.len() - 1];

@@ -116,8 +116,9 @@ impl Schedule {
         let (start, count) = (self.start(valuation_date), self.frequency as i32);
         let instalment = |year: i32, part: i32, size: f64| {
             let date = add_months(start, 12 * (year - 1) + 12 / count * part);
+            let time = if part == count { f64::from(year) } else { years_between(start, date) };
             let payment_date = date + Days::new(self.timing.payment_lag_days.into());
-            let (time, payment_time) = (years_between(start, date), years_between(start, payment_date));
+            let payment_time = if payment_date == date { time } else { years_between(start, payment_date) };
             Instalment { year, time, payment_date, payment_time, size: size / f64::from(count) }
         };
         let years = (self.first_year() as i32..).zip(self.sizes()?);

@@ -8,6 +8,7 @@ use moka::sync::Cache;
 
 use super::Service;
 use super::error::{Result, ServiceError};
+use super::quotes::Quotes;
 use crate::base::document::{Address, Document, Kind, Stamp};
 use crate::market::projected::SurvivalCache;
 use crate::market::samples;
@@ -24,18 +25,30 @@ pub struct Caches {
     /// What a bare name meant on a date, which holds for as long as the snapshot does.
     meanings: Cache<(Kind, String, NaiveDate), (Snapshot, i32)>,
     pub survival: SurvivalCache,
+    pub quotes: Quotes,
 }
 
 impl Default for Caches {
     fn default() -> Self {
         let versions = Cache::builder().weigher(|_, (_, bytes)| *bytes).max_capacity(256 << 20).build();
-        Self { versions, meanings: Cache::new(10_000), survival: SurvivalCache::default() }
+        Self {
+            versions,
+            meanings: Cache::new(10_000),
+            survival: SurvivalCache::default(),
+            quotes: Quotes::default(),
+        }
     }
 }
 
 /// The snapshot of one request, once it has asked for one.
 #[derive(Default)]
 pub struct Sight(Option<Option<Snapshot>>);
+
+impl Sight {
+    pub fn snapshot(&self) -> Option<Snapshot> {
+        self.0.clone().flatten()
+    }
+}
 
 fn parse<T: Document>(
     name: &str,

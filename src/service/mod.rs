@@ -17,6 +17,7 @@ mod monitoring;
 pub mod paging;
 pub mod polls;
 pub mod pool;
+pub mod quotes;
 mod records;
 pub mod resolver;
 mod revaluation;

@@ -148,9 +148,11 @@ impl Service {
         let CalibrationRequest { name, history, valuation_date, settings } = request;
         let mut resolver = Resolver::new(self, valuation_date);
         let history = resolver.checked(history).await.under("/history")?;
+        let began = resolver.began;
         let inputs = resolver.inputs(settings.bootstrap.map(|bootstrap| bootstrap.seed));
         let mut calibration =
             self.run(move |budget| calibration::calibrate(&history, &settings, budget)).await?;
+        self.metrics.record_valuation("calibration", "mixed", began);
         let (version, created) =
             self.store_state(name.as_deref(), &calibration.state, &mut calibration.warnings, caller).await?;
         Ok(CalibrationReply { name, version, created, calibration, inputs })

@@ -3,11 +3,13 @@
 //! Work starts on the quick lane. If it declares more than a few milliseconds' worth it starts again on the long
 //! lane, so no estimate of cost is needed and simulations can never fill the lane that quotes use.
 
-use std::sync::Arc;
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, mpsc};
 
 use prometheus::{Histogram, IntCounter, IntGauge};
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, oneshot};
 
 use super::error::{Result, ServiceError};
 use super::metrics::Metrics;
@@ -24,11 +26,58 @@ pub struct PoolSettings {
     pub queue: usize,
 }
 
+type Task = Box<dyn FnOnce() + Send>;
+
+enum Threads {
+    /// Threads that take tasks in turn, and so under load go from one to the next without sleeping.
+    Quick(mpsc::Sender<Task>),
+    /// A task waits for a turn, and so can leave the queue. It then shares the threads with others that have one.
+    Long { turns: Arc<Semaphore>, workers: rayon::ThreadPool },
+}
+
+impl Threads {
+    fn quick(count: usize) -> std::io::Result<Self> {
+        let (sender, tasks) = mpsc::channel::<Task>();
+        let tasks = Arc::new(Mutex::new(tasks));
+        for index in 0..count {
+            let tasks = tasks.clone();
+            let next = move || tasks.lock().ok()?.recv().ok();
+            std::thread::Builder::new()
+                .name(format!("quick-{index}"))
+                .spawn(|| std::iter::from_fn(next).for_each(|task| task()))?;
+        }
+        Ok(Self::Quick(sender))
+    }
+
+    fn long(count: usize) -> Result<Self> {
+        let workers =
+            rayon::ThreadPoolBuilder::new().num_threads(count).thread_name(|index| format!("long-{index}"));
+        Ok(Self::Long {
+            turns: Arc::new(Semaphore::new(count)),
+            workers: workers.build().map_err(ServiceError::internal)?,
+        })
+    }
+
+    async fn start(&self, task: impl FnOnce() + Send + 'static) -> Result<()> {
+        match self {
+            Self::Quick(sender) => sender.send(Box::new(task)).map_err(ServiceError::internal),
+            Self::Long { turns, workers } => {
+                let turn = turns.clone().acquire_owned().await.map_err(ServiceError::internal)?;
+                workers.spawn(move || {
+                    task();
+                    drop(turn);
+                });
+                Ok(())
+            }
+        }
+    }
+}
+
 struct Queue {
     lane: Lane,
+    threads: Threads,
     /// One for each computation, waiting or running.
     places: Arc<Semaphore>,
-    threads: Arc<Semaphore>,
     waiting: IntGauge,
     running: IntGauge,
     wait: Histogram,
@@ -38,7 +87,6 @@ struct Queue {
 pub struct ComputePool {
     quick: Queue,
     long: Queue,
-    workers: Arc<rayon::ThreadPool>,
 }
 
 /// Holds a gauge up by one while it lives.
@@ -67,6 +115,14 @@ impl Drop for CancelOnDrop {
     }
 }
 
+fn said(panic: &(dyn Any + Send)) -> &str {
+    panic
+        .downcast_ref::<String>()
+        .map(String::as_str)
+        .or(panic.downcast_ref::<&str>().copied())
+        .unwrap_or_default()
+}
+
 impl Queue {
     async fn run<T: Send + 'static>(
         &self,
@@ -77,43 +133,46 @@ impl Queue {
             self.shed.inc();
             ServiceError::Busy("the compute queue is full")
         })?;
-        let waiting = (Counted::new(&self.waiting), self.wait.start_timer());
-        let thread = self.threads.clone().acquire_owned().await.map_err(ServiceError::internal)?;
-        drop(waiting);
-        let cancel = CancelOnDrop::default();
-        // The permits go with the work, so they are held until it really stops.
-        let (budget, held) = (
-            Budget::new(self.lane, allowance, cancel.0.clone()),
-            (place, thread, Counted::new(&self.running)),
-        );
-        let outcome = tokio::task::spawn_blocking(move || {
-            let _held = held;
-            work(&budget)
-        });
-        Ok(outcome.await.map_err(ServiceError::internal)??)
+        let (waiting, running) =
+            ((Counted::new(&self.waiting), self.wait.start_timer()), self.running.clone());
+        let (cancel, (reply, replied)) = (CancelOnDrop::default(), oneshot::channel());
+        let budget = Budget::new(self.lane, allowance, cancel.0.clone());
+        // The place goes with the work, so it is held until that really stops.
+        let task = move || {
+            let held = (place, Counted::new(&running));
+            drop(waiting);
+            let outcome = catch_unwind(AssertUnwindSafe(|| work(&budget)));
+            drop(held);
+            drop(reply.send(outcome));
+        };
+        self.threads.start(task).await?;
+        let outcome = replied.await.map_err(ServiceError::internal)?;
+        Ok(outcome.map_err(|panic| {
+            ServiceError::internal(format!("a computation panicked: {}", said(&*panic)))
+        })??)
     }
 }
 
 impl ComputePool {
     pub fn new(settings: PoolSettings, metrics: &Metrics) -> Result<Self> {
-        let queue = |lane: Lane, label: &str, length: usize| Queue {
+        let queue = |lane: Lane, label: &str, length: usize, threads| Queue {
             lane,
             places: Arc::new(Semaphore::new(settings.threads + length)),
-            threads: Arc::new(Semaphore::new(settings.threads)),
+            threads,
             waiting: metrics.queue_depth.with_label_values(&[label]),
             running: metrics.running.with_label_values(&[label]),
             wait: metrics.queue_wait.with_label_values(&[label]),
             shed: metrics.shed.with_label_values(&[label]),
         };
-        let workers = rayon::ThreadPoolBuilder::new()
-            .num_threads(settings.threads)
-            .thread_name(|index| format!("compute-{index}"));
-        let workers = Arc::new(workers.build().map_err(ServiceError::internal)?);
         metrics.threads.set(settings.threads as i64);
         Ok(Self {
-            quick: queue(Lane::Quick, "quick", QUICK_QUEUE),
-            long: queue(Lane::Long, "long", settings.queue),
-            workers,
+            quick: queue(
+                Lane::Quick,
+                "quick",
+                QUICK_QUEUE,
+                Threads::quick(settings.threads).map_err(ServiceError::internal)?,
+            ),
+            long: queue(Lane::Long, "long", settings.queue, Threads::long(settings.threads)?),
         })
     }
 
@@ -130,11 +189,11 @@ impl ComputePool {
         allowance: Allowance,
         work: impl Fn(&Budget) -> error::Result<T> + Send + Sync + 'static,
     ) -> Result<T> {
-        let (work, workers) = (Arc::new(work), self.workers.clone());
+        let work = Arc::new(work);
         let first_try = work.clone();
         match self.quick.run(allowance.clone(), move |budget| first_try(budget)).await {
             Err(ServiceError::Domain(Error::NotQuick)) => {
-                self.long.run(allowance, move |budget| workers.install(|| work(budget))).await
+                self.long.run(allowance, move |budget| work(budget)).await
             }
             outcome => outcome,
         }

@@ -50,7 +50,7 @@ pub struct Resolver<'a> {
     bare: BTreeMap<(Kind, String), i32>,
     /// Names that have been looked up, whether or not they were found.
     sought: HashSet<(Kind, String)>,
-    sight: Sight,
+    pub(super) sight: Sight,
     /// A replay knows no bare name but those.
     is_replay: bool,
     /// By cohort whose stored experience is in the market.

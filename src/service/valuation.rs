@@ -9,6 +9,7 @@ use utoipa::ToSchema;
 
 use super::Service;
 use super::error::{Result, ServiceError};
+use super::quotes::Basis;
 use super::resolver::{Inputs, Resolver};
 use crate::base::budget::Budget;
 use crate::base::error::{self, Error, Fault, Locate};
@@ -90,6 +91,9 @@ pub struct PriceReply {
     #[serde(flatten)]
     pub measured: Measured,
     pub inputs: Inputs,
+    /// For an exact price on a bare name, whose snapshot came before all that it read.
+    #[serde(skip)]
+    pub basis: Option<Basis>,
 }
 
 /// Trades to price on one market. A trade that is invalid, or cannot be priced, fails alone.
@@ -174,14 +178,20 @@ impl Service {
     ) -> Result<PriceReply> {
         let (began, product) = (resolver.began, trade.type_name());
         resolver.link_trade(&mut trade, &mut setting.market).await.under("/trade")?;
+        // A future can settle on a poll that closes by the clock.
+        let (snapshot, date) =
+            (resolver.sight.snapshot().filter(|_| !matches!(trade, Trade::Future(_))), resolver.date);
+        let today = if setting.valuation_date.is_none() { date } else { self.today() };
         let work = move |market: &Market, simulation, budget: &Budget| {
             options
                 .price(Pricer { quoted_premium, ..Pricer::new(market, simulation, budget) }, &trade)
                 .under("/trade")
         };
         let (measured, inputs) = self.compute(resolver, setting, work).await?;
-        self.metrics.record_valuation(product, measured.valuation.method.name(), began);
-        Ok(PriceReply { measured, inputs })
+        let (method, is_exact) = (measured.valuation.method.name(), measured.valuation.paths.is_none());
+        self.metrics.record_valuation(product, method, began);
+        let basis = snapshot.filter(|_| is_exact).map(|snapshot| Basis { snapshot, today, product, method });
+        Ok(PriceReply { measured, inputs, basis })
     }
 
     pub async fn price_batch(&self, request: BatchRequest) -> Result<BatchReply> {

@@ -8,6 +8,7 @@ use crate::mortality::projection::{Annuity, Axes};
 use crate::mortality::step::Step;
 use crate::numerics::add_scaled;
 use crate::numerics::interpolation::{EvenGrid, lagrange_weights};
+use crate::numerics::lanes::{LANES, Lanes};
 use crate::numerics::vector::{correlate, exp_each, vectorised};
 
 const STENCIL: usize = 16;
@@ -50,7 +51,10 @@ impl Kernel {
             let stencil = lagrange_weights::<STENCIL>(position(*size) - cell);
             add_scaled(&mut weights[(cell - lowest) as usize..], *probability, &stencil);
         }
-        Self { mean, first: lowest as i64 + 1 - STENCIL as i64 / 2, weights }
+        let matters = |weight: &f64| weight.abs() > 1e-18;
+        weights.truncate(weights.iter().rposition(matters).map_or(weights.len(), |last| last + 1));
+        let unused = weights.drain(..weights.iter().position(matters).unwrap_or(0)).len();
+        Self { mean, first: lowest as i64 + 1 - STENCIL as i64 / 2 + unused as i64, weights }
     }
 
     /// The mean of `values` on `source`, from each node of `target`.
@@ -151,6 +155,24 @@ impl Lattice for EvenLattice {
         (0..grid.count as i32)
             .map(|index| loadings[0] * (grid.first + grid.spacing * f64::from(index)))
             .collect()
+    }
+
+    /// They rise by a constant ratio, so one batch of exponentials and one for the start of each batch give them all.
+    fn exponentials(&self, step: usize, loadings: &Axes, intercept: f64, scale: f64) -> Vec<f64> {
+        let grid = self.grid(step);
+        let starts = (0..grid.count).step_by(LANES).map(|index| intercept + loadings[0] * grid.node(index));
+        let (mut starts, mut values): (Vec<f64>, _) =
+            (starts.collect(), Vec::with_capacity(grid.count + LANES));
+        exp_each(&mut starts);
+        vectorised!({
+            let ratios =
+                (Lanes(std::array::from_fn(|lane| lane as f64)) * (loadings[0] * grid.spacing)).exp();
+            for start in starts {
+                values.extend_from_slice(&(scale * start * ratios).0);
+            }
+        });
+        values.truncate(grid.count);
+        values
     }
 
     fn forward(&self, step: usize, masses: &[f64]) -> Vec<f64> {

@@ -7,6 +7,7 @@ pub use even::EvenLattice;
 pub use hermite::{HermiteLattice, deviation};
 
 use super::projection::{Annuity, Axes};
+use crate::numerics::vector::{apply, vectorised};
 
 /// Nodes for the state after each step, and the transitions between them. Step 0 has the state 0 for certain.
 pub trait Lattice: Send + Sync {
@@ -18,6 +19,17 @@ pub trait Lattice: Send + Sync {
 
     /// `loadings` times the state, at each node of `step`.
     fn shocks(&self, step: usize, loadings: &Axes) -> Vec<f64>;
+
+    /// `scale` times the exponential of `intercept` plus each of those.
+    fn exponentials(&self, step: usize, loadings: &Axes, intercept: f64, scale: f64) -> Vec<f64> {
+        let mut values = self.shocks(step, loadings);
+        vectorised!(apply(
+            &mut values,
+            #[inline(always)]
+            |shocks| scale * (intercept + shocks).exp()
+        ));
+        values
+    }
 
     /// Carries masses from the step before to `step`.
     fn forward(&self, step: usize, masses: &[f64]) -> Vec<f64>;
