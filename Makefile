@@ -2,9 +2,11 @@
 DATA := ../shared/data
 WITH_DATA := $(if $(wildcard $(DATA)),--include-ignored)
 PYTHON := target/python/bin/python
+NODE := target/node/node_modules/.bin
+RUFF := $(PYTHON) -m ruff check --no-cache --line-length 120
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: run test lint quantlib acceptance deployment fuzz papers benchmark schema tools
+.PHONY: run test lint quantlib acceptance deployment fuzz front-ends papers bench benchmark schema tools
 
 run: tools
 	cargo run --release --locked -- serve $(ARGS)
@@ -13,11 +15,14 @@ test:
 	@DATABASE_URL= scripts/install-tools.sh
 	cargo test --locked -- --test-threads 4 $(WITH_DATA)
 
-lint: target/python/ready
+lint: target/python/ready target/node/ready
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- --deny warnings
-	$(PYTHON) -m ruff check --no-cache --line-length 120 --select E,F,I,B,UP,ANN scripts
-	$(PYTHON) -m mypy --strict --cache-dir target/mypy scripts
+	$(RUFF) --select E,F,I,B,UP,ANN scripts benches
+	$(RUFF) --select E,F,I,B,UP tests
+	$(PYTHON) -m mypy --strict --cache-dir target/mypy scripts benches
+	$(NODE)/biome ci --error-on-warnings --indent-style=space --line-width=120 src/console
+	$(NODE)/tsc --noEmit --allowJs --checkJs --strict --target es2023 --module es2022 --lib es2023,dom src/console/main.js
 
 quantlib: target/python/ready
 	$(PYTHON) scripts/quantlib_reference.py $(ARGS)
@@ -39,12 +44,22 @@ fuzz: target/python/ready
 	scripts/with-service.sh sh -c 'cd target && NO_PROXY=127.0.0.1 python/bin/schemathesis \
 		--config-file ../scripts/schemathesis.toml run "$$SERVICE_URL/openapi.json" $(ARGS)'
 
+front-ends: target/python/ready
+	scripts/install-tools.sh chromium
+	cargo test --locked --quiet --no-run --test integration
+	$(PYTHON) -m pytest --quiet -p no:cacheprovider tests/front_ends $(ARGS)
+
 papers: tools
 	@scripts/with-service.sh python3 scripts/papers.py --data $(DATA) $(ARGS)
 
+bench: target/python/ready
+	scripts/install-tools.sh wrk gnm
+	cargo build --release --locked
+	@PYTHONPATH=scripts $(PYTHON) benches/run.py $(ARGS)
+
 benchmark: tools
 	cargo build --release --locked
-	SERVICE_BINARY=target/release/survivor-pricer scripts/with-service.sh python3 scripts/memory_benchmark.py
+	PYTHONPATH=scripts python3 benches/memory.py
 
 schema:
 	cargo run --locked -- openapi > target/openapi.json
@@ -57,4 +72,10 @@ target/python/ready: scripts/requirements.txt
 	scripts/install-tools.sh python
 	python3 -m venv --clear target/python
 	$(PYTHON) -m pip install --quiet --requirement $<
+	touch $@
+
+# Only for checking the console, which is served as it is written.
+target/node/ready:
+	scripts/install-tools.sh npm
+	npm install --silent --prefix target/node --no-save --no-package-lock @biomejs/biome@2.6.11 typescript@7.1.2
 	touch $@

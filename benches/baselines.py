@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating]
 # An estimate, and its standard error.
 Estimate = tuple[float, float]
 
@@ -55,7 +55,7 @@ def expected_survival(weights: Array, survival: Array) -> Array:
     masses[0, survival.shape[1] // 2] = 1
     for year, of_year in enumerate(survival):
         masses[year + 1] = np.convolve(masses[year], weights, "same") * of_year
-    return masses[1:].sum(axis=1)
+    return np.asarray(masses[1:].sum(axis=1))
 
 
 def swap_by_lattice(nu: float = NU) -> float:
@@ -91,7 +91,7 @@ def cap(paths: int) -> Estimate:
     strikes = (basis * (discounts @ expected_survival(weights, survival)[:45]) / (discounts @ basis))[:, None]
 
     def payoffs(random: np.random.Generator, count: int) -> Array:
-        return NOTIONAL * discounts @ np.maximum(simulate(random, count, 45)[1] - strikes, 0)
+        return np.asarray(NOTIONAL * discounts @ np.maximum(simulate(random, count, 45)[1] - strikes, 0))
 
     return in_chunks(paths, payoffs)
 

@@ -10,11 +10,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from client import OPENER, Json
 
 T = TypeVar("T")
+# Takes the number of a run, by which to vary its inputs, and gives the seconds and the result.
+Measure = Callable[[int], tuple[float, T]]
 BINARY = os.environ.get("SERVICE_BINARY", "target/release/survivor-pricer")
 COHORT: Json = {"population": "sample-us-male", "age": 65, "lives": 10_000, "payment": 10_000}
 SWAP: Json = {"type": "survivor_swap", "currency": "USD", "cohort": COHORT, "last_year": 50}
@@ -53,14 +55,15 @@ def check_same(what: str, one: float, other: float, allowed: float) -> None:
         raise SystemExit(f"{what}: the service gives {one} and the baseline {other}, over {allowed} apart")
 
 
-def timed(work: Callable[[int], T], runs: int) -> tuple[float, T]:
-    """The median seconds, and the last result. `work` gets the run's number, by which to vary its inputs."""
-    seconds, results = [], []
-    for run in range(runs):
+def timed(work: Callable[[int], T]) -> Measure[T]:
+    """By this process's clock."""
+
+    def measure(run: int) -> tuple[float, T]:
         began = time.perf_counter()
-        results.append(work(run))
-        seconds.append(time.perf_counter() - began)
-    return statistics.median(seconds), results[-1]
+        result = work(run)
+        return time.perf_counter() - began, result
+
+    return measure
 
 
 def metric(series: str) -> float:
@@ -69,13 +72,25 @@ def metric(series: str) -> float:
         return sum(float(line.split()[-1]) for line in reply.read().decode().splitlines() if line.startswith(series))
 
 
-def valuation_time(work: Callable[[int], T], runs: int) -> tuple[float, T]:
-    """As `timed`, by the service's own clock: from the parsed request to its result."""
-    clock, results = [metric("survivor_valuation_duration_seconds_sum")], []
-    for run in range(runs):
-        results.append(work(run))
-        clock.append(metric("survivor_valuation_duration_seconds_sum"))
-    return statistics.median(later - earlier for earlier, later in zip(clock, clock[1:], strict=False)), results[-1]
+def valued(url: str, work: Callable[[int], T]) -> Measure[T]:
+    """By the clock of the service at `url`: from the parsed request to its result."""
+
+    def measure(run: int) -> tuple[float, T]:
+        os.environ["SERVICE_URL"] = url
+        before, result = metric("survivor_valuation_duration_seconds_sum"), work(run)
+        return metric("survivor_valuation_duration_seconds_sum") - before, result
+
+    return measure
+
+
+def in_turn(rounds: int, *measures: tuple[Measure[Any], int]) -> list[tuple[float, Any]]:
+    """The median seconds and the last result of each. Every round runs each its number of times, so that a slow spell
+    of the machine falls on them all."""
+    runs: list[list[tuple[float, Any]]] = [[] for _ in measures]
+    for _ in range(rounds):
+        for (measure, times), done in zip(measures, runs, strict=True):
+            done += [measure(len(done) + run) for run in range(times)]
+    return [(statistics.median(seconds for seconds, _ in done), done[-1][1]) for done in runs]
 
 
 def peak_memory(process: int) -> int:
@@ -100,3 +115,10 @@ def service(folder: str, *flags: str) -> Iterator[int]:
             yield process.pid
         finally:
             process.terminate()
+
+
+@contextmanager
+def on_threads(count: int) -> Iterator[str]:
+    """The URL of a new service."""
+    with data_folder() as folder, service(folder, "--threads", str(count)):
+        yield os.environ["SERVICE_URL"]

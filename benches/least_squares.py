@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from baselines import SAMPLES, Array, Estimate, estimate, expected_survival
-from scipy.linalg import expm
+from scipy.linalg import expm  # type: ignore[import-untyped]
 
 CREDIT = json.loads((Path(__file__).parent.parent / "examples/six_factor_credit.json").read_text())
 STATE = json.loads((SAMPLES / "sample-ew-male.json").read_text())
@@ -43,7 +43,7 @@ def factors(random: np.random.Generator, paths: int) -> Array:
 
 
 def score(values: Array) -> Array:
-    return (values - values.mean(axis=-1, keepdims=True)) / values.std(axis=-1, keepdims=True)
+    return np.asarray((values - values.mean(axis=-1, keepdims=True)) / values.std(axis=-1, keepdims=True))
 
 
 def forward(states: Array, outlooks: Array, survival: Array, expected: float) -> Estimate:

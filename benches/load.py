@@ -10,13 +10,14 @@ from pathlib import Path
 
 from client import Json, call
 from harness import COHORT, MARKET, SWAP, Row, check_same, data_folder, peak_memory, service, shown, timed
+
 from numerics import inline_state
 
 QUOTE: Json = {"trade": SWAP | {"cohort": COHORT | {"population": "men"}}, "measures": []}
 VARIED: Json = QUOTE | {"trade": SWAP | {"cohort": COHORT | {"population": "men", "payment": "COUNT"}}}
 REPORT = """function done(summary, latency)
-  local errors = summary.errors
-  io.write(summary.requests / summary.duration * 1e6, " ", latency:percentile(99) / 1e6, " ", errors.status + errors.timeout)
+  local errors = summary.errors.status + summary.errors.timeout
+  io.write(summary.requests / summary.duration * 1e6, " ", latency:percentile(99) / 1e6, " ", errors)
 end
 """
 
@@ -40,11 +41,11 @@ def store_market() -> None:
     call("PUT", "/v1/curves/USD", {"type": "flat", "rate": 0.03, "compounding": "annual"})
 
 
-def quotes(folder: str) -> Iterator[Row]:
+def quotes() -> Iterator[Row]:
     state = inline_state(0)
     state["shock"]["nu"] = "COUNT"
     bodies = [None, QUOTE, VARIED, QUOTE | {"market": {"mortality": {"men": state}}}]
-    with service(folder):
+    with data_folder() as folder, service(folder):
         store_market()
         rounds = [[wrk(folder, 64, body)[0] for body in bodies] for _ in range(3)]
     health, repeated, varied, inline = map(statistics.median, zip(*rounds, strict=True))
@@ -56,14 +57,18 @@ def quotes(folder: str) -> Iterator[Row]:
         yield Row(work, f"{rate:,.0f} a second", f"{health:,.0f} a second", rate / health, target)
 
 
-def latency(folder: str) -> Iterator[Row]:
+def latency() -> Iterator[Row]:
     is_done = threading.Event()
 
     def simulate() -> None:
         while not is_done.is_set():
-            call("POST", "/v1/price", {"trade": SWAP, "method": "monte_carlo", "simulation": {"paths": 2_000_000}} | MARKET)
+            call(
+                "POST",
+                "/v1/price",
+                {"trade": SWAP, "method": "monte_carlo", "simulation": {"paths": 2_000_000}} | MARKET,
+            )
 
-    with service(folder):
+    with data_folder() as folder, service(folder):
         store_market()
         idle = statistics.median(wrk(folder, 1, VARIED)[1] for _ in range(3))
         callers = [threading.Thread(target=simulate) for _ in range(2 * (os.cpu_count() or 1))]
@@ -75,7 +80,14 @@ def latency(folder: str) -> Iterator[Row]:
             is_done.set()
             for caller in callers:
                 caller.join()
-    yield Row("p99 of a quote with a new notional while simulations fill the pool, over idle", shown(loaded), shown(idle), loaded / idle, 5, True)
+    yield Row(
+        "p99 of a quote with a new notional while simulations fill the pool, over idle",
+        shown(loaded),
+        shown(idle),
+        loaded / idle,
+        5,
+        True,
+    )
 
 
 def value_book(copies: int) -> tuple[float, int, float]:
@@ -88,21 +100,28 @@ def value_book(copies: int) -> tuple[float, int, float]:
                 trade = SWAP | terms | {"cohort": COHORT | {"population": "men", "age": 50 + index // 20}}
                 call("PUT", f"/v1/trades/swap-{index}", {"trade": trade})
             copy = f"""INSERT INTO documents (kind, name, version, as_of, content)
-                SELECT kind, name || '-' || copy, version, as_of, content FROM documents, generate_series(2, {copies}) AS copy
-                WHERE kind = 'trades'; ANALYZE"""
+                SELECT kind, name || '-' || copy, version, as_of, content
+                FROM documents, generate_series(2, {copies}) AS copy WHERE kind = 'trades'; ANALYZE"""
             subprocess.run(["psql", "-qh", f"{folder}/postgres", "-U", "survivor", "postgres", "-c", copy], check=True)
         runs = []
         for _ in range(3):
             with service(folder) as process:
                 before = peak_memory(process)
-                seconds, reply = timed(lambda _: call("POST", "/v1/book/valuation", {"currency": "USD"}), 1)
+                seconds, reply = timed(lambda _: call("POST", "/v1/book/valuation", {"currency": "USD"}))(0)
                 check_same("the trades valued", len(reply["trades"]), 500 * copies, 0)
                 runs.append((seconds, peak_memory(process) - before, reply["value"] / copies))
     return sorted(runs)[1]
 
 
-def book(_: str) -> Iterator[Row]:
+def book() -> Iterator[Row]:
     small, large = value_book(20), value_book(200)
     check_same("a copy of the book", large[2], small[2], 1e-9 * abs(small[2]))
-    yield Row("100,000 swaps over 10,000, in a new process: time", shown(large[0]), shown(small[0]), large[0] / small[0], 11, True)
+    yield Row(
+        "100,000 swaps over 10,000, in a new process: time",
+        shown(large[0]),
+        shown(small[0]),
+        large[0] / small[0],
+        11,
+        True,
+    )
     yield Row("The same: memory", f"{large[1] / 1e6:.0f} MB", f"{small[1] / 1e6:.0f} MB", large[1] / small[1], 11, True)

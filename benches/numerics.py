@@ -10,7 +10,7 @@ from pathlib import Path
 import baselines
 import least_squares
 from client import Json, call
-from harness import BINARY, COHORT, MARKET, SWAP, Row, check_same, race, service, shown, timed, valuation_time
+from harness import BINARY, COHORT, MARKET, SWAP, Row, check_same, in_turn, on_threads, race, shown, timed, valued
 
 HISTORY = Path(__file__).parent.parent.parent / "shared/data/ew_male_1961_2011.csv"
 PAPERS_PATHS = 250_000
@@ -31,22 +31,27 @@ def price(trade: Json, run: int, simulation: Json | None = None, **more: str) ->
 def batch_of_swaps(run: int) -> Json:
     """A thousand, each with a lattice of its own: five ages on each of 200 states."""
     states = {f"p{index}": inline_state(200 * run + index) for index in range(200)}
-    trades = [SWAP | {"cohort": COHORT | {"population": name, "age": 65 - less}} for name in states for less in range(5)]
+    trades = [
+        SWAP | {"cohort": COHORT | {"population": name, "age": 65 - less}} for name in states for less in range(5)
+    ]
     market = MARKET["market"] | {"mortality": states}
     return call("POST", "/v1/price/batch", {"trades": trades, "market": market, "measures": []})
 
 
-def swap(folder: str) -> Iterator[Row]:
-    simulating, (estimate, error) = timed(lambda _: baselines.swap_by_simulation(PAPERS_PATHS), 3)
-    on_lattice, exact = timed(lambda run: baselines.swap_by_lattice(baselines.NU + 1e-12 * run), 501)
-
+def swap() -> Iterator[Row]:
     def simulate(run: int) -> Json:
         return price(SWAP, run, {"paths": PAPERS_PATHS}, method="monte_carlo")
 
-    with service(folder, "--threads", "1"):
-        (one_core, simulated), (batch, reply) = valuation_time(simulate, 21), valuation_time(batch_of_swaps, 21)
-    with service(folder, "--threads", "2"):
-        two_cores, _ = valuation_time(simulate, 21)
+    with on_threads(1) as one, on_threads(2) as two:
+        found = in_turn(
+            11,
+            (timed(lambda _: baselines.swap_by_simulation(PAPERS_PATHS)), 1),
+            (timed(lambda run: baselines.swap_by_lattice(baselines.NU + 1e-12 * run)), 200),
+            (valued(one, batch_of_swaps), 3),
+            (valued(one, simulate), 3),
+            (valued(two, simulate), 3),
+        )
+    (simulating, (estimate, error)), (on_lattice, exact), (batch, reply), (one_core, simulated), (two_cores, _) = found
     rate = reply["results"][0]["result"]["swap_rate"]
     check_same("the lattice", rate, exact, 1e-8)
     check_same("NumPy's simulation", rate, estimate, 4 * error)
@@ -62,14 +67,17 @@ def path_step(seconds: float) -> Iterator[Row]:
     kernels = json.loads(subprocess.run([BINARY, "kernels"], check=True, capture_output=True).stdout)
     draw, exp = kernels["draw_seconds"], kernels["exp_seconds"]
     parts = f"{shown(draw + 2 * exp)}: draw {shown(draw)}, exp {shown(exp)} ({kernels['vectors']})"
-    yield Row("One path-step, over the draw and two exps that it needs", shown(seconds), parts, seconds / (draw + 2 * exp))
+    yield Row(
+        "One path-step, over the draw and two exps that it needs", shown(seconds), parts, seconds / (draw + 2 * exp)
+    )
 
 
 def option(name: str, trade: Json, baseline: Callable[[int], baselines.Estimate]) -> Iterator[Row]:
     value, error = baseline(100_000)
     paths = math.ceil(100_000 * (error / value / 1e-3) ** 2)
-    simulating, (value, error) = timed(lambda _: baseline(paths), 1)
-    seconds, reply = valuation_time(lambda run: price(trade, run), 41)
+    with on_threads(1) as one:
+        found = in_turn(5, (timed(lambda _: baseline(paths)), 1), (valued(one, lambda run: price(trade, run)), 20))
+    (simulating, (value, error)), (seconds, reply) = found
     check_same(name, reply["value"], value, 4 * math.hypot(error, reply["standard_error"]))
     share = reply["standard_error"] / reply["value"]
     check_same(f"the error of {name}", share, 0, 1e-3)
@@ -78,60 +86,64 @@ def option(name: str, trade: Json, baseline: Callable[[int], baselines.Estimate]
     yield race(f"The same, with NumPy's time x {more:.1f} for the same error", seconds, more * simulating, 100)
 
 
-def options(folder: str) -> Iterator[Row]:
-    with service(folder, "--threads", "1"):
-        swaption = {"type": "swaption", "right": "payer", "expiry_year": 5, "underlying": SWAP | {"first_year": 6}}
-        yield from option("5-into-45 swaption", swaption, baselines.swaption)
-        yield from option("45-year cap", SWAP | {"type": "cap", "last_year": 45}, baselines.cap)
+def options() -> Iterator[Row]:
+    swaption = {"type": "swaption", "right": "payer", "expiry_year": 5, "underlying": SWAP | {"first_year": 6}}
+    yield from option("5-into-45 swaption", swaption, baselines.swaption)
+    yield from option("45-year cap", SWAP | {"type": "cap", "last_year": 45}, baselines.cap)
 
 
-def exposure(folder: str) -> Iterator[Row]:
+def exposure() -> Iterator[Row]:
     paths, terms = 100_000, {"threshold": 5e7}
-    baseline, profile = timed(lambda _: baselines.exposure(paths, terms["threshold"]), 3)
 
     def simulate(run: int) -> Json:
         request = {"trades": [SWAP], "csa": {"own": terms, "counterparty": terms}} | MARKET
         return call("POST", "/v1/exposure", request | {"simulation": {"paths": paths, "seed": run}})
 
-    for threads, cores, target in [("2", "two cores", 8), ("1", "one core", None)]:
-        with service(folder, "--threads", threads):
-            seconds, reply = valuation_time(simulate, 11)
-        for point, (value, error) in zip(reply["profile"][1:45], profile, strict=False):
-            check_same(f"exposure on {point['date']}", point["expected_exposure"], value, 6 * error)
-        yield race(f"Exposure, 100,000 paths x 50 years, {cores}", seconds, baseline, target)
+    with on_threads(1) as one, on_threads(2) as two:
+        in_numpy = timed(lambda _: baselines.exposure(paths, terms["threshold"]))
+        found = in_turn(7, (in_numpy, 1), (valued(one, simulate), 2), (valued(two, simulate), 3))
+    (baseline, profile), (one_core, _), (two_cores, reply) = found
+    for point, (value, error) in zip(reply["profile"][1:45], profile, strict=False):
+        check_same(f"exposure on {point['date']}", point["expected_exposure"], value, 6 * error)
+    yield race("Exposure, 100,000 paths x 50 years, two cores", two_cores, baseline, 8)
+    yield race("The same on one core", one_core, baseline)
 
 
-def counterparty(folder: str) -> Iterator[Row]:
-    baseline, spreads = timed(lambda _: least_squares.curve(5000), 3)
-
+def counterparty() -> Iterator[Row]:
     def solve(run: int) -> Json:
         trade = SWAP | {"last_year": 25, "cohort": COHORT | {"population": "sample-ew-male"}}
         terms = {"valuation_date": "2012-01-01", "trade": trade, "credit": least_squares.CREDIT, "csa": {"own": {}}}
         simulation = {"paths": 5000, "steps_per_year": 4, "seed": run}
         return call("POST", "/v1/counterparty-rates", terms | MARKET | {"simulation": simulation})
 
-    with service(folder, "--threads", "2"):
-        seconds, reply = valuation_time(solve, 11)
+    with on_threads(2) as two:
+        found = in_turn(7, (timed(lambda _: least_squares.curve(5000)), 1), (valued(two, solve), 2))
+    (baseline, spreads), (seconds, reply) = found
     variances = []
-    for found, (spread, error) in zip(reply["forwards"], spreads, strict=True):
-        allowed = 4 * math.hypot(1e4 * error, found["standard_error_bp"])
-        check_same(f"the spread of year {found['year']}", found["spread_bp"], 1e4 * spread, allowed)
-        variances.append((1e4 * error / found["standard_error_bp"]) ** 2)
+    for forward, (spread, error) in zip(reply["forwards"], spreads, strict=True):
+        allowed = 4 * math.hypot(1e4 * error, forward["standard_error_bp"])
+        check_same(f"the spread of year {forward['year']}", forward["spread_bp"], 1e4 * spread, allowed)
+        variances.append((1e4 * error / forward["standard_error_bp"]) ** 2)
     # The long maturities have the errors that matter.
     more = statistics.median(variances[-10:])
     yield race("Counterparty curve, 25 maturities, quarterly, 5,000 paths each, two cores", seconds, baseline)
     yield race(f"The same, with NumPy's time x {more:.1f} for the same standard error", seconds, more * baseline, 20)
 
 
-def fit(folder: str) -> Iterator[Row]:
+def fit() -> Iterator[Row]:
     if not HISTORY.exists():
         print(f"The fit is left out: it needs {HISTORY.name}.")
         return
     command = ["Rscript", str(Path(__file__).with_name("lee_carter.R")), str(HISTORY)]
-    baseline, deviance = map(float, subprocess.run(command, check=True, capture_output=True, text=True).stdout.split())
-    with service(folder, "--threads", "1"):
+    request = {"history": "england-wales", "model": "lee_carter", "ages": [55, 89]}
+
+    def in_r(_: int) -> tuple[float, float]:
+        seconds, deviance = subprocess.run(command, check=True, capture_output=True).stdout.split()
+        return float(seconds), float(deviance)
+
+    with on_threads(1) as one:
         call("PUT", "/v1/histories/england-wales", HISTORY.read_bytes())
-        request = {"history": "england-wales", "model": "lee_carter", "ages": [55, 89]}
-        seconds, reply = valuation_time(lambda _: call("POST", "/v1/calibrations", request), 41)
+        found = in_turn(3, (in_r, 1), (valued(one, lambda _: call("POST", "/v1/calibrations", request)), 20))
+    (baseline, deviance), (seconds, reply) = found
     check_same("the deviance", reply["fit"]["deviance"], deviance, 1e-6 * deviance)
     yield race("Poisson Lee-Carter, 35 ages x 51 years, one core, against R's gnm", seconds, baseline, 50)

@@ -3,8 +3,8 @@
 import sys
 
 import load
+
 import numerics
-from harness import data_folder
 
 GROUPS = [numerics.swap, numerics.options, numerics.exposure, numerics.counterparty, numerics.fit]
 GROUPS += [load.quotes, load.latency, load.book]
@@ -16,9 +16,8 @@ def main() -> None:
         raise SystemExit(f"choose from: {' '.join(known)}")
     print("| Work | This service | Baseline | Ratio | Target |\n| --- | --- | --- | --- | --- |")
     for name in sys.argv[1:] or known:
-        with data_folder() as folder:
-            for row in known[name](folder):
-                print(row, flush=True)
+        for row in known[name]():
+            print(row, flush=True)
 
 
 if __name__ == "__main__":

@@ -78,7 +78,10 @@ def main() -> int:
     with socket.create_server(("127.0.0.1", 0)) as free:
         address = f"127.0.0.1:{free.getsockname()[1]}"
     worker_flags = ["--data-dir", os.environ["SERVICE_DATA_DIR"], "--metrics-listen", "127.0.0.1:0"]
-    with tempfile.TemporaryDirectory() as folder, running([os.environ["SERVICE_BINARY"], "worker", *worker_flags]) as worker:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        running([os.environ["SERVICE_BINARY"], "worker", *worker_flags]) as worker,
+    ):
         worker_url = worker.stdout.readline().split()[-1] if worker.stdout else ""
         settings = Path(folder, "prometheus.yml")
         settings.write_text(configuration({"survivor-api": os.environ["SERVICE_URL"], "survivor-worker": worker_url}))

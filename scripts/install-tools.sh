@@ -19,6 +19,8 @@ has pgrep || debian+=(procps)
 for wanted in "$@"; do
   case $wanted in
     python) python3 -c 'import ensurepip' 2>/dev/null || { debian+=(python3 python3-venv); homebrew+=(python); } ;;
+    gnm) Rscript -e 'library(gnm)' 2>/dev/null || debian+=(r-cran-gnm) ;;
+    chromium) has "${CHROMIUM:-chromium}" || debian+=(chromium fonts-dejavu-core) ;;
     *) has "$wanted" || { debian+=("$wanted"); homebrew+=("$wanted"); } ;;
   esac
 done

@@ -1,6 +1,6 @@
 """Fills the service's database, and keeps its dump and its replies in a folder, as a fixture for later releases.
 
-    SERVICE_BINARY=<the release's binary> scripts/with-service.sh python3 scripts/record_release.py <folder>
+SERVICE_BINARY=<the release's binary> scripts/with-service.sh python3 scripts/record_release.py <folder>
 """
 
 import json
@@ -118,7 +118,10 @@ def computations() -> list[Request]:
         ("price/batch", {"trades": [swap(model) for model in [*MODELS, "nobody"]], "measures": []} | ON_LATER),
         ("implied-volatility", premium | {"discount_factor": 0.86}),
         ("exposure", {"trades": [swap("men"), swap("men", 5)], "sample_paths": 1} | with_credit),
-        ("counterparty-rates", {"trade": swap("men"), "forward_years": [6], "interest_rate_forwards": True} | with_credit),
+        (
+            "counterparty-rates",
+            {"trade": swap("men"), "forward_years": [6], "interest_rate_forwards": True} | with_credit,
+        ),
         ("capital-costs", capital | {"liability_years": 5, "horizon_years": 5} | ON_LATER | FEW_PATHS),
         ("backtests", backtest | {"curve": "USD"} | ON_LATER),
         ("calibrations", {"history": "nation", "model": "lee_carter", "ages": [60, 69]} | ON_LATER),

@@ -7,6 +7,7 @@ mod api;
 mod base;
 mod book;
 mod calibration;
+mod charts;
 mod cli;
 mod counterparty;
 mod hedging;

@@ -38,7 +38,7 @@ pub fn computes(method: &str, route: &str) -> bool {
     match method.to_uppercase().as_str() {
         "POST" => {
             route.starts_with("/v1")
-                && !route.starts_with("/v1/jobs")
+                && !["/v1/jobs", "/v1/charts"].iter().any(|start| route.starts_with(start))
                 && !access::STORING_POSTS.contains(&route)
         }
         "PUT" => ["/v1/trades/{name}", "/v1/netting-sets/{name}/marks/{date}"].contains(&route),

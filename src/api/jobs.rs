@@ -90,7 +90,7 @@ async fn get_job(
 /// The status and body are those that its route would have given, so a job that has failed gives its problem.
 /// One that has not ended, or was cancelled, gives 409.
 #[utoipa::path(get, path = "/v1/jobs/{id}/result", tag = "jobs", params(JobId), responses(
-    (status = 200, description = "The reply of the job's route.", content((Object = "application/json"), (String = "text/csv"), (String = "image/svg+xml"))),
+    (status = 200, description = "The reply of the job's route.", content((Object = "application/json"), (String = "text/csv"))),
     (status = 201, description = "The same, from a job that stored a new version.", body = Object)))]
 async fn get_job_result(
     State(service): State<Arc<Service>>,

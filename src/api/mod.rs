@@ -3,6 +3,8 @@
 mod access;
 mod body;
 mod book;
+mod charts;
+mod console;
 mod counterparty;
 mod deferral;
 mod exposure_csv;
@@ -31,8 +33,6 @@ use axum::Router;
 use axum::extract::DefaultBodyLimit;
 use axum::http::HeaderValue;
 use axum::middleware::{from_fn_with_state, map_request, map_request_with_state};
-use axum::response::Redirect;
-use axum::routing::get;
 use serde_json::Value;
 use utoipa::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
@@ -56,6 +56,7 @@ fn routes() -> Routes {
         .merge(marks::routes())
         .merge(hedging::routes())
         .merge(polls::routes())
+        .merge(charts::routes())
         .merge(jobs::routes())
         .merge(access::routes())
         .merge(operations::routes())
@@ -93,7 +94,7 @@ fn with_layers(routes: Router<Arc<Service>>, service: Arc<Service>, settings: &S
         .route_layer(from_fn_with_state((service.clone(), settings.job_retention), deferral::defer))
         .route_layer(map_request(guard::known_parameters))
         .merge(docs)
-        .route("/", get(Redirect::temporary("/docs/")))
+        .merge(console::routes())
         // `body::read` has the limit.
         .layer(DefaultBodyLimit::disable())
         .layer(map_request_with_state((service.clone(), Arc::from(origins)), access::admit));

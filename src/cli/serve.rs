@@ -70,7 +70,7 @@ pub async fn serve(settings: ServeSettings) -> Result<(), Failure> {
         api::router(service.clone(), &api::Settings { origins: settings.cors_origins, job_retention });
     let ((listener, url), signals) = (listen(address, "--listen").await?, Signals::new()?);
     print(format_args!(
-        "Listening on {url}, with the API's manual at {url}/docs/\nPrice a 50-year survivor swap:\n  curl {url}/v1/price -d '{FIRST_REQUEST}'"
+        "Listening on {url}, with the console there and the API's manual at {url}/docs/\nPrice a 50-year survivor swap:\n  curl {url}/v1/price -d '{FIRST_REQUEST}'"
     ))?;
     let server =
         api::serve(listener, router, Duration::from_secs(settings.client_timeout.into()), service.stopped());

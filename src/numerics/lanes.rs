@@ -60,7 +60,6 @@ macro_rules! arithmetic {
             #[inline(always)]
             fn $assign(&mut self, other: T) {
                 *self = *self $sign other;
-                row_by_row();
             }
         })?
     )*};
@@ -287,6 +286,7 @@ pub fn combine(weights: &[f64], rows: &[Lanes]) -> Lanes {
     let mut sum = Lanes::ZERO;
     for (weight, row) in weights.iter().zip(rows) {
         sum += *weight * *row;
+        row_by_row();
     }
     sum
 }

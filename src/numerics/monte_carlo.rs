@@ -3,7 +3,7 @@
 //! Paths come in blocks, each with a random stream of its own. A block is spread evenly along the directions in
 //! which the quantity of interest moves most. Blocks are independent, so their spread gives the error.
 
-use super::lanes::{LANES, Lanes, Mask, batches};
+use super::lanes::{LANES, Lanes, Mask, batches, row_by_row};
 use super::sampling::{Design, Sampling, Stream, stream};
 use super::statistics::Moments;
 use super::vector::vectorised;
@@ -106,6 +106,7 @@ pub fn estimate<P: Path>(
                     let live = Mask::first(count);
                     vectorised!(for (sum, output) in sums.iter_mut().zip(&outputs) {
                         *sum += live.choose(*output, 0.0);
+                        row_by_row();
                     });
                 }
                 moments.iter_mut().zip(&sums).for_each(|(moments, sum)| moments.add(sum.sum() / size as f64));

@@ -1,6 +1,6 @@
 //! Sample quantiles, without sorting the sample.
 
-use super::lanes::{LANES, Lanes};
+use super::lanes::{LANES, Lanes, row_by_row};
 use super::vector::vectorised;
 
 const BUCKETS: usize = 4096;
@@ -17,6 +17,7 @@ fn buckets(values: &[f64]) -> Option<(Vec<u16>, f64)> {
         for chunk in whole {
             (least, most) = (least.min(Lanes(*chunk)), most.max(Lanes(*chunk)));
             poison += Lanes(*chunk) * 0.0;
+            row_by_row();
         }
         let least = least.0.into_iter().fold(f64::INFINITY, f64::min);
         let scale = (BUCKETS - 2) as f64 / (most.0.into_iter().fold(least, f64::max) - least + poison.sum());

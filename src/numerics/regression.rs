@@ -5,7 +5,7 @@ use std::ops::{Mul, Sub};
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
 use super::add_scaled;
-use super::lanes::Lanes;
+use super::lanes::{Lanes, row_by_row};
 
 /// The sum of each row's outer product with itself.
 #[derive(Debug, Clone)]
@@ -77,6 +77,7 @@ pub fn product(one: &[Lanes], other: &[Lanes]) -> Lanes {
     let mut sum = Lanes::ZERO;
     for (one, other) in one.iter().zip(other) {
         sum += *one * *other;
+        row_by_row();
     }
     sum
 }

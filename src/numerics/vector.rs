@@ -5,7 +5,7 @@
 
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
-use super::lanes::{LANES, Lanes};
+use super::lanes::{LANES, Lanes, row_by_row};
 
 /// `Portable` is what every processor of the family has: SSE2 on x86-64, and NEON on ARM64.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
@@ -89,6 +89,7 @@ pub fn sum_pairs(left: &[f64], right: &[f64], term: impl Fn(f64, f64) -> f64) ->
     let mut sums = Lanes::ZERO;
     for (left, right) in lefts.iter().zip(rights) {
         sums += Lanes(*left).zip(Lanes(*right), &term);
+        row_by_row();
     }
     left_rest.iter().zip(right_rest).fold(sums.sum(), |sum, (left, right)| sum + term(*left, *right))
 }

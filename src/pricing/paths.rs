@@ -260,6 +260,7 @@ impl<'a> Paths<'a> {
             for (group, path) in leg.groups.iter().zip(&scenario.strands[index]) {
                 for (amount, alive) in amounts[group.first_flow..].iter_mut().zip(&path.at_flows) {
                     *amount += *alive;
+                    row_by_row();
                 }
             }
         });

@@ -16,6 +16,7 @@ fn allowed(method: &str, route: &str) -> &'static str {
         "forecasts",
         "risk-adjustments",
         "hedges",
+        "charts",
     ];
     let parts: Vec<&str> = route.split('/').skip(2).collect();
     match (method, parts[0], parts[parts.len() - 1]) {

@@ -24,10 +24,11 @@ fn a_module_imports_only_from_rows_above_it_and_those_before_the_store_are_pure(
             .unwrap_or_else(|| panic!("{module} is not in the table"))
     };
     let (source, mut imports) = (repository("src"), 0);
-    for file in files(&source)
-        .iter()
-        .filter(|file| file.parent() != Some(&source) && !file.to_string_lossy().ends_with("tests.rs"))
-    {
+    for file in files(&source).iter().filter(|file| {
+        file.parent() != Some(&source)
+            && file.extension().is_some_and(|kind| kind == "rs")
+            && !file.to_string_lossy().ends_with("tests.rs")
+    }) {
         let module = file.strip_prefix(&source).unwrap().iter().next().unwrap().to_str().unwrap();
         let text = std::fs::read_to_string(file).unwrap();
         for used in text

@@ -34,60 +34,49 @@ fn assert_shows(shown: &Value, reply: &Value) {
     }
 }
 
-/// Runs the blocks of commands that `wanted` picks, in `folder`. A JSON block after one shows its last reply.
-fn run_blocks(folder: &Path, wanted: impl Fn(&str) -> bool) -> usize {
-    let pages = std::fs::read_dir(repository("docs"))
-        .unwrap()
-        .map(|entry| format!("docs/{}", entry.unwrap().file_name().display()));
-    let mut count = 0;
-    for page in pages.filter(|page| page.ends_with(".md")).chain(["README.md".to_owned()]) {
-        let blocks = blocks(&page);
-        for (index, (_, text)) in
-            blocks.iter().enumerate().filter(|(_, (language, text))| language == "sh" && wanted(text))
-        {
-            let script =
-                format!(r#"curl() {{ echo; command curl --fail-with-body --noproxy '*' "$@"; }}; {text}"#)
-                    .replace("http://127.0.0.1:8080", &app().url);
-            let output = isolated("bash")
-                .args(["-e", "-c", &script.replace("target/release/survivor-pricer", BINARY)])
-                .current_dir(folder)
-                .output()
-                .unwrap();
-            assert!(
-                output.status.success(),
-                "{page}: {text}\n{}",
-                String::from_utf8_lossy(&[output.stdout, output.stderr].concat())
-            );
-            if let Some((_, shown)) = blocks.get(index + 1).filter(|(language, _)| language == "json") {
-                let last = serde_json::Deserializer::from_slice(&output.stdout)
-                    .into_iter::<Value>()
-                    .last()
-                    .unwrap()
-                    .unwrap();
-                assert_shows(&serde_json::from_str(shown).unwrap(), &last);
-            }
-            count += 1;
+/// Runs a page's commands in one shell in `folder`, and returns how many blocks there were. A JSON block after one
+/// shows its last reply.
+fn run_page(page: &str, folder: &Path) -> usize {
+    const MARK: &str = "end of a block";
+    let blocks = blocks(page);
+    let is_run = |index: &usize| blocks[*index].0 == "sh" && blocks[*index].1 != "make run\n";
+    let commands: Vec<usize> = (0..blocks.len()).filter(is_run).collect();
+    let script: String = commands.iter().map(|index| format!("{}echo '{MARK}'\n", blocks[*index].1)).collect();
+    let script = format!(r#"curl() {{ command curl --fail-with-body --noproxy '*' "$@"; }}; {script}"#)
+        .replace("http://127.0.0.1:8080", &app().url)
+        .replace("target/release/survivor-pricer", BINARY);
+    let output = isolated("bash").args(["-e", "-o", "pipefail", "-c", &script]).current_dir(folder).output().unwrap();
+    let printed = String::from_utf8_lossy(&output.stdout);
+    assert!(output.status.success(), "{page}: {:.2000}", printed.rsplit(MARK).next().unwrap());
+    for (index, printed) in commands.iter().zip(printed.split(MARK)) {
+        if let Some((_, shown)) = blocks.get(index + 1).filter(|(language, _)| language == "json") {
+            let last = serde_json::Deserializer::from_str(printed).into_iter::<Value>().last().unwrap().unwrap();
+            assert_shows(&serde_json::from_str(shown).unwrap(), &last);
         }
     }
-    count
+    commands.len()
 }
-
-const DOWNLOADED: &str = "# With the files downloaded";
 
 #[test]
 fn the_commands_in_the_manual_give_what_it_shows() {
-    assert!(
-        run_blocks(&repository(""), |text| text.starts_with("curl")
-            || text.starts_with("for date")
-            || text.starts_with("target/release"))
-            >= 6
-    );
+    // The first needs downloads, and the second Docker and Kubernetes.
+    let pages = std::fs::read_dir(repository("docs"))
+        .unwrap()
+        .map(|entry| format!("docs/{}", entry.unwrap().file_name().display()))
+        .filter(|page| page.ends_with(".md") && !["docs/tutorial.md", "docs/deployment.md"].contains(&page.as_str()));
+    let run: usize = pages.chain(["README.md".to_owned()]).map(|page| run_page(&page, &repository(""))).sum();
+    assert!(run >= 15);
 }
 
 #[test]
 #[ignore = "needs ../shared/data"]
-fn so_do_those_that_need_downloaded_files() {
-    assert!(run_blocks(&repository("../shared/data/hmd/GBR"), |text| text.starts_with(DOWNLOADED)) >= 1);
+fn so_do_those_of_the_tutorial() {
+    let downloads = folder();
+    for name in ["Deaths_1x1.txt", "Exposures_1x1.txt"] {
+        std::fs::copy(repository("../shared/data/hmd/GBR").join(name), downloads.path().join(name)).unwrap();
+    }
+    assert_eq!(run_page("docs/tutorial.md", downloads.path()), 6);
+    assert!(std::fs::read_to_string(downloads.path().join("collateral.svg")).unwrap().contains("Collateral held"));
 }
 
 #[test]

@@ -1,12 +1,9 @@
 """Simulates 100,000 paths x 50 years quarterly on 100 trades, and fails if the service's memory reaches 2 GB."""
 
-import os
-import re
 import sys
-import time
-from pathlib import Path
 
 from client import Json, call
+from harness import data_folder, peak_memory, service, timed
 
 LIMIT_BYTES = 2e9
 
@@ -26,12 +23,11 @@ def main() -> int:
         "credit": {"own": {"default_intensity": 0.01}, "counterparty": {"default_intensity": 0.02}},
         "simulation": {"paths": 100_000, "steps_per_year": 4},
     }
-    began = time.monotonic()
-    reply = call("POST", "/v1/exposure", request)
-    status = Path(f"/proc/{os.environ['SERVICE_PID']}/status").read_text()
-    peak = 1024 * int(re.findall(r"VmHWM:\s+(\d+) kB", status)[0])
+    with data_folder() as folder, service(folder) as process:
+        seconds, reply = timed(lambda _: call("POST", "/v1/exposure", request))(0)
+        peak = peak_memory(process)
     size = f"{reply['simulated_paths']} paths x {len(reply['profile'])} dates"
-    print(f"{size}: {time.monotonic() - began:.0f} s, peak memory {peak / 1e6:.0f} MB")
+    print(f"{size}: {seconds:.0f} s, peak memory {peak / 1e6:.0f} MB")
     return int(peak >= LIMIT_BYTES)
 
 

@@ -1,0 +1,144 @@
+// Calls the public API, asking for a key when it needs one.
+
+import { box, element, note } from "./dom.js";
+
+/** @import { Json } from "./dom.js" */
+/** @typedef {{ signal?: AbortSignal, headers?: Record<string, string> }} Options */
+
+const KEY = "survivor-pricer key";
+
+/** A problem document. */
+export class Refusal extends Error {
+  /** @param {Json} problem */
+  constructor(problem) {
+    super(problem.detail);
+    /** @type {number} */
+    this.status = problem.status;
+    /** @type {{ pointer: string, detail: string }[]} */
+    this.errors = problem.errors;
+  }
+}
+
+/** @type {Promise<void> | undefined} */
+let asking;
+
+/**
+ * Calls that are refused together share one question. The key is kept until the tab closes.
+ * @param {string} reason
+ */
+export function askForKey(reason) {
+  asking ??= new Promise((resolve, reject) => {
+    const input = element("input", {
+      id: "key",
+      type: "password",
+      required: true,
+      pattern: "\\s*[!-~]+\\s*",
+      autocomplete: "off",
+    });
+    const label = element("label", { htmlFor: "key" }, "Access key");
+    const form = element(
+      "form",
+      { method: "dialog" },
+      element("h2", {}, "Sign in"),
+      note(reason),
+      box("", label, input),
+      box("actions", element("button", { type: "submit", value: "given" }, "Use this key")),
+    );
+    const dialog = element("dialog", {}, form);
+    dialog.onclose = () => {
+      dialog.remove();
+      asking = undefined;
+      if (dialog.returnValue !== "given") return reject(new Error("An access key is needed."));
+      sessionStorage.setItem(KEY, input.value.trim());
+      dispatchEvent(new Event("key"));
+      resolve();
+    };
+    document.body.append(dialog);
+    dialog.showModal();
+  });
+  return asking;
+}
+
+export const hasKey = () => sessionStorage.getItem(KEY) !== null;
+
+/**
+ * @param {string} method
+ * @param {string} path Under /v1.
+ * @param {Json} [body] JSON, or a file or form to send as it is.
+ * @param {Options} [options]
+ * @returns {Promise<Response>}
+ */
+export async function send(method, path, body, { signal, headers } = {}) {
+  const content = body instanceof Blob || body instanceof FormData ? body : JSON.stringify(body);
+  for (;;) {
+    const key = sessionStorage.getItem(KEY);
+    const reply = await fetch(`v1/${path}`, {
+      method,
+      body: content,
+      signal,
+      headers: { ...headers, ...(key && { authorization: `Bearer ${key}` }) },
+    });
+    if (reply.ok) return reply;
+    const problem = await reply.json();
+    if (reply.status !== 401) throw new Refusal(problem);
+    if (key === sessionStorage.getItem(KEY))
+      await askForKey(key ? "That key is unknown, or has been revoked." : "This service needs an access key.");
+  }
+}
+
+/** @type {(...request: Parameters<typeof send>) => Promise<Json>} */
+export const call = async (...request) => (await send(...request)).json();
+
+/**
+ * The entries of a list, a page at a time, until there are `most`.
+ * @param {string} path
+ * @returns {Promise<Json[]>}
+ */
+export async function list(path, most = Infinity) {
+  const items = [];
+  for (let cursor = ""; items.length < most; ) {
+    const page = await call("GET", `${path}?limit=${Math.min(most, 1000)}${cursor}`);
+    items.push(...page.items);
+    if (!page.next_cursor) break;
+    cursor = `&cursor=${encodeURIComponent(page.next_cursor)}`;
+  }
+  return items;
+}
+
+/**
+ * The same request, for a POSIX shell.
+ * @param {string} path
+ * @param {Json} body
+ */
+export function curl(path, body) {
+  const key = hasKey() ? ' -H "Authorization: Bearer $KEY"' : "";
+  return `curl ${new URL(`v1/${path}`, document.baseURI)}${key} -d '${JSON.stringify(body).replaceAll("'", "'\\''")}'`;
+}
+
+/**
+ * The API's chart of a reply, drawn to the width that it is given on the page. As an image, it can run nothing.
+ * @param {string} kind
+ * @param {Json} reply
+ * @param {string} description
+ */
+export function chart(kind, reply, description) {
+  const figure = element("figure");
+  let drawn = 0;
+  const observer = new ResizeObserver(async () => {
+    const width = Math.min(4000, Math.max(280, figure.clientWidth));
+    if (!figure.isConnected) return observer.disconnect();
+    if (Math.abs(width - drawn) < 20) return;
+    drawn = width;
+    try {
+      const src = URL.createObjectURL(
+        await (await send("POST", `charts/${kind}?width=${width}&height=320`, reply)).blob(),
+      );
+      if (drawn === width)
+        figure.replaceChildren(element("img", { src, alt: description, onload: () => URL.revokeObjectURL(src) }));
+    } catch (error) {
+      figure.replaceChildren(box("card error", `${description}: ${/** @type {Error} */ (error).message}`));
+    }
+  });
+  observer.observe(figure);
+  return figure;
+}

@@ -1,0 +1,97 @@
+// A form that does some work: its progress, its cancelling, and its errors beside their fields.
+
+import { Refusal } from "./api.js";
+import { box, element, fill } from "./dom.js";
+import { read } from "./fields.js";
+import { Work } from "./work.js";
+
+/** @import { Child, Json } from "./dom.js" */
+/** @import { Input } from "./fields.js" */
+
+/**
+ * The input that a pointer is at or inside, or else the first that is inside it.
+ * @param {Input[]} inputs
+ * @param {string} pointer
+ */
+function inputAt(inputs, pointer) {
+  const holding = inputs
+    .filter((input) => `${pointer}/`.startsWith(`${input.name}/`))
+    .sort((one, other) => other.name.length - one.name.length);
+  return (
+    holding[0] ??
+    (pointer.split("/").length > 2 ? inputs.find((input) => input.name.startsWith(`${pointer}/`)) : undefined)
+  );
+}
+
+/**
+ * @param {HTMLFormElement} form
+ * @param {HTMLElement} general For what belongs to no field.
+ * @param {Error} error
+ */
+function showError(form, general, error) {
+  const inputs = /** @type {Input[]} */ ([...form.querySelectorAll("[aria-describedby]")]);
+  for (const { pointer, detail } of error instanceof Refusal
+    ? error.errors
+    : [{ pointer: "", detail: error.message }]) {
+    const input = inputAt(inputs, pointer);
+    const place = input?.parentElement?.querySelector(".error") ?? general;
+    place.append(`${place.textContent && "; "}${!input && pointer ? `${pointer}: ` : ""}${detail}`);
+    input?.setAttribute("aria-invalid", "true");
+    input?.closest("details")?.setAttribute("open", "");
+  }
+  /** @type {Input | null} */ (form.querySelector("[aria-invalid]"))?.focus();
+}
+
+/**
+ * @param {string} action The button's text.
+ * @param {Child[]} fields
+ * @param {(request: Json, work: Work) => Promise<Child[]>} submit Gives what `output` is to show.
+ * @param {HTMLElement} [output] Dimmed whenever it is not the answer to what the form now says. Default: under the button.
+ */
+export function form(action, fields, submit, output) {
+  const [button, general, own] = [
+    element("button", { type: "submit" }, action),
+    element("p", { className: "error", role: "alert" }),
+    box("stack"),
+  ];
+  const [actions, result] = [box("actions", button), output ?? own];
+  const made = element("form", { noValidate: true }, ...fields, actions, general, own);
+  let edits = 0;
+  made.oninput = () => {
+    edits += 1;
+    result.classList.add("stale");
+  };
+  made.onsubmit = async (event) => {
+    event.preventDefault();
+    if (button.disabled) return;
+    for (const error of made.querySelectorAll(".error")) error.replaceChildren();
+    for (const input of made.querySelectorAll("[aria-invalid]")) input.removeAttribute("aria-invalid");
+    const [work, sent] = [new Work(), edits];
+    button.disabled = true;
+    result.classList.add("stale");
+    actions.append(...work.controls);
+    try {
+      const halfTyped = [...made.querySelectorAll("input")].find((input) => input.validity.badInput);
+      if (halfTyped) throw new Refusal({ errors: [{ pointer: halfTyped.name, detail: "this is not a whole date" }] });
+      fill(result, ...(await submit(read(made), work)));
+      result.classList.toggle("stale", edits !== sent);
+    } catch (error) {
+      showError(made, general, work.isCancelled ? new Error("Cancelled.") : /** @type {Error} */ (error));
+    } finally {
+      button.disabled = false;
+      actions.replaceChildren(button);
+    }
+  };
+  return made;
+}
+
+/**
+ * A name for a path. The API would take an empty one for another route, and say so.
+ * @param {string | undefined} name
+ * @param {string} pointer
+ */
+export function inPath(name, pointer) {
+  if (name !== undefined && /^[A-Za-z0-9][\w.-]{0,99}$/.test(name)) return name;
+  const detail = `${name ? `"${name}" is not a name: use` : "give a name of"} up to 100 letters, digits, ".", "_" or "-"`;
+  throw new Refusal({ errors: [{ pointer, detail }] });
+}

@@ -1,0 +1,70 @@
+// Shows the page that the address names.
+
+import { askForKey, hasKey } from "./api.js";
+import { bookPage } from "./book.js";
+import { box, element, fill, note } from "./dom.js";
+import { exposurePage } from "./exposure.js";
+import { hedgesPage } from "./hedges.js";
+import { modelsPage } from "./models.js";
+import { pollsPage } from "./polls.js";
+import { quotePage } from "./quote.js";
+
+/** @typedef {{ side: Node[], output: Node, start?: HTMLFormElement }} Page `start` is sent at once, as a worked example. */
+
+/** @type {Record<string, [title: string, about: string, build: (chosen?: string) => Promise<Page>]>} */
+const PAGES = {
+  quote: ["Quote", "Rates are decimals, or per cent with a % sign. The payment is to each life, a year.", quotePage],
+  models: ["Models", "Upload a published file, fit a model to it, and see what it forecasts.", modelsPage],
+  exposure: ["Exposure", "A side whose collateral terms are all empty posts nothing.", exposurePage],
+  hedges: [
+    "Hedges",
+    "Each strategy on the same liability and the same paths. A gain is against the liability's value today.",
+    hedgesPage,
+  ],
+  book: ["Book", "Booked trades, their value, and the marks and margin calls of each netting set.", bookPage],
+  polls: ["Polls", "Dealers quote one contract until the close, and a rule makes the fixing.", pollsPage],
+};
+
+const [main, nav] = [document.getElementsByTagName("main")[0], document.getElementsByTagName("nav")[0]];
+
+function current() {
+  const [name, chosen] = location.hash.slice(1).split("/");
+  return {
+    name: Object.hasOwn(PAGES, name) ? name : "quote",
+    chosen: /^\w[\w.-]*$/.test(chosen ?? "") ? chosen : undefined,
+  };
+}
+
+function showLinks() {
+  const links = Object.entries(PAGES).map(([name, [title]]) =>
+    element("a", { href: `#${name}`, ariaCurrent: name === current().name ? "page" : null }, title),
+  );
+  const change = () => askForKey("Give the key to use from now on.").then(show, () => {});
+  fill(nav, ...links, hasKey() && element("a", { href: location.hash || "#quote", onclick: change }, "Key"));
+}
+
+async function show() {
+  const [{ name, chosen }, address] = [current(), location.hash];
+  const [title, about, build] = PAGES[name];
+  const heading = box("heading", element("h1", {}, title), note(about));
+  document.title = `${title} · survivor-pricer`;
+  showLinks();
+  fill(main, heading);
+  try {
+    const { side, output, start } = await build(chosen);
+    if (address !== location.hash) return;
+    fill(main, heading, box("stack", ...side), output);
+    start?.requestSubmit();
+  } catch (error) {
+    if (address === location.hash)
+      fill(
+        main,
+        heading,
+        element("p", { className: "heading error", role: "alert" }, /** @type {Error} */ (error).message),
+      );
+  }
+}
+
+addEventListener("hashchange", show);
+addEventListener("key", showLinks);
+show();

@@ -1,0 +1,200 @@
+"""The console, in headless Chromium. Screenshots of each page go to target/screenshots."""
+
+import json
+import math
+import os
+import re
+import subprocess
+
+from conftest import ROOT
+from playwright.sync_api import expect
+
+SCRIPT = "<script>alert(1)</script>"
+
+
+def figure(page, label):
+    return page.locator("dt").get_by_text(label, exact=True).locator("+ dd")
+
+
+def field(page, pointer):
+    return page.locator(f'[name="{pointer}"]:visible')
+
+
+def press(page, text):
+    """Sends a form, and waits for its work to end."""
+    page.get_by_role("button", name=text, exact=True).click()
+    expect(page.locator("progress")).to_have_count(0)
+
+
+def visit(page, name, shows):
+    page.goto(f"/#{name}")
+    expect(page.get_by_role("heading", name=shows, exact=True)).to_be_visible()
+
+
+def look(page, name, charts):
+    """Every chart is drawn to its width, and nothing spills sideways, on a desk's screen and a phone's."""
+    for size, width in [("narrow", 390), ("desk", 1440)]:
+        page.set_viewport_size({"width": width, "height": 900})
+        expect(page.locator("figure")).to_have_count(charts)
+        for chart in page.locator("figure").all():
+            expect(chart.locator("img")).to_have_js_property("naturalWidth", chart.evaluate("box => box.clientWidth"))
+        assert page.evaluate("document.documentElement.scrollWidth") == width
+        page.screenshot(path=ROOT / f"target/screenshots/{name}-{size}.png", full_page=True)
+
+
+def test_it_opens_on_the_papers_swap_and_quotes_every_product(page):
+    page.goto("/")
+    expect(figure(page, "Swap rate")).to_have_text("10.3937%")
+    expect(page.locator("tbody tr")).to_have_count(50)
+    look(page, "quote", 2)
+    schema = json.loads((ROOT / "openapi/openapi.json").read_text())
+    for product in schema["components"]["schemas"]["Trade"]["discriminator"]["mapping"]:
+        page.get_by_label("Product").select_option(product)
+        press(page, "Price")
+        expect(page.locator("pre")).to_contain_text(f'"type":"{product}"')
+        expect(page.locator("figure img")).to_have_count(page.locator("figure").count())
+        printed = subprocess.run(
+            page.locator("pre").inner_text(), shell=True, capture_output=True, env=os.environ | {"no_proxy": "*"}
+        )
+        shown = float(figure(page, "Value (USD)").inner_text().replace(",", ""))
+        assert math.isclose(json.loads(printed.stdout)["value"], shown, abs_tol=0.5), product
+
+
+def test_an_error_appears_beside_its_field_and_the_old_price_is_dimmed(page):
+    visit(page, "quote", "Survivor swap")
+    for pointer, text, said in [
+        ("/trade/cohort/age", "165", "over the limit of 150"),
+        ("/trade/cohort/payment", "1,500", '"1,500" is not of type "number"'),
+        ("/market/curves", "nowhere", 'no curve named "nowhere"'),
+    ]:
+        before = field(page, pointer).input_value()
+        field(page, pointer).fill(text)
+        press(page, "Price")
+        page.refusals.append(422)
+        expect(field(page, pointer)).to_have_accessible_description(re.compile(said))
+        expect(page.locator(".stale")).to_contain_text("10.3937%")
+        field(page, pointer).fill(before)
+    field(page, "/trade/fixed_rate").fill("10%")
+    press(page, "Price")
+    expect(figure(page, "Fixed rate")).to_have_text("10.0000%")
+    expect(page.locator("[aria-invalid], .stale")).to_have_count(0)
+
+
+def test_a_history_is_uploaded_and_calibrated(page):
+    def grid(cell):
+        rows = (f"{year},{age},{cell(year - 1980, age - 55)}" for year in range(1980, 2024) for age in range(55, 90))
+        return "\n".join(rows)
+
+    def deaths(year, age):
+        noise = 0.012 * math.sin(97.0 * year * (age + 3)) + 0.02 * math.sin(1.7 * year) + 0.01 * math.sin(year - age)
+        return round(2e5 * math.exp(-4.8 + 0.1 * age - 0.02 * year + noise))
+
+    visit(page, "models", "Forecast of sample-ew-male")
+    field(page, "/name").first.fill("nation")
+    for label, name, cell in [("File, as it", "deaths", deaths), ("Exposures, if", "exposure", lambda *_: 200_000)]:
+        content = f"year,age,{name}\n{grid(cell)}".encode()
+        page.get_by_label(label).set_input_files({"name": f"{name}.csv", "mimeType": "text/csv", "buffer": content})
+    press(page, "Upload")
+    expect(page.get_by_text("Stored nation@1")).to_contain_text("ages 55 to 89, years 1980 to 2023")
+    page.get_by_label("Store as").fill("fitted")
+    press(page, "Calibrate")
+    expect(figure(page, "Stored as")).to_have_text("fitted@1")
+    # 35 levels, 35 loadings and 44 years, less two constraints.
+    expect(figure(page, "Parameters")).to_have_text("112")
+    look(page, "models", 3)
+
+
+def test_collateral_terms_change_the_exposure_and_long_work_can_be_cancelled(page):
+    visit(page, "exposure", "Exposure after collateral")
+    look(page, "exposure", 3)
+    assert float(figure(page, "Peak PFE (USD)").inner_text().replace(",", "")) > 25e6
+    for term in ("threshold", "minimum_transfer", "margin_period_days"):
+        field(page, f"/csa/counterparty/{term}").fill("0")
+    field(page, "/name").fill(SCRIPT)
+    press(page, "Simulate")
+    expect(figure(page, "Peak PFE (USD)")).to_have_text("0")
+    expect(page.get_by_role("heading", name=SCRIPT)).to_be_visible()
+    expect(page.locator("figure img")).to_have_count(3)
+
+    visit(page, "quote", "Survivor swap")
+    page.get_by_text("More settings").click()
+    page.get_by_text("More terms").click()
+    field(page, "/trade/frequency").select_option("monthly")
+    field(page, "/method").select_option("monte_carlo")
+    field(page, "/simulation/paths").fill("10000000")
+    page.get_by_role("button", name="Price", exact=True).click()
+    expect(page.locator("progress")).to_have_attribute("value", re.compile(r"0\.\d*[1-9]"))
+    press(page, "Cancel")
+    expect(page.get_by_role("alert").first).to_have_text("Cancelled.")
+    assert page.request.get("/v1/jobs").json()["items"][0]["state"] == "cancelled"
+
+
+def test_hedges_stand_side_by_side(page):
+    visit(page, "hedges", "Hedges compared")
+    expect(page.get_by_role("row", name=re.compile("^Swap "))).to_contain_text(re.compile(r"10\.3937%.*100\.0%"))
+    look(page, "hedges", 1)
+
+
+def test_a_trade_named_script_is_booked_valued_and_marked_as_text(page):
+    visit(page, "book", "Trades")
+    page.get_by_text("New netting set").click()
+    field(page, "/name").fill("scheme-a")
+    press(page, "Store")
+    visit(page, "quote", "Survivor swap")
+    page.get_by_text("More terms").click()
+    field(page, "/trade/cohort/name").fill(SCRIPT)
+    field(page, "/trade/start_date").fill("2025-01-06")
+    field(page, "/valuation_date").fill("2025-01-02")
+    field(page, "/trade/fixed_rate").fill("0.1")
+    press(page, "Price")
+    expect(page.get_by_role("heading", name=f"Survivor swap: {SCRIPT}")).to_be_visible()
+    value = figure(page, "Value (USD)").inner_text()
+    field(page, "/id").fill("<script>")
+    press(page, "Book this trade")
+    expect(field(page, "/id")).to_have_accessible_description(re.compile('"<script>" is not a name'))
+    field(page, "/id").fill("swap-1")
+    field(page, "/netting_set").fill("scheme-a")
+    press(page, "Book this trade")
+
+    visit(page, "book", "Trades")
+    field(page, "/valuation_date").first.fill("2025-01-02")
+    press(page, "Value the book")
+    expect(page.get_by_role("row", name="swap-1")).to_contain_text(re.compile(f"{re.escape(SCRIPT)}.*{value}"))
+    field(page, "/netting_set").fill("scheme-a")
+    for date in ("2025-01-02", "2025-01-03", "2025-01-06"):
+        field(page, "/valuation_date").last.fill(date)
+        press(page, "Mark")
+    expect(page.get_by_role("row", name=re.compile("^2025-01-02"))).to_have_text(f"2025-01-02{value * 3}")
+    assert page.locator("main script").count() == 0
+    look(page, "book", 1)
+
+
+def test_a_poll_is_opened_quoted_and_fixed(page):
+    visit(page, "polls", "No polls yet")
+    field(page, "/name").fill("december")
+    press(page, "Open the poll")
+    for dealer, bid, offer in [("north", 10.2, 10.5), ("south", 10.3, 10.6), ("east", 10.0, 10.4), ("west", 10.7, 11)]:
+        field(page, "/dealer").select_option(dealer)
+        field(page, "/bid").fill(f"{bid}%")
+        field(page, "/offer").fill(f"{offer}%")
+        press(page, "Send the quote")
+    look(page, "polls-open", 1)
+    press(page, "Close and fix")
+    # The mids are 10.2, 10.35, 10.45 and 10.85, and a quarter is dropped at each end.
+    expect(figure(page, "Fixing")).to_have_text("10.4000%")
+    expect(page.get_by_role("row", name="west")).to_contain_text("Dropped")
+    look(page, "polls-fixed", 1)
+
+
+def test_it_asks_for_a_key_when_the_service_has_them(page, service):
+    secret = service.key("ana", "reader")
+    page.goto("/")
+    page.get_by_label("Access key").fill("sp_wrong")
+    page.get_by_role("button", name="Use this key").click()
+    expect(page.get_by_role("dialog")).to_contain_text("unknown, or has been revoked")
+    page.get_by_label("Access key").fill(secret)
+    page.get_by_role("button", name="Use this key").click()
+    page.refusals += [401, 401]
+    expect(figure(page, "Swap rate")).to_have_text("10.3937%")
+    expect(page.locator("figure img")).to_have_count(2)
+    assert "Bearer $KEY" in page.locator("pre").inner_text() and secret not in page.content()
