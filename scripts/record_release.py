@@ -48,7 +48,7 @@ def writes() -> list[Request]:
     members = [{"population": "men", "age": age, "payment": 9000} for age in (66, 71)]
     state = {"model": "beta_shock", "table": "own", "shock": {"mean": 0.98, "variance": 0.0007}}
     terms = {"currency": "USD", "credit": "banks", "csa": {"own": {}, "counterparty": {"rounding": 100}}}
-    option = {"type": "swaption", "right": "payer", "expiry_year": 3, "underlying": swap("men", 4)}
+    option = {"type": "swaption", "right": "payer", "expiry_year": 3, "underlying": swap("men", 4), "strike": 0.02}
     panel = {"contract": swap("men"), "dealers": ["north", "south"], "closes_at": "2099-01-01T16:00:00Z"}
     panel["rule"] = {"type": "inside_market", "quorum": 2}
     booking = {"netting_set": "scheme", "valuation_date": START}

@@ -21,15 +21,16 @@ use crate::service::paging::{Page, Paging};
 use crate::store::keys::{AccessKey, Role};
 
 pub const STORING_POSTS: [&str; 2] = ["/v1/polls/{name}/close", "/v1/experience/{name}/observations"];
+const EVERYONE: &[Role] = &[Role::Reader, Role::Trader, Role::Dealer, Role::Admin];
 
 /// The roles that may call a route. A write that is not named here is for traders and admins.
 pub fn roles(method: &str, route: &str) -> &'static [Role] {
     match (method.to_uppercase().as_str(), route) {
         ("PUT", "/v1/polls/{name}/quotes/{dealer}") => &[Role::Dealer],
         (_, "/v1/keys") | ("PUT", "/v1/netting-sets/{name}" | "/v1/credit/{name}") => &[Role::Admin],
-        ("GET" | "HEAD", _) if route.starts_with("/v1/polls") => {
-            &[Role::Reader, Role::Trader, Role::Dealer, Role::Admin]
-        }
+        ("GET" | "HEAD", _) if route.starts_with("/v1/polls") => EVERYONE,
+        // A chart shows only what its caller sends.
+        (_, "/v1/charts/{chart}") => EVERYONE,
         ("GET" | "HEAD" | "POST", _) if !STORING_POSTS.contains(&route) => {
             &[Role::Reader, Role::Trader, Role::Admin]
         }

@@ -40,16 +40,6 @@ pub enum Error {
     NotQuick,
 }
 
-impl Error {
-    /// For work on a request of our own making, whose pointers mean nothing to the caller.
-    pub fn repointed(mut self, pointer: impl Fn(&str) -> &'static str) -> Self {
-        if let Self::Invalid(faults) = &mut self {
-            faults.iter_mut().for_each(|fault| fault.pointer = pointer(&fault.pointer).to_owned());
-        }
-        self
-    }
-}
-
 fn describe(faults: &[Fault]) -> String {
     let line = |fault: &Fault| match fault.pointer.as_str() {
         "" => fault.detail.clone(),

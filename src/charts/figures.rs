@@ -42,20 +42,16 @@ fn fan(xs: &[f64], levels: &Field, quantile: impl Fn(usize) -> Result<Vec<f64>>)
     ranges(levels)?.into_iter().zip(BANDS).map(band).collect()
 }
 
-/// The flows in the reply's own currency, or in none.
-fn flows<'a>(reply: &Field<'a>) -> Result<Vec<Field<'a>>> {
-    let currency = reply.get("currency").text()?;
-    let mut flows = reply.get("cashflows").items()?;
-    flows.retain(|flow| flow.get("currency").text().ok().is_none_or(|own| own == currency));
-    Ok(flows)
-}
-
 fn column(rows: &[Field], name: &str) -> Result<Vec<f64>> {
     rows.iter().map(|row| row.get(name).number()).collect()
 }
 
 pub fn cashflows(reply: Field) -> Result<Plot> {
-    let flows = flows(&reply)?;
+    let (mut flows, currency) = (reply.get("cashflows").items()?, reply.get("currency").text()?);
+    let all = flows.len();
+    flows.retain(|flow| flow.get("currency").text().ok().is_none_or(|own| own == currency));
+    let title =
+        if flows.len() < all { format!("The {currency} leg alone") } else { "Expected cash flows".into() };
     let times = column(&flows, "time")?;
     let half =
         0.35 * times.windows(2).map(|pair| pair[1] - pair[0]).filter(|gap| *gap > 0.0).fold(1.0, f64::min);
@@ -68,16 +64,24 @@ pub fn cashflows(reply: Field) -> Result<Plot> {
         Layer::new("Received", BLUE, Shape::Boxes(received)),
         Layer::new("Paid", ORANGE, Shape::Boxes(paid)),
     ];
-    Ok(Plot { title: "Expected cash flows".into(), x: YEARS_AHEAD, y: money("Amount", &reply)?, layers })
+    Ok(Plot { title, x: YEARS_AHEAD, y: money("Amount", &reply)?, layers })
 }
 
 pub fn survival(reply: Field) -> Result<Plot> {
-    let flows = flows(&reply)?;
-    let line = |field| Ok(Shape::Line(points(&column(&flows, "time")?, column(&flows, field)?)));
-    let fixed: Result<Shape> = line("fixed_survival");
-    let mut layers: Vec<Layer> =
-        fixed.into_iter().map(|shape| Layer::new("Fixed basis", ORANGE, shape)).collect();
-    layers.push(Layer::new("Expected", BLUE, line("expected_survival")?));
+    let flows = reply.get("cashflows").items()?;
+    let line = |name, colour, flows: &[Field], field| -> Result<Layer> {
+        Ok(Layer::new(name, colour, Shape::Line(points(&column(flows, "time")?, column(flows, field)?))))
+    };
+    let layers = if reply.get("pay_leg").is_given() {
+        let (paid, received) = flows.split_at(flows.len() / 2);
+        vec![
+            line("Paid leg", ORANGE, paid, "expected_survival")?,
+            line("Received leg", BLUE, received, "expected_survival")?,
+        ]
+    } else {
+        let fixed = line("Fixed basis", ORANGE, &flows, "fixed_survival");
+        fixed.into_iter().chain([line("Expected", BLUE, &flows, "expected_survival")?]).collect()
+    };
     Ok(Plot { title: "Survival".into(), x: YEARS_AHEAD, y: Axis("Share alive", Unit::Percent), layers })
 }
 
@@ -184,7 +188,12 @@ pub fn hedges(reply: Field) -> Result<Plot> {
     layers.push(Layer::new("Mean", BLUE, bars(&means, &means, 0.4)));
     let name = |strategy: &Field| Ok(strategy.get("name").text()?.replace('_', " "));
     let y = Axis("Strategy", Unit::Rows(strategies.items()?.iter().map(name).collect::<Result<_>>()?));
-    Ok(Plot { title: "Outcome of each hedge".into(), x: money("Gain, in today's money", &reply)?, y, layers })
+    Ok(Plot {
+        title: "Cost under each hedge".into(),
+        x: money("Present value of all paid", &reply)?,
+        y,
+        layers,
+    })
 }
 
 pub fn marks(reply: Field) -> Result<Plot> {

@@ -4,7 +4,7 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::plot::{Colour, Layer, Plot, Scale, Shape, Unit};
+use super::plot::{Colour, Layer, Plot, Point, Scale, Shape, Unit};
 use crate::base::error::{Result, invalid};
 
 type Drawn<T> = std::result::Result<T, DrawingAreaErrorKind<std::io::Error>>;
@@ -60,7 +60,7 @@ fn draw(svg: &mut String, plot: &Plot, (x, y): &(Scale, Scale), size: (u32, u32)
     let page = SVGBackend::with_string(svg, size).into_drawing_area();
     page.fill(&WHITE)?;
     let rows = if let Unit::Rows(names) = y.unit { names.as_slice() } else { &[] };
-    let longest = rows.iter().map(|name| name.chars().count() as i32).max().unwrap_or(5);
+    let longest = rows.iter().map(|name| name.chars().count() as i32).max().unwrap_or(6);
     let names_width = (LETTER * longest).min(size.0 as i32 / 3);
     let mut chart = ChartBuilder::on(&page)
         .margin(12)
@@ -94,6 +94,9 @@ fn draw(svg: &mut String, plot: &Plot, (x, y): &(Scale, Scale), size: (u32, u32)
             font(14).pos(Pos::new(HPos::Right, VPos::Center)),
         ))?;
     }
+    // Two pixels, which keep a box of no width in sight.
+    let least_width =
+        2.0 * (x.range.end - x.range.start) / f64::from(chart.plotting_area().dim_in_pixel().0.max(1));
     for Layer { colour: ink, shape, .. } in &plot.layers {
         let ink = colour(*ink);
         match shape {
@@ -108,10 +111,14 @@ fn draw(svg: &mut String, plot: &Plot, (x, y): &(Scale, Scale), size: (u32, u32)
             }
             Shape::Trace(points) => chart.draw_series([PathElement::new(points.clone(), ink.mix(0.7))])?,
             Shape::Area(points) => chart.draw_series([Polygon::new(points.clone(), ink.filled())])?,
-            // The outline keeps a box of no width in sight.
-            Shape::Boxes(boxes) => chart.draw_series(boxes.iter().flat_map(|corners| {
-                [ink.filled(), ink.into()].map(|style| Rectangle::new(*corners, style))
-            }))?,
+            Shape::Boxes(boxes) => {
+                let widened = |[(one, top), (other, bottom)]: &[Point; 2]| {
+                    let extra = (least_width - (one - other).abs()).max(0.0) / 2.0;
+                    [(one.min(*other) - extra, *top), (one.max(*other) + extra, *bottom)]
+                };
+                chart
+                    .draw_series(boxes.iter().map(|corners| Rectangle::new(widened(corners), ink.filled())))?
+            }
         };
     }
     page.present()

@@ -89,6 +89,10 @@ export async function send(method, path, body, { signal, headers } = {}) {
 /** @type {(...request: Parameters<typeof send>) => Promise<Json>} */
 export const call = async (...request) => (await send(...request)).json();
 
+/** @type {(path: string) => Promise<Json>} Undefined if there is no such thing. */
+export const find = (path) =>
+  call("GET", path).catch((error) => (error.status === 404 ? undefined : Promise.reject(error)));
+
 /**
  * The entries of a list, a page at a time, until there are `most`.
  * @param {string} path

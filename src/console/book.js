@@ -1,10 +1,10 @@
 // The booked trades, their value, and each netting set's marks.
 
-import { call, chart, list } from "./api.js";
-import { box, card, caveats, element, figures, fixed, money, note, percent, table, words } from "./dom.js";
+import { call, chart, find, list } from "./api.js";
+import { box, card, caveats, element, figures, fixed, foldedCard, money, note, percent, table, words } from "./dom.js";
 import { collateralFields } from "./exposure.js";
-import { field, schemas } from "./fields.js";
-import { form, inPath } from "./form.js";
+import { field, fieldsOf, folded, schemas } from "./fields.js";
+import { fault, form, inPath } from "./form.js";
 import { marketFields, withCurves } from "./terms.js";
 
 /** @import { Json } from "./dom.js" */
@@ -35,18 +35,22 @@ function tradesCard({ trades, hasMore }, valued) {
   const rows = trades.map(({ trade, terminated, as_of, ...rest }) => ({
     ...rest,
     type: trade.type,
+    side: trade.side,
     cohort: (trade.underlying ?? trade).cohort?.name,
-    rate: trade.fixed_rate ?? trade.strike,
+    rate: trade.fixed_rate ?? trade.strike ?? trade.payer_strike,
+    price: trade.price,
     status: `${terminated ? "Ends" : "From"} ${as_of}`,
     value: valued?.trades.find((/** @type {Json} */ one) => one.id === rest.name)?.value,
   }));
   const shown = table(rows, [
     ["Id", "name", String],
     ["Product", "type", words],
+    ["Side", "side", words],
     ["Cohort", "cohort", String],
     ["Netting set", "netting_set", String],
     ["In force", "status", String],
     ["Rate or strike", "rate", percent],
+    ["Price", "price", String],
     [`Value (${valued?.currency})`, "value", money],
   ]);
   return card(
@@ -58,13 +62,10 @@ function tradesCard({ trades, hasMore }, valued) {
 
 /** @param {string} name */
 async function marksOf(name) {
-  const dates = [
-    ...new Set(
-      (
-        await list(`netting-sets/${name}/marks`).catch((error) => (error.status === 404 ? [] : Promise.reject(error)))
-      ).map((one) => one.as_of),
-    ),
-  ];
+  const versions = await list(`netting-sets/${name}/marks`).catch((error) =>
+    error.status === 404 ? [] : Promise.reject(error),
+  );
+  const dates = [...new Set(versions.map((one) => one.as_of))];
   const marks = await Promise.all(
     dates.slice(-MOST_MARKS).map((date) => call("GET", `netting-sets/${name}/marks/${date}`)),
   );
@@ -96,17 +97,24 @@ async function marksOf(name) {
 /** @param {HTMLElement} output */
 function marking(output) {
   const name = field("/netting_set", { type: "string" });
+  const { revise, trigger_levels } = schemas.MarkRequest.properties;
+  const levels = folded("Trigger levels", ...fieldsOf("/trigger_levels", trigger_levels, {}));
   return form(
     "Mark",
-    [name, marketFields("sample-flat-3")],
+    [box("fields", name, field("/revise", revise)), levels, marketFields("")],
     async ({ netting_set, valuation_date = new Date().toISOString().slice(0, 10), ...typed }, work) => {
       const [path, book] = [`netting-sets/${inPath(netting_set, "/netting_set")}`, await booked()];
-      await work.run(`${path}/marks/${valuation_date}`, withCurves(typed, [book, await call("GET", path)]), "PUT");
+      const set = await find(path);
+      if (!set) throw fault("/netting_set", `there is no netting set named ${netting_set}`);
+      await work.run(`${path}/marks/${valuation_date}`, withCurves(typed, [book, set]), "PUT");
       return [tradesCard(book), ...(await marksOf(netting_set))];
     },
     output,
   );
 }
+
+/** @param {Json} receipt */
+const stored = ({ name, version }) => [note(`Stored ${name}@${version}.`)];
 
 function newNettingSet() {
   const terms = schemas.NettingSet.properties;
@@ -117,8 +125,28 @@ function newNettingSet() {
     box("wide", field("/counterparty", terms.counterparty)),
   );
   return form("Store", [fields, ...collateralFields({ fraction: 1, threshold: null })], async ({ name, ...set }) => {
-    const receipt = await call("PUT", `netting-sets/${inPath(name, "/name")}`, set);
-    return [note(`Stored ${receipt.name}@${receipt.version}.`)];
+    const path = `netting-sets/${inPath(name, "/name")}`;
+    if ((await list("netting-sets")).some((one) => one.name === name) && !confirm(`Replace all the terms of ${name}?`))
+      return [];
+    return stored(await call("PUT", path, set));
+  });
+}
+
+function observing() {
+  const { date, survival } = schemas.Observation.properties;
+  const fields = box(
+    "fields",
+    field("/cohort", { type: "string" }),
+    field("/start_date", schemas.Experience.properties.start_date, undefined, "Start, for a new cohort"),
+    field("/date", date),
+    field("/survival", survival),
+  );
+  return form("Record", [fields], async ({ cohort, start_date, ...seen }) => {
+    const path = `experience/${inPath(cohort, "/cohort")}`;
+    const known = start_date && (await find(path));
+    if (known && known.start_date !== start_date) throw fault("/start_date", `${cohort} starts on ${known.start_date}`);
+    if (start_date && !known) await call("PUT", path, { start_date });
+    return stored(await call("POST", `${path}/observations`, seen));
   });
 }
 
@@ -135,10 +163,7 @@ export async function bookPage(chosen) {
   const output = box("stack", tradesCard(book), links, ...(chosen ? await marksOf(chosen) : []));
   const valuing = form(
     "Value the book",
-    [
-      field("/currency", schemas.BookRequest.properties.currency, "USD", "Currency of the total"),
-      marketFields("sample-flat-3"),
-    ],
+    [field("/currency", schemas.BookRequest.properties.currency, "USD", "Currency of the total"), marketFields("")],
     async (typed, work) => {
       const now = await booked();
       const reply = await work.run("book/valuation", withCurves(typed, now));
@@ -150,6 +175,6 @@ export async function bookPage(chosen) {
     },
     output,
   );
-  const adding = element("details", { className: "card" }, element("summary", {}, "New netting set"), newNettingSet());
-  return { side: [card("Value", valuing), card("Mark a netting set", marking(output)), adding], output };
+  const more = [foldedCard("Observed survival", observing()), foldedCard("New netting set", newNettingSet())];
+  return { side: [card("Value", valuing), card("Mark a netting set", marking(output)), ...more], output };
 }

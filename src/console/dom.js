@@ -29,6 +29,10 @@ export const box = (className, ...children) => element("div", { className }, ...
 export const card = (title, ...children) =>
   element("section", { className: "card" }, element("h2", {}, title), ...children);
 
+/** @type {(title: string, content: Node, open?: boolean) => HTMLElement} */
+export const foldedCard = (title, content, open = false) =>
+  element("details", { className: "card", open }, element("summary", {}, title), content);
+
 /** @type {(text: string) => HTMLElement} */
 export const note = (text) => element("p", { className: "muted" }, text);
 

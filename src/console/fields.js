@@ -28,7 +28,7 @@ export function resolve({ $ref, ...schema }) {
 }
 
 /**
- * Text that is not plainly a number is sent as it is, for the API to refuse: 1,500 could be two different ones.
+ * Text that is not plainly a number is sent as it is, for the API to refuse: 1,500 could be one number or two.
  * @param {string} text
  * @param {Json} schema
  */
@@ -37,10 +37,7 @@ function parse(text, schema) {
   if (schema.type === "string") return schema.format === "date-time" ? `${text.padEnd(19, ":00")}Z` : text;
   if (schema.type === "boolean") return text === "true";
   if (schema.type === "array" && !/^[[{]/.test(text))
-    return text
-      .split(/[\s,]+/)
-      .filter(Boolean)
-      .map(/** @returns {Json} */ (item) => parse(item, resolve(schema.items)));
+    return text.split(/\s*,\s+/).map(/** @returns {Json} */ (item) => parse(item, resolve(schema.items)));
   if (number && !schema.isName)
     return number[2] ? Number((Number(number[1]) / 100).toPrecision(15)) : Number(number[1]);
   try {
@@ -127,7 +124,7 @@ export function field(pointer, property, value, label) {
         value: text,
         autocomplete: "off",
         spellcheck: false,
-        placeholder: schema.placeholder ?? "",
+        placeholder: schema.placeholder || (schema.type === "object" ? JSON.stringify(schema.examples?.[0] ?? {}) : ""),
       });
   input.title = schema.description?.replaceAll("`", "") ?? "";
   const made = labelled(label ?? words(name), pointer, input, () =>
@@ -167,6 +164,8 @@ export function fieldsOf(pointer, schema, example) {
   const of = (name) => {
     const [at, property, value] = [`${pointer}/${name}`, resolve(properties[name]), example[name] ?? undefined];
     if (name === "type" && property.enum.length === 1) return [constant(at, property.enum[0])];
+    // An option or future has its own strike and side.
+    if (pointer.endsWith("/underlying") && ["fixed_rate", "side"].includes(name)) return [];
     if (!property.properties)
       return [field(at, { placeholder: example[name] === null ? hint(name) : "", ...property }, value)];
     return ["cohort", "underlying"].includes(name) && value

@@ -30,10 +30,13 @@ function inputAt(inputs, pointer) {
  */
 function showError(form, general, error) {
   const inputs = /** @type {Input[]} */ ([...form.querySelectorAll("[aria-describedby]")]);
-  for (const { pointer, detail } of error instanceof Refusal
-    ? error.errors
-    : [{ pointer: "", detail: error.message }]) {
-    const input = inputAt(inputs, pointer);
+  const faults = error instanceof Refusal ? error.errors : [{ pointer: "", detail: error.message }];
+  for (const { pointer, detail } of faults) {
+    // An error in a query has no pointer, but names its parameter.
+    const named = [...detail.matchAll(/`(\w+)`/g)].flatMap(([, name]) =>
+      inputs.filter((input) => input.name === `/query/${name}`),
+    );
+    const input = named[0] ?? inputAt(inputs, pointer);
     const place = input?.parentElement?.querySelector(".error") ?? general;
     place.append(`${place.textContent && "; "}${!input && pointer ? `${pointer}: ` : ""}${detail}`);
     input?.setAttribute("aria-invalid", "true");
@@ -72,7 +75,7 @@ export function form(action, fields, submit, output) {
     actions.append(...work.controls);
     try {
       const halfTyped = [...made.querySelectorAll("input")].find((input) => input.validity.badInput);
-      if (halfTyped) throw new Refusal({ errors: [{ pointer: halfTyped.name, detail: "this is not a whole date" }] });
+      if (halfTyped) throw fault(halfTyped.name, "this is not a whole date");
       fill(result, ...(await submit(read(made), work)));
       result.classList.toggle("stale", edits !== sent);
     } catch (error) {
@@ -93,5 +96,8 @@ export function form(action, fields, submit, output) {
 export function inPath(name, pointer) {
   if (name !== undefined && /^[A-Za-z0-9][\w.-]{0,99}$/.test(name)) return name;
   const detail = `${name ? `"${name}" is not a name: use` : "give a name of"} up to 100 letters, digits, ".", "_" or "-"`;
-  throw new Refusal({ errors: [{ pointer, detail }] });
+  throw fault(pointer, detail);
 }
+
+/** @type {(pointer: string, detail: string) => Refusal} */
+export const fault = (pointer, detail) => new Refusal({ errors: [{ pointer, detail }] });

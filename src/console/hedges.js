@@ -28,9 +28,9 @@ export async function hedgesPage() {
         ["Strategy", "name", words],
         ["Cost today", "cost", money],
         ["Rate or strike", "rate", percent],
-        ["Mean gain", "mean", money],
+        ["Mean paid in all", "mean", money],
         ["Standard deviation", "standard_deviation", money],
-        ["Worst 5%, from", "outcome_quantiles", (quantiles) => money(quantiles[0])],
+        ["Worst 5%, from", "outcome_quantiles", (quantiles) => money(quantiles.at(-1))],
         ["Variance removed", "variance_removed", (share) => `${fixed(1)(100 * share)}%`],
       ]);
       const headline = figures([
@@ -39,7 +39,7 @@ export async function hedgesPage() {
       ]);
       return [
         card("Hedges compared", headline, ...caveats(reply)),
-        chart("hedges", reply, "Outcome of each hedge"),
+        chart("hedges", reply, "Cost under each hedge"),
         card(`Strategies (${reply.currency})`, strategies),
       ];
     },

@@ -1,6 +1,6 @@
 // Shows the page that the address names.
 
-import { askForKey, hasKey } from "./api.js";
+import { askForKey, hasKey, list } from "./api.js";
 import { bookPage } from "./book.js";
 import { box, element, fill, note } from "./dom.js";
 import { exposurePage } from "./exposure.js";
@@ -18,7 +18,7 @@ const PAGES = {
   exposure: ["Exposure", "A side whose collateral terms are all empty posts nothing.", exposurePage],
   hedges: [
     "Hedges",
-    "Each strategy on the same liability and the same paths. A gain is against the liability's value today.",
+    "Each strategy on the same liability and the same paths. What is paid is pensions and premium, less what the hedge brings in, at present value.",
     hedgesPage,
   ],
   book: ["Book", "Booked trades, their value, and the marks and margin calls of each netting set.", bookPage],
@@ -51,6 +51,8 @@ async function show() {
   showLinks();
   fill(main, heading);
   try {
+    // A dealer's key opens nothing but polls.
+    if (!address && (await list("curves", 1).catch((error) => error)).status === 403) return location.replace("#polls");
     const { side, output, start } = await build(chosen);
     if (address !== location.hash) return;
     fill(main, heading, box("stack", ...side), output);

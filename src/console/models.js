@@ -42,10 +42,14 @@ function uploading(onHistory) {
       !second.hidden && exposures.files?.[0],
     ];
     if (!first) throw new Error("choose a file");
-    const parts = new FormData();
-    parts.append(query?.quantity === "rates" ? "rates" : "deaths", first);
-    if (other) parts.append("exposures", other);
-    const { read, ...receipt } = await call("PUT", `${path}?${new URLSearchParams(query)}`, other ? parts : first);
+    const [parts, reading] = [new FormData(), new URLSearchParams(query)];
+    if (other) {
+      // Of two files, each is named for what it holds.
+      parts.append(reading.get("quantity") ?? "deaths", first);
+      parts.append("exposures", other);
+      reading.delete("quantity");
+    }
+    const { read, ...receipt } = await call("PUT", `${path}?${reading}`, other ? parts : first);
     if (kind.value === "history") onHistory(receipt.name);
     const spans = ["ages", "years"]
       .filter((span) => read?.[span])
@@ -128,11 +132,11 @@ export async function modelsPage() {
     },
     output,
   );
-  const { mortality, ages } = schemas.ForecastRequest.properties;
+  const { mortality } = schemas.ForecastRequest.properties;
   const stored = box(
     "fields",
     field("/mortality", mortality, "sample-ew-male", "State"),
-    field("/ages", ages, [65], "Age"),
+    field("/ages/0", { type: "integer" }, 65, "Age"),
   );
   const forecasting = form(
     "Forecast",

@@ -1,9 +1,9 @@
 // Dealer polls: opening one, quoting on it, and its ladder and fixing.
 
 import { call, chart, list } from "./api.js";
-import { box, card, element, figures, fill, note, percent, table, time, words } from "./dom.js";
+import { box, card, element, figures, fill, foldedCard, note, percent, table, time, words } from "./dom.js";
 import { field, fieldsOf, group, labelled, schemas, select } from "./fields.js";
-import { form, inPath } from "./form.js";
+import { fault, form, inPath } from "./form.js";
 import { tradeFields } from "./terms.js";
 
 /** @import { Json } from "./dom.js" */
@@ -90,7 +90,7 @@ function details(poll) {
  */
 function actions({ name, dealers }, shown) {
   const [dealer, rates] = [
-    element("select", {}, ...dealers.map((/** @type {string} */ one) => new Option(one))),
+    element("select", {}, new Option("Choose", ""), ...dealers.map((/** @type {string} */ one) => new Option(one))),
     { type: "number", placeholder: "0.104 or 10.4%" },
   ];
   const fields = box(
@@ -106,9 +106,12 @@ function actions({ name, dealers }, shown) {
     made.hidden = poll.status !== "open";
     return [];
   };
-  const quoting = form("Send the quote", [fields], (quote) =>
-    call("PUT", `polls/${name}/quotes/${dealer.value}`, quote).then(refresh),
-  );
+  const quoting = form("Send the quote", [fields], async (quote) => {
+    if (!dealer.value) throw fault("/dealer", "choose who is quoting");
+    const largest = Math.max(quote.bid, quote.offer);
+    if (largest >= 1 && !confirm(`Quote ${percent(largest)}? A number with no % sign is a decimal.`)) return [];
+    return call("PUT", `polls/${name}/quotes/${dealer.value}`, quote).then(refresh);
+  });
   const closing = form("Close and fix", [], async () =>
     confirm(`Close ${name} for good?`) ? call("POST", `polls/${name}/close`).then(refresh) : [],
   );
@@ -142,12 +145,7 @@ export async function pollsPage(chosen) {
     ["Closes", "closes_at", time],
   ]);
   const isOpen = poll?.status === "open";
-  const adding = element(
-    "details",
-    { className: "card", open: !isOpen },
-    element("summary", {}, "New poll"),
-    opening(),
-  );
+  const adding = foldedCard("New poll", opening(), !isOpen);
   return {
     side: [...(isOpen ? [actions(poll, shown)] : []), adding],
     output: box("stack", shown, polls.length > 1 && card("All polls", all)),

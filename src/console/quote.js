@@ -8,6 +8,8 @@ import { marketFields, tradeFields, withCurves } from "./terms.js";
 
 /** @import { Format, Json } from "./dom.js" */
 
+const RISKS = ["sensitivities", "solvency_shock", "value_at_risk"];
+
 /** @param {Json} reply */
 function headline(reply) {
   /** @type {(names: string[], format: Format, unit?: string) => [string, Json, Format][]} */
@@ -20,16 +22,36 @@ function headline(reply) {
       ["fixed_rate", "strike", "payer_strike", "receiver_strike", "receiver_share", "volatility", "implied_volatility"],
       percent,
     ),
-    ["Futures price", reply.futures_price?.hundred_minus_rate, fixed(4)],
-    ...each(["exchange_factor"], fixed(6)),
-    ...each(["floating_leg", "annuity"], money, inCurrency),
+    ["Futures rate", reply.futures_price?.rate, percent],
+    ["100 minus the rate", reply.futures_price?.hundred_minus_rate, fixed(4)],
+    ["Par exchange factor", reply.exchange_factor, fixed(6)],
+    ...each(["pay_leg", "receive_leg", "floating_leg", "annuity"], money, inCurrency),
     ...each(["method"], words),
     ...each(["paths"], fixed(0)),
   ]);
 }
 
+/** @param {Json} reply */
+function risk({ currency, greeks, sensitivities, solvency_shock, value_at_risk: loss }) {
+  const shown = figures([
+    ["Delta, a basis point", greeks?.delta, (delta) => money(delta * 1e-4)],
+    ["Gamma, a basis point squared", greeks?.gamma, (gamma) => money(gamma * 1e-8)],
+    ["Vega, a basis point", greeks?.vega, (vega) => money(vega * 1e-4)],
+    ["Theta, a year", greeks?.theta, money],
+    ["Zero rates up a basis point", sensitivities?.pv01, money],
+    ["Death probabilities 1% higher", sensitivities?.mortality, money],
+    ["Improvement 0.1% a year faster", sensitivities?.trend, money],
+    ["Shocks 1% wider", sensitivities?.mortality_volatility, money],
+    ["Death rates down 20%", solvency_shock?.change, money],
+    [`Value at risk over a year, at ${fixed(1)(100 * loss?.confidence)}%`, loss?.value, money],
+    ["Its standard error", loss?.standard_error, money],
+    ["Expected shortfall", loss?.expected_shortfall, money],
+  ]);
+  return shown.hasChildNodes() && card(`Risk (${currency})`, shown);
+}
+
 /** @param {Json} request */
-function booking({ method: _, ...request }) {
+function booking({ method: _, measures: __, ...request }) {
   const fields = box(
     "fields",
     field("/id", { type: "string" }, undefined, "Trade id"),
@@ -60,22 +82,37 @@ export async function quotePage() {
   const output = box("stack");
   const fields = [
     tradeFields("/trade"),
-    marketFields("sample-flat-3", field("/method", schemas.PriceRequest.properties.method)),
+    marketFields(
+      "sample-flat-3",
+      field("/method", schemas.PriceRequest.properties.method),
+      field("/measures", { enum: RISKS }, undefined, "Risk to report"),
+    ),
   ];
   const quoting = form(
     "Price",
     fields,
-    async (typed, work) => {
-      const request = withCurves(typed);
-      const reply = await (request.simulation?.paths ? work.run("price", request) : work.ask("price", request));
+    async ({ measures, ...typed }, work) => {
+      const request = withCurves({ ...typed, measures: measures && ["cashflows", measures] });
+      const reply = await (measures || request.simulation?.paths
+        ? work.run("price", request)
+        : work.ask("price", request));
       const [hasFlows, name] = [reply.cashflows?.length > 0, request.trade.cohort?.name];
+      const isDerived = "underlying" in request.trade;
       return [
         card(`${words(request.trade.type)}${name ? `: ${name}` : ""}`, headline(reply), ...caveats(reply)),
+        risk(reply),
+        hasFlows &&
+          isDerived &&
+          element(
+            "p",
+            { className: "warning" },
+            "These are the flows of the underlying swap, as its fixed payer sees them.",
+          ),
         hasFlows &&
           box("charts", chart("cashflows", reply, "Expected cash flows"), chart("survival", reply, "Survival")),
-        hasFlows && card("Cash flows", flows(reply.cashflows)),
+        hasFlows && card(isDerived ? "Cash flows of the underlying swap" : "Cash flows", flows(reply.cashflows)),
         card("The same request", element("pre", {}, curl("price", request))),
-        card("Book it", booking(request)),
+        box("booking", card("Book it", booking(request))),
       ];
     },
     output,

@@ -32,7 +32,7 @@ const EXAMPLES = {
     pay: LIVES,
     receive: { ...LIVES, cohort: { ...cohort, population: "sample-ew-male" } },
   },
-  future: { ...future, price: null, side: "pay_fixed" },
+  future: { ...future, price: null, quote_style: "rate", side: "pay_fixed" },
   future_option: { ...future, right: "payer", strike: null, side: "buy" },
   swaption: { ...option, right: "payer", strike: null, side: "buy" },
   collar: { ...option, payer_strike: 0.165, side: "buy" },
@@ -85,10 +85,9 @@ export function marketFields(curve, ...more) {
     ...more,
     folded(
       "More settings",
-      ...["volatility", "fx", "fund", "correlation", "experience"].map((name) =>
-        field(`/market/${name}`, market[name]),
-      ),
+      ...["volatility", "fx", "correlation", "experience"].map((name) => field(`/market/${name}`, market[name])),
       ...Object.keys(simulation).map((name) => field(`/simulation/${name}`, simulation[name])),
+      group("Fund of an annuity option", ...fieldsOf("/market/fund", market.fund, {})),
     ),
   );
 }

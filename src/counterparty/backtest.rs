@@ -154,8 +154,11 @@ impl Backtester<'_> {
         let mut pricer = Pricer::new(&market, Simulation::default(), self.budget);
         let valuation =
             pricer.price(&Trade::SurvivorSwap(SurvivorSwap { lives, schedule, fixed: fixed.clone() }));
-        let blame = |pointer: &str| if pointer.starts_with("/market") { "/curve" } else { "/age" };
-        Ok((valuation.map_err(|error| error.repointed(blame))?, pricer.warnings))
+        // The request is of our own making, so its pointers mean nothing to the caller.
+        let valuation = valuation.edit_faults(|fault| {
+            fault.pointer = if fault.pointer.starts_with("/market") { "/curve" } else { "/age" }.into()
+        });
+        Ok((valuation?, pricer.warnings))
     }
 
     /// The share alive on each 1 January that the history reaches.

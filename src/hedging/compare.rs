@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::{Liability, check_varies, settle_paths};
+use super::{Liability, check_varies, settle_paths, varies};
 use crate::base::error::{Locate, Result, ensure};
 use crate::base::warnings::Warnings;
 use crate::counterparty::outcomes::realised_values;
@@ -220,9 +220,15 @@ impl CompareTerms {
         let values = realised_values(&pricer, &[vec![owed], claims].concat(), &currency, paths)?;
         let (paid, receipts) = (&values[0], &values[1..]);
         let unhedged = check_varies(Moments::of(paid.iter().copied()).variance(), liability_value)?;
+        let index = self.index.clone().map(|lives| Liability { lives, ..self.liability.clone() });
+        let index_value = index.map_or(Ok(0.0), |index| index.price(&mut pricer).map(|priced| priced.0))?;
         for (strategy, received) in strategies.iter_mut().zip(receipts) {
             let pairs = || received.iter().copied().zip(paid.iter().copied());
-            let fitted = (strategy.name == "index_swap").then(|| fit_line(&pairs().collect::<Vec<_>>()).1);
+            let fitted = (strategy.name == "index_swap").then(|| {
+                // A fit to the rounding of a certain index could seem to hedge.
+                let is_risky = varies(Moments::of_slice(received).variance(), index_value);
+                if is_risky { fit_line(&pairs().collect::<Vec<_>>()).1 } else { 0.0 }
+            });
             let outcomes: Vec<f64> = pairs()
                 .map(|(received, paid)| paid + strategy.cost - fitted.unwrap_or(1.0) * received)
                 .collect();

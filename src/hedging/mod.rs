@@ -52,9 +52,14 @@ fn settle_paths(pricer: &mut Pricer) -> Result<usize> {
 /// Refuses a liability with no risk to remove.
 fn check_varies(variance: f64, value: f64) -> Result<f64> {
     ensure!(
-        variance.sqrt() > 1e-12 * value,
+        varies(variance, value),
         "/liability",
         "the liability is certain on this market, so there is no variance to remove"
     );
     Ok(variance)
+}
+
+/// By more than the rounding of `value`.
+fn varies(variance: f64, value: f64) -> bool {
+    variance.sqrt() > 1e-12 * value
 }

@@ -33,7 +33,7 @@ pub struct MarketData {
     pub fx: BTreeMap<String, f64>,
     /// Normal volatility of swap rates. With it options are priced by Bachelier's formula; without, from the model.
     pub volatility: Option<Volatility>,
-    /// The fund behind a guaranteed annuity option. Needed when rates are stochastic.
+    /// The fund behind a guaranteed annuity option. Needed when rates are stochastic, and for its exposure.
     pub fund: Option<Fund>,
     /// Observed survival since a trade's start, by `cohort.name`.
     #[serde(default)]

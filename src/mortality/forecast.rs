@@ -9,9 +9,9 @@ use super::closure::Closure;
 use super::probability_of;
 use super::projection::{CohortPath, Draws, Projection, Span};
 use super::state::MortalityState;
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, check_stored};
 use crate::base::document::Document;
-use crate::base::error::{Error, Locate, Result, ensure};
+use crate::base::error::{Locate, Result, ensure};
 use crate::base::limits::STORED_VALUES;
 use crate::base::warnings::Warnings;
 use crate::numerics::lanes::{Lanes, batches};
@@ -244,11 +244,7 @@ pub fn forecast(
     let (each, width) =
         (paths.div_ceil(models.len()), terms.ages.iter().map(|age| layout.width(*age)).sum::<usize>());
     let paths = each * models.len();
-    if paths * width > STORED_VALUES {
-        return Err(Error::TooMuchWork(format!(
-            "{paths} paths x {width} figures is over the limit of {STORED_VALUES} values; use fewer paths, ages or years"
-        )));
-    }
+    check_stored(paths, width, STORED_VALUES)?;
     budget
         .spend(paths as f64 * 1.5 * layout.spans.iter().map(|span| f64::from(span.last_year)).sum::<f64>())?;
     let mut blocks = vec![];

@@ -70,13 +70,7 @@ pub fn price(pricer: &mut Pricer, option: &GuaranteedAnnuityOption) -> Result<Va
                 let gain = seen[0].annuity_gain(option.guaranteed_rate);
                 [gain, gain.max(0.0)]
             })?;
-            (
-                estimate.outputs[1].mean,
-                Accuracy::Simulated {
-                    standard_error: estimate.outputs[1].standard_error(),
-                    paths: estimate.paths,
-                },
-            )
+            (estimate.outputs[1].mean, Accuracy::of(&estimate, 1))
         }
     };
     let size = option.side.sign() * option.fund_value;

@@ -138,8 +138,5 @@ fn simulate(pricer: &mut Pricer, legs: &Legs, strikes: &[f64], right: Right) -> 
     })?;
     let amounts =
         known.iter().zip(&estimate.outputs[2..]).map(|(known, simulated)| known + simulated.mean).collect();
-    Ok((
-        amounts,
-        Accuracy::Simulated { standard_error: estimate.outputs[1].standard_error(), paths: estimate.paths },
-    ))
+    Ok((amounts, Accuracy::of(&estimate, 1)))
 }

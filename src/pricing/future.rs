@@ -37,10 +37,7 @@ fn underlying<'a>(
         pricer.simulation.paths.get_or_insert(4 * super::expectation::LINEAR_PATHS);
         let estimate = simulator.simulate(pricer, 0.0, |seen: &[Seen]| [seen[0].par_rate(); 2])?;
         option.forward = estimate.outputs[1].mean;
-        option.forward_accuracy = Accuracy::Simulated {
-            standard_error: estimate.outputs[1].standard_error(),
-            paths: estimate.paths,
-        };
+        option.forward_accuracy = Accuracy::of(&estimate, 1);
     }
     Ok(option)
 }

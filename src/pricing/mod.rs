@@ -47,7 +47,7 @@ const OPTION_TOLERANCE: f64 = 1e-3;
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize, ToSchema)]
 pub struct Simulation {
     /// The number of paths. Without it an option runs until its standard error is under 0.1% of its value, to at
-    /// most 1,048,576 paths; a linear price takes 32,768, and anything else 10,000.
+    /// most 1,048,576 paths; a linear price takes 32,768, and an exposure 10,000. The reply gives the number used.
     #[schema(example = 100000, minimum = 2, maximum = 10000000)]
     pub paths: Option<usize>,
     /// Chooses the random numbers. Default 0, which is an ordinary seed.

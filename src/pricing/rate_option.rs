@@ -266,10 +266,7 @@ impl<'a> RateOption<'a> {
             [rate, live.choose(scale * payoff, 0.0)]
         })?;
         self.simulator = Some(simulator);
-        let accuracy = Accuracy::Simulated {
-            standard_error: estimate.outputs[1].standard_error(),
-            paths: estimate.paths,
-        };
+        let accuracy = Accuracy::of(&estimate, 1);
         Ok(Outcome { value: known + estimate.outputs[1].mean, accuracy, greeks: None })
     }
 

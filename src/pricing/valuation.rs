@@ -9,6 +9,7 @@ use super::bachelier::Greeks;
 use super::claim::Claim;
 use crate::base::warnings::Warnings;
 use crate::mortality::projection::Method;
+use crate::numerics::monte_carlo::Estimate;
 
 /// The value of one trade. A field that does not apply to the product is left out.
 #[skip_serializing_none]
@@ -116,6 +117,10 @@ pub enum Accuracy {
 }
 
 impl Accuracy {
+    pub fn of(estimate: &Estimate, output: usize) -> Self {
+        Self::Simulated { standard_error: estimate.outputs[output].standard_error(), paths: estimate.paths }
+    }
+
     /// For a multiple of the number.
     pub fn scaled(self, factor: f64) -> Self {
         match self {

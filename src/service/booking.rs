@@ -108,7 +108,9 @@ fn pin(trade: &mut Trade) {
 impl Service {
     /// The version with the highest number, whatever its date.
     pub(super) async fn last<T: Document>(&self, name: &str) -> Result<Option<Arc<T>>> {
-        let Some(version) = self.store()?.last_version(T::KIND, Address::check_name(name)?).await? else {
+        let Some(version) =
+            self.store()?.last_version(T::KIND, Address::check_name(name)?, self.job_id()).await?
+        else {
             return Ok(None);
         };
         Ok(Some(self.load(&Address { name: name.to_owned(), version: Some(version) }, NaiveDate::MAX).await?))

@@ -98,8 +98,15 @@ impl Service {
             return Ok(version);
         }
         let Some(version) = store.version_on(kind, name, date, self.horizon()).await? else {
+            let is_seen = store.version_on(kind, name, NaiveDate::MAX, self.horizon()).await?.is_some();
             return Err(ServiceError::NotFound(
-                match store.versions(kind, name, 0, 1).await?.first().and_then(|first| first.as_of) {
+                match store
+                    .versions(kind, name, 0, 1)
+                    .await?
+                    .first()
+                    .and_then(|first| first.as_of)
+                    .filter(|_| is_seen)
+                {
                     Some(as_of) => format!(
                         "the {kind} {name:?} has no version as of {date} or before; {name}@1 is as of {as_of}"
                     ),

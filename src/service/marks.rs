@@ -170,7 +170,9 @@ impl Service {
         let last = self.last::<Mark>(name).await?;
         // A job's write follows the marks as they are now, and not as they were when it was made.
         let marked = self.in_mode(Mode::Direct).mark_if_any(name, date).await?;
-        if let Some(marked) = marked.filter(|_| !request.revise) {
+        let is_before =
+            |marked: &Arc<Mark>| marked.stamp.version <= last.as_ref().and_then(|last| last.stamp.version);
+        if let Some(marked) = marked.filter(|marked| !request.revise && is_before(marked)) {
             let refusal = || {
                 ServiceError::Conflict(format!(
                     "{date} is already marked, on another request; set `revise` to mark it again"

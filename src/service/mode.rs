@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use chrono::NaiveDate;
+use uuid::Uuid;
 
 use super::Service;
 use super::error::{Result, ServiceError};
@@ -42,6 +43,10 @@ impl Service {
         if let Mode::Job(assignment) = &self.mode { Some(assignment) } else { None }
     }
 
+    pub(super) fn job_id(&self) -> Option<Uuid> {
+        self.assignment().map(|job| job.task.job)
+    }
+
     /// In UTC. For a job, the day on which it was made.
     #[expect(clippy::disallowed_methods, reason = "the one place that reads the calendar")]
     pub fn today(&self) -> NaiveDate {
@@ -71,9 +76,6 @@ impl Service {
         if matches!(self.mode, Mode::Check) {
             return Err(ServiceError::Deferred);
         }
-        self.store()?
-            .put(entry, self.assignment().map(|job| job.task.job))
-            .await?
-            .ok_or(ServiceError::Deferred)
+        self.store()?.put(entry, self.job_id()).await?.ok_or(ServiceError::Deferred)
     }
 }

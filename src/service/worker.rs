@@ -81,8 +81,9 @@ impl Service {
         let Some(attempt) = when_possible(|| store.begin_attempt(task)).await? else { return Ok(()) };
         if attempt.restarts > JOB_RESTARTS {
             let reason = format!(
-                "the job's worker was lost {} times while running it; it may need more memory than a worker has",
-                attempt.restarts
+                "the job's worker was lost {} times while running it; it may need more memory than a worker has{}",
+                attempt.restarts,
+                attempt.written.map_or(String::new(), |version| format!(". It had stored version {version}"))
             );
             return self.finish(task, (answerer.failure)(reason)).await;
         }

@@ -23,6 +23,8 @@ pub struct Attempt {
     /// `None` for the whole request.
     pub trades: Option<Json<Share>>,
     pub restarts: i32,
+    /// Any version that an earlier attempt stored.
+    pub written: Option<i32>,
 }
 
 /// `None` if the job has ended, and otherwise any version that it has stored.
@@ -32,13 +34,34 @@ pub(super) async fn lock(connection: &mut PgConnection, job: Uuid) -> sqlx::Resu
     query.bind(job).fetch_optional(connection).await
 }
 
-/// The job must be locked.
+/// The lane's first unfinished job. The lane is locked until the transaction ends.
+pub(super) async fn first_in_lane(
+    connection: &mut PgConnection,
+    lane: Option<&str>,
+) -> sqlx::Result<Option<Uuid>> {
+    let Some(lane) = lane else { return Ok(None) };
+    sqlx::query("SELECT pg_advisory_xact_lock(hashtextextended($1, 0))")
+        .bind(lane)
+        .execute(&mut *connection)
+        .await?;
+    let query = sqlx::query_scalar(
+        "SELECT id FROM jobs WHERE lane = $1 AND finished_at IS NULL ORDER BY serial LIMIT 1",
+    );
+    query.bind(lane).fetch_optional(connection).await
+}
+
+/// Also queues any job that was waiting for it. The job must be locked.
 pub(super) async fn end(
     connection: &mut PgConnection,
     job: Uuid,
     state: JobState,
     reply: Option<&JobReply>,
 ) -> sqlx::Result<()> {
+    let lane: Option<String> = sqlx::query_scalar("SELECT lane FROM jobs WHERE id = $1")
+        .bind(job)
+        .fetch_one(&mut *connection)
+        .await?;
+    let was_first = first_in_lane(connection, lane.as_deref()).await? == Some(job);
     let query = sqlx::query(
         "WITH parts AS (UPDATE job_parts SET trades = NULL, result = NULL WHERE job = $1)
          UPDATE jobs SET state = $2, status = $3, content_type = $4, reply = $5, body = '',
@@ -47,9 +70,12 @@ pub(super) async fn end(
     (query.bind(job).bind(state).bind(reply.map(|reply| reply.status)))
         .bind(reply.map(|reply| &reply.content_type))
         .bind(reply.map(|reply| &reply.reply))
-        .execute(connection)
-        .await
-        .map(drop)
+        .execute(&mut *connection)
+        .await?;
+    match first_in_lane(connection, lane.as_deref()).await?.filter(|_| was_first) {
+        Some(next) => enqueue(connection, Task { job: next, part: 0 }, Priority::Begun).await,
+        None => Ok(()),
+    }
 }
 
 impl Store {
@@ -78,7 +104,7 @@ impl Store {
                 "WITH part AS (UPDATE job_parts SET restarts = restarts + is_held::integer, is_held = true, progress = 0
                                WHERE job = $1 AND number = $2 AND NOT is_done RETURNING trades, restarts)
                  UPDATE jobs SET state = 'running', started_at = coalesce(started_at, now()) FROM part WHERE id = $1
-                 RETURNING method, path, accept, body, created_by, role, today, horizon, trades, restarts",
+                 RETURNING method, path, accept, body, created_by, role, today, horizon, trades, restarts, written",
             );
             query.bind(job).bind(part).fetch_optional(connection).await
         });

@@ -1,6 +1,7 @@
 //! What the database holds, counted for monitoring.
 
 use super::Store;
+use super::queue::SILENCE;
 use super::watch::UnlessDown;
 
 #[derive(Debug, sqlx::FromRow)]
@@ -26,13 +27,13 @@ impl Store {
                      coalesce(extract(epoch FROM now() - min(created_at) FILTER (WHERE state = 'queued')), 0)::float8 AS longest_wait
               FROM jobs WHERE finished_at IS NULL) AS of_jobs,
              (SELECT count(*) AS workers FROM graphile_worker._private_workers
-              WHERE last_heartbeat_at > now() - interval '4 seconds') AS of_workers,
+              WHERE last_heartbeat_at > now() - $1) AS of_workers,
              (SELECT count(*) AS open_polls, count(*) FILTER (WHERE closes_at < now()) AS overdue_polls,
                      coalesce(sum(jsonb_array_length(terms->'dealers')), 0) AS invited,
                      coalesce(sum((SELECT count(DISTINCT dealer) FROM quotes WHERE poll = name)), 0)::bigint AS quoted
               FROM polls WHERE closed_at IS NULL) AS of_polls",
         );
-        query.fetch_one(&self.pool).unless_down(self).await
+        query.bind(SILENCE).fetch_one(&self.pool).unless_down(self).await
     }
 
     /// For each of `kinds` that has names beyond `except`: the seconds since its freshest, and its stalest, name's

@@ -24,6 +24,7 @@ pub struct Version {
 }
 
 /// A version to store.
+#[derive(Clone, Copy)]
 pub struct Entry<'a> {
     pub kind: Kind,
     pub name: &'a str,
@@ -42,7 +43,7 @@ pub enum Written {
     Unchanged(i32),
     /// Refused: it has no date, and this dated version would hide it.
     HiddenBy(i32),
-    /// Refused: another version came after the one that it follows.
+    /// Refused: another version came after the one that it follows, or after its job was made.
     Overtaken,
 }
 
@@ -93,6 +94,21 @@ async fn put(
     Ok(Written::Created(version))
 }
 
+/// Whether `version` would undo a write that was asked for after `job` was made.
+async fn is_outdated(
+    connection: &mut PgConnection,
+    job: Uuid,
+    entry: Entry<'_>,
+    version: i32,
+) -> sqlx::Result<bool> {
+    let query = sqlx::query_scalar(
+        "SELECT EXISTS (SELECT FROM documents, jobs AS own
+            WHERE own.id = $1 AND kind = $2 AND name = $3 AND version < $4 AND documents.serial > own.horizon
+            AND NOT EXISTS (SELECT FROM jobs WHERE lane = own.lane AND serial < own.serial AND written = version))",
+    );
+    query.bind(job).bind(entry.kind.key()).bind(entry.name).bind(version).fetch_one(connection).await
+}
+
 impl Store {
     /// Returns after the commit. A `job` stores one version however often it is run, and `None` once it has ended.
     pub async fn put(&self, entry: Entry<'_>, job: Option<Uuid>) -> sqlx::Result<Option<Written>> {
@@ -105,6 +121,9 @@ impl Store {
         }
         let written = put(&mut transaction, entry).await?;
         if let (Some(job), Written::Created(version)) = (job, written) {
+            if entry.follows.is_some() && is_outdated(&mut transaction, job, entry, version).await? {
+                return transaction.rollback().await.map(|()| Some(Written::Overtaken));
+            }
             let query = sqlx::query("UPDATE jobs SET written = $2 WHERE id = $1");
             query.bind(job).bind(version).execute(&mut *transaction).await?;
         }
@@ -131,13 +150,13 @@ impl Store {
         .await
     }
 
-    pub async fn last_version(&self, kind: Kind, name: &str) -> sqlx::Result<Option<i32>> {
-        sqlx::query_scalar("SELECT max(version) FROM documents WHERE kind = $1 AND name = $2")
-            .bind(kind.key())
-            .bind(name)
-            .fetch_one(&self.pool)
-            .unless_down(self)
-            .await
+    /// A `job` that has stored a version gets the one before that, so that it does the same again if it is restarted.
+    pub async fn last_version(&self, kind: Kind, name: &str, job: Option<Uuid>) -> sqlx::Result<Option<i32>> {
+        let query = sqlx::query_scalar(
+            "SELECT max(version) FROM documents WHERE kind = $1 AND name = $2
+             AND (version < (SELECT written FROM jobs WHERE id = $3)) IS NOT FALSE",
+        );
+        query.bind(kind.key()).bind(name).bind(job).fetch_one(&self.pool).unless_down(self).await
     }
 
     /// As `version_on`, in order of name, for `names` or for all. Of trades, `netting_set` keeps those then in it.

@@ -38,6 +38,13 @@ pub struct JobRequest {
     pub today: NaiveDate,
 }
 
+impl JobRequest {
+    /// The trade or netting set that it writes to. Jobs in one lane run in the order in which they were made.
+    fn lane(&self) -> Option<String> {
+        (self.method == "PUT").then(|| self.path.split(['/', '?']).take(4).collect::<Vec<_>>().join("/"))
+    }
+}
+
 /// What the route would have answered.
 #[derive(Debug, Clone, sqlx::FromRow)]
 pub struct JobReply {
@@ -109,10 +116,12 @@ impl Store {
         let horizon: i64 =
             sqlx::query_scalar("SELECT document_horizon()").fetch_one(&self.pool).unless_down(self).await?;
         let mut transaction = self.pool.begin().unless_down(self).await?;
+        let lane = request.lane();
+        let waits = attempts::first_in_lane(&mut transaction, lane.as_deref()).await?.is_some();
         let added = sqlx::query_scalar(
             "WITH job AS (
-                INSERT INTO jobs (id, method, path, accept, body, created_by, role, today, horizon, idempotency_key, sha256, kept_for)
-                VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) ON CONFLICT DO NOTHING RETURNING id)
+                INSERT INTO jobs (id, method, path, accept, body, created_by, role, today, horizon, idempotency_key, sha256, kept_for, lane)
+                VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13) ON CONFLICT DO NOTHING RETURNING id)
              INSERT INTO job_parts (job, number) SELECT id, 0 FROM job RETURNING job",
         )
         .bind(Uuid::new_v4())
@@ -127,9 +136,10 @@ impl Store {
         .bind(key)
         .bind(sha256)
         .bind(kept_for)
+        .bind(&lane)
         .fetch_optional(&mut *transaction)
         .await?;
-        if let Some(job) = added {
+        if let Some(job) = added.filter(|_| !waits) {
             enqueue(&mut transaction, Task { job, part: 0 }, Priority::New).await?;
         }
         transaction.commit().await.map(|()| added)

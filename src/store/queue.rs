@@ -15,7 +15,7 @@ use super::Store;
 use super::watch::UnlessDown;
 
 /// A worker that has been silent for this long is taken for dead, and its parts are queued again.
-const SILENCE: Duration = Duration::from_secs(4);
+pub const SILENCE: Duration = Duration::from_secs(4);
 const HEARTBEAT: Duration = Duration::from_secs(1);
 /// For fetching, listening, and heartbeats, which must not wait behind requests.
 const CONNECTIONS: u32 = 3;

@@ -73,10 +73,20 @@ def test_an_error_appears_beside_its_field_and_the_old_price_is_dimmed(page):
         page.refusals.append(422)
         expect(field(page, pointer)).to_have_accessible_description(re.compile(said))
         expect(page.locator(".stale")).to_contain_text("10.3937%")
+        expect(page.get_by_role("button", name="Book this trade")).to_be_hidden()
         field(page, pointer).fill(before)
+    page.get_by_text("More terms").click()
+    field(page, "/trade/payment_schedule").fill("1,000, 1,100")
+    press(page, "Price")
+    page.refusals.append(422)
+    expect(field(page, "/trade/payment_schedule")).to_have_accessible_description(re.compile('"1,000" is not of type'))
+    field(page, "/trade/payment_schedule").fill("")
+    field(page, "/measures").select_option("sensitivities")
     field(page, "/trade/fixed_rate").fill("10%")
     press(page, "Price")
     expect(figure(page, "Fixed rate")).to_have_text("10.0000%")
+    # The fixed payer loses when more people die.
+    expect(figure(page, "Death probabilities 1% higher")).to_have_text(re.compile(r"-\d"))
     expect(page.locator("[aria-invalid], .stale")).to_have_count(0)
 
 
@@ -96,6 +106,13 @@ def test_a_history_is_uploaded_and_calibrated(page):
         page.get_by_label(label).set_input_files({"name": f"{name}.csv", "mimeType": "text/csv", "buffer": content})
     press(page, "Upload")
     expect(page.get_by_text("Stored nation@1")).to_contain_text("ages 55 to 89, years 1980 to 2023")
+    rates = f"year,age,mx\n{grid(lambda year, age: deaths(year, age) / 2e5)}".encode()
+    page.get_by_label("File, as it").set_input_files({"name": "rates.csv", "mimeType": "text/csv", "buffer": rates})
+    page.get_by_text("How to read the file").click()
+    field(page, "/query/quantity").select_option("rates")
+    field(page, "/name").first.fill("by-rates")
+    press(page, "Upload")
+    expect(page.get_by_text("Stored by-rates@1")).to_be_visible()
     page.get_by_label("Store as").fill("fitted")
     press(page, "Calibrate")
     expect(figure(page, "Stored as")).to_have_text("fitted@1")
@@ -158,6 +175,8 @@ def test_a_trade_named_script_is_booked_valued_and_marked_as_text(page):
 
     visit(page, "book", "Trades")
     field(page, "/valuation_date").first.fill("2025-01-02")
+    for curve in field(page, "/market/curves").all():
+        curve.fill("sample-flat-3")
     press(page, "Value the book")
     expect(page.get_by_role("row", name="swap-1")).to_contain_text(re.compile(f"{re.escape(SCRIPT)}.*{value}"))
     field(page, "/netting_set").fill("scheme-a")
@@ -167,6 +186,16 @@ def test_a_trade_named_script_is_booked_valued_and_marked_as_text(page):
     expect(page.get_by_role("row", name=re.compile("^2025-01-02"))).to_have_text(f"2025-01-02{value * 3}")
     assert page.locator("main script").count() == 0
     look(page, "book", 1)
+
+
+def test_observed_survival_is_recorded(page):
+    visit(page, "book", "Trades")
+    page.get_by_text("Observed survival").click()
+    for pointer, text in [("cohort", "men"), ("start_date", "2024-01-02"), ("date", "2025-01-02"), ("survival", "99%")]:
+        field(page, f"/{pointer}").fill(text)
+    press(page, "Record")
+    page.refusals.append(404)
+    assert page.request.get("/v1/experience/men").json()["observations"] == [{"date": "2025-01-02", "survival": 0.99}]
 
 
 def test_a_poll_is_opened_quoted_and_fixed(page):
@@ -198,3 +227,20 @@ def test_it_asks_for_a_key_when_the_service_has_them(page, service):
     expect(figure(page, "Swap rate")).to_have_text("10.3937%")
     expect(page.locator("figure img")).to_have_count(2)
     assert "Bearer $KEY" in page.locator("pre").inner_text() and secret not in page.content()
+
+
+def test_a_dealer_lands_on_its_poll_and_sees_its_own_quote_drawn(page, service):
+    visit(page, "polls", "No polls yet")
+    field(page, "/name").fill("december")
+    press(page, "Open the poll")
+    secret = service.key("south", "dealer")
+    page.goto("about:blank")
+    page.goto("/")
+    page.get_by_label("Access key").fill(secret)
+    page.get_by_role("button", name="Use this key").click()
+    page.refusals += [401, 403]
+    field(page, "/dealer").select_option("south")
+    field(page, "/bid").fill("10.2%")
+    field(page, "/offer").fill("10.4%")
+    press(page, "Send the quote")
+    expect(page.locator("figure img")).to_have_count(1)

@@ -16,13 +16,12 @@ fn allowed(method: &str, route: &str) -> &'static str {
         "forecasts",
         "risk-adjustments",
         "hedges",
-        "charts",
     ];
     let parts: Vec<&str> = route.split('/').skip(2).collect();
     match (method, parts[0], parts[parts.len() - 1]) {
         ("put", "polls", "{dealer}") => "dealer",
         ("get", "keys", _) | ("put", "netting-sets" | "credit", "{name}") => "admin",
-        ("get", "polls", _) => "reader trader dealer admin",
+        ("get", "polls", _) | ("post", "charts", _) => "reader trader dealer admin",
         ("get", kind, _)
             if market_data.contains(&kind)
                 || ["credit", "trades", "netting-sets", "experience", "jobs"].contains(&kind) =>

@@ -41,6 +41,7 @@ fn texts(chart: &str, reply: &Value) -> Vec<String> {
 fn every_chart_draws_its_routes_reply_with_both_axes_labelled() {
     let market = setting(&request(json!({}), dawson()), TODAY);
     let priced = price(&request(swap(1, 50), dawson()));
+    let basis = price(&serde_json::from_str(&read("examples/basis_swap.json")).unwrap());
     let fitted = app().post("/v1/calibrations", &json!({"history": made_up_history(), "model": "cbd"})).ok();
     let forecast =
         json!({"mortality": "sample-ew-male", "ages": [65], "years": 20, "simulation": {"paths": 500}});
@@ -50,7 +51,7 @@ fn every_chart_draws_its_routes_reply_with_both_axes_labelled() {
     let hedges = app()
         .post("/v1/hedges/compare", &market.with(json!({"liability": liability, "expiry_year": 5})))
         .ok();
-    app().put("/v1/polls/charted", &poll(swap(1, 25), 2, json!({"type": "market_quotation"}))).ok();
+    app().put("/v1/polls/charted", &poll(swap(1, 25), 3, json!({"type": "market_quotation"}))).ok();
     app().put("/v1/polls/charted/quotes/dealer-1", &json!({"bid": 0.05, "offer": 0.06})).ok();
     let mark =
         |date: &str, value: f64| json!({"as_of": date, "currency": "GBP", "value": value, "collateral": 0});
@@ -58,13 +59,15 @@ fn every_chart_draws_its_routes_reply_with_both_axes_labelled() {
     for (chart, reply, labels) in [
         ("cashflows", &priced, [ahead, "Amount (USD million)", "Received"]),
         ("survival", &priced, [ahead, "Share alive (%)", "80"]),
+        ("survival", &basis, [ahead, "Paid leg", "Received leg"]),
+        ("cashflows", &basis, [ahead, "Amount (USD million)", "The USD leg alone"]),
         ("residuals", &fitted, ["Calendar year", "Age (years)", "2000"]),
         ("survival-fan", &forecast, ["Age (years)", "Share alive (%)", "100"]),
         ("life-expectancy", &forecast, ["Calendar year", "Life still to live (years)", "2020"]),
         ("mtm", &exposure, [ahead, "Value (USD million)", "5% to 95%"]),
         ("exposure", &exposure, [ahead, "Exposure (USD million)", "PFE at 95%"]),
         ("collateral", &exposure, [ahead, "Held (USD million)", "Sample paths"]),
-        ("hedges", &hedges, ["Gain, in today's money (USD million)", "Strategy", "forward swap"]),
+        ("hedges", &hedges, ["Present value of all paid (USD million)", "Strategy", "forward swap"]),
         ("ladder", &app().get("/v1/polls/charted").ok(), ["Rate (%)", "dealer-1", "5.5"]),
         (
             "marks",

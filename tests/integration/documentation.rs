@@ -41,16 +41,19 @@ fn run_page(page: &str, folder: &Path) -> usize {
     let blocks = blocks(page);
     let is_run = |index: &usize| blocks[*index].0 == "sh" && blocks[*index].1 != "make run\n";
     let commands: Vec<usize> = (0..blocks.len()).filter(is_run).collect();
-    let script: String = commands.iter().map(|index| format!("{}echo '{MARK}'\n", blocks[*index].1)).collect();
+    let script: String =
+        commands.iter().map(|index| format!("{}echo '{MARK}'\n", blocks[*index].1)).collect();
     let script = format!(r#"curl() {{ command curl --fail-with-body --noproxy '*' "$@"; }}; {script}"#)
         .replace("http://127.0.0.1:8080", &app().url)
         .replace("target/release/survivor-pricer", BINARY);
-    let output = isolated("bash").args(["-e", "-o", "pipefail", "-c", &script]).current_dir(folder).output().unwrap();
+    let output =
+        isolated("bash").args(["-e", "-o", "pipefail", "-c", &script]).current_dir(folder).output().unwrap();
     let printed = String::from_utf8_lossy(&output.stdout);
     assert!(output.status.success(), "{page}: {:.2000}", printed.rsplit(MARK).next().unwrap());
     for (index, printed) in commands.iter().zip(printed.split(MARK)) {
         if let Some((_, shown)) = blocks.get(index + 1).filter(|(language, _)| language == "json") {
-            let last = serde_json::Deserializer::from_str(printed).into_iter::<Value>().last().unwrap().unwrap();
+            let last =
+                serde_json::Deserializer::from_str(printed).into_iter::<Value>().last().unwrap().unwrap();
             assert_shows(&serde_json::from_str(shown).unwrap(), &last);
         }
     }
@@ -63,7 +66,9 @@ fn the_commands_in_the_manual_give_what_it_shows() {
     let pages = std::fs::read_dir(repository("docs"))
         .unwrap()
         .map(|entry| format!("docs/{}", entry.unwrap().file_name().display()))
-        .filter(|page| page.ends_with(".md") && !["docs/tutorial.md", "docs/deployment.md"].contains(&page.as_str()));
+        .filter(|page| {
+            page.ends_with(".md") && !["docs/tutorial.md", "docs/deployment.md"].contains(&page.as_str())
+        });
     let run: usize = pages.chain(["README.md".to_owned()]).map(|page| run_page(&page, &repository(""))).sum();
     assert!(run >= 15);
 }
@@ -76,7 +81,9 @@ fn so_do_those_of_the_tutorial() {
         std::fs::copy(repository("../shared/data/hmd/GBR").join(name), downloads.path().join(name)).unwrap();
     }
     assert_eq!(run_page("docs/tutorial.md", downloads.path()), 6);
-    assert!(std::fs::read_to_string(downloads.path().join("collateral.svg")).unwrap().contains("Collateral held"));
+    assert!(
+        std::fs::read_to_string(downloads.path().join("collateral.svg")).unwrap().contains("Collateral held")
+    );
 }
 
 #[test]

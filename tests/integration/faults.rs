@@ -54,6 +54,32 @@ fn a_paused_worker_that_wakes_stores_no_second_version_or_result() {
 }
 
 #[test]
+fn a_job_whose_worker_dies_after_its_write_gives_that_write_whatever_has_come_since() {
+    let postgres = Postgres::start();
+    let (api, mut first) = (postgres.api(), postgres.worker());
+    let client = &api.client;
+    client.put("/v1/mortality/lives", &dawson()).ok();
+    client.put("/v1/curves/USD", &flat(0.03)).ok();
+    client.put("/v1/netting-sets/all", &json!({"currency": "USD"})).ok();
+    // Until this is dropped no result can be stored.
+    postgres.sql("ALTER TABLE jobs ADD CONSTRAINT unfinished CHECK (finished_at IS NULL)");
+    let booking = json!({"trade": swap(1, 30), "valuation_date": "2025-01-02"});
+    let jobs =
+        [("trades/t", booking), ("netting-sets/all/marks/2025-01-02", json!({}))].map(|(path, body)| {
+            client.send("PUT", &format!("/v1/{path}"), &[ASYNC], body.to_string().as_bytes()).job()
+        });
+    eventually(|| postgres.sql("SELECT count(written) FROM jobs") == "2");
+    first.kill();
+    postgres.sql("ALTER TABLE jobs DROP CONSTRAINT unfinished");
+    client.put("/v1/trades/t/termination", &json!({"date": "2025-01-03"})).ok();
+    client.put("/v1/netting-sets/all/marks/2025-01-03", &json!({})).ok();
+    let _second = postgres.worker();
+    for result in jobs.map(|job| client.result(&job)) {
+        assert_eq!((result.status, result.ok().number("/version")), (201, 1.0));
+    }
+}
+
+#[test]
 fn a_job_that_keeps_killing_its_worker_fails_and_one_handed_back_at_a_shutdown_is_not_blamed() {
     let postgres = Postgres::start();
     let (api, mut stopped) = (postgres.api(), postgres.worker());

@@ -69,6 +69,21 @@ fn a_grid_from_a_history_is_that_of_its_surprises() {
 }
 
 #[test]
+fn an_index_that_is_certain_hedges_nothing_under_random_rates() {
+    let certain = json!({"model": "cbd", "first_age": 20, "last_age": 124, "k": [-3.8, 0.1], "drift": [-0.02, 0.0002],
+                         "covariance": [[0, 0], [0, 0]], "link": "logit", "year": 2026});
+    let cir = json!({"type": "cir", "short_rate": 0.03, "mean_reversion": 0.2, "long_run_rate": 0.05, "volatility": 0.1});
+    let market = json!({"mortality": {"index": certain}, "curves": {"USD": cir},
+                        "correlation": {"populations": ["lives", "index"], "matrix": [[1, 0], [0, 1]]}});
+    let asked = json!({"liability": liability(20), "expiry_year": 5, "market": market, "simulation": {"paths": 500},
+                       "index": {"currency": "USD", "cohort": {"population": "index", "age": 65}}});
+    let reply = hedging("compare", dawson(), asked).ok();
+    let swap = reply["strategies"].as_array().unwrap().last().unwrap();
+    assert_eq!(swap["name"], "index_swap");
+    assert_eq!((swap.number("/multiple"), swap.number("/variance_removed")), (0.0, 0.0));
+}
+
+#[test]
 fn each_strategy_costs_its_price_and_leaves_the_same_mean() {
     let index = json!({"currency": "USD", "cohort": {"population": "index", "age": 65}});
     let market = json!({"mortality": {"index": dawson()}, "correlation": {"populations": ["lives", "index"], "matrix": [[1, 0.8], [0.8, 1]]}});

@@ -25,6 +25,40 @@ fn a_job_holds_to_the_data_that_was_stored_when_it_was_made() {
 }
 
 #[test]
+fn writes_as_jobs_keep_their_order_and_undo_no_later_write() {
+    let postgres = Postgres::start();
+    let api = postgres.api();
+    let client = &api.client;
+    let later =
+        |path: &str, body: &Value| client.send("PUT", path, &[ASYNC], body.to_string().as_bytes()).job();
+    client.put("/v1/mortality/lives", &dawson()).ok();
+    client.put("/v1/curves/USD", &flat(0.03)).ok();
+    client.put("/v1/netting-sets/all", &json!({"currency": "USD"})).ok();
+    let forward = swap(1, 30).with(json!({"start_date": "2026-01-01"}));
+    let booking = json!({"trade": forward, "netting_set": "all", "valuation_date": "2025-01-01"});
+    let booked: Vec<Value> =
+        (0..10).map(|index| client.put(&format!("/v1/trades/t{index}"), &booking).ok()).collect();
+    let amendment = |index: usize, rate: f64| {
+        booking.with(json!({"trade": booked[index]["trade"].with(json!({"fixed_rate": rate}))}))
+    };
+    let marks = [2, 3, 4, 5, 6, 7, 8, 9]
+        .map(|day| later(&format!("/v1/netting-sets/all/marks/2025-01-0{day}"), &json!({})));
+    let amendments = [0.01, 0.02, 0.03].map(|rate| later("/v1/trades/t0", &amendment(0, rate)));
+    let overtaken = later("/v1/trades/t1", &amendment(1, 0.01));
+    client.put("/v1/trades/t1", &amendment(1, 0.02)).ok();
+    // One at the head of its lane, and one behind.
+    for job in [&marks[0], &marks[3]] {
+        client.post(&format!("{job}/cancel"), &json!({})).ok();
+    }
+    let _workers = [(); 3].map(|()| postgres.worker());
+    let versions = [1, 2, 4, 5, 6, 7].map(|index| client.result(&marks[index]).ok().number("/version"));
+    assert_eq!(versions, [1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
+    assert_eq!(amendments.map(|job| client.result(&job).ok().number("/version")), [2.0, 3.0, 4.0]);
+    client.result(&overtaken).problem(409, &["came first"]);
+    assert_eq!(client.get("/v1/trades/t1").ok()["trade"]["fixed_rate"], 0.02);
+}
+
+#[test]
 fn a_book_is_split_across_workers_and_merged_to_the_same_bytes_or_the_same_error() {
     let postgres = Postgres::start();
     let (api, workers) = (postgres.api(), [postgres.worker(), postgres.worker()]);

@@ -61,10 +61,16 @@ fn bodies_beyond_the_room_for_them_are_refused_and_quotes_go_on() {
     let folder = folder();
     let server = Server::start(folder.path(), &[]);
     let (large, quote) = (" ".repeat(16 << 20), request(swap(1, 50), dawson()));
-    let unfinished: Vec<_> = (0..16).map(|_| connect(&server, &(head(large.len()) + &large[1..]))).collect();
+    let mut unfinished: Vec<_> =
+        (0..16).map(|_| connect(&server, &(head(large.len()) + &large[1..]))).collect();
     let another =
         || server.client.send("POST", "/v1/price", &[], (quote.to_string() + &large[..4 << 20]).as_bytes());
-    eventually(|| another().status == 503);
+    // A try that comes while they are still being read can crowd one of them out, so its place is filled again.
+    while another().status != 503 {
+        assert!(unfinished.len() < 32);
+        unfinished.push(connect(&server, &head(large.len())));
+        let _ = unfinished.last().unwrap().write_all(&large.as_bytes()[1..]);
+    }
     server.client.post("/v1/price", &quote).ok();
     drop(unfinished);
     eventually(|| another().status == 200);

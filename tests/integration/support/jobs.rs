@@ -6,7 +6,7 @@ pub const ASYNC: (&str, &str) = ("prefer", "respond-async");
 
 /// Seconds of work.
 pub fn long_request() -> Value {
-    by_monte_carlo(&request(swap(1, 50), dawson()), 4_000_000)
+    by_monte_carlo(&request(swap(1, 50), dawson()), 3_000_000)
 }
 
 /// Minutes of work, and more than a waiting caller may ask for.
