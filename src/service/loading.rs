@@ -4,6 +4,7 @@ use std::any::Any;
 use std::sync::Arc;
 
 use chrono::NaiveDate;
+use futures_util::future::BoxFuture;
 use moka::sync::Cache;
 
 use super::Service;
@@ -50,15 +51,13 @@ impl Sight {
     }
 }
 
-fn parse<T: Document>(
-    name: &str,
-    version: i32,
-    as_of: Option<NaiveDate>,
-    content: &str,
-) -> Result<(Arc<T>, u32)> {
-    let mut document: T = serde_json::from_str(content).map_err(ServiceError::internal)?;
-    *document.stamp_mut() = Stamp { name: Some(name.to_owned()), version: Some(version), as_of };
-    Ok((Arc::new(document), content.len() as u32))
+/// From the stamp and content of a version.
+type Parser = fn(Stamp, &str) -> serde_json::Result<Shared>;
+
+fn parse<T: Document>(stamp: Stamp, content: &str) -> serde_json::Result<Shared> {
+    let mut document: T = serde_json::from_str(content)?;
+    *document.stamp_mut() = stamp;
+    Ok(Arc::new(document))
 }
 
 impl Service {
@@ -80,80 +79,102 @@ impl Service {
         Ok(self.load_versions(&[(address.name.clone(), version)]).await?.remove(0))
     }
 
-    async fn meaning(
-        &self,
-        Sight(sight): &mut Sight,
+    fn meaning<'a>(
+        &'a self,
+        Sight(sight): &'a mut Sight,
         kind: Kind,
-        name: &str,
+        name: &'a str,
         date: NaiveDate,
-    ) -> Result<i32> {
-        let (store, key) = (self.store()?, (kind, name.to_owned(), date));
-        if sight.is_none() && self.assignment().is_none() {
-            *sight = Some(store.snapshot().await);
-        }
-        let snapshot = sight.clone().flatten();
-        if let Some((_, version)) =
-            self.caches.meanings.get(&key).filter(|(then, _)| Some(then) == snapshot.as_ref())
-        {
-            return Ok(version);
-        }
-        let Some(version) = store.version_on(kind, name, date, self.horizon()).await? else {
-            let is_seen = store.version_on(kind, name, NaiveDate::MAX, self.horizon()).await?.is_some();
-            return Err(ServiceError::NotFound(
-                match store
-                    .versions(kind, name, 0, 1)
-                    .await?
-                    .first()
-                    .and_then(|first| first.as_of)
-                    .filter(|_| is_seen)
-                {
-                    Some(as_of) => format!(
-                        "the {kind} {name:?} has no version as of {date} or before; {name}@1 is as of {as_of}"
-                    ),
-                    None => format!("there is no {kind} named {name:?}"),
-                },
-            ));
-        };
-        snapshot
-            .into_iter()
-            .for_each(|snapshot| self.caches.meanings.insert(key.clone(), (snapshot, version)));
-        Ok(version)
+    ) -> BoxFuture<'a, Result<i32>> {
+        Box::pin(async move {
+            let (store, key) = (self.store()?, (kind, name.to_owned(), date));
+            if sight.is_none() && self.assignment().is_none() {
+                *sight = Some(store.snapshot().await);
+            }
+            let snapshot = sight.clone().flatten();
+            if let Some((_, version)) =
+                self.caches.meanings.get(&key).filter(|(then, _)| Some(then) == snapshot.as_ref())
+            {
+                return Ok(version);
+            }
+            let Some(version) = store.version_on(kind, name, date, self.horizon()).await? else {
+                let is_seen = store.version_on(kind, name, NaiveDate::MAX, self.horizon()).await?.is_some();
+                return Err(ServiceError::NotFound(
+                    match store
+                        .versions(kind, name, 0, 1)
+                        .await?
+                        .first()
+                        .and_then(|first| first.as_of)
+                        .filter(|_| is_seen)
+                    {
+                        Some(as_of) => format!(
+                            "the {kind} {name:?} has no version as of {date} or before; {name}@1 is as of {as_of}"
+                        ),
+                        None => format!("there is no {kind} named {name:?}"),
+                    },
+                ));
+            };
+            snapshot
+                .into_iter()
+                .for_each(|snapshot| self.caches.meanings.insert(key.clone(), (snapshot, version)));
+            Ok(version)
+        })
     }
 
     /// In the order given.
     pub(super) async fn load_versions<T: Document>(&self, versions: &[(String, i32)]) -> Result<Vec<Arc<T>>> {
-        let key = |(name, version): &(String, i32)| (T::KIND, name.clone(), *version);
-        let cached = |wanted| {
-            self.caches.versions.get(&key(wanted)).and_then(|(document, _)| document.downcast().ok())
+        let documents = self.load_untyped(T::KIND, parse::<T>, versions).await?;
+        let typed = |document: Shared| {
+            document.downcast().map_err(|_| ServiceError::internal("a kind has two types"))
         };
-        let mut documents: Vec<Option<Arc<T>>> = versions.iter().map(cached).collect();
-        let missing: Vec<usize> = (0..versions.len()).filter(|index| documents[*index].is_none()).collect();
-        for indices in missing.chunks(AT_ONCE) {
-            let wanted: Vec<(String, i32)> = indices.iter().map(|index| versions[*index].clone()).collect();
-            let rows = match (samples::find(T::KIND, &wanted[0].0), wanted.as_slice()) {
-                (Some(sample), [(_, 1)]) => vec![(0, sample.as_of, sample.content.clone())],
-                (Some(_), [_]) => vec![],
-                _ => self.store()?.contents(T::KIND, &wanted).await?,
-            };
-            let parse_row = move |(place, as_of, content): (i64, _, String)| {
-                let (name, version) = &wanted[place as usize];
-                Ok((place as usize, parse::<T>(name, *version, as_of, &content)?))
-            };
-            let parsing = tokio::task::spawn_blocking(move || {
-                rows.into_iter().map(parse_row).collect::<Result<Vec<_>>>()
-            });
-            for (place, (document, bytes)) in parsing.await.map_err(ServiceError::internal)?? {
-                self.caches.versions.insert(key(&versions[indices[place]]), (document.clone(), bytes));
-                documents[indices[place]] = Some(document);
+        documents.into_iter().map(typed).collect()
+    }
+
+    /// Boxed, so that it is compiled once and not into every caller.
+    fn load_untyped<'a>(
+        &'a self,
+        kind: Kind,
+        parse: Parser,
+        versions: &'a [(String, i32)],
+    ) -> BoxFuture<'a, Result<Vec<Shared>>> {
+        Box::pin(async move {
+            let key = |(name, version): &(String, i32)| (kind, name.clone(), *version);
+            let cached = |wanted| self.caches.versions.get(&key(wanted)).map(|(document, _)| document);
+            let mut documents: Vec<Option<Shared>> = versions.iter().map(cached).collect();
+            let missing: Vec<usize> =
+                (0..versions.len()).filter(|index| documents[*index].is_none()).collect();
+            for indices in missing.chunks(AT_ONCE) {
+                let wanted: Vec<(String, i32)> =
+                    indices.iter().map(|index| versions[*index].clone()).collect();
+                let rows = match (samples::find(kind, &wanted[0].0), wanted.as_slice()) {
+                    (Some(sample), [(_, 1)]) => vec![(0, sample.as_of, sample.content.clone())],
+                    (Some(_), [_]) => vec![],
+                    _ => self.store()?.contents(kind, &wanted).await?,
+                };
+                let parse_row = move |(place, as_of, content): (i64, _, String)| {
+                    let (name, version) = &wanted[place as usize];
+                    let stamp = Stamp { name: Some(name.clone()), version: Some(*version), as_of };
+                    Ok((
+                        place as usize,
+                        (parse(stamp, &content).map_err(ServiceError::internal)?, content.len() as u32),
+                    ))
+                };
+                let parsing = tokio::task::spawn_blocking(move || {
+                    rows.into_iter().map(parse_row).collect::<Result<Vec<_>>>()
+                });
+                for (place, (document, bytes)) in parsing.await.map_err(ServiceError::internal)?? {
+                    self.caches.versions.insert(key(&versions[indices[place]]), (document.clone(), bytes));
+                    documents[indices[place]] = Some(document);
+                }
             }
-        }
-        let absent = |(name, version): &(String, i32)| {
-            ServiceError::NotFound(format!("there is no {} {name}@{version}", T::KIND))
-        };
-        documents
-            .into_iter()
-            .zip(versions)
-            .map(|(document, wanted)| document.ok_or_else(|| absent(wanted)))
-            .collect()
+            let absent = |(name, version): &(String, i32)| {
+                ServiceError::NotFound(format!("there is no {} {name}@{version}", kind))
+            };
+            documents
+                .into_iter()
+                .zip(versions)
+                .map(|(document, wanted)| document.ok_or_else(|| absent(wanted)))
+                .collect()
+        })
     }
 }

@@ -8,6 +8,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, mpsc};
 
+use futures_util::future::BoxFuture;
 use prometheus::{Histogram, IntCounter, IntGauge};
 use tokio::sync::{Semaphore, oneshot};
 
@@ -27,6 +28,13 @@ pub struct PoolSettings {
 }
 
 type Task = Box<dyn FnOnce() + Send>;
+// Work is held without its types, so that the pool is compiled once and not for every use case.
+type Output = Box<dyn Any + Send>;
+type Work = Arc<dyn Fn(&Budget) -> error::Result<Output> + Send + Sync>;
+
+fn untyped<T: Send + 'static>(work: impl Fn(&Budget) -> error::Result<T> + Send + Sync + 'static) -> Work {
+    Arc::new(move |budget| Ok(Box::new(work(budget)?)))
+}
 
 enum Threads {
     /// Threads that take tasks in turn, and so under load go from one to the next without sleeping.
@@ -124,11 +132,7 @@ fn said(panic: &(dyn Any + Send)) -> &str {
 }
 
 impl Queue {
-    async fn run<T: Send + 'static>(
-        &self,
-        allowance: Allowance,
-        work: impl FnOnce(&Budget) -> error::Result<T> + Send + 'static,
-    ) -> Result<T> {
+    async fn run(&self, allowance: Allowance, work: Work) -> Result<Output> {
         let place = self.places.clone().try_acquire_owned().map_err(|_| {
             self.shed.inc();
             ServiceError::Busy("the compute queue is full")
@@ -189,25 +193,36 @@ impl ComputePool {
         allowance: Allowance,
         work: impl Fn(&Budget) -> error::Result<T> + Send + Sync + 'static,
     ) -> Result<T> {
-        let work = Arc::new(work);
-        let first_try = work.clone();
-        match self.quick.run(allowance.clone(), move |budget| first_try(budget)).await {
-            Err(ServiceError::Domain(Error::NotQuick)) => {
-                self.long.run(allowance, move |budget| work(budget)).await
+        let output = self.on_either_lane(allowance, untyped(work)).await?;
+        output
+            .downcast()
+            .map(|output| *output)
+            .map_err(|_| ServiceError::internal("work gave another's output"))
+    }
+
+    fn on_either_lane(&self, allowance: Allowance, work: Work) -> BoxFuture<'_, Result<Output>> {
+        Box::pin(async move {
+            match self.quick.run(allowance.clone(), work.clone()).await {
+                Err(ServiceError::Domain(Error::NotQuick)) => self.long.run(allowance, work).await,
+                outcome => outcome,
             }
-            outcome => outcome,
-        }
+        })
     }
 
     /// Gives any error that a job would meet within the quick lane's few milliseconds.
-    pub async fn try_out<T>(
+    pub async fn try_out<T: Send + 'static>(
         &self,
-        work: impl Fn(&Budget) -> error::Result<T> + Send + 'static,
+        work: impl Fn(&Budget) -> error::Result<T> + Send + Sync + 'static,
     ) -> Result<()> {
-        let allowance = Allowance { is_patient: true, progress: None };
-        match self.quick.run(allowance, move |budget| work(budget).map(drop)).await {
-            Err(ServiceError::Domain(Error::NotQuick)) => Ok(()),
-            outcome => outcome,
-        }
+        self.on_quick_lane(untyped(work)).await
+    }
+
+    fn on_quick_lane(&self, work: Work) -> BoxFuture<'_, Result<()>> {
+        Box::pin(async move {
+            match self.quick.run(Allowance { is_patient: true, progress: None }, work).await {
+                Err(ServiceError::Domain(Error::NotQuick)) => Ok(()),
+                outcome => outcome.map(drop),
+            }
+        })
     }
 }

@@ -72,7 +72,7 @@ fn a_grid_from_a_history_is_that_of_its_surprises() {
 fn an_index_that_is_certain_hedges_nothing_under_random_rates() {
     let certain = json!({"model": "cbd", "first_age": 20, "last_age": 124, "k": [-3.8, 0.1], "drift": [-0.02, 0.0002],
                          "covariance": [[0, 0], [0, 0]], "link": "logit", "year": 2026});
-    let cir = json!({"type": "cir", "short_rate": 0.03, "mean_reversion": 0.2, "long_run_rate": 0.05, "volatility": 0.1});
+    let cir = json!({"rate": null, "compounding": null, "type": "cir", "short_rate": 0.03, "mean_reversion": 0.2, "long_run_rate": 0.05, "volatility": 0.1});
     let market = json!({"mortality": {"index": certain}, "curves": {"USD": cir},
                         "correlation": {"populations": ["lives", "index"], "matrix": [[1, 0], [0, 1]]}});
     let asked = json!({"liability": liability(20), "expiry_year": 5, "market": market, "simulation": {"paths": 500},
