@@ -39,10 +39,8 @@ deployment: target/python/ready
 	promtool test rules deploy/prometheus/alerts_test.yml
 	SERVICE_FLAGS='--jobs 0 --threads 1 --queue 1' scripts/with-service.sh $(PYTHON) scripts/check_dashboard.py
 
-# Run from the build folder, where its cache is out of the way.
 fuzz: target/python/ready
-	scripts/with-service.sh sh -c 'cd target && NO_PROXY=127.0.0.1 python/bin/schemathesis \
-		--config-file ../scripts/schemathesis.toml run "$$SERVICE_URL/openapi.json" $(ARGS)'
+	scripts/with-service.sh scripts/fuzz.sh $(ARGS)
 
 front-ends: target/python/ready
 	scripts/install-tools.sh chromium

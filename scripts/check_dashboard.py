@@ -65,7 +65,7 @@ def has_data(prometheus: str, query: str) -> bool:
 def queries() -> list[str]:
     """The dashboard's, and one for each metric that an alert reads."""
     panels = json.loads((ROOT / "deploy/grafana/dashboard.json").read_text())["panels"]
-    alerted = re.findall(r"survivor_\w+", (ROOT / "deploy/prometheus/alerts.yml").read_text())
+    alerted = re.findall(r"(?<!\")survivor_\w+", (ROOT / "deploy/prometheus/alerts.yml").read_text())
     shown = [target["expr"] for panel in panels for target in panel["targets"]]
     return [*shown, *sorted(set(alerted)), 'up{job="survivor-api"} == 1', 'up{job="survivor-worker"} == 1']
 

@@ -75,7 +75,7 @@ fn an_index_that_is_certain_hedges_nothing_under_random_rates() {
     let cir = json!({"rate": null, "compounding": null, "type": "cir", "short_rate": 0.03, "mean_reversion": 0.2, "long_run_rate": 0.05, "volatility": 0.1});
     let market = json!({"mortality": {"index": certain}, "curves": {"USD": cir},
                         "correlation": {"populations": ["lives", "index"], "matrix": [[1, 0], [0, 1]]}});
-    let asked = json!({"liability": liability(20), "expiry_year": 5, "market": market, "simulation": {"paths": 500},
+    let asked = json!({"liability": liability(20), "expiry_year": 5, "market": market, "simulation": {"paths": 1000},
                        "index": {"currency": "USD", "cohort": {"population": "index", "age": 65}}});
     let reply = hedging("compare", dawson(), asked).ok();
     let swap = reply["strategies"].as_array().unwrap().last().unwrap();
