@@ -5,11 +5,12 @@ import os
 import statistics
 import subprocess
 import threading
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from client import Json, call
-from harness import COHORT, MARKET, SWAP, Row, check_same, data_folder, peak_memory, service, shown, timed
+from client import Json, call, send
+from harness import COHORT, MARKET, SWAP, Row, check_same, data_folder, metric, peak_memory, service, shown, timed
 
 from numerics import inline_state
 
@@ -87,6 +88,32 @@ def latency() -> Iterator[Row]:
         loaded / idle,
         5,
         True,
+    )
+
+
+def jobs() -> Iterator[Row]:
+    count = 1000
+    with data_folder() as folder, service(folder) as process:
+        store_market()
+        idle = peak_memory(process)
+
+        def run_all(_: int) -> None:
+            for _ in range(count):
+                send("POST", "/v1/price", QUOTE, {"prefer": "respond-async"})
+            while metric('survivor_jobs_ended_total{state="succeeded"}') < count:
+                time.sleep(0.01)
+
+        as_jobs = timed(run_all)(0)[0] / count
+        direct = timed(lambda _: [call("POST", "/v1/price", QUOTE) for _ in range(count)])(0)[0] / count
+        busy = peak_memory(process)
+    yield Row(
+        "A quote as a job, from one caller, over the same asked directly",
+        shown(as_jobs),
+        shown(direct),
+        as_jobs / direct,
+    )
+    yield Row(
+        "A process's memory after those, over at its start", f"{busy / 1e6:.0f} MB", f"{idle / 1e6:.0f} MB", busy / idle
     )
 
 

@@ -14,6 +14,8 @@ from harness import BINARY, COHORT, MARKET, SWAP, Row, check_same, in_turn, on_t
 
 HISTORY = Path(__file__).parent.parent.parent / "shared/data/ew_male_1961_2011.csv"
 PAPERS_PATHS = 250_000
+SWAPTION: Json = {"type": "swaption", "right": "payer", "expiry_year": 5, "underlying": SWAP | {"first_year": 6}}
+CAP: Json = SWAP | {"type": "cap", "last_year": 45}
 
 
 def inline_state(run: int) -> Json:
@@ -72,24 +74,38 @@ def path_step(seconds: float) -> Iterator[Row]:
     )
 
 
-def option(name: str, trade: Json, baseline: Callable[[int], baselines.Estimate]) -> Iterator[Row]:
+def option(name: str, trade: Json, simulation: Json, baseline: Callable[[int], baselines.Estimate]) -> Iterator[Row]:
     value, error = baseline(100_000)
     paths = math.ceil(100_000 * (error / value / 1e-3) ** 2)
     with on_threads(1) as one:
-        found = in_turn(5, (timed(lambda _: baseline(paths)), 1), (valued(one, lambda run: price(trade, run)), 20))
+        ours = valued(one, lambda run: price(trade, run, simulation))
+        found = in_turn(5, (timed(lambda _: baseline(paths)), 1), (ours, 20))
     (simulating, (value, error)), (seconds, reply) = found
     check_same(name, reply["value"], value, 4 * math.hypot(error, reply["standard_error"]))
     share = reply["standard_error"] / reply["value"]
     check_same(f"the error of {name}", share, 0, 1e-3)
-    yield race(f"{name}, one core: ours to {share:.3%} by default, and NumPy's to 0.1%", seconds, simulating, 100)
-    more = (error / reply["standard_error"]) ** 2
-    yield race(f"The same, with NumPy's time x {more:.1f} for the same error", seconds, more * simulating, 100)
+    work = f"{name}, one core: ours to {share:.2%} on {reply['paths']:,} paths, and NumPy's to 0.1%"
+    yield race(work, seconds, simulating, 100)
 
 
 def options() -> Iterator[Row]:
-    swaption = {"type": "swaption", "right": "payer", "expiry_year": 5, "underlying": SWAP | {"first_year": 6}}
-    yield from option("5-into-45 swaption", swaption, baselines.swaption)
-    yield from option("45-year cap", SWAP | {"type": "cap", "last_year": 45}, baselines.cap)
+    yield from option("5-into-45 swaption", SWAPTION, {}, baselines.swaption)
+    # The fewest paths that the service takes by default, 8,192, would give it a tenth of the error asked for.
+    yield from option("45-year cap", CAP, {"paths": 1024}, baselines.cap)
+
+
+def sampling() -> Iterator[Row]:
+    def sampled(trade: Json, kind: str) -> Callable[[int], Json]:
+        return lambda run: price(trade, run, {"paths": 131_072, "sampling": kind}, method="monte_carlo")
+
+    with on_threads(1) as one:
+        for name, trade in [("swap", SWAP), ("swaption", SWAPTION), ("cap", CAP)]:
+            found = in_turn(7, *((valued(one, sampled(trade, kind)), 1) for kind in ("sobol", "stratified")))
+            (seconds, reply), (baseline, other) = found
+            errors = reply["standard_error"], other["standard_error"]
+            check_same(f"the {name}", reply["value"], other["value"], 4 * math.hypot(*errors))
+            more = (errors[1] / errors[0]) ** 2
+            yield race(f"Sobol points on the {name}, against strata's time x {more:.1f}", seconds, more * baseline)
 
 
 def exposure() -> Iterator[Row]:

@@ -6,8 +6,8 @@ import load
 
 import numerics
 
-GROUPS = [numerics.swap, numerics.options, numerics.exposure, numerics.counterparty, numerics.fit]
-GROUPS += [load.quotes, load.latency, load.book]
+GROUPS = [numerics.swap, numerics.options, numerics.sampling, numerics.exposure, numerics.counterparty, numerics.fit]
+GROUPS += [load.quotes, load.latency, load.jobs, load.book]
 
 
 def main() -> None:
