@@ -237,25 +237,38 @@ impl Projection for FactorProjection {
         budget.spend(lattice.work() * (1.0 + 0.5 * times.len() as f64 / self.years.len() as f64))?;
         let (mut masses, mut step, mut expected) = (lattice.start(), 0, Vec::with_capacity(times.len()));
         for year in self.span.years() {
-            budget.check()?;
+            // A year on a small lattice takes about as long as the check.
+            if masses.len() > 1000 || year % 8 == 0 {
+                budget.check()?;
+            }
             while step < self.span.step(year) {
                 step += 1;
-                masses = lattice.forward(step, &masses);
+                masses = lattice.forward(step, masses);
             }
-            let (hazards, opening) = (self.hazards_at_nodes(lattice, year), self.span.opening(year));
-            let whole_year = survival_over(&hazards, f64::from(year) - opening);
-            for time in times[expected.len()..].iter().take_while(|time| **time <= f64::from(year)) {
-                let part_year = (*time < f64::from(year)).then(|| survival_over(&hazards, time - opening));
-                let total =
-                    sum_pairs(&masses, part_year.as_ref().unwrap_or(&whole_year), |mass, survival| {
-                        mass * survival
-                    });
-                // Interpolation weights have both signs, so rounding can stray just outside a probability.
-                expected.push(total.clamp(0.0, 1.0));
+            let (mut hazards, opening) = (self.hazards_at_nodes(lattice, year), self.span.opening(year));
+            let this_year = times[expected.len()..].iter().take_while(|time| **time <= f64::from(year));
+            let (due, before) = (this_year.clone().count(), expected.len());
+            for time in this_year.take_while(|time| **time < f64::from(year)) {
+                let survival = survival_over(&hazards, time - opening);
+                expected.push(sum_pairs(&masses, &survival, |mass, survival| mass * survival));
             }
-            masses.iter_mut().zip(whole_year).for_each(|(mass, survival)| *mass *= survival);
+            let at_its_end = vectorised!({
+                let years = f64::from(year) - opening;
+                apply(
+                    &mut hazards,
+                    #[inline(always)]
+                    |hazards| (hazards * -years).exp(),
+                );
+                let total = sum_pairs(&masses, &hazards, |mass, survival| mass * survival);
+                for (mass, survival) in masses.iter_mut().zip(&hazards) {
+                    *mass *= survival;
+                }
+                total
+            });
+            expected.resize(before + due, at_its_end);
         }
-        Ok(expected)
+        // Interpolation weights have both signs, so rounding can stray just outside a probability.
+        Ok(expected.into_iter().map(|total| total.clamp(0.0, 1.0)).collect())
     }
 
     fn sampler(&self, cuts: &[f64], steps: usize, budget: &Budget) -> Result<Sampler<'_>> {

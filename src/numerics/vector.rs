@@ -94,8 +94,8 @@ pub fn sum_pairs(left: &[f64], right: &[f64], term: impl Fn(f64, f64) -> f64) ->
     left_rest.iter().zip(right_rest).fold(sums.sum(), |sum, (left, right)| sum + term(*left, *right))
 }
 
-/// Entry `i` of `count` is the sum of each weight `k` times `values[i + k]`. Values past the end count as 0.
-pub fn correlate(mut values: Vec<f64>, weights: &[f64], count: usize) -> Vec<f64> {
+/// Entry `i` of `count` is the sum of each weight `k` times `values[i + k]`. It pads `values` with zeros.
+pub fn correlate(values: &mut Vec<f64>, weights: &[f64], count: usize) -> Vec<f64> {
     const WIDE: usize = 2 * LANES;
     let mut sums = Vec::with_capacity(count.next_multiple_of(WIDE));
     values.resize(count.next_multiple_of(WIDE) + weights.len(), 0.0);
@@ -127,7 +127,7 @@ mod tests {
             weights in prop::collection::vec(-1.0..1.0f64, 1..40),
         ) {
             let plain: Vec<f64> = (0..values.len()).map(|first| dot(&weights, &values[first..])).collect();
-            prop_assert_eq!(correlate(values.clone(), &weights, values.len()), plain);
+            prop_assert_eq!(correlate(&mut values.clone(), &weights, values.len()), plain);
             prop_assert!((sum_pairs(&values, &values, |one, other| one * other) - dot(&values, &values)).abs() < 1e-11);
             let mut powers = values.clone();
             exp_each(&mut powers);

@@ -61,8 +61,8 @@ impl Kernel {
     fn average(&self, values: &[f64], source: Window, target: Window) -> Vec<f64> {
         let reached =
             target.first + self.first..target.first + self.first + (target.count + self.weights.len()) as i64;
-        let padded: Vec<f64> = reached.map(|node| values[source.nearest(node)]).collect();
-        correlate(padded, &self.weights, target.count)
+        let mut padded: Vec<f64> = reached.map(|node| values[source.nearest(node)]).collect();
+        correlate(&mut padded, &self.weights, target.count)
     }
 }
 
@@ -160,36 +160,37 @@ impl Lattice for EvenLattice {
     /// They rise by a constant ratio, so one batch of exponentials and one for the start of each batch give them all.
     fn exponentials(&self, step: usize, loadings: &Axes, intercept: f64, scale: f64) -> Vec<f64> {
         let grid = self.grid(step);
-        let starts = (0..grid.count).step_by(LANES).map(|index| intercept + loadings[0] * grid.node(index));
-        let (mut starts, mut values): (Vec<f64>, _) =
-            (starts.collect(), Vec::with_capacity(grid.count + LANES));
-        exp_each(&mut starts);
+        let mut values = Vec::with_capacity(grid.count + LANES);
         vectorised!({
-            let ratios =
-                (Lanes(std::array::from_fn(|lane| lane as f64)) * (loadings[0] * grid.spacing)).exp();
-            for start in starts {
-                values.extend_from_slice(&(scale * start * ratios).0);
+            let lanes = Lanes(std::array::from_fn(|lane| lane as f64));
+            let ratios = (lanes * (loadings[0] * grid.spacing)).exp();
+            while values.len() < grid.count {
+                let nodes = grid.first + grid.spacing * (lanes * LANES as f64 + values.len() as f64);
+                let starts = (intercept + loadings[0] * nodes).exp();
+                for start in starts.0.iter().take((grid.count - values.len()).div_ceil(LANES)) {
+                    values.extend_from_slice(&(scale * start * ratios).0);
+                }
             }
         });
         values.truncate(grid.count);
         values
     }
 
-    fn forward(&self, step: usize, masses: &[f64]) -> Vec<f64> {
+    fn forward(&self, step: usize, mut masses: Vec<f64>) -> Vec<f64> {
         let (reach, window) = (self.reversed.len() - 1, self.windows[step]);
-        let mut padded = Vec::with_capacity(masses.len() + 3 * reach + 64);
-        padded.resize(reach, 0.0);
-        padded.extend_from_slice(masses);
-        let spread = correlate(padded, &self.reversed, masses.len() + reach);
+        masses.splice(..0, std::iter::repeat_n(0.0, reach));
+        let count = masses.len();
+        let spread = correlate(&mut masses, &self.reversed, count);
         // Mass that leaves the window gathers at its edges.
         let first = self.windows[step - 1].first + self.kernel.first;
         let place = |node: i64| (node - first).clamp(0, spread.len() as i64) as usize;
         let (low, high) = (place(window.first), place(window.first + window.count as i64));
-        let mut next = vec![0.0; window.count];
-        next[window.nearest(first)..][..high - low].copy_from_slice(&spread[low..high]);
-        next[0] += spread[..low].iter().sum::<f64>();
-        next[window.count - 1] += spread[high..].iter().sum::<f64>();
-        next
+        masses.clear();
+        masses.resize(window.count, 0.0);
+        masses[window.nearest(first)..][..high - low].copy_from_slice(&spread[low..high]);
+        masses[0] += spread[..low].iter().sum::<f64>();
+        masses[window.count - 1] += spread[high..].iter().sum::<f64>();
+        masses
     }
 
     fn backward(&self, step: usize, values: &[f64]) -> Vec<f64> {

@@ -104,8 +104,8 @@ impl Lattice for HermiteLattice {
         self.tensor(0.0, |sum, axis, index| sum + scales[axis] * self.rules[axis].nodes[index])
     }
 
-    fn forward(&self, step: usize, masses: &[f64]) -> Vec<f64> {
-        self.transform(masses, |axis, to, from| self.transition(step, axis, from, to))
+    fn forward(&self, step: usize, masses: Vec<f64>) -> Vec<f64> {
+        self.transform(&masses, |axis, to, from| self.transition(step, axis, from, to))
     }
 
     fn backward(&self, step: usize, values: &[f64]) -> Vec<f64> {

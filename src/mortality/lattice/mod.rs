@@ -32,7 +32,7 @@ pub trait Lattice: Send + Sync {
     }
 
     /// Carries masses from the step before to `step`.
-    fn forward(&self, step: usize, masses: &[f64]) -> Vec<f64>;
+    fn forward(&self, step: usize, masses: Vec<f64>) -> Vec<f64>;
 
     /// The mean of `values` at `step`, from each node of the step before.
     fn backward(&self, step: usize, values: &[f64]) -> Vec<f64>;
