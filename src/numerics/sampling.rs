@@ -62,7 +62,7 @@ pub fn fill_lane(stream: &mut Stream, rows: &mut [Lanes], lane: usize) {
 }
 
 /// `stratified` spreads a block of paths along the one direction in which the value moves most. `sobol` spreads it
-/// along up to four, with scrambled Sobol points, which about halves the variance and takes a little longer.
+/// along up to four, with scrambled Sobol points, which takes longer for each path and gives a smaller error.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Sampling {
