@@ -126,24 +126,28 @@ def exposure() -> Iterator[Row]:
 
 
 def counterparty() -> Iterator[Row]:
-    def solve(run: int) -> Json:
+    def solve(sampling: str) -> Callable[[int], Json]:
         trade = SWAP | {"last_year": 25, "cohort": COHORT | {"population": "sample-ew-male"}}
         terms = {"valuation_date": "2012-01-01", "trade": trade, "credit": least_squares.CREDIT, "csa": {"own": {}}}
-        simulation = {"paths": 5000, "steps_per_year": 4, "seed": run}
-        return call("POST", "/v1/counterparty-rates", terms | MARKET | {"simulation": simulation})
+        request, simulation = terms | MARKET, {"paths": 5000, "steps_per_year": 4, "sampling": sampling}
+        return lambda run: call("POST", "/v1/counterparty-rates", request | {"simulation": simulation | {"seed": run}})
 
     with on_threads(2) as two:
-        found = in_turn(7, (timed(lambda _: least_squares.curve(5000)), 1), (valued(two, solve), 2))
-    (baseline, spreads), (seconds, reply) = found
-    variances = []
-    for forward, (spread, error) in zip(reply["forwards"], spreads, strict=True):
-        allowed = 4 * math.hypot(1e4 * error, forward["standard_error_bp"])
-        check_same(f"the spread of year {forward['year']}", forward["spread_bp"], 1e4 * spread, allowed)
-        variances.append((1e4 * error / forward["standard_error_bp"]) ** 2)
-    # The long maturities have the errors that matter.
-    more = statistics.median(variances[-10:])
-    yield race("Counterparty curve, 25 maturities, quarterly, 5,000 paths each, two cores", seconds, baseline)
-    yield race(f"The same, with NumPy's time x {more:.1f} for the same standard error", seconds, more * baseline, 20)
+        ours = [(valued(two, solve(sampling)), 2) for sampling in ("stratified", "sobol")]
+        (baseline, spreads), *found = in_turn(7, (timed(lambda _: least_squares.curve(5000)), 1), *ours)
+    gains = []
+    for _, reply in found:
+        variances = []
+        for forward, (spread, error) in zip(reply["forwards"], spreads, strict=True):
+            allowed = 4 * math.hypot(1e4 * error, forward["standard_error_bp"])
+            check_same(f"the spread of year {forward['year']}", forward["spread_bp"], 1e4 * spread, allowed)
+            variances.append((1e4 * error / forward["standard_error_bp"]) ** 2)
+        gains.append(statistics.median(variances))
+    (plain, _), (sobol, _) = found
+    yield race("Counterparty curve, 25 maturities, quarterly, 5,000 paths each, two cores", plain, baseline)
+    work = "The same{}, with NumPy's time x {:.1f} for the same error at the median maturity"
+    yield race(work.format("", gains[0]), plain, gains[0] * baseline)
+    yield race(work.format(" on Sobol points", gains[1]), sobol, gains[1] * baseline, 20)
 
 
 def fit() -> Iterator[Row]:

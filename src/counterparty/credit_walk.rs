@@ -1,10 +1,12 @@
 //! Paths of both sides' default intensities and collateral costs.
 
+use std::collections::BTreeSet;
+
 use super::timeline::Timeline;
 use crate::base::error::{Locate, Result};
 use crate::market::credit::{Credit, CreditTerm};
-use crate::market::six_factor::{CreditFactor, DRAWS, SixFactorModel, States, Stepper};
-use crate::numerics::lanes::Lanes;
+use crate::market::six_factor::{CreditFactor, DRAWS, SixFactorModel, State, States, Stepper};
+use crate::numerics::lanes::{Lanes, put};
 use crate::numerics::sampling::{Stream, fill_lane};
 use crate::numerics::vector::vectorised;
 use crate::pricing::paths::{Paths, Scenario};
@@ -12,8 +14,8 @@ use crate::pricing::paths::{Paths, Scenario};
 /// A batch of paths of the six-factor model, or nothing without one. Reused from batch to batch.
 #[derive(Default)]
 pub struct FactorPaths {
-    /// By step.
-    draws: Vec<[Lanes; DRAWS]>,
+    /// By step. The first of each is mortality's, and the rest are the factors' own.
+    pub draws: Vec<[Lanes; DRAWS]>,
     /// By date.
     pub states: Vec<States>,
 }
@@ -48,6 +50,23 @@ impl<'a> FactorWalk<'a> {
     pub fn draw(&self, paths: &mut FactorPaths, lane: usize, stream: &mut Stream) {
         paths.draws.resize(self.steppers.len(), Default::default());
         paths.draws.iter_mut().for_each(|draws| fill_lane(stream, &mut draws[1..], lane));
+    }
+
+    /// The same, from the factors' own normals by step.
+    pub fn draw_given(&self, paths: &mut FactorPaths, lane: usize, normals: &[f64]) {
+        paths.draws.resize(self.steppers.len(), Default::default());
+        for (draws, normals) in paths.draws.iter_mut().zip(normals.chunks(DRAWS - 1)) {
+            put(&mut draws[1..], lane, normals.iter().copied());
+        }
+    }
+
+    /// The gradient in those normals of one entry of the state on `date`.
+    pub fn slope(&self, entry: usize, date: usize) -> Vec<f64> {
+        let (mut weights, mut slope) = (State::ith(entry, 1.0), vec![0.0; (DRAWS - 1) * self.steppers.len()]);
+        for (stepper, of_step) in self.steppers.iter().zip(slope.chunks_mut(DRAWS - 1)).take(date).rev() {
+            of_step.copy_from_slice(&stepper.pull_back(&mut weights)[1..]);
+        }
+        slope
     }
 
     /// The state on each date, beside the mortality of `scenario`.
@@ -144,6 +163,12 @@ impl<'a> CreditWalk<'a> {
                 .map(|model| FactorWalk::new(model, paths, timeline))
                 .transpose()?,
         })
+    }
+
+    /// The entries of the state that hold the integrals of the factors which some term follows.
+    pub fn integrals(&self) -> Vec<usize> {
+        let factors = self.sides.iter().flat_map(|(intensity, cost, _)| [intensity.factor, cost.factor]);
+        factors.flatten().map(CreditFactor::integral).collect::<BTreeSet<_>>().into_iter().collect()
     }
 
     #[inline(always)]

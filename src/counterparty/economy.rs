@@ -8,6 +8,7 @@ use utoipa::ToSchema;
 
 use super::collateral::Rule;
 use super::credit_walk::{CreditWalk, FactorPaths};
+use super::layout::Layout;
 use super::lsm::{self, Backward, Cell, Contract, DRIVERS, Date, Par};
 use super::rate_walk::RateWalk;
 use super::signals::Signals;
@@ -17,6 +18,7 @@ use crate::base::error::Result;
 use crate::base::limits::STORED_STATES;
 use crate::base::memo::Memo;
 use crate::market::six_factor::{Affine, RATE_INTEGRAL, SixFactorModel};
+use crate::numerics::bridge;
 use crate::numerics::lanes::{LANES, Lanes, batches};
 use crate::numerics::sampling::stream;
 use crate::numerics::vector::vectorised;
@@ -92,6 +94,8 @@ pub struct Economy<'a> {
     pub rates: RateWalk,
     pub model: Option<&'a SixFactorModel>,
     pub rules: Vec<[Rule; 2]>,
+    /// `None` for independent paths.
+    pub layout: Option<Layout>,
     pub simulated: Simulated,
     pub count: usize,
     pub sign: f64,
@@ -105,12 +109,19 @@ impl Economy<'_> {
     /// Shows `visit` the mortality of each batch of paths, and their number. Every call gives the same paths.
     fn each_batch(&self, mut visit: impl FnMut(&Scenario, usize)) -> Result<()> {
         let (mut scenario, mut kept) = (self.paths.scenario(), self.simulated.scenarios.iter());
+        let seed = self.pricer.simulation.seed;
+        let mut points = self.layout.as_ref().map(|layout| layout.mortality.points(seed, self.count));
         for (block, size) in block_sizes(self.count).into_iter().enumerate() {
             self.pricer.budget.check()?;
-            let mut random = stream(self.pricer.simulation.seed, 2 * block);
+            let mut random = stream(seed, 2 * block);
             for count in batches(size) {
                 let scenario = kept.next().unwrap_or_else(|| {
-                    (0..count).for_each(|lane| self.paths.draw(&mut scenario, lane, &mut random));
+                    (0..count).for_each(|lane| match &mut points {
+                        Some(points) => {
+                            self.paths.draw_given(&mut scenario, lane, points.draw(), &mut random)
+                        }
+                        None => self.paths.draw(&mut scenario, lane, &mut random),
+                    });
                     self.paths.build(&mut scenario);
                     &scenario
                 });
@@ -136,11 +147,17 @@ impl Economy<'_> {
             times.iter().map(|_| Vec::with_capacity(self.count.div_ceil(LANES))).collect();
         let (mut random, mut rates) = (stream(self.pricer.simulation.seed, 1), self.rates.paths());
         let (mut factors, mut scenarios) = (FactorPaths::default(), vec![]);
+        let bridge = self.layout.as_ref().and_then(|layout| layout.factors.as_ref());
+        let mut points = bridge.map(|bridge| bridge.points(self.pricer.simulation.seed, self.count));
         self.each_batch(|scenario, count| {
             for lane in 0..count {
                 self.rates.draw(&mut rates, lane, &mut random);
-                credit.factors.iter().for_each(|walk| walk.draw(&mut factors, lane, &mut random));
+                credit.factors.iter().for_each(|walk| match &mut points {
+                    Some(points) => walk.draw_given(&mut factors, lane, points.draw()),
+                    None => walk.draw(&mut factors, lane, &mut random),
+                });
             }
+            let weights = self.layout.as_ref().map(|layout| layout.shift(&mut factors));
             credit.factors.iter().for_each(|walk| walk.build(&mut factors, scenario));
             vectorised!(for (date, cells) in cells.iter_mut().enumerate() {
                 let readings =
@@ -158,7 +175,8 @@ impl Economy<'_> {
                     }
                 }
                 if let Some(state) = factors.states.get(date) {
-                    cell.deflator *= (-state[RATE_INTEGRAL] - fitted[date]).exp();
+                    let weight = weights.as_ref().map_or(Lanes::ZERO, |weights| weights[date]);
+                    cell.deflator *= (weight - state[RATE_INTEGRAL] - fitted[date]).exp();
                     cell.drivers.copy_from_slice(&state[1..=DRIVERS]);
                 }
                 cells.push(cell);
@@ -272,7 +290,9 @@ impl Economy<'_> {
     }
 
     pub fn solve(&self, contract: &Contract) -> Result<Par> {
-        Backward::new(&self.simulated.dates, self.count, &self.rules, contract, self.pricer.budget).solve()
+        let block = self.layout.as_ref().map_or(1, |_| bridge::block_size(self.count));
+        Backward::new(&self.simulated.dates, self.count, block, &self.rules, contract, self.pricer.budget)
+            .solve()
     }
 
     pub fn forward(&self, index: usize, par: Option<Par>) -> Result<ForwardRate> {

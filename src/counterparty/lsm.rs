@@ -7,6 +7,7 @@ use super::collateral::Rule;
 use super::{COUNTERPARTY, OWN};
 use crate::base::budget::Budget;
 use crate::base::error::{Result, invalid};
+use crate::numerics::bridge::standard_error;
 use crate::numerics::lanes::{LANES, Lanes, Mask, combine, row_by_row};
 use crate::numerics::regression::{Gram, Solver, Standard, product};
 use crate::numerics::roots::find_root;
@@ -24,6 +25,7 @@ const TILE: usize = 8;
 /// The economy on one date of a batch of paths, and over the step after it.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Cell {
+    /// The discount along the path, times any weight that the path has.
     pub deflator: Lanes,
     pub drivers: [Lanes; DRIVERS],
     /// By side: the integrals of the intensity times the share not recovered, and of the cost of collateral.
@@ -82,6 +84,8 @@ pub struct Backward<'a> {
     rules: &'a [[Rule; 2]],
     contract: &'a Contract,
     paths: usize,
+    /// Paths are independent in blocks of this many.
+    block: usize,
     /// By date: the scale of the contract's rate, and the normal equations. Neither depends on the level.
     regressions: Vec<(Standard, Solver)>,
     budget: &'a Budget,
@@ -136,6 +140,7 @@ impl<'a> Backward<'a> {
     pub fn new(
         dates: &'a [Date],
         paths: usize,
+        block: usize,
         rules: &'a [[Rule; 2]],
         contract: &'a Contract,
         budget: &'a Budget,
@@ -179,6 +184,7 @@ impl<'a> Backward<'a> {
             rules,
             contract,
             paths,
+            block,
             budget,
         }
     }
@@ -271,7 +277,8 @@ impl<'a> Backward<'a> {
             adjustments[batch]
                 - combine(&weights, &[0, 1, 2, 3].map(|control| controls[control * batches + batch]))
         };
-        let error = moments((0..batches).map(residual), self.paths).standard_error();
+        let residuals: Vec<_> = (0..batches).map(|batch| residual(batch).0).collect();
+        let error = standard_error(&residuals.as_flattened()[..self.paths], self.block);
         Ok((sign * (means[0].0 - level * means[0].1) + weights[0], error))
     }
 

@@ -9,6 +9,7 @@ mod economy;
 pub mod exposure;
 pub mod exposure_report;
 mod exposure_run;
+mod layout;
 mod lsm;
 mod netted;
 mod netting;

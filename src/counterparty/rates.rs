@@ -7,6 +7,7 @@ use utoipa::ToSchema;
 use super::collateral::{CallFrequency, Csa};
 use super::credit_walk::{CreditWalk, FactorWalk};
 use super::economy::{Economy, ForwardRate, InterestForward};
+use super::layout::Layout;
 use super::lsm::Backward;
 use super::rate_walk::RateWalk;
 use super::signals::Signals;
@@ -16,6 +17,7 @@ use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::base::limits::STORED_STATES;
 use crate::base::warnings::Warnings;
 use crate::market::credit::Credit;
+use crate::numerics::sampling::Sampling;
 use crate::pricing::leg::Leg;
 use crate::pricing::paths::{Horizon, Joint, Paths};
 use crate::pricing::swap::Legs;
@@ -138,6 +140,7 @@ pub fn solve(
         rates,
         model,
         rules,
+        layout: None,
         simulated: Default::default(),
         count,
         sign: swap.fixed.side.sign(),
@@ -155,7 +158,11 @@ pub fn solve(
                 + (flows.len() + 2) as f64 * paths.work
                 + timeline.dates.len() as f64 * FactorWalk::WORK),
     )?;
-    economy.simulate(&CreditWalk::new(credit, &paths, &timeline, last.wait)?, &signals, &all_legs)?;
+    let walk = CreditWalk::new(credit, &paths, &timeline, last.wait)?;
+    if pricer.simulation.sampling == Some(Sampling::Sobol) {
+        economy.layout = Some(Layout::new(&paths, leg, &timeline, &walk, count, budget)?);
+    }
+    economy.simulate(&walk, &signals, &all_legs)?;
     let share = if terms.interest_rate_forwards { 0.5 } else { 1.0 };
     let solve_netted = || economy.solve(&economy.survivor_contract(0..leg.flows.len(), &legs.fixed)?);
     let solve_forwards =

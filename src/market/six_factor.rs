@@ -222,6 +222,16 @@ impl Stepper {
             *after = sum;
         }
     }
+
+    /// Turns weights on the state after the step into those on the state before, and gives those on the draws.
+    pub fn pull_back(&self, weights: &mut State) -> [f64; DRAWS] {
+        let (after, mut of_draws) = (std::mem::replace(weights, State::zeros()), [0.0; DRAWS]);
+        for ([on_state, on_draws], after) in self.0.iter().zip(&after) {
+            on_state.iter().for_each(|(entry, weight)| weights[*entry] += after * weight);
+            on_draws.iter().for_each(|(draw, weight)| of_draws[*draw] += after * weight);
+        }
+        of_draws
+    }
 }
 
 impl Transition {

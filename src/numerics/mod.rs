@@ -1,5 +1,6 @@
 //! Mathematics that knows nothing of mortality or money.
 
+pub mod bridge;
 pub mod density;
 pub mod interpolation;
 pub mod lanes;

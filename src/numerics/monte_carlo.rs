@@ -51,10 +51,10 @@ pub trait Path {
     fn evaluate(&mut self, outputs: &mut [Lanes]);
 }
 
-/// Spreads paths along the directions in which the outputs rise fastest.
-pub fn design(shape: Shape, sampling: Sampling, mut path: impl Path) -> Design {
+/// Twice the gradient of each output in the draws. It takes two paths for each draw.
+pub fn slopes(shape: Shape, mut path: impl Path) -> Vec<Vec<f64>> {
     let (mut draws, mut outputs) = (vec![0.0; shape.draws], vec![Lanes::ZERO; shape.outputs]);
-    let mut slopes = vec![vec![]; if sampling == Sampling::Sobol { shape.outputs } else { 1 }];
+    let mut slopes = vec![vec![]; shape.outputs];
     for (batch, count) in batches(2 * shape.draws).enumerate() {
         for lane in 0..count {
             let index = (batch * LANES + lane) / 2;
@@ -67,7 +67,12 @@ pub fn design(shape: Shape, sampling: Sampling, mut path: impl Path) -> Design {
             slopes.extend(output.0[..count].chunks(2).map(|pair| pair[0] - pair[1]));
         }
     }
-    Design::new(sampling, slopes)
+    slopes
+}
+
+/// Spreads paths along the directions in which the outputs rise fastest.
+pub fn design(shape: Shape, sampling: Sampling, path: impl Path) -> Design {
+    Design::new(sampling, slopes(shape, path))
 }
 
 /// Runs the plan's paths or, without a number, doubles them until the result is `precise` or a cap is reached.

@@ -62,7 +62,7 @@ pub fn fill_lane(stream: &mut Stream, rows: &mut [Lanes], lane: usize) {
 }
 
 /// `stratified` spreads a block of paths along the one direction in which the value moves most. `sobol` spreads it
-/// along up to four, with scrambled Sobol points, which takes longer for each path and gives a smaller error.
+/// along several, with scrambled Sobol points, which takes longer for each path and gives a smaller error.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Sampling {
@@ -81,8 +81,10 @@ pub struct Design {
 /// The draws of one block.
 pub struct Block<'a> {
     design: &'a Design,
-    size: usize,
-    scramble: u32,
+    pub(super) size: usize,
+    pub(super) scramble: u32,
+    /// Which four of the Sobol dimensions it takes.
+    pub(super) set: u32,
     pub stream: Stream,
 }
 
@@ -114,7 +116,7 @@ impl Design {
 
     pub fn block(&self, size: usize, mut stream: Stream) -> Block<'_> {
         let scramble = if self.sampling == Sampling::Sobol { stream.random() } else { 0 };
-        Block { design: self, size, scramble, stream }
+        Block { design: self, size, scramble, set: 0, stream }
     }
 }
 
@@ -135,7 +137,7 @@ impl Block<'_> {
         let (strata, slices) = match self.design.sampling {
             Sampling::Stratified => ([index; 4], self.size),
             Sampling::Sobol => {
-                let point = sobol_burley::sample_4d(index as u32, 0, self.scramble);
+                let point = sobol_burley::sample_4d(index as u32, self.set, self.scramble);
                 (point.map(|share| (share * SLICES as f32) as usize), SLICES)
             }
         };

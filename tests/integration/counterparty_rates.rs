@@ -59,6 +59,39 @@ fn the_standard_error_is_the_spread_across_thirty_seeds() {
 }
 
 #[test]
+fn sobol_points_give_the_same_rates_with_an_honest_error_that_is_smaller() {
+    // The paper's own volatilities make the discount along a path, and so the change of measure, matter most.
+    let papers: Value = serde_json::from_str(&read("examples/six_factor_credit.json")).unwrap();
+    let constants = asking(party(0.03, 0.0), party(0.01, 0.0)).with(json!({"forward_years": [20]}));
+    for asked in [constants.with(json!({"credit": papers, "csa": {"own": {}}})), constants] {
+        let run = |simulation: Value| solve(&asked.with(json!({"simulation": simulation})));
+        let replies: Vec<Value> =
+            (0..=30).map(|seed| run(json!({"sampling": "sobol", "seed": seed}))).collect();
+        let plain = run(json!({"paths": 50_000}));
+        for part in ["", "/forwards/0"] {
+            let estimate = |reply: &Value| {
+                (
+                    reply.number(&format!("{part}/spread_bp")),
+                    reply.number(&format!("{part}/standard_error_bp")),
+                )
+            };
+            assert_error_is_spread(|seed| estimate(&replies[seed as usize]));
+            let ((spread, error), (expected, plain_error)) = (estimate(&replies[0]), estimate(&plain));
+            assert_near(spread, expected, 4.0 * error.hypot(plain_error));
+            // On 2,000 independent paths it would be five times the plain one.
+            assert!(error < 2.5 * plain_error, "{error} {plain_error}");
+        }
+    }
+}
+
+#[test]
+fn too_few_paths_for_sobol_points_are_refused() {
+    let asked = asking(party(0.01, 0.0), party(0.01, 0.0))
+        .with(json!({"simulation": {"sampling": "sobol", "paths": 255}}));
+    app().post("/v1/counterparty-rates", &asked).refused("/simulation/paths", &["256"]);
+}
+
+#[test]
 fn a_small_credit_gap_costs_the_swaps_net_cva() {
     for curve in [flat(0.03), hull_white(0.1, 0.01)] {
         let asked = on_curve(&asking(party(0.0, 0.0), party(0.001, 0.0)), curve)
@@ -99,15 +132,20 @@ fn an_interest_forward_whose_collateral_earns_the_short_rate_is_a_future() {
     let model = json!({"short_rate": rate, "central_tendency": still, "credit_spread": still, "collateral_yield": twin, "cost_of_capital": still, "rate_correlation": 0});
     let terms = json!({"default_intensity": 0, "collateral_cost": {"factor": "collateral_yield"}});
     let more = json!({"credit": {"model": model}, "csa": {"own": {}, "counterparty": {}}, "interest_rate_forwards": true, "forward_years": [20], "simulation": {"paths": 10_000}});
-    let forward = &solve(&asking(terms.clone(), terms).with(more))["interest_rate_forwards"][0];
-    let convexity = (0.01 * (1.0 - (-4f64).exp()) / 0.2).powi(2) / 2.0;
-    assert_near(
-        forward.number("/futures_rate") - forward.number("/risk_free_forward_rate"),
-        convexity,
-        1e-12,
-    );
-    assert_near(forward.number("/spread_bp"), 0.0, 4.0 * forward.number("/standard_error_bp") + 0.1);
-    assert!(forward.number("/standard_error_bp") < 1e3 * convexity);
+    for sampling in ["stratified", "sobol"] {
+        let asked = asking(terms.clone(), terms.clone())
+            .with(more.clone())
+            .with(json!({"simulation": {"sampling": sampling}}));
+        let forward = &solve(&asked)["interest_rate_forwards"][0];
+        let convexity = (0.01 * (1.0 - (-4f64).exp()) / 0.2).powi(2) / 2.0;
+        assert_near(
+            forward.number("/futures_rate") - forward.number("/risk_free_forward_rate"),
+            convexity,
+            1e-12,
+        );
+        assert_near(forward.number("/spread_bp"), 0.0, 4.0 * forward.number("/standard_error_bp") + 0.1);
+        assert!(forward.number("/standard_error_bp") < 1e3 * convexity);
+    }
 }
 
 #[test]

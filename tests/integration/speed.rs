@@ -14,14 +14,14 @@ fn every_instruction_set_and_number_of_threads_gives_the_same_bytes() {
         let exact = request(swap(1, 20), state.clone());
         let mixed =
             exposure_of(json!([swap(1, 10), swap(1, 12).with(json!({"type": "cap"}))]), state.clone());
+        let rates = exact.with(terms.clone()).with(few.clone()).with(json!({"forward_years": [7, 20]}));
+        let sobol = json!({"simulation": {"sampling": "sobol"}});
         requests.extend([
-            ("price", by_monte_carlo(&exact, 20_001).with(json!({"simulation": {"sampling": "sobol"}}))),
+            ("price", by_monte_carlo(&exact, 20_001).with(sobol.clone())),
             ("price", on_curve(&request(swaption.clone(), state), hull_white(0.1, 0.01)).with(few.clone())),
             ("exposure", mixed.with(terms.clone()).with(json!({"simulation": {"paths": 5001}}))),
-            (
-                "counterparty-rates",
-                exact.with(terms.clone()).with(few.clone()).with(json!({"forward_years": [7, 20]})),
-            ),
+            ("counterparty-rates", rates.with(sobol)),
+            ("counterparty-rates", rates),
             ("price", exact),
         ]);
     }

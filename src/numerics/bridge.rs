@@ -1,0 +1,149 @@
+//! Scrambled Sobol points along the principal components of a whole path, which do the work of a Brownian bridge.
+
+use nalgebra::DMatrix;
+use rand::RngExt;
+
+use super::lanes::LANES;
+use super::sampling::{Block, Design, Sampling, Stream, stream};
+use super::statistics::Moments;
+use super::{add_scaled, dot};
+
+/// The spread of this many independent blocks, or more, gives the error.
+const BLOCKS: usize = 16;
+pub const FEWEST_PATHS: usize = BLOCKS * LANES;
+
+/// How many of `paths` share a scrambling. Sobol points are most even in powers of 2.
+pub fn block_size(paths: usize) -> usize {
+    (1 << (paths / BLOCKS).ilog2()).min(1 << 14)
+}
+
+/// The standard error of the mean of `values`, whose blocks of `size` are independent. The last block may be short.
+pub fn standard_error(values: &[f64], size: usize) -> f64 {
+    let (count, blocks) = (values.len() as f64, values.len().div_ceil(size) as f64);
+    let mean = Moments::of_slice(values).mean;
+    let excess = |block: &[f64]| block.iter().map(|value| value - mean).sum::<f64>();
+    let squares: f64 = values.chunks(size).map(|block| excess(block).powi(2)).sum();
+    (squares * blocks / (blocks - 1.0)).sqrt() / count
+}
+
+/// Orthogonal mixtures of `slopes` with the same variance in all, longest first.
+fn principal_components(slopes: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
+    let products =
+        DMatrix::from_fn(slopes.len(), slopes.len(), |row, column| dot(&slopes[row], &slopes[column]));
+    // Any directions give the right mean, so the slopes will do if the search fails.
+    let Some(found) = products.try_symmetric_eigen(f64::EPSILON, 1000) else { return slopes };
+    let mut order: Vec<usize> = (0..slopes.len()).collect();
+    order.sort_by(|one, other| found.eigenvalues[*other].total_cmp(&found.eigenvalues[*one]));
+    let component = |index: usize| {
+        let (weights, mut sum) = (found.eigenvectors.column(index), vec![0.0; slopes[0].len()]);
+        // Its sign is fixed, or rounding could mirror a seed's paths.
+        let sign = weights[weights.iamax()].signum();
+        slopes.iter().zip(&weights).for_each(|(slope, weight)| add_scaled(&mut sum, sign * weight, slope));
+        sum
+    };
+    order.into_iter().map(component).collect()
+}
+
+/// Lays out one source of a path's normals. Each path alone is an exact standard normal vector.
+pub struct Bridge {
+    design: Design,
+    set: u32,
+}
+
+impl Bridge {
+    /// `slopes` has the gradient in the draws of the path on some of its dates, and is not empty. Bridges with
+    /// different `set`s are independent on each path, and even together over a block.
+    pub fn new(slopes: Vec<Vec<f64>>, set: u32) -> Self {
+        Self { design: Design::new(Sampling::Sobol, principal_components(slopes)), set }
+    }
+
+    /// They take the odd streams of `seed` from 3.
+    pub fn points(&self, seed: u64, paths: usize) -> Points<'_> {
+        let mut block = self.design.block(block_size(paths), stream(seed, 5 + 2 * self.set as usize));
+        block.set = self.set;
+        Points {
+            block,
+            scrambles: stream(seed, 3),
+            drawn: 0,
+            draws: vec![0.0; self.design.directions[0].len()],
+        }
+    }
+}
+
+/// The paths of a bridge, in order.
+pub struct Points<'a> {
+    block: Block<'a>,
+    scrambles: Stream,
+    drawn: usize,
+    draws: Vec<f64>,
+}
+
+impl Points<'_> {
+    pub fn draw(&mut self) -> &[f64] {
+        let index = self.drawn % self.block.size;
+        if index == 0 {
+            self.block.scramble = self.scrambles.random();
+        }
+        self.block.fill(index, &mut self.draws);
+        self.drawn += 1;
+        &self.draws
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::{PI, TAU};
+
+    use proptest::prelude::*;
+
+    use super::*;
+
+    /// Of a random walk after each step.
+    fn walk(steps: usize) -> Vec<Vec<f64>> {
+        (0..steps).map(|date| (0..steps).map(|step| f64::from(step <= date)).collect()).collect()
+    }
+
+    proptest! {
+        #![proptest_config(crate::numerics::seeded(30))]
+
+        #[test]
+        fn the_components_of_a_random_walk_are_cosines(steps in 1..40usize) {
+            let directions = Bridge::new(walk(steps), 0).design.directions;
+            prop_assert_eq!(directions.len(), steps.min(4));
+            for (order, direction) in directions.iter().enumerate() {
+                let angle = (2 * order + 1) as f64 * PI / (2 * steps + 1) as f64;
+                let wave: Vec<f64> = (0..steps).map(|step| (angle * (step as f64 + 0.5)).cos()).collect();
+                prop_assert!((dot(direction, &wave).powi(2) / dot(&wave, &wave) - 1.0).abs() < 1e-9);
+            }
+        }
+
+        #[test]
+        fn blocks_of_one_have_the_usual_error(values in prop::collection::vec(-5.0..5.0f64, 2..100)) {
+            prop_assert!((standard_error(&values, 1) - Moments::of_slice(&values).standard_error()).abs() < 1e-12);
+        }
+    }
+
+    /// The positive part of one walk after t steps has the mean sqrt(t / (2 pi)), and here a second walk scales it.
+    #[test]
+    fn two_bridges_give_the_mean_with_an_honest_error_under_half_the_plain_one() {
+        let (bridges, paths) = ([0, 1].map(|set| Bridge::new(walk(12), set)), 1100);
+        let exact: f64 = (1..=12).map(|steps| (f64::from(steps) / TAU).sqrt()).sum();
+        let score = |seed: u64| {
+            let [mut one, mut other] = bridges.each_ref().map(|bridge| bridge.points(seed, paths));
+            let area = |_| {
+                let (mut level, mut scale, mut sum) = (0.0, 1.0, 0.0);
+                for (step, change) in one.draw().iter().zip(other.draw()) {
+                    (level, scale) = (level + step, scale + 0.1 * change);
+                    sum += scale * f64::max(level, 0.0);
+                }
+                sum
+            };
+            let areas: Vec<f64> = (0..paths).map(area).collect();
+            let (plain, error) = (Moments::of_slice(&areas), standard_error(&areas, block_size(paths)));
+            assert!(error < 0.5 * plain.standard_error());
+            (plain.mean - exact) / error
+        };
+        let scores = Moments::of((0..300).map(score));
+        assert!(scores.mean.abs() < 0.2 && (scores.variance().sqrt() - 1.0).abs() < 0.2, "{scores:?}");
+    }
+}
