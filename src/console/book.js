@@ -22,6 +22,18 @@ async function booked() {
 }
 
 /**
+ * In the trade's own currency. Several cohorts, or a schedule of payments, have no one size.
+ * @param {Json} trade
+ */
+function sizeOf(trade) {
+  const { currency, cohort, payment_schedule } = trade.underlying ?? trade;
+  const amount = trade.notional ?? trade.fund_value;
+  if (amount !== undefined) return `${currency} ${money(amount)}`;
+  if (!cohort || payment_schedule) return undefined;
+  return `${(cohort.lives ?? 1).toLocaleString("en-US")} x ${currency} ${money(cohort.payment ?? 1)}`;
+}
+
+/**
  * @param {{ trades: Json[], hasMore: boolean }} book
  * @param {Json} [valued]
  */
@@ -37,6 +49,7 @@ function tradesCard({ trades, hasMore }, valued) {
     type: trade.type,
     side: trade.side,
     cohort: (trade.underlying ?? trade).cohort?.name,
+    size: sizeOf(trade),
     rate: trade.fixed_rate ?? trade.strike ?? trade.payer_strike,
     price: trade.price,
     status: `${terminated ? "Ends" : "From"} ${as_of}`,
@@ -47,6 +60,7 @@ function tradesCard({ trades, hasMore }, valued) {
     ["Product", "type", words],
     ["Side", "side", words],
     ["Cohort", "cohort", String],
+    ["Size", "size", String],
     ["Netting set", "netting_set", String],
     ["In force", "status", String],
     ["Rate or strike", "rate", percent],
