@@ -10,7 +10,7 @@ use crate::base::budget::Budget;
 use crate::base::document::Document;
 use crate::base::error::{Error, Result, ensure};
 use crate::mortality::state::{Model, MortalityState};
-use crate::numerics::sampling::stream;
+use crate::numerics::random::stream;
 use crate::numerics::statistics::Moments;
 
 /// Refits resampled data, and keeps the refits in the state as its `replicates`.

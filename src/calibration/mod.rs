@@ -27,7 +27,7 @@ use crate::mortality::age_period_cohort::Link;
 use crate::mortality::closure::Closure;
 use crate::mortality::history::History;
 use crate::mortality::state::{Model, MortalityState};
-use crate::numerics::sampling::Stream;
+use crate::numerics::random::Stream;
 
 /// The model to fit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::*;
 use crate::mortality::probability_of;
-use crate::numerics::sampling::stream;
+use crate::numerics::random::stream;
 use crate::numerics::statistics::{Moments, fit_line};
 use crate::numerics::{logistic, seeded};
 

@@ -3,7 +3,7 @@
 use super::window::{Window, resample};
 use crate::base::error::{Result, ensure};
 use crate::mortality::age_period_cohort::{CohortEffect, Indices};
-use crate::numerics::sampling::Stream;
+use crate::numerics::random::Stream;
 use crate::numerics::statistics::Moments;
 
 /// A random walk with drift through the kept years. A step across excluded years has their drift and variance too.

@@ -8,7 +8,7 @@ use rand_distr::Poisson;
 use super::Settings;
 use crate::base::error::{Result, ensure, invalid};
 use crate::mortality::history::{Cell, History};
-use crate::numerics::sampling::Stream;
+use crate::numerics::random::Stream;
 
 #[derive(Debug, Clone)]
 pub struct Window<'a> {

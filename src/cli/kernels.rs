@@ -4,17 +4,18 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use super::{Failure, print};
-use crate::numerics::sampling::{fill_normal, stream};
-use crate::numerics::vector::{Vectors, exp_each};
+use crate::numerics::lanes::{LANES, Lanes, row_by_row};
+use crate::numerics::random::{fill_rows, stream};
+use crate::numerics::vector::{Vectors, vectorised};
 
 /// For each of some values that stay in the nearest cache: the median of many rounds.
-fn seconds_each(mut work: impl FnMut(&mut [f64])) -> f64 {
-    let mut values = vec![0.0; 2048];
+fn seconds_each(mut work: impl FnMut(&mut [Lanes])) -> f64 {
+    let mut values = vec![Lanes::ZERO; 128];
     let round = |_| {
-        values.fill(-0.3);
+        values.fill((-0.3).into());
         let began = Instant::now();
         work(black_box(&mut values));
-        began.elapsed().as_secs_f64() / values.len() as f64
+        began.elapsed().as_secs_f64() / (LANES * values.len()) as f64
     };
     let mut rounds: Vec<f64> = (0..50_000).map(round).collect();
     rounds.sort_by(f64::total_cmp);
@@ -22,8 +23,14 @@ fn seconds_each(mut work: impl FnMut(&mut [f64])) -> f64 {
 }
 
 pub fn time() -> Result<(), Failure> {
-    let mut stream = stream(1, 0);
-    let (draw, exp) = (seconds_each(|values| fill_normal(&mut stream, values)), seconds_each(exp_each));
+    let mut streams: Vec<_> = (0..LANES).map(|lane| stream(1, lane)).collect();
+    let draw = seconds_each(|rows| fill_rows(&mut streams, rows));
+    let exp = seconds_each(|rows| {
+        vectorised!(for row in rows {
+            *row = row.exp();
+            row_by_row();
+        });
+    });
     print(
         serde_json::json!({"vectors": format!("{:?}", Vectors::in_use()), "draw_seconds": draw, "exp_seconds": exp}),
     )

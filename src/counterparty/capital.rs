@@ -22,8 +22,8 @@ use crate::market::six_factor::{CreditFactor, Factor, Pull, RATE_INTEGRAL, SixFa
 use crate::numerics::dot;
 use crate::numerics::lanes::{Lanes, batches};
 use crate::numerics::quantiles::quantiles;
+use crate::numerics::random::stream;
 use crate::numerics::regression::{Standard, regress};
-use crate::numerics::sampling::stream;
 use crate::numerics::statistics::Moments;
 use crate::pricing::leg::Leg;
 use crate::pricing::paths::{Horizon, Joint, Moment, News, Paths};

@@ -7,7 +7,7 @@ use super::timeline::Timeline;
 use crate::base::calendar::anniversary;
 use crate::base::error::Result;
 use crate::numerics::lanes::{Lanes, Mask};
-use crate::numerics::sampling::Stream;
+use crate::numerics::random::Stream;
 use crate::numerics::vector::vectorised;
 use crate::pricing::claim::{Claim, Expiring, Payoff, Shape};
 use crate::pricing::marking::{RateGrid, Watch, Watched};

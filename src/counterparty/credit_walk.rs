@@ -7,7 +7,7 @@ use crate::base::error::{Locate, Result};
 use crate::market::credit::{Credit, CreditTerm};
 use crate::market::six_factor::{CreditFactor, DRAWS, SixFactorModel, State, States, Stepper};
 use crate::numerics::lanes::{Lanes, put};
-use crate::numerics::sampling::{Stream, fill_lane};
+use crate::numerics::random::{Stream, fill_lane};
 use crate::numerics::vector::vectorised;
 use crate::pricing::paths::{Paths, Scenario};
 

@@ -20,7 +20,7 @@ use crate::base::memo::Memo;
 use crate::market::six_factor::{Affine, RATE_INTEGRAL, SixFactorModel};
 use crate::numerics::bridge;
 use crate::numerics::lanes::{LANES, Lanes, batches};
-use crate::numerics::sampling::stream;
+use crate::numerics::random::stream;
 use crate::numerics::vector::vectorised;
 use crate::pricing::Pricer;
 use crate::pricing::leg::Leg;

@@ -9,7 +9,7 @@ use super::{COUNTERPARTY, OWN};
 use crate::base::error::Result;
 use crate::numerics::lanes::{LANES, Lanes, Mask, batches};
 use crate::numerics::quantiles::quantiles;
-use crate::numerics::sampling::stream;
+use crate::numerics::random::stream;
 use crate::numerics::statistics::Moments;
 use crate::numerics::vector::vectorised;
 use crate::pricing::Pricer;

@@ -11,7 +11,7 @@ use crate::numerics::bridge::{Bridge, FEWEST_PATHS};
 use crate::numerics::dot;
 use crate::numerics::lanes::{Lanes, combine};
 use crate::numerics::monte_carlo::{Path, Shape, slopes};
-use crate::numerics::sampling::Stream;
+use crate::numerics::random::Stream;
 use crate::numerics::vector::vectorised;
 use crate::pricing::leg::{Flow, Leg};
 use crate::pricing::paths::{Marker, Paths, Scenario};
@@ -34,13 +34,9 @@ struct Values<'a> {
 }
 
 impl Path for Values<'_> {
-    fn draw(&mut self, lane: usize, normals: &[f64], stream: &mut Stream) {
-        self.paths.draw_given(&mut self.scenario, lane, normals, stream);
-    }
-
-    fn evaluate(&mut self, outputs: &mut [Lanes]) {
+    fn run(&mut self, normals: &[Lanes], streams: &mut [Stream], outputs: &mut [Lanes]) {
         let mut amounts = vec![Lanes::ZERO; self.weights.len()];
-        self.paths.build(&mut self.scenario);
+        self.paths.build_given(&mut self.scenario, normals, streams);
         self.paths.amounts(&self.scenario, 0, self.leg, &mut amounts);
         outputs.fill(combine(self.weights, &amounts));
         for (output, marker) in outputs.iter_mut().zip(self.markers) {

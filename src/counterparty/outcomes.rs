@@ -10,7 +10,7 @@ use crate::base::budget::check_stored;
 use crate::base::error::Result;
 use crate::base::limits::STORED_VALUES;
 use crate::numerics::lanes::{Lanes, Mask, batches};
-use crate::numerics::sampling::stream;
+use crate::numerics::random::stream;
 use crate::pricing::Pricer;
 use crate::pricing::claim::{Claim, Shape};
 use crate::pricing::paths::{Horizon, Joint, Paths};

@@ -10,7 +10,7 @@ use crate::base::error::Result;
 use crate::market::Market;
 use crate::market::data::Fund;
 use crate::numerics::lanes::Lanes;
-use crate::numerics::sampling::Stream;
+use crate::numerics::random::Stream;
 use crate::rates::short_rate::{Numeraire, ShortRate};
 
 pub struct RateWalk {

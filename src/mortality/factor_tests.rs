@@ -8,7 +8,7 @@ use super::*;
 use crate::market::samples;
 use crate::mortality::hazard_of;
 use crate::mortality::table::LifeTable;
-use crate::numerics::sampling::stream;
+use crate::numerics::random::stream;
 use crate::numerics::seeded;
 use crate::numerics::statistics::Moments;
 

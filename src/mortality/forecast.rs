@@ -16,7 +16,7 @@ use crate::base::limits::STORED_VALUES;
 use crate::base::warnings::Warnings;
 use crate::numerics::lanes::{Lanes, batches};
 use crate::numerics::quantiles::quantiles;
-use crate::numerics::sampling::{fill_lane, stream};
+use crate::numerics::random::{fill_lane, stream};
 use crate::numerics::statistics::check_levels;
 
 const BLOCK: usize = 50;

@@ -4,7 +4,8 @@ use nalgebra::DMatrix;
 use rand::RngExt;
 
 use super::lanes::LANES;
-use super::sampling::{Block, Design, Sampling, Stream, stream};
+use super::random::{Stream, stream};
+use super::sampling::{Block, Design, Sampling};
 use super::statistics::Moments;
 use super::{add_scaled, dot};
 
@@ -59,10 +60,10 @@ impl Bridge {
 
     /// They take the odd streams of `seed` from 3.
     pub fn points(&self, seed: u64, paths: usize) -> Points<'_> {
-        let mut block = self.design.block(block_size(paths), stream(seed, 5 + 2 * self.set as usize));
-        block.set = self.set;
         Points {
-            block,
+            design: &self.design,
+            block: Block { size: block_size(paths), scramble: 0, set: self.set },
+            stream: stream(seed, 5 + 2 * self.set as usize),
             scrambles: stream(seed, 3),
             drawn: 0,
             draws: vec![0.0; self.design.directions[0].len()],
@@ -72,7 +73,9 @@ impl Bridge {
 
 /// The paths of a bridge, in order.
 pub struct Points<'a> {
-    block: Block<'a>,
+    design: &'a Design,
+    block: Block,
+    stream: Stream,
     scrambles: Stream,
     drawn: usize,
     draws: Vec<f64>,
@@ -84,7 +87,7 @@ impl Points<'_> {
         if index == 0 {
             self.block.scramble = self.scrambles.random();
         }
-        self.block.fill(index, &mut self.draws);
+        self.design.fill(&self.block, index, &mut self.stream, &mut self.draws);
         self.drawn += 1;
         &self.draws
     }

@@ -10,6 +10,7 @@ pub mod normal;
 pub mod normal_map;
 pub mod quadrature;
 pub mod quantiles;
+pub mod random;
 pub mod regression;
 pub mod roots;
 pub mod sampling;

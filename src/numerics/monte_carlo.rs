@@ -1,10 +1,12 @@
 //! Monte Carlo means with honest errors, the same on any number of threads.
 //!
 //! Paths come in blocks, each with a random stream of its own. A block is spread evenly along the directions in
-//! which the quantity of interest moves most. Blocks are independent, so their spread gives the error.
+//! which the quantity of interest moves most. Blocks are independent, so their spread gives the error. Each lane
+//! of a batch runs a block.
 
 use super::lanes::{LANES, Lanes, Mask, batches, row_by_row};
-use super::sampling::{Design, Sampling, Stream, stream};
+use super::random::{Stream, stream};
+use super::sampling::{Design, Sampling};
 use super::statistics::Moments;
 use super::vector::vectorised;
 use crate::base::budget::Budget;
@@ -12,7 +14,6 @@ use crate::base::error::Result;
 use crate::base::limits;
 
 const FEWEST_PATHS: usize = 8192;
-const BLOCKS_PER_TASK: usize = 8;
 
 /// Which paths to run.
 #[derive(Debug, Clone, Copy)]
@@ -44,25 +45,20 @@ pub struct Estimate {
 
 /// An experiment that is run on a batch of paths at a time.
 pub trait Path {
-    /// Takes the normals of the path in `lane`, and from the stream any law that normals do not drive. Lanes count from 0.
-    fn draw(&mut self, lane: usize, normals: &[f64], stream: &mut Stream);
-
-    /// Of the paths drawn since lane 0.
-    fn evaluate(&mut self, outputs: &mut [Lanes]);
+    /// Each path has a lane of `normals` and one of `streams`, which gives any law that normals do not drive.
+    fn run(&mut self, normals: &[Lanes], streams: &mut [Stream], outputs: &mut [Lanes]);
 }
 
 /// Twice the gradient of each output in the draws. It takes two paths for each draw.
 pub fn slopes(shape: Shape, mut path: impl Path) -> Vec<Vec<f64>> {
-    let (mut draws, mut outputs) = (vec![0.0; shape.draws], vec![Lanes::ZERO; shape.outputs]);
+    let (mut draws, mut outputs) = (vec![Lanes::ZERO; shape.draws], vec![Lanes::ZERO; shape.outputs]);
     let mut slopes = vec![vec![]; shape.outputs];
     for (batch, count) in batches(2 * shape.draws).enumerate() {
+        draws.fill(Lanes::ZERO);
         for lane in 0..count {
-            let index = (batch * LANES + lane) / 2;
-            draws[index] = if lane % 2 == 0 { 1.0 } else { -1.0 };
-            path.draw(lane, &draws, &mut stream(0, 0));
-            draws[index] = 0.0;
+            draws[(batch * LANES + lane) / 2].0[lane] = if lane % 2 == 0 { 1.0 } else { -1.0 };
         }
-        path.evaluate(&mut outputs);
+        path.run(&draws, &mut vec![stream(0, 0); count], &mut outputs);
         for (slopes, output) in slopes.iter_mut().zip(&outputs) {
             slopes.extend(output.0[..count].chunks(2).map(|pair| pair[0] - pair[1]));
         }
@@ -94,32 +90,33 @@ pub fn estimate<P: Path>(
     loop {
         let blocks = adding.max(FEWEST_PATHS).div_ceil(block_size).min(adding);
         let task = |task: usize| {
-            let (mut path, mut draws) = (new_path(), vec![0.0; shape.draws]);
+            let start = |block: usize| {
+                let mut stream = stream(seed, first_block + block);
+                (design.block(adding / blocks + usize::from(block < adding % blocks), &mut stream), stream)
+            };
+            let (blocks, mut streams): (Vec<_>, Vec<_>) =
+                (task * LANES..blocks.min((task + 1) * LANES)).map(start).unzip();
+            let (mut path, mut draws) = (new_path(), vec![Lanes::ZERO; shape.draws]);
             let [mut outputs, mut sums] = [(); 2].map(|()| vec![Lanes::ZERO; shape.outputs]);
-            let mut moments = vec![Moments::default(); shape.outputs];
-            for block in task * BLOCKS_PER_TASK..blocks.min((task + 1) * BLOCKS_PER_TASK) {
-                let size = adding / blocks + usize::from(block < adding % blocks);
-                let mut block = design.block(size, stream(seed, first_block + block));
-                sums.fill(Lanes::ZERO);
-                for (batch, count) in batches(size).enumerate() {
-                    budget.check()?;
-                    for lane in 0..count {
-                        block.fill(batch * LANES + lane, &mut draws);
-                        path.draw(lane, &draws, &mut block.stream);
-                    }
-                    path.evaluate(&mut outputs);
-                    let live = Mask::first(count);
-                    vectorised!(for (sum, output) in sums.iter_mut().zip(&outputs) {
-                        *sum += live.choose(*output, 0.0);
-                        row_by_row();
-                    });
-                }
-                moments.iter_mut().zip(&sums).for_each(|(moments, sum)| moments.add(sum.sum() / size as f64));
+            // The longer blocks come first.
+            for index in 0..blocks[0].size {
+                budget.check()?;
+                let count = blocks.partition_point(|block| index < block.size);
+                design.fill_each(&blocks, index, &mut streams[..count], &mut draws);
+                path.run(&draws, &mut streams[..count], &mut outputs);
+                let live = Mask::first(count);
+                vectorised!(for (sum, output) in sums.iter_mut().zip(&outputs) {
+                    *sum += live.choose(*output, 0.0);
+                    row_by_row();
+                });
             }
-            Ok(moments)
+            let of_means = |sum: Lanes| {
+                Moments::of(blocks.iter().zip(sum.0).map(|(block, sum)| sum / block.size as f64))
+            };
+            Ok(sums.into_iter().map(of_means).collect::<Vec<_>>())
         };
         let share = adding as f64 / paths.unwrap_or(limits::AUTOMATIC_PATHS) as f64;
-        for part in budget.map_stage(share, blocks.div_ceil(BLOCKS_PER_TASK), task)? {
+        for part in budget.map_stage(share, blocks.div_ceil(LANES), task)? {
             total.outputs.iter_mut().zip(&part).for_each(|(whole, part)| whole.merge(part));
         }
         first_block += blocks;
@@ -140,24 +137,18 @@ mod tests {
     use super::*;
 
     /// A call on the sum of three normals, whose mean is sqrt(3 / (2 pi)).
-    #[derive(Default)]
-    struct Call([Lanes; 3]);
+    struct Call;
 
     impl Path for Call {
-        fn draw(&mut self, lane: usize, normals: &[f64], _: &mut Stream) {
-            crate::numerics::lanes::put(&mut self.0, lane, normals.iter().copied());
-        }
-
-        fn evaluate(&mut self, outputs: &mut [Lanes]) {
-            outputs[0] = self.0[0] + self.0[1];
-            outputs[1] = (outputs[0] + self.0[2]).max(0.0);
+        fn run(&mut self, normals: &[Lanes], _: &mut [Stream], outputs: &mut [Lanes]) {
+            outputs[0] = normals[0] + normals[1];
+            outputs[1] = (outputs[0] + normals[2]).max(0.0);
         }
     }
 
     fn run(plan: Plan, target: f64) -> Estimate {
         let precise = |outputs: &[Moments]| outputs[1].standard_error() < target;
-        estimate(Shape { draws: 3, outputs: 2, work: 1.0 }, plan, &Budget::long(), Call::default, precise)
-            .unwrap()
+        estimate(Shape { draws: 3, outputs: 2, work: 1.0 }, plan, &Budget::long(), || Call, precise).unwrap()
     }
 
     fn call(paths: Option<usize>, seed: u64, target: f64) -> Estimate {

@@ -97,7 +97,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::numerics::sampling::{fill_normal, stream};
+    use crate::numerics::random::{fill_normal, stream};
 
     #[test]
     fn a_small_sample_matches_hand_calculation() {

@@ -4,7 +4,7 @@ use super::leg::{Flow, Leg};
 use super::paths::{Paths, Scenario};
 use crate::numerics::lanes::{Lanes, combine, row_by_row};
 use crate::numerics::monte_carlo::{Path, Shape};
-use crate::numerics::sampling::Stream;
+use crate::numerics::random::Stream;
 use crate::numerics::vector::vectorised;
 
 /// Gives the leg's present value, then that of its payoffs, and then the payoff on each flow.
@@ -35,13 +35,9 @@ impl<'a> Payoffs<'a> {
 }
 
 impl Path for Payoffs<'_> {
-    fn draw(&mut self, lane: usize, normals: &[f64], stream: &mut Stream) {
-        self.paths.draw_given(&mut self.scenario, lane, normals, stream);
-    }
-
-    fn evaluate(&mut self, outputs: &mut [Lanes]) {
+    fn run(&mut self, normals: &[Lanes], streams: &mut [Stream], outputs: &mut [Lanes]) {
         let (totals, amounts) = outputs.split_at_mut(2);
-        self.paths.build(&mut self.scenario);
+        self.paths.build_given(&mut self.scenario, normals, streams);
         self.paths.amounts(&self.scenario, 0, self.leg, amounts);
         vectorised!({
             totals[0] = combine(&self.weights, amounts);

@@ -7,7 +7,7 @@ use super::paths::{Horizon, Joint, Moment, News, Paths, Scenario};
 use crate::base::error::Result;
 use crate::numerics::lanes::Lanes;
 use crate::numerics::monte_carlo::{Estimate, Path, Shape};
-use crate::numerics::sampling::Stream;
+use crate::numerics::random::Stream;
 use crate::rates::short_rate::{Numeraire, ShortRate};
 
 pub struct AtExpiry<'a> {
@@ -83,10 +83,10 @@ struct Run<'a> {
     seen: Vec<Seen>,
 }
 
-impl Path for Run<'_> {
-    fn draw(&mut self, lane: usize, normals: &[f64], stream: &mut Stream) {
+impl Run<'_> {
+    /// Moves the rate factor of the path in `lane` to each watch, by the normals that mortality leaves.
+    fn draw_rates(&mut self, lane: usize, normals: &[Lanes], stream: &mut Stream) {
         let AtExpiry { paths, watches, rates, numeraire, .. } = self.expiry;
-        paths.draw_given(&mut self.scenario, lane, normals, stream);
         let Some(model) = rates else { return };
         let (mut draws, mut time, mut factor) = (normals[paths.draws..].iter(), 0.0, model.start());
         for (watch, factors) in watches.iter().zip(&mut self.factors) {
@@ -97,16 +97,19 @@ impl Path for Run<'_> {
                 } else {
                     start + (watch.wait - start) * step as f64 / count as f64
                 };
-                factor = model.step(factor, (time, next), *numeraire, *z, stream);
+                factor = model.step(factor, (time, next), *numeraire, z.0[lane], stream);
                 time = next;
             }
             factors.0[lane] = factor;
         }
     }
+}
 
-    fn evaluate(&mut self, outputs: &mut [Lanes]) {
+impl Path for Run<'_> {
+    fn run(&mut self, normals: &[Lanes], streams: &mut [Stream], outputs: &mut [Lanes]) {
         let AtExpiry { paths, watches, .. } = self.expiry;
-        paths.build(&mut self.scenario);
+        paths.build_given(&mut self.scenario, normals, streams);
+        streams.iter_mut().enumerate().for_each(|(lane, stream)| self.draw_rates(lane, normals, stream));
         for ((watch, factor), seen) in watches.iter().zip(&self.factors).zip(&mut self.seen) {
             *seen = watch.see(paths, &self.scenario, *factor);
         }

@@ -10,7 +10,7 @@ use crate::market::Market;
 use crate::mortality::projection::{Annuity, Draws, Mark, Payment, Sampler};
 use crate::numerics::dot;
 use crate::numerics::lanes::{Lanes, put, row_by_row};
-use crate::numerics::sampling::{Stream, fill_lane, stream};
+use crate::numerics::random::{Stream, fill_lane, stream};
 use crate::numerics::vector::vectorised;
 
 /// How far paths go.
@@ -215,10 +215,17 @@ impl<'a> Paths<'a> {
         self.draw_deaths(scenario, lane, stream);
     }
 
-    /// The same, from the first `self.draws` of `normals`.
+    /// The same, from given `normals`.
     pub fn draw_given(&self, scenario: &mut Scenario, lane: usize, normals: &[f64], stream: &mut Stream) {
         put(&mut scenario.normals, lane, normals.iter().copied());
         self.draw_deaths(scenario, lane, stream);
+    }
+
+    /// Draws and builds a path for each of `streams`, from the first `self.draws` of `normals`.
+    pub fn build_given(&self, scenario: &mut Scenario, normals: &[Lanes], streams: &mut [Stream]) {
+        scenario.normals.copy_from_slice(&normals[..self.draws]);
+        streams.iter_mut().enumerate().for_each(|(lane, stream)| self.draw_deaths(scenario, lane, stream));
+        self.build(scenario);
     }
 
     /// Builds the paths that have been drawn.

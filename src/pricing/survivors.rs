@@ -6,7 +6,7 @@ use rand_distr::Binomial;
 use super::leg::{Group, Leg};
 use crate::mortality::projection::CohortPath;
 use crate::numerics::lanes::Lanes;
-use crate::numerics::sampling::Stream;
+use crate::numerics::random::Stream;
 use crate::numerics::vector::vectorised;
 
 #[derive(Debug, Clone, Default)]

@@ -9,7 +9,8 @@ use crate::mortality::projection::{CohortPath, Draws, Method, Sampler, Span, sur
 use crate::numerics::lanes::{LANES, Lanes, batches, put};
 use crate::numerics::monte_carlo::{Path, Shape, design};
 use crate::numerics::normal_map::Quantiles;
-use crate::numerics::sampling::{Sampling, Stream, stream};
+use crate::numerics::random::{Stream, stream};
+use crate::numerics::sampling::Sampling;
 use crate::numerics::statistics::Moments;
 use crate::numerics::{dot, normal};
 
@@ -53,30 +54,25 @@ struct Survival<'a> {
     times: &'a [f64],
     weights: &'a [f64],
     period_draws: usize,
-    normals: Vec<Lanes>,
     path: CohortPath,
 }
 
 impl Survival<'_> {
     /// By path, then time.
-    fn each(&mut self) -> impl Iterator<Item = Vec<f64>> {
-        let (period, cohort) = self.normals.split_at(self.period_draws);
+    fn each(&mut self, normals: &[Lanes]) -> impl Iterator<Item = Vec<f64>> {
+        let (period, cohort) = normals.split_at(self.period_draws);
         (self.sampler)(Draws { period, cohort }, &mut self.path);
         (0..LANES).map(|lane| survival_under(self.span, &self.path.hazards_of(lane), self.times))
     }
 }
 
 impl Path for Survival<'_> {
-    fn draw(&mut self, lane: usize, normals: &[f64], _: &mut Stream) {
-        put(&mut self.normals, lane, normals.iter().copied());
-    }
-
-    fn evaluate(&mut self, outputs: &mut [Lanes]) {
+    fn run(&mut self, normals: &[Lanes], _: &mut [Stream], outputs: &mut [Lanes]) {
         let weights = self.weights;
         outputs[0]
             .0
             .iter_mut()
-            .zip(self.each())
+            .zip(self.each(normals))
             .for_each(|(value, survival)| *value = dot(weights, &survival));
     }
 }
@@ -100,7 +96,6 @@ fn simulate(
         times: &times,
         weights: &weights,
         period_draws: steps * factors,
-        normals: vec![Lanes::ZERO; steps * factors + cohort_draws],
         path: CohortPath::default(),
     };
     let shape = Shape {
@@ -117,16 +112,17 @@ fn simulate(
     let extra_weights: Vec<f64> =
         (0..size).map(|rank| distorted(rank + 1) - distorted(rank) - 1.0 / size as f64).collect();
     let block = |block: usize| {
-        let mut block = design.block(size, stream(pricer.simulation.seed, (index << 20) + block));
+        let mut stream = stream(pricer.simulation.seed, (index << 20) + block);
+        let (block, mut normals) = (design.block(size, &mut stream), vec![Lanes::ZERO; shape.draws]);
         let (mut draws, mut paths, mut scores) = (vec![0.0; shape.draws], new_batch(), vec![]);
         let mut columns = vec![Vec::with_capacity(size); times.len()];
         for count in batches(size) {
             for lane in 0..count {
-                block.fill(scores.len(), &mut draws);
+                design.fill(&block, scores.len(), &mut stream, &mut draws);
                 scores.push(dot(&draws, &design.directions[0]));
-                paths.draw(lane, &draws, &mut block.stream);
+                put(&mut normals, lane, draws.iter().copied());
             }
-            for survival in paths.each().take(count) {
+            for survival in paths.each(&normals).take(count) {
                 for (flow, (column, alive)) in columns.iter_mut().zip(survival).enumerate() {
                     column.push((alive - strike(flow)).max(0.0));
                 }

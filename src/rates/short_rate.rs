@@ -6,7 +6,7 @@ use rand::RngExt;
 use rand_distr::{Gamma, Poisson};
 
 use super::curve::Cir;
-use crate::numerics::sampling::Stream;
+use crate::numerics::random::Stream;
 
 #[derive(Debug, Clone, Copy)]
 pub enum ShortRate {
@@ -190,7 +190,7 @@ mod tests {
     use rand_distr::StandardNormal;
 
     use super::*;
-    use crate::numerics::sampling::stream;
+    use crate::numerics::random::stream;
     use crate::numerics::statistics::Moments;
 
     #[test]
