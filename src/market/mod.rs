@@ -135,6 +135,7 @@ impl Market {
     }
 }
 
-fn curve_pointer(currency: &str) -> String {
-    format!("/market/curves/{}", segment(currency))
+/// Written out only for an error, since every discount factor asks for it.
+fn curve_pointer(currency: &str) -> impl std::fmt::Display {
+    std::fmt::from_fn(move |out| write!(out, "/market/curves/{}", segment(currency)))
 }

@@ -279,10 +279,11 @@ impl Projection for FactorProjection {
         })?;
         let parts = self.step.parts(cuts);
         let steps = steps.min(self.span.last_step());
+        let years = self.span.index(self.span.known_year(steps) + 1);
         Ok(Box::new(move |draws: Draws, path: &mut CohortPath| {
             let (factors, ticks) = (self.axes.len(), steps * parts.len());
             let axes = if self.cohort.is_empty() { factors } else { AXES };
-            path.prepare(ticks, axes);
+            path.prepare(ticks, axes, years);
             vectorised!({
                 for (axis, direction) in self.axes.iter().enumerate() {
                     let mut walk = Lanes::ZERO;
@@ -300,9 +301,9 @@ impl Projection for FactorProjection {
                     let effect = combine(&self.cohort, draws.cohort);
                     (1..=ticks).for_each(|tick| path.states[tick * AXES + COHORT_AXIS] = effect);
                 }
-                for (year, hazard) in self.by_year().take_while(|(year, _)| self.span.step(*year) <= steps) {
+                for ((year, hazard), sampled) in self.by_year().zip(&mut path.hazards) {
                     let state = &path.states[self.span.step(year) * parts.len() * axes..][..axes];
-                    path.hazards.push(hazard.after_each(combine(&hazard.loadings, state)));
+                    *sampled = hazard.after_each(combine(&hazard.loadings, state));
                 }
             });
         }))

@@ -202,14 +202,16 @@ impl Projection for GammaProjection {
             Ok(intervals(cuts).filter(|_| shape > 0.0).map(part).collect::<Vec<_>>())
         })?;
         Ok(Box::new(move |draws: Draws, path: &mut CohortPath| {
-            path.prepare(steps * parts, 1);
-            vectorised!(for ((year, terms), laws) in sampled.iter().zip(&laws) {
+            path.prepare(steps * parts, 1, sampled.len());
+            vectorised!(for (((year, terms), laws), hazard) in
+                sampled.iter().zip(&laws).zip(&mut path.hazards)
+            {
                 let mut known = Lanes::ZERO;
                 for (tick, law) in (self.span.step(*year).saturating_sub(1) * parts..).zip(laws) {
                     path.states[tick] = known;
                     known += self.theta * law.at(draws.period[tick]).exp();
                 }
-                path.hazards.push(terms.certain + known);
+                *hazard = terms.certain + known;
             });
         }))
     }

@@ -118,9 +118,9 @@ pub struct CohortPath {
 }
 
 impl CohortPath {
-    /// Makes room for the states of `ticks` parts of steps. A model's sampler starts with this.
-    pub fn prepare(&mut self, ticks: usize, axes: usize) {
-        self.hazards.clear();
+    /// Makes room for the states of `ticks` parts of steps, and the hazards of `years`. A model's sampler starts with this.
+    pub fn prepare(&mut self, ticks: usize, axes: usize, years: usize) {
+        self.hazards.resize(years, Lanes::ZERO);
         self.states.resize((ticks + 1) * axes, Lanes::ZERO);
         self.axes = axes;
     }

@@ -94,22 +94,21 @@ pub fn sum_pairs(left: &[f64], right: &[f64], term: impl Fn(f64, f64) -> f64) ->
     left_rest.iter().zip(right_rest).fold(sums.sum(), |sum, (left, right)| sum + term(*left, *right))
 }
 
-/// Entry `i` of `count` is the sum of each weight `k` times `values[i + k]`. It pads `values` with zeros.
-pub fn correlate(values: &mut Vec<f64>, weights: &[f64], count: usize) -> Vec<f64> {
+/// Leaves `count` values, of which entry `i` is the sum of each weight `k` times what was entry `i + k`, or 0 past the end.
+pub fn correlate(values: &mut Vec<f64>, weights: &[f64], count: usize) {
     const WIDE: usize = 2 * LANES;
-    let mut sums = Vec::with_capacity(count.next_multiple_of(WIDE));
     values.resize(count.next_multiple_of(WIDE) + weights.len(), 0.0);
-    vectorised!(while sums.len() < count {
+    vectorised!(for first in (0..count).step_by(WIDE) {
         let mut sum = [0.0; WIDE];
-        for (weight, window) in weights.iter().zip(values[sums.len()..].array_windows::<WIDE>()) {
+        for (weight, window) in weights.iter().zip(values[first..].array_windows::<WIDE>()) {
             for lane in 0..WIDE {
                 sum[lane] += weight * window[lane];
             }
         }
-        sums.extend_from_slice(&sum);
+        values[first..][..WIDE].copy_from_slice(&sum);
+        row_by_row();
     });
-    sums.truncate(count);
-    sums
+    values.truncate(count);
 }
 
 #[cfg(test)]
@@ -127,7 +126,9 @@ mod tests {
             weights in prop::collection::vec(-1.0..1.0f64, 1..40),
         ) {
             let plain: Vec<f64> = (0..values.len()).map(|first| dot(&weights, &values[first..])).collect();
-            prop_assert_eq!(correlate(&mut values.clone(), &weights, values.len()), plain);
+            let mut sums = values.clone();
+            correlate(&mut sums, &weights, values.len());
+            prop_assert_eq!(sums, plain);
             prop_assert!((sum_pairs(&values, &values, |one, other| one * other) - dot(&values, &values)).abs() < 1e-11);
             let mut powers = values.clone();
             exp_each(&mut powers);

@@ -48,30 +48,42 @@ impl Headcount {
 impl Survivors {
     /// Fills the amounts from the hazards. Deaths are drawn on the paths that have a headcount, and expected on others.
     pub fn count(&mut self, leg: &Leg, group: &Group, headcounts: &mut [Headcount]) {
-        let span = group.projection().span();
-        let (mut alive, mut time) = (Lanes::from(group.alive()), span.from);
-        self.at_flows.clear();
-        self.at_year_ends.clear();
-        self.at_year_ends.push(alive);
-        let mut flows = leg.flows[group.first_flow..].iter().peekable();
-        vectorised!(for (year, hazard) in span.years().zip(&self.cohort.hazards) {
-            loop {
-                let flow = flows.next_if(|flow| flow.due.year == year);
-                let to = flow.map_or(f64::from(year), |flow| flow.due.time);
-                if to > time {
-                    let survival = (*hazard * (time - to)).exp();
-                    alive *= survival;
-                    if !headcounts.is_empty() {
-                        alive = thin_each(headcounts, group, survival);
+        // Apart, so that the usual loop holds no call, and keeps its numbers in registers.
+        if headcounts.is_empty() {
+            self.follow(
+                leg,
+                group,
+                #[inline(always)]
+                |alive, survival| alive * survival,
+            );
+        } else {
+            self.follow(leg, group, |_, survival| thin_each(headcounts, group, survival));
+        }
+    }
+
+    /// `thin` takes the amount alive and its chance of survival, and gives the amount left.
+    fn follow(&mut self, leg: &Leg, group: &Group, mut thin: impl FnMut(Lanes, Lanes) -> Lanes) {
+        let (span, hazards, flows) =
+            (group.projection().span(), &self.cohort.hazards, &leg.flows[group.first_flow..]);
+        let unsampled = span.first_year() + hazards.len() as i32;
+        self.at_flows.resize(flows.partition_point(|flow| flow.due.year < unsampled), Lanes::ZERO);
+        self.at_year_ends.resize(hazards.len() + 1, Lanes::ZERO);
+        self.at_year_ends[0] = group.alive().into();
+        vectorised!({
+            let (mut alive, mut time) = (self.at_year_ends[0], span.from);
+            let mut flows = flows.iter().zip(&mut self.at_flows).peekable();
+            for ((year, hazard), at_end) in span.years().zip(hazards).zip(&mut self.at_year_ends[1..]) {
+                loop {
+                    let flow = flows.next_if(|(flow, _)| flow.due.year == year);
+                    let to = flow.as_ref().map_or(f64::from(year), |(flow, _)| flow.due.time);
+                    if to > time {
+                        (alive, time) = (thin(alive, (*hazard * (time - to)).exp()), to);
                     }
-                    time = to;
+                    let Some((_, at_flow)) = flow else { break };
+                    *at_flow = alive;
                 }
-                if flow.is_none() {
-                    break;
-                }
-                self.at_flows.push(alive);
+                *at_end = alive;
             }
-            self.at_year_ends.push(alive);
         });
     }
 }

@@ -3,6 +3,8 @@
 //! The step's atoms are spread over the grid by high-order interpolation. So the spacing follows the
 //! smoothness of survival rather than the width of the step, and a singular density costs no accuracy.
 
+use std::ops::Range;
+
 use super::Lattice;
 use crate::mortality::projection::{Annuity, Axes};
 use crate::mortality::step::Step;
@@ -62,7 +64,8 @@ impl Kernel {
         let reached =
             target.first + self.first..target.first + self.first + (target.count + self.weights.len()) as i64;
         let mut padded: Vec<f64> = reached.map(|node| values[source.nearest(node)]).collect();
-        correlate(&mut padded, &self.weights, target.count)
+        correlate(&mut padded, &self.weights, target.count);
+        padded
     }
 }
 
@@ -114,6 +117,15 @@ impl EvenLattice {
         let first = step as f64 * self.kernel.mean + window.first as f64 * self.spacing;
         EvenGrid { first, spacing: self.spacing, count: window.count }
     }
+}
+
+/// Leaves `count` values: those that were `kept`, from `start` on, and zeros around them.
+fn shift(values: &mut Vec<f64>, kept: Range<usize>, start: usize, count: usize) {
+    values.resize(values.len().max(count), 0.0);
+    values.copy_within(kept.clone(), start);
+    values.truncate(count);
+    values[..start].fill(0.0);
+    values[start + kept.len()..].fill(0.0);
 }
 
 fn no_deeper(mut atoms: Vec<(f64, f64)>, deepest: f64) -> Vec<(f64, f64)> {
@@ -178,18 +190,17 @@ impl Lattice for EvenLattice {
 
     fn forward(&self, step: usize, mut masses: Vec<f64>) -> Vec<f64> {
         let (reach, window) = (self.reversed.len() - 1, self.windows[step]);
-        masses.splice(..0, std::iter::repeat_n(0.0, reach));
-        let count = masses.len();
-        let spread = correlate(&mut masses, &self.reversed, count);
+        let (before, count) = (masses.len(), masses.len() + reach);
+        shift(&mut masses, 0..before, reach, count);
+        correlate(&mut masses, &self.reversed, count);
         // Mass that leaves the window gathers at its edges.
         let first = self.windows[step - 1].first + self.kernel.first;
-        let place = |node: i64| (node - first).clamp(0, spread.len() as i64) as usize;
+        let place = |node: i64| (node - first).clamp(0, count as i64) as usize;
         let (low, high) = (place(window.first), place(window.first + window.count as i64));
-        masses.clear();
-        masses.resize(window.count, 0.0);
-        masses[window.nearest(first)..][..high - low].copy_from_slice(&spread[low..high]);
-        masses[0] += spread[..low].iter().sum::<f64>();
-        masses[window.count - 1] += spread[high..].iter().sum::<f64>();
+        let (below, above): (f64, f64) = (masses[..low].iter().sum(), masses[high..].iter().sum());
+        shift(&mut masses, low..high, window.nearest(first), window.count);
+        masses[0] += below;
+        masses[window.count - 1] += above;
         masses
     }
 
