@@ -265,10 +265,16 @@ impl<'a> Backward<'a> {
         }
         adjustments[batches - 1] = live(batches - 1, self.paths, adjustments[batches - 1]);
         // The surprises have mean 0, so the intercept is the mean adjustment without the noise that they explain.
-        let (size, mut sums) = (
-            moments(controls[batches..2 * batches].iter().copied(), self.paths).variance(),
-            [Lanes::ZERO; 10],
-        );
+        let surprises: Vec<Moments> = controls
+            .chunks(batches)
+            .skip(1)
+            .map(|control| moments(control.iter().copied(), self.paths))
+            .collect();
+        // Where the paths belie that mean, as rounding does if nothing is random, they would take a share of the intercept.
+        if surprises.iter().any(|surprise| surprise.mean.abs() > 8.0 * surprise.standard_error()) {
+            controls[batches..].fill(Lanes::ZERO);
+        }
+        let (size, mut sums) = (surprises[0].variance(), [Lanes::ZERO; 10]);
         Gram::accumulate(&mut sums, controls.chunks(batches));
         let products: Vec<f64> =
             controls.chunks(batches).map(|control| product(control, &adjustments).sum()).collect();

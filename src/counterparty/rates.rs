@@ -74,6 +74,13 @@ fn check_agreement(csa: &Csa) -> Result<()> {
     Ok(())
 }
 
+/// Whether `paths` hold too few people for rare deaths, or rare survivors, to show. Uneven pensions count as fewer people.
+fn has_few_lives(leg: &Leg, paths: usize) -> bool {
+    let cohorts = || leg.groups.iter().flat_map(|group| &group.cohorts);
+    let sum = |power: i32| cohorts().map(|(lives, payment)| lives * payment.powi(power)).sum::<f64>();
+    leg.sampling_risk && paths as f64 * sum(1).powi(2) < 9999.5 * sum(2)
+}
+
 /// The flows that are also priced alone: the last of each chosen year on which anyone is expected alive.
 fn forward_flows(legs: &Legs, years: Option<&[i32]>) -> Result<Vec<usize>> {
     let last_of = |year: i32| {
@@ -123,6 +130,9 @@ pub fn solve(
         Timeline::new(market.valuation_date, last.due.payment_date, pricer.simulation.steps_per_year, &[])?;
     if leg.flows.iter().any(|flow| timeline.dates.binary_search(&flow.due.payment_date).is_err()) {
         pricer.warnings.add("a payment between the dates simulated bears the spread of its whole step; raise steps_per_year to lessen that");
+    }
+    if has_few_lives(leg, count) {
+        pricer.warnings.add("these paths hold under 10,000 lives in all, so the error may be far above the one reported; raise paths");
     }
     check_stored(count, timeline.dates.len(), STORED_STATES)?;
     let signals = Signals::new(&mut pricer, &terms.csa, true, &[leg], &leg.currency, last.due.payment_date)?;

@@ -85,6 +85,68 @@ fn sobol_points_give_the_same_rates_with_an_honest_error_that_is_smaller() {
 }
 
 #[test]
+fn on_certain_mortality_the_rate_is_that_of_a_plain_recursion() {
+    let hazard = |year: i32| 0.02 * 0.9f64.powi(year);
+    let value = |rate: f64| {
+        (1..=25).rev().fold(0.0, |later: f64, year| {
+            let alive = (-(1..=year).map(hazard).sum::<f64>()).exp();
+            let owed = later + alive - (1.0 + rate) * (-0.02 * f64::from(year)).exp();
+            // The first step takes half of each side's spread.
+            let spread = if year == 1 {
+                0.02
+            } else if owed < 0.0 {
+                0.03f64
+            } else {
+                0.01
+            };
+            owed * (-0.03 - spread).exp()
+        })
+    };
+    let credit = json!({"own": party(0.03, 0.0), "counterparty": party(0.01, 0.0)});
+    for sampling in ["stratified", "sobol"] {
+        let more = json!({"credit": credit, "forward_years": [], "simulation": {"sampling": sampling}});
+        let reply = solve(&request(swap(1, 25), certain(0.1)).with(more));
+        assert_near(value(reply.number("/swap_rate")), 0.0, 1e-9);
+        assert!(reply.number("/spread_bp").abs() > 10.0);
+    }
+}
+
+#[test]
+fn a_trace_of_mortality_risk_hardly_moves_the_rate() {
+    let states =
+        [(gamma(0.0), gamma(1e-8)), (certain(0.1), certain(0.1).with(json!({"shock": {"variance": 1e-14}})))];
+    let credits = [six_factor(), json!({"own": party(0.03, 0.0), "counterparty": party(0.01, 0.0)})];
+    for ((none, trace), credit) in
+        states.iter().flat_map(|pair| credits.iter().map(move |credit| (pair, credit)))
+    {
+        for (age, years, sampling) in [(80, 25, "stratified"), (110, 2, "sobol"), (90, 2, "sobol")] {
+            let trade = swap(1, years).with(json!({"cohort": {"age": age}}));
+            let more = json!({"credit": credit, "forward_years": [], "simulation": {"sampling": sampling, "paths": 2000}});
+            let [one, other] =
+                [none, trace].map(|state| solve(&request(trade.clone(), state.clone()).with(more.clone())));
+            let spread = other.number("/spread_bp");
+            assert_near(
+                one.number("/spread_bp"),
+                spread,
+                0.02 * spread.abs() + 4.0 * other.number("/standard_error_bp"),
+            );
+        }
+    }
+}
+
+#[test]
+fn few_lives_on_few_paths_get_a_warning() {
+    let warns = |lives: u32, paths: u32| {
+        let trade = json!({"sampling_risk": true, "cohort": {"lives": lives}});
+        let more = json!({"trade": trade, "forward_years": [], "simulation": {"paths": paths}});
+        solve(&asking(party(0.03, 0.0), party(0.01, 0.0)).with(more))["warnings"]
+            .to_string()
+            .contains("raise paths")
+    };
+    assert_eq!([warns(1, 300), warns(1, 10_000), warns(100, 300)], [true, false, false]);
+}
+
+#[test]
 fn too_few_paths_for_sobol_points_are_refused() {
     let asked = asking(party(0.01, 0.0), party(0.01, 0.0))
         .with(json!({"simulation": {"sampling": "sobol", "paths": 255}}));
