@@ -59,13 +59,13 @@ function tradesCard({ trades, hasMore }, valued) {
     ["Id", "name", String],
     ["Product", "type", words],
     ["Side", "side", words],
-    ["Cohort", "cohort", String],
     ["Size", "size", String],
-    ["Netting set", "netting_set", String],
-    ["In force", "status", String],
     ["Rate or strike", "rate", percent],
     ["Price", "price", String],
     [`Value (${valued?.currency})`, "value", money],
+    ["Netting set", "netting_set", String],
+    ["In force", "status", String],
+    ["Cohort", "cohort", String],
   ]);
   return card(
     "Trades",

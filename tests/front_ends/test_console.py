@@ -178,7 +178,7 @@ def test_a_trade_named_script_is_booked_valued_and_marked_as_text(page):
     for curve in field(page, "/market/curves").all():
         curve.fill("sample-flat-3")
     press(page, "Value the book")
-    shown = re.compile(f"{re.escape(SCRIPT)}10,000 x USD 10,000.*{value}")
+    shown = re.compile(f"10,000 x USD 10,000.*{value}.*{re.escape(SCRIPT)}")
     expect(page.get_by_role("row", name="swap-1")).to_contain_text(shown)
     field(page, "/netting_set").fill("scheme-a")
     for date in ("2025-01-02", "2025-01-03", "2025-01-06"):
