@@ -1,6 +1,9 @@
 """Fills the service's database, and keeps its dump and its replies in a folder, as a fixture for later releases.
 
-SERVICE_BINARY=<the release's binary> scripts/with-service.sh python3 scripts/record_release.py <folder>
+SERVICE_BINARY=<the release's binary> SERVICE_FLAGS='--jobs 0 --job-retention 4000000000' \\
+    scripts/with-service.sh python3 scripts/record_release.py <folder>
+
+With those flags a job waits until this script starts a worker, and is then kept for over a century.
 """
 
 import json
@@ -8,6 +11,7 @@ import math
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 from client import Json, call, send
@@ -70,6 +74,10 @@ def writes() -> list[Request]:
         seen = {"start_date": START, "observations": [{"date": LATER, "survival": 0.988}]}
         requests.append(("PUT", f"/v1/trades/{name}", {"trade": trade} | booking))
         requests.append(("PUT", f"/v1/experience/{name}", seen))
+    requests.append(("PUT", "/v1/netting-sets/many", {"currency": "USD"}))
+    for age in range(60, 70):
+        trade = swap("sample-us-male") | lives("sample-us-male", age)
+        requests.append(("PUT", f"/v1/trades/aged-{age}", {"trade": trade, "netting_set": "many"} | ON_LATER))
     requests.append(("PUT", "/v1/trades/ended/termination", {"date": LATER}))
     requests += [("PUT", f"/v1/netting-sets/scheme/marks/{date}", {}) for date in (START, LATER)]
     for poll in ("closed", "open"):
@@ -98,6 +106,29 @@ def simulations() -> list[tuple[str, Json | None]]:
         posts.append(("price/batch", {"trades": trades, "method": "monte_carlo", "measures": []} | setting))
         posts.append(("exposure", terms | {"csa": csa, "sample_paths": 1} | setting))
         posts.append(("counterparty-rates", {"trade": short, "credit": credit, "csa": {"own": {}}} | setting))
+    return posts
+
+
+def mid_year() -> list[tuple[str, Json | None]]:
+    """Trades that start between a state's anniversaries, trades that have started, and the other ways of sampling."""
+    day: Json = {"valuation_date": "2026-08-14"}
+    seen = {"experience": {"seen": [{"date": "2026-03-01", "survival": 0.99}]}}
+    wang = {"model": "beta_shock", "table": "own", "shock": {"mean": 0.98, "variance": 0.0007}}
+    wang["risk_adjustment"] = {"type": "wang", "lambda": 0.2}
+    on_wang = {"market": {"mortality": {"men": wang}}, "measures": []}
+    sobol = {"simulation": {"paths": 1024, "seed": 3, "sampling": "sobol"}}
+    posts: list[tuple[str, Json | None]] = [
+        ("price/batch", {"trades": [swap(model) for model in MODELS], "measures": []} | day),
+        ("price/batch", {"trades": [swap("men"), swap("men") | {"type": "cap"}]} | on_wang | ON_LATER | FEW_PATHS),
+        ("price", {"trade": swap("men") | {"type": "cap"}, "measures": []} | ON_LATER | sobol),
+        ("counterparty-rates", {"trade": swap("men"), "credit": "banks", "forward_years": [6]} | ON_LATER | sobol),
+    ]
+    for population in ("gamma", "lee_carter"):
+        started = swap(population) | {"start_date": "2025-03-01", "fixed_rate": 0.01, "fixed_basis": "own"}
+        started["cohort"]["name"] = "seen"
+        trades = [started | {"frequency": "monthly"}, started | {"payment_lag_days": 200}]
+        posts.append(("price/batch", {"trades": trades, "market": seen, "measures": []} | day))
+        posts.append(("exposure", {"trades": trades, "market": seen, "sample_paths": 0} | day | FEW_PATHS))
     return posts
 
 
@@ -136,6 +167,7 @@ def computations() -> list[Request]:
         ("book/valuation", {"currency": "USD"} | ON_LATER),
         (f"netting-sets/scheme/marks/{LATER}/replay", None),
         *simulations(),
+        *mid_year(),
     ]
     for path in sorted(EXAMPLES.glob("*.json")):
         example = json.loads(path.read_text())
@@ -147,29 +179,99 @@ def computations() -> list[Request]:
     ]
 
 
+def jobs(suffix: str) -> list[Request]:
+    """A price, a simulation, a valuation that is split into parts, one that fails, and two writes in one lane."""
+    fresh = swap("sample-us-male")
+    booking = {"trade": fresh, "valuation_date": "2026-06-01"}
+    amended = fresh | {"start_date": "2026-06-01", "fixed_basis": "own", "fixed_rate": 0.01}
+    amended["cohort"] = fresh["cohort"] | {"name": f"by-job-{suffix}"}
+    return [
+        ("POST", "/v1/price", {"trade": fresh} | ON_LATER),
+        ("POST", "/v1/exposure", {"trades": [fresh], "sample_paths": 0} | ON_LATER | FEW_PATHS),
+        ("POST", "/v1/netting-sets/many/valuation", ON_LATER),
+        ("POST", "/v1/netting-sets/many/valuation", {"method": "bachelier"} | ON_LATER),
+        ("PUT", f"/v1/trades/by-job-{suffix}", booking),
+        ("PUT", f"/v1/trades/by-job-{suffix}", booking | {"trade": amended}),
+    ]
+
+
+def submit(requests: list[Request], key: str, access: dict[str, str]) -> list[Json]:
+    """A record of each job, with what repeats it."""
+    records = []
+    for number, (method, path, body) in enumerate(requests):
+        headers = {"prefer": "respond-async", "idempotency-key": f"{key}-{number}"}
+        # A key belongs to a request's bytes, so these are written as the tests write them.
+        content = json.dumps(body, separators=(",", ":")).encode()
+        status, job = send(method, path, content, access | headers)
+        if status != 202:
+            raise SystemExit(f"{method} {path}: {job}")
+        request = {"method": method, "path": path, "body": body}
+        records.append(request | {"id": job["id"], "idempotency_key": headers["idempotency-key"]})
+    return records
+
+
+def finish(records: list[Json], access: dict[str, str]) -> None:
+    """Runs a worker until these jobs have ended, and adds each one's result to its record."""
+    command = [os.environ["SERVICE_BINARY"], "worker", "--data-dir", os.environ["SERVICE_DATA_DIR"]]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as worker:
+        for record in records:
+            while "finished_at" not in send("GET", f"/v1/jobs/{record['id']}", None, access)[1]:
+                if worker.poll() is not None:
+                    raise SystemExit("the worker has stopped")
+                time.sleep(0.1)
+            record["status"], record["reply"] = send("GET", f"/v1/jobs/{record['id']}/result", None, access)
+        worker.terminate()
+
+
+def dump() -> str:
+    host = f"{os.environ['SERVICE_DATA_DIR']}/postgres"
+    command = ["pg_dump", "--host", host, "--username", "survivor", "--no-owner", "postgres"]
+    lines = subprocess.run(command, check=True, capture_output=True, text=True).stdout.splitlines(keepends=True)
+    # Older versions of psql do not know these two commands.
+    return "".join(line for line in lines if not line.startswith(("\\restrict", "\\unrestrict")))
+
+
+def reads() -> list[Request]:
+    stored = [path for _, path, _ in writes() if not path.endswith(("calibrations", "close", "termination"))]
+    stored = [path.removesuffix("/north").removesuffix("/south") for path in stored]
+    stored += ["/v1/curves/USD@1", "/v1/trades/ended/versions", *(f"/v1/mortality/{model}" for model in MODELS)]
+    return [("GET", path, None) for path in dict.fromkeys(stored)]
+
+
+def as_lines(records: list[Json]) -> str:
+    return "".join(json.dumps(record, separators=(",", ":")) + "\n" for record in records)
+
+
 def main() -> None:
     folder, data = Path(sys.argv[1]), os.environ["SERVICE_DATA_DIR"]
     command = [os.environ["SERVICE_BINARY"], "keys", "create", "desk", "--role", "admin", "--data-dir", data]
     for method, path, body in writes():
         call(method, path, body)
     key = subprocess.run(command, check=True, capture_output=True, text=True).stdout.strip()
-    stored = [path for _, path, _ in writes() if not path.endswith(("calibrations", "close", "termination"))]
-    stored = [path.removesuffix("/north").removesuffix("/south") for path in stored]
-    stored += ["/v1/curves/USD@1", "/v1/trades/ended/versions", *(f"/v1/mortality/{model}" for model in MODELS)]
+    access = {"authorization": f"Bearer {key}"}
+
+    ended = submit(jobs("ended")[:1], "cancelled", access)
+    send("POST", f"/v1/jobs/{ended[0]['id']}/cancel", None, access)
+    ended += submit(jobs("ended"), "ended", access)
+    finish(ended, access)
+
     repeats = [request for request in writes() if request[1].endswith((f"marks/{LATER}", "trades/swap"))]
-    reads: list[Request] = [("GET", path, None) for path in dict.fromkeys(stored)]
-    lines = []
-    for method, path, body in reads + repeats + computations():
-        status, reply = send(method, path, body, {"authorization": f"Bearer {key}"})
-        record = {"method": method, "path": path, "body": body, "status": status, "reply": reply}
-        lines.append(json.dumps(record, separators=(",", ":")) + "\n")
-    dump = ["pg_dump", "--host", f"{data}/postgres", "--username", "survivor", "--no-owner", "postgres"]
-    sql = subprocess.run(dump, check=True, capture_output=True, text=True).stdout.splitlines(keepends=True)
+    statuses: list[Request] = [("GET", f"/v1/jobs/{record['id']}", None) for record in ended]
+    records = []
+    for method, path, body in reads() + statuses + repeats + computations():
+        status, reply = send(method, path, body, access)
+        records.append({"method": method, "path": path, "body": body, "status": status, "reply": reply})
+
+    # The dump holds these in the queue, and their records hold what this release then made of them.
+    queued = submit(jobs("queued"), "queued", access)
+    sql = dump()
+    finish(queued, access)
+
     folder.mkdir(parents=True)
-    # Older versions of psql do not know these two commands.
-    portable = [line for line in sql if not line.startswith(("\\restrict", "\\unrestrict"))]
-    (folder / "dump.sql").write_text("".join(portable))
-    (folder / "requests.jsonl").write_text("".join(lines))
+    (folder / "dump.sql").write_text(sql)
+    (folder / "requests.jsonl").write_text(as_lines(records))
+    (folder / "ended_jobs.jsonl").write_text(as_lines(ended))
+    (folder / "queued_jobs.jsonl").write_text(as_lines(queued))
     (folder / "key.txt").write_text(key)
 
 

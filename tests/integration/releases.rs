@@ -10,6 +10,13 @@ struct Release {
     records: Vec<Value>,
 }
 
+/// None from a release that had no such thing.
+fn records(release: &str, file: &str) -> Vec<Value> {
+    let path = format!("tests/fixtures/releases/{release}/{file}");
+    let text = if repository(&path).exists() { read(&path) } else { String::new() };
+    text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
 impl Release {
     /// Restored, and not yet migrated.
     fn each() -> Vec<Self> {
@@ -17,8 +24,7 @@ impl Release {
             let (postgres, file) =
                 (Postgres::start(), |file| read(&format!("tests/fixtures/releases/{name}/{file}")));
             postgres.sql(&file("dump.sql"));
-            let records =
-                file("requests.jsonl").lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+            let records = records(&name, "requests.jsonl");
             Self { name, postgres, records }
         };
         let folders = std::fs::read_dir(repository("tests/fixtures/releases")).unwrap();
@@ -74,6 +80,44 @@ fn differences(then: &Value, now: &Value, rounding: f64, at: String) -> Vec<Stri
     }
 }
 
+/// The first few ways in which `reply` differs from the one recorded.
+fn changes(release: &Release, record: &Value, reply: &Reply) -> Vec<String> {
+    let at = format!("{} {}: ", release.name, record["path"]);
+    assert_eq!(reply.status, record["status"], "{at}{}", reply.text);
+    // What is left when large sums cancel.
+    let rounding = 1e-11 * largest(&record["reply"]);
+    let now = serde_json::from_str(&reply.text).unwrap();
+    differences(&record["reply"], &now, rounding, at).into_iter().take(4).collect()
+}
+
+fn job_of(record: &Value) -> String {
+    format!("/v1/jobs/{}", record["id"].as_str().unwrap())
+}
+
+#[test]
+fn an_earlier_releases_ended_jobs_keep_their_results_and_its_queued_jobs_run() {
+    let mut compared = 0;
+    for release in Release::each() {
+        let api = release.postgres.api();
+        let client = release.client(&api);
+        for record in records(&release.name, "ended_jobs.jsonl") {
+            let key = ("idempotency-key", record["idempotency_key"].as_str().unwrap());
+            assert_eq!(send(&client, &record, &[ASYNC, key]).job(), job_of(&record));
+            assert_eq!(changes(&release, &record, &client.result(&job_of(&record))), [""; 0]);
+        }
+        let queued = records(&release.name, "queued_jobs.jsonl");
+        for record in &queued {
+            assert_eq!(client.get(&job_of(record)).ok()["state"], "queued");
+        }
+        let _worker = release.postgres.worker();
+        for record in &queued {
+            assert_eq!(changes(&release, record, &client.result(&job_of(record))), [""; 0]);
+            compared += 1;
+        }
+    }
+    assert!(compared > 0);
+}
+
 #[test]
 fn an_earlier_releases_database_opens_whole_and_its_requests_keep_their_replies() {
     for release in Release::each() {
@@ -83,19 +127,11 @@ fn an_earlier_releases_database_opens_whole_and_its_requests_keep_their_replies(
                  SELECT name, terms, closed_at FROM polls ORDER BY 1; SELECT poll, dealer, revision, bid, offer FROM quotes ORDER BY 1, 2, 3",
             )
         };
-        let (before, server) = (rows(), release.postgres.serve(&[]));
+        let (before, server) = (rows(), release.postgres.api());
         server.client.get("/v1/curves").problem(401, &[]);
         let (client, mut changed) = (release.client(&server), vec![]);
         for record in &release.records {
-            let (reply, at) = (send(&client, record, &[]), format!("{} {}: ", release.name, record["path"]));
-            assert_eq!(reply.status, record["status"], "{at}{}", reply.text);
-            // What is left when large sums cancel.
-            let rounding = 1e-11 * largest(&record["reply"]);
-            changed.extend(
-                differences(&record["reply"], &serde_json::from_str(&reply.text).unwrap(), rounding, at)
-                    .into_iter()
-                    .take(4),
-            );
+            changed.extend(changes(&release, record, &send(&client, record, &[])));
         }
         assert!(changed.is_empty(), "{}", changed.join("\n"));
         assert!(rows() == before && before.lines().count() > 40);
@@ -119,6 +155,10 @@ fn every_route_that_computes_gives_the_same_bytes_as_a_job() {
     for release in Release::each() {
         let server = release.postgres.serve(&[]);
         let client = release.client(&server);
+        // Some of these write to the book.
+        for record in records(&release.name, "queued_jobs.jsonl") {
+            client.ended(&job_of(&record));
+        }
         for record in release.records.iter().filter(|record| record["status"] == 200) {
             let call = format!("{} {}", record["method"].as_str().unwrap(), record["path"].as_str().unwrap());
             let parts: Vec<&str> = call.split('?').next().unwrap().split('/').collect();
