@@ -20,14 +20,19 @@ use crate::service::access::{Caller, WRITERS};
 use crate::service::paging::{Page, Paging};
 use crate::store::keys::{AccessKey, Role};
 
-pub const STORING_POSTS: [&str; 2] = ["/v1/polls/{name}/close", "/v1/experience/{name}/observations"];
+pub const STORING_POSTS: [&str; 2] = [
+    "/v1/polls/{name}/close",
+    "/v1/experience/{name}/observations",
+];
 const EVERYONE: &[Role] = &[Role::Reader, Role::Trader, Role::Dealer, Role::Admin];
 
 /// The roles that may call a route. A write that is not named here is for traders and admins.
 pub fn roles(method: &str, route: &str) -> &'static [Role] {
     match (method.to_uppercase().as_str(), route) {
         ("PUT", "/v1/polls/{name}/quotes/{dealer}") => &[Role::Dealer],
-        (_, "/v1/keys") | ("PUT", "/v1/netting-sets/{name}" | "/v1/credit/{name}") => &[Role::Admin],
+        (_, "/v1/keys") | ("PUT", "/v1/netting-sets/{name}" | "/v1/credit/{name}") => {
+            &[Role::Admin]
+        }
         ("GET" | "HEAD", _) if route.starts_with("/v1/polls") => EVERYONE,
         // A chart shows only what its caller sends.
         (_, "/v1/charts/{chart}") => EVERYONE,
@@ -43,7 +48,10 @@ fn loopback_port(text: &str) -> Option<u16> {
     let authority: Authority = text.parse().ok().filter(|_| !text.contains('@'))?;
     let host = authority.host();
     let local = host.eq_ignore_ascii_case("localhost")
-        || host.trim_matches(['[', ']']).parse().is_ok_and(|address: IpAddr| address.is_loopback());
+        || host
+            .trim_matches(['[', ']'])
+            .parse()
+            .is_ok_and(|address: IpAddr| address.is_loopback());
     local.then(|| authority.port_u16().unwrap_or(80))
 }
 
@@ -58,10 +66,19 @@ fn check_local(request: &Request, allowed: &[HeaderValue]) -> Outcome<()> {
             ),
         )
     };
-    let host = request.headers().get(header::HOST).and_then(|host| host.to_str().ok());
-    let port = host.and_then(loopback_port).ok_or_else(|| refusal("Host"))?;
+    let host = request
+        .headers()
+        .get(header::HOST)
+        .and_then(|host| host.to_str().ok());
+    let port = host
+        .and_then(loopback_port)
+        .ok_or_else(|| refusal("Host"))?;
     let is_own = |origin: &HeaderValue| {
-        origin.to_str().ok().and_then(|origin| loopback_port(origin.strip_prefix("http://")?)) == Some(port)
+        origin
+            .to_str()
+            .ok()
+            .and_then(|origin| loopback_port(origin.strip_prefix("http://")?))
+            == Some(port)
     };
     match request.headers().get(header::ORIGIN) {
         Some(origin) if !is_own(origin) && !allowed.contains(origin) => Err(refusal("Origin")),
@@ -74,8 +91,11 @@ pub async fn admit(
     State((service, origins)): State<(Arc<Service>, Arc<[HeaderValue]>)>,
     mut request: Request,
 ) -> Outcome<Request> {
-    let (mut caller, is_guarded, locality) =
-        (Caller::default(), request.uri().path().starts_with("/v1"), check_local(&request, &origins));
+    let (mut caller, is_guarded, locality) = (
+        Caller::default(),
+        request.uri().path().starts_with("/v1"),
+        check_local(&request, &origins),
+    );
     // A local probe must not wait on the database.
     if (!is_guarded && locality.is_ok()) || !service.has_keys().await? {
         locality?;
@@ -92,7 +112,10 @@ pub async fn admit(
             )
             .await?;
         if let Some(route) = request.extensions().get::<MatchedPath>() {
-            caller.require(roles(request.method().as_str(), route.as_str()), "this route")?;
+            caller.require(
+                roles(request.method().as_str(), route.as_str()),
+                "this route",
+            )?;
         }
     }
     request.extensions_mut().insert(caller);
@@ -111,7 +134,12 @@ pub fn cors(origins: &[HeaderValue]) -> CorsLayer {
             named(PREFER),
             named(IDEMPOTENCY_KEY),
         ])
-        .expose_headers([header::RETRY_AFTER, header::LOCATION, named(REQUEST_ID), named(PREFERENCE_APPLIED)])
+        .expose_headers([
+            header::RETRY_AFTER,
+            header::LOCATION,
+            named(REQUEST_ID),
+            named(PREFERENCE_APPLIED),
+        ])
         .max_age(std::time::Duration::from_secs(600))
 }
 

@@ -34,7 +34,10 @@ pub struct Intake {
 
 impl Intake {
     pub fn new(patience: Duration) -> Self {
-        Self { patience, room: Arc::new(Semaphore::new(BUFFERED_BYTES)) }
+        Self {
+            patience,
+            room: Arc::new(Semaphore::new(BUFFERED_BYTES)),
+        }
     }
 }
 
@@ -57,10 +60,17 @@ impl Buffered {
             return Err(too_large());
         }
         if self.bytes.len() + data.len() > INLINE_BYTES {
-            let mut room = (intake.room.clone().try_acquire_many_owned(data.len() as u32)).map_err(|_| {
+            let mut room = (intake
+                .room
+                .clone()
+                .try_acquire_many_owned(data.len() as u32))
+            .map_err(|_| {
                 ServiceError::Busy("the service is holding all the bodies that it has room for")
             })?;
-            self.room.take().into_iter().for_each(|held| room.merge(held));
+            self.room
+                .take()
+                .into_iter()
+                .for_each(|held| room.merge(held));
             self.room = Some(room);
         }
         self.bytes.extend_from_slice(data);
@@ -74,30 +84,51 @@ fn too_large() -> Problem {
 
 pub async fn read(parts: &Parts, mut body: Body) -> Outcome<Bytes> {
     let Some(intake) = parts.extensions.get::<Intake>() else {
-        return axum::body::to_bytes(body, BODY_BYTES).await.map_err(|_| too_large());
+        return axum::body::to_bytes(body, BODY_BYTES)
+            .await
+            .map_err(|_| too_large());
     };
     let declared = parts
         .headers
         .get(header::CONTENT_LENGTH)
         .and_then(|value| value.to_str().ok()?.parse().ok())
         .unwrap_or(0);
-    if declared > DISCARDED_BYTES || (declared > BODY_BYTES && parts.headers.contains_key(header::EXPECT)) {
+    if declared > DISCARDED_BYTES
+        || (declared > BODY_BYTES && parts.headers.contains_key(header::EXPECT))
+    {
         return Err(too_large());
     }
     let (began, mut seen) = (Instant::now(), 0);
-    let mut kept = if declared > BODY_BYTES { Err(too_large()) } else { Ok(Buffered::default()) };
+    let mut kept = if declared > BODY_BYTES {
+        Err(too_large())
+    } else {
+        Ok(Buffered::default())
+    };
     loop {
         let earned = intake.patience + Duration::from_secs_f64(seen as f64 / BYTES_A_SECOND as f64);
-        let pause = if kept.is_ok() { intake.patience } else { Duration::from_millis(500) };
-        match tokio::time::timeout(pause.min(earned.saturating_sub(began.elapsed())), body.frame()).await {
+        let pause = if kept.is_ok() {
+            intake.patience
+        } else {
+            Duration::from_millis(500)
+        };
+        match tokio::time::timeout(
+            pause.min(earned.saturating_sub(began.elapsed())),
+            body.frame(),
+        )
+        .await
+        {
             Ok(Some(Ok(frame))) if seen <= DISCARDED_BYTES => {
                 let data = frame.into_data().unwrap_or_default();
                 seen += data.len();
-                kept = kept.and_then(|mut buffered| buffered.push(&data, intake).map(|()| buffered));
+                kept =
+                    kept.and_then(|mut buffered| buffered.push(&data, intake).map(|()| buffered));
             }
             Ok(None) => return kept.map(Bytes::from_owner),
             Ok(Some(_)) => {
-                return kept.and(Err(Problem::new(StatusCode::BAD_REQUEST, "the body was cut short")));
+                return kept.and(Err(Problem::new(
+                    StatusCode::BAD_REQUEST,
+                    "the body was cut short",
+                )));
             }
             Err(_) => {
                 let seconds = intake.patience.as_secs();
@@ -118,7 +149,14 @@ pub async fn parse<T: Send + 'static>(
     if bytes.len() <= INLINE_BYTES {
         return parser(&bytes);
     }
-    service.pool.run(move |budget| budget.spend(2.0 * bytes.len() as f64).map(|()| parser(&bytes))).await?
+    service
+        .pool
+        .run(move |budget| {
+            budget
+                .spend(2.0 * bytes.len() as f64)
+                .map(|()| parser(&bytes))
+        })
+        .await?
 }
 
 /// A JSON body that has passed the schema, whatever its content type.
@@ -129,7 +167,9 @@ impl<T: ToSchema + DeserializeOwned + Send + 'static> FromRequest<Arc<Service>> 
 
     async fn from_request(request: Request, service: &Arc<Service>) -> Outcome<Self> {
         let (parts, body) = request.into_parts();
-        parse(service, read(&parts, body).await?, validation::parse).await.map(Self)
+        parse(service, read(&parts, body).await?, validation::parse)
+            .await
+            .map(Self)
     }
 }
 
@@ -143,17 +183,27 @@ impl<S: Sync> FromRequest<S> for Files {
         let (parts, body) = request.into_parts();
         let bytes = read(&parts, body).await?;
         // Content decides: a bare file sent under a form's content type is still a bare file.
-        let form = Multipart::from_request(Request::from_parts(parts, bytes.clone().into()), &()).await;
-        let Some(mut form) = form.ok().filter(|_| bytes.trim_ascii_start().starts_with(b"--")) else {
+        let form =
+            Multipart::from_request(Request::from_parts(parts, bytes.clone().into()), &()).await;
+        let Some(mut form) = form
+            .ok()
+            .filter(|_| bytes.trim_ascii_start().starts_with(b"--"))
+        else {
             return Ok(Self(vec![(None, bytes)]));
         };
         let damaged = |cause: axum::extract::multipart::MultipartError| {
-            Problem::new(StatusCode::BAD_REQUEST, format!("the form cannot be read: {}", cause.body_text()))
+            Problem::new(
+                StatusCode::BAD_REQUEST,
+                format!("the form cannot be read: {}", cause.body_text()),
+            )
         };
         let mut files = vec![];
         while let Some(part) = form.next_field().await.map_err(damaged)? {
             ensure!(files.len() < 2, "", "a form takes at most two files");
-            files.push((part.name().map(str::to_owned), part.bytes().await.map_err(damaged)?));
+            files.push((
+                part.name().map(str::to_owned),
+                part.bytes().await.map_err(damaged)?,
+            ));
         }
         Ok(Self(files))
     }
@@ -166,6 +216,10 @@ impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Parameters<T> {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Outcome<Self> {
-        Ok(Self(Query::try_from_uri(&parts.uri).map_err(|cause| invalid("", cause.body_text()))?.0))
+        Ok(Self(
+            Query::try_from_uri(&parts.uri)
+                .map_err(|cause| invalid("", cause.body_text()))?
+                .0,
+        ))
     }
 }

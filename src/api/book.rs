@@ -24,13 +24,16 @@ use crate::service::counterparty::ExposureReply;
 use crate::service::valuation::PriceReply;
 
 pub fn routes() -> Routes {
-    (Routes::new().routes(routes!(book_trade)).routes(routes!(terminate_trade)).routes(routes!(value_trade)))
-        .routes(routes!(put_netting_set))
-        .routes(routes!(value_netting_set))
-        .routes(routes!(simulate_netting_set))
-        .routes(routes!(value_book))
-        .routes(routes!(put_experience))
-        .routes(routes!(add_observation))
+    (Routes::new()
+        .routes(routes!(book_trade))
+        .routes(routes!(terminate_trade))
+        .routes(routes!(value_trade)))
+    .routes(routes!(put_netting_set))
+    .routes(routes!(value_netting_set))
+    .routes(routes!(simulate_netting_set))
+    .routes(routes!(value_book))
+    .routes(routes!(put_experience))
+    .routes(routes!(add_observation))
 }
 
 /// Book a trade under the caller's own id, or amend it
@@ -69,7 +72,10 @@ async fn value_trade(
     Path(path): Path<Named>,
     Valid(request): Valid<ValuationRequest>,
 ) -> Outcome<Response> {
-    reply::small(StatusCode::OK, &service.value_trade(&path.name, request).await?)
+    reply::small(
+        StatusCode::OK,
+        &service.value_trade(&path.name, request).await?,
+    )
 }
 
 /// Store a netting set, with its credit and collateral terms
@@ -91,7 +97,11 @@ async fn value_netting_set(
     Path(path): Path<Named>,
     Valid(request): Valid<ValuationRequest>,
 ) -> Outcome<Response> {
-    reply::large(StatusCode::OK, service.value_netting_set(&path.name, request).await?).await
+    reply::large(
+        StatusCode::OK,
+        service.value_netting_set(&path.name, request).await?,
+    )
+    .await
 }
 
 /// Simulate the exposure of a netting set on its stored terms
@@ -103,7 +113,9 @@ async fn simulate_netting_set(
     format: ExposureFormat,
     Valid(request): Valid<SetExposureRequest>,
 ) -> Outcome<Response> {
-    format.reply(service.netting_set_exposure(&path.name, request).await?).await
+    format
+        .reply(service.netting_set_exposure(&path.name, request).await?)
+        .await
 }
 
 /// Value the whole book
@@ -124,7 +136,11 @@ async fn put_experience(
     Path(path): Path<Named>,
     Valid(experience): Valid<Experience>,
 ) -> Outcome<Response> {
-    acknowledge(&service.put_experience(&path.name, experience, &caller).await?)
+    acknowledge(
+        &service
+            .put_experience(&path.name, experience, &caller)
+            .await?,
+    )
 }
 
 /// Add one observation of a cohort, or correct the one of its date

@@ -55,25 +55,38 @@ async fn draw_chart(
     Parameters(Size { width, height }): Parameters<Size>,
     request: Request,
 ) -> Outcome<Response> {
-    let unknown =
-        |cause: serde::de::value::Error| ServiceError::NotFound(format!("there is no such chart: {cause}"));
+    let unknown = |cause: serde::de::value::Error| {
+        ServiceError::NotFound(format!("there is no such chart: {cause}"))
+    };
     let kind = ChartKind::deserialize(path.chart.into_deserializer()).map_err(unknown)?;
     let size = (width.unwrap_or(720), height.unwrap_or(360));
     ensure!(
-        [size.0, size.1].iter().all(|side| (280..=4000).contains(side)),
+        [size.0, size.1]
+            .iter()
+            .all(|side| (280..=4000).contains(side)),
         "",
         "`width` and `height` must be from 280 to 4000"
     );
     let (parts, content) = request.into_parts();
     let content = body::read(&parts, content).await?;
-    let (work, reply) = (5.0 * content.len() as f64, body::parse(&service, content, json::parse).await?);
+    let (work, reply) = (
+        5.0 * content.len() as f64,
+        body::parse(&service, content, json::parse).await?,
+    );
     let svg = service
         .pool
-        .run(move |budget| budget.spend(work).and_then(|()| charts::draw(kind, &reply, size)))
+        .run(move |budget| {
+            budget
+                .spend(work)
+                .and_then(|()| charts::draw(kind, &reply, size))
+        })
         .await?;
     let headers = [
         (header::CONTENT_TYPE, "image/svg+xml"),
-        (header::CONTENT_SECURITY_POLICY, "default-src 'none'; sandbox"),
+        (
+            header::CONTENT_SECURITY_POLICY,
+            "default-src 'none'; sandbox",
+        ),
     ];
     Ok((headers, svg).into_response())
 }

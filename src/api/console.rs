@@ -21,13 +21,20 @@ pub fn routes<S: Clone + Send + Sync + 'static>() -> Router<S> {
         "text/javascript; charset=utf-8": "main.js" "api.js" "dom.js" "fields.js" "form.js" "terms.js" "work.js"
             "quote.js" "models.js" "exposure.js" "hedges.js" "book.js" "polls.js";
     };
-    let page = ("/", "text/html; charset=utf-8", include_str!("../console/index.html"));
-    files.into_iter().chain([page]).fold(Router::new(), |router, (path, kind, content)| {
-        let headers = [
-            (header::CONTENT_TYPE, kind),
-            (header::CONTENT_SECURITY_POLICY, POLICY),
-            (header::CACHE_CONTROL, "no-cache"),
-        ];
-        router.route(path, get((headers, content)))
-    })
+    let page = (
+        "/",
+        "text/html; charset=utf-8",
+        include_str!("../console/index.html"),
+    );
+    files
+        .into_iter()
+        .chain([page])
+        .fold(Router::new(), |router, (path, kind, content)| {
+            let headers = [
+                (header::CONTENT_TYPE, kind),
+                (header::CONTENT_SECURITY_POLICY, POLICY),
+                (header::CACHE_CONTROL, "no-cache"),
+            ];
+            router.route(path, get((headers, content)))
+        })
 }

@@ -15,8 +15,8 @@ use super::problem::{Outcome, Problem};
 use super::{Routes, exposure_csv, reply};
 use crate::service::Service;
 use crate::service::counterparty::{
-    BacktestReply, BacktestRequest, CapitalReply, CapitalRequest, ExposureReply, ExposureRequest, RatesReply,
-    RatesRequest,
+    BacktestReply, BacktestRequest, CapitalReply, CapitalRequest, ExposureReply, ExposureRequest,
+    RatesReply, RatesRequest,
 };
 
 pub fn routes() -> Routes {
@@ -43,7 +43,9 @@ pub struct Wanted {
 }
 
 pub fn accepts_csv(headers: &HeaderMap) -> bool {
-    headers.get(header::ACCEPT).is_some_and(|accept| accept.as_bytes().starts_with(b"text/csv"))
+    headers
+        .get(header::ACCEPT)
+        .is_some_and(|accept| accept.as_bytes().starts_with(b"text/csv"))
 }
 
 /// The format that the query, or else the Accept header, asks for.
@@ -54,7 +56,11 @@ impl<S: Sync> FromRequestParts<S> for ExposureFormat {
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Outcome<Self> {
         let Parameters(Wanted { format }) = Parameters::from_request_parts(parts, state).await?;
-        Ok(Self(format.unwrap_or(if accepts_csv(&parts.headers) { Format::Csv } else { Format::Json })))
+        Ok(Self(format.unwrap_or(if accepts_csv(&parts.headers) {
+            Format::Csv
+        } else {
+            Format::Json
+        })))
     }
 }
 
@@ -63,7 +69,10 @@ impl ExposureFormat {
         if self.0 == Format::Json {
             return reply::large(StatusCode::OK, simulated).await;
         }
-        Ok(([(header::CONTENT_TYPE, "text/csv; charset=utf-8")], exposure_csv::write(&simulated.exposure)?)
+        Ok((
+            [(header::CONTENT_TYPE, "text/csv; charset=utf-8")],
+            exposure_csv::write(&simulated.exposure)?,
+        )
             .into_response())
     }
 }

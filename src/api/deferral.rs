@@ -38,7 +38,9 @@ pub fn computes(method: &str, route: &str) -> bool {
     match method.to_uppercase().as_str() {
         "POST" => {
             route.starts_with("/v1")
-                && !["/v1/jobs", "/v1/charts"].iter().any(|start| route.starts_with(start))
+                && !["/v1/jobs", "/v1/charts"]
+                    .iter()
+                    .any(|start| route.starts_with(start))
                 && !access::STORING_POSTS.contains(&route)
         }
         "PUT" => ["/v1/trades/{name}", "/v1/netting-sets/{name}/marks/{date}"].contains(&route),
@@ -56,7 +58,10 @@ pub fn describe(operation: &mut Value) {
             "schema": {"type": "string", "pattern": "^[!-~][ -~]{0,199}$"},
             "description": "With `respond-async`, a repeat of the request under this key gives the same job."}),
     ];
-    let others = operation["parameters"].as_array().cloned().unwrap_or_default();
+    let others = operation["parameters"]
+        .as_array()
+        .cloned()
+        .unwrap_or_default();
     operation["parameters"] = others.into_iter().chain(headers).collect();
     operation["responses"]["202"] = json!({
         "description": "With `Prefer: respond-async`: the job, committed.",
@@ -67,15 +72,22 @@ pub fn describe(operation: &mut Value) {
 
 /// RFC 7240: a list of preferences, each with any parameters, in any case, over any number of headers.
 fn prefers_async(headers: &HeaderMap) -> bool {
-    let lists = headers.get_all(PREFER).into_iter().filter_map(|value| value.to_str().ok());
-    let mut names =
-        lists.flat_map(|list| list.split(',')).filter_map(|preference| preference.split([';', '=']).next());
+    let lists = headers
+        .get_all(PREFER)
+        .into_iter()
+        .filter_map(|value| value.to_str().ok());
+    let mut names = lists
+        .flat_map(|list| list.split(','))
+        .filter_map(|preference| preference.split([';', '=']).next());
     names.any(|name| name.trim().eq_ignore_ascii_case(RESPOND_ASYNC))
 }
 
 fn idempotency_key(headers: &HeaderMap) -> Outcome<Option<&str>> {
-    let keys: Vec<_> =
-        headers.get_all(IDEMPOTENCY_KEY).into_iter().map(|key| key.to_str().unwrap_or_default()).collect();
+    let keys: Vec<_> = headers
+        .get_all(IDEMPOTENCY_KEY)
+        .into_iter()
+        .map(|key| key.to_str().unwrap_or_default())
+        .collect();
     ensure!(
         keys.len() <= 1 && keys.iter().all(|key| (1..=200).contains(&key.len())),
         "",
@@ -88,26 +100,50 @@ fn idempotency_key(headers: &HeaderMap) -> Outcome<Option<&str>> {
 async fn replay(service: Service, request: JobRequest) -> Outcome<Response> {
     static ROUTES: LazyLock<Router<Arc<Service>>> = LazyLock::new(|| super::routes().into());
     let caller = Caller::of(request.created_by.zip(request.role));
-    let head = Request::builder().method(request.method.as_str()).uri(request.path).extension(caller);
-    let head = request.accept.into_iter().fold(head, |head, accept| head.header(header::ACCEPT, accept));
-    let request = head.body(axum::body::Body::from(request.body)).map_err(ServiceError::internal)?;
-    let Ok(mut response) = ROUTES.clone().with_state(Arc::new(service)).oneshot(request).await;
-    Problem::take_from(&mut response).await.map_or(Ok(response), Err)
+    let head = Request::builder()
+        .method(request.method.as_str())
+        .uri(request.path)
+        .extension(caller);
+    let head = request
+        .accept
+        .into_iter()
+        .fold(head, |head, accept| head.header(header::ACCEPT, accept));
+    let request = head
+        .body(axum::body::Body::from(request.body))
+        .map_err(ServiceError::internal)?;
+    let Ok(mut response) = ROUTES
+        .clone()
+        .with_state(Arc::new(service))
+        .oneshot(request)
+        .await;
+    Problem::take_from(&mut response)
+        .await
+        .map_or(Ok(response), Err)
 }
 
 fn failure(problem: &Problem) -> JobReply {
     let reply = json!(problem.failure()).to_string().into_bytes();
-    JobReply { status: problem.status().as_u16().into(), content_type: PROBLEM_JSON.to_owned(), reply }
+    JobReply {
+        status: problem.status().as_u16().into(),
+        content_type: PROBLEM_JSON.to_owned(),
+        reply,
+    }
 }
 
 async fn answer(service: Service, request: JobRequest) -> Answer {
     let replied = async {
         let (head, body) = replay(service, request).await?.into_parts();
-        let content_type = head.headers.get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok());
+        let content_type = head
+            .headers
+            .get(header::CONTENT_TYPE)
+            .and_then(|value| value.to_str().ok());
         Ok::<_, Problem>(JobReply {
             status: head.status.as_u16().into(),
             content_type: content_type.unwrap_or_default().to_owned(),
-            reply: axum::body::to_bytes(body, usize::MAX).await.map_err(ServiceError::internal)?.into(),
+            reply: axum::body::to_bytes(body, usize::MAX)
+                .await
+                .map_err(ServiceError::internal)?
+                .into(),
         })
     };
     match replied.await {
@@ -115,7 +151,10 @@ async fn answer(service: Service, request: JobRequest) -> Answer {
         Err(problem) if problem.status() == StatusCode::ACCEPTED => Answer::Nothing,
         Err(problem) if problem.status() == StatusCode::SERVICE_UNAVAILABLE => Answer::TryAgain,
         Err(problem) => {
-            problem.cause.iter().for_each(|cause| tracing::error!(cause = &**cause, "job failed"));
+            problem
+                .cause
+                .iter()
+                .for_each(|cause| tracing::error!(cause = &**cause, "job failed"));
             Answer::Reply(failure(&problem))
         }
     }
@@ -123,11 +162,17 @@ async fn answer(service: Service, request: JobRequest) -> Answer {
 
 async fn submit(service: &Service, request: Request, kept_for: Duration) -> Outcome<Response> {
     let (head, content) = request.into_parts();
-    let (caller, content) =
-        (head.extensions.get().cloned().unwrap_or(Caller::default()), body::read(&head, content).await?);
+    let (caller, content) = (
+        head.extensions.get().cloned().unwrap_or(Caller::default()),
+        body::read(&head, content).await?,
+    );
     let request = JobRequest {
         method: head.method.to_string(),
-        path: head.uri.path_and_query().map(ToString::to_string).unwrap_or_default(),
+        path: head
+            .uri
+            .path_and_query()
+            .map(ToString::to_string)
+            .unwrap_or_default(),
         accept: super::counterparty::accepts_csv(&head.headers).then(|| "text/csv".to_owned()),
         body: content.to_vec(),
         created_by: caller.name().map(str::to_owned),
@@ -143,10 +188,13 @@ async fn submit(service: &Service, request: Request, kept_for: Duration) -> Outc
         },
     };
     let job = Job::from(service.job(&id.to_string(), &caller).await?);
-    let location = HeaderValue::try_from(format!("/v1/jobs/{id}")).map_err(ServiceError::internal)?;
+    let location =
+        HeaderValue::try_from(format!("/v1/jobs/{id}")).map_err(ServiceError::internal)?;
     let mut response = reply::small(StatusCode::ACCEPTED, &job)?;
     response.headers_mut().insert(header::LOCATION, location);
-    response.headers_mut().insert(PREFERENCE_APPLIED, HeaderValue::from_static(RESPOND_ASYNC));
+    response
+        .headers_mut()
+        .insert(PREFERENCE_APPLIED, HeaderValue::from_static(RESPOND_ASYNC));
     Ok(response)
 }
 

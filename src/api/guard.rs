@@ -9,7 +9,10 @@ use crate::base::error::{ensure, invalid};
 /// A misspelt parameter would otherwise be ignored, and the file read in a way that its sender did not mean.
 pub async fn known_parameters(route: MatchedPath, request: Request) -> Outcome<Request> {
     let operation = || &SCHEMA["paths"][route.as_str()][request.method().as_str().to_lowercase()];
-    if request.uri().query().is_some() && route.as_str().starts_with("/v1") && operation().is_object() {
+    if request.uri().query().is_some()
+        && route.as_str().starts_with("/v1")
+        && operation().is_object()
+    {
         let Query(pairs) = Query::<Vec<(String, String)>>::try_from_uri(request.uri())
             .map_err(|cause| invalid("", cause.body_text()))?;
         let declared = operation()["parameters"]
@@ -23,10 +26,14 @@ pub async fn known_parameters(route: MatchedPath, request: Request) -> Outcome<R
         for (name, value) in &pairs {
             let place = known.iter().position(|known| known == name);
             let place = place.ok_or_else(|| {
-                invalid("", format!("unknown query parameter {name:?}; this route takes {known:?}"))
+                invalid(
+                    "",
+                    format!("unknown query parameter {name:?}; this route takes {known:?}"),
+                )
             })?;
             ensure!(
-                schemas[place]["format"] != "date" || (value.len() == 10 && value.find('-') == Some(4)),
+                schemas[place]["format"] != "date"
+                    || (value.len() == 10 && value.find('-') == Some(4)),
                 "",
                 "`{name}` must be a date written as YYYY-MM-DD"
             );

@@ -49,5 +49,8 @@ async fn hedge_with_q_forwards(
     State(service): State<Arc<Service>>,
     Valid(request): Valid<QForwardRequest>,
 ) -> Outcome<Response> {
-    reply::small(StatusCode::OK, &service.hedge_with_q_forwards(request).await?)
+    reply::small(
+        StatusCode::OK,
+        &service.hedge_with_q_forwards(request).await?,
+    )
 }

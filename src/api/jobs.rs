@@ -26,9 +26,12 @@ use crate::store::jobs::{JobReply, JobState, JobStatus};
 const BETWEEN_LOOKS: Duration = Duration::from_millis(250);
 
 pub fn routes() -> Routes {
-    (Routes::new().routes(routes!(list_jobs)).routes(routes!(get_job)).routes(routes!(get_job_result)))
-        .routes(routes!(follow_job))
-        .routes(routes!(cancel_job))
+    (Routes::new()
+        .routes(routes!(list_jobs))
+        .routes(routes!(get_job))
+        .routes(routes!(get_job_result)))
+    .routes(routes!(follow_job))
+    .routes(routes!(cancel_job))
 }
 
 /// A request that is being answered in the background.
@@ -48,7 +51,10 @@ impl From<JobStatus> for Job {
         Self {
             result_url: (status.state == JobState::Succeeded)
                 .then(|| format!("/v1/jobs/{}/result", status.id)),
-            error: status.problem.as_deref().and_then(|stored| serde_json::from_slice(stored).ok()),
+            error: status
+                .problem
+                .as_deref()
+                .and_then(|stored| serde_json::from_slice(stored).ok()),
             status,
         }
     }
@@ -71,7 +77,13 @@ async fn list_jobs(
     Parameters(paging): Parameters<Paging>,
 ) -> Outcome<Response> {
     let Page { items, next_cursor } = service.list_jobs(&paging, &caller).await?;
-    reply::small(StatusCode::OK, &Page { items: items.into_iter().map(Job::from).collect(), next_cursor })
+    reply::small(
+        StatusCode::OK,
+        &Page {
+            items: items.into_iter().map(Job::from).collect(),
+            next_cursor,
+        },
+    )
 }
 
 /// Get a job's state and progress
@@ -82,7 +94,10 @@ async fn get_job(
     Extension(caller): Extension<Caller>,
     Path(path): Path<JobId>,
 ) -> Outcome<Response> {
-    reply::small(StatusCode::OK, &Job::from(service.job(&path.id, &caller).await?))
+    reply::small(
+        StatusCode::OK,
+        &Job::from(service.job(&path.id, &caller).await?),
+    )
 }
 
 /// Get a job's result
@@ -97,10 +112,17 @@ async fn get_job_result(
     Extension(caller): Extension<Caller>,
     Path(path): Path<JobId>,
 ) -> Outcome<Response> {
-    let JobReply { status, content_type, reply } = service.job_result(&path.id, &caller).await?;
+    let JobReply {
+        status,
+        content_type,
+        reply,
+    } = service.job_result(&path.id, &caller).await?;
     let status = StatusCode::from_u16(status as u16).map_err(ServiceError::internal)?;
     if !status.is_success() {
-        return Err(Problem::again(status, serde_json::from_slice(&reply).map_err(ServiceError::internal)?));
+        return Err(Problem::again(
+            status,
+            serde_json::from_slice(&reply).map_err(ServiceError::internal)?,
+        ));
     }
     Ok((status, [(header::CONTENT_TYPE, content_type)], reply).into_response())
 }
@@ -115,22 +137,29 @@ async fn follow_job(
     Path(path): Path<JobId>,
 ) -> Outcome<Response> {
     let (first, stopped) = (service.job(&path.id, &caller).await?, service.stopped());
-    let changes = stream::unfold((first.clone(), service, caller), async |(last, service, caller)| {
-        while last.finished_at.is_none() {
-            tokio::time::sleep(BETWEEN_LOOKS).await;
-            match service.job(&last.id.to_string(), &caller).await {
-                Ok(job) if job != last => return Some((job.clone(), (job, service, caller))),
-                Ok(_) | Err(ServiceError::Database(_)) => {}
-                Err(_) => break,
+    let changes = stream::unfold(
+        (first.clone(), service, caller),
+        async |(last, service, caller)| {
+            while last.finished_at.is_none() {
+                tokio::time::sleep(BETWEEN_LOOKS).await;
+                match service.job(&last.id.to_string(), &caller).await {
+                    Ok(job) if job != last => return Some((job.clone(), (job, service, caller))),
+                    Ok(_) | Err(ServiceError::Database(_)) => {}
+                    Err(_) => break,
+                }
             }
-        }
-        None
-    });
+            None
+        },
+    );
     let events = stream::iter([first])
         .chain(changes.take_until(stopped))
         .map(|job| Event::default().json_data(Job::from(job)));
     // The header keeps nginx from holding events back.
-    Ok(([("x-accel-buffering", "no")], Sse::new(events).keep_alive(KeepAlive::default())).into_response())
+    Ok((
+        [("x-accel-buffering", "no")],
+        Sse::new(events).keep_alive(KeepAlive::default()),
+    )
+        .into_response())
 }
 
 /// Cancel a job
@@ -143,5 +172,8 @@ async fn cancel_job(
     Extension(caller): Extension<Caller>,
     Path(path): Path<JobId>,
 ) -> Outcome<Response> {
-    reply::small(StatusCode::OK, &Job::from(service.cancel_job(&path.id, &caller).await?))
+    reply::small(
+        StatusCode::OK,
+        &Job::from(service.cancel_job(&path.id, &caller).await?),
+    )
 }

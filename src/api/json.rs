@@ -22,19 +22,30 @@ struct Strict<'a> {
 impl Strict<'_> {
     fn deeper<E: de::Error>(self) -> Result<Self, E> {
         if self.depth >= NESTING {
-            return Err(E::custom(format!("the JSON is nested past the limit of {NESTING} levels")));
+            return Err(E::custom(format!(
+                "the JSON is nested past the limit of {NESTING} levels"
+            )));
         }
-        Ok(Self { depth: self.depth + 1, ..self })
+        Ok(Self {
+            depth: self.depth + 1,
+            ..self
+        })
     }
 
     fn at<E>(self, key: &str, error: E) -> E {
-        self.pointer.borrow_mut().insert_str(0, &format!("/{}", segment(key)));
+        self.pointer
+            .borrow_mut()
+            .insert_str(0, &format!("/{}", segment(key)));
         error
     }
 }
 
 fn without_nul<E: de::Error>(text: &str) -> Result<(), E> {
-    if text.contains('\0') { Err(E::custom("text cannot hold the NUL character")) } else { Ok(()) }
+    if text.contains('\0') {
+        Err(E::custom("text cannot hold the NUL character"))
+    } else {
+        Ok(())
+    }
 }
 
 impl<'de> DeserializeSeed<'de> for Strict<'_> {
@@ -70,7 +81,11 @@ impl<'de> Visitor<'de> for Strict<'_> {
 
     /// JSON Schema counts 65.0 as an integer, and so must the types behind it.
     fn visit_f64<E>(self, value: f64) -> Result<Value, E> {
-        Ok(if value.fract() == 0.0 && value.abs() < 9e18 { (value as i64).into() } else { value.into() })
+        Ok(if value.fract() == 0.0 && value.abs() < 9e18 {
+            (value as i64).into()
+        } else {
+            value.into()
+        })
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<Value, E> {
@@ -79,8 +94,9 @@ impl<'de> Visitor<'de> for Strict<'_> {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut source: A) -> Result<Value, A::Error> {
         let (inner, mut items) = (self.deeper()?, vec![]);
-        while let Some(item) =
-            source.next_element_seed(inner).map_err(|error| self.at(&items.len().to_string(), error))?
+        while let Some(item) = source
+            .next_element_seed(inner)
+            .map_err(|error| self.at(&items.len().to_string(), error))?
         {
             items.push(item);
         }
@@ -92,9 +108,14 @@ impl<'de> Visitor<'de> for Strict<'_> {
         while let Some(key) = source.next_key::<String>()? {
             without_nul(&key)?;
             if fields.contains_key(&key) {
-                return Err(self.at(&key, de::Error::custom(format!("the field {key:?} is given twice"))));
+                return Err(self.at(
+                    &key,
+                    de::Error::custom(format!("the field {key:?} is given twice")),
+                ));
             }
-            let value = source.next_value_seed(inner).map_err(|error| self.at(&key, error))?;
+            let value = source
+                .next_value_seed(inner)
+                .map_err(|error| self.at(&key, error))?;
             fields.insert(key, value);
         }
         Ok(Value::Object(fields))
@@ -103,19 +124,32 @@ impl<'de> Visitor<'de> for Strict<'_> {
 
 pub fn parse(bytes: &[u8]) -> Outcome<Value> {
     let not_json = |cause: &dyn fmt::Display| {
-        Problem::new(StatusCode::BAD_REQUEST, format!("the body is not JSON: {cause}"))
+        Problem::new(
+            StatusCode::BAD_REQUEST,
+            format!("the body is not JSON: {cause}"),
+        )
     };
-    let ((text, encoding), pointer) = (decode(bytes).map_err(|cause| not_json(&cause))?, RefCell::default());
+    let ((text, encoding), pointer) = (
+        decode(bytes).map_err(|cause| not_json(&cause))?,
+        RefCell::default(),
+    );
     // A code page would be a guess, and JSON has no place to say that one was made.
     if !encoding.starts_with("UTF") {
         return Err(not_json(&"it is not Unicode; save it as UTF-8"));
     }
     let mut source = serde_json::Deserializer::from_str(&text);
-    let parsed = Strict { depth: 0, pointer: &pointer }
-        .deserialize(&mut source)
-        .and_then(|value| source.end().map(|()| value));
+    let parsed = Strict {
+        depth: 0,
+        pointer: &pointer,
+    }
+    .deserialize(&mut source)
+    .and_then(|value| source.end().map(|()| value));
     parsed.map_err(|cause| {
-        if cause.is_data() { invalid(pointer.take(), cause.to_string()).into() } else { not_json(&cause) }
+        if cause.is_data() {
+            invalid(pointer.take(), cause.to_string()).into()
+        } else {
+            not_json(&cause)
+        }
     })
 }
 
@@ -124,7 +158,8 @@ pub fn is_json(bytes: &[u8]) -> bool {
     let mut significant = bytes.iter().filter(|byte| byte.is_ascii_graphic());
     match significant.next() {
         Some(b'[') => significant.next().is_none_or(|next| {
-            b"{[]\"".contains(next) || (next.is_ascii_digit() && significant.next_back() == Some(&b']'))
+            b"{[]\"".contains(next)
+                || (next.is_ascii_digit() && significant.next_back() == Some(&b']'))
         }),
         first => first == Some(&b'{'),
     }

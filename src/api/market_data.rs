@@ -108,8 +108,19 @@ async fn get_discount_factors(
     Parameters(on): Parameters<OnDate>,
 ) -> Outcome<Response> {
     let number = |text: &str| {
-        text.trim().parse().map_err(|_| invalid("", format!("{text:?} in `years` is not a number")))
+        text.trim()
+            .parse()
+            .map_err(|_| invalid("", format!("{text:?} in `years` is not a number")))
     };
-    let years = maturities.years.split(',').map(number).collect::<Result<_, _>>()?;
-    reply::small(StatusCode::OK, &service.discount_factors(&path.name, on.valuation_date, years).await?)
+    let years = maturities
+        .years
+        .split(',')
+        .map(number)
+        .collect::<Result<_, _>>()?;
+    reply::small(
+        StatusCode::OK,
+        &service
+            .discount_factors(&path.name, on.valuation_date, years)
+            .await?,
+    )
 }

@@ -62,7 +62,12 @@ async fn list_marks(
     Path(path): Path<Named>,
     Parameters(paging): Parameters<Paging>,
 ) -> Outcome<Response> {
-    reply::small(StatusCode::OK, &service.list_versions(Kind::Marks, &path.name, &paging).await?)
+    reply::small(
+        StatusCode::OK,
+        &service
+            .list_versions(Kind::Marks, &path.name, &paging)
+            .await?,
+    )
 }
 
 /// Mark a netting set, and make that day's margin call
@@ -75,22 +80,38 @@ async fn put_mark(
     Path(path): Path<SetAndDate>,
     Valid(request): Valid<MarkRequest>,
 ) -> Outcome<Response> {
-    let (mark, created) = service.mark(&path.name, path.date()?, request, &caller).await?;
+    let (mark, created) = service
+        .mark(&path.name, path.date()?, request, &caller)
+        .await?;
     reply::large(reply::written(created), mark).await
 }
 
 /// Get a mark
 #[utoipa::path(get, path = "/v1/netting-sets/{name}/marks/{date}", tag = "book", params(SetAndDate),
     responses((status = 200, description = "Its last version on that date.", body = Mark)))]
-async fn get_mark(State(service): State<Arc<Service>>, Path(path): Path<SetAndDate>) -> Outcome<Response> {
-    reply::large(StatusCode::OK, service.get_mark(&path.name, path.date()?).await?).await
+async fn get_mark(
+    State(service): State<Arc<Service>>,
+    Path(path): Path<SetAndDate>,
+) -> Outcome<Response> {
+    reply::large(
+        StatusCode::OK,
+        service.get_mark(&path.name, path.date()?).await?,
+    )
+    .await
 }
 
 /// Compute a mark again from its inputs
 #[utoipa::path(post, path = "/v1/netting-sets/{name}/marks/{date}/replay", tag = "book", params(SetAndDate),
     responses((status = 200, description = "The result beside the stored one. Nothing is written.", body = Replay)))]
-async fn replay_mark(State(service): State<Arc<Service>>, Path(path): Path<SetAndDate>) -> Outcome<Response> {
-    reply::large(StatusCode::OK, service.replay_mark(&path.name, path.date()?).await?).await
+async fn replay_mark(
+    State(service): State<Arc<Service>>,
+    Path(path): Path<SetAndDate>,
+) -> Outcome<Response> {
+    reply::large(
+        StatusCode::OK,
+        service.replay_mark(&path.name, path.date()?).await?,
+    )
+    .await
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -112,5 +133,10 @@ async fn explain_marks(
     Path(path): Path<Named>,
     Parameters(dates): Parameters<Between>,
 ) -> Outcome<Response> {
-    reply::small(StatusCode::OK, &service.explain_marks(&path.name, dates.from, dates.to).await?)
+    reply::small(
+        StatusCode::OK,
+        &service
+            .explain_marks(&path.name, dates.from, dates.to)
+            .await?,
+    )
 }

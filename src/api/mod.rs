@@ -91,16 +91,26 @@ fn with_layers(routes: Router<Arc<Service>>, service: Arc<Service>, settings: &S
         .external_url_unchecked("/openapi.json", SCHEMA.clone())
         .config(Config::default().validator_url("none"));
     let guarded = routes
-        .route_layer(from_fn_with_state((service.clone(), settings.job_retention), deferral::defer))
+        .route_layer(from_fn_with_state(
+            (service.clone(), settings.job_retention),
+            deferral::defer,
+        ))
         .route_layer(map_request(guard::known_parameters))
         .merge(docs)
         .merge(console::routes())
         // `body::read` has the limit.
         .layer(DefaultBodyLimit::disable())
-        .layer(map_request_with_state((service.clone(), Arc::from(origins)), access::admit));
-    (if origins.is_empty() { guarded } else { guarded.layer(access::cors(origins)) })
-        .layer(from_fn_with_state(service.clone(), observe::observe))
-        .with_state(service)
+        .layer(map_request_with_state(
+            (service.clone(), Arc::from(origins)),
+            access::admit,
+        ));
+    (if origins.is_empty() {
+        guarded
+    } else {
+        guarded.layer(access::cors(origins))
+    })
+    .layer(from_fn_with_state(service.clone(), observe::observe))
+    .with_state(service)
 }
 
 #[cfg(test)]

@@ -14,7 +14,8 @@ use super::{Routes, reply};
 use crate::service::Service;
 use crate::service::access::Caller;
 use crate::service::modelling::{
-    AdjustmentReply, AdjustmentRequest, CalibrationReply, CalibrationRequest, ForecastReply, ForecastRequest,
+    AdjustmentReply, AdjustmentRequest, CalibrationReply, CalibrationRequest, ForecastReply,
+    ForecastRequest,
 };
 
 pub fn routes() -> Routes {

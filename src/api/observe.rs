@@ -18,18 +18,38 @@ pub const REQUEST_ID: &str = "x-request-id";
 fn request_id(request: &Request) -> String {
     let plain = |id: &&str| {
         (1..=64).contains(&id.len())
-            && id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
+            && id
+                .bytes()
+                .all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
     };
-    let given = request.headers().get(REQUEST_ID).and_then(|value| value.to_str().ok()).filter(plain);
+    let given = request
+        .headers()
+        .get(REQUEST_ID)
+        .and_then(|value| value.to_str().ok())
+        .filter(plain);
     given.map_or_else(|| uuid::Uuid::new_v4().to_string(), str::to_owned)
 }
 
-pub async fn observe(State(service): State<Arc<Service>>, request: Request, next: Next) -> Response {
+pub async fn observe(
+    State(service): State<Arc<Service>>,
+    request: Request,
+    next: Next,
+) -> Response {
     let (began, id) = (Instant::now(), request_id(&request));
-    let route = request.extensions().get::<MatchedPath>().map_or("unmatched", MatchedPath::as_str).to_owned();
+    let route = request
+        .extensions()
+        .get::<MatchedPath>()
+        .map_or("unmatched", MatchedPath::as_str)
+        .to_owned();
     let known = ["GET", "HEAD", "POST", "PUT", "DELETE", "PATCH", "OPTIONS"];
-    let method = known.into_iter().find(|name| *name == request.method()).unwrap_or("other");
-    let mut response = next.run(request).instrument(tracing::debug_span!("request", request_id = id)).await;
+    let method = known
+        .into_iter()
+        .find(|name| *name == request.method())
+        .unwrap_or("other");
+    let mut response = next
+        .run(request)
+        .instrument(tracing::debug_span!("request", request_id = id))
+        .await;
     let (status, mut cause) = (response.status(), None);
     if let Some(problem) = Problem::take_from(&mut response).await {
         cause.clone_from(&problem.cause);
@@ -38,10 +58,21 @@ pub async fn observe(State(service): State<Arc<Service>>, request: Request, next
     if let Ok(value) = HeaderValue::from_str(&id) {
         response.headers_mut().insert(REQUEST_ID, value);
     }
-    response.headers_mut().insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    response.headers_mut().insert(
+        header::X_CONTENT_TYPE_OPTIONS,
+        HeaderValue::from_static("nosniff"),
+    );
     let seconds = began.elapsed().as_secs_f64();
-    service.metrics.http_requests.with_label_values(&[&route, method, status.as_str()]).inc();
-    service.metrics.http_seconds.with_label_values(&[&route]).observe(seconds);
+    service
+        .metrics
+        .http_requests
+        .with_label_values(&[&route, method, status.as_str()])
+        .inc();
+    service
+        .metrics
+        .http_seconds
+        .with_label_values(&[&route])
+        .observe(seconds);
     let status = status.as_u16();
     match cause {
         Some(cause) => {

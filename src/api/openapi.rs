@@ -24,13 +24,18 @@ pub struct Root;
 
 /// The schema that `schema` refers to, or itself.
 pub fn target<'a>(document: &'a Value, schema: &'a Value) -> &'a Value {
-    schema["$ref"].as_str().and_then(|reference| document.pointer(&reference[1..])).unwrap_or(schema)
+    schema["$ref"]
+        .as_str()
+        .and_then(|reference| document.pointer(&reference[1..]))
+        .unwrap_or(schema)
 }
 
 /// Visits every schema in a map of them, the inner ones first.
 pub fn each_schema(schemas: &mut Value, visit: &mut impl FnMut(&mut Map<String, Value>)) {
     fn walk(schema: &mut Value, visit: &mut impl FnMut(&mut Map<String, Value>)) {
-        let Some(schema) = schema.as_object_mut() else { return };
+        let Some(schema) = schema.as_object_mut() else {
+            return;
+        };
         for (keyword, inner) in schema.iter_mut() {
             match (keyword.as_str(), inner) {
                 ("properties", properties) => each_schema(properties, visit),
@@ -43,7 +48,11 @@ pub fn each_schema(schemas: &mut Value, visit: &mut impl FnMut(&mut Map<String, 
         }
         visit(schema);
     }
-    schemas.as_object_mut().into_iter().flat_map(Map::values_mut).for_each(|schema| walk(schema, visit));
+    schemas
+        .as_object_mut()
+        .into_iter()
+        .flat_map(Map::values_mut)
+        .for_each(|schema| walk(schema, visit));
 }
 
 /// An optional field is left out, never null: a front end's NaN arrives as null, and must not pass for a default.
@@ -53,7 +62,10 @@ fn forbid_null(schema: &mut Map<String, Value>) {
     }
     if let Some(Value::Array(variants)) = schema.get("oneOf")
         && variants.iter().any(|variant| variant["type"] == "null")
-        && let Some(Value::Object(only)) = variants.iter().find(|variant| variant["type"] != "null").cloned()
+        && let Some(Value::Object(only)) = variants
+            .iter()
+            .find(|variant| variant["type"] != "null")
+            .cloned()
     {
         schema.remove("oneOf");
         schema.extend(only);
@@ -67,7 +79,12 @@ fn forbid_null(schema: &mut Map<String, Value>) {
 fn variants(document: &Value, schema: &Value) -> Vec<Value> {
     let schema = target(document, schema);
     let mut merged = match (schema["oneOf"].as_array(), schema["allOf"].as_array()) {
-        (Some(choices), _) => return choices.iter().flat_map(|choice| variants(document, choice)).collect(),
+        (Some(choices), _) => {
+            return choices
+                .iter()
+                .flat_map(|choice| variants(document, choice))
+                .collect();
+        }
         (_, Some(parts)) => parts.iter().fold(
             vec![json!({"type": "object", "required": [], "properties": {}})],
             |so_far, part| {
@@ -122,15 +139,20 @@ fn flatten(document: &Value, name: &str, schema: &mut Value) -> Vec<(String, Val
         .zip(schema.as_object_mut())
         .filter(|(_, fields)| fields.contains_key("oneOf") || fields.contains_key("allOf"))
     else {
-        if let Some(fields) = schema.as_object_mut().filter(|fields| fields.contains_key("allOf")) {
+        if let Some(fields) = schema
+            .as_object_mut()
+            .filter(|fields| fields.contains_key("allOf"))
+        {
             fields.remove("allOf");
             fields.extend(all.remove(0).as_object().cloned().unwrap_or_default());
         }
         return vec![];
     };
     let capitalised = |word: &str| word[..1].to_uppercase() + &word[1..];
-    let names: Vec<String> =
-        tags.iter().map(|(_, value)| value.split('_').map(capitalised).collect::<String>() + name).collect();
+    let names: Vec<String> = tags
+        .iter()
+        .map(|(_, value)| value.split('_').map(capitalised).collect::<String>() + name)
+        .collect();
     for (variant, (tag, value)) in all.iter_mut().zip(&tags) {
         variant["properties"][tag] = json!({"type": "string", "enum": [value], "description": "Chooses this variant.", "examples": [value]});
     }
@@ -140,20 +162,34 @@ fn flatten(document: &Value, name: &str, schema: &mut Value) -> Vec<(String, Val
         .map(|((_, value), name)| (value.clone(), format!("{PREFIX}{name}").into()))
         .collect();
     fields.remove("allOf");
-    fields.insert("oneOf".to_owned(), mapping.values().map(|reference| json!({"$ref": reference})).collect());
-    fields.insert("discriminator".to_owned(), json!({"propertyName": tags[0].0, "mapping": mapping}));
+    fields.insert(
+        "oneOf".to_owned(),
+        mapping
+            .values()
+            .map(|reference| json!({"$ref": reference}))
+            .collect(),
+    );
+    fields.insert(
+        "discriminator".to_owned(),
+        json!({"propertyName": tags[0].0, "mapping": mapping}),
+    );
     names.into_iter().zip(all).collect()
 }
 
 /// Adds the name of every component that `value` leads to.
 pub fn reach(document: &Value, value: &Value, found: &mut BTreeSet<String>) {
-    if let Some(name) = value["$ref"].as_str().and_then(|reference| reference.strip_prefix(PREFIX))
+    if let Some(name) = value["$ref"]
+        .as_str()
+        .and_then(|reference| reference.strip_prefix(PREFIX))
         && found.insert(name.to_owned())
     {
         reach(document, &document["components"]["schemas"][name], found);
     }
-    let inner =
-        value.as_array().into_iter().flatten().chain(value.as_object().into_iter().flat_map(Map::values));
+    let inner = value
+        .as_array()
+        .into_iter()
+        .flatten()
+        .chain(value.as_object().into_iter().flat_map(Map::values));
     inner.for_each(|inner| reach(document, inner, found));
 }
 
@@ -170,7 +206,11 @@ pub fn finish(derived: &utoipa::openapi::OpenApi) -> Value {
     let mut document = json!(derived);
     each_schema(&mut document["components"]["schemas"], &mut forbid_null);
     let mut schemas = std::collections::BTreeMap::new();
-    for (name, schema) in document["components"]["schemas"].as_object().into_iter().flatten() {
+    for (name, schema) in document["components"]["schemas"]
+        .as_object()
+        .into_iter()
+        .flatten()
+    {
         let mut schema = schema.clone();
         schemas.extend(flatten(&document, name, &mut schema));
         schemas.insert(name.clone(), schema);
@@ -182,23 +222,35 @@ pub fn finish(derived: &utoipa::openapi::OpenApi) -> Value {
     });
     document["components"]["securitySchemes"] = json!({"key": {"type": "http", "scheme": "bearer", "description": "From `survivor-pricer keys create`. Needed once any key has been made."}});
     let routes = document["paths"].as_object_mut().into_iter().flatten();
-    for (route, (method, operation)) in routes
-        .flat_map(|(route, item)| item.as_object_mut().into_iter().flatten().map(move |one| (route, one)))
-    {
+    for (route, (method, operation)) in routes.flat_map(|(route, item)| {
+        item.as_object_mut()
+            .into_iter()
+            .flatten()
+            .map(move |one| (route, one))
+    }) {
         if route.starts_with("/v1") {
-            (operation["security"], operation["x-roles"]) =
-                (json!([{"key": []}, {}]), json!(super::access::roles(method, route)));
+            (operation["security"], operation["x-roles"]) = (
+                json!([{"key": []}, {}]),
+                json!(super::access::roles(method, route)),
+            );
         }
         if super::deferral::computes(method, route) {
             super::deferral::describe(operation);
         }
         operation["responses"]["default"] = problem.clone();
-        let parameters = operation.get_mut("parameters").and_then(Value::as_array_mut).into_iter().flatten();
-        parameters.filter_map(|parameter| parameter["schema"].as_object_mut()).for_each(forbid_null);
+        let parameters = operation
+            .get_mut("parameters")
+            .and_then(Value::as_array_mut)
+            .into_iter()
+            .flatten();
+        parameters
+            .filter_map(|parameter| parameter["schema"].as_object_mut())
+            .for_each(forbid_null);
     }
     let (mut used, mut sent) = (BTreeSet::new(), BTreeSet::new());
     reach(&document, &document["paths"], &mut used);
-    operations(&document).for_each(|operation| reach(&document, &operation["requestBody"], &mut sent));
+    operations(&document)
+        .for_each(|operation| reach(&document, &operation["requestBody"], &mut sent));
     // Only what callers send is closed: replies may gain fields.
     let close = |(name, schema): (String, Value)| {
         let mut one = json!({"it": schema});
@@ -209,7 +261,10 @@ pub fn finish(derived: &utoipa::openapi::OpenApi) -> Value {
         });
         (name, one["it"].take())
     };
-    document["components"]["schemas"] =
-        schemas.into_iter().filter(|(name, _)| used.contains(name)).map(close).collect();
+    document["components"]["schemas"] = schemas
+        .into_iter()
+        .filter(|(name, _)| used.contains(name))
+        .map(close)
+        .collect();
     document
 }

@@ -12,7 +12,10 @@ use super::problem::Outcome;
 use crate::service::Service;
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(check_health)).routes(routes!(check_readiness)).routes(routes!(get_metrics))
+    Routes::new()
+        .routes(routes!(check_health))
+        .routes(routes!(check_readiness))
+        .routes(routes!(get_metrics))
 }
 
 /// Whether the process is up
@@ -31,5 +34,8 @@ async fn check_readiness(State(service): State<Arc<Service>>) -> Outcome<&'stati
 /// Prometheus metrics
 #[utoipa::path(get, path = "/metrics", tag = "operations", responses((status = 200, description = "In the text format.", body = String)))]
 async fn get_metrics(State(service): State<Arc<Service>>) -> Outcome<impl IntoResponse> {
-    Ok(([(header::CONTENT_TYPE, prometheus::TEXT_FORMAT)], service.render_metrics().await?))
+    Ok((
+        [(header::CONTENT_TYPE, prometheus::TEXT_FORMAT)],
+        service.render_metrics().await?,
+    ))
 }

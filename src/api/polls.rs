@@ -73,7 +73,10 @@ async fn close_poll(
     Extension(caller): Extension<Caller>,
     Path(path): Path<Named>,
 ) -> Outcome<Response> {
-    reply::small(StatusCode::OK, &service.close_poll(&path.name, &caller).await?)
+    reply::small(
+        StatusCode::OK,
+        &service.close_poll(&path.name, &caller).await?,
+    )
 }
 
 /// List every revision of the quotes that the caller may see
@@ -85,7 +88,10 @@ async fn list_quotes(
     Path(path): Path<Named>,
     Parameters(paging): Parameters<Paging>,
 ) -> Outcome<Response> {
-    reply::small(StatusCode::OK, &service.list_quotes(&path.name, &paging, &caller).await?)
+    reply::small(
+        StatusCode::OK,
+        &service.list_quotes(&path.name, &paging, &caller).await?,
+    )
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -109,6 +115,8 @@ async fn put_quote(
     Path(seat): Path<Seat>,
     Valid(quote): Valid<Quote>,
 ) -> Outcome<Response> {
-    let (record, created) = service.quote(&seat.name, &seat.dealer, quote, &caller).await?;
+    let (record, created) = service
+        .quote(&seat.name, &seat.dealer, quote, &caller)
+        .await?;
     reply::small(reply::written(created), &record)
 }

@@ -61,11 +61,18 @@ impl Problem {
     }
 
     pub fn failure(&self) -> Failure {
-        Failure { status: self.status, detail: self.detail.clone(), errors: self.errors.clone() }
+        Failure {
+            status: self.status,
+            detail: self.detail.clone(),
+            errors: self.errors.clone(),
+        }
     }
 
     pub fn again(status: StatusCode, Failure { detail, errors, .. }: Failure) -> Self {
-        Self { errors, ..Self::new(status, detail) }
+        Self {
+            errors,
+            ..Self::new(status, detail)
+        }
     }
 
     /// The problem that a route of ours gave, or one for an error that the router or an extractor made.
@@ -74,11 +81,14 @@ impl Problem {
         if ours.is_some() || status.as_u16() < 400 {
             return ours;
         }
-        let said = axum::body::to_bytes(std::mem::take(response.body_mut()), 4096).await.unwrap_or_default();
+        let said = axum::body::to_bytes(std::mem::take(response.body_mut()), 4096)
+            .await
+            .unwrap_or_default();
         let detail = match status {
             StatusCode::NOT_FOUND => "there is no such route; /docs lists them".into(),
             StatusCode::METHOD_NOT_ALLOWED => {
-                "the route does not take this method; the Allow header lists those that it does".into()
+                "the route does not take this method; the Allow header lists those that it does"
+                    .into()
             }
             _ => String::from_utf8_lossy(&said),
         };
@@ -91,12 +101,19 @@ impl Problem {
         *response.body_mut() = serde_json::to_vec(&self).unwrap_or_default().into();
         let headers = response.headers_mut();
         headers.remove(header::CONTENT_LENGTH);
-        headers.insert(header::CONTENT_TYPE, header::HeaderValue::from_static(PROBLEM_JSON));
+        headers.insert(
+            header::CONTENT_TYPE,
+            header::HeaderValue::from_static(PROBLEM_JSON),
+        );
         headers.extend(
-            self.retry_after.map(|seconds| (header::RETRY_AFTER, header::HeaderValue::from(seconds))),
+            self.retry_after
+                .map(|seconds| (header::RETRY_AFTER, header::HeaderValue::from(seconds))),
         );
         if self.status == StatusCode::UNAUTHORIZED {
-            headers.insert(header::WWW_AUTHENTICATE, header::HeaderValue::from_static("Bearer"));
+            headers.insert(
+                header::WWW_AUTHENTICATE,
+                header::HeaderValue::from_static("Bearer"),
+            );
         }
     }
 }
@@ -109,23 +126,28 @@ impl From<ServiceError> for Problem {
             ..Self::new(status, detail)
         };
         match &error {
-            ServiceError::Domain(Error::Invalid(faults)) => {
-                Self { errors: faults.clone(), ..told(StatusCode::UNPROCESSABLE_ENTITY) }
-            }
+            ServiceError::Domain(Error::Invalid(faults)) => Self {
+                errors: faults.clone(),
+                ..told(StatusCode::UNPROCESSABLE_ENTITY)
+            },
             ServiceError::Domain(Error::TooMuchWork(_)) => told(StatusCode::UNPROCESSABLE_ENTITY),
             ServiceError::Domain(Error::TooLarge(_)) => told(StatusCode::PAYLOAD_TOO_LARGE),
             ServiceError::NotFound(_) => told(StatusCode::NOT_FOUND),
             ServiceError::Conflict(_) | ServiceError::Overtaken => told(StatusCode::CONFLICT),
             ServiceError::Unidentified(_) => told(StatusCode::UNAUTHORIZED),
             ServiceError::Forbidden(_) => told(StatusCode::FORBIDDEN),
-            ServiceError::RateLimited { retry_after, .. } => {
-                Self { retry_after: Some(*retry_after as u16), ..told(StatusCode::TOO_MANY_REQUESTS) }
-            }
+            ServiceError::RateLimited { retry_after, .. } => Self {
+                retry_after: Some(*retry_after as u16),
+                ..told(StatusCode::TOO_MANY_REQUESTS)
+            },
             ServiceError::Deferred => told(StatusCode::ACCEPTED),
-            ServiceError::Busy(_) | ServiceError::NoDatabase(_) => told(StatusCode::SERVICE_UNAVAILABLE),
-            ServiceError::Database(cause) if is_outage(cause) => {
-                hidden(StatusCode::SERVICE_UNAVAILABLE, "the database cannot be reached; try again shortly")
+            ServiceError::Busy(_) | ServiceError::NoDatabase(_) => {
+                told(StatusCode::SERVICE_UNAVAILABLE)
             }
+            ServiceError::Database(cause) if is_outage(cause) => hidden(
+                StatusCode::SERVICE_UNAVAILABLE,
+                "the database cannot be reached; try again shortly",
+            ),
             ServiceError::Database(_)
             | ServiceError::Internal(_)
             | ServiceError::Domain(Error::Cancelled | Error::NotQuick) => hidden(

@@ -25,11 +25,14 @@ pub fn to_json(value: &impl Serialize) -> Outcome<Vec<u8>> {
     match value.serialize(&mut Serializer::with_formatter(&mut bytes, NoNull)) {
         Ok(()) => Ok(bytes),
         Err(_) => {
-            let written = String::from_utf8_lossy(&bytes[bytes.len().saturating_sub(60)..]).into_owned();
+            let written =
+                String::from_utf8_lossy(&bytes[bytes.len().saturating_sub(60)..]).into_owned();
             let field = written.rsplit('"').nth(1).unwrap_or("a result");
             Err(invalid(
                 "",
-                format!("these inputs are too extreme to compute with: {field} is not a finite number"),
+                format!(
+                    "these inputs are too extreme to compute with: {field} is not a finite number"
+                ),
             )
             .into())
         }
@@ -45,13 +48,22 @@ pub fn small(status: StatusCode, value: &impl Serialize) -> Outcome<Response> {
 }
 
 /// For a reply that may take too long to write on the async runtime.
-pub async fn large(status: StatusCode, value: impl Serialize + Send + 'static) -> Outcome<Response> {
+pub async fn large(
+    status: StatusCode,
+    value: impl Serialize + Send + 'static,
+) -> Outcome<Response> {
     Ok(respond(
         status,
-        tokio::task::spawn_blocking(move || to_json(&value)).await.map_err(ServiceError::internal)??,
+        tokio::task::spawn_blocking(move || to_json(&value))
+            .await
+            .map_err(ServiceError::internal)??,
     ))
 }
 
 pub fn written(created: bool) -> StatusCode {
-    if created { StatusCode::CREATED } else { StatusCode::OK }
+    if created {
+        StatusCode::CREATED
+    } else {
+        StatusCode::OK
+    }
 }

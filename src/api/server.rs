@@ -29,16 +29,29 @@ pub async fn serve(
     patience: Duration,
     stop: impl Future<Output = ()>,
 ) {
-    let (shutdown, places, intake) =
-        (GracefulShutdown::new(), Arc::new(Semaphore::new(CONNECTIONS)), Intake::new(patience));
-    let service = router.with_state(()).map_request(move |mut request: Request<hyper::body::Incoming>| {
-        request.extensions_mut().insert(intake.clone());
-        request
-    });
+    let (shutdown, places, intake) = (
+        GracefulShutdown::new(),
+        Arc::new(Semaphore::new(CONNECTIONS)),
+        Intake::new(patience),
+    );
+    let service =
+        router
+            .with_state(())
+            .map_request(move |mut request: Request<hyper::body::Incoming>| {
+                request.extensions_mut().insert(intake.clone());
+                request
+            });
     let (mut http, mut stop) = (http1::Builder::new(), pin!(stop));
-    http.timer(TokioTimer::new()).header_read_timeout(patience).max_buf_size(BUFFER_BYTES);
+    http.timer(TokioTimer::new())
+        .header_read_timeout(patience)
+        .max_buf_size(BUFFER_BYTES);
     loop {
-        let next = async { (places.clone().acquire_owned().await, listener.accept().await) };
+        let next = async {
+            (
+                places.clone().acquire_owned().await,
+                listener.accept().await,
+            )
+        };
         let (place, accepted) = tokio::select! { next = next => next, () = &mut stop => break };
         let stream = match accepted {
             Ok((stream, _)) => stream,
@@ -53,8 +66,10 @@ pub async fn serve(
         drop(stream.set_nodelay(true));
         let mut stream = TimeoutStream::new(stream);
         stream.set_write_timeout(Some(patience));
-        let connection =
-            http.serve_connection(TokioIo::new(Box::pin(stream)), TowerToHyperService::new(service.clone()));
+        let connection = http.serve_connection(
+            TokioIo::new(Box::pin(stream)),
+            TowerToHyperService::new(service.clone()),
+        );
         let connection = shutdown.watch(connection);
         tokio::spawn(async move {
             if let Err(cause) = connection.await {

@@ -35,11 +35,14 @@ use crate::service::access::Caller;
 use crate::service::market_data::{Receipt, TableSource};
 
 pub fn routes() -> Routes {
-    (Routes::new().routes(routes!(put_table)).routes(routes!(put_scale)).routes(routes!(put_history)))
-        .routes(routes!(put_state))
-        .routes(routes!(put_curve))
-        .routes(routes!(put_scheme))
-        .routes(routes!(put_credit))
+    (Routes::new()
+        .routes(routes!(put_table))
+        .routes(routes!(put_scale))
+        .routes(routes!(put_history)))
+    .routes(routes!(put_state))
+    .routes(routes!(put_curve))
+    .routes(routes!(put_scheme))
+    .routes(routes!(put_credit))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -93,8 +96,9 @@ impl FromRequestParts<Arc<Service>> for Target {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, service: &Arc<Service>) -> Outcome<Self> {
-        let Path(Named { name }) =
-            Path::from_request_parts(parts, service).await.map_err(|cause| invalid("", cause.body_text()))?;
+        let Path(Named { name }) = Path::from_request_parts(parts, service)
+            .await
+            .map_err(|cause| invalid("", cause.body_text()))?;
         let Parameters(Dating { as_of }) = Parameters::from_request_parts(parts, service).await?;
         let Parameters::<Vec<(String, String)>>(pairs) =
             Parameters::from_request_parts(parts, service).await?;
@@ -114,12 +118,20 @@ pub fn acknowledge(receipt: &Receipt) -> Outcome<Response> {
 }
 
 fn only_file(Files(mut files): Files) -> Outcome<Bytes> {
-    ensure!(files.len() == 1, "", "this route takes one file, not {}", files.len());
+    ensure!(
+        files.len() == 1,
+        "",
+        "this route takes one file, not {}",
+        files.len()
+    );
     Ok(files.remove(0).1)
 }
 
 impl Target {
-    async fn json<T: ToSchema + DeserializeOwned + Send + 'static>(&self, bytes: Bytes) -> Outcome<T> {
+    async fn json<T: ToSchema + DeserializeOwned + Send + 'static>(
+        &self,
+        bytes: Bytes,
+    ) -> Outcome<T> {
         ensure!(
             !self.picks_from_file,
             "",
@@ -135,7 +147,10 @@ impl Target {
         let (document, reading) = self.service.pool.run(read).await?;
         acknowledge(&Receipt {
             read: Some(reading),
-            ..self.service.put(&self.name, self.as_of, document, &self.caller).await?
+            ..self
+                .service
+                .put(&self.name, self.as_of, document, &self.caller)
+                .await?
         })
     }
 
@@ -147,7 +162,15 @@ impl Target {
     ) -> Outcome<Response> {
         if json::is_json(&bytes) {
             return acknowledge(
-                &self.service.put(&self.name, self.as_of, self.json::<T>(bytes).await?, &self.caller).await?,
+                &self
+                    .service
+                    .put(
+                        &self.name,
+                        self.as_of,
+                        self.json::<T>(bytes).await?,
+                        &self.caller,
+                    )
+                    .await?,
             );
         }
         self.store_file(move |budget| read(&bytes, budget)).await
@@ -171,11 +194,18 @@ async fn put_table(
         return acknowledge(
             &target
                 .service
-                .put_table(&target.name, target.as_of, target.json(bytes).await?, &target.caller)
+                .put_table(
+                    &target.name,
+                    target.as_of,
+                    target.json(bytes).await?,
+                    &target.caller,
+                )
                 .await?,
         );
     }
-    target.store_file(move |budget| ingest::table::read(&bytes, &sheet, &options, &select, budget)).await
+    target
+        .store_file(move |budget| ingest::table::read(&bytes, &sheet, &options, &select, budget))
+        .await
 }
 
 /// Store an improvement scale
@@ -210,23 +240,33 @@ async fn put_history(
 ) -> Outcome<Response> {
     let mut parts: Vec<Part> = vec![];
     for (name, bytes) in &files {
-        let known =
-            [("deaths", Quantity::Deaths), ("rates", Quantity::Rates), ("exposures", Quantity::Exposures)];
-        let quantity =
-            known.into_iter().find(|(known, _)| name.as_deref() == Some(known)).map(|(_, quantity)| quantity);
-        let fits =
-            (quantity.is_some() || files.len() == 1) && parts.iter().all(|part| part.quantity != quantity);
+        let known = [
+            ("deaths", Quantity::Deaths),
+            ("rates", Quantity::Rates),
+            ("exposures", Quantity::Exposures),
+        ];
+        let quantity = known
+            .into_iter()
+            .find(|(known, _)| name.as_deref() == Some(known))
+            .map(|(_, quantity)| quantity);
+        let fits = (quantity.is_some() || files.len() == 1)
+            && parts.iter().all(|part| part.quantity != quantity);
         ensure!(
             fits,
             "",
             "the form's parts must be `deaths` (or `rates`) and `exposures`, once each, not {:?}",
             name.as_deref().unwrap_or_default()
         );
-        parts.push(Part { quantity, bytes: bytes.to_vec() });
+        parts.push(Part {
+            quantity,
+            bytes: bytes.to_vec(),
+        });
     }
     let first = files.into_iter().next().unwrap_or_default().1;
     target
-        .store::<History>(first, move |_, budget| ingest::history::read(&parts, &sheet, &options, budget))
+        .store::<History>(first, move |_, budget| {
+            ingest::history::read(&parts, &sheet, &options, budget)
+        })
         .await
 }
 
@@ -235,13 +275,23 @@ async fn put_history(
 /// A table given by name is pinned to the version that the name means.
 #[utoipa::path(put, path = "/v1/mortality/{name}", tag = "market data", params(Named, Dating), request_body = MortalityState, responses(Stored))]
 async fn put_state(target: Target, Valid(state): Valid<MortalityState>) -> Outcome<Response> {
-    acknowledge(&target.service.put(&target.name, target.as_of, state, &target.caller).await?)
+    acknowledge(
+        &target
+            .service
+            .put(&target.name, target.as_of, state, &target.caller)
+            .await?,
+    )
 }
 
 /// Store the credit terms of a netting set
 #[utoipa::path(put, path = "/v1/credit/{name}", tag = "market data", params(Named, Dating), request_body = Credit, responses(Stored))]
 async fn put_credit(target: Target, Valid(credit): Valid<Credit>) -> Outcome<Response> {
-    acknowledge(&target.service.put(&target.name, target.as_of, credit, &target.caller).await?)
+    acknowledge(
+        &target
+            .service
+            .put(&target.name, target.as_of, credit, &target.caller)
+            .await?,
+    )
 }
 
 /// Store a yield curve

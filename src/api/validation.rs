@@ -35,10 +35,14 @@ static COMPONENTS: LazyLock<Value> = LazyLock::new(|| {
 });
 
 fn by_tag(discriminator: &Value) -> Value {
-    let (tag, mapping) =
-        (discriminator["propertyName"].as_str().unwrap_or_default(), discriminator["mapping"].as_object());
-    let having = |schema: Value| json!({"type": "object", "required": [tag], "properties": {tag: schema}});
-    let unknown = having(json!({"enum": mapping.into_iter().flat_map(Map::keys).collect::<Vec<_>>()}));
+    let (tag, mapping) = (
+        discriminator["propertyName"].as_str().unwrap_or_default(),
+        discriminator["mapping"].as_object(),
+    );
+    let having =
+        |schema: Value| json!({"type": "object", "required": [tag], "properties": {tag: schema}});
+    let unknown =
+        having(json!({"enum": mapping.into_iter().flat_map(Map::keys).collect::<Vec<_>>()}));
     let variant = |rest, (name, reference): (&String, &Value)| json!({"if": having(json!({"const": name})), "then": {"$ref": reference}, "else": rest});
     mapping.into_iter().flatten().rev().fold(unknown, variant)
 }
@@ -55,7 +59,12 @@ fn by_shape(variants: &[Value]) -> Value {
                 .map_or(std::slice::from_ref(variant), Vec::as_slice),
         );
     }
-    let kind = |leaf: &Value| target(&SCHEMA, leaf)["type"].as_str().unwrap_or("object").to_owned();
+    let kind = |leaf: &Value| {
+        target(&SCHEMA, leaf)["type"]
+            .as_str()
+            .unwrap_or("object")
+            .to_owned()
+    };
     let fields = |leaf: &Value| {
         target(&SCHEMA, leaf)["properties"]
             .as_object()
@@ -67,17 +76,24 @@ fn by_shape(variants: &[Value]) -> Value {
     let mut kinds: Vec<String> = leaves.iter().map(|leaf| kind(leaf)).collect();
     kinds.sort();
     kinds.dedup();
-    leaves.iter().enumerate().rev().fold(json!({"type": kinds}), |rest, (index, leaf)| {
-        let rivals: Vec<_> = leaves[index + 1..].iter().filter(|other| kind(other) == kind(leaf)).collect();
-        let own = fields(leaf)
-            .into_iter()
-            .filter(|field| rivals.iter().all(|other| !fields(other).contains(field)));
-        let mut condition = json!({"type": kind(leaf)});
-        if !rivals.is_empty() {
-            condition["anyOf"] = own.map(|field| json!({"required": [field]})).collect();
-        }
-        json!({"if": condition, "then": leaf, "else": rest})
-    })
+    leaves
+        .iter()
+        .enumerate()
+        .rev()
+        .fold(json!({"type": kinds}), |rest, (index, leaf)| {
+            let rivals: Vec<_> = leaves[index + 1..]
+                .iter()
+                .filter(|other| kind(other) == kind(leaf))
+                .collect();
+            let own = fields(leaf)
+                .into_iter()
+                .filter(|field| rivals.iter().all(|other| !fields(other).contains(field)));
+            let mut condition = json!({"type": kind(leaf)});
+            if !rivals.is_empty() {
+                condition["anyOf"] = own.map(|field| json!({"required": [field]})).collect();
+            }
+            json!({"if": condition, "then": leaf, "else": rest})
+        })
 }
 
 fn validator<T: ToSchema>() -> &'static Validator {
@@ -123,9 +139,13 @@ fn faults(error: &ValidationError) -> Vec<Fault> {
         Kind::Enum { options } => format!("{shown} is not one of {options}"),
         Kind::Maximum { limit } => format!("{shown} is over the limit of {limit}"),
         Kind::MaxItems { limit } => format!("{shown} is over the limit of {limit} entries"),
-        Kind::Format { format } if format == "date" => format!("{shown} is not a date written as YYYY-MM-DD"),
+        Kind::Format { format } if format == "date" => {
+            format!("{shown} is not a date written as YYYY-MM-DD")
+        }
         Kind::Format { format } if format == "date-time" => {
-            format!("{shown} is not a time written as 2026-12-18T16:00:00Z, or with an offset such as +01:00")
+            format!(
+                "{shown} is not a time written as 2026-12-18T16:00:00Z, or with an offset such as +01:00"
+            )
         }
         Kind::Type { .. } if value.is_null() => {
             "null is not a value; give one, or leave the field out".to_owned()
@@ -137,7 +157,11 @@ fn faults(error: &ValidationError) -> Vec<Fault> {
 
 fn refuse(faults: impl Iterator<Item = Fault>) -> Result<()> {
     let faults: Vec<Fault> = faults.take(MOST_FAULTS).collect();
-    if faults.is_empty() { Ok(()) } else { Err(Error::Invalid(faults)) }
+    if faults.is_empty() {
+        Ok(())
+    } else {
+        Err(Error::Invalid(faults))
+    }
 }
 
 fn deserialize<T: DeserializeOwned>(value: &Value) -> Result<T> {
@@ -153,7 +177,11 @@ fn deserialize<T: DeserializeOwned>(value: &Value) -> Result<T> {
 
 fn check<T: ToSchema + DeserializeOwned>(value: &Value) -> Result<T> {
     if !validator::<T>().is_valid(value) {
-        refuse(validator::<T>().iter_errors(value).flat_map(|error| faults(&error)))?;
+        refuse(
+            validator::<T>()
+                .iter_errors(value)
+                .flat_map(|error| faults(&error)),
+        )?;
     }
     deserialize(value)
 }
@@ -172,9 +200,16 @@ pub fn parse_batch(bytes: &[u8]) -> Outcome<BatchRequest> {
         .flatten()
         .map(Value::take)
         .collect();
-    let of_the_batch = |error: &ValidationError| !error.instance_path().as_str().starts_with("/trades/");
+    let of_the_batch =
+        |error: &ValidationError| !error.instance_path().as_str().starts_with("/trades/");
     refuse(
-        validator::<BatchRequest>().iter_errors(&value).filter(of_the_batch).flat_map(|error| faults(&error)),
+        validator::<BatchRequest>()
+            .iter_errors(&value)
+            .filter(of_the_batch)
+            .flat_map(|error| faults(&error)),
     )?;
-    Ok(BatchRequest { trades: trades.iter().map(check::<Trade>).collect(), ..deserialize(&value)? })
+    Ok(BatchRequest {
+        trades: trades.iter().map(check::<Trade>).collect(),
+        ..deserialize(&value)?
+    })
 }

@@ -18,7 +18,10 @@ use crate::service::Service;
 use crate::service::valuation::{BatchReply, BatchRequest, PriceReply, PriceRequest};
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(price_trade)).routes(routes!(price_batch)).routes(routes!(imply_volatility))
+    Routes::new()
+        .routes(routes!(price_trade))
+        .routes(routes!(price_batch))
+        .routes(routes!(imply_volatility))
 }
 
 /// Price one trade
@@ -32,7 +35,8 @@ async fn price_trade(State(service): State<Arc<Service>>, request: Request) -> O
     }
     // Boxed, so that a recalled quote does not carry the room that pricing needs.
     let priced =
-        Box::pin(service.price(body::parse(&service, content.clone(), validation::parse).await?)).await?;
+        Box::pin(service.price(body::parse(&service, content.clone(), validation::parse).await?))
+            .await?;
     let written = reply::to_json(&priced)?;
     service.keep_quote(&content, priced.basis, &written);
     Ok(reply::respond(StatusCode::OK, written))
@@ -43,7 +47,12 @@ async fn price_trade(State(service): State<Arc<Service>>, request: Request) -> O
     responses((status = 200, description = "A result or errors for each trade.", body = BatchReply)))]
 async fn price_batch(State(service): State<Arc<Service>>, request: Request) -> Outcome<Response> {
     let (parts, content) = request.into_parts();
-    let request = body::parse(&service, body::read(&parts, content).await?, validation::parse_batch).await?;
+    let request = body::parse(
+        &service,
+        body::read(&parts, content).await?,
+        validation::parse_batch,
+    )
+    .await?;
     reply::large(StatusCode::OK, service.price_batch(request).await?).await
 }
 
@@ -63,6 +72,15 @@ async fn imply_volatility(
     State(service): State<Arc<Service>>,
     Valid(quote): Valid<PremiumQuote>,
 ) -> Outcome<Response> {
-    let (implied_volatility, greeks) = service.pool.run(move |_| quote.invert().under("/premium")).await?;
-    reply::small(StatusCode::OK, &VolatilityReply { implied_volatility, greeks })
+    let (implied_volatility, greeks) = service
+        .pool
+        .run(move |_| quote.invert().under("/premium"))
+        .await?;
+    reply::small(
+        StatusCode::OK,
+        &VolatilityReply {
+            implied_volatility,
+            greeks,
+        },
+    )
 }

@@ -47,8 +47,16 @@ pub fn check_stored(paths: usize, each: usize, limit: usize) -> Result<()> {
 
 impl Budget {
     pub fn new(lane: Lane, allowance: Allowance, cancelled: Arc<AtomicBool>) -> Self {
-        allowance.progress.iter().for_each(|progress| progress.rewind());
-        Self { lane, allowance, spent: AtomicU64::new(0), cancelled }
+        allowance
+            .progress
+            .iter()
+            .for_each(|progress| progress.rewind());
+        Self {
+            lane,
+            allowance,
+            spent: AtomicU64::new(0),
+            cancelled,
+        }
     }
 
     #[cfg(test)]
@@ -60,17 +68,29 @@ impl Budget {
     /// wait milliseconds for the system to take it.
     pub fn check(&self) -> Result<()> {
         thread_local!(static CHECKS: Cell<u8> = const { Cell::new(0) });
-        if self.lane == Lane::Long && CHECKS.replace(CHECKS.get().wrapping_add(1)).is_multiple_of(8) {
+        if self.lane == Lane::Long
+            && CHECKS
+                .replace(CHECKS.get().wrapping_add(1))
+                .is_multiple_of(8)
+        {
             std::thread::yield_now();
         }
-        if self.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+        if self.cancelled.load(Relaxed) {
+            Err(Error::Cancelled)
+        } else {
+            Ok(())
+        }
     }
 
     /// Refuses now what a later `spend` of this much would refuse.
     pub fn foresee(&self, work: f64) -> Result<()> {
         self.check()?;
         let total = self.spent.load(Relaxed) as f64 + work;
-        let limit = if self.allowance.is_patient { limits::JOB_WORK } else { limits::WORK };
+        let limit = if self.allowance.is_patient {
+            limits::JOB_WORK
+        } else {
+            limits::WORK
+        };
         if total > limit {
             let as_a_job = if total > limits::JOB_WORK {
                 format!("even a job takes only {:.0}, so", limits::JOB_WORK)
@@ -82,7 +102,11 @@ impl Budget {
                  {as_a_job} use fewer paths, steps or trades"
             )));
         }
-        if self.lane == Lane::Quick && total > limits::QUICK_WORK { Err(Error::NotQuick) } else { Ok(()) }
+        if self.lane == Lane::Quick && total > limits::QUICK_WORK {
+            Err(Error::NotQuick)
+        } else {
+            Ok(())
+        }
     }
 
     pub fn spend(&self, work: f64) -> Result<()> {
@@ -92,13 +116,24 @@ impl Budget {
     }
 
     /// Runs `task` on each index, in parallel where the lane allows. Results keep their order.
-    pub fn map<T: Send>(&self, count: usize, task: impl Fn(usize) -> Result<T> + Sync) -> Result<Vec<T>> {
+    pub fn map<T: Send>(
+        &self,
+        count: usize,
+        task: impl Fn(usize) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
         let checked = |index| self.check().and_then(|()| task(index));
         let run = || match self.lane {
             Lane::Quick => (0..count).map(checked).collect(),
-            Lane::Long => (0..count).into_par_iter().with_max_len(1).map(checked).collect(),
+            Lane::Long => (0..count)
+                .into_par_iter()
+                .with_max_len(1)
+                .map(checked)
+                .collect(),
         };
-        self.allowance.progress.as_ref().map_or_else(run, |progress| progress.in_parallel(run))
+        self.allowance
+            .progress
+            .as_ref()
+            .map_or_else(run, |progress| progress.in_parallel(run))
     }
 
     /// Runs both, in parallel where the lane allows. Only `other` may have stages, and an error of `one` comes first.
@@ -107,7 +142,11 @@ impl Budget {
         one: impl FnOnce() -> Result<A> + Send,
         other: impl FnOnce() -> Result<B> + Send,
     ) -> Result<(A, B)> {
-        let (one, other) = if self.lane == Lane::Long { rayon::join(one, other) } else { (one(), other()) };
+        let (one, other) = if self.lane == Lane::Long {
+            rayon::join(one, other)
+        } else {
+            (one(), other())
+        };
         Ok((one?, other?))
     }
 
@@ -126,11 +165,14 @@ impl Budget {
         count: usize,
         task: impl Fn(usize) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let Some(progress) = &self.allowance.progress else { return self.map(count, task) };
+        let Some(progress) = &self.allowance.progress else {
+            return self.map(count, task);
+        };
         let finished = AtomicUsize::new(0);
         progress.stage(share, |reach| {
             self.map(count, |index| {
-                task(index).inspect(|_| reach((finished.fetch_add(1, Relaxed) + 1) as f64 / count as f64))
+                task(index)
+                    .inspect(|_| reach((finished.fetch_add(1, Relaxed) + 1) as f64 / count as f64))
             })
         })
     }

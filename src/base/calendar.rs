@@ -6,7 +6,11 @@ use chrono::{Datelike, Months, NaiveDate};
 pub fn add_months(start: NaiveDate, months: i32) -> NaiveDate {
     let span = Months::new(months.unsigned_abs());
     // Dates have four-digit years and terms are bounded, far inside chrono's range.
-    if months >= 0 { start + span } else { start - span }
+    if months >= 0 {
+        start + span
+    } else {
+        start - span
+    }
 }
 
 pub fn anniversary(start: NaiveDate, years: i32) -> NaiveDate {
@@ -42,13 +46,19 @@ mod tests {
         assert_eq!(anniversary(start, 1), date("2025-02-28"));
         assert_eq!(anniversary(start, 4), date("2028-02-29"));
         assert_eq!(years_between(start, date("2025-02-28")), 1.0);
-        assert_eq!(years_between(start, date("2028-02-28")), 3.0 + 365.0 / 366.0);
+        assert_eq!(
+            years_between(start, date("2028-02-28")),
+            3.0 + 365.0 / 366.0
+        );
     }
 
     #[test]
     fn time_runs_backward_before_the_start() {
         assert_eq!(years_between(date("2027-03-01"), date("2026-03-01")), -1.0);
-        assert_eq!(years_between(date("2027-03-01"), date("2027-02-28")), -1.0 + 364.0 / 365.0);
+        assert_eq!(
+            years_between(date("2027-03-01"), date("2027-02-28")),
+            -1.0 + 364.0 / 365.0
+        );
         assert_eq!(day_after(2011), date("2012-01-01"));
     }
 }

@@ -14,7 +14,9 @@ use utoipa::openapi::{Ref, RefOr};
 use super::error::{Result, ensure, invalid};
 
 /// A kind of stored document, named as in its route.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, ToSchema)]
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, ToSchema,
+)]
 #[serde(rename_all = "kebab-case")]
 pub enum Kind {
     Tables,
@@ -78,7 +80,10 @@ pub struct Stamp {
 impl Stamp {
     /// `name@version`, for a document that came from the store.
     pub fn address(&self) -> Option<String> {
-        self.name.as_ref().zip(self.version).map(|(name, version)| format!("{name}@{version}"))
+        self.name
+            .as_ref()
+            .zip(self.version)
+            .map(|(name, version)| format!("{name}@{version}"))
     }
 }
 
@@ -96,7 +101,9 @@ macro_rules! stamped {
 }
 pub(crate) use stamped;
 
-pub trait Document: Clone + Serialize + DeserializeOwned + ToSchema + Send + Sync + 'static {
+pub trait Document:
+    Clone + Serialize + DeserializeOwned + ToSchema + Send + Sync + 'static
+{
     const KIND: Kind;
     /// The kind of document that this one can refer to.
     type Part: Document;
@@ -128,11 +135,21 @@ impl Address {
 
     pub fn parse(text: &str) -> Result<Self> {
         let Some((name, version)) = text.split_once('@') else {
-            return Ok(Self { name: Self::check_name(text)?.to_owned(), version: None });
+            return Ok(Self {
+                name: Self::check_name(text)?.to_owned(),
+                version: None,
+            });
         };
         let version = version.parse().ok().filter(|number| *number > 0);
-        ensure!(version.is_some(), "", "the version after @ in {text:?} must be a whole number from 1");
-        Ok(Self { name: Self::check_name(name)?.to_owned(), version })
+        ensure!(
+            version.is_some(),
+            "",
+            "the version after @ in {text:?} must be a whole number from 1"
+        );
+        Ok(Self {
+            name: Self::check_name(name)?.to_owned(),
+            version,
+        })
     }
 
     pub fn check_name(name: &str) -> Result<&str> {
@@ -160,7 +177,10 @@ impl<T> Reference<T> {
     pub fn get(&self) -> Result<&Arc<T>> {
         match self {
             Self::Inline(document) => Ok(document),
-            Self::Name(name) => Err(invalid("", format!("{name:?} cannot be given by name here"))),
+            Self::Name(name) => Err(invalid(
+                "",
+                format!("{name:?} cannot be given by name here"),
+            )),
         }
     }
 }
@@ -168,7 +188,11 @@ impl<T> Reference<T> {
 impl<T: Document> Reference<T> {
     /// Turns a linked document that came from the store back into its name, with its version.
     pub fn pin(&mut self) {
-        if let Some(address) = self.get().ok().and_then(|document| document.stamp().address()) {
+        if let Some(address) = self
+            .get()
+            .ok()
+            .and_then(|document| document.stamp().address())
+        {
             *self = Self::Name(address);
         }
     }
@@ -181,7 +205,10 @@ pub fn reference_schema(inline: &str, example: &str) -> RefOr<Schema> {
         .pattern(Some(Address::PATTERN))
         .description(Some("A stored `name`, or `name@version`."))
         .examples([example]);
-    OneOfBuilder::new().item(name).item(Ref::from_schema_name(inline)).into()
+    OneOfBuilder::new()
+        .item(name)
+        .item(Ref::from_schema_name(inline))
+        .into()
 }
 
 /// Declares `$name`, the schema component that stands for a `Reference<$inline>` in `value_type`.
@@ -191,7 +218,10 @@ macro_rules! reference_component {
 
         impl utoipa::PartialSchema for $name {
             fn schema() -> utoipa::openapi::RefOr<utoipa::openapi::Schema> {
-                $crate::base::document::reference_schema(&<$inline as utoipa::ToSchema>::name(), $example)
+                $crate::base::document::reference_schema(
+                    &<$inline as utoipa::ToSchema>::name(),
+                    $example,
+                )
             }
         }
 

@@ -21,7 +21,11 @@ pub struct Fault {
 
 impl Fault {
     pub fn new(pointer: impl Into<String>, detail: impl Into<String>) -> Self {
-        Self { pointer: pointer.into(), detail: detail.into(), rooted: false }
+        Self {
+            pointer: pointer.into(),
+            detail: detail.into(),
+            rooted: false,
+        }
     }
 }
 
@@ -95,7 +99,10 @@ impl<T> Locate for Result<T> {
     fn edit_faults(self, edit: impl FnMut(&mut Fault)) -> Self {
         self.map_err(|mut error| {
             if let Error::Invalid(faults) = &mut error {
-                faults.iter_mut().filter(|fault| !fault.rooted).for_each(edit);
+                faults
+                    .iter_mut()
+                    .filter(|fault| !fault.rooted)
+                    .for_each(edit);
             }
             error
         })

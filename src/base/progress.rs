@@ -23,11 +23,19 @@ struct State {
 #[derive(Debug)]
 pub struct Progress(Mutex<State>);
 
-const WHOLE: Stage = Stage { next: 0.0, width: 1.0, end: 1.0 };
+const WHOLE: Stage = Stage {
+    next: 0.0,
+    width: 1.0,
+    end: 1.0,
+};
 
 impl Default for Progress {
     fn default() -> Self {
-        Self(Mutex::new(State { stage: WHOLE, parallel_loops: 0, done: 0.0 }))
+        Self(Mutex::new(State {
+            stage: WHOLE,
+            parallel_loops: 0,
+            done: 0.0,
+        }))
     }
 }
 
@@ -59,7 +67,11 @@ impl Progress {
         }
         let outer = state.stage;
         let end = (outer.next + share * outer.width).min(outer.end);
-        let inner = Stage { next: outer.next, width: end - outer.next, end };
+        let inner = Stage {
+            next: outer.next,
+            width: end - outer.next,
+            end,
+        };
         state.stage = inner;
         drop(state);
         let reach = |fraction: f64| {
@@ -94,7 +106,9 @@ mod tests {
             })
         };
         halfway(0.25).unwrap();
-        progress.stage(0.5, |_| [0.5, 4.0, 0.5].into_iter().try_for_each(halfway)).unwrap();
+        progress
+            .stage(0.5, |_| [0.5, 4.0, 0.5].into_iter().try_for_each(halfway))
+            .unwrap();
         progress.in_parallel(|| halfway(1.0)).unwrap();
         assert_eq!(*seen.lock().unwrap(), [0.125, 0.375, 0.625, 0.75, 0.75]);
     }

@@ -43,27 +43,42 @@ pub struct Explanation {
 }
 
 fn is_in(values: &[TradeValue], id: &str, version: i32) -> bool {
-    values.binary_search_by(|other| other.id.as_str().cmp(id)).is_ok_and(|at| values[at].version == version)
+    values
+        .binary_search_by(|other| other.id.as_str().cmp(id))
+        .is_ok_and(|at| values[at].version == version)
 }
 
 /// Both marks list their trades in order of id.
 pub fn explain(from: &Marked, to: &Marked, currency: &str, budget: &Budget) -> Result<Explanation> {
-    let mut kept: Vec<Held> =
-        to.trades.iter().filter(|held| is_in(&from.values, &held.id, held.version)).cloned().collect();
+    let mut kept: Vec<Held> = to
+        .trades
+        .iter()
+        .filter(|held| is_in(&from.values, &held.id, held.version))
+        .cloned()
+        .collect();
     let mut data = from.market.clone();
-    data.experience.values_mut().for_each(|observations| observations.retain(|seen| seen.date <= from.date));
+    data.experience
+        .values_mut()
+        .for_each(|observations| observations.retain(|seen| seen.date <= from.date));
     for held in &mut kept {
         let date = held.trade.start_date_mut().unwrap_or(from.date);
         for name in held.trade.cohort_names() {
             let observations = data.experience.entry(name).or_default();
             // A cohort that had not been observed is projected from its start.
             if observations.iter().all(|seen| seen.date < date) {
-                observations.push(Observation { date, survival: 1.0 });
+                observations.push(Observation {
+                    date,
+                    survival: 1.0,
+                });
             }
         }
     }
     let [before, after] = [(from, to), (to, from)].map(|(one, other)| {
-        total(one.values.iter().filter(|trade| is_in(&other.values, &trade.id, trade.version)))
+        total(
+            one.values
+                .iter()
+                .filter(|trade| is_in(&other.values, &trade.id, trade.version)),
+        )
     });
     let mut unfixed = kept.clone();
     for held in &mut unfixed {
@@ -76,13 +91,21 @@ pub fn explain(from: &Marked, to: &Marked, currency: &str, budget: &Budget) -> R
         change(&mut data);
         let market = Market::new(to.date, data.clone())?;
         let value = total(&budget.stage(0.25, || {
-            value_each(&mut Pricer::new(&market, from.simulation, budget), trades, currency)
+            value_each(
+                &mut Pricer::new(&market, from.simulation, budget),
+                trades,
+                currency,
+            )
         })?);
         Ok(value - std::mem::replace(&mut last, value))
     };
     let time = step(&unfixed, &|_| ())?;
-    let experience = step(&kept, &|data| data.experience.clone_from(&to.market.experience))?;
-    let mortality_state = step(&kept, &|data| data.mortality.clone_from(&to.market.mortality))?;
+    let experience = step(&kept, &|data| {
+        data.experience.clone_from(&to.market.experience)
+    })?;
+    let mortality_state = step(&kept, &|data| {
+        data.mortality.clone_from(&to.market.mortality)
+    })?;
     let curve = step(&kept, &|data| data.curves.clone_from(&to.market.curves))?;
     let (from_value, to_value) = (total(&from.values), total(&to.values));
     Ok(Explanation {

@@ -52,8 +52,9 @@ impl TriggerLevels {
             );
             Ok(level.unwrap_or_default().into())
         };
-        let [own, counterparty] =
-            csa.sides().map(|(_, terms)| terms.is_some_and(|terms| terms.watches(Signal::CreditSpread)));
+        let [own, counterparty] = csa
+            .sides()
+            .map(|(_, terms)| terms.is_some_and(|terms| terms.watches(Signal::CreditSpread)));
         Ok(Readings {
             deaths: level("deaths", self.deaths, csa.watches(Signal::Deaths))?,
             longevity_index: level(
@@ -63,7 +64,11 @@ impl TriggerLevels {
             )?,
             intensities: [
                 level("own_credit_spread", self.own_credit_spread, own)?,
-                level("counterparty_credit_spread", self.counterparty_credit_spread, counterparty)?,
+                level(
+                    "counterparty_credit_spread",
+                    self.counterparty_credit_spread,
+                    counterparty,
+                )?,
             ],
         })
     }
@@ -76,7 +81,13 @@ impl Balance {
     }
 
     /// After the calls on `date`.
-    pub fn called(self, csa: &Csa, date: NaiveDate, value: f64, levels: TriggerLevels) -> Result<Self> {
+    pub fn called(
+        self,
+        csa: &Csa,
+        date: NaiveDate,
+        value: f64,
+        levels: TriggerLevels,
+    ) -> Result<Self> {
         let before = [self.own, self.counterparty];
         let is_due: [bool; 2] = std::array::from_fn(|side| {
             csa.sides()[side]
@@ -85,10 +96,18 @@ impl Balance {
                 .is_none_or(|(terms, last)| terms.call_frequency.is_due(last, date))
         });
         let mut account = Account(before.map(|side| side.amount.into()));
-        account.call(&csa.rules_on(date, is_due)?, value.into(), &levels.readings(csa)?);
+        account.call(
+            &csa.rules_on(date, is_due)?,
+            value.into(),
+            &levels.readings(csa)?,
+        );
         let [own, counterparty] = std::array::from_fn(|side| Posted {
             amount: account.0[side].first(),
-            last_call_date: if is_due[side] { Some(date) } else { before[side].last_call_date },
+            last_call_date: if is_due[side] {
+                Some(date)
+            } else {
+                before[side].last_call_date
+            },
         });
         Ok(Self { own, counterparty })
     }

@@ -21,7 +21,11 @@ const FEWEST_IN_A_PART: usize = 8;
 /// An empty book is one empty part.
 pub fn parts<T>(trades: &[T]) -> Vec<&[T]> {
     let size = trades.len().div_ceil(MOST_PARTS).max(FEWEST_IN_A_PART);
-    if trades.is_empty() { vec![trades] } else { trades.chunks(size).collect() }
+    if trades.is_empty() {
+        vec![trades]
+    } else {
+        trades.chunks(size).collect()
+    }
 }
 
 /// The values of some trades, and their risk together.
@@ -53,16 +57,25 @@ impl Revaluation {
         budget: &Budget,
         held: &[Held],
     ) -> Result<Tally> {
-        let mut pricer = Pricer { method: self.method, ..Pricer::new(market, simulation, budget) };
+        let mut pricer = Pricer {
+            method: self.method,
+            ..Pricer::new(market, simulation, budget)
+        };
         let (measures, _) = self.measures.split();
         let share = measures.valuation_share();
         let trades = budget.stage(share, || value_each(&mut pricer, held, &self.currency))?;
         let risk = if measures.has_risk() {
-            budget.stage(1.0 - share, || measures.risk(&mut pricer, &terms(held), &self.currency))?
+            budget.stage(1.0 - share, || {
+                measures.risk(&mut pricer, &terms(held), &self.currency)
+            })?
         } else {
             Risk::default()
         };
-        Ok(Tally { trades, risk, warnings: pricer.warnings })
+        Ok(Tally {
+            trades,
+            risk,
+            warnings: pricer.warnings,
+        })
     }
 
     /// `known` has, by part, any tally made elsewhere. An error is that of the first part to have one.
@@ -79,7 +92,11 @@ impl Revaluation {
             Some(Some(tally)) => Ok(tally.clone()),
             _ => self.part(market, simulation, budget, parts[index]),
         };
-        budget.foresee(if known.is_empty() { 500.0 * held.len() as f64 } else { 0.0 })?;
+        budget.foresee(if known.is_empty() {
+            500.0 * held.len() as f64
+        } else {
+            0.0
+        })?;
         let share = if tail.has_risk() { 0.5 } else { 1.0 };
         let tallies = match parts.len() {
             1 => vec![budget.stage(share, || tally(0))],
@@ -87,14 +104,23 @@ impl Revaluation {
         };
         let mut whole = Tally::default();
         for tally in tallies {
-            let Tally { trades, risk, warnings } = tally?;
+            let Tally {
+                trades,
+                risk,
+                warnings,
+            } = tally?;
             whole.trades.extend(trades);
             whole.risk.add(risk);
             whole.warnings.extend(warnings);
         }
         if tail.has_risk() {
-            let mut pricer = Pricer { method: self.method, ..Pricer::new(market, simulation, budget) };
-            whole.risk.add(budget.stage(share, || tail.risk(&mut pricer, &terms(held), &self.currency))?);
+            let mut pricer = Pricer {
+                method: self.method,
+                ..Pricer::new(market, simulation, budget)
+            };
+            whole.risk.add(budget.stage(share, || {
+                tail.risk(&mut pricer, &terms(held), &self.currency)
+            })?);
             whole.warnings.extend(pricer.warnings);
         }
         Ok(whole)

@@ -28,7 +28,11 @@ pub struct TradeValue {
 /// A booked trade is not in the request, so its faults are told by its id.
 pub fn of_trade<T: Locate>(outcome: T, id: &str) -> T {
     outcome.edit_faults(|fault| {
-        fault.detail = format!("trade {id:?}, at {:?}: {}", std::mem::take(&mut fault.pointer), fault.detail)
+        fault.detail = format!(
+            "trade {id:?}, at {:?}: {}",
+            std::mem::take(&mut fault.pointer),
+            fault.detail
+        )
     })
 }
 
@@ -36,8 +40,16 @@ pub fn of_trade<T: Locate>(outcome: T, id: &str) -> T {
 pub fn value_each(pricer: &mut Pricer, trades: &[Held], currency: &str) -> Result<Vec<TradeValue>> {
     pricer.budget.foresee(500.0 * trades.len() as f64)?;
     let value = |Held { id, version, trade }: &Held| {
-        let valuation = of_trade(pricer.budget.stage(1.0 / trades.len() as f64, || pricer.price(trade)), id)?;
-        let rate = pricer.market.data.exchange_rate(&valuation.currency, currency)?;
+        let valuation = of_trade(
+            pricer
+                .budget
+                .stage(1.0 / trades.len() as f64, || pricer.price(trade)),
+            id,
+        )?;
+        let rate = pricer
+            .market
+            .data
+            .exchange_rate(&valuation.currency, currency)?;
         Ok(TradeValue {
             id: id.clone(),
             version: *version,
@@ -49,5 +61,7 @@ pub fn value_each(pricer: &mut Pricer, trades: &[Held], currency: &str) -> Resul
 }
 
 pub fn total<'a>(values: impl IntoIterator<Item = &'a TradeValue>) -> f64 {
-    values.into_iter().fold(0.0, |total, trade| total + trade.value)
+    values
+        .into_iter()
+        .fold(0.0, |total, trade| total + trade.value)
 }

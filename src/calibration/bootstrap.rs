@@ -45,10 +45,16 @@ impl Bootstrap {
         budget: &Budget,
     ) -> Result<(Vec<Model>, Uncertainty)> {
         let refits = budget.map_stage(1.0, self.samples, |sample| {
-            let refit =
-                super::fit(window, settings, Some((original, &mut stream(self.seed, sample))), budget);
-            let state = refit
-                .map(|refit| MortalityState { year: Some(refit.year), ..MortalityState::of(refit.model) });
+            let refit = super::fit(
+                window,
+                settings,
+                Some((original, &mut stream(self.seed, sample))),
+                budget,
+            );
+            let state = refit.map(|refit| MortalityState {
+                year: Some(refit.year),
+                ..MortalityState::of(refit.model)
+            });
             match state.and_then(|state| state.validate().map(|()| state.model)) {
                 Err(Error::Invalid(_)) => Ok(None),
                 other => other.map(Some),
@@ -62,25 +68,46 @@ impl Bootstrap {
             "{failed} of {} refits did not converge, so the rest would understate the uncertainty",
             self.samples
         );
-        let values: Vec<Value> = models.iter().filter_map(|model| serde_json::to_value(model).ok()).collect();
+        let values: Vec<Value> = models
+            .iter()
+            .filter_map(|model| serde_json::to_value(model).ok())
+            .collect();
         let standard_errors = deviations(&values.iter().collect::<Vec<_>>()).unwrap_or_default();
-        Ok((models, Uncertainty { samples: self.samples - failed, failed, standard_errors }))
+        Ok((
+            models,
+            Uncertainty {
+                samples: self.samples - failed,
+                failed,
+                standard_errors,
+            },
+        ))
     }
 }
 
 /// The deviations of the real numbers in values of one shape. Ages, years and names are not parameters, and drop out.
 fn deviations(values: &[&Value]) -> Option<Value> {
     fn part<'a>(values: &[&'a Value], key: impl serde_json::value::Index) -> Option<Value> {
-        deviations(&values.iter().map(|value| value.get(&key)).collect::<Option<Vec<&'a Value>>>()?)
+        deviations(
+            &values
+                .iter()
+                .map(|value| value.get(&key))
+                .collect::<Option<Vec<&'a Value>>>()?,
+        )
     }
     match values[0] {
-        Value::Number(number) if number.is_f64() => {
-            Some(Moments::of(values.iter().filter_map(|value| value.as_f64())).variance().sqrt().into())
-        }
+        Value::Number(number) if number.is_f64() => Some(
+            Moments::of(values.iter().filter_map(|value| value.as_f64()))
+                .variance()
+                .sqrt()
+                .into(),
+        ),
         Value::Array(items) => (0..items.len()).map(|index| part(values, index)).collect(),
-        Value::Object(fields) => {
-            Some(fields.keys().filter_map(|key| Some((key.clone(), part(values, key)?))).collect())
-        }
+        Value::Object(fields) => Some(
+            fields
+                .keys()
+                .filter_map(|key| Some((key.clone(), part(values, key)?)))
+                .collect(),
+        ),
         _ => None,
     }
 }

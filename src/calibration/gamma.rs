@@ -27,36 +27,63 @@ impl AgeFit {
 }
 
 fn fit_age(window: &Window, age: i32, remove_trend: bool) -> Result<AgeFit> {
-    let seen = |year: &i32| Ok((f64::from(year - window.kept_years[0]), window.usable_q(*year, age)?));
+    let seen = |year: &i32| {
+        Ok((
+            f64::from(year - window.kept_years[0]),
+            window.usable_q(*year, age)?,
+        ))
+    };
     let series: Vec<(f64, f64)> = window.kept_years.iter().map(seen).collect::<Result<_>>()?;
     let base = series[0].1;
-    let cross: f64 = series.iter().map(|(elapsed, q)| elapsed * (q.ln() / base.ln() - 1.0)).sum();
-    let trend = cross / series.iter().map(|(elapsed, _)| elapsed * elapsed).sum::<f64>();
+    let cross: f64 = series
+        .iter()
+        .map(|(elapsed, q)| elapsed * (q.ln() / base.ln() - 1.0))
+        .sum();
+    let trend = cross
+        / series
+            .iter()
+            .map(|(elapsed, _)| elapsed * elapsed)
+            .sum::<f64>();
     let fit = AgeFit {
         base,
         trend,
         mean_survival: Moments::of(series.iter().map(|(_, q)| 1.0 - q)).mean,
         variance: 0.0,
     };
-    let errors = Moments::of(
-        series.iter().map(|(elapsed, q)| q - if remove_trend { fit.expected(*elapsed) } else { 0.0 }),
-    );
-    Ok(AgeFit { variance: errors.variance() * (1.0 - 1.0 / series.len() as f64), ..fit })
+    let errors = Moments::of(series.iter().map(|(elapsed, q)| {
+        q - if remove_trend {
+            fit.expected(*elapsed)
+        } else {
+            0.0
+        }
+    }));
+    Ok(AgeFit {
+        variance: errors.variance() * (1.0 - 1.0 / series.len() as f64),
+        ..fit
+    })
 }
 
 fn fit_theta(ages: &[AgeFit]) -> Result<f64> {
     let misfit = |theta: f64| {
         let excess_power = (2.0 * theta).ln_1p() / theta.ln_1p() - 2.0;
-        let variance = |survival: f64| survival * survival * (excess_power * survival.ln()).exp_m1();
-        ages.iter().map(|age| (variance(age.mean_survival) - age.variance).powi(2)).sum::<f64>()
+        let variance =
+            |survival: f64| survival * survival * (excess_power * survival.ln()).exp_m1();
+        ages.iter()
+            .map(|age| (variance(age.mean_survival) - age.variance).powi(2))
+            .sum::<f64>()
     };
-    let theta =
-        find_minimum(|log_theta| Ok(misfit(log_theta.exp())), (0.5 * SMALLEST_THETA).ln(), 10f64.ln())?.exp();
+    let theta = find_minimum(
+        |log_theta| Ok(misfit(log_theta.exp())),
+        (0.5 * SMALLEST_THETA).ln(),
+        10f64.ln(),
+    )?
+    .exp();
     Ok(if theta < SMALLEST_THETA { 0.0 } else { theta })
 }
 
 pub fn fit(window: &Window, settings: &Settings, resampling: Resampling) -> Result<Fitted> {
-    let resampled = resampling.map(|(original, stream)| window.with_new_errors(&original.hazards, stream));
+    let resampled =
+        resampling.map(|(original, stream)| window.with_new_errors(&original.hazards, stream));
     let window = resampled.as_ref().unwrap_or(window);
     let ages: Vec<AgeFit> = window
         .ages
@@ -73,7 +100,10 @@ pub fn fit(window: &Window, settings: &Settings, resampling: Resampling) -> Resu
             first_age as u32,
             ages.iter().map(|age| age.base).collect(),
         ))),
-        trend: Trend { first_age: first_age as u32, values: ages.iter().map(|age| age.trend).collect() },
+        trend: Trend {
+            first_age: first_age as u32,
+            values: ages.iter().map(|age| age.trend).collect(),
+        },
         theta: fit_theta(&ages)?,
     };
     Ok(Fitted::by_moments(

@@ -27,7 +27,11 @@ pub struct Datum {
 }
 
 fn times_log_ratio(count: f64, expected: f64) -> f64 {
-    if count > 0.0 { count * (count / expected).ln() } else { 0.0 }
+    if count > 0.0 {
+        count * (count / expected).ln()
+    } else {
+        0.0
+    }
 }
 
 impl Likelihood {
@@ -37,10 +41,17 @@ impl Likelihood {
             Self::Poisson => cell.counts.map(|(outcome, size)| Datum { outcome, size }),
             Self::Binomial => cell
                 .counts
-                .map(|(outcome, central)| Datum { outcome, size: central + outcome / 2.0 })
+                .map(|(outcome, central)| Datum {
+                    outcome,
+                    size: central + outcome / 2.0,
+                })
                 .filter(|datum| datum.outcome <= datum.size),
             Self::Gaussian => {
-                let outcome = if link == Link::Log { cell.rate.ln() } else { logit(cell.q) };
+                let outcome = if link == Link::Log {
+                    cell.rate.ln()
+                } else {
+                    logit(cell.q)
+                };
                 outcome.is_finite().then_some(Datum { outcome, size: 1.0 })
             }
         }
@@ -64,7 +75,8 @@ impl Likelihood {
         match self {
             Self::Poisson => 2.0 * (times_log_ratio(outcome, mean) - outcome + mean),
             Self::Binomial => {
-                2.0 * (times_log_ratio(outcome, mean) + times_log_ratio(size - outcome, size - mean))
+                2.0 * (times_log_ratio(outcome, mean)
+                    + times_log_ratio(size - outcome, size - mean))
             }
             Self::Gaussian => (outcome - mean).powi(2),
         }
@@ -80,11 +92,13 @@ impl Likelihood {
             Self::Binomial => {
                 // The constant takes whole counts, as StMoMo's does, so that the two can be compared.
                 let (trials, deaths) = (size.round_ties_even(), outcome.round_ties_even());
-                let ways = log_factorial(trials) - log_factorial(deaths) - log_factorial(trials - deaths);
+                let ways =
+                    log_factorial(trials) - log_factorial(deaths) - log_factorial(trials - deaths);
                 outcome * predictor - size * softplus(predictor) + ways
             }
             Self::Gaussian => {
-                -0.5 * ((outcome - predictor).powi(2) / variance + (std::f64::consts::TAU * variance).ln())
+                -0.5 * ((outcome - predictor).powi(2) / variance
+                    + (std::f64::consts::TAU * variance).ln())
             }
         }
     }
@@ -124,11 +138,20 @@ impl Goodness {
             (true, _) if link == Link::Log => Likelihood::Poisson,
             _ => Likelihood::Gaussian,
         };
-        let predictor =
-            |hazard: f64| if link == Link::Log { hazard.ln() } else { logit(probability_of(hazard)) };
+        let predictor = |hazard: f64| {
+            if link == Link::Log {
+                hazard.ln()
+            } else {
+                logit(probability_of(hazard))
+            }
+        };
         let cells: Vec<_> = (window.places().zip(&window.cells).zip(&fitted.hazards))
             .filter_map(|((place, cell), hazard)| {
-                Some((place, likelihood.datum(cell.as_ref()?, link)?, predictor((*hazard)?)))
+                Some((
+                    place,
+                    likelihood.datum(cell.as_ref()?, link)?,
+                    predictor((*hazard)?),
+                ))
             })
             .collect();
         let residual = |((year, age), datum, predictor): &((i32, i32), Datum, f64)| {
@@ -149,8 +172,11 @@ impl Goodness {
             .map(|(_, datum, predictor)| likelihood.log_density(*datum, *predictor, variance))
             .sum();
         let criterion = |penalty: f64| penalty * parameters as f64 - 2.0 * log_likelihood;
-        let (aic, bic, cells_left_out) =
-            (criterion(2.0), criterion((observations as f64).ln()), window.cells.len() - observations);
+        let (aic, bic, cells_left_out) = (
+            criterion(2.0),
+            criterion((observations as f64).ln()),
+            window.cells.len() - observations,
+        );
         Self {
             likelihood,
             log_likelihood,

@@ -98,12 +98,23 @@ pub struct Settings {
 impl Settings {
     /// A setting that the model would not use is refused, since its sender expects it to matter.
     fn check(&self) -> Result<()> {
-        let (beta, gamma) = (self.model == ModelName::BetaShock, self.model == ModelName::Gamma);
+        let (beta, gamma) = (
+            self.model == ModelName::BetaShock,
+            self.model == ModelName::Gamma,
+        );
         for (field, given, applies) in [
             ("link", self.link.is_some(), !beta && !gamma),
             ("clip_cohorts", self.clip_cohorts.is_some(), !beta && !gamma),
-            ("method", self.method.is_some(), (self.method == Some(FitMethod::Moments)) == (beta || gamma)),
-            ("trendless_cohort", self.trendless_cohort.is_some(), self.model == ModelName::RenshawHaberman),
+            (
+                "method",
+                self.method.is_some(),
+                (self.method == Some(FitMethod::Moments)) == (beta || gamma),
+            ),
+            (
+                "trendless_cohort",
+                self.trendless_cohort.is_some(),
+                self.model == ModelName::RenshawHaberman,
+            ),
             ("mean", self.mean.is_some(), beta),
             ("by_age", self.by_age.is_some(), beta),
             ("remove_trend", self.remove_trend.is_some(), gamma),
@@ -177,7 +188,12 @@ impl Fitted {
 /// A bootstrap's draw: the original fit, and the random numbers to resample with.
 type Resampling<'a> = Option<(&'a Fitted, &'a mut Stream)>;
 
-fn fit(window: &Window, settings: &Settings, resampling: Resampling, budget: &Budget) -> Result<Fitted> {
+fn fit(
+    window: &Window,
+    settings: &Settings,
+    resampling: Resampling,
+    budget: &Budget,
+) -> Result<Fitted> {
     budget.spend(20.0 * window.cells.len() as f64)?;
     match settings.model {
         ModelName::BetaShock => beta_shock::fit(window, settings, resampling),
@@ -200,11 +216,20 @@ pub fn calibrate(history: &History, settings: &Settings, budget: &Budget) -> Res
     settings.check()?;
     let window = Window::new(history, settings)?;
     let fitted = fit(&window, settings, None, budget)?;
-    let mut state = MortalityState { year: Some(fitted.year), ..MortalityState::of(fitted.model.clone()) };
-    state.stamp.as_of = Some(day_after(window.years.end() + history.period_length.unwrap_or(1) as i32 / 2));
+    let mut state = MortalityState {
+        year: Some(fitted.year),
+        ..MortalityState::of(fitted.model.clone())
+    };
+    state.stamp.as_of = Some(day_after(
+        window.years.end() + history.period_length.unwrap_or(1) as i32 / 2,
+    ));
     state.history = history.stamp.address();
     let last_age = *state.coverage()?.ages.end();
-    state.closure = Some(settings.closure.unwrap_or(Closure::standard_after(last_age)));
+    state.closure = Some(
+        settings
+            .closure
+            .unwrap_or(Closure::standard_after(last_age)),
+    );
     state.validate().edit_faults(|fault| {
         if !fault.pointer.starts_with("/closure") {
             fault.detail = format!("the fitted state is not usable: {}", fault.detail);
@@ -215,14 +240,25 @@ pub fn calibrate(history: &History, settings: &Settings, budget: &Budget) -> Res
     if let Some(closure) = state.closure {
         warnings.add(closure.describe(last_age));
     }
-    let refits =
-        settings.bootstrap.map(|bootstrap| bootstrap.run(&window, settings, &fitted, budget)).transpose()?;
+    let refits = settings
+        .bootstrap
+        .map(|bootstrap| bootstrap.run(&window, settings, &fitted, budget))
+        .transpose()?;
     let (replicates, bootstrap) = refits.unzip();
     state.replicates = replicates.map(Arc::new);
     let goodness = Goodness::of(&window, &fitted);
-    let Fitted { method, link, constraints, iterations, period_indices, .. } = fitted;
-    let (ages, years) =
-        ([*window.ages.start(), *window.ages.end()], [*window.years.start(), *window.years.end()]);
+    let Fitted {
+        method,
+        link,
+        constraints,
+        iterations,
+        period_indices,
+        ..
+    } = fitted;
+    let (ages, years) = (
+        [*window.ages.start(), *window.ages.end()],
+        [*window.years.start(), *window.years.end()],
+    );
     let fit = Fit {
         model: settings.model,
         method,
@@ -235,7 +271,12 @@ pub fn calibrate(history: &History, settings: &Settings, budget: &Budget) -> Res
         period_indices,
         goodness,
     };
-    Ok(Calibration { fit, state, bootstrap, warnings })
+    Ok(Calibration {
+        fit,
+        state,
+        bootstrap,
+        warnings,
+    })
 }
 
 #[cfg(test)]

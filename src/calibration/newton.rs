@@ -66,8 +66,18 @@ impl Problem {
     }
 
     /// Returns the predictor, and calls `slope` with each parameter that moves it and the derivative.
-    fn differentiate(&self, parameters: &[f64], at: &Observation, mut slope: impl FnMut(usize, f64)) -> f64 {
-        let Layout { levels, loadings, indices, cohorts } = &self.layout;
+    fn differentiate(
+        &self,
+        parameters: &[f64],
+        at: &Observation,
+        mut slope: impl FnMut(usize, f64),
+    ) -> f64 {
+        let Layout {
+            levels,
+            loadings,
+            indices,
+            cohorts,
+        } = &self.layout;
         let mut predictor = 0.0;
         let mut linear = |position: usize, weight: f64| {
             predictor += weight * parameters[position];
@@ -90,13 +100,19 @@ impl Problem {
             linear(cohorts.start + at.cohort, 1.0);
         }
         if !loadings.is_empty() {
-            slope(loadings.start + at.age, parameters[indices[0].start + at.year]);
+            slope(
+                loadings.start + at.age,
+                parameters[indices[0].start + at.year],
+            );
         }
         predictor
     }
 
     pub fn predictors(&self, parameters: &[f64]) -> Vec<f64> {
-        self.observations.iter().map(|at| self.differentiate(parameters, at, |_, _| ())).collect()
+        self.observations
+            .iter()
+            .map(|at| self.differentiate(parameters, at, |_, _| ()))
+            .collect()
     }
 
     fn deviance(&self, predictors: &[f64]) -> f64 {
@@ -109,24 +125,29 @@ impl Problem {
 
     /// The gradient of the log-likelihood, and its Hessian with the sign changed.
     fn derivatives(&self, parameters: &[f64]) -> (DVector<f64>, DMatrix<f64>) {
-        let (mut gradient, mut curvature) =
-            (DVector::zeros(self.size()), DMatrix::zeros(self.size(), self.size()));
+        let (mut gradient, mut curvature) = (
+            DVector::zeros(self.size()),
+            DMatrix::zeros(self.size(), self.size()),
+        );
         let mut slopes = vec![];
         for at in &self.observations {
             slopes.clear();
-            let predictor =
-                self.differentiate(parameters, at, |position, slope| slopes.push((position, slope)));
+            let predictor = self.differentiate(parameters, at, |position, slope| {
+                slopes.push((position, slope))
+            });
             let (mean, weight) = self.likelihood.mean(at.datum, predictor);
             let surprise = at.datum.outcome - mean;
             for (row, slope) in &slopes {
                 gradient[*row] += surprise * slope;
-                slopes
-                    .iter()
-                    .for_each(|(column, other)| curvature[(*row, *column)] += weight * slope * other);
+                slopes.iter().for_each(|(column, other)| {
+                    curvature[(*row, *column)] += weight * slope * other
+                });
             }
             if !self.layout.loadings.is_empty() {
-                let (loading, index) =
-                    (self.layout.loadings.start + at.age, self.layout.indices[0].start + at.year);
+                let (loading, index) = (
+                    self.layout.loadings.start + at.age,
+                    self.layout.indices[0].start + at.year,
+                );
                 curvature[(loading, index)] -= surprise;
                 curvature[(index, loading)] -= surprise;
             }
@@ -135,11 +156,19 @@ impl Problem {
     }
 
     /// The damped Newton step that keeps to the constraints, or `None` where the surface does not curve upward.
-    fn step(&self, gradient: &DVector<f64>, curvature: &DMatrix<f64>, damping: f64) -> Option<DVector<f64>> {
+    fn step(
+        &self,
+        gradient: &DVector<f64>,
+        curvature: &DMatrix<f64>,
+        damping: f64,
+    ) -> Option<DVector<f64>> {
         // Parameters differ in scale by many powers of ten, so each is measured by its own curvature.
-        let scale = curvature.diagonal().map(|value| value.max(1e-100).sqrt().recip());
+        let scale = curvature
+            .diagonal()
+            .map(|value| value.max(1e-100).sqrt().recip());
         let mut normals = DMatrix::zeros(self.size(), self.constraints.len());
-        for (mut normal, Constraint { range, power, .. }) in normals.column_iter_mut().zip(&self.constraints)
+        for (mut normal, Constraint { range, power, .. }) in
+            normals.column_iter_mut().zip(&self.constraints)
         {
             let centre = (range.start + range.end - 1) as f64 / 2.0;
             range.clone().for_each(|position| {
@@ -156,7 +185,11 @@ impl Problem {
         let mut step = factor.solve(&gradient.component_mul(&scale));
         if !self.constraints.is_empty() {
             let responses = factor.solve(&normals);
-            step -= &responses * normals.tr_mul(&responses).cholesky()?.solve(&normals.tr_mul(&step));
+            step -= &responses
+                * normals
+                    .tr_mul(&responses)
+                    .cholesky()?
+                    .solve(&normals.tr_mul(&step));
         }
         Some(step.component_mul(&scale))
     }
@@ -167,31 +200,47 @@ impl Problem {
         let (mut deviance, mut damping) = (self.deviance(&predictors), 0.0);
         let (mut gradient, mut curvature) = self.derivatives(&parameters);
         for iterations in 1..=MOST_ITERATIONS {
-            budget.spend((self.size() as f64).powi(3) / 150.0 + 10.0 * self.observations.len() as f64)?;
+            budget.spend(
+                (self.size() as f64).powi(3) / 150.0 + 10.0 * self.observations.len() as f64,
+            )?;
             let step = self.step(&gradient, &curvature, damping);
-            let trials = step.iter().flat_map(|step| [1.0, 0.25, 0.0625].map(|share| (step, share))).map(
-                |(step, share)| {
-                    let moved: Vec<f64> =
-                        parameters.iter().zip(step).map(|(value, change)| value + share * change).collect();
+            let trials = step
+                .iter()
+                .flat_map(|step| [1.0, 0.25, 0.0625].map(|share| (step, share)))
+                .map(|(step, share)| {
+                    let moved: Vec<f64> = parameters
+                        .iter()
+                        .zip(step)
+                        .map(|(value, change)| value + share * change)
+                        .collect();
                     let new = self.predictors(&moved);
                     let largest = new
                         .iter()
                         .zip(&predictors)
-                        .fold(0.0, |largest: f64, (new, old)| largest.max((new - old).abs()));
-                    let deviance = if largest > LONGEST_STEP { f64::INFINITY } else { self.deviance(&new) };
+                        .fold(0.0, |largest: f64, (new, old)| {
+                            largest.max((new - old).abs())
+                        });
+                    let deviance = if largest > LONGEST_STEP {
+                        f64::INFINITY
+                    } else {
+                        self.deviance(&new)
+                    };
                     (deviance, largest / share, moved, new)
-                },
-            );
+                });
             // Close to the optimum a gain is smaller than the deviance's rounding, so a tiny step is taken on trust.
-            let Some((new_deviance, largest, moved, new)) =
-                { trials }.find(|trial| trial.0.is_finite() && (trial.0 < deviance || trial.1 < 1e-4))
+            let Some((new_deviance, largest, moved, new)) = { trials }
+                .find(|trial| trial.0.is_finite() && (trial.0 < deviance || trial.1 < 1e-4))
             else {
                 damping = (8.0 * damping).max(1e-9);
                 continue;
             };
             (deviance, parameters, predictors) = (new_deviance, moved, new);
             if damping == 0.0 && largest < TOLERANCE {
-                return Ok(Some(Solution { parameters, deviance, iterations }));
+                return Ok(Some(Solution {
+                    parameters,
+                    deviance,
+                    iterations,
+                }));
             }
             damping = if damping < 1e-11 { 0.0 } else { damping / 6.0 };
             (gradient, curvature) = self.derivatives(&parameters);

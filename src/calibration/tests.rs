@@ -15,38 +15,59 @@ const AGES: usize = 20;
 const YEARS: usize = 30;
 
 fn grid(years: usize, mut cell: impl FnMut(usize, usize) -> f64) -> Vec<Vec<f64>> {
-    (0..years).map(|year| (0..AGES).map(|age| cell(year, age)).collect()).collect()
+    (0..years)
+        .map(|year| (0..AGES).map(|age| cell(year, age)).collect())
+        .collect()
 }
 
 fn of_probabilities(q: Vec<Vec<f64>>) -> History {
-    History { first_year: 1750, first_age: 60, q: Some(q), ..History::default() }
+    History {
+        first_year: 1750,
+        first_age: 60,
+        q: Some(q),
+        ..History::default()
+    }
 }
 
 fn fitted(history: &History, settings: Value) -> (Fit, Value) {
-    let Calibration { fit, state, .. } =
-        calibrate(history, &serde_json::from_value(settings).unwrap(), &Budget::long()).unwrap();
+    let Calibration { fit, state, .. } = calibrate(
+        history,
+        &serde_json::from_value(settings).unwrap(),
+        &Budget::long(),
+    )
+    .unwrap();
     (fit, json!(state))
 }
 
 fn numbers(value: &Value) -> Vec<f64> {
-    value
-        .as_array()
-        .map_or_else(|| vec![value.as_f64().unwrap()], |items| items.iter().flat_map(numbers).collect())
+    value.as_array().map_or_else(
+        || vec![value.as_f64().unwrap()],
+        |items| items.iter().flat_map(numbers).collect(),
+    )
 }
 
 fn close(found: &[f64], truth: &[f64], tolerance: f64) -> bool {
     found.len() == truth.len()
-        && found.iter().zip(truth).all(|(found, truth)| (found - truth).abs() < tolerance)
+        && found
+            .iter()
+            .zip(truth)
+            .all(|(found, truth)| (found - truth).abs() < tolerance)
 }
 
 /// Noise with no constant, linear or quadratic part, as the constraints leave a cohort effect.
 fn trendless(mut values: Vec<f64>) -> Vec<f64> {
     let centre = (values.len() - 1) as f64 / 2.0;
     for power in [1, 2] {
-        let points: Vec<_> =
-            values.iter().enumerate().map(|(at, value)| ((at as f64 - centre).powi(power), *value)).collect();
+        let points: Vec<_> = values
+            .iter()
+            .enumerate()
+            .map(|(at, value)| ((at as f64 - centre).powi(power), *value))
+            .collect();
         let (intercept, slope) = fit_line(&points);
-        values = points.iter().map(|(x, value)| value - intercept - slope * x).collect();
+        values = points
+            .iter()
+            .map(|(x, value)| value - intercept - slope * x)
+            .collect();
     }
     values
 }

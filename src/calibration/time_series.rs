@@ -14,21 +14,36 @@ pub fn random_walk(series: &[Vec<f64>], window: &Window, stream: Option<&mut Str
     let steps = resample(window.kept_years.windows(2).collect(), stream);
     let length = |step: &[i32]| f64::from(step[1] - step[0]);
     let change = |factor: usize, step: &[i32]| at(factor, step[1]) - at(factor, step[0]);
-    let (factors, years) = (0..series.len(), steps.iter().map(|step| length(step)).sum::<f64>());
+    let (factors, years) = (
+        0..series.len(),
+        steps.iter().map(|step| length(step)).sum::<f64>(),
+    );
     let drift: Vec<f64> = factors
         .clone()
         .map(|factor| steps.iter().map(|step| change(factor, step)).sum::<f64>() / years)
         .collect();
-    let surprise = |factor: usize, step: &[i32]| change(factor, step) - drift[factor] * length(step);
+    let surprise =
+        |factor: usize, step: &[i32]| change(factor, step) - drift[factor] * length(step);
     let covariance = |one: usize, other: usize| {
-        steps.iter().map(|step| surprise(one, step) * surprise(other, step) / length(step)).sum::<f64>()
+        steps
+            .iter()
+            .map(|step| surprise(one, step) * surprise(other, step) / length(step))
+            .sum::<f64>()
             / (steps.len() - 1) as f64
     };
     Indices {
-        k: factors.clone().map(|factor| at(factor, window.kept_years[window.kept_years.len() - 1])).collect(),
+        k: factors
+            .clone()
+            .map(|factor| at(factor, window.kept_years[window.kept_years.len() - 1]))
+            .collect(),
         covariance: factors
             .clone()
-            .map(|one| factors.clone().map(|other| covariance(one, other)).collect())
+            .map(|one| {
+                factors
+                    .clone()
+                    .map(|other| covariance(one, other))
+                    .collect()
+            })
             .collect(),
         drift,
     }
@@ -42,10 +57,16 @@ pub fn cohort_process(first_year: i32, values: &[f64], differenced: bool) -> Res
         "a cohort effect needs at least 5 birth years, not {}",
         values.len()
     );
-    let series: Vec<f64> =
-        if differenced { values.windows(2).map(|pair| pair[1] - pair[0]).collect() } else { values.to_vec() };
+    let series: Vec<f64> = if differenced {
+        values.windows(2).map(|pair| pair[1] - pair[0]).collect()
+    } else {
+        values.to_vec()
+    };
     let moments = Moments::of(series.iter().copied());
-    let lagged: f64 = series.windows(2).map(|pair| (pair[0] - moments.mean) * (pair[1] - moments.mean)).sum();
+    let lagged: f64 = series
+        .windows(2)
+        .map(|pair| (pair[0] - moments.mean) * (pair[1] - moments.mean))
+        .sum();
     let autoregression = if moments.variance() > 0.0 {
         lagged / (moments.variance() * (series.len() - 1) as f64)
     } else {

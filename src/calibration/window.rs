@@ -21,9 +21,17 @@ pub struct Window<'a> {
     pub cells: Vec<Option<Cell>>,
 }
 
-fn within(name: &str, chosen: Option<[i32; 2]>, all: RangeInclusive<i32>) -> Result<RangeInclusive<i32>> {
+fn within(
+    name: &str,
+    chosen: Option<[i32; 2]>,
+    all: RangeInclusive<i32>,
+) -> Result<RangeInclusive<i32>> {
     let [first, last] = chosen.unwrap_or([*all.start(), *all.end()]);
-    ensure!(first <= last, format!("/{name}"), "{name} must be given as first and last, in that order");
+    ensure!(
+        first <= last,
+        format!("/{name}"),
+        "{name} must be given as first and last, in that order"
+    );
     ensure!(
         all.contains(&first) && all.contains(&last),
         format!("/{name}"),
@@ -40,7 +48,11 @@ impl<'a> Window<'a> {
             within("ages", settings.ages, history.ages())?,
             within("years", settings.years, history.years())?,
         );
-        if let Some(index) = settings.exclude_years.iter().position(|year| !years.contains(year)) {
+        if let Some(index) = settings
+            .exclude_years
+            .iter()
+            .position(|year| !years.contains(year))
+        {
             let detail = format!(
                 "{} is outside the years fitted, {} to {}",
                 settings.exclude_years[index],
@@ -49,16 +61,27 @@ impl<'a> Window<'a> {
             );
             return Err(invalid(format!("/exclude_years/{index}"), detail));
         }
-        let kept_years: Vec<i32> =
-            years.clone().filter(|year| !settings.exclude_years.contains(year)).collect();
+        let kept_years: Vec<i32> = years
+            .clone()
+            .filter(|year| !settings.exclude_years.contains(year))
+            .collect();
         ensure!(
             kept_years.len() >= 3,
             "/years",
             "a trend and its volatility need at least 3 years, not {}",
             kept_years.len()
         );
-        let mut window = Self { history, ages, years, kept_years, cells: vec![] };
-        window.cells = window.places().map(|(year, age)| history.cell(year, age)).collect();
+        let mut window = Self {
+            history,
+            ages,
+            years,
+            kept_years,
+            cells: vec![],
+        };
+        window.cells = window
+            .places()
+            .map(|(year, age)| history.cell(year, age))
+            .collect();
         Ok(window)
     }
 
@@ -73,13 +96,15 @@ impl<'a> Window<'a> {
     /// The year and age of each cell.
     pub fn places(&self) -> impl Iterator<Item = (i32, i32)> + use<> {
         let ages = self.ages.clone();
-        self.years.clone().flat_map(move |year| ages.clone().map(move |age| (year, age)))
+        self.years
+            .clone()
+            .flat_map(move |year| ages.clone().map(move |age| (year, age)))
     }
 
     /// The death probability of a cell, for methods that take its logarithm or divide by it.
     pub fn usable_q(&self, year: i32, age: i32) -> Result<f64> {
-        let cell = self.cells
-            [(year - self.years.start()) as usize * self.age_count() + (age - self.ages.start()) as usize];
+        let cell = self.cells[(year - self.years.start()) as usize * self.age_count()
+            + (age - self.ages.start()) as usize];
         let found = cell.map_or("missing".to_owned(), |cell| cell.q.to_string());
         let q = cell.map(|cell| cell.q).filter(|q| *q > 0.0 && *q < 1.0);
         q.ok_or_else(|| invalid("/ages", format!("q at age {age} in {year} is {found}, but this model needs it between 0 and 1; narrow `ages` or `years`")))
@@ -88,10 +113,17 @@ impl<'a> Window<'a> {
     /// With each count of deaths drawn again as Poisson about itself (Brouhns, Denuit and Van Keilegom 2005).
     pub fn with_new_deaths(&self, stream: &mut Stream) -> Self {
         let mut redraw = |(deaths, exposure): (f64, f64)| {
-            Cell::from_counts(Poisson::new(deaths).map_or(0.0, |law| stream.sample(law)), exposure)
+            Cell::from_counts(
+                Poisson::new(deaths).map_or(0.0, |law| stream.sample(law)),
+                exposure,
+            )
         };
         Self {
-            cells: self.cells.iter().map(|cell| cell.and_then(|cell| cell.counts).map(&mut redraw)).collect(),
+            cells: self
+                .cells
+                .iter()
+                .map(|cell| cell.and_then(|cell| cell.counts).map(&mut redraw))
+                .collect(),
             ..self.clone()
         }
     }
@@ -100,8 +132,8 @@ impl<'a> Window<'a> {
     pub fn with_new_errors(&self, hazards: &[Option<f64>], stream: &mut Stream) -> Self {
         let (ages, mut cells) = (self.age_count(), self.cells.clone());
         for (row, fitted) in cells.chunks_mut(ages).zip(hazards.chunks(ages)) {
-            let donor = (self.kept_years[stream.random_range(0..self.kept_years.len())] - self.years.start())
-                as usize
+            let donor = (self.kept_years[stream.random_range(0..self.kept_years.len())]
+                - self.years.start()) as usize
                 * ages;
             for (age, (cell, fitted)) in row.iter_mut().zip(fitted).enumerate() {
                 if let (Some(fitted), Some(seen), Some(expected)) =
@@ -111,12 +143,17 @@ impl<'a> Window<'a> {
                 }
             }
         }
-        Self { cells, ..self.clone() }
+        Self {
+            cells,
+            ..self.clone()
+        }
     }
 }
 
 /// `items` itself, or as many drawn from it with replacement.
 pub fn resample<T: Clone>(items: Vec<T>, stream: Option<&mut Stream>) -> Vec<T> {
     let Some(stream) = stream else { return items };
-    (0..items.len()).map(|_| items[stream.random_range(0..items.len())].clone()).collect()
+    (0..items.len())
+        .map(|_| items[stream.random_range(0..items.len())].clone())
+        .collect()
 }

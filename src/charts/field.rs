@@ -15,7 +15,10 @@ pub struct Field<'a> {
 
 impl<'a> Field<'a> {
     pub fn root(value: &'a Value) -> Self {
-        Self { value, pointer: String::new() }
+        Self {
+            value,
+            pointer: String::new(),
+        }
     }
 
     /// `path` is a JSON pointer without its first slash.
@@ -50,7 +53,13 @@ impl<'a> Field<'a> {
 
     /// In days since the start of the era.
     pub fn day(&self) -> Result<f64> {
-        self.read("a date", self.text()?.parse().ok().map(|date: NaiveDate| date.num_days_from_ce().into()))
+        self.read(
+            "a date",
+            self.text()?
+                .parse()
+                .ok()
+                .map(|date: NaiveDate| date.num_days_from_ce().into()),
+        )
     }
 
     pub fn items(&self) -> Result<Vec<Self>> {
@@ -69,7 +78,10 @@ impl<'a> Field<'a> {
 
     /// The number at `path` in each entry of a list.
     pub fn column(&self, path: impl std::fmt::Display) -> Result<Vec<f64>> {
-        self.items()?.iter().map(|item| item.get(&path).number()).collect()
+        self.items()?
+            .iter()
+            .map(|item| item.get(&path).number())
+            .collect()
     }
 
     /// Refuses a list of another length, whose entries could not be matched with the others'.

@@ -15,7 +15,10 @@ fn points(xs: &[f64], ys: Vec<f64>) -> Vec<Point> {
 }
 
 fn money(name: &'static str, reply: &Field) -> Result<Axis> {
-    Ok(Axis(name, Unit::Money(reply.get("currency").text()?.to_owned())))
+    Ok(Axis(
+        name,
+        Unit::Money(reply.get("currency").text()?.to_owned()),
+    ))
 }
 
 fn percent(level: f64) -> String {
@@ -26,17 +29,31 @@ fn percent(level: f64) -> String {
 fn ranges(levels: &Field) -> Result<Vec<(usize, usize, String)>> {
     let mut sorted: Vec<(usize, f64)> = levels.numbers()?.into_iter().enumerate().collect();
     sorted.sort_by(|one, other| one.1.total_cmp(&other.1));
-    let pairs = sorted.iter().zip(sorted.iter().rev()).take((sorted.len() / 2).min(BANDS.len()));
+    let pairs = sorted
+        .iter()
+        .zip(sorted.iter().rev())
+        .take((sorted.len() / 2).min(BANDS.len()));
     Ok(pairs
-        .map(|(low, high)| (low.0, high.0, format!("{} to {}", percent(low.1), percent(high.1))))
+        .map(|(low, high)| {
+            (
+                low.0,
+                high.0,
+                format!("{} to {}", percent(low.1), percent(high.1)),
+            )
+        })
         .collect())
 }
 
 /// `quantile` gives the series at a place among `levels`.
-fn fan(xs: &[f64], levels: &Field, quantile: impl Fn(usize) -> Result<Vec<f64>>) -> Result<Vec<Layer>> {
+fn fan(
+    xs: &[f64],
+    levels: &Field,
+    quantile: impl Fn(usize) -> Result<Vec<f64>>,
+) -> Result<Vec<Layer>> {
     let band = |((low, high, name), colour): ((usize, usize, String), Colour)| {
-        let outline =
-            points(xs, quantile(low)?).into_iter().chain(points(xs, quantile(high)?).into_iter().rev());
+        let outline = points(xs, quantile(low)?)
+            .into_iter()
+            .chain(points(xs, quantile(high)?).into_iter().rev());
         Ok(Layer::new(name, colour, Shape::Area(outline.collect())))
     };
     ranges(levels)?.into_iter().zip(BANDS).map(band).collect()
@@ -47,14 +64,29 @@ fn column(rows: &[Field], name: &str) -> Result<Vec<f64>> {
 }
 
 pub fn cashflows(reply: Field) -> Result<Plot> {
-    let (mut flows, currency) = (reply.get("cashflows").items()?, reply.get("currency").text()?);
+    let (mut flows, currency) = (
+        reply.get("cashflows").items()?,
+        reply.get("currency").text()?,
+    );
     let all = flows.len();
-    flows.retain(|flow| flow.get("currency").text().ok().is_none_or(|own| own == currency));
-    let title =
-        if flows.len() < all { format!("The {currency} leg alone") } else { "Expected cash flows".into() };
+    flows.retain(|flow| {
+        flow.get("currency")
+            .text()
+            .ok()
+            .is_none_or(|own| own == currency)
+    });
+    let title = if flows.len() < all {
+        format!("The {currency} leg alone")
+    } else {
+        "Expected cash flows".into()
+    };
     let times = column(&flows, "time")?;
-    let half =
-        0.35 * times.windows(2).map(|pair| pair[1] - pair[0]).filter(|gap| *gap > 0.0).fold(1.0, f64::min);
+    let half = 0.35
+        * times
+            .windows(2)
+            .map(|pair| pair[1] - pair[0])
+            .filter(|gap| *gap > 0.0)
+            .fold(1.0, f64::min);
     let bars = points(&times, column(&flows, "amount")?)
         .into_iter()
         .map(|(time, amount)| [(time - half, amount), (time + half, 0.0)]);
@@ -64,13 +96,22 @@ pub fn cashflows(reply: Field) -> Result<Plot> {
         Layer::new("Received", BLUE, Shape::Boxes(received)),
         Layer::new("Paid", ORANGE, Shape::Boxes(paid)),
     ];
-    Ok(Plot { title, x: YEARS_AHEAD, y: money("Amount", &reply)?, layers })
+    Ok(Plot {
+        title,
+        x: YEARS_AHEAD,
+        y: money("Amount", &reply)?,
+        layers,
+    })
 }
 
 pub fn survival(reply: Field) -> Result<Plot> {
     let flows = reply.get("cashflows").items()?;
     let line = |name, colour, flows: &[Field], field| -> Result<Layer> {
-        Ok(Layer::new(name, colour, Shape::Line(points(&column(flows, "time")?, column(flows, field)?))))
+        Ok(Layer::new(
+            name,
+            colour,
+            Shape::Line(points(&column(flows, "time")?, column(flows, field)?)),
+        ))
     };
     let layers = if reply.get("pay_leg").is_given() {
         let (paid, received) = flows.split_at(flows.len() / 2);
@@ -80,14 +121,25 @@ pub fn survival(reply: Field) -> Result<Plot> {
         ]
     } else {
         let fixed = line("Fixed basis", ORANGE, &flows, "fixed_survival");
-        fixed.into_iter().chain([line("Expected", BLUE, &flows, "expected_survival")?]).collect()
+        fixed
+            .into_iter()
+            .chain([line("Expected", BLUE, &flows, "expected_survival")?])
+            .collect()
     };
-    Ok(Plot { title: "Survival".into(), x: YEARS_AHEAD, y: Axis("Share alive", Unit::Percent), layers })
+    Ok(Plot {
+        title: "Survival".into(),
+        x: YEARS_AHEAD,
+        y: Axis("Share alive", Unit::Percent),
+        layers,
+    })
 }
 
 pub fn residuals(reply: Field) -> Result<Plot> {
     let cells = reply.get("fit/residuals");
-    let (places, sizes) = (points(&cells.column("year")?, cells.column("age")?), cells.column("residual")?);
+    let (places, sizes) = (
+        points(&cells.column("year")?, cells.column("age")?),
+        cells.column("residual")?,
+    );
     let classes = [
         ("Under -3", (33, 102, 172), f64::NEG_INFINITY..-3.0),
         ("-3 to -1", (146, 197, 222), -3.0..-1.0),
@@ -96,40 +148,76 @@ pub fn residuals(reply: Field) -> Result<Plot> {
         ("Over 3", (178, 24, 43), 3.0..f64::INFINITY),
     ];
     let layers = classes.map(|(name, colour, range)| {
-        let within = places.iter().zip(&sizes).filter(|(_, size)| range.contains(size));
-        let boxes = within.map(|((year, age), _)| [(year - 0.5, age + 0.5), (year + 0.5, age - 0.5)]);
+        let within = places
+            .iter()
+            .zip(&sizes)
+            .filter(|(_, size)| range.contains(size));
+        let boxes =
+            within.map(|((year, age), _)| [(year - 0.5, age + 0.5), (year + 0.5, age - 0.5)]);
         Layer::new(name, colour, Shape::Boxes(boxes.collect()))
     });
-    let (x, y) = (Axis("Calendar year", Unit::Whole), Axis("Age (years)", Unit::Whole));
-    Ok(Plot { title: "Deviance residuals".into(), x, y, layers: layers.into() })
+    let (x, y) = (
+        Axis("Calendar year", Unit::Whole),
+        Axis("Age (years)", Unit::Whole),
+    );
+    Ok(Plot {
+        title: "Deviance residuals".into(),
+        x,
+        y,
+        layers: layers.into(),
+    })
 }
 
 fn forecast_fan(reply: &Field, name: &str, xs: &[f64]) -> Result<Vec<Layer>> {
     let series = reply.get(format!("ages/0/{name}"));
-    let mut layers =
-        fan(xs, &reply.get("levels"), |level| series.get(format!("quantiles/{level}")).numbers_for(xs))?;
-    layers.push(Layer::new("Central", BLUE, Shape::Line(points(xs, series.get("central").numbers_for(xs)?))));
+    let mut layers = fan(xs, &reply.get("levels"), |level| {
+        series.get(format!("quantiles/{level}")).numbers_for(xs)
+    })?;
+    layers.push(Layer::new(
+        "Central",
+        BLUE,
+        Shape::Line(points(xs, series.get("central").numbers_for(xs)?)),
+    ));
     Ok(layers)
 }
 
 pub fn survival_fan(reply: Field) -> Result<Plot> {
-    let (age, count) =
-        (reply.get("ages/0/age").number()?, reply.get("ages/0/cohort_survival/central").items()?.len());
+    let (age, count) = (
+        reply.get("ages/0/age").number()?,
+        reply.get("ages/0/cohort_survival/central").items()?.len(),
+    );
     let layers = forecast_fan(
         &reply,
         "cohort_survival",
-        &(1..=count).map(|year| age + year as f64).collect::<Vec<_>>(),
+        &(1..=count)
+            .map(|year| age + year as f64)
+            .collect::<Vec<_>>(),
     )?;
-    let (x, y) = (Axis("Age (years)", Unit::Whole), Axis("Share alive", Unit::Percent));
-    Ok(Plot { title: format!("Survival from age {age}"), x, y, layers })
+    let (x, y) = (
+        Axis("Age (years)", Unit::Whole),
+        Axis("Share alive", Unit::Percent),
+    );
+    Ok(Plot {
+        title: format!("Survival from age {age}"),
+        x,
+        y,
+        layers,
+    })
 }
 
 pub fn life_expectancy(reply: Field) -> Result<Plot> {
     Ok(Plot {
-        title: format!("Period life expectancy at {}", reply.get("ages/0/age").number()?),
+        title: format!(
+            "Period life expectancy at {}",
+            reply.get("ages/0/age").number()?
+        ),
         x: Axis("Calendar year", Unit::Whole),
         y: Axis("Life still to live (years)", Unit::Plain),
-        layers: forecast_fan(&reply, "period_life_expectancy", &reply.get("years").numbers()?)?,
+        layers: forecast_fan(
+            &reply,
+            "period_life_expectancy",
+            &reply.get("years").numbers()?,
+        )?,
     })
 }
 
@@ -137,19 +225,36 @@ pub fn life_expectancy(reply: Field) -> Result<Plot> {
 fn profile(reply: &Field, series: &str, title: &str, axis: &'static str) -> Result<Plot> {
     let (profile, name) = (reply.get("profile"), reply.get("name"));
     let times = profile.column("time")?;
-    let mut layers =
-        fan(&times, &reply.get("quantiles"), |level| profile.column(format!("{series}_quantiles/{level}")))?;
+    let mut layers = fan(&times, &reply.get("quantiles"), |level| {
+        profile.column(format!("{series}_quantiles/{level}"))
+    })?;
     for (index, path) in reply.get("paths").items()?.iter().enumerate().take(10) {
         let trace = Shape::Trace(points(&times, path.get(series).numbers_for(&times)?));
-        layers.push(Layer::new(if index == 0 { "Sample paths" } else { "" }, GREY, trace));
+        layers.push(Layer::new(
+            if index == 0 { "Sample paths" } else { "" },
+            GREY,
+            trace,
+        ));
     }
     layers.push(Layer::new(
         "Expected",
         BLUE,
-        Shape::Line(points(&times, profile.column(format!("expected_{series}"))?)),
+        Shape::Line(points(
+            &times,
+            profile.column(format!("expected_{series}"))?,
+        )),
     ));
-    let title = if name.is_given() { format!("{title}: {}", name.text()?) } else { title.to_owned() };
-    Ok(Plot { title, x: YEARS_AHEAD, y: money(axis, reply)?, layers })
+    let title = if name.is_given() {
+        format!("{title}: {}", name.text()?)
+    } else {
+        title.to_owned()
+    };
+    Ok(Plot {
+        title,
+        x: YEARS_AHEAD,
+        y: money(axis, reply)?,
+        layers,
+    })
 }
 
 pub fn mtm(reply: Field) -> Result<Plot> {
@@ -161,8 +266,14 @@ pub fn collateral(reply: Field) -> Result<Plot> {
 }
 
 pub fn exposure(reply: Field) -> Result<Plot> {
-    let (mut plot, dates) = (profile(&reply, "exposure", "Exposure", "Exposure")?, reply.get("profile"));
-    let peak = Shape::Line(points(&dates.column("time")?, dates.column("potential_future_exposure")?));
+    let (mut plot, dates) = (
+        profile(&reply, "exposure", "Exposure", "Exposure")?,
+        reply.get("profile"),
+    );
+    let peak = Shape::Line(points(
+        &dates.column("time")?,
+        dates.column("potential_future_exposure")?,
+    ));
     plot.layers.push(Layer::new(
         format!("PFE at {}", percent(reply.get("confidence").number()?)),
         ORANGE,
@@ -173,8 +284,9 @@ pub fn exposure(reply: Field) -> Result<Plot> {
 
 /// A bar on each row, between two values.
 fn bars(from: &[f64], to: &[f64], half: f64) -> Shape {
-    let bar =
-        |(row, (from, to)): (usize, (&f64, &f64))| [(*from, half - row as f64), (*to, -half - row as f64)];
+    let bar = |(row, (from, to)): (usize, (&f64, &f64))| {
+        [(*from, half - row as f64), (*to, -half - row as f64)]
+    };
     Shape::Boxes(from.iter().zip(to).enumerate().map(bar).collect())
 }
 
@@ -187,7 +299,16 @@ pub fn hedges(reply: Field) -> Result<Plot> {
     let means = strategies.column("mean")?;
     layers.push(Layer::new("Mean", BLUE, bars(&means, &means, 0.4)));
     let name = |strategy: &Field| Ok(strategy.get("name").text()?.replace('_', " "));
-    let y = Axis("Strategy", Unit::Rows(strategies.items()?.iter().map(name).collect::<Result<_>>()?));
+    let y = Axis(
+        "Strategy",
+        Unit::Rows(
+            strategies
+                .items()?
+                .iter()
+                .map(name)
+                .collect::<Result<_>>()?,
+        ),
+    );
     Ok(Plot {
         title: "Cost under each hedge".into(),
         x: money("Present value of all paid", &reply)?,
@@ -198,11 +319,22 @@ pub fn hedges(reply: Field) -> Result<Plot> {
 
 pub fn marks(reply: Field) -> Result<Plot> {
     let marks = reply.get("items");
-    let days: Vec<f64> = marks.items()?.iter().map(|mark| mark.get("as_of").day()).collect::<Result<_>>()?;
+    let days: Vec<f64> = marks
+        .items()?
+        .iter()
+        .map(|mark| mark.get("as_of").day())
+        .collect::<Result<_>>()?;
     let line = |name, colour, field| -> Result<_> {
-        Ok(Layer::new(name, colour, Shape::Line(points(&days, marks.column(field)?))))
+        Ok(Layer::new(
+            name,
+            colour,
+            Shape::Line(points(&days, marks.column(field)?)),
+        ))
     };
-    let layers = vec![line("Collateral held", ORANGE, "collateral")?, line("Value", BLUE, "value")?];
+    let layers = vec![
+        line("Collateral held", ORANGE, "collateral")?,
+        line("Value", BLUE, "value")?,
+    ];
     Ok(Plot {
         title: "Marks".into(),
         x: Axis("Date", Unit::Date),
@@ -213,14 +345,26 @@ pub fn marks(reply: Field) -> Result<Plot> {
 
 pub fn ladder(reply: Field) -> Result<Plot> {
     let quote = |quote: &Field| {
-        Ok((quote.get("dealer").text()?.to_owned(), quote.get("bid").number()?, quote.get("offer").number()?))
+        Ok((
+            quote.get("dealer").text()?.to_owned(),
+            quote.get("bid").number()?,
+            quote.get("offer").number()?,
+        ))
     };
-    let mut quotes: Vec<(String, f64, f64)> =
-        reply.get("quotes").items()?.iter().map(quote).collect::<Result<_>>()?;
+    let mut quotes: Vec<(String, f64, f64)> = reply
+        .get("quotes")
+        .items()?
+        .iter()
+        .map(quote)
+        .collect::<Result<_>>()?;
     ensure!(!quotes.is_empty(), "/quotes", "there is no quote to draw");
     quotes.sort_by(|one, other| (other.1 + other.2).total_cmp(&(one.1 + one.2)));
     let (dealers, bids, offers): (Vec<_>, Vec<_>, Vec<_>) = quotes.into_iter().collect();
-    let mut layers = vec![Layer::new("Bid to offer", BANDS[2], bars(&bids, &offers, 0.3))];
+    let mut layers = vec![Layer::new(
+        "Bid to offer",
+        BANDS[2],
+        bars(&bids, &offers, 0.3),
+    )];
     if reply.get("fixing").is_given() {
         let fixing = reply.get("fixing").number()?;
         layers.push(Layer::new(
@@ -230,5 +374,10 @@ pub fn ladder(reply: Field) -> Result<Plot> {
         ));
     }
     let title = format!("Quotes: {}", reply.get("name").text()?);
-    Ok(Plot { title, x: Axis("Rate", Unit::Percent), y: Axis("Dealer", Unit::Rows(dealers)), layers })
+    Ok(Plot {
+        title,
+        x: Axis("Rate", Unit::Percent),
+        y: Axis("Dealer", Unit::Rows(dealers)),
+        layers,
+    })
 }

@@ -27,7 +27,11 @@ pub struct Layer {
 
 impl Layer {
     pub fn new(name: impl Into<String>, colour: Colour, shape: Shape) -> Self {
-        Self { name: name.into(), colour, shape }
+        Self {
+            name: name.into(),
+            colour,
+            shape,
+        }
     }
 
     fn points(&self) -> &[Point] {
@@ -83,18 +87,33 @@ impl Axis {
         let (divisor, label) = match unit {
             Unit::Percent => (0.01, format!("{name} (%)")),
             Unit::Money(currency) => {
-                let multiples =
-                    [(1e12, " trillion"), (1e9, " billion"), (1e6, " million"), (1e3, " thousand")];
-                let (divisor, word) =
-                    multiples.into_iter().find(|(multiple, _)| size >= 2.0 * multiple).unwrap_or((1.0, ""));
+                let multiples = [
+                    (1e12, " trillion"),
+                    (1e9, " billion"),
+                    (1e6, " million"),
+                    (1e3, " thousand"),
+                ];
+                let (divisor, word) = multiples
+                    .into_iter()
+                    .find(|(multiple, _)| size >= 2.0 * multiple)
+                    .unwrap_or((1.0, ""));
                 (divisor, format!("{name} ({currency}{word})"))
             }
             _ => (1.0, (*name).to_owned()),
         };
         // Data that is all one value, to within what a label shows, stands in the middle.
         let is_flat = high - low < (1e-9 * size).max(1e-5 * divisor);
-        let room = if is_flat { divisor.max(1e-6 * size) } else { margin * (high - low) };
-        Ok(Scale { range: low - room..high + room, label, unit, divisor })
+        let room = if is_flat {
+            divisor.max(1e-6 * size)
+        } else {
+            margin * (high - low)
+        };
+        Ok(Scale {
+            range: low - room..high + room,
+            label,
+            unit,
+            divisor,
+        })
     }
 }
 
@@ -114,7 +133,11 @@ impl Scale<'_> {
 impl Plot {
     pub fn scales(&self) -> Result<(Scale<'_>, Scale<'_>)> {
         let points = || self.layers.iter().flat_map(Layer::points);
-        let margin = if matches!(self.x.1, Unit::Whole | Unit::Plain) { 0.0 } else { 0.06 };
+        let margin = if matches!(self.x.1, Unit::Whole | Unit::Plain) {
+            0.0
+        } else {
+            0.06
+        };
         Ok((
             self.x.fit(points().map(|point| point.0), margin)?,
             self.y.fit(points().map(|point| point.1), 0.04)?,

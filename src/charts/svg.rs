@@ -18,7 +18,9 @@ fn colour((red, green, blue): Colour) -> RGBColor {
 }
 
 fn font(size: u32) -> TextStyle<'static> {
-    ("sans-serif", size).into_font().color(&RGBColor(52, 64, 78))
+    ("sans-serif", size)
+        .into_font()
+        .color(&RGBColor(52, 64, 78))
 }
 
 /// Cut to fit `pixels`. plotters escapes markup, but not the characters that XML forbids.
@@ -37,20 +39,34 @@ fn fitted(text: &str, pixels: i32) -> String {
 /// Draws the title and the legend, and returns their height.
 fn heading(page: &DrawingArea<SVGBackend, Shift>, plot: &Plot) -> Drawn<i32> {
     let width = page.dim_in_pixel().0 as i32;
-    let bold = ("sans-serif", 16, FontStyle::Bold).into_font().color(&RGBColor(24, 34, 46));
-    page.draw(&Text::new(fitted(&plot.title, width * 7 / 8 - 10), (10, 10), bold))?;
+    let bold = ("sans-serif", 16, FontStyle::Bold)
+        .into_font()
+        .color(&RGBColor(24, 34, 46));
+    page.draw(&Text::new(
+        fitted(&plot.title, width * 7 / 8 - 10),
+        (10, 10),
+        bold,
+    ))?;
     let (mut left, mut top) = (10, 32);
     for layer in plot.layers.iter().filter(|layer| !layer.name.is_empty()) {
         let length = 28 + LETTER * layer.name.chars().count() as i32;
         if left + length > width + LETTER && left > 10 {
             (left, top) = (10, top + LINE);
         }
-        let inset = if matches!(layer.shape, Shape::Line(_) | Shape::Trace(_)) { 4 } else { 0 };
+        let inset = if matches!(layer.shape, Shape::Line(_) | Shape::Trace(_)) {
+            4
+        } else {
+            0
+        };
         page.draw(&Rectangle::new(
             [(left, top + inset), (left + 13, top + 10 - inset)],
             colour(layer.colour).filled(),
         ))?;
-        page.draw(&Text::new(fitted(&layer.name, width - 40), (left + 18, top + 1), font(14)))?;
+        page.draw(&Text::new(
+            fitted(&layer.name, width - 40),
+            (left + 18, top + 1),
+            font(14),
+        ))?;
         left += length;
     }
     Ok(top + LINE)
@@ -59,8 +75,16 @@ fn heading(page: &DrawingArea<SVGBackend, Shift>, plot: &Plot) -> Drawn<i32> {
 fn draw(svg: &mut String, plot: &Plot, (x, y): &(Scale, Scale), size: (u32, u32)) -> Drawn<()> {
     let page = SVGBackend::with_string(svg, size).into_drawing_area();
     page.fill(&WHITE)?;
-    let rows = if let Unit::Rows(names) = y.unit { names.as_slice() } else { &[] };
-    let longest = rows.iter().map(|name| name.chars().count() as i32).max().unwrap_or(6);
+    let rows = if let Unit::Rows(names) = y.unit {
+        names.as_slice()
+    } else {
+        &[]
+    };
+    let longest = rows
+        .iter()
+        .map(|name| name.chars().count() as i32)
+        .max()
+        .unwrap_or(6);
     let names_width = (LETTER * longest).min(size.0 as i32 / 3);
     let mut chart = ChartBuilder::on(&page)
         .margin(12)
@@ -74,8 +98,20 @@ fn draw(svg: &mut String, plot: &Plot, (x, y): &(Scale, Scale), size: (u32, u32)
         .max_light_lines(0)
         .bold_line_style(RGBColor(232, 236, 240))
         .axis_style(RGBColor(150, 160, 170)))
-    .x_labels((size.0 as usize / if matches!(x.unit, Unit::Date) { 130 } else { 60 }).max(3))
-    .y_labels(if rows.is_empty() { size.1 as usize / 36 } else { 0 })
+    .x_labels(
+        (size.0 as usize
+            / if matches!(x.unit, Unit::Date) {
+                130
+            } else {
+                60
+            })
+        .max(3),
+    )
+    .y_labels(if rows.is_empty() {
+        size.1 as usize / 36
+    } else {
+        0
+    })
     .x_label_formatter(&x_tick)
     .y_label_formatter(&y_tick)
     .x_desc(fitted(&x.label, size.0 as i32))
@@ -86,7 +122,11 @@ fn draw(svg: &mut String, plot: &Plot, (x, y): &(Scale, Scale), size: (u32, u32)
     .draw()?;
     // Where rows are crowded, only some are named.
     let room = chart.plotting_area().dim_in_pixel().1 as usize / 13 + 1;
-    for (row, name) in rows.iter().enumerate().step_by(rows.len().div_ceil(room).max(1)) {
+    for (row, name) in rows
+        .iter()
+        .enumerate()
+        .step_by(rows.len().div_ceil(room).max(1))
+    {
         let (left, middle) = chart.backend_coord(&(x.range.start, -(row as f64)));
         page.draw(&Text::new(
             fitted(name, names_width),
@@ -95,9 +135,12 @@ fn draw(svg: &mut String, plot: &Plot, (x, y): &(Scale, Scale), size: (u32, u32)
         ))?;
     }
     // Two pixels, which keep a box of no width in sight.
-    let least_width =
-        2.0 * (x.range.end - x.range.start) / f64::from(chart.plotting_area().dim_in_pixel().0.max(1));
-    for Layer { colour: ink, shape, .. } in &plot.layers {
+    let least_width = 2.0 * (x.range.end - x.range.start)
+        / f64::from(chart.plotting_area().dim_in_pixel().0.max(1));
+    for Layer {
+        colour: ink, shape, ..
+    } in &plot.layers
+    {
         let ink = colour(*ink);
         match shape {
             Shape::Line(points) => {
@@ -109,15 +152,25 @@ fn draw(svg: &mut String, plot: &Plot, (x, y): &(Scale, Scale), size: (u32, u32)
                 )?;
                 chart.draw_series([PathElement::new(points.clone(), ink.stroke_width(2))])?
             }
-            Shape::Trace(points) => chart.draw_series([PathElement::new(points.clone(), ink.mix(0.7))])?,
-            Shape::Area(points) => chart.draw_series([Polygon::new(points.clone(), ink.filled())])?,
+            Shape::Trace(points) => {
+                chart.draw_series([PathElement::new(points.clone(), ink.mix(0.7))])?
+            }
+            Shape::Area(points) => {
+                chart.draw_series([Polygon::new(points.clone(), ink.filled())])?
+            }
             Shape::Boxes(boxes) => {
                 let widened = |[(one, top), (other, bottom)]: &[Point; 2]| {
                     let extra = (least_width - (one - other).abs()).max(0.0) / 2.0;
-                    [(one.min(*other) - extra, *top), (one.max(*other) + extra, *bottom)]
+                    [
+                        (one.min(*other) - extra, *top),
+                        (one.max(*other) + extra, *bottom),
+                    ]
                 };
-                chart
-                    .draw_series(boxes.iter().map(|corners| Rectangle::new(widened(corners), ink.filled())))?
+                chart.draw_series(
+                    boxes
+                        .iter()
+                        .map(|corners| Rectangle::new(widened(corners), ink.filled())),
+                )?
             }
         };
     }

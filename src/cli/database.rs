@@ -39,11 +39,17 @@ impl DatabaseSettings {
     }
 
     fn data_dir(&self) -> Result<PathBuf, Failure> {
-        let variable =
-            |name: &str| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
-        let shared = nix::unistd::Uid::effective().is_root().then(|| Path::new("/var/lib").to_owned());
-        let parent =
-            shared.or(variable("XDG_DATA_HOME")).or(variable("HOME").map(|home| home.join(".local/share")));
+        let variable = |name: &str| {
+            std::env::var_os(name)
+                .map(PathBuf::from)
+                .filter(|path| path.is_absolute())
+        };
+        let shared = nix::unistd::Uid::effective()
+            .is_root()
+            .then(|| Path::new("/var/lib").to_owned());
+        let parent = shared
+            .or(variable("XDG_DATA_HOME"))
+            .or(variable("HOME").map(|home| home.join(".local/share")));
         Ok(self
             .data_dir
             .clone()
@@ -52,22 +58,27 @@ impl DatabaseSettings {
     }
 
     fn on(&self, options: PgConnectOptions, server: Option<PrivateServer>) -> Database {
-        Database { store: Store::new(options, self.database_connections), server }
+        Database {
+            store: Store::new(options, self.database_connections),
+            server,
+        }
     }
 
     pub fn exists(&self) -> bool {
-        self.url().is_some() || self.data_dir().is_ok_and(|folder| private_server::has_data(&folder))
+        self.url().is_some()
+            || self
+                .data_dir()
+                .is_ok_and(|folder| private_server::has_data(&folder))
     }
 
     /// The server at the URL, or else a private one that is this process's alone.
     pub async fn own(&self) -> Result<Database, Failure> {
         if let Some(url) = self.url() {
             let is_postgres = url.starts_with("postgres://") || url.starts_with("postgresql://");
-            let options = url
-                .parse()
-                .ok()
-                .filter(|_| is_postgres)
-                .ok_or("DATABASE_URL must look like postgres://user:password@host:5432/database")?;
+            let options =
+                url.parse().ok().filter(|_| is_postgres).ok_or(
+                    "DATABASE_URL must look like postgres://user:password@host:5432/database",
+                )?;
             return Ok(self.on(options, None));
         }
         let server = PrivateServer::start(&self.data_dir()?, self.postgres_bin.as_deref()).await?;
@@ -80,9 +91,18 @@ impl DatabaseSettings {
             return self.own().await;
         }
         let folder = self.data_dir()?;
-        let absent =
-            || format!("no service is running on {}; start one, or set DATABASE_URL", folder.display());
-        Ok(self.on(private_server::running_in(&folder).await.ok_or_else(absent)?, None))
+        let absent = || {
+            format!(
+                "no service is running on {}; start one, or set DATABASE_URL",
+                folder.display()
+            )
+        };
+        Ok(self.on(
+            private_server::running_in(&folder)
+                .await
+                .ok_or_else(absent)?,
+            None,
+        ))
     }
 
     /// As `join` where it can be, and otherwise as `own`.
@@ -97,7 +117,10 @@ impl DatabaseSettings {
 impl Database {
     /// Migrates, loads the samples, and returns the service on it.
     pub async fn prepare(&self, pool: PoolSettings) -> Result<Service, Failure> {
-        self.store.migrate().await.map_err(|cause| format!("cannot prepare the database: {cause}"))?;
+        self.store
+            .migrate()
+            .await
+            .map_err(|cause| format!("cannot prepare the database: {cause}"))?;
         let service = Service::new(Some(self.store.clone()), pool)?;
         service.load_samples().await?;
         Ok(service)

@@ -33,14 +33,22 @@ pub enum KeyCommand {
 
 pub async fn run(command: KeyCommand, service: &Service) -> Result<(), Failure> {
     match command {
-        KeyCommand::Create { name, role, rate_limit } => {
+        KeyCommand::Create {
+            name,
+            role,
+            rate_limit,
+        } => {
             let (id, secret) = service.create_key(&name, role, rate_limit).await?;
             eprintln!("Key {id}, for {name}. Keep it now: it cannot be shown again.");
             print(secret)
         }
-        KeyCommand::List => print(format_args!("{:#}", serde_json::json!(service.list_keys().await?))),
-        KeyCommand::Revoke { name, id } => {
-            print(format_args!("keys of {name} revoked: {}", service.revoke_keys(&name, id).await?))
-        }
+        KeyCommand::List => print(format_args!(
+            "{:#}",
+            serde_json::json!(service.list_keys().await?)
+        )),
+        KeyCommand::Revoke { name, id } => print(format_args!(
+            "keys of {name} revoked: {}",
+            service.revoke_keys(&name, id).await?
+        )),
     }
 }

@@ -33,7 +33,12 @@ struct Cli {
     #[arg(long, global = true, env = "SURVIVOR_LOG_FORMAT")]
     log_format: Option<LogFormat>,
     /// What to log, such as `warn` or `info,survivor_pricer=debug`
-    #[arg(long, global = true, env = "SURVIVOR_LOG", default_value = "info,sqlx=warn,graphile_worker=warn")]
+    #[arg(
+        long,
+        global = true,
+        env = "SURVIVOR_LOG",
+        default_value = "info,sqlx=warn,graphile_worker=warn"
+    )]
     log: String,
 }
 
@@ -88,7 +93,10 @@ impl ComputeSettings {
     fn with_queue(&self, queue: usize) -> PoolSettings {
         self.vectors.into_iter().for_each(Vectors::limit_to);
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        PoolSettings { threads: self.threads.map_or_else(cores, usize::from), queue }
+        PoolSettings {
+            threads: self.threads.map_or_else(cores, usize::from),
+            queue,
+        }
     }
 }
 
@@ -98,8 +106,16 @@ fn start_logging(cli: &Cli) -> Result<(), Failure> {
         .with_env_filter(EnvFilter::try_new(&cli.log)?)
         .with_writer(std::io::stderr)
         .with_ansi(terminal);
-    match cli.log_format.unwrap_or(if terminal { LogFormat::Text } else { LogFormat::Json }) {
-        LogFormat::Json => logs.json().flatten_event(true).with_span_list(false).try_init(),
+    match cli.log_format.unwrap_or(if terminal {
+        LogFormat::Text
+    } else {
+        LogFormat::Json
+    }) {
+        LogFormat::Json => logs
+            .json()
+            .flatten_event(true)
+            .with_span_list(false)
+            .try_init(),
         LogFormat::Text => logs.try_init(),
     }
 }
@@ -117,19 +133,28 @@ async fn execute(cli: Cli) -> Result<(), Failure> {
     match cli.command {
         Command::Serve(settings) => serve::serve(settings).await,
         Command::Worker(settings) => worker::work(settings).await,
-        Command::Price { file, database, compute } => {
-            price::price(&file, &database, compute.with_queue(0)).await
-        }
+        Command::Price {
+            file,
+            database,
+            compute,
+        } => price::price(&file, &database, compute.with_queue(0)).await,
         Command::Migrate(settings) => {
             let database = settings.share().await?;
-            database.prepare(ComputeSettings::default().with_queue(0)).await?;
+            database
+                .prepare(ComputeSettings::default().with_queue(0))
+                .await?;
             database.close().await;
             print("the database is up to date")
         }
         Command::Keys { command, database } => {
             let database = database.share().await?;
-            let outcome =
-                keys::run(command, &database.prepare(ComputeSettings::default().with_queue(0)).await?).await;
+            let outcome = keys::run(
+                command,
+                &database
+                    .prepare(ComputeSettings::default().with_queue(0))
+                    .await?,
+            )
+            .await;
             database.close().await;
             outcome
         }

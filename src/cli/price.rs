@@ -27,7 +27,9 @@ fn read(file: &Path) -> std::io::Result<Vec<u8>> {
     let mut bytes = vec![];
     source.take(BODY_BYTES as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > BODY_BYTES {
-        Err(std::io::Error::other(format!("it is over the limit of {BODY_BYTES} bytes")))
+        Err(std::io::Error::other(format!(
+            "it is over the limit of {BODY_BYTES} bytes"
+        )))
     } else {
         Ok(bytes)
     }
@@ -51,7 +53,11 @@ async fn watched(service: Service, request: PriceRequest) -> Result<PriceReply, 
     tokio::select! { reply = service.price(request) => reply, never = show(&progress) => never }
 }
 
-pub async fn price(file: &Path, settings: &DatabaseSettings, pool: PoolSettings) -> Result<(), Failure> {
+pub async fn price(
+    file: &Path,
+    settings: &DatabaseSettings,
+    pool: PoolSettings,
+) -> Result<(), Failure> {
     let bytes = read(file).map_err(|cause| format!("cannot read {}: {cause}", file.display()))?;
     let request: PriceRequest = validation::parse(&bytes).map_err(|problem| problem.detail)?;
     // The database is opened only if the request fails without it, as one does that needs stored experience.

@@ -15,7 +15,11 @@ use crate::service::Service;
 const GRACE: Duration = Duration::from_secs(120);
 
 pub fn address(text: &str) -> Result<SocketAddr, String> {
-    let local = || text.starts_with("localhost:").then(|| text.to_socket_addrs().ok()?.min()).flatten();
+    let local = || {
+        text.starts_with("localhost:")
+            .then(|| text.to_socket_addrs().ok()?.min())
+            .flatten()
+    };
     text.parse()
         .ok()
         .or_else(local)
@@ -24,9 +28,9 @@ pub fn address(text: &str) -> Result<SocketAddr, String> {
 
 /// With its URL.
 pub async fn listen(address: SocketAddr, flag: &str) -> Result<(TcpListener, String), Failure> {
-    let listener = TcpListener::bind(address)
-        .await
-        .map_err(|cause| format!("cannot listen on {address}: {cause}; choose another with {flag}"))?;
+    let listener = TcpListener::bind(address).await.map_err(|cause| {
+        format!("cannot listen on {address}: {cause}; choose another with {flag}")
+    })?;
     let url = format!("http://{}", listener.local_addr()?);
     tracing::info!(url, version = env!("CARGO_PKG_VERSION"), vectors = ?Vectors::in_use(), "listening");
     Ok((listener, url))
@@ -37,7 +41,10 @@ pub struct Signals([Signal; 2]);
 
 impl Signals {
     pub fn new() -> std::io::Result<Self> {
-        Ok(Self([signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?]))
+        Ok(Self([
+            signal(SignalKind::interrupt())?,
+            signal(SignalKind::terminate())?,
+        ]))
     }
 
     async fn next(&mut self) {

@@ -43,10 +43,17 @@ pub struct ServeSettings {
 /// As a browser writes it, since it is compared letter for letter.
 fn origin(text: &str) -> Result<HeaderValue, Failure> {
     let is_host = |host: &str| {
-        host.parse::<Authority>().is_ok() && !host.contains(['*', '@']) && host == host.to_lowercase()
+        host.parse::<Authority>().is_ok()
+            && !host.contains(['*', '@'])
+            && host == host.to_lowercase()
     };
-    let host = text.strip_prefix("https://").or(text.strip_prefix("http://")).filter(|host| is_host(host));
-    host.ok_or("an origin is http:// or https:// and one host in lower case, with no path or final slash")?;
+    let host = text
+        .strip_prefix("https://")
+        .or(text.strip_prefix("http://"))
+        .filter(|host| is_host(host));
+    host.ok_or(
+        "an origin is http:// or https:// and one host in lower case, with no path or final slash",
+    )?;
     Ok(text.parse()?)
 }
 
@@ -61,18 +68,31 @@ pub async fn serve(settings: ServeSettings) -> Result<(), Failure> {
         return Err(unguarded().into());
     }
     let database = settings.database.own().await?;
-    let service = Arc::new(database.prepare(settings.compute.with_queue(settings.queue.into())).await?);
+    let service = Arc::new(
+        database
+            .prepare(settings.compute.with_queue(settings.queue.into()))
+            .await?,
+    );
     if !service.has_keys().await? && !address.ip().is_loopback() {
         return Err(unguarded().into());
     }
     let job_retention = Duration::from_secs(settings.job_retention.into());
-    let router =
-        api::router(service.clone(), &api::Settings { origins: settings.cors_origins, job_retention });
+    let router = api::router(
+        service.clone(),
+        &api::Settings {
+            origins: settings.cors_origins,
+            job_retention,
+        },
+    );
     let ((listener, url), signals) = (listen(address, "--listen").await?, Signals::new()?);
     print(format_args!(
         "Listening on {url}, with the console there and the API's manual at {url}/docs/\nPrice a 50-year survivor swap:\n  curl {url}/v1/price -d '{FIRST_REQUEST}'"
     ))?;
-    let server =
-        api::serve(listener, router, Duration::from_secs(settings.client_timeout.into()), service.stopped());
+    let server = api::serve(
+        listener,
+        router,
+        Duration::from_secs(settings.client_timeout.into()),
+        service.stopped(),
+    );
     signals.run(&service, database, settings.jobs, server).await
 }

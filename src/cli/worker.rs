@@ -27,18 +27,34 @@ pub struct WorkerSettings {
 
 pub async fn work(settings: WorkerSettings) -> Result<(), Failure> {
     let database = settings.database.join().await?;
-    let service = Arc::new(database.prepare(settings.compute.with_queue(settings.jobs.into())).await?);
+    let service = Arc::new(
+        database
+            .prepare(settings.compute.with_queue(settings.jobs.into()))
+            .await?,
+    );
     let listening = match settings.metrics_listen {
         Some(address) => Some(listen(address, "--metrics-listen").await?),
         None => None,
     };
-    let (signals, metrics) =
-        (Signals::new()?, listening.as_ref().map(|(_, url)| format!(", with metrics on {url}")));
-    print(format_args!("Waiting for jobs{}", metrics.unwrap_or_default()))?;
+    let (signals, metrics) = (
+        Signals::new()?,
+        listening
+            .as_ref()
+            .map(|(_, url)| format!(", with metrics on {url}")),
+    );
+    print(format_args!(
+        "Waiting for jobs{}",
+        metrics.unwrap_or_default()
+    ))?;
     let server = async {
         if let Some((listener, _)) = listening {
-            api::serve(listener, api::probes(service.clone()), Duration::from_secs(30), service.stopped())
-                .await;
+            api::serve(
+                listener,
+                api::probes(service.clone()),
+                Duration::from_secs(30),
+                service.stopped(),
+            )
+            .await;
         }
     };
     signals.run(&service, database, settings.jobs, server).await

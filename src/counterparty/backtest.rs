@@ -111,11 +111,18 @@ pub struct Backtester<'a> {
 
 impl Backtester<'_> {
     /// The swap after `elapsed` years, on a fit to what was known then.
-    fn value(&self, elapsed: usize, survival: f64, fixed: &FixedLeg) -> Result<(Valuation, Warnings)> {
+    fn value(
+        &self,
+        elapsed: usize,
+        survival: f64,
+        fixed: &FixedLeg,
+    ) -> Result<(Valuation, Warnings)> {
         let (terms, year) = (self.terms, self.terms.start_year + elapsed as i32);
         // A period of several years is known only once its last has ended.
         let last = year - 1 - self.history.period_length.unwrap_or(1) as i32 / 2;
-        let first = terms.window_years.map_or(self.history.first_year, |length| last + 1 - length);
+        let first = terms
+            .window_years
+            .map_or(self.history.first_year, |length| last + 1 - length);
         let exclude_years = terms
             .calibration
             .exclude_years
@@ -123,14 +130,30 @@ impl Backtester<'_> {
             .copied()
             .filter(|year| (first..=last).contains(year))
             .collect();
-        let settings = Settings { years: Some([first, last]), exclude_years, ..terms.calibration.clone() };
+        let settings = Settings {
+            years: Some([first, last]),
+            exclude_years,
+            ..terms.calibration.clone()
+        };
         let fitted = calibrate(self.history, &settings, self.budget)
             .under("/calibration")
-            .edit_faults(|fault| fault.detail.insert_str(0, &format!("in the fit for {year}: ")))?;
+            .edit_faults(|fault| {
+                fault
+                    .detail
+                    .insert_str(0, &format!("in the fit for {year}: "))
+            })?;
         let (today, mut data) = (day_after(year - 1), MarketData::default());
-        data.mortality.insert(NAME.to_owned(), Reference::Inline(Arc::new(fitted.state)));
-        data.curves.insert(NAME.to_owned(), Reference::Inline(self.curve.clone()));
-        data.experience.insert(NAME.to_owned(), vec![Observation { date: today, survival }]);
+        data.mortality
+            .insert(NAME.to_owned(), Reference::Inline(Arc::new(fitted.state)));
+        data.curves
+            .insert(NAME.to_owned(), Reference::Inline(self.curve.clone()));
+        data.experience.insert(
+            NAME.to_owned(),
+            vec![Observation {
+                date: today,
+                survival,
+            }],
+        );
         let cohort = Cohort {
             population: NAME.to_owned(),
             age: terms.age,
@@ -146,17 +169,28 @@ impl Backtester<'_> {
             sampling_risk: false,
         };
         let schedule = Schedule::yearly(
-            Timing { start_date: Some(day_after(terms.start_year - 1)), payment_lag_days: 0 },
+            Timing {
+                start_date: Some(day_after(terms.start_year - 1)),
+                payment_lag_days: 0,
+            },
             1,
             terms.years,
         );
         let market = Market::new(today, data)?;
         let mut pricer = Pricer::new(&market, Simulation::default(), self.budget);
-        let valuation =
-            pricer.price(&Trade::SurvivorSwap(SurvivorSwap { lives, schedule, fixed: fixed.clone() }));
+        let valuation = pricer.price(&Trade::SurvivorSwap(SurvivorSwap {
+            lives,
+            schedule,
+            fixed: fixed.clone(),
+        }));
         // The request is of our own making, so its pointers mean nothing to the caller.
         let valuation = valuation.edit_faults(|fault| {
-            fault.pointer = if fault.pointer.starts_with("/market") { "/curve" } else { "/age" }.into()
+            fault.pointer = if fault.pointer.starts_with("/market") {
+                "/curve"
+            } else {
+                "/age"
+            }
+            .into()
         });
         Ok((valuation?, pricer.warnings))
     }
@@ -204,27 +238,45 @@ impl Backtester<'_> {
         let (struck, mut warnings) = self.value(
             0,
             1.0,
-            &FixedLeg { fixed_rate: terms.fixed_rate, fixed_basis: None, side: terms.side },
+            &FixedLeg {
+                fixed_rate: terms.fixed_rate,
+                fixed_basis: None,
+                side: terms.side,
+            },
         )?;
-        let basis: Vec<f64> = struck.cashflows.iter().flatten().flat_map(|row| row.fixed_survival).collect();
+        let basis: Vec<f64> = struck
+            .cashflows
+            .iter()
+            .flatten()
+            .flat_map(|row| row.fixed_survival)
+            .collect();
         let fixed = FixedLeg {
             fixed_rate: struck.fixed_rate,
-            fixed_basis: Some(FixedBasis::Schedule { survival: basis.clone() }),
+            fixed_basis: Some(FixedBasis::Schedule {
+                survival: basis.clone(),
+            }),
             side: terms.side,
         };
         let later = |index: usize| {
             (index + 1 < terms.years as usize)
-                .then(|| self.value(index + 1, survival[index + 1], &fixed).map(|(valuation, _)| valuation))
+                .then(|| {
+                    self.value(index + 1, survival[index + 1], &fixed)
+                        .map(|(valuation, _)| valuation)
+                })
                 .transpose()
         };
         let valuations: Vec<Option<Valuation>> = std::iter::once(Some(struck))
             .chain(self.budget.map_stage(1.0, survival.len() - 1, later)?)
             .collect();
         if survival.len() <= terms.years as usize {
-            warnings.add(format!("the history ends in {}, before the swap does", self.history.years().end()));
+            warnings.add(format!(
+                "the history ends in {}, before the swap does",
+                self.history.years().end()
+            ));
         }
-        let dates: Vec<NaiveDate> =
-            (0..survival.len() as i32).map(|elapsed| day_after(terms.start_year + elapsed - 1)).collect();
+        let dates: Vec<NaiveDate> = (0..survival.len() as i32)
+            .map(|elapsed| day_after(terms.start_year + elapsed - 1))
+            .collect();
         let (rules, fixed_rate, lives, mut account) = (
             terms.csa.rules(&dates, 12)?,
             fixed.fixed_rate.unwrap_or_default(),
@@ -235,8 +287,10 @@ impl Backtester<'_> {
             let (mtm, rows) = valuation.map_or((0.0, vec![]), |valuation| {
                 (valuation.value, valuation.cashflows.unwrap_or_default())
             });
-            let (realised_survival, fixed_survival) =
-                (survival[elapsed], elapsed.checked_sub(1).map_or(1.0, |year| basis[year]));
+            let (realised_survival, fixed_survival) = (
+                survival[elapsed],
+                elapsed.checked_sub(1).map_or(1.0, |year| basis[year]),
+            );
             let readings = Readings {
                 deaths: (lives * (1.0 - realised_survival)).into(),
                 longevity_index: realised_survival.into(),
@@ -250,8 +304,11 @@ impl Backtester<'_> {
                     mtm
                 }
             };
-            let size =
-                if elapsed == 0 { 0.0 } else { terms.side.sign() * lives * terms.payment.unwrap_or(1.0) };
+            let size = if elapsed == 0 {
+                0.0
+            } else {
+                terms.side.sign() * lives * terms.payment.unwrap_or(1.0)
+            };
             BacktestMark {
                 date: dates[elapsed],
                 realised_survival,
@@ -264,13 +321,22 @@ impl Backtester<'_> {
                 forecast_survival: rows.iter().map(|row| row.expected_survival).collect(),
             }
         };
-        Ok(Backtest { fixed_rate, marks: valuations.into_iter().enumerate().map(mark).collect(), warnings })
+        Ok(Backtest {
+            fixed_rate,
+            marks: valuations.into_iter().enumerate().map(mark).collect(),
+            warnings,
+        })
     }
 }
 
 /// The value of yearly expected payments, discounted further over each year that starts with us in the money.
 fn with_spread(rows: &[Cashflow], spread: f64) -> f64 {
     rows.iter().rev().fold(0.0, |later, row| {
-        (later + row.present_value) * if later + row.present_value > 0.0 { (-spread).exp() } else { 1.0 }
+        (later + row.present_value)
+            * if later + row.present_value > 0.0 {
+                (-spread).exp()
+            } else {
+                1.0
+            }
     })
 }

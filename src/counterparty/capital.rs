@@ -100,9 +100,15 @@ fn simulate(
         frequency: Frequency::HalfYearly,
         ..Schedule::yearly(Timing::default(), 1, horizon + term)
     };
-    let leg =
-        Leg::alive_at(pricer, CURRENCY, &terms.cohort.population, terms.cohort.age as i32, &schedule, 0.0)
-            .under("/cohort")?;
+    let leg = Leg::alive_at(
+        pricer,
+        CURRENCY,
+        &terms.cohort.population,
+        terms.cohort.age as i32,
+        &schedule,
+        0.0,
+    )
+    .under("/cohort")?;
     leg.check_has_paths()?;
     let timeline = Timeline::new(
         market.valuation_date,
@@ -112,9 +118,17 @@ fn simulate(
     )?;
     let dates = STEPS * horizon as usize + 1;
     check_stored(count, dates, STORED_STATES)?;
-    let paths = Paths::new(market, &[&leg], &timeline.cuts, Horizon::Whole, Joint::Correlated, budget)?;
+    let paths = Paths::new(
+        market,
+        &[&leg],
+        &timeline.cuts,
+        Horizon::Whole,
+        Joint::Correlated,
+        budget,
+    )?;
     budget.spend(
-        count as f64 * (paths.work + dates as f64 * (2.0 * leg.marking_work() + 2.0 * FactorWalk::WORK)),
+        count as f64
+            * (paths.work + dates as f64 * (2.0 * leg.marking_work() + 2.0 * FactorWalk::WORK)),
     )?;
     let markers_of = |date: usize| {
         let mut weights = vec![0.0; leg.flows.len()];
@@ -123,17 +137,27 @@ fn simulate(
             0,
             &leg,
             &weights,
-            &[date, date + STEPS].map(|part| Moment { news: News::Parts(part, None), first_flow: 0 }),
+            &[date, date + STEPS].map(|part| Moment {
+                news: News::Parts(part, None),
+                first_flow: 0,
+            }),
             budget,
         )
     };
     let markers: Vec<_> = (0..dates).map(markers_of).collect::<Result<_>>()?;
-    let (walk, loadings) = (FactorWalk::new(model, &paths, &timeline)?, paths.hazard_loadings());
+    let (walk, loadings) = (
+        FactorWalk::new(model, &paths, &timeline)?,
+        paths.hazard_loadings(),
+    );
     let bonds = [term, term - 1].map(|years| model.transition(years.into(), 0.0).log_bond());
     let sizes = block_sizes(count);
     let blocks = budget.map_stage(1.0, sizes.len(), |block| {
-        let (mut random, mut scenario, mut walked, mut samples) =
-            (stream(pricer.simulation.seed, block), paths.scenario(), FactorPaths::default(), vec![]);
+        let (mut random, mut scenario, mut walked, mut samples) = (
+            stream(pricer.simulation.seed, block),
+            paths.scenario(),
+            FactorPaths::default(),
+            vec![],
+        );
         for count in batches(sizes[block]) {
             for lane in 0..count {
                 paths.draw(&mut scenario, lane, &mut random);
@@ -144,8 +168,8 @@ fn simulate(
             let (first, states) = (samples.len(), &walked.states);
             samples.resize_with(first + count, || Vec::with_capacity(dates));
             for date in 0..dates {
-                let [now, later] =
-                    [0, 1].map(|ahead| paths.value(&scenario, &markers[date][ahead]).0.map(f64::ln));
+                let [now, later] = [0, 1]
+                    .map(|ahead| paths.value(&scenario, &markers[date][ahead]).0.map(f64::ln));
                 let deflated = |ahead: usize| -> Lanes {
                     let state = &states[date + STEPS * ahead];
                     bonds[ahead].of_factors(&state[1..]) - state[RATE_INTEGRAL]
@@ -156,13 +180,21 @@ fn simulate(
                         4 => loadings[date / STEPS] * states[date][0].0[lane],
                         _ => states[date][1 + factor].0[lane],
                     });
-                    path.push(Sample { factors, outlook: now.0[lane], growth: growth.0[lane] });
+                    path.push(Sample {
+                        factors,
+                        outlook: now.0[lane],
+                        growth: growth.0[lane],
+                    });
                 }
             }
         }
         Ok(samples)
     })?;
-    let finite = blocks.iter().flatten().flatten().all(|sample| sample.growth.is_finite());
+    let finite = blocks
+        .iter()
+        .flatten()
+        .flatten()
+        .all(|sample| sample.growth.is_finite());
     ensure!(
         finite,
         "/horizon_years",
@@ -176,24 +208,49 @@ fn simulate(
 /// the outlook for survival, and the paths of the date share the shape of what is left.
 fn capital_on(samples: &[Sample], confidence: f64) -> Vec<f64> {
     let scale = Standard::of(&Moments::of(samples.iter().map(|sample| sample.outlook)));
-    let rows: Vec<[f64; 2]> = samples.iter().map(|sample| [1.0, scale.score(sample.outlook)]).collect();
+    let rows: Vec<[f64; 2]> = samples
+        .iter()
+        .map(|sample| [1.0, scale.score(sample.outlook)])
+        .collect();
     let fitted = |outcomes: &[f64]| {
         let weights = regress(&rows, outcomes, 1.0);
-        rows.iter().map(|row| dot(&weights, row)).collect::<Vec<f64>>()
+        rows.iter()
+            .map(|row| dot(&weights, row))
+            .collect::<Vec<f64>>()
     };
-    let centres = fitted(&samples.iter().map(|sample| sample.growth).collect::<Vec<_>>());
-    let surprises: Vec<f64> =
-        samples.iter().zip(&centres).map(|(sample, centre)| sample.growth - centre).collect();
-    let spreads: Vec<f64> =
-        fitted(&surprises.iter().map(|surprise| (surprise.abs() + 1e-300).ln()).collect::<Vec<_>>())
-            .into_iter()
-            .map(f64::exp)
-            .collect();
+    let centres = fitted(
+        &samples
+            .iter()
+            .map(|sample| sample.growth)
+            .collect::<Vec<_>>(),
+    );
+    let surprises: Vec<f64> = samples
+        .iter()
+        .zip(&centres)
+        .map(|(sample, centre)| sample.growth - centre)
+        .collect();
+    let spreads: Vec<f64> = fitted(
+        &surprises
+            .iter()
+            .map(|surprise| (surprise.abs() + 1e-300).ln())
+            .collect::<Vec<_>>(),
+    )
+    .into_iter()
+    .map(f64::exp)
+    .collect();
     let tail = quantiles(
-        &surprises.iter().zip(&spreads).map(|(surprise, spread)| surprise / spread).collect::<Vec<_>>(),
+        &surprises
+            .iter()
+            .zip(&spreads)
+            .map(|(surprise, spread)| surprise / spread)
+            .collect::<Vec<_>>(),
         &[confidence],
     )[0];
-    centres.iter().zip(&spreads).map(|(centre, spread)| (centre + tail * spread).exp_m1()).collect()
+    centres
+        .iter()
+        .zip(&spreads)
+        .map(|(centre, spread)| (centre + tail * spread).exp_m1())
+        .collect()
 }
 
 /// Regresses each step of the cost on the cost and the factors. Each is taken about its mean on that date, so that
@@ -209,29 +266,56 @@ fn fit(by_date: &[Vec<Sample>], costs: &[Vec<f64>], model: &SixFactorModel) -> R
             centred(if index == 0 {
                 costs.clone()
             } else {
-                samples.iter().map(|sample| sample.factors[index - 1]).collect()
+                samples
+                    .iter()
+                    .map(|sample| sample.factors[index - 1])
+                    .collect()
             })
         };
         steps().flat_map(on_date).collect()
     };
     let columns: [Vec<f64>; 6] = std::array::from_fn(column);
     let scales = columns.each_ref().map(|column| {
-        Standard::of(&Moments::of(column.iter().map(|value| if value.abs() < 1e-13 { 0.0 } else { *value })))
-            .per_unit
+        Standard::of(&Moments::of(
+            column
+                .iter()
+                .map(|value| if value.abs() < 1e-13 { 0.0 } else { *value }),
+        ))
+        .per_unit
     });
     let rows: Vec<[f64; 7]> = (0..columns[0].len())
         .map(|row| {
-            std::array::from_fn(|at| at.checked_sub(1).map_or(1.0, |at| columns[at][row] * scales[at]))
+            std::array::from_fn(|at| {
+                at.checked_sub(1)
+                    .map_or(1.0, |at| columns[at][row] * scales[at])
+            })
         })
         .collect();
     let outcomes: Vec<f64> = costs[1..].iter().cloned().flat_map(centred).collect();
     let weights = regress(&rows, &outcomes, 1.0);
-    let noise =
-        Moments::of(rows.iter().zip(&outcomes).map(|(row, outcome)| outcome - dot(&weights, row))).variance();
-    let [kept, short_rate, central_tendency, credit_spread, collateral_yield, mortality]: [f64; 6] =
-        std::array::from_fn(|at| weights[at + 1] * scales[at] * STEPS as f64);
-    let (mean_reversion, pulls) =
-        (STEPS as f64 - kept, [short_rate, central_tendency, credit_spread, collateral_yield]);
+    let noise = Moments::of(
+        rows.iter()
+            .zip(&outcomes)
+            .map(|(row, outcome)| outcome - dot(&weights, row)),
+    )
+    .variance();
+    let [
+        kept,
+        short_rate,
+        central_tendency,
+        credit_spread,
+        collateral_yield,
+        mortality,
+    ]: [f64; 6] = std::array::from_fn(|at| weights[at + 1] * scales[at] * STEPS as f64);
+    let (mean_reversion, pulls) = (
+        STEPS as f64 - kept,
+        [
+            short_rate,
+            central_tendency,
+            credit_spread,
+            collateral_yield,
+        ],
+    );
     ensure!(
         mean_reversion >= 0.0,
         "",
@@ -241,23 +325,43 @@ fn fit(by_date: &[Vec<Sample>], costs: &[Vec<f64>], model: &SixFactorModel) -> R
     let offset = |(index, factor): (usize, &Factor)| {
         Moments::of(by_date.iter().flatten().map(|sample| sample.factors[index])).mean - factor.mean
     };
-    let offsets: Vec<f64> = model.factors().into_iter().enumerate().take(4).map(offset).collect();
+    let offsets: Vec<f64> = model
+        .factors()
+        .into_iter()
+        .enumerate()
+        .take(4)
+        .map(offset)
+        .collect();
     Ok(Factor {
         start: Moments::of(costs[0].iter().copied()).mean,
         mean: Moments::of(costs.iter().flatten().copied()).mean,
         mean_reversion,
         risk_premium: dot(&pulls, &offsets),
         volatility: (noise * STEPS as f64).sqrt(),
-        pull: Pull { short_rate, central_tendency, credit_spread, collateral_yield, mortality },
+        pull: Pull {
+            short_rate,
+            central_tendency,
+            credit_spread,
+            collateral_yield,
+            mortality,
+        },
     })
 }
 
 /// Errors point into the request. `credit` must be valid.
-pub fn synthesise(mut pricer: Pricer, terms: &CapitalTerms, credit: &Credit) -> Result<CapitalCost> {
-    let model =
-        credit.model.as_ref().ok_or_else(|| invalid("/credit/model", "the six-factor model is needed"))?;
-    let (count, confidence) =
-        (pricer.simulation.paths.unwrap_or(Simulation::FAN_PATHS), terms.confidence.unwrap_or(0.995));
+pub fn synthesise(
+    mut pricer: Pricer,
+    terms: &CapitalTerms,
+    credit: &Credit,
+) -> Result<CapitalCost> {
+    let model = credit
+        .model
+        .as_ref()
+        .ok_or_else(|| invalid("/credit/model", "the six-factor model is needed"))?;
+    let (count, confidence) = (
+        pricer.simulation.paths.unwrap_or(Simulation::FAN_PATHS),
+        terms.confidence.unwrap_or(0.995),
+    );
     ensure!(
         count as f64 * (1.0 - confidence) >= 9.99,
         "/simulation/paths",
@@ -265,16 +369,25 @@ pub fn synthesise(mut pricer: Pricer, terms: &CapitalTerms, credit: &Credit) -> 
         10.0 / (1.0 - confidence)
     );
     let by_path = simulate(&mut pricer, terms, model, count)?;
-    let by_date: Vec<Vec<Sample>> =
-        (0..by_path[0].len()).map(|date| by_path.iter().map(|path| path[date]).collect()).collect();
-    let capital: Vec<Vec<f64>> = by_date.iter().map(|samples| capital_on(samples, confidence)).collect();
-    let funding =
-        |sample: &Sample| terms.cost_of_capital + sample.factors[CreditFactor::CreditSpread as usize - 1];
+    let by_date: Vec<Vec<Sample>> = (0..by_path[0].len())
+        .map(|date| by_path.iter().map(|path| path[date]).collect())
+        .collect();
+    let capital: Vec<Vec<f64>> = by_date
+        .iter()
+        .map(|samples| capital_on(samples, confidence))
+        .collect();
+    let funding = |sample: &Sample| {
+        terms.cost_of_capital + sample.factors[CreditFactor::CreditSpread as usize - 1]
+    };
     let costs: Vec<Vec<f64>> = by_date
         .iter()
         .zip(&capital)
         .map(|(samples, capital)| {
-            samples.iter().zip(capital).map(|(sample, capital)| capital * funding(sample)).collect()
+            samples
+                .iter()
+                .zip(capital)
+                .map(|(sample, capital)| capital * funding(sample))
+                .collect()
         })
         .collect();
     let mean = |values: &[f64]| Moments::of(values.iter().copied()).mean;
@@ -283,9 +396,15 @@ pub fn synthesise(mut pricer: Pricer, terms: &CapitalTerms, credit: &Credit) -> 
         capital: mean(&capital[date]),
         cost: mean(&costs[date]),
     };
-    let model = SixFactorModel { cost_of_capital: fit(&by_date, &costs, model)?, ..model.clone() };
+    let model = SixFactorModel {
+        cost_of_capital: fit(&by_date, &costs, model)?,
+        ..model.clone()
+    };
     let credit = Credit {
-        stamp: Stamp { as_of: credit.stamp.as_of, ..Stamp::default() },
+        stamp: Stamp {
+            as_of: credit.stamp.as_of,
+            ..Stamp::default()
+        },
         model: Some(model),
         ..credit.clone()
     };

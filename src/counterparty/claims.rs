@@ -33,12 +33,19 @@ impl<'a> Stage<'a> {
             paths,
             timeline,
             rates,
-            places: timeline.points.iter().map(|point| rates.place(point.time)).collect(),
+            places: timeline
+                .points
+                .iter()
+                .map(|point| rates.place(point.time))
+                .collect(),
         }
     }
 
     pub fn world(&self) -> World {
-        World { scenario: self.paths.scenario(), rates: self.rates.paths() }
+        World {
+            scenario: self.paths.scenario(),
+            rates: self.rates.paths(),
+        }
     }
 
     /// Draws `count` paths, up to a batch.
@@ -88,7 +95,11 @@ pub struct Tracked<'a> {
 }
 
 fn expiring(claim: &Claim) -> Option<&Expiring> {
-    if let Shape::Expiring(expiring) = &claim.shape { Some(expiring) } else { None }
+    if let Shape::Expiring(expiring) = &claim.shape {
+        Some(expiring)
+    } else {
+        None
+    }
 }
 
 /// The years and times of the anniversaries on which a claim looks at rates.
@@ -101,29 +112,51 @@ pub fn anniversaries(claim: &Claim) -> impl Iterator<Item = (i32, f64)> {
 
 /// When the claim last pays.
 pub fn end_of(claim: &Claim) -> NaiveDate {
-    let last_flow = || claim.leg.flows.last().map_or(NaiveDate::MIN, |flow| flow.due.payment_date);
-    anniversaries(claim).last().map_or_else(last_flow, |(year, _)| anniversary(claim.leg.start, year))
+    let last_flow = || {
+        claim
+            .leg
+            .flows
+            .last()
+            .map_or(NaiveDate::MIN, |flow| flow.due.payment_date)
+    };
+    anniversaries(claim)
+        .last()
+        .map_or_else(last_flow, |(year, _)| anniversary(claim.leg.start, year))
 }
 
 impl<'a> Tracked<'a> {
     /// The claim at `index` of `claims`, whose legs are those of the stage's paths.
     pub fn new(pricer: &Pricer, stage: &Stage, claims: &'a [Claim], index: usize) -> Result<Self> {
         let (claim, leg) = (&claims[index], &claims[index].leg);
-        let watched = Watched { paths: stage.paths, index, leg, fixed: &claim.fixed };
-        let grid = |spacing: f64| {
-            stage.rates.model.map(|model| RateGrid { model, numeraire: Numeraire::Cash, spacing })
+        let watched = Watched {
+            paths: stage.paths,
+            index,
+            leg,
+            fixed: &claim.fixed,
         };
-        let on_grid =
-            grid(0.25).filter(|_| leg.marking_work() <= MOST_MARKING_WORK * leg.groups.len() as f64);
+        let grid = |spacing: f64| {
+            stage.rates.model.map(|model| RateGrid {
+                model,
+                numeraire: Numeraire::Cash,
+                spacing,
+            })
+        };
+        let on_grid = grid(0.25)
+            .filter(|_| leg.marking_work() <= MOST_MARKING_WORK * leg.groups.len() as f64);
         // A swap that has been entered is valued on no less than its exercise knew.
         let option = matches!(claim.shape, Shape::Delivered).then(|| &claims[index - 1]);
         let moments = stage.timeline.moments(
             leg,
             end_of(claim),
-            option.and_then(|option| anniversaries(option).last()).map(|(year, _)| year),
+            option
+                .and_then(|option| anniversaries(option).last())
+                .map(|(year, _)| year),
         );
         let first_point = option.map_or(0, |option| {
-            stage.timeline.points.partition_point(|point| point.paid_to < end_of(option))
+            stage
+                .timeline
+                .points
+                .partition_point(|point| point.paid_to < end_of(option))
         });
         let (years, on_anniversaries): (Vec<_>, Vec<_>) = anniversaries(claim)
             .map(|(year, _)| (anniversary(leg.start, year), expiry::anniversary(leg, year)))
@@ -131,7 +164,11 @@ impl<'a> Tracked<'a> {
         Ok(Self {
             claim,
             index,
-            watches: watched.watches(pricer, &moments[first_point.min(moments.len())..], on_grid)?,
+            watches: watched.watches(
+                pricer,
+                &moments[first_point.min(moments.len())..],
+                on_grid,
+            )?,
             first_point,
             is_exact: matches!(claim.shape, Shape::Linear | Shape::Delivered)
                 && on_grid.is_some() == stage.rates.model.is_some(),
@@ -143,7 +180,11 @@ impl<'a> Tracked<'a> {
                     watched.watches(pricer, &on_anniversaries, grid(0.1))?
                 })
                 .collect(),
-            bonds: leg.flows.iter().map(|flow| stage.rates.bond_before(flow.wait)).collect(),
+            bonds: leg
+                .flows
+                .iter()
+                .map(|flow| stage.rates.bond_before(flow.wait))
+                .collect(),
         })
     }
 
@@ -154,7 +195,8 @@ impl<'a> Tracked<'a> {
     /// Whether a value below 0 is impossible.
     pub fn is_option(&self) -> bool {
         matches!(self.claim.shape, Shape::Strip(_))
-            || expiring(self.claim).is_some_and(|expiring| !matches!(expiring.payoff, Payoff::Future { .. }))
+            || expiring(self.claim)
+                .is_some_and(|expiring| !matches!(expiring.payoff, Payoff::Future { .. }))
     }
 
     /// Those of a `Sighting`, `offset` points after the first.
@@ -166,7 +208,13 @@ impl<'a> Tracked<'a> {
     }
 
     /// Fills a sighting for each point from the first, with outcomes if they are `wanted`. Returns where an option was exercised.
-    pub fn sight(&self, stage: &Stage, world: &World, wanted: bool, sightings: &mut Vec<Sighting>) -> Mask {
+    pub fn sight(
+        &self,
+        stage: &Stage,
+        world: &World,
+        wanted: bool,
+        sightings: &mut Vec<Sighting>,
+    ) -> Mask {
         let rates = |offset: usize| &world.rates[stage.places[self.first_point + offset]];
         sightings.clear();
         vectorised!(for offset in 0..self.points() {
@@ -177,18 +225,28 @@ impl<'a> Tracked<'a> {
             });
         });
         let points = &stage.timeline.points[self.first_point.min(stage.timeline.points.len())..];
-        let Some(Expiring { barrier, payoff, .. }) = expiring(self.claim) else {
-            let mut payments = if wanted { self.payments(stage, world) } else { vec![] };
+        let Some(Expiring {
+            barrier, payoff, ..
+        }) = expiring(self.claim)
+        else {
+            let mut payments = if wanted {
+                self.payments(stage, world)
+            } else {
+                vec![]
+            };
             let mut later = Lanes::ZERO;
             for (offset, sighting) in sightings.iter_mut().enumerate().rev().filter(|_| wanted) {
-                while let Some((_, amount)) = payments.pop_if(|(date, _)| *date > points[offset].paid_to) {
+                while let Some((_, amount)) =
+                    payments.pop_if(|(date, _)| *date > points[offset].paid_to)
+                {
                     later += amount;
                 }
                 sighting.outcome = later / rates(offset).deflator;
             }
             return false.into();
         };
-        let (mut touched, mut amount, mut at_expiry) = (Mask::from(false), Lanes::ZERO, &world.rates[0]);
+        let (mut touched, mut amount, mut at_expiry) =
+            (Mask::from(false), Lanes::ZERO, &world.rates[0]);
         for (date, watch) in &self.anniversaries {
             at_expiry = &world.rates[stage.rates.place(watch.wait)];
             let seen = watch.see(stage.paths, &world.scenario, at_expiry.factor);
@@ -196,14 +254,19 @@ impl<'a> Tracked<'a> {
             if let Some(barrier) = barrier {
                 touched = touched | barrier.is_reached_on(payoff.rate(seen));
                 amount = barrier.leaves_alive(touched).choose(amount, 0.0);
-                let since = sightings.iter_mut().zip(points).filter(|(_, point)| *date <= point.paid_to);
+                let since = sightings
+                    .iter_mut()
+                    .zip(points)
+                    .filter(|(_, point)| *date <= point.paid_to);
                 since.for_each(|(sighting, _)| sighting.touched = touched);
             }
         }
         for (offset, sighting) in sightings.iter_mut().enumerate() {
             let (now, discount) = (rates(offset), at_expiry.deflator / rates(offset).deflator);
-            sighting.has_expired =
-                self.anniversaries.iter().all(|(_, watch)| watch.wait <= points[offset].time + 1e-9);
+            sighting.has_expired = self
+                .anniversaries
+                .iter()
+                .all(|(_, watch)| watch.wait <= points[offset].time + 1e-9);
             (sighting.unit, sighting.outcome) = match payoff {
                 Payoff::Rate { .. } => (Lanes::ONE, amount * discount),
                 Payoff::Future { .. } => (Lanes::ONE, amount),
@@ -216,14 +279,30 @@ impl<'a> Tracked<'a> {
     /// Each flow's date and amount, discounted along the path.
     pub fn payments(&self, stage: &Stage, world: &World) -> Vec<(NaiveDate, Lanes)> {
         let (leg, mut amounts) = (&self.claim.leg, vec![Lanes::ZERO; self.bonds.len()]);
-        stage.paths.amounts(&world.scenario, self.index, leg, &mut amounts);
-        vectorised!(for (index, (place, (level, duration))) in self.bonds.iter().enumerate() {
-            let (net, rates) = (amounts[index] - self.claim.fixed[index], &world.rates[*place]);
-            let net =
-                if let Shape::Strip(right) = self.claim.shape { (right.sign() * net).max(0.0) } else { net };
-            amounts[index] =
-                net * leg.flows[index].weight() * rates.surprise * (*level - *duration * rates.factor).exp();
-        });
-        leg.flows.iter().map(|flow| flow.due.payment_date).zip(amounts).collect()
+        stage
+            .paths
+            .amounts(&world.scenario, self.index, leg, &mut amounts);
+        vectorised!(
+            for (index, (place, (level, duration))) in self.bonds.iter().enumerate() {
+                let (net, rates) = (
+                    amounts[index] - self.claim.fixed[index],
+                    &world.rates[*place],
+                );
+                let net = if let Shape::Strip(right) = self.claim.shape {
+                    (right.sign() * net).max(0.0)
+                } else {
+                    net
+                };
+                amounts[index] = net
+                    * leg.flows[index].weight()
+                    * rates.surprise
+                    * (*level - *duration * rates.factor).exp();
+            }
+        );
+        leg.flows
+            .iter()
+            .map(|flow| flow.due.payment_date)
+            .zip(amounts)
+            .collect()
     }
 }

@@ -139,7 +139,11 @@ impl ByDate {
             Self::Constant(value) => return Ok(*value),
             Self::Steps(steps) => steps,
         };
-        ensure!(steps.is_sorted_by(|one, next| one.from < next.from), "", "dates must rise");
+        ensure!(
+            steps.is_sorted_by(|one, next| one.from < next.from),
+            "",
+            "dates must rise"
+        );
         let reached = steps.partition_point(|step| step.from <= date);
         ensure!(reached > 0, "", "a value is needed from {date}");
         Ok(steps[reached - 1].value)
@@ -188,8 +192,9 @@ impl CollateralTerms {
     }
 
     fn on(&self, date: NaiveDate, is_called: bool) -> Result<Rule> {
-        let level =
-            |value: &Option<ByDate>, absent: f64| value.as_ref().map_or(Ok(absent), |value| value.on(date));
+        let level = |value: &Option<ByDate>, absent: f64| {
+            value.as_ref().map_or(Ok(absent), |value| value.on(date))
+        };
         let trigger = |(index, trigger): (usize, &Trigger)| {
             let at = format!("/triggers/{index}");
             ensure!(
@@ -198,11 +203,19 @@ impl CollateralTerms {
                 "a trigger needs at_least, at_most or both"
             );
             let low = level(&trigger.at_most, f64::NEG_INFINITY).under(format!("{at}/at_most"))?;
-            Ok((trigger.on, low, level(&trigger.at_least, f64::INFINITY).under(format!("{at}/at_least"))?))
+            Ok((
+                trigger.on,
+                low,
+                level(&trigger.at_least, f64::INFINITY).under(format!("{at}/at_least"))?,
+            ))
         };
         let threshold = level(&self.threshold, 0.0).under("/threshold")?;
         let is_negative = matches!(&self.threshold, Some(ByDate::Steps(steps)) if steps.iter().any(|step| step.value < 0.0));
-        ensure!(threshold >= 0.0 && !is_negative, "/threshold", "a threshold cannot be negative");
+        ensure!(
+            threshold >= 0.0 && !is_negative,
+            "/threshold",
+            "a threshold cannot be negative"
+        );
         Ok(Rule {
             fraction: self.fraction.unwrap_or(1.0),
             threshold,
@@ -210,7 +223,12 @@ impl CollateralTerms {
             minimum_transfer: self.minimum_transfer,
             rounding: self.rounding,
             is_called,
-            triggers: self.triggers.iter().enumerate().map(trigger).collect::<Result<_>>()?,
+            triggers: self
+                .triggers
+                .iter()
+                .enumerate()
+                .map(trigger)
+                .collect::<Result<_>>()?,
         })
     }
 }
@@ -218,11 +236,17 @@ impl CollateralTerms {
 impl Csa {
     /// With the name of each, ours first.
     pub fn sides(&self) -> [(&'static str, Option<&CollateralTerms>); 2] {
-        [("own", self.own.as_ref()), ("counterparty", self.counterparty.as_ref())]
+        [
+            ("own", self.own.as_ref()),
+            ("counterparty", self.counterparty.as_ref()),
+        ]
     }
 
     pub fn watches(&self, signal: Signal) -> bool {
-        [&self.own, &self.counterparty].into_iter().flatten().any(|terms| terms.watches(signal))
+        [&self.own, &self.counterparty]
+            .into_iter()
+            .flatten()
+            .any(|terms| terms.watches(signal))
     }
 
     /// Checks every level, whatever its date. Errors point into the request.
@@ -233,18 +257,30 @@ impl Csa {
     /// Both sides' rules on `date`, given which can be called then. Errors point into the request.
     pub fn rules_on(&self, date: NaiveDate, is_called: [bool; 2]) -> Result<[Rule; 2]> {
         let [own, counterparty] = [OWN, COUNTERPARTY].map(|side| {
-            let ((name, terms), unbound) = (self.sides()[side], Rule { is_called: true, ..Rule::default() });
-            terms.map_or(Ok(unbound), |terms| terms.on(date, is_called[side])).rooted(format!("/csa/{name}"))
+            let ((name, terms), unbound) = (
+                self.sides()[side],
+                Rule {
+                    is_called: true,
+                    ..Rule::default()
+                },
+            );
+            terms
+                .map_or(Ok(unbound), |terms| terms.on(date, is_called[side]))
+                .rooted(format!("/csa/{name}"))
         });
         Ok([own?, counterparty?])
     }
 
     /// The same on each of `dates`, which are `months_apart`.
     pub fn rules(&self, dates: &[NaiveDate], months_apart: usize) -> Result<Vec<[Rule; 2]>> {
-        let months =
-            self.sides().map(|(_, terms)| terms.map_or(1, |terms| terms.call_frequency.months().max(1)));
+        let months = self
+            .sides()
+            .map(|(_, terms)| terms.map_or(1, |terms| terms.call_frequency.months().max(1)));
         let on_date = |(index, date): (usize, &NaiveDate)| {
-            self.rules_on(*date, months.map(|months| (index * months_apart).is_multiple_of(months)))
+            self.rules_on(
+                *date,
+                months.map(|months| (index * months_apart).is_multiple_of(months)),
+            )
         };
         dates.iter().enumerate().map(on_date).collect()
     }
@@ -294,7 +330,10 @@ impl Rule {
             target = posted + unit * (shortfall / unit - 1e-9).map(f64::ceil);
         }
         if self.is_called {
-            shortfall.abs().below(self.minimum_transfer).choose(posted, target)
+            shortfall
+                .abs()
+                .below(self.minimum_transfer)
+                .choose(posted, target)
         } else {
             posted
         }
@@ -310,10 +349,14 @@ impl Account {
     #[inline(always)]
     pub fn call(&mut self, rules: &[Rule; 2], mtm: Lanes, readings: &Readings) -> Lanes {
         let before = self.held();
-        self.0[OWN] =
-            rules[OWN].settle(self.0[OWN], rules[OWN].target(-mtm, &rules[OWN].is_triggered(readings, OWN)));
-        let (other, triggered) =
-            (&rules[COUNTERPARTY], rules[COUNTERPARTY].is_triggered(readings, COUNTERPARTY));
+        self.0[OWN] = rules[OWN].settle(
+            self.0[OWN],
+            rules[OWN].target(-mtm, &rules[OWN].is_triggered(readings, OWN)),
+        );
+        let (other, triggered) = (
+            &rules[COUNTERPARTY],
+            rules[COUNTERPARTY].is_triggered(readings, COUNTERPARTY),
+        );
         self.0[COUNTERPARTY] = other.settle(self.0[COUNTERPARTY], other.target(mtm, &triggered));
         self.held() - before
     }
@@ -334,36 +377,56 @@ mod tests {
 
     /// The calls on monthly values, from 1 January 2030.
     fn calls(csa: serde_json::Value, values: &[f64]) -> Vec<f64> {
-        let dates: Vec<_> =
-            (0..values.len() as i32).map(|month| add_months("2030-01-01".parse().unwrap(), month)).collect();
-        let (rules, mut account) =
-            (serde_json::from_value::<Csa>(csa).unwrap().rules(&dates, 1).unwrap(), Account::default());
+        let dates: Vec<_> = (0..values.len() as i32)
+            .map(|month| add_months("2030-01-01".parse().unwrap(), month))
+            .collect();
+        let (rules, mut account) = (
+            serde_json::from_value::<Csa>(csa)
+                .unwrap()
+                .rules(&dates, 1)
+                .unwrap(),
+            Account::default(),
+        );
         rules
             .iter()
             .zip(values)
-            .map(|(rules, mtm)| account.call(rules, (*mtm).into(), &Readings::default()).first())
+            .map(|(rules, mtm)| {
+                account
+                    .call(rules, (*mtm).into(), &Readings::default())
+                    .first()
+            })
             .collect()
     }
 
     #[test]
     fn margin_calls_match_examples_worked_by_hand() {
         // Targets 50, 90, 201, 190, 123 and 50: too small twice, rounded up, too small, rounded down, and whole.
-        let terms =
-            json!({"threshold": 100, "independent_amount": 50, "minimum_transfer": 45, "rounding": 10});
+        let terms = json!({"threshold": 100, "independent_amount": 50, "minimum_transfer": 45, "rounding": 10});
         assert_eq!(
-            calls(json!({"counterparty": terms}), &[0.0, 140.0, 251.0, 240.0, 173.0, -500.0]),
+            calls(
+                json!({"counterparty": terms}),
+                &[0.0, 140.0, 251.0, 240.0, 173.0, -500.0]
+            ),
             [50.0, 0.0, 160.0, 0.0, -80.0, -80.0]
         );
         // When the sign turns, one side's collateral goes back and the other's comes in.
         assert_eq!(
-            calls(json!({"own": {"fraction": 0.5}, "counterparty": {}}), &[30.0, -40.0, 0.0]),
+            calls(
+                json!({"own": {"fraction": 0.5}, "counterparty": {}}),
+                &[30.0, -40.0, 0.0]
+            ),
             [30.0, -50.0, 20.0]
         );
-        let by_date =
-            json!({"threshold": [{"from": "2029-01-01", "value": 10}, {"from": "2030-03-01", "value": 0}]});
-        assert_eq!(calls(json!({"own": by_date}), &[-25.0; 3]), [-15.0, 0.0, -10.0]);
+        let by_date = json!({"threshold": [{"from": "2029-01-01", "value": 10}, {"from": "2030-03-01", "value": 0}]});
         assert_eq!(
-            calls(json!({"counterparty": {"call_frequency": "quarterly"}}), &[1.0, 2.0, 3.0, 4.0]),
+            calls(json!({"own": by_date}), &[-25.0; 3]),
+            [-15.0, 0.0, -10.0]
+        );
+        assert_eq!(
+            calls(
+                json!({"counterparty": {"call_frequency": "quarterly"}}),
+                &[1.0, 2.0, 3.0, 4.0]
+            ),
             [1.0, 0.0, 0.0, 3.0]
         );
         // A trigger on the value calls for all of it, where a threshold would call for the excess.

@@ -97,9 +97,9 @@ fn note_approximations(
             "calls must fall on the dates simulated; change steps_per_year"
         );
         if (1..timeline.months_apart).contains(&months) {
-            pricer
-                .warnings
-                .add("calls between the dates simulated are left out; raise steps_per_year to see them");
+            pricer.warnings.add(
+                "calls between the dates simulated are left out; raise steps_per_year to see them",
+            );
         }
     }
     if credit.is_some_and(|credit| credit.model.is_some()) {
@@ -120,22 +120,44 @@ pub fn simulate(
     let (market, budget, simulation) = (pricer.market, pricer.budget, pricer.simulation);
     let (count, levels) = (
         simulation.paths.unwrap_or(Simulation::FAN_PATHS),
-        terms.options.quantiles.clone().unwrap_or(vec![0.05, 0.5, 0.95]),
+        terms
+            .options
+            .quantiles
+            .clone()
+            .unwrap_or(vec![0.05, 0.5, 0.95]),
     );
     check_levels(&levels).under("/quantiles")?;
     // Today's option values are those of /v1/price, whatever the number of paths here.
     pricer.simulation.paths = None;
     let set = Netted::of(&mut pricer, trades, terms.currency.as_deref())?;
-    let end = set.claims.iter().map(claims::end_of).fold(market.valuation_date, NaiveDate::max);
-    let margin_periods =
-        terms.csa.sides().map(|(_, terms)| terms.map_or(0, |terms| terms.margin_period_days));
-    let timeline = Timeline::new(market.valuation_date, end, simulation.steps_per_year, &margin_periods)?;
+    let end = set
+        .claims
+        .iter()
+        .map(claims::end_of)
+        .fold(market.valuation_date, NaiveDate::max);
+    let margin_periods = terms
+        .csa
+        .sides()
+        .map(|(_, terms)| terms.map_or(0, |terms| terms.margin_period_days));
+    let timeline = Timeline::new(
+        market.valuation_date,
+        end,
+        simulation.steps_per_year,
+        &margin_periods,
+    )?;
     check_stored(count, timeline.dates.len(), STORED_VALUES)?;
-    let dates_held =
-        |claim: &Claim| timeline.points.partition_point(|point| point.paid_to < claims::end_of(claim)) as f64;
+    let dates_held = |claim: &Claim| {
+        timeline
+            .points
+            .partition_point(|point| point.paid_to < claims::end_of(claim)) as f64
+    };
     budget.foresee(
         count as f64
-            * set.claims.iter().map(|claim| dates_held(claim) * claim.leg.marking_work()).sum::<f64>(),
+            * set
+                .claims
+                .iter()
+                .map(|claim| dates_held(claim) * claim.leg.marking_work())
+                .sum::<f64>(),
     )?;
     note_approximations(&mut pricer, &set, &terms.csa, credit, &timeline)?;
     let signals = Signals::new(
@@ -147,17 +169,32 @@ pub fn simulate(
         end,
     )?;
     let legs: Vec<&Leg> = set.legs().chain(&signals.index).collect();
-    let paths = Paths::new(market, &legs, &timeline.cuts, Horizon::Whole, Joint::Correlated, budget)?;
+    let paths = Paths::new(
+        market,
+        &legs,
+        &timeline.cuts,
+        Horizon::Whole,
+        Joint::Correlated,
+        budget,
+    )?;
     let rates = set.rates(market, &timeline)?;
     let stage = Stage::new(&paths, &timeline, &rates);
-    let factor_work =
-        if credit.is_some_and(|credit| credit.model.is_some()) { FactorWalk::WORK } else { 0.0 };
+    let factor_work = if credit.is_some_and(|credit| credit.model.is_some()) {
+        FactorWalk::WORK
+    } else {
+        0.0
+    };
     budget.spend((count * timeline.dates.len()) as f64 * (2.0 + factor_work))?;
     let run = Run {
         rules: terms.csa.rules(&timeline.dates, timeline.months_apart)?,
         credit: credit
             .map(|credit| {
-                CreditWalk::new(credit, &paths, &timeline, years_between(market.valuation_date, end))
+                CreditWalk::new(
+                    credit,
+                    &paths,
+                    &timeline,
+                    years_between(market.valuation_date, end),
+                )
             })
             .transpose()?,
         netting: Netting::new(
@@ -180,17 +217,23 @@ pub fn simulate(
             &pricer,
             index,
             sizes[index],
-            terms.options.sample_paths.unwrap_or(10).saturating_sub(index * BLOCK),
+            terms
+                .options
+                .sample_paths
+                .unwrap_or(10)
+                .saturating_sub(index * BLOCK),
         )
     })?;
     let confidence = terms.options.confidence.unwrap_or(0.95);
-    let profile = budget
-        .map_stage(0.2, timeline.dates.len(), |date| Ok(run.summarise(&blocks, date, confidence, &levels)))?;
-    let total = |index: usize| Moments::merged(blocks.iter().map(|block| &block.totals[index])).into();
-    let peak = profile
-        .iter()
-        .rev()
-        .max_by(|one, other| one.potential_future_exposure.total_cmp(&other.potential_future_exposure));
+    let profile = budget.map_stage(0.2, timeline.dates.len(), |date| {
+        Ok(run.summarise(&blocks, date, confidence, &levels))
+    })?;
+    let total =
+        |index: usize| Moments::merged(blocks.iter().map(|block| &block.totals[index])).into();
+    let peak = profile.iter().rev().max_by(|one, other| {
+        one.potential_future_exposure
+            .total_cmp(&other.potential_future_exposure)
+    });
     let mut regressed_trades: Vec<usize> = set
         .trades
         .iter()
@@ -207,13 +250,19 @@ pub fn simulate(
         regressed_trades,
         peak_exposure: peak.map_or(0.0, |point| point.potential_future_exposure),
         peak_exposure_date: peak.map_or(end, |point| point.date),
-        peak_expected_exposure: profile.iter().map(|point| point.expected_exposure).fold(0.0, f64::max),
+        peak_expected_exposure: profile
+            .iter()
+            .map(|point| point.expected_exposure)
+            .fold(0.0, f64::max),
         average_exposure: total(0),
         cva: credit.map(|_| total(1)),
         dva: credit.map(|_| total(2)),
         collateral_cost: credit.map(|_| total(3)),
         profile,
-        paths: blocks.iter().flat_map(|block| block.samples.clone()).collect(),
+        paths: blocks
+            .iter()
+            .flat_map(|block| block.samples.clone())
+            .collect(),
         warnings: pricer.warnings,
     })
 }

@@ -51,7 +51,10 @@ pub struct Estimated {
 
 impl From<Moments> for Estimated {
     fn from(moments: Moments) -> Self {
-        Self { value: moments.mean, standard_error: moments.standard_error() }
+        Self {
+            value: moments.mean,
+            standard_error: moments.standard_error(),
+        }
     }
 }
 

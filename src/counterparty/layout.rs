@@ -37,7 +37,8 @@ impl Path for Values<'_> {
     fn run(&mut self, normals: &[Lanes], streams: &mut [Stream], outputs: &mut [Lanes]) {
         let mut amounts = vec![Lanes::ZERO; self.weights.len()];
         self.paths.build_given(&mut self.scenario, normals, streams);
-        self.paths.amounts(&self.scenario, 0, self.leg, &mut amounts);
+        self.paths
+            .amounts(&self.scenario, 0, self.leg, &mut amounts);
         outputs.fill(combine(self.weights, &amounts));
         for (output, marker) in outputs.iter_mut().zip(self.markers) {
             *output = self.paths.value(&self.scenario, marker).0;
@@ -50,16 +51,37 @@ fn some_of(dates: usize) -> impl Iterator<Item = usize> {
     (0..dates).rev().step_by(dates.div_ceil(25))
 }
 
-fn mortality_slopes(paths: &Paths, leg: &Leg, timeline: &Timeline, budget: &Budget) -> Result<Vec<Vec<f64>>> {
+fn mortality_slopes(
+    paths: &Paths,
+    leg: &Leg,
+    timeline: &Timeline,
+    budget: &Budget,
+) -> Result<Vec<Vec<f64>>> {
     let moments = timeline.moments(leg, leg.flows[leg.flows.len() - 1].due.payment_date, None);
-    let moments: Vec<_> =
-        moments.into_iter().map(|(moment, _)| moment).step_by(timeline.dates.len().div_ceil(25)).collect();
+    let moments: Vec<_> = moments
+        .into_iter()
+        .map(|(moment, _)| moment)
+        .step_by(timeline.dates.len().div_ceil(25))
+        .collect();
     let weights: Vec<f64> = leg.flows.iter().map(Flow::weight).collect();
     let markers = paths.markers(0, leg, &weights, &moments, budget)?;
     let work = paths.work + markers.len() as f64 * leg.marking_work();
     budget.spend(2.0 * paths.draws as f64 * work)?;
-    let values = Values { paths, leg, weights: &weights, markers: &markers, scenario: paths.scenario() };
-    Ok(slopes(Shape { draws: paths.draws, outputs: markers.len() + 1, work }, values))
+    let values = Values {
+        paths,
+        leg,
+        weights: &weights,
+        markers: &markers,
+        scenario: paths.scenario(),
+    };
+    Ok(slopes(
+        Shape {
+            draws: paths.draws,
+            outputs: markers.len() + 1,
+            work,
+        },
+        values,
+    ))
 }
 
 impl Layout {
@@ -82,11 +104,17 @@ impl Layout {
             integrals.push(RATE_INTEGRAL);
         }
         let bridge = |walk: &FactorWalk| {
-            let on_dates =
-                |entry: &usize| some_of(dates).map(|date| walk.slope(*entry, date)).collect::<Vec<_>>();
+            let on_dates = |entry: &usize| {
+                some_of(dates)
+                    .map(|date| walk.slope(*entry, date))
+                    .collect::<Vec<_>>()
+            };
             Bridge::new(integrals.iter().flat_map(on_dates).collect(), 1)
         };
-        let drift = credit.factors.iter().flat_map(|walk| walk.slope(RATE_INTEGRAL, dates - 1));
+        let drift = credit
+            .factors
+            .iter()
+            .flat_map(|walk| walk.slope(RATE_INTEGRAL, dates - 1));
         Ok(Self {
             mortality: Bridge::new(mortality_slopes(paths, leg, timeline, budget)?, 0),
             factors: credit.factors.as_ref().map(bridge),
@@ -98,12 +126,15 @@ impl Layout {
     pub fn shift(&self, factors: &mut FactorPaths) -> Vec<Lanes> {
         let mut weights = vec![Lanes::ZERO; factors.draws.len() + 1];
         let by_step = self.drift.chunks(DRAWS - 1);
-        vectorised!(for (step, (draws, drift)) in factors.draws.iter_mut().zip(by_step).enumerate() {
-            weights[step + 1] = weights[step] - combine(drift, &draws[1..]) - 0.5 * dot(drift, drift);
-            for (draw, drift) in draws[1..].iter_mut().zip(drift) {
-                *draw += *drift;
+        vectorised!(
+            for (step, (draws, drift)) in factors.draws.iter_mut().zip(by_step).enumerate() {
+                weights[step + 1] =
+                    weights[step] - combine(drift, &draws[1..]) - 0.5 * dot(drift, drift);
+                for (draw, drift) in draws[1..].iter_mut().zip(drift) {
+                    *draw += *drift;
+                }
             }
-        });
+        );
         weights
     }
 }

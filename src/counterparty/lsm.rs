@@ -44,14 +44,26 @@ pub struct Date {
 
 /// Of the first `paths` lanes.
 fn moments(batches: impl Iterator<Item = Lanes>, paths: usize) -> Moments {
-    Moments::of_slice(&batches.map(|batch| batch.0).collect::<Vec<_>>().as_flattened()[..paths])
+    Moments::of_slice(
+        &batches
+            .map(|batch| batch.0)
+            .collect::<Vec<_>>()
+            .as_flattened()[..paths],
+    )
 }
 
 impl Date {
     pub fn new(cells: Vec<Cell>, drivers: usize, paths: usize) -> Self {
-        let scale =
-            |driver: usize| Standard::of(&moments(cells.iter().map(|cell| cell.drivers[driver]), paths));
-        Self { scales: (0..drivers).map(scale).collect(), cells }
+        let scale = |driver: usize| {
+            Standard::of(&moments(
+                cells.iter().map(|cell| cell.drivers[driver]),
+                paths,
+            ))
+        };
+        Self {
+            scales: (0..drivers).map(scale).collect(),
+            cells,
+        }
     }
 }
 
@@ -101,7 +113,12 @@ fn basis(x: Lanes, weight: Lanes, date: &Date, batch: usize, mut visit: impl FnM
     visit(2, linear * x);
     visit(3, linear * x * x);
     visit(4, weight * x.abs());
-    for (driver, (scale, level)) in date.scales.iter().zip(&date.cells[batch].drivers).enumerate() {
+    for (driver, (scale, level)) in date
+        .scales
+        .iter()
+        .zip(&date.cells[batch].drivers)
+        .enumerate()
+    {
         let score = scale.score(*level);
         visit(OWN_TERMS + 2 * driver, weight * score);
         visit(OWN_TERMS + 2 * driver + 1, linear * score);
@@ -117,7 +134,8 @@ fn spread(rules: &[Rule; 2], cell: &Cell, value: Lanes) -> Lanes {
         rules[COUNTERPARTY].target(owed, &cell.triggered[COUNTERPARTY]),
     );
     let share = posted / owed;
-    we_owe.choose(own[0], other[0]) * (1.0 - share).max(0.0) - we_owe.choose(own[1], other[1]) * share
+    we_owe.choose(own[0], other[0]) * (1.0 - share).max(0.0)
+        - we_owe.choose(own[1], other[1]) * share
 }
 
 #[inline(never)]
@@ -128,7 +146,11 @@ fn first_spread(rules: &[Rule; 2], cell: &Cell) -> Lanes {
 /// `value`, with 0 in any lanes of the batch that are past the last path.
 #[inline(always)]
 fn live(batch: usize, paths: usize, value: Lanes) -> Lanes {
-    if (batch + 1) * LANES <= paths { value } else { Mask::first(paths - batch * LANES).choose(value, 0.0) }
+    if (batch + 1) * LANES <= paths {
+        value
+    } else {
+        Mask::first(paths - batch * LANES).choose(value, 0.0)
+    }
 }
 
 impl<'a> Backward<'a> {
@@ -160,8 +182,10 @@ impl<'a> Backward<'a> {
             vectorised!(for (tile, rates) in rates.chunks(TILE).enumerate() {
                 for (row, rate) in rates.iter().enumerate() {
                     let batch = tile * TILE + row;
-                    let (x, weight) =
-                        (live(batch, paths, scale.score(Lanes(*rate))), live(batch, paths, Lanes::ONE));
+                    let (x, weight) = (
+                        live(batch, paths, scale.score(Lanes(*rate))),
+                        live(batch, paths, Lanes::ONE),
+                    );
                     basis(
                         x,
                         weight,
@@ -173,7 +197,10 @@ impl<'a> Backward<'a> {
                 }
                 Gram::accumulate(
                     &mut sums,
-                    columns.chunks(TILE).take(size).map(|column| &column[..rates.len()]),
+                    columns
+                        .chunks(TILE)
+                        .take(size)
+                        .map(|column| &column[..rates.len()]),
                 );
             });
             (scale, Gram::of_sums(size, &sums).solver(0.01))
@@ -199,9 +226,17 @@ impl<'a> Backward<'a> {
         controls: &mut [Lanes],
         scores: &mut [Lanes],
     ) {
-        let (Contract { legs, paid, means, sign }, (scale, solver)) =
-            (self.contract, &self.regressions[date]);
-        let (economy, rules, mut sums) = (&self.dates[date], &self.rules[date], [Lanes::ZERO; BASIS]);
+        let (
+            Contract {
+                legs,
+                paid,
+                means,
+                sign,
+            },
+            (scale, solver),
+        ) = (self.contract, &self.regressions[date]);
+        let (economy, rules, mut sums) =
+            (&self.dates[date], &self.rules[date], [Lanes::ZERO; BASIS]);
         for (batch, [floating, annuity]) in legs[date].iter().enumerate() {
             let per_annuity = 1.0 / *annuity;
             scores[batch] = live(batch, self.paths, scale.score(*floating * per_annuity));
@@ -215,12 +250,19 @@ impl<'a> Backward<'a> {
                 |term, value| sums[term] += value,
             );
         }
-        let coefficients = solver.coefficients(&sums.map(Lanes::sum)[..OWN_TERMS + 2 * economy.scales.len()]);
-        let (progress, mean) =
-            (date as f64 / legs.len() as f64, sign * (means[date].0 - level * means[date].1));
-        let at_step_end: Vec<&Legs> =
-            paid.iter().flat_map(|paid| legs.get(date + 1).into_iter().chain([&paid[date]])).collect();
-        for (batch, ([floating, annuity], cell)) in legs[date].iter().zip(&economy.cells).enumerate() {
+        let coefficients =
+            solver.coefficients(&sums.map(Lanes::sum)[..OWN_TERMS + 2 * economy.scales.len()]);
+        let (progress, mean) = (
+            date as f64 / legs.len() as f64,
+            sign * (means[date].0 - level * means[date].1),
+        );
+        let at_step_end: Vec<&Legs> = paid
+            .iter()
+            .flat_map(|paid| legs.get(date + 1).into_iter().chain([&paid[date]]))
+            .collect();
+        for (batch, ([floating, annuity], cell)) in
+            legs[date].iter().zip(&economy.cells).enumerate()
+        {
             let (value, mut fitted) = (*sign * (*floating - level * *annuity), Lanes::ZERO);
             basis(
                 scores[batch],
@@ -235,15 +277,22 @@ impl<'a> Backward<'a> {
                 0 => first_spread(rules, cell),
                 _ => spread(rules, cell, (value + *annuity * fitted) / cell.deflator),
             };
-            let mut at_risk = if paid.is_some() { adjustments[batch] } else { adjustments[batch] + value };
+            let mut at_risk = if paid.is_some() {
+                adjustments[batch]
+            } else {
+                adjustments[batch] + value
+            };
             for legs in &at_step_end {
                 if let Some([floating, annuity]) = legs.get(batch) {
                     at_risk += *sign * (*floating - level * *annuity);
                 }
             }
             adjustments[batch] += (-spread).exp_m1() * at_risk;
-            let mut surprise =
-                live(batch, self.paths, (value - mean) * if date == 0 { 0.0 } else { means[0].1.recip() });
+            let mut surprise = live(
+                batch,
+                self.paths,
+                (value - mean) * if date == 0 { 0.0 } else { means[0].1.recip() },
+            );
             for control in 1..4 {
                 controls[control * adjustments.len() + batch] += surprise;
                 surprise *= progress;
@@ -253,11 +302,17 @@ impl<'a> Backward<'a> {
 
     /// The value today at `level`, and its standard error.
     fn value(&self, level: f64) -> Result<(f64, f64)> {
-        let (Contract { legs, means, sign, .. }, batches) = (self.contract, self.paths.div_ceil(LANES));
+        let (
+            Contract {
+                legs, means, sign, ..
+            },
+            batches,
+        ) = (self.contract, self.paths.div_ceil(LANES));
         let [mut adjustments, mut scores] = [(); 2].map(|()| vec![Lanes::ZERO; batches]);
         // By control, then batch. The first is the constant.
-        let mut controls: Vec<Lanes> =
-            (0..batches).map(|batch| live(batch, self.paths, Lanes::ONE)).collect();
+        let mut controls: Vec<Lanes> = (0..batches)
+            .map(|batch| live(batch, self.paths, Lanes::ONE))
+            .collect();
         controls.resize(4 * batches, Lanes::ZERO);
         for date in (0..legs.len()).rev() {
             self.budget.check()?;
@@ -271,17 +326,27 @@ impl<'a> Backward<'a> {
             .map(|control| moments(control.iter().copied(), self.paths))
             .collect();
         // Where the paths belie that mean, as rounding does if nothing is random, they would take a share of the intercept.
-        if surprises.iter().any(|surprise| surprise.mean.abs() > 8.0 * surprise.standard_error()) {
+        if surprises
+            .iter()
+            .any(|surprise| surprise.mean.abs() > 8.0 * surprise.standard_error())
+        {
             controls[batches..].fill(Lanes::ZERO);
         }
         let (size, mut sums) = (surprises[0].variance(), [Lanes::ZERO; 10]);
         Gram::accumulate(&mut sums, controls.chunks(batches));
-        let products: Vec<f64> =
-            controls.chunks(batches).map(|control| product(control, &adjustments).sum()).collect();
-        let weights = Gram::of_sums(4, &sums).solver(1e-6 * size + 1e-300).coefficients(&products);
+        let products: Vec<f64> = controls
+            .chunks(batches)
+            .map(|control| product(control, &adjustments).sum())
+            .collect();
+        let weights = Gram::of_sums(4, &sums)
+            .solver(1e-6 * size + 1e-300)
+            .coefficients(&products);
         let residual = |batch: usize| {
             adjustments[batch]
-                - combine(&weights, &[0, 1, 2, 3].map(|control| controls[control * batches + batch]))
+                - combine(
+                    &weights,
+                    &[0, 1, 2, 3].map(|control| controls[control * batches + batch]),
+                )
         };
         let residuals: Vec<_> = (0..batches).map(|batch| residual(batch).0).collect();
         let error = standard_error(&residuals.as_flattened()[..self.paths], self.block);
@@ -295,13 +360,21 @@ impl<'a> Backward<'a> {
         // A path that changes sign makes a small jump, so the root is wanted only to well within the error.
         let tolerance = 0.003 * error + 1e-13 * annuity;
         if at_risk_free.abs() <= tolerance {
-            return Ok(Par { risk_free, level: risk_free, standard_error: error / annuity });
+            return Ok(Par {
+                risk_free,
+                level: risk_free,
+                standard_error: error / annuity,
+            });
         }
-        let (mut last_error, mut reach) = (error, 1.5 * self.contract.sign * at_risk_free / annuity);
+        let (mut last_error, mut reach) =
+            (error, 1.5 * self.contract.sign * at_risk_free / annuity);
         for _ in 0..12 {
             let mut gap = |level: f64| {
-                let (value, error) =
-                    if level == risk_free { (at_risk_free, error) } else { self.value(level)? };
+                let (value, error) = if level == risk_free {
+                    (at_risk_free, error)
+                } else {
+                    self.value(level)?
+                };
                 last_error = error;
                 Ok(if value.abs() <= tolerance { 0.0 } else { value })
             };
@@ -314,6 +387,9 @@ impl<'a> Backward<'a> {
             }
             reach *= 3.0;
         }
-        Err(invalid("/credit", "under these credit terms no rate makes the trade worth nothing"))
+        Err(invalid(
+            "/credit",
+            "under these credit terms no rate makes the trade worth nothing",
+        ))
     }
 }

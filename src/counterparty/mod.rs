@@ -28,5 +28,8 @@ const COUNTERPARTY: usize = 1;
 
 /// The number of paths in each block.
 fn block_sizes(paths: usize) -> Vec<usize> {
-    (0..paths).step_by(BLOCK).map(|first| BLOCK.min(paths - first)).collect()
+    (0..paths)
+        .step_by(BLOCK)
+        .map(|first| BLOCK.min(paths - first))
+        .collect()
 }

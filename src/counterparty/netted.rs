@@ -35,8 +35,11 @@ impl Netted {
             if set.currency.is_empty() {
                 set.currency.clone_from(&valuation.currency);
             }
-            set.today +=
-                valuation.value * pricer.market.data.exchange_rate(&valuation.currency, &set.currency)?;
+            set.today += valuation.value
+                * pricer
+                    .market
+                    .data
+                    .exchange_rate(&valuation.currency, &set.currency)?;
             for Claim { leg, .. } in &valuation.claims {
                 leg.check_has_paths()?;
                 if leg.currency != set.currency {
@@ -83,7 +86,13 @@ impl Netted {
     /// Over the timeline and the anniversaries on which a claim looks at rates.
     pub fn rates(&self, market: &Market, timeline: &Timeline) -> Result<RateWalk> {
         let is_on_fund = |claim: &Claim| {
-            matches!(claim.shape, Shape::Expiring(Expiring { payoff: Payoff::Annuity { .. }, .. }))
+            matches!(
+                claim.shape,
+                Shape::Expiring(Expiring {
+                    payoff: Payoff::Annuity { .. },
+                    ..
+                })
+            )
         };
         let has_fund = self.claims.iter().any(is_on_fund);
         ensure!(
@@ -91,9 +100,22 @@ impl Netted {
             "/market/fund",
             "the future value of an annuity option needs its fund's volatility and rate_correlation"
         );
-        let anniversaries = self.claims.iter().flat_map(claims::anniversaries).map(|(_, wait)| wait);
-        let times = timeline.points.iter().map(|point| point.time).chain(anniversaries);
-        RateWalk::new(market, &self.currency, times.collect(), market.data.fund.filter(|_| has_fund))
+        let anniversaries = self
+            .claims
+            .iter()
+            .flat_map(claims::anniversaries)
+            .map(|(_, wait)| wait);
+        let times = timeline
+            .points
+            .iter()
+            .map(|point| point.time)
+            .chain(anniversaries);
+        RateWalk::new(
+            market,
+            &self.currency,
+            times.collect(),
+            market.data.fund.filter(|_| has_fund),
+        )
     }
 
     /// A claim's currency in the set's, after `time`.

@@ -25,9 +25,18 @@ pub fn one_year_gains(
     count: usize,
 ) -> Result<Vec<f64>> {
     let (market, set) = (pricer.market, Netted::of(pricer, trades, Some(currency))?);
-    let (timeline, legs) =
-        (Timeline::unpaid(market.valuation_date, &[0.0, 1.0]), set.legs().collect::<Vec<_>>());
-    let paths = Paths::new(market, &legs, &timeline.cuts, Horizon::Whole, Joint::Correlated, pricer.budget)?;
+    let (timeline, legs) = (
+        Timeline::unpaid(market.valuation_date, &[0.0, 1.0]),
+        set.legs().collect::<Vec<_>>(),
+    );
+    let paths = Paths::new(
+        market,
+        &legs,
+        &timeline.cuts,
+        Horizon::Whole,
+        Joint::Correlated,
+        pricer.budget,
+    )?;
     let rates = set.rates(market, &timeline)?;
     let stage = Stage::new(&paths, &timeline, &rates);
     let netting = Netting::new(
@@ -47,7 +56,10 @@ pub fn one_year_gains(
             (stream(seed, block), netting.scratch(), [Lanes::ZERO; 2]);
         let gains = |count: usize| {
             netting.sample(&mut random, count, &mut scratch, &mut values);
-            (values[1] * scratch.world.rates[stage.places[1]].deflator - values[0]).0.into_iter().take(count)
+            (values[1] * scratch.world.rates[stage.places[1]].deflator - values[0])
+                .0
+                .into_iter()
+                .take(count)
         };
         Ok(batches(sizes[block]).flat_map(gains).collect::<Vec<f64>>())
     })?;
@@ -69,38 +81,67 @@ pub fn realised_values(
     );
     legs.iter().try_for_each(|leg| leg.check_has_paths())?;
     check_stored(count, holdings.len(), STORED_VALUES)?;
-    let paths = Paths::new(market, &legs, &timeline.cuts, Horizon::Whole, Joint::Correlated, budget)?;
+    let paths = Paths::new(
+        market,
+        &legs,
+        &timeline.cuts,
+        Horizon::Whole,
+        Joint::Correlated,
+        budget,
+    )?;
     budget.spend(2.0 * count as f64 * paths.work)?;
     let payments = legs.iter().flat_map(|leg| &leg.flows).map(|flow| flow.wait);
-    let times =
-        claims.iter().flat_map(claims::anniversaries).map(|(_, wait)| wait).chain(payments).chain([0.0]);
+    let times = claims
+        .iter()
+        .flat_map(claims::anniversaries)
+        .map(|(_, wait)| wait)
+        .chain(payments)
+        .chain([0.0]);
     let rates = RateWalk::new(market, currency, times.collect(), None)?;
     let stage = Stage::new(&paths, &timeline, &rates);
-    let tracked: Vec<Tracked> =
-        (0..claims.len()).map(|index| Tracked::new(pricer, &stage, &claims, index)).collect::<Result<_>>()?;
-    let owners = || holdings.iter().enumerate().flat_map(|(owner, claims)| claims.iter().map(move |_| owner));
+    let tracked: Vec<Tracked> = (0..claims.len())
+        .map(|index| Tracked::new(pricer, &stage, &claims, index))
+        .collect::<Result<_>>()?;
+    let owners = || {
+        holdings
+            .iter()
+            .enumerate()
+            .flat_map(|(owner, claims)| claims.iter().map(move |_| owner))
+    };
     let (sizes, seed) = (block_sizes(count), pricer.simulation.seed);
     let blocks = budget.map_stage(1.0, sizes.len(), |block| {
         let (mut random, mut world, mut sightings) = (stream(seed, block), stage.world(), vec![]);
         let mut values = vec![vec![]; holdings.len()];
         for count in batches(sizes[block]) {
             stage.sample(&mut random, count, &mut world);
-            let (mut exercised, mut totals) = (Mask::from(false), vec![Lanes::ZERO; holdings.len()]);
+            let (mut exercised, mut totals) =
+                (Mask::from(false), vec![Lanes::ZERO; holdings.len()]);
             for (tracked, owner) in tracked.iter().zip(owners()) {
                 if let Shape::Expiring(_) = tracked.claim.shape {
                     exercised = tracked.sight(&stage, &world, false, &mut sightings);
                     continue;
                 }
-                let paid =
-                    tracked.payments(&stage, &world).iter().fold(Lanes::ZERO, |sum, payment| sum + payment.1);
+                let paid = tracked
+                    .payments(&stage, &world)
+                    .iter()
+                    .fold(Lanes::ZERO, |sum, payment| sum + payment.1);
                 let held = exercised | Mask::from(!matches!(tracked.claim.shape, Shape::Delivered));
                 totals[owner] += held.choose(tracked.claim.size * paid, 0.0);
             }
-            values.iter_mut().zip(totals).for_each(|(values, total)| values.extend(&total.0[..count]));
+            values
+                .iter_mut()
+                .zip(totals)
+                .for_each(|(values, total)| values.extend(&total.0[..count]));
         }
         Ok(values)
     })?;
     Ok((0..holdings.len())
-        .map(|owner| blocks.iter().flat_map(|block| &block[owner]).copied().collect())
+        .map(|owner| {
+            blocks
+                .iter()
+                .flat_map(|block| &block[owner])
+                .copied()
+                .collect()
+        })
         .collect())
 }

@@ -56,12 +56,19 @@ pub struct CounterpartyRates {
 
 /// The recursion knows the value on each date and nothing of the calls before, so it cannot carry these terms.
 fn check_agreement(csa: &Csa) -> Result<()> {
-    for (side, terms) in csa.sides().into_iter().filter_map(|(side, terms)| Some((side, terms?))) {
+    for (side, terms) in csa
+        .sides()
+        .into_iter()
+        .filter_map(|(side, terms)| Some((side, terms?)))
+    {
         for (field, given) in [
             ("independent_amount", terms.independent_amount > 0.0),
             ("minimum_transfer", terms.minimum_transfer > 0.0),
             ("rounding", terms.rounding.is_some()),
-            ("call_frequency", terms.call_frequency != CallFrequency::Daily),
+            (
+                "call_frequency",
+                terms.call_frequency != CallFrequency::Daily,
+            ),
             ("margin_period_days", terms.margin_period_days > 0),
         ] {
             ensure!(
@@ -77,7 +84,11 @@ fn check_agreement(csa: &Csa) -> Result<()> {
 /// Whether `paths` hold too few people for rare deaths, or rare survivors, to show. Uneven pensions count as fewer people.
 fn has_few_lives(leg: &Leg, paths: usize) -> bool {
     let cohorts = || leg.groups.iter().flat_map(|group| &group.cohorts);
-    let sum = |power: i32| cohorts().map(|(lives, payment)| lives * payment.powi(power)).sum::<f64>();
+    let sum = |power: i32| {
+        cohorts()
+            .map(|(lives, payment)| lives * payment.powi(power))
+            .sum::<f64>()
+    };
     leg.sampling_risk && paths as f64 * sum(1).powi(2) < 9999.5 * sum(2)
 }
 
@@ -90,10 +101,15 @@ fn forward_flows(legs: &Legs, years: Option<&[i32]>) -> Result<Vec<usize>> {
             .rposition(|flow| flow.due.year == year)
             .filter(|flow| legs.leg.flows[*flow].weight() * legs.floating.amounts[*flow] > 0.0)
     };
-    let Some(years) = years else { return Ok((1..=150).filter_map(last_of).collect()) };
+    let Some(years) = years else {
+        return Ok((1..=150).filter_map(last_of).collect());
+    };
     let chosen = |(index, year): (usize, &i32)| {
         last_of(*year).ok_or_else(|| {
-            invalid(format!("/forward_years/{index}"), format!("the trade has nothing to pay in year {year}"))
+            invalid(
+                format!("/forward_years/{index}"),
+                format!("the trade has nothing to pay in year {year}"),
+            )
         })
     };
     years.iter().enumerate().map(chosen).collect()
@@ -107,9 +123,17 @@ pub fn solve(
     credit: &Credit,
 ) -> Result<CounterpartyRates> {
     check_agreement(&terms.csa)?;
-    let (market, budget, swap) = (pricer.market, pricer.budget, trade.as_swap().under("/trade")?);
+    let (market, budget, swap) = (
+        pricer.market,
+        pricer.budget,
+        trade.as_swap().under("/trade")?,
+    );
     let count = pricer.simulation.paths.unwrap_or(Simulation::FAN_PATHS);
-    ensure!(count >= 100, "/simulation/paths", "a regression needs at least 100 paths");
+    ensure!(
+        count >= 100,
+        "/simulation/paths",
+        "a regression needs at least 100 paths"
+    );
     let legs = Legs::of(&mut pricer, &swap)
         .under("/trade")?
         .ok_or_else(|| invalid("/trade", "the trade has ended, so it has no par rate"))?;
@@ -126,18 +150,41 @@ pub fn solve(
         "/credit/model",
         "the six-factor model moves interest rates, so the curve must not"
     );
-    let timeline =
-        Timeline::new(market.valuation_date, last.due.payment_date, pricer.simulation.steps_per_year, &[])?;
-    if leg.flows.iter().any(|flow| timeline.dates.binary_search(&flow.due.payment_date).is_err()) {
+    let timeline = Timeline::new(
+        market.valuation_date,
+        last.due.payment_date,
+        pricer.simulation.steps_per_year,
+        &[],
+    )?;
+    if leg.flows.iter().any(|flow| {
+        timeline
+            .dates
+            .binary_search(&flow.due.payment_date)
+            .is_err()
+    }) {
         pricer.warnings.add("a payment between the dates simulated bears the spread of its whole step; raise steps_per_year to lessen that");
     }
     if has_few_lives(leg, count) {
         pricer.warnings.add("these paths hold under 10,000 lives in all, so the error may be far above the one reported; raise paths");
     }
     check_stored(count, timeline.dates.len(), STORED_STATES)?;
-    let signals = Signals::new(&mut pricer, &terms.csa, true, &[leg], &leg.currency, last.due.payment_date)?;
+    let signals = Signals::new(
+        &mut pricer,
+        &terms.csa,
+        true,
+        &[leg],
+        &leg.currency,
+        last.due.payment_date,
+    )?;
     let all_legs: Vec<&Leg> = std::iter::once(leg).chain(&signals.index).collect();
-    let paths = Paths::new(market, &all_legs, &timeline.cuts, Horizon::Whole, Joint::Correlated, budget)?;
+    let paths = Paths::new(
+        market,
+        &all_legs,
+        &timeline.cuts,
+        Horizon::Whole,
+        Joint::Correlated,
+        budget,
+    )?;
     let (rates, rules) = (
         RateWalk::new(market, &leg.currency, timeline.times(), None)?,
         terms.csa.rules(&timeline.dates, timeline.months_apart)?,
@@ -157,7 +204,9 @@ pub fn solve(
     };
     let flows = forward_flows(&legs, terms.forward_years.as_deref())?;
     let dates_of = |flow: &usize| {
-        timeline.dates.partition_point(|date| *date < leg.flows[*flow].due.payment_date)
+        timeline
+            .dates
+            .partition_point(|date| *date < leg.flows[*flow].due.payment_date)
             * (1 + usize::from(terms.interest_rate_forwards))
     };
     let solving = (flows.iter().map(dates_of).sum::<usize>() + timeline.dates.len()) as f64
@@ -173,18 +222,31 @@ pub fn solve(
         economy.layout = Some(Layout::new(&paths, leg, &timeline, &walk, count, budget)?);
     }
     economy.simulate(&walk, &signals, &all_legs)?;
-    let share = if terms.interest_rate_forwards { 0.5 } else { 1.0 };
-    let solve_netted = || economy.solve(&economy.survivor_contract(0..leg.flows.len(), &legs.fixed)?);
-    let solve_forwards =
-        |par| budget.map_stage(share, flows.len(), |index| economy.forward(flows[index], par));
+    let share = if terms.interest_rate_forwards {
+        0.5
+    } else {
+        1.0
+    };
+    let solve_netted =
+        || economy.solve(&economy.survivor_contract(0..leg.flows.len(), &legs.fixed)?);
+    let solve_forwards = |par| {
+        budget.map_stage(share, flows.len(), |index| {
+            economy.forward(flows[index], par)
+        })
+    };
     let (netted, forwards) = match leg.flows.len() {
         1 => solve_netted().and_then(|par| Ok((par, solve_forwards(Some(par))?)))?,
         _ => budget.both(solve_netted, || solve_forwards(None))?,
     };
-    let on_interest =
-        |model| budget.map_stage(share, flows.len(), |index| economy.interest_forward(model, flows[index]));
-    let interest_rate_forwards =
-        model.filter(|_| terms.interest_rate_forwards).map(on_interest).transpose()?;
+    let on_interest = |model| {
+        budget.map_stage(share, flows.len(), |index| {
+            economy.interest_forward(model, flows[index])
+        })
+    };
+    let interest_rate_forwards = model
+        .filter(|_| terms.interest_rate_forwards)
+        .map(on_interest)
+        .transpose()?;
     let spread = netted.level - netted.risk_free;
     Ok(CounterpartyRates {
         swap_rate: risk_free_swap_rate + spread,

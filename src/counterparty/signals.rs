@@ -21,16 +21,24 @@ pub struct Signals {
 /// The longest leg on the people that the agreement means.
 fn leg_for_deaths(csa: &Csa, legs: &[&Leg]) -> Result<usize> {
     let people = |index: &usize| {
-        legs[*index]
-            .first_cohort
-            .as_ref()
-            .map(|first| (&first.name, &first.population, first.age, legs[*index].lives, legs[*index].start))
+        legs[*index].first_cohort.as_ref().map(|first| {
+            (
+                &first.name,
+                &first.population,
+                first.age,
+                legs[*index].lives,
+                legs[*index].start,
+            )
+        })
     };
     let is_meant = |index: &usize| {
-        people(index).is_some_and(|people| csa.deaths_cohort.is_none() || *people.0 == csa.deaths_cohort)
+        people(index)
+            .is_some_and(|people| csa.deaths_cohort.is_none() || *people.0 == csa.deaths_cohort)
     };
     let meant: Vec<usize> = (0..legs.len()).filter(is_meant).collect();
-    let longest = meant.iter().max_by_key(|index| legs[**index].flows.last().map(|flow| flow.due.year));
+    let longest = meant
+        .iter()
+        .max_by_key(|index| legs[**index].flows.last().map(|flow| flow.due.year));
     let only = longest.filter(|longest| meant.iter().all(|other| people(other) == people(longest)));
     only.copied().ok_or_else(|| {
         invalid(
@@ -56,20 +64,34 @@ impl Signals {
         );
         let mut index = None;
         if csa.watches(Signal::LongevityIndex) {
-            let cohort = csa
-                .longevity_index
-                .as_ref()
-                .ok_or_else(|| invalid("/csa/longevity_index", "a trigger on the index needs its cohort"))?;
-            let years = years_between(pricer.market.valuation_date, end).floor().clamp(1.0, 150.0) as u32;
+            let cohort = csa.longevity_index.as_ref().ok_or_else(|| {
+                invalid(
+                    "/csa/longevity_index",
+                    "a trigger on the index needs its cohort",
+                )
+            })?;
+            let years = years_between(pricer.market.valuation_date, end)
+                .floor()
+                .clamp(1.0, 150.0) as u32;
             let schedule = Schedule::yearly(Timing::default(), 1, years);
-            let leg = Leg::alive_at(pricer, currency, &cohort.population, cohort.age as i32, &schedule, 0.0)
-                .under("/csa/longevity_index")?;
+            let leg = Leg::alive_at(
+                pricer,
+                currency,
+                &cohort.population,
+                cohort.age as i32,
+                &schedule,
+                0.0,
+            )
+            .under("/csa/longevity_index")?;
             leg.check_has_paths()?;
             index = Some(leg);
         }
         Ok(Self {
             index,
-            deaths: csa.watches(Signal::Deaths).then(|| leg_for_deaths(csa, legs)).transpose()?,
+            deaths: csa
+                .watches(Signal::Deaths)
+                .then(|| leg_for_deaths(csa, legs))
+                .transpose()?,
         })
     }
 
@@ -88,7 +110,11 @@ impl Signals {
             paths.alive(
                 scenario,
                 index,
-                if point == 0 { News::ToYear(i32::MIN / 2) } else { News::Parts(point, None) },
+                if point == 0 {
+                    News::ToYear(i32::MIN / 2)
+                } else {
+                    News::Parts(point, None)
+                },
             )
         };
         let deaths = |index: usize| {
@@ -98,7 +124,10 @@ impl Signals {
         };
         Readings {
             deaths: self.deaths.map_or(Lanes::ZERO, deaths),
-            longevity_index: self.index.as_ref().map_or(Lanes::ZERO, |_| alive(legs.len() - 1)),
+            longevity_index: self
+                .index
+                .as_ref()
+                .map_or(Lanes::ZERO, |_| alive(legs.len() - 1)),
             intensities,
         }
     }

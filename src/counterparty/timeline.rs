@@ -58,18 +58,41 @@ impl Timeline {
             paid_to: date,
             time: years_between(today, date + Days::new(delay.into())),
         };
-        let points = dates.iter().flat_map(|date| delays.iter().map(|delay| point(*date, *delay))).collect();
+        let points = dates
+            .iter()
+            .flat_map(|date| delays.iter().map(|delay| point(*date, *delay)))
+            .collect();
         let ends = (0..steps).flat_map(|step| {
-            delays.iter().map(move |delay| step as f64 / steps as f64 + f64::from(*delay) / 365.0)
+            delays
+                .iter()
+                .map(move |delay| step as f64 / steps as f64 + f64::from(*delay) / 365.0)
         });
         let cuts = ends.skip(1).chain([1.0]).collect();
-        Ok(Self { dates, months_apart, delays, points, cuts })
+        Ok(Self {
+            dates,
+            months_apart,
+            delays,
+            points,
+            cuts,
+        })
     }
 
     /// Points at whole `years` from 0, at which nothing due since `today` has been paid.
     pub fn unpaid(today: NaiveDate, years: &[f64]) -> Self {
-        let points = years.iter().map(|time| Point { paid_to: today, time: *time }).collect();
-        Self { dates: vec![today], months_apart: 12, delays: vec![0], points, cuts: vec![1.0] }
+        let points = years
+            .iter()
+            .map(|time| Point {
+                paid_to: today,
+                time: *time,
+            })
+            .collect();
+        Self {
+            dates: vec![today],
+            months_apart: 12,
+            delays: vec![0],
+            points,
+            cuts: vec![1.0],
+        }
     }
 
     /// The index of the point `delay` days after the date at `index`.
@@ -79,15 +102,35 @@ impl Timeline {
 
     /// The time of each date.
     pub fn times(&self) -> Vec<f64> {
-        (0..self.dates.len()).map(|index| self.points[self.point(index, 0)].time).collect()
+        (0..self.dates.len())
+            .map(|index| self.points[self.point(index, 0)].time)
+            .collect()
     }
 
     /// Each point before `end` as a moment of `leg`, with its time. News reaches at least the end of `known_year`.
-    pub fn moments(&self, leg: &Leg, end: NaiveDate, known_year: Option<i32>) -> Vec<(Moment, f64)> {
+    pub fn moments(
+        &self,
+        leg: &Leg,
+        end: NaiveDate,
+        known_year: Option<i32>,
+    ) -> Vec<(Moment, f64)> {
         let moment = |(index, point): (usize, &Point)| {
-            let first_flow = leg.flows.partition_point(|flow| flow.due.payment_date <= point.paid_to);
-            (Moment { news: News::Parts(index, known_year), first_flow }, point.time)
+            let first_flow = leg
+                .flows
+                .partition_point(|flow| flow.due.payment_date <= point.paid_to);
+            (
+                Moment {
+                    news: News::Parts(index, known_year),
+                    first_flow,
+                },
+                point.time,
+            )
         };
-        self.points.iter().take_while(|point| point.paid_to < end).enumerate().map(moment).collect()
+        self.points
+            .iter()
+            .take_while(|point| point.paid_to < end)
+            .enumerate()
+            .map(moment)
+            .collect()
     }
 }

@@ -103,27 +103,45 @@ struct Series {
 
 impl BasisRiskTerms {
     pub fn populations_mut(&mut self) -> impl Iterator<Item = (&'static str, &mut Surprises)> {
-        let second = self.second_hedger.as_mut().map(|second| ("/second_hedger", second));
-        [("/hedger", &mut self.hedger), ("/index", &mut self.index)].into_iter().chain(second)
+        let second = self
+            .second_hedger
+            .as_mut()
+            .map(|second| ("/second_hedger", second));
+        [("/hedger", &mut self.hedger), ("/index", &mut self.index)]
+            .into_iter()
+            .chain(second)
     }
 
     fn at_age(&self, history: &History, age: u8) -> Result<Series> {
-        ensure!(history.ages().contains(&age.into()), "/history", "the history has no age {age}");
-        let years = history
-            .years()
-            .filter(|year| self.years.is_none_or(|[first, last]| (first..=last).contains(year)));
-        let rates: Vec<(i32, f64)> =
-            years.filter_map(|year| Some((year, history.cell(year, age.into())?.q))).collect();
+        ensure!(
+            history.ages().contains(&age.into()),
+            "/history",
+            "the history has no age {age}"
+        );
+        let years = history.years().filter(|year| {
+            self.years
+                .is_none_or(|[first, last]| (first..=last).contains(year))
+        });
+        let rates: Vec<(i32, f64)> = years
+            .filter_map(|year| Some((year, history.cell(year, age.into())?.q)))
+            .collect();
         let surprise = |pair: &[(i32, f64)]| {
             let ((before, last), (year, q), first) = (pair[0], pair[1], rates[0]);
             let forecast = match self.forecast.unwrap_or_default() {
                 Expectation::NoChange => last,
-                Expectation::Trend => last * (last / first.1).powf(1.0 / f64::from(before - first.0)),
+                Expectation::Trend => {
+                    last * (last / first.1).powf(1.0 / f64::from(before - first.0))
+                }
             };
-            let has_trend = matches!(self.forecast, None | Some(Expectation::NoChange)) || before > first.0;
-            (year == before + 1 && has_trend && forecast.is_finite()).then_some((year, forecast - q))
+            let has_trend =
+                matches!(self.forecast, None | Some(Expectation::NoChange)) || before > first.0;
+            (year == before + 1 && has_trend && forecast.is_finite())
+                .then_some((year, forecast - q))
         };
-        Ok(Series { age: Some(age), surprises: rates.windows(2).filter_map(surprise).collect() })
+        Ok(Series {
+            age: Some(age),
+            surprises: rates.windows(2).filter_map(surprise).collect(),
+        })
     }
 
     fn series(&self, population: &Surprises, warnings: &mut Warnings) -> Result<Vec<Series>> {
@@ -146,22 +164,48 @@ impl BasisRiskTerms {
                     "/surprises",
                     "a surprise in survival is a decimal from -1 to 1"
                 );
-                Ok(vec![Series { age: None, surprises: (0..).zip(surprises.iter().copied()).collect() }])
+                Ok(vec![Series {
+                    age: None,
+                    surprises: (0..).zip(surprises.iter().copied()).collect(),
+                }])
             }
             (Surprises::Observed { history, age, ages }, Surprises::Observed { .. }) => {
-                ensure!(age.is_some() != ages.is_some(), "/age", "give one of age and ages");
-                if history.get()?.period_length.is_some_and(|length| length > 1) {
+                ensure!(
+                    age.is_some() != ages.is_some(),
+                    "/age",
+                    "give one of age and ages"
+                );
+                if history
+                    .get()?
+                    .period_length
+                    .is_some_and(|length| length > 1)
+                {
                     warnings.add("a history's periods overlap, which smooths its surprises and understates their deviation");
                 }
-                ages.iter().flatten().chain(age).map(|age| self.at_age(history.get()?, *age)).collect()
+                ages.iter()
+                    .flatten()
+                    .chain(age)
+                    .map(|age| self.at_age(history.get()?, *age))
+                    .collect()
             }
-            _ => Err(invalid("", "give surprises for every population, or a history for every one")),
+            _ => Err(invalid(
+                "",
+                "give surprises for every population, or a history for every one",
+            )),
         }
     }
 
-    fn hedge(&self, hedger: &Series, index: &Series, second: Option<&Series>) -> Result<HedgeTerms> {
+    fn hedge(
+        &self,
+        hedger: &Series,
+        index: &Series,
+        second: Option<&Series>,
+    ) -> Result<HedgeTerms> {
         let shared = |year: &&i32| {
-            [Some(index), second].into_iter().flatten().all(|series| series.surprises.contains_key(year))
+            [Some(index), second]
+                .into_iter()
+                .flatten()
+                .all(|series| series.surprises.contains_key(year))
         };
         let years: Vec<&i32> = hedger.surprises.keys().filter(shared).collect();
         ensure!(
@@ -171,18 +215,25 @@ impl BasisRiskTerms {
             years.len()
         );
         let deviation = |series: &Series, pointer: &str| -> Result<f64> {
-            let deviation = Moments::of(years.iter().map(|year| series.surprises[year])).variance().sqrt();
+            let deviation = Moments::of(years.iter().map(|year| series.surprises[year]))
+                .variance()
+                .sqrt();
             ensure!(
                 deviation > 1e-15,
                 pointer,
                 "the surprises{} do not vary",
-                series.age.map_or(String::new(), |age| format!(" at age {age}"))
+                series
+                    .age
+                    .map_or(String::new(), |age| format!(" at age {age}"))
             );
             Ok(deviation)
         };
         let ratio = |series: &Series| {
             fit_line(
-                &years.iter().map(|year| (index.surprises[year], series.surprises[year])).collect::<Vec<_>>(),
+                &years
+                    .iter()
+                    .map(|year| (index.surprises[year], series.surprises[year]))
+                    .collect::<Vec<_>>(),
             )
             .1
         };
@@ -207,7 +258,8 @@ impl BasisRiskTerms {
             // A population that is its own index has a ratio of 1, but for rounding.
             speculator_will_trade: hedge_ratio.abs() >= 1.0 - 1e-12,
             second_hedge_ratio,
-            second_hedger_maximum_premium: second_hedge_ratio.map(|ratio| premium(ratio * index_deviation)),
+            second_hedger_maximum_premium: second_hedge_ratio
+                .map(|ratio| premium(ratio * index_deviation)),
             hedgers_will_trade: second_hedge_ratio
                 .map(|other| hedge_ratio * other * (hedge_ratio + other) >= 0.0),
         })
@@ -240,8 +292,9 @@ impl BasisRiskTerms {
             "the grid has {cells} entries, over the limit of {MOST_CELLS}"
         );
         budget.spend(30.0 * (cells * hedgers[0].surprises.len()) as f64)?;
-        for (hedger, index) in
-            hedgers.iter().flat_map(|hedger| indices.iter().map(move |index| (hedger, index)))
+        for (hedger, index) in hedgers
+            .iter()
+            .flat_map(|hedger| indices.iter().map(move |index| (hedger, index)))
         {
             for second in &seconds {
                 grid.push(self.hedge(hedger, index, second.as_ref())?);

@@ -81,7 +81,11 @@ fn at_par(lives: &Lives, schedule: &Schedule) -> SurvivorSwap {
     SurvivorSwap {
         lives: lives.clone(),
         schedule: schedule.clone(),
-        fixed: FixedLeg { fixed_rate: None, fixed_basis: None, side: SwapSide::PayFixed },
+        fixed: FixedLeg {
+            fixed_rate: None,
+            fixed_basis: None,
+            side: SwapSide::PayFixed,
+        },
     }
 }
 
@@ -118,24 +122,44 @@ impl CompareTerms {
             .payment_schedule
             .as_ref()
             .map(|sizes| sizes[(first_year - whole.first_year()) as usize..].to_vec());
-        Ok(Schedule { first_year: Some(first_year), payment_schedule, ..whole.clone() })
+        Ok(Schedule {
+            first_year: Some(first_year),
+            payment_schedule,
+            ..whole.clone()
+        })
     }
 
     fn hedges(&self, pricer: &mut Pricer) -> Result<Vec<Hedge>> {
         let (Liability { lives, schedule }, deferred) = (&self.liability, self.deferred(pricer)?);
         let (spot, forward) = (at_par(lives, schedule), at_par(lives, &deferred));
         let swap = hedge(pricer, "swap", &Trade::SurvivorSwap(spot.clone())).under("/liability")?;
-        let forward_swap =
-            hedge(pricer, "forward_swap", &Trade::SurvivorSwap(forward.clone())).under("/liability")?;
+        let forward_swap = hedge(
+            pricer,
+            "forward_swap",
+            &Trade::SurvivorSwap(forward.clone()),
+        )
+        .under("/liability")?;
         let par = forward_swap.0.rate.unwrap_or_default();
         // Each forward is at its own par, so together they pay expected survival.
-        let strip =
-            Legs::of(pricer, &spot)?.map(|legs| Claim::swap(&legs.leg, &legs.floating.amounts, 0.0, 1.0));
+        let strip = Legs::of(pricer, &spot)?
+            .map(|legs| Claim::swap(&legs.leg, &legs.floating.amounts, 0.0, 1.0));
         let mut hedges = vec![
-            (Strategy { name: "unhedged", ..Strategy::default() }, vec![]),
+            (
+                Strategy {
+                    name: "unhedged",
+                    ..Strategy::default()
+                },
+                vec![],
+            ),
             swap,
             forward_swap,
-            (Strategy { name: "forwards", ..Strategy::default() }, strip.into_iter().collect()),
+            (
+                Strategy {
+                    name: "forwards",
+                    ..Strategy::default()
+                },
+                strip.into_iter().collect(),
+            ),
         ];
         let terms = || OptionTerms {
             underlying: Underlying::SurvivorSwap(forward.clone()),
@@ -145,7 +169,12 @@ impl CompareTerms {
             side: Side::Buy,
         };
         let payer = |strike: Option<f64>| {
-            Trade::Swaption(Swaption { terms: terms(), right: Right::Payer, strike, barrier: None })
+            Trade::Swaption(Swaption {
+                terms: terms(),
+                right: Right::Payer,
+                strike,
+                barrier: None,
+            })
         };
         let above_par = self
             .payer_strike
@@ -169,7 +198,11 @@ impl CompareTerms {
             (
                 "collar",
                 "/payer_strike",
-                Trade::Collar(Collar { terms: terms(), payer_strike, receiver_strike: None }),
+                Trade::Collar(Collar {
+                    terms: terms(),
+                    payer_strike,
+                    receiver_strike: None,
+                }),
             ),
             (
                 "participating",
@@ -196,8 +229,12 @@ impl CompareTerms {
                 receive: lives.clone(),
                 exchange_factor: None,
             };
-            let index_swap =
-                hedge(pricer, "index_swap", &Trade::SurvivorSwap(at_par(index, schedule))).under("/index")?;
+            let index_swap = hedge(
+                pricer,
+                "index_swap",
+                &Trade::SurvivorSwap(at_par(index, schedule)),
+            )
+            .under("/index")?;
             // Scaled so that the whole liability is received.
             let (mut strategy, mut claims) =
                 hedge(pricer, "basis_swap", &Trade::BasisSwap(basis)).placed_at("/index")?;
@@ -211,23 +248,41 @@ impl CompareTerms {
 
     /// Errors point into the request.
     pub fn compare(&self, mut pricer: Pricer) -> Result<Comparison> {
-        let levels = self.quantiles.clone().unwrap_or(vec![0.005, 0.05, 0.5, 0.95, 0.995]);
+        let levels = self
+            .quantiles
+            .clone()
+            .unwrap_or(vec![0.005, 0.05, 0.5, 0.95, 0.995]);
         check_levels(&levels).under("/quantiles")?;
-        let (paths, (liability_value, owed)) =
-            (settle_paths(&mut pricer)?, self.liability.price(&mut pricer)?);
-        let (mut strategies, claims): (Vec<_>, Vec<_>) = self.hedges(&mut pricer)?.into_iter().unzip();
+        let (paths, (liability_value, owed)) = (
+            settle_paths(&mut pricer)?,
+            self.liability.price(&mut pricer)?,
+        );
+        let (mut strategies, claims): (Vec<_>, Vec<_>) =
+            self.hedges(&mut pricer)?.into_iter().unzip();
         let currency = self.liability.lives.currency.clone();
         let values = realised_values(&pricer, &[vec![owed], claims].concat(), &currency, paths)?;
         let (paid, receipts) = (&values[0], &values[1..]);
-        let unhedged = check_varies(Moments::of(paid.iter().copied()).variance(), liability_value)?;
-        let index = self.index.clone().map(|lives| Liability { lives, ..self.liability.clone() });
-        let index_value = index.map_or(Ok(0.0), |index| index.price(&mut pricer).map(|priced| priced.0))?;
+        let unhedged = check_varies(
+            Moments::of(paid.iter().copied()).variance(),
+            liability_value,
+        )?;
+        let index = self.index.clone().map(|lives| Liability {
+            lives,
+            ..self.liability.clone()
+        });
+        let index_value = index.map_or(Ok(0.0), |index| {
+            index.price(&mut pricer).map(|priced| priced.0)
+        })?;
         for (strategy, received) in strategies.iter_mut().zip(receipts) {
             let pairs = || received.iter().copied().zip(paid.iter().copied());
             let fitted = (strategy.name == "index_swap").then(|| {
                 // A fit to the rounding of a certain index could seem to hedge.
                 let is_risky = varies(Moments::of_slice(received).variance(), index_value);
-                if is_risky { fit_line(&pairs().collect::<Vec<_>>()).1 } else { 0.0 }
+                if is_risky {
+                    fit_line(&pairs().collect::<Vec<_>>()).1
+                } else {
+                    0.0
+                }
             });
             let outcomes: Vec<f64> = pairs()
                 .map(|(received, paid)| paid + strategy.cost - fitted.unwrap_or(1.0) * received)

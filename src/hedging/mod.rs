@@ -37,7 +37,11 @@ impl Liability {
     /// Its value, and its payments as claims.
     fn price(&self, pricer: &mut Pricer) -> Result<(f64, Vec<Claim>)> {
         let valuation = pricer.price(&self.as_bond()).under("/liability")?;
-        ensure!(!valuation.claims.is_empty(), "/liability", "the liability has nothing left to pay");
+        ensure!(
+            !valuation.claims.is_empty(),
+            "/liability",
+            "the liability has nothing left to pay"
+        );
         Ok((valuation.value, valuation.claims))
     }
 }
@@ -45,7 +49,11 @@ impl Liability {
 /// The paths behind a distribution, and behind each price too, since solving for a strike takes many.
 fn settle_paths(pricer: &mut Pricer) -> Result<usize> {
     let count = *pricer.simulation.paths.get_or_insert(Simulation::FAN_PATHS);
-    ensure!(count >= 1000, "/simulation/paths", "a hedge's distribution needs at least 1000 paths");
+    ensure!(
+        count >= 1000,
+        "/simulation/paths",
+        "a hedge's distribution needs at least 1000 paths"
+    );
     Ok(count)
 }
 

@@ -69,7 +69,10 @@ impl QForwardTerms {
             reference_age: offer.reference_age,
             year: offer.year,
             notional: 1.0,
-            timing: Timing { payment_lag_days: 0, ..self.liability.schedule.timing },
+            timing: Timing {
+                payment_lag_days: 0,
+                ..self.liability.schedule.timing
+            },
             fixed_rate: None,
             realised_rate: None,
             side: SwapSide::ReceiveFixed,
@@ -78,11 +81,18 @@ impl QForwardTerms {
 
     /// Errors point into the request.
     pub fn optimise(&self, mut pricer: Pricer) -> Result<QForwardHedge> {
-        let (paths, (value, owed)) = (settle_paths(&mut pricer)?, self.liability.price(&mut pricer)?);
+        let (paths, (value, owed)) = (
+            settle_paths(&mut pricer)?,
+            self.liability.price(&mut pricer)?,
+        );
         let (mut holdings, mut rates) = (vec![owed], vec![]);
         for (index, offer) in self.q_forwards.iter().enumerate() {
             let at = format!("/q_forwards/{index}");
-            ensure!(!self.q_forwards[..index].contains(offer), at, "this q-forward is listed twice");
+            ensure!(
+                !self.q_forwards[..index].contains(offer),
+                at,
+                "this q-forward is listed twice"
+            );
             let priced = pricer.price(&self.trade(offer)).under(&at)?;
             rates.push(priced.fixed_rate.unwrap_or_default());
             holdings.push(priced.claims);
@@ -90,8 +100,10 @@ impl QForwardTerms {
         let values = realised_values(&pricer, &holdings, &self.liability.lives.currency, paths)?;
         let (paid, receipts, size) = (&values[0], &values[1..], values.len());
         let unhedged = check_varies(Moments::of(paid.iter().copied()).variance(), value)?;
-        let scales: Vec<Standard> =
-            receipts.iter().map(|received| Standard::of(&Moments::of(received.iter().copied()))).collect();
+        let scales: Vec<Standard> = receipts
+            .iter()
+            .map(|received| Standard::of(&Moments::of(received.iter().copied())))
+            .collect();
         if let Some(index) = scales.iter().position(|scale| scale.per_unit == 0.0) {
             return Err(invalid(
                 format!("/q_forwards/{index}"),
@@ -101,7 +113,12 @@ impl QForwardTerms {
         pricer.budget.spend((paths * size * size) as f64 / 20.0)?;
         let row = |path: usize| {
             std::iter::once(1.0)
-                .chain(receipts.iter().zip(&scales).map(|(received, scale)| scale.score(received[path])))
+                .chain(
+                    receipts
+                        .iter()
+                        .zip(&scales)
+                        .map(|(received, scale)| scale.score(received[path])),
+                )
                 .collect::<Vec<f64>>()
         };
         let (mut gram, mut moments) = (Gram::new(size), vec![0.0; size]);
@@ -111,12 +128,25 @@ impl QForwardTerms {
         }
         // Two ages of one year move almost as one. The ridge shares the hedge between them, not long one and short the other.
         let weights = gram.solver(1e-6 * paths as f64).coefficients(&moments);
-        let left = Moments::of(paid.iter().enumerate().map(|(path, paid)| paid - dot(&weights, &row(path))));
+        let left = Moments::of(
+            paid.iter()
+                .enumerate()
+                .map(|(path, paid)| paid - dot(&weights, &row(path))),
+        );
         let hedged = left.variance() * (paths - 1) as f64 / (paths - size) as f64;
         let holding = |(index, offer): (usize, &QForwardOffer)| {
             let notional = weights[index + 1] * scales[index].per_unit;
-            let side = if notional < 0.0 { SwapSide::PayFixed } else { SwapSide::ReceiveFixed };
-            QForwardHolding { offer: offer.clone(), side, notional: notional.abs(), fixed_rate: rates[index] }
+            let side = if notional < 0.0 {
+                SwapSide::PayFixed
+            } else {
+                SwapSide::ReceiveFixed
+            };
+            QForwardHolding {
+                offer: offer.clone(),
+                side,
+                notional: notional.abs(),
+                fixed_rate: rates[index],
+            }
         };
         Ok(QForwardHedge {
             q_forwards: self.q_forwards.iter().enumerate().map(holding).collect(),

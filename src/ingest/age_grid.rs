@@ -26,13 +26,20 @@ impl AgeGrid {
         value: Option<f64>,
         place: String,
     ) -> Result<()> {
-        let Some((_, earlier)) = self.cells.entry(period).or_default().insert(age, (value, place.clone()))
+        let Some((_, earlier)) = self
+            .cells
+            .entry(period)
+            .or_default()
+            .insert(age, (value, place.clone()))
         else {
             return Ok(());
         };
         Err(invalid(
             "",
-            format!("{place}: duplicate age {age}{}, which is also at {earlier}", in_period(period)),
+            format!(
+                "{place}: duplicate age {age}{}, which is also at {earlier}",
+                in_period(period)
+            ),
         ))
     }
 
@@ -45,7 +52,12 @@ impl AgeGrid {
     }
 
     /// Refuses a value outside `range`, naming its place.
-    pub fn check_range(&self, name: &str, range: std::ops::RangeInclusive<f64>, remedy: &str) -> Result<()> {
+    pub fn check_range(
+        &self,
+        name: &str,
+        range: std::ops::RangeInclusive<f64>,
+        remedy: &str,
+    ) -> Result<()> {
         for (age, (value, place)) in self.cells.values().flatten() {
             let value = value.unwrap_or(0.0);
             ensure!(
@@ -71,7 +83,10 @@ impl AgeGrid {
         let (Some(first), Some(last)) = (ages.first(), ages.last()) else {
             return Err(invalid("", "the file has no values"));
         };
-        let fives = ages.windows(2).filter(|pair| pair[1] == pair[0] + 5).count();
+        let fives = ages
+            .windows(2)
+            .filter(|pair| pair[1] == pair[0] + 5)
+            .count();
         let row = |(period, row): (&Option<Period>, &ByAge)| {
             let value = |age: i32| {
                 let near = row
@@ -81,17 +96,28 @@ impl AgeGrid {
                     .map_or("", |(_, cell)| cell.1.as_str());
                 ensure!(fives < 2 || 2 * fives < ages.len(), "", "{near}: {GROUPS}");
                 row.get(&age).map(|cell| cell.0).ok_or_else(|| {
-                    invalid("", format!("near {near}: age {age} is missing{}", in_period(*period)))
+                    invalid(
+                        "",
+                        format!("near {near}: age {age} is missing{}", in_period(*period)),
+                    )
                 })
             };
             (*first..=*last).map(value).collect()
         };
-        Ok((*first as u32, self.cells.iter().map(row).collect::<Result<_>>()?))
+        Ok((
+            *first as u32,
+            self.cells.iter().map(row).collect::<Result<_>>()?,
+        ))
     }
 
     /// The first year, and the length of each period. They must be alike, and their middles a year apart.
     pub fn yearly(&self) -> Result<(i32, u32)> {
-        let periods: Vec<Period> = self.cells.keys().copied().collect::<Option<_>>().unwrap_or_default();
+        let periods: Vec<Period> = self
+            .cells
+            .keys()
+            .copied()
+            .collect::<Option<_>>()
+            .unwrap_or_default();
         ensure!(
             !periods.is_empty(),
             "",
@@ -113,7 +139,10 @@ impl AgeGrid {
             "the period {} is over the limit of 10 years",
             periods[0]
         );
-        Ok((periods[0].middle(), (periods[0].1 - periods[0].0 + 1) as u32))
+        Ok((
+            periods[0].middle(),
+            (periods[0].1 - periods[0].0 + 1) as u32,
+        ))
     }
 }
 
@@ -127,7 +156,10 @@ fn in_period(period: Option<Period>) -> String {
 pub fn chosen_period(options: &MortalityOptions) -> Result<Option<Period>> {
     let parse = |text: &String| {
         Period::parse(text).ok_or_else(|| {
-            invalid("", format!("`period` must be a year, or two such as 1980-1982, not {text:?}"))
+            invalid(
+                "",
+                format!("`period` must be a year, or two such as 1980-1982, not {text:?}"),
+            )
         })
     };
     options.period.as_ref().map(parse).transpose()
@@ -148,7 +180,11 @@ fn sex_at(column: &Column, row: &Row) -> Result<Option<Sex>> {
         Source::Fixed(sex) => Ok(Some(sex)),
         Source::Unstated => Ok(None),
         Source::Column(at) => labels::sex_of(row.cell(at)).map(Some).ok_or_else(|| {
-            column.sheet.fault(row, at, format!("{:?} is not male, female or total", row.cell(at).text()))
+            column.sheet.fault(
+                row,
+                at,
+                format!("{:?} is not male, female or total", row.cell(at).text()),
+            )
         }),
     }
 }
@@ -161,8 +197,12 @@ impl<'a> Selection<'a> {
         options: &MortalityOptions,
         assumed: Option<Quantity>,
     ) -> Result<Self> {
-        let found: Vec<_> = sheets.iter().map(age_columns::find).collect::<Result<_>>()?;
-        let (headings, columns): (Vec<Heading>, Vec<Vec<Column>>) = found.into_iter().flatten().unzip();
+        let found: Vec<_> = sheets
+            .iter()
+            .map(age_columns::find)
+            .collect::<Result<_>>()?;
+        let (headings, columns): (Vec<Heading>, Vec<Vec<Column>>) =
+            found.into_iter().flatten().unzip();
         let mut columns = columns.concat();
         ensure!(
             !columns.is_empty(),
@@ -172,12 +212,18 @@ impl<'a> Selection<'a> {
         if let Some(wanted) = &sheet_options.column {
             let all = listed(columns.iter().map(|column| &column.label));
             columns.retain(|column| labels::key(&column.label) == labels::key(wanted));
-            ensure!(!columns.is_empty(), "", "there is no column {wanted:?}; set `column` to one of {all}");
+            ensure!(
+                !columns.is_empty(),
+                "",
+                "there is no column {wanted:?}; set `column` to one of {all}"
+            );
         }
         // Beside columns that say what they are, one that does not is something else.
         let (mut notes, mut passed_over) = (vec![], vec![]);
         if columns.iter().any(|column| column.quantity.is_some()) {
-            (columns, passed_over) = columns.into_iter().partition(|column| column.quantity.is_some());
+            (columns, passed_over) = columns
+                .into_iter()
+                .partition(|column| column.quantity.is_some());
         } else if options.quantity.is_none() && assumed == Some(Quantity::Q) {
             let texts = columns
                 .iter()
@@ -199,19 +245,30 @@ impl<'a> Selection<'a> {
         columns
             .iter_mut()
             .for_each(|column| column.quantity = column.quantity.or(options.quantity).or(assumed));
-        if let Some(wanted) =
-            options.quantity.filter(|wanted| columns.iter().all(|column| column.quantity != Some(*wanted)))
-        {
+        if let Some(wanted) = options.quantity.filter(|wanted| {
+            columns
+                .iter()
+                .all(|column| column.quantity != Some(*wanted))
+        }) {
             let held = listed(columns.iter().flat_map(|column| column.quantity).map(word));
             return Err(invalid(
                 "",
-                format!("`quantity` is {}, but the file says that it holds {held}", word(wanted)),
+                format!(
+                    "`quantity` is {}, but the file says that it holds {held}",
+                    word(wanted)
+                ),
             ));
         }
         let mut sexes = BTreeSet::new();
         for column in &columns {
-            for row in
-                column.rows.iter().take(if matches!(column.sex, Source::Column(_)) { usize::MAX } else { 1 })
+            for row in column
+                .rows
+                .iter()
+                .take(if matches!(column.sex, Source::Column(_)) {
+                    usize::MAX
+                } else {
+                    1
+                })
             {
                 sexes.extend(sex_at(column, row)?);
             }
@@ -239,7 +296,10 @@ impl<'a> Selection<'a> {
         } else if !passed_over.is_empty() {
             notes.push(format!("these columns were not read: {unread}"));
         }
-        let sex = options.sex.filter(|_| !sexes.is_empty()).or(sexes.first().copied());
+        let sex = options
+            .sex
+            .filter(|_| !sexes.is_empty())
+            .or(sexes.first().copied());
         columns.retain(|column| !matches!(column.sex, Source::Fixed(other) if Some(other) != sex));
         Ok(Self {
             heading: headings.into_iter().next().unwrap_or_default(),
@@ -251,22 +311,33 @@ impl<'a> Selection<'a> {
     }
 
     pub fn has(&self, quantity: Quantity) -> bool {
-        self.columns.iter().any(|column| column.quantity == Some(quantity))
+        self.columns
+            .iter()
+            .any(|column| column.quantity == Some(quantity))
     }
 
     /// For an error: what the file holds.
     pub fn contents(&self) -> String {
         listed(self.columns.iter().map(|column| {
-            column.quantity.map_or("numbers that it does not name; set `quantity`".to_owned(), word)
+            column.quantity.map_or(
+                "numbers that it does not name; set `quantity`".to_owned(),
+                word,
+            )
         }))
     }
 
     /// Reads one quantity, and records in `reading` how.
     pub fn read(&self, quantity: Quantity, reading: &mut Reading) -> Result<AgeGrid> {
-        let columns: Vec<&Column> =
-            self.columns.iter().filter(|column| column.quantity == Some(quantity)).collect();
+        let columns: Vec<&Column> = self
+            .columns
+            .iter()
+            .filter(|column| column.quantity == Some(quantity))
+            .collect();
         let distinct = |name: fn(&Column) -> Option<String>| {
-            columns.iter().filter_map(|column| name(column)).collect::<BTreeSet<_>>()
+            columns
+                .iter()
+                .filter_map(|column| name(column))
+                .collect::<BTreeSet<_>>()
         };
         let (labels, sheets) = (
             distinct(|column| Some(labels::key(&column.label))),
@@ -278,24 +349,40 @@ impl<'a> Selection<'a> {
             "several columns could be read; set `column` to one of {}",
             listed(columns.iter().map(|column| &column.label))
         );
-        let by_period =
-            columns.iter().all(|column| column.sheet.name.as_deref().and_then(Period::parse).is_some());
+        let by_period = columns.iter().all(|column| {
+            column
+                .sheet
+                .name
+                .as_deref()
+                .and_then(Period::parse)
+                .is_some()
+        });
         ensure!(
             sheets.len() <= 1 || by_period || self.heading.format == "ons",
             "",
             "several sheets could be read; set `sheet` to one of {}",
             listed(&sheets)
         );
-        let (mut grid, is_rate) =
-            (AgeGrid::default(), !matches!(quantity, Quantity::Deaths | Quantity::Exposures));
+        let (mut grid, is_rate) = (
+            AgeGrid::default(),
+            !matches!(quantity, Quantity::Deaths | Quantity::Exposures),
+        );
         for column in &columns {
-            let unit =
-                if is_rate { self.unit.or(column.unit).unwrap_or(Unit::Decimal) } else { Unit::Decimal };
+            let unit = if is_rate {
+                self.unit.or(column.unit).unwrap_or(Unit::Decimal)
+            } else {
+                Unit::Decimal
+            };
             let signs = self.read_column(column, unit, &mut grid)?;
-            reading.units =
-                if signs { Some(Unit::Percent) } else { is_rate.then_some(unit).or(reading.units) };
+            reading.units = if signs {
+                Some(Unit::Percent)
+            } else {
+                is_rate.then_some(unit).or(reading.units)
+            };
         }
-        self.notes.iter().for_each(|note| reading.notes.add(note.clone()));
+        self.notes
+            .iter()
+            .for_each(|note| reading.notes.add(note.clone()));
         reading.format = self.heading.format;
         reading.sex = self.sex.or(reading.sex);
         reading.sheet = sheets.first().filter(|_| sheets.len() == 1).cloned();
@@ -310,8 +397,9 @@ impl<'a> Selection<'a> {
             if sex_at(column, row)?.is_some_and(|sex| Some(sex) != self.sex) {
                 continue;
             }
-            let (label_row, label_column) =
-                column.age_column.map_or((column.header, column.index), |at| (row, at));
+            let (label_row, label_column) = column
+                .age_column
+                .map_or((column.header, column.index), |at| (row, at));
             let age = match labels::age(label_row.cell(label_column)) {
                 Some(AgeLabel::Single(age)) => age,
                 Some(AgeLabel::Group) => return Err(sheet.fault(label_row, label_column, GROUPS)),
@@ -320,14 +408,23 @@ impl<'a> Selection<'a> {
             let period = match column.period {
                 Source::Fixed(period) => Some(period),
                 Source::Unstated => None,
-                Source::Column(at) => Some(Period::parse(&row.cell(at).text()).ok_or_else(|| {
-                    sheet.fault(row, at, format!("{:?} is not a year", row.cell(at).text()))
-                })?),
+                Source::Column(at) => {
+                    Some(Period::parse(&row.cell(at).text()).ok_or_else(|| {
+                        sheet.fault(row, at, format!("{:?} is not a year", row.cell(at).text()))
+                    })?)
+                }
             };
             let value = sheet.number(row, column.index)?;
             signed |= value.is_some_and(|value| value.percent);
-            unsigned = unsigned.or(value.filter(|value| !value.percent && value.value != 0.0).map(|_| row));
-            grid.insert(period, age, value.map(|value| value.in_unit(unit)), sheet.place(row, column.index))?;
+            unsigned = unsigned.or(value
+                .filter(|value| !value.percent && value.value != 0.0)
+                .map(|_| row));
+            grid.insert(
+                period,
+                age,
+                value.map(|value| value.in_unit(unit)),
+                sheet.place(row, column.index),
+            )?;
         }
         match unsigned.filter(|_| signed && self.unit.or(column.unit).is_none()) {
             Some(row) => Err(sheet.fault(row, column.index, "other cells have a per cent sign and this has none, so per cent or decimal is unclear; set `unit`")),

@@ -6,8 +6,9 @@ use super::options::DateOrder;
 use super::sheet::{Cell, Row, Sheet};
 use crate::base::error::Result;
 
-const MONTHS: [&str; 12] =
-    ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+const MONTHS: [&str; 12] = [
+    "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec",
+];
 
 /// A spreadsheet's count of days, for the years 1954 to 2119.
 fn from_serial(days: f64) -> Option<NaiveDate> {
@@ -25,18 +26,26 @@ fn readings(cell: &Cell) -> [Option<NaiveDate>; 2] {
     let month = text
         .split(|letter: char| !letter.is_alphabetic())
         .find_map(|word| MONTHS.iter().position(|month| word.starts_with(month)));
-    let digits: Vec<&str> =
-        text.split(|letter: char| !letter.is_ascii_digit()).filter(|run| !run.is_empty()).collect();
+    let digits: Vec<&str> = text
+        .split(|letter: char| !letter.is_ascii_digit())
+        .filter(|run| !run.is_empty())
+        .collect();
     let date = |year: &str, month: &str, day: &str| {
         let number: i32 = year.parse().ok().filter(|_| matches!(year.len(), 2 | 4))?;
         // Two digits follow the POSIX rule: 69 to 99 are last century.
-        let year = if year.len() == 4 { number } else { 1969 + (number - 69).rem_euclid(100) };
+        let year = if year.len() == 4 {
+            number
+        } else {
+            1969 + (number - 69).rem_euclid(100)
+        };
         NaiveDate::from_ymd_opt(year, month.parse().ok()?, day.parse().ok()?)
     };
     match (month.map(|index| (index + 1).to_string()), &digits[..]) {
         (Some(month), [year, day, ..]) if year.len() == 4 => [date(year, &month, day); 2],
         (Some(month), [day, year, ..]) => [date(year, &month, day); 2],
-        (None, [packed]) if packed.len() == 8 => [date(&packed[..4], &packed[4..6], &packed[6..]); 2],
+        (None, [packed]) if packed.len() == 8 => {
+            [date(&packed[..4], &packed[4..6], &packed[6..]); 2]
+        }
         (None, [_] | [_, _]) => [text.parse().ok().and_then(from_serial); 2],
         (None, [year, month, day, ..]) if year.len() == 4 => [date(year, month, day); 2],
         (None, [first, second, year, ..]) => [date(year, second, first), date(year, first, second)],
@@ -55,7 +64,8 @@ pub fn read(
     column: usize,
     chosen: Option<DateOrder>,
 ) -> Result<Vec<NaiveDate>> {
-    let both: Vec<[Option<NaiveDate>; 2]> = rows.iter().map(|row| readings(row.cell(column))).collect();
+    let both: Vec<[Option<NaiveDate>; 2]> =
+        rows.iter().map(|row| readings(row.cell(column))).collect();
     let all = |order: DateOrder| {
         both.iter()
             .map(|pair| pair[order as usize])
@@ -64,7 +74,11 @@ pub fn read(
     };
     let fault = |index: Option<usize>, detail: &str| {
         let row = rows[index.unwrap_or(0)];
-        sheet.fault(row, column, format!("{:?} {detail}", row.cell(column).text()))
+        sheet.fault(
+            row,
+            column,
+            format!("{:?} {detail}", row.cell(column).text()),
+        )
     };
     match (all(DateOrder::DayFirst), all(DateOrder::MonthFirst)) {
         (Some(one), Some(other)) if one != other => Err(fault(
@@ -105,6 +119,9 @@ mod tests {
                 "{text}"
             );
         }
-        assert_eq!(readings(&Cell::from_text("13.10.23")), [NaiveDate::from_ymd_opt(2023, 10, 13), None]);
+        assert_eq!(
+            readings(&Cell::from_text("13.10.23")),
+            [NaiveDate::from_ymd_opt(2023, 10, 13), None]
+        );
     }
 }

@@ -11,12 +11,12 @@ const DELIMITERS: [u8; 4] = [b'\t', b';', b',', b'|'];
 /// Each row's line number and cells. `None` splits at spaces.
 fn split(text: &str, delimiter: Option<u8>) -> Box<dyn Iterator<Item = (usize, Vec<String>)> + '_> {
     let Some(delimiter) = delimiter else {
-        return Box::new(
-            (1..).zip(
-                text.lines()
-                    .map(|line| line.split_whitespace().take(SHEET_CELLS + 1).map(str::to_owned).collect()),
-            ),
-        );
+        return Box::new((1..).zip(text.lines().map(|line| {
+            line.split_whitespace()
+                .take(SHEET_CELLS + 1)
+                .map(str::to_owned)
+                .collect()
+        })));
     };
     let reader = csv::ReaderBuilder::new()
         .delimiter(delimiter)
@@ -25,10 +25,21 @@ fn split(text: &str, delimiter: Option<u8>) -> Box<dyn Iterator<Item = (usize, V
         .from_reader(text.as_bytes());
     // Text in memory, of any width, cannot fail to be read.
     Box::new(reader.into_records().flatten().map(|record| {
-        let (line, byte) =
-            record.position().map_or((1, 0), |position| (position.line() as usize, position.byte() as usize));
-        let blank_lines = text.as_bytes()[byte..].iter().take_while(|byte| **byte == b'\n').count();
-        (line + blank_lines, record.iter().take(SHEET_CELLS + 1).map(str::to_owned).collect())
+        let (line, byte) = record.position().map_or((1, 0), |position| {
+            (position.line() as usize, position.byte() as usize)
+        });
+        let blank_lines = text.as_bytes()[byte..]
+            .iter()
+            .take_while(|byte| **byte == b'\n')
+            .count();
+        (
+            line + blank_lines,
+            record
+                .iter()
+                .take(SHEET_CELLS + 1)
+                .map(str::to_owned)
+                .collect(),
+        )
     }))
 }
 
@@ -39,11 +50,16 @@ fn score(text: &str, delimiter: Option<u8>) -> usize {
             && !cell.trim().contains(['\t', ';', '|'])
             && !cell.trim().contains("  ")
     };
-    split(text, delimiter).take(300).filter(|(_, cells)| cells.iter().filter(is_value).count() >= 2).count()
+    split(text, delimiter)
+        .take(300)
+        .filter(|(_, cells)| cells.iter().filter(is_value).count() >= 2)
+        .count()
 }
 
 pub fn read(text: &str, options: &SheetOptions) -> Result<Sheet> {
-    let text = text.replace("\r\n", "\n").replace(['\r', '\u{2028}', '\u{85}'], "\n");
+    let text = text
+        .replace("\r\n", "\n")
+        .replace(['\r', '\u{2028}', '\u{85}'], "\n");
     let (best, delimiter) = DELIMITERS
         .into_iter()
         .rev()
@@ -56,9 +72,14 @@ pub fn read(text: &str, options: &SheetOptions) -> Result<Sheet> {
     for (number, cells) in split(&text, delimiter) {
         total += cells.len().max(1);
         if total > SHEET_CELLS {
-            return Err(Error::TooLarge(format!("the file is over the limit of {SHEET_CELLS} cells")));
+            return Err(Error::TooLarge(format!(
+                "the file is over the limit of {SHEET_CELLS} cells"
+            )));
         }
-        rows.push(Row { number, cells: cells.iter().map(|cell| Cell::from_text(cell)).collect() });
+        rows.push(Row {
+            number,
+            cells: cells.iter().map(|cell| Cell::from_text(cell)).collect(),
+        });
     }
     let usual = matches!(delimiter, None | Some(b',')).then_some(DecimalMark::Point);
     Ok(Sheet::new(None, rows, options.decimal, usual))

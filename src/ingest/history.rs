@@ -40,7 +40,12 @@ pub fn read(
             let Some(quantity) = part.quantity else {
                 return read_grids(
                     &selection,
-                    &[Quantity::Deaths, Quantity::Exposures, Quantity::Rates, Quantity::Q],
+                    &[
+                        Quantity::Deaths,
+                        Quantity::Exposures,
+                        Quantity::Rates,
+                        Quantity::Q,
+                    ],
                     &mut reading,
                 );
             };
@@ -50,12 +55,18 @@ pub fn read(
                 "deaths and exposures do not match their parts: this one holds {}",
                 selection.contents()
             );
-            Ok(Grids::from([(quantity, selection.read(quantity, &mut reading)?)]))
+            Ok(Grids::from([(
+                quantity,
+                selection.read(quantity, &mut reading)?,
+            )]))
         };
         let name_part = |fault: &mut Fault| {
-            fault
-                .detail
-                .insert_str(0, &part.quantity.map_or(String::new(), |name| format!("in `{}`: ", word(name))))
+            fault.detail.insert_str(
+                0,
+                &part
+                    .quantity
+                    .map_or(String::new(), |name| format!("in `{}`: ", word(name))),
+            )
         };
         grids.extend(read_part().edit_faults(name_part)?);
     }
@@ -84,10 +95,18 @@ pub fn read(
         ..assemble(&grids, first_year)?
     };
     let (ages, years) = (history.ages(), history.years());
-    reading.cells_skipped =
-        years.clone().map(|year| ages.clone().filter(|age| history.cell(year, *age).is_none()).count()).sum();
-    (reading.ages, reading.years) =
-        (Some([*ages.start(), *ages.end()]), Some([*years.start(), *years.end()]));
+    reading.cells_skipped = years
+        .clone()
+        .map(|year| {
+            ages.clone()
+                .filter(|age| history.cell(year, *age).is_none())
+                .count()
+        })
+        .sum();
+    (reading.ages, reading.years) = (
+        Some([*ages.start(), *ages.end()]),
+        Some([*years.start(), *years.end()]),
+    );
     Ok((history, reading))
 }
 
@@ -96,8 +115,14 @@ const UNMATCHED: &str = "deaths and exposures do not match: one has come without
 /// Keeps the years that `period` spans.
 pub(super) fn keep_years(grid: &mut AgeGrid, options: &MortalityOptions) -> Result<()> {
     if let Some(wanted) = chosen_period(options)? {
-        grid.keep(|period| period.is_some_and(|period| (wanted.0..=wanted.1).contains(&period.middle())));
-        ensure!(!grid.periods().is_empty(), "", "the file has no year in the `period` {wanted}");
+        grid.keep(|period| {
+            period.is_some_and(|period| (wanted.0..=wanted.1).contains(&period.middle()))
+        });
+        ensure!(
+            !grid.periods().is_empty(),
+            "",
+            "the file has no year in the `period` {wanted}"
+        );
     }
     Ok(())
 }
@@ -115,9 +140,11 @@ pub(super) fn read_grids(
         &[Quantity::Rates],
         &[Quantity::Q],
     ];
-    let found = choices
-        .into_iter()
-        .find(|choice| choice.iter().all(|quantity| allowed.contains(quantity) && selection.has(*quantity)));
+    let found = choices.into_iter().find(|choice| {
+        choice
+            .iter()
+            .all(|quantity| allowed.contains(quantity) && selection.has(*quantity))
+    });
     if let Some(lone) = [Quantity::Deaths, Quantity::Exposures]
         .into_iter()
         .find(|count| found.is_none() && selection.has(*count))
@@ -132,15 +159,28 @@ pub(super) fn read_grids(
         "deaths with exposures, or death rates, are needed, but the file holds {}",
         selection.contents()
     );
-    found.into_iter().flatten().map(|quantity| Ok((*quantity, selection.read(*quantity, reading)?))).collect()
+    found
+        .into_iter()
+        .flatten()
+        .map(|quantity| Ok((*quantity, selection.read(*quantity, reading)?)))
+        .collect()
 }
 
 /// The history of grids that must cover the same ages and periods. Rates beside exposures become deaths.
 pub(super) fn assemble(grids: &Grids, first_year: i32) -> Result<History> {
-    let (mut history, mut shape) = (History { first_year, ..History::default() }, None);
+    let (mut history, mut shape) = (
+        History {
+            first_year,
+            ..History::default()
+        },
+        None,
+    );
     for (quantity, grid) in grids {
         let (most, remedy) = match quantity {
-            Quantity::Q => (1.0, "; if the file is in per cent or per thousand, set `unit`"),
+            Quantity::Q => (
+                1.0,
+                "; if the file is in per cent or per thousand, set `unit`",
+            ),
             Quantity::Rates => (1000.0, ""),
             _ => (1e12, ""),
         };
@@ -148,8 +188,13 @@ pub(super) fn assemble(grids: &Grids, first_year: i32) -> Result<History> {
         let ((first_age, rows), periods) = (grid.rows()?, grid.periods());
         let years = periods[0]
             .zip(periods[periods.len() - 1])
-            .map_or(String::new(), |(first, last)| format!(" in {first} to {last}"));
-        let covers = format!("ages {first_age} to {}{years}", first_age as usize + rows[0].len() - 1);
+            .map_or(String::new(), |(first, last)| {
+                format!(" in {first} to {last}")
+            });
+        let covers = format!(
+            "ages {first_age} to {}{years}",
+            first_age as usize + rows[0].len() - 1
+        );
         let (other, expected) = shape.get_or_insert((word(quantity), covers.clone()));
         ensure!(
             covers == *expected,
@@ -172,7 +217,11 @@ pub(super) fn assemble(grids: &Grids, first_year: i32) -> Result<History> {
             Quantity::Rates => &mut history.rates,
             Quantity::Q | Quantity::Improvement => &mut history.q,
         };
-        *slot = Some(rows.iter().map(|row| row.iter().map(|value| value.unwrap_or(0.0)).collect()).collect());
+        *slot = Some(
+            rows.iter()
+                .map(|row| row.iter().map(|value| value.unwrap_or(0.0)).collect())
+                .collect(),
+        );
     }
     if let Some(rates) = &history.rates {
         // Crude rates pass 1 only among the very old.
@@ -193,7 +242,11 @@ pub(super) fn assemble(grids: &Grids, first_year: i32) -> Result<History> {
         && let Some(rates) = history.rates.take()
     {
         let deaths = |(rates, exposures): (&Vec<f64>, &Vec<f64>)| {
-            rates.iter().zip(exposures).map(|(rate, exposure)| rate * exposure).collect()
+            rates
+                .iter()
+                .zip(exposures)
+                .map(|(rate, exposure)| rate * exposure)
+                .collect()
         };
         history.deaths = Some(rates.iter().zip(exposures).map(deaths).collect());
     }

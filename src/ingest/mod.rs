@@ -65,14 +65,23 @@ enum File {
 }
 
 /// `options.sheet` narrows a workbook to that sheet, and an SOA file to the table of that number.
-fn open(bytes: &[u8], options: &SheetOptions, reading: &mut Reading, budget: &Budget) -> Result<File> {
+fn open(
+    bytes: &[u8],
+    options: &SheetOptions,
+    reading: &mut Reading,
+    budget: &Budget,
+) -> Result<File> {
     budget.spend(5.0 * bytes.len() as f64)?;
     ensure!(
         !bytes.starts_with(b"\xD0\xCF\x11\xE0"),
         "",
         "this is an old .xls or a password-protected workbook; save it as plain .xlsx"
     );
-    ensure!(!bytes.starts_with(b"\x1F\x8B"), "", "this is a compressed file; unpack it first");
+    ensure!(
+        !bytes.starts_with(b"\x1F\x8B"),
+        "",
+        "this is a compressed file; unpack it first"
+    );
     if bytes.starts_with(b"PK\x03\x04") {
         let sheets = workbook::read(bytes, options, budget)?;
         return Ok(match &sheets[..] {
@@ -90,7 +99,11 @@ fn open(bytes: &[u8], options: &SheetOptions, reading: &mut Reading, budget: &Bu
     if soa::is_soa(&sheet) {
         return Ok(File::Soa(soa::from_sheet(&sheet)?.choose(options)?));
     }
-    ensure!(options.sheet.is_none(), "", "a text file has no sheets; leave out `sheet`");
+    ensure!(
+        options.sheet.is_none(),
+        "",
+        "a text file has no sheets; leave out `sheet`"
+    );
     Ok(File::Sheets(vec![sheet]))
 }
 
@@ -103,7 +116,10 @@ fn open_sheets(
 ) -> Result<Vec<Sheet>> {
     match open(bytes, options, reading, budget)? {
         File::Sheets(sheets) => Ok(sheets),
-        File::Soa(_) => Err(invalid("", format!("this is an SOA table or scale, not {wanted}"))),
+        File::Soa(_) => Err(invalid(
+            "",
+            format!("this is an SOA table or scale, not {wanted}"),
+        )),
     }
 }
 

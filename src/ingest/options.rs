@@ -140,5 +140,7 @@ impl Unit {
 
 /// The word for a choice, as a query writes it.
 pub fn word(choice: impl Serialize) -> String {
-    serde_json::to_string(&choice).unwrap_or_default().replace('"', "")
+    serde_json::to_string(&choice)
+        .unwrap_or_default()
+        .replace('"', "")
 }

@@ -23,7 +23,13 @@ pub fn read(
                 "the file's content type is {:?}, not an improvement scale",
                 file.content_type
             );
-            super::table::describe_soa(&file, sheet.unit, options, Quantity::Improvement, &mut reading)?;
+            super::table::describe_soa(
+                &file,
+                sheet.unit,
+                options,
+                Quantity::Improvement,
+                &mut reading,
+            )?;
             file.main_grid(sheet.unit)?
         }
         File::Sheets(sheets) => {
@@ -38,16 +44,26 @@ pub fn read(
         }
     };
     super::history::keep_years(&mut grid, options)?;
-    grid.check_range("the improvement", -0.3..=0.3, ", so per cent or decimal is unclear; set `unit`")?;
+    grid.check_range(
+        "the improvement",
+        -0.3..=0.3,
+        ", so per cent or decimal is unclear; set `unit`",
+    )?;
     let (first_age, rows) = grid.rows()?;
-    let first_year = (rows.len() > 1).then(|| grid.yearly()).transpose()?.map(|(first_year, _)| first_year);
+    let first_year = (rows.len() > 1)
+        .then(|| grid.yearly())
+        .transpose()?
+        .map(|(first_year, _)| first_year);
     let whole = |row: &Vec<Option<f64>>| {
         let rate = |(age, rate): (u32, &Option<f64>)| {
             rate.ok_or_else(|| invalid("", format!("the improvement at age {age} is missing")))
         };
         (first_age..).zip(row).map(rate).collect()
     };
-    reading.ages = Some([first_age as i32, first_age as i32 + rows[0].len() as i32 - 1]);
+    reading.ages = Some([
+        first_age as i32,
+        first_age as i32 + rows[0].len() as i32 - 1,
+    ]);
     reading.years = first_year.map(|first| [first, first + rows.len() as i32 - 1]);
     Ok((
         Scale {

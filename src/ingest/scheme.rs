@@ -9,9 +9,24 @@ use crate::base::error::{Result, ensure, invalid};
 use crate::product::lives::{Cohort, Scheme};
 
 const PENSION: &[&str] = &["pension", "payment", "benefit", "annuity", "amount"];
-const DEPENDANTS: &[&str] =
-    &["spouse", "spouses", "dependant", "dependants", "widow", "widows", "contingent", "reversionary"];
-const LIVES: &[&str] = &["lives", "count", "members", "pensioners", "headcount", "membercount"];
+const DEPENDANTS: &[&str] = &[
+    "spouse",
+    "spouses",
+    "dependant",
+    "dependants",
+    "widow",
+    "widows",
+    "contingent",
+    "reversionary",
+];
+const LIVES: &[&str] = &[
+    "lives",
+    "count",
+    "members",
+    "pensioners",
+    "headcount",
+    "membercount",
+];
 const NOT_WHOLE_OR_YEARLY: &[&str] = &[
     "month",
     "monthly",
@@ -26,12 +41,21 @@ const NOT_WHOLE_OR_YEARLY: &[&str] = &[
     "million",
     "millions",
 ];
-const NAME: &[&str] = &["name", "id", "member", "memberid", "membername", "reference", "cohort"];
+const NAME: &[&str] = &[
+    "name",
+    "id",
+    "member",
+    "memberid",
+    "membername",
+    "reference",
+    "cohort",
+];
 
 /// The one column whose header passes `is_it`.
 fn column(sheet: &Sheet, header: &Row, is_it: impl Fn(&str) -> bool) -> Result<Option<usize>> {
-    let found: Vec<usize> =
-        (0..header.cells.len()).filter(|index| is_it(&header.cell(*index).text())).collect();
+    let found: Vec<usize> = (0..header.cells.len())
+        .filter(|index| is_it(&header.cell(*index).text()))
+        .collect();
     match found[..] {
         [_, second, ..] => Err(sheet.fault(
             header,
@@ -67,7 +91,12 @@ fn check_yearly(sheet: &Sheet, at: usize, pension: usize) -> Result<()> {
 fn lives_column(sheet: &Sheet, header: &Row) -> Result<Option<usize>> {
     let counts = |text: &str| {
         let key = labels::key(text);
-        LIVES.contains(&["numberof", "noof"].iter().find_map(|start| key.strip_prefix(start)).unwrap_or(&key))
+        LIVES.contains(
+            &["numberof", "noof"]
+                .iter()
+                .find_map(|start| key.strip_prefix(start))
+                .unwrap_or(&key),
+        )
     };
     let lives = column(sheet, header, counts)?;
     match column(sheet, header, |text| labels::key(text) == "number")?.filter(|_| lives.is_none()) {
@@ -86,9 +115,19 @@ pub fn read(
     options: &SchemeOptions,
     budget: &Budget,
 ) -> Result<(Scheme, Reading)> {
-    ensure!(sheet_options.unit.is_none(), "", "a scheme has no rates; leave out `unit`");
+    ensure!(
+        sheet_options.unit.is_none(),
+        "",
+        "a scheme has no rates; leave out `unit`"
+    );
     let mut reading = Reading::default();
-    let sheets = super::open_sheets(bytes, sheet_options, "a list of members", &mut reading, budget)?;
+    let sheets = super::open_sheets(
+        bytes,
+        sheet_options,
+        "a list of members",
+        &mut reading,
+        budget,
+    )?;
     let is_age = |text: &str| labels::role(text) == labels::Role::Age;
     let is_pension = |text: &str| {
         (labels::mentions(text, PENSION) && !labels::mentions(text, DEPENDANTS))
@@ -109,16 +148,25 @@ pub fn read(
         listed(found.iter().flat_map(|(sheet, _)| &sheet.name))
     );
     let (sheet, at) = *found.first().ok_or_else(|| {
-        invalid("", "no members were found: a header row with `age` and `pension` is needed")
+        invalid(
+            "",
+            "no members were found: a header row with `age` and `pension` is needed",
+        )
     })?;
     let header = &sheet.rows[at];
-    let named = |keys: &[&str]| column(sheet, header, |text| keys.contains(&labels::key(text).as_str()));
+    let named = |keys: &[&str]| {
+        column(sheet, header, |text| {
+            keys.contains(&labels::key(text).as_str())
+        })
+    };
     let (age, pension) = (
         column(sheet, header, is_age)?.unwrap_or_default(),
         column(sheet, header, is_pension)?.unwrap_or_default(),
     );
     check_yearly(sheet, at, pension)?;
-    let population = named(&[&labels::key(sheet_options.column.as_deref().unwrap_or("population"))])?;
+    let population = named(&[&labels::key(
+        sheet_options.column.as_deref().unwrap_or("population"),
+    )])?;
     ensure!(
         population.is_some() != options.population.is_some(),
         "",
@@ -126,7 +174,10 @@ pub fn read(
     );
     let (lives, name) = (
         lives_column(sheet, header)?,
-        header.cells.iter().position(|cell| NAME.contains(&labels::key(&cell.text()).as_str())),
+        header
+            .cells
+            .iter()
+            .position(|cell| NAME.contains(&labels::key(&cell.text()).as_str())),
     );
     let rows = sheet.data_rows(at, age, "an age in whole years", |cell| {
         matches!(labels::age(cell), Some(labels::AgeLabel::Single(_)))
@@ -141,11 +192,17 @@ pub fn read(
     }
     let holds_sexes = |index: &usize| {
         labels::role(&header.cell(*index).text()) == labels::Role::Sex
-            || rows.iter().all(|row| labels::sex_of(row.cell(*index)).is_some())
+            || rows
+                .iter()
+                .all(|row| labels::sex_of(row.cell(*index)).is_some())
     };
-    for sex in (0..header.cells.len()).filter(|_| population.is_none()).filter(holds_sexes) {
-        let one_sex =
-            rows.iter().all(|row| labels::sex_of(row.cell(sex)) == labels::sex_of(rows[0].cell(sex)));
+    for sex in (0..header.cells.len())
+        .filter(|_| population.is_none())
+        .filter(holds_sexes)
+    {
+        let one_sex = rows
+            .iter()
+            .all(|row| labels::sex_of(row.cell(sex)) == labels::sex_of(rows[0].cell(sex)));
         ensure!(
             one_sex,
             "",
@@ -158,7 +215,11 @@ pub fn read(
                 .number(row, index)?
                 .filter(|number| !number.percent && number.value > 0.0 && number.value <= most);
             number.map(|number| number.value).ok_or_else(|| {
-                sheet.fault(row, index, format!("a number above 0, up to {most:e}, is needed"))
+                sheet.fault(
+                    row,
+                    index,
+                    format!("a number above 0, up to {most:e}, is needed"),
+                )
             })
         };
         let text = |index: usize| {
@@ -168,12 +229,16 @@ pub fn read(
                 .filter(|text| text.chars().count() <= 120)
         };
         let population_of = |index: usize| {
-            text(index).ok_or_else(|| sheet.fault(row, index, "a population of up to 120 letters is needed"))
+            text(index).ok_or_else(|| {
+                sheet.fault(row, index, "a population of up to 120 letters is needed")
+            })
         };
         let lives = lives.map(|index| positive(index, 1e10)).transpose()?;
         Ok(Cohort {
-            population: population
-                .map_or_else(|| Ok(options.population.clone().unwrap_or_default()), population_of)?,
+            population: population.map_or_else(
+                || Ok(options.population.clone().unwrap_or_default()),
+                population_of,
+            )?,
             age: if let Some(labels::AgeLabel::Single(age)) = labels::age(row.cell(age)) {
                 age as u32
             } else {
@@ -199,7 +264,15 @@ pub fn read(
         .filter(|text| !text.is_empty())
         .collect();
     if !unused.is_empty() {
-        reading.notes.add(format!("these columns were not read: {}", listed(unused)));
+        reading
+            .notes
+            .add(format!("these columns were not read: {}", listed(unused)));
     }
-    Ok((Scheme { stamp: Stamp::default(), members }, reading))
+    Ok((
+        Scheme {
+            stamp: Stamp::default(),
+            members,
+        },
+        reading,
+    ))
 }

@@ -21,13 +21,31 @@ impl Cell {
     /// Trimmed, with every kind of space made plain.
     pub fn from_text(text: &str) -> Self {
         let invisible = |letter: char| matches!(letter, '\u{feff}' | '\u{200b}' | '\u{1a}' | '\0');
-        let letters = text.trim().chars().filter(|letter| !invisible(*letter)).take(LONGEST_TEXT);
+        let letters = text
+            .trim()
+            .chars()
+            .filter(|letter| !invisible(*letter))
+            .take(LONGEST_TEXT);
         let text: String = letters
-            .map(|letter| if letter.is_whitespace() && letter != '\n' { ' ' } else { letter })
+            .map(|letter| {
+                if letter.is_whitespace() && letter != '\n' {
+                    ' '
+                } else {
+                    letter
+                }
+            })
             .collect();
         // A spreadsheet keeps a number as text by writing ="65".
-        let text = text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).unwrap_or(&text).trim();
-        if text.is_empty() { Self::Blank } else { Self::Text(text.to_owned()) }
+        let text = text
+            .strip_prefix("=\"")
+            .and_then(|rest| rest.strip_suffix('"'))
+            .unwrap_or(&text)
+            .trim();
+        if text.is_empty() {
+            Self::Blank
+        } else {
+            Self::Text(text.to_owned())
+        }
     }
 
     pub fn text(&self) -> String {
@@ -41,8 +59,8 @@ impl Cell {
 
     pub fn is_missing(&self) -> bool {
         let marks = [
-            ".", "..", "...", "-", "\u{2013}", "\u{2014}", ":", "na", "n/a", "#n/a", "nan", "null", "nd",
-            "[x]",
+            ".", "..", "...", "-", "\u{2013}", "\u{2014}", ":", "na", "n/a", "#n/a", "nan", "null",
+            "nd", "[x]",
         ];
         *self == Self::Blank
             || matches!(self, Self::Text(text) if marks.iter().any(|mark| text.eq_ignore_ascii_case(mark)))
@@ -72,7 +90,11 @@ impl Row {
     }
 
     pub fn text(&self) -> String {
-        self.cells.iter().map(Cell::text).collect::<Vec<_>>().join(" ")
+        self.cells
+            .iter()
+            .map(Cell::text)
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 }
 
@@ -108,23 +130,39 @@ impl Sheet {
         usual: Option<DecimalMark>,
     ) -> Self {
         for row in &mut rows {
-            row.cells
-                .truncate(row.cells.iter().rposition(|cell| *cell != Cell::Blank).map_or(0, |last| last + 1));
+            row.cells.truncate(
+                row.cells
+                    .iter()
+                    .rposition(|cell| *cell != Cell::Blank)
+                    .map_or(0, |last| last + 1),
+            );
         }
         rows.retain(|row| !row.cells.is_empty());
-        let texts = rows
+        let texts = rows.iter().flat_map(|row| &row.cells).filter_map(|cell| {
+            if let Cell::Text(text) = cell {
+                Some(text)
+            } else {
+                None
+            }
+        });
+        let shown: Vec<DecimalMark> = texts
+            .filter_map(|text| number::mark_shown_by(text))
+            .take(2000)
+            .collect();
+        let commas = shown
             .iter()
-            .flat_map(|row| &row.cells)
-            .filter_map(|cell| if let Cell::Text(text) = cell { Some(text) } else { None });
-        let shown: Vec<DecimalMark> =
-            texts.filter_map(|text| number::mark_shown_by(text)).take(2000).collect();
-        let commas = shown.iter().filter(|mark| **mark == DecimalMark::Comma).count();
+            .filter(|mark| **mark == DecimalMark::Comma)
+            .count();
         let most = (!shown.is_empty()).then_some(if 2 * commas > shown.len() {
             DecimalMark::Comma
         } else {
             DecimalMark::Point
         });
-        Self { name, rows, mark: chosen.or(most).or(usual) }
+        Self {
+            name,
+            rows,
+            mark: chosen.or(most).or(usual),
+        }
     }
 
     pub fn format(&self) -> &'static str {
@@ -132,7 +170,9 @@ impl Sheet {
     }
 
     pub fn place(&self, row: &Row, column: usize) -> String {
-        let Some(name) = &self.name else { return format!("row {}, column {}", row.number, column + 1) };
+        let Some(name) = &self.name else {
+            return format!("row {}, column {}", row.number, column + 1);
+        };
         let (mut letters, mut rest) = (String::new(), column + 1);
         while rest > 0 {
             letters.insert(0, char::from(b'A' + ((rest - 1) % 26) as u8));
@@ -148,7 +188,12 @@ impl Sheet {
     /// `None` for a blank, or a mark of a missing value.
     pub fn number(&self, row: &Row, column: usize) -> Result<Option<Written>> {
         let text = match row.cell(column) {
-            Cell::Number(value) => return Ok(Some(Written { value: *value, percent: false })),
+            Cell::Number(value) => {
+                return Ok(Some(Written {
+                    value: *value,
+                    percent: false,
+                }));
+            }
             cell if cell.is_missing() => return Ok(None),
             cell => cell.text(),
         };
@@ -163,16 +208,28 @@ impl Sheet {
             ));
         }
         let (value, percent) = parsed.ok_or_else(|| {
-            self.fault(row, column, format!("{text:?} is not a number, as the rest of the file writes them"))
+            self.fault(
+                row,
+                column,
+                format!("{text:?} is not a number, as the rest of the file writes them"),
+            )
         })?;
         Ok(Some(Written { value, percent }))
     }
 
     /// The first row that `recognise` takes for a header, given a row of data under it; that row; and what it found.
     /// A row of units, or a damaged first row, may come between them.
-    pub fn find_header<T>(&self, recognise: impl Fn(&Row, &Row) -> Option<T>) -> Option<(usize, usize, T)> {
+    pub fn find_header<T>(
+        &self,
+        recognise: impl Fn(&Row, &Row) -> Option<T>,
+    ) -> Option<(usize, usize, T)> {
         let with_gap = |gap: usize| {
-            let mut pairs = self.rows.iter().zip(self.rows.iter().skip(gap)).enumerate().take(200);
+            let mut pairs = self
+                .rows
+                .iter()
+                .zip(self.rows.iter().skip(gap))
+                .enumerate()
+                .take(200);
             pairs.find_map(|(at, (row, data))| Some((at, at + gap, recognise(row, data)?)))
         };
         (1..=3).find_map(with_gap)
@@ -180,8 +237,10 @@ impl Sheet {
 
     /// A column's header, with any row of units under it.
     pub fn header_text(&self, header: usize, column: usize) -> String {
-        let under =
-            self.rows[header + 1..].iter().take(2).take_while(|row| !row.cells.iter().any(Cell::is_numeric));
+        let under = self.rows[header + 1..]
+            .iter()
+            .take(2)
+            .take_while(|row| !row.cells.iter().any(Cell::is_numeric));
         under.fold(self.rows[header].cell(column).text(), |text, row| {
             format!("{text} {}", row.cell(column).text())
         })
@@ -189,7 +248,11 @@ impl Sheet {
 
     /// The text of the rows above the row at `header`.
     pub fn title(&self, header: usize) -> String {
-        self.rows[..header].iter().map(Row::text).collect::<Vec<_>>().join("\n")
+        self.rows[..header]
+            .iter()
+            .map(Row::text)
+            .collect::<Vec<_>>()
+            .join("\n")
     }
 
     /// The rows of data under the row at `header`: those whose `key` column passes `is_key`.
@@ -211,8 +274,8 @@ impl Sheet {
                 )
             });
             if is_key(row.cell(key)) {
-                if let Some(extra) =
-                    (header.0.cells.len()..row.cells.len()).find(|column| row.cell(*column).is_numeric())
+                if let Some(extra) = (header.0.cells.len()..row.cells.len())
+                    .find(|column| row.cell(*column).is_numeric())
                 {
                     return Err(self.fault(
                         row,
@@ -221,10 +284,19 @@ impl Sheet {
                     ));
                 }
                 rows.push(row);
-            } else if row.cells.iter().any(Cell::is_numeric) && !is_total && row.cells != header.0.cells {
-                return Err(self.fault(row, key, format!("{:?} is not {what}", row.cell(key).text())));
-            } else if let Some(column) =
-                row.cells.iter().position(|cell| self.name.is_none() && cell.text().lines().count() > 1)
+            } else if row.cells.iter().any(Cell::is_numeric)
+                && !is_total
+                && row.cells != header.0.cells
+            {
+                return Err(self.fault(
+                    row,
+                    key,
+                    format!("{:?} is not {what}", row.cell(key).text()),
+                ));
+            } else if let Some(column) = row
+                .cells
+                .iter()
+                .position(|cell| self.name.is_none() && cell.text().lines().count() > 1)
             {
                 return Err(self.fault(
                     row,
@@ -233,7 +305,12 @@ impl Sheet {
                 ));
             }
         }
-        ensure!(!rows.is_empty(), "", "there is no data under the header in row {}", header.0.number);
+        ensure!(
+            !rows.is_empty(),
+            "",
+            "there is no data under the header in row {}",
+            header.0.number
+        );
         Ok(rows)
     }
 }

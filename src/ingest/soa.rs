@@ -35,13 +35,27 @@ pub struct SoaCell {
 impl SoaFile {
     /// Keeps the one table that `sheet` numbers, if it numbers one.
     pub fn choose(mut self, options: &SheetOptions) -> Result<Self> {
-        ensure!(self.tables.iter().any(|table| !table.cells.is_empty()), "", "the SOA file has no values");
-        ensure!(options.column.is_none(), "", "an SOA file has no named columns; leave out `column`");
+        ensure!(
+            self.tables.iter().any(|table| !table.cells.is_empty()),
+            "",
+            "the SOA file has no values"
+        );
+        ensure!(
+            options.column.is_none(),
+            "",
+            "an SOA file has no named columns; leave out `column`"
+        );
         if let Some(wanted) = &options.sheet {
             let count = self.tables.len();
-            let index = wanted.parse().ok().filter(|number| (1..=count).contains(number));
+            let index = wanted
+                .parse()
+                .ok()
+                .filter(|number| (1..=count).contains(number));
             let index: usize = index.ok_or_else(|| {
-                invalid("", format!("for an SOA file `sheet` is the number of a table, from 1 to {count}"))
+                invalid(
+                    "",
+                    format!("for an SOA file `sheet` is the number of a table, from 1 to {count}"),
+                )
             })?;
             self.tables = vec![self.tables.swap_remove(index - 1)];
         }
@@ -64,7 +78,11 @@ impl SoaFile {
             .collect::<Result<_>>()?;
         // An abridged table comes in parts, and that is the better thing to say of it.
         grids.iter().try_for_each(|grid| grid.rows().map(drop))?;
-        ensure!(!grids.is_empty(), "", "the file has select rates but no ultimate table");
+        ensure!(
+            !grids.is_empty(),
+            "",
+            "the file has select rates but no ultimate table"
+        );
         ensure!(
             grids.len() == 1,
             "",
@@ -77,7 +95,9 @@ impl SoaFile {
 
 impl SoaTable {
     fn has_axis(&self, position: usize, name: &str) -> bool {
-        self.axes.get(position).is_some_and(|axis| labels::key(axis).contains(name))
+        self.axes
+            .get(position)
+            .is_some_and(|axis| labels::key(axis).contains(name))
     }
 
     pub fn is_select(&self) -> bool {
@@ -100,7 +120,8 @@ impl SoaTable {
         let (by_year, turned) = (self.axes.len() == 2, self.has_axis(1, "age"));
         let known = self.axes.is_empty()
             || (self.has_axis(usize::from(turned), "age")
-                && (self.axes.len() == 1 || (by_year && self.has_axis(usize::from(!turned), "year"))));
+                && (self.axes.len() == 1
+                    || (by_year && self.has_axis(usize::from(!turned), "year"))));
         ensure!(
             known,
             "",
@@ -108,10 +129,28 @@ impl SoaTable {
             listed(&self.axes)
         );
         let (mut grid, unit) = (AgeGrid::default(), self.unit(unit)?);
-        for SoaCell { row, column, value, place } in &self.cells {
-            let (age, year) = if turned { (*column, *row) } else { (*row, *column) };
-            ensure!((0..=150).contains(&age), "", "{place}: {age} is not an age from 0 to 150");
-            ensure!(!by_year || (1700..2300).contains(&year), "", "{place}: {year} is not a calendar year");
+        for SoaCell {
+            row,
+            column,
+            value,
+            place,
+        } in &self.cells
+        {
+            let (age, year) = if turned {
+                (*column, *row)
+            } else {
+                (*row, *column)
+            };
+            ensure!(
+                (0..=150).contains(&age),
+                "",
+                "{place}: {age} is not an age from 0 to 150"
+            );
+            ensure!(
+                !by_year || (1700..2300).contains(&year),
+                "",
+                "{place}: {year} is not a calendar year"
+            );
             grid.insert(
                 by_year.then_some(Period(year, year)),
                 age,
@@ -128,11 +167,18 @@ fn label(row: &Row) -> String {
 }
 
 pub fn is_soa(sheet: &Sheet) -> bool {
-    sheet.rows.iter().take(100).any(|row| label(row) == "rowcolumn")
+    sheet
+        .rows
+        .iter()
+        .take(100)
+        .any(|row| label(row) == "rowcolumn")
 }
 
 pub fn from_sheet(sheet: &Sheet) -> Result<SoaFile> {
-    let mut file = SoaFile { format: "soa_csv", ..SoaFile::default() };
+    let mut file = SoaFile {
+        format: "soa_csv",
+        ..SoaFile::default()
+    };
     let (mut table, mut header) = (SoaTable::default(), None::<&Row>);
     let position = |row: &Row, column: usize| match sheet.number(row, column)? {
         Some(number) if number.value.fract() == 0.0 => Ok(number.value as i32),
@@ -152,11 +198,19 @@ pub fn from_sheet(sheet: &Sheet) -> Result<SoaFile> {
                 table.axes = row.cells[1..].iter().map(|cell| cell.text()).collect()
             }
             ("rowcolumn", _) => header = Some(row),
-            (_, Some(_)) if age == Some(labels::AgeLabel::Group) => return Err(sheet.fault(row, 0, GROUPS)),
+            (_, Some(_)) if age == Some(labels::AgeLabel::Group) => {
+                return Err(sheet.fault(row, 0, GROUPS));
+            }
             (_, Some(header)) if row.cells.iter().any(|cell| cell.is_numeric()) => {
-                let at = if let Some(labels::AgeLabel::Single(age)) = age { age } else { position(row, 0)? };
+                let at = if let Some(labels::AgeLabel::Single(age)) = age {
+                    age
+                } else {
+                    position(row, 0)?
+                };
                 for column in 1..row.cells.len().max(2) {
-                    let value = sheet.number(row, column)?.map(|number| number.in_unit(Unit::Decimal));
+                    let value = sheet
+                        .number(row, column)?
+                        .map(|number| number.in_unit(Unit::Decimal));
                     table.cells.push(SoaCell {
                         row: at,
                         column: position(header, column)?,

@@ -58,19 +58,36 @@ fn read_as_everything(bytes: &[u8]) -> usize {
         (Some(Sex::Male), Some("2000".to_owned()), None),
         (None, None, Some(Quantity::Rates)),
     ] {
-        let options = MortalityOptions { sex, period, quantity };
-        let select = SelectOptions { issue_age: quantity.map(|_| 0) };
-        let parts = [history::Part { quantity: None, bytes: bytes.to_vec() }];
+        let options = MortalityOptions {
+            sex,
+            period,
+            quantity,
+        };
+        let select = SelectOptions {
+            issue_age: quantity.map(|_| 0),
+        };
+        let parts = [history::Part {
+            quantity: None,
+            bytes: bytes.to_vec(),
+        }];
         let outcomes = [
-            table::read(bytes, &sheet, &options, &select, &budget).and_then(|read| read.0.validate()),
+            table::read(bytes, &sheet, &options, &select, &budget)
+                .and_then(|read| read.0.validate()),
             history::read(&parts, &sheet, &options, &budget).and_then(|read| read.0.validate()),
             scale::read(bytes, &sheet, &options, &budget).and_then(|read| read.0.validate()),
-            curve::read(bytes, &sheet, &CurveOptions::default(), &budget).and_then(|read| read.0.validate()),
+            curve::read(bytes, &sheet, &CurveOptions::default(), &budget)
+                .and_then(|read| read.0.validate()),
             scheme::read(bytes, &sheet, &SchemeOptions::default(), &budget)
                 .and_then(|read| read.0.validate()),
         ];
         for outcome in outcomes {
-            assert!(outcome.as_ref().err().is_none_or(|error| error.to_string().len() > 10), "{outcome:?}");
+            assert!(
+                outcome
+                    .as_ref()
+                    .err()
+                    .is_none_or(|error| error.to_string().len() > 10),
+                "{outcome:?}"
+            );
             accepted += usize::from(outcome.is_ok());
         }
     }
@@ -78,11 +95,14 @@ fn read_as_everything(bytes: &[u8]) -> usize {
 }
 
 fn damaged(text: &str, edits: &[(Index, usize, &str)]) -> Vec<u8> {
-    edits.iter().fold(text.as_bytes().to_vec(), |mut bytes, (at, length, splice)| {
-        let from = at.index(bytes.len() + 1);
-        bytes.splice(from..(from + length).min(bytes.len()), splice.bytes());
-        bytes
-    })
+    edits.iter().fold(
+        text.as_bytes().to_vec(),
+        |mut bytes, (at, length, splice)| {
+            let from = at.index(bytes.len() + 1);
+            bytes.splice(from..(from + length).min(bytes.len()), splice.bytes());
+            bytes
+        },
+    )
 }
 
 const SHEET: &str = r#"<worksheet><sheetData><row r="1"><c r="A1" t="inlineStr"><is><t>age</t></is></c><c r="B1" t="inlineStr"><is><t>qx</t></is></c></row><row r="2"><c r="A2"><v>65</v></c><c r="B2"><v>0.01</v></c></row></sheetData></worksheet>"#;
@@ -105,7 +125,9 @@ fn workbook(sheet: &[u8]) -> Vec<u8> {
     ];
     let mut archive = zip::ZipWriter::new(Cursor::new(vec![]));
     for (name, bytes) in parts {
-        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive
+            .start_file(name, zip::write::SimpleFileOptions::default())
+            .unwrap();
         archive.write_all(&bytes).unwrap();
     }
     archive.finish().unwrap().into_inner()
@@ -113,12 +135,21 @@ fn workbook(sheet: &[u8]) -> Vec<u8> {
 
 #[test]
 fn the_undamaged_files_are_read() {
-    FILES.iter().for_each(|file| assert!(read_as_everything(file.as_bytes()) > 0, "{file}"));
+    FILES
+        .iter()
+        .for_each(|file| assert!(read_as_everything(file.as_bytes()) > 0, "{file}"));
     assert!(read_as_everything(&workbook(SHEET.as_bytes())) > 0);
 }
 
 fn edits() -> impl Strategy<Value = Vec<(Index, usize, &'static str)>> {
-    prop::collection::vec((any::<Index>(), prop_oneof![0..3usize, 0..30usize], select(&SPLICES[..])), 1..5)
+    prop::collection::vec(
+        (
+            any::<Index>(),
+            prop_oneof![0..3usize, 0..30usize],
+            select(&SPLICES[..]),
+        ),
+        1..5,
+    )
 }
 
 proptest! {

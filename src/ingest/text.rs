@@ -10,13 +10,27 @@ use crate::base::error::{Result, ensure};
 /// Returns the encoding's name too.
 pub fn decode(bytes: &[u8]) -> Result<(Cow<'_, str>, &'static str)> {
     let head = &bytes[..bytes.len().min(400)];
-    let mostly_zero =
-        |from: usize| 4 * head.iter().skip(from).step_by(2).filter(|byte| **byte == 0).count() > head.len();
+    let mostly_zero = |from: usize| {
+        4 * head
+            .iter()
+            .skip(from)
+            .step_by(2)
+            .filter(|byte| **byte == 0)
+            .count()
+            > head.len()
+    };
     let (encoding, mark) =
         Encoding::for_bom(bytes).unwrap_or_else(|| match (mostly_zero(0), mostly_zero(1)) {
             (true, false) => (UTF_16BE, 0),
             (false, true) => (UTF_16LE, 0),
-            _ => (if std::str::from_utf8(bytes).is_ok() { UTF_8 } else { WINDOWS_1252 }, 0),
+            _ => (
+                if std::str::from_utf8(bytes).is_ok() {
+                    UTF_8
+                } else {
+                    WINDOWS_1252
+                },
+                0,
+            ),
         });
     let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
     ensure!(!damaged, "", "the text is not valid {}", encoding.name());

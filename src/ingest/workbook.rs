@@ -14,13 +14,19 @@ use crate::base::error::{Error, Result, ensure, invalid};
 use crate::base::limits::{INFLATED_BYTES, SHEET_CELLS};
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
-    invalid("", format!("this is not a readable .xlsx workbook: {cause}"))
+    invalid(
+        "",
+        format!("this is not a readable .xlsx workbook: {cause}"),
+    )
 }
 
 /// Inflates every part without keeping it, since the sizes that an archive declares may be false.
 fn check_archive(bytes: &[u8], budget: &Budget) -> Result<()> {
-    let too_large =
-        || Error::TooLarge(format!("the workbook inflates past the limit of {INFLATED_BYTES} bytes"));
+    let too_large = || {
+        Error::TooLarge(format!(
+            "the workbook inflates past the limit of {INFLATED_BYTES} bytes"
+        ))
+    };
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
     let mut room = INFLATED_BYTES;
     for index in 0..archive.len() {
@@ -30,14 +36,17 @@ fn check_archive(bytes: &[u8], budget: &Budget) -> Result<()> {
         }
         budget.spend(part.size() as f64)?;
         let mut head = vec![];
-        part.by_ref().take(4096).read_to_end(&mut head).map_err(damaged)?;
+        part.by_ref()
+            .take(4096)
+            .read_to_end(&mut head)
+            .map_err(damaged)?;
         ensure!(
             !head.windows(9).any(|bytes| bytes == b"<!DOCTYPE"),
             "",
             "the workbook's XML has a DOCTYPE, and entity declarations are refused"
         );
-        let size =
-            head.len() as u64 + io::copy(&mut part.take(room + 1), &mut io::sink()).map_err(damaged)?;
+        let size = head.len() as u64
+            + io::copy(&mut part.take(room + 1), &mut io::sink()).map_err(damaged)?;
         room = room.checked_sub(size).ok_or_else(too_large)?;
     }
     Ok(())
@@ -52,19 +61,30 @@ pub fn read(bytes: &[u8], options: &SheetOptions, budget: &Budget) -> Result<Vec
 
 fn read_sheets(bytes: &[u8], options: &SheetOptions) -> Result<Vec<Sheet>> {
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
-    let worksheets =
-        workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == calamine::SheetType::WorkSheet);
+    let worksheets = workbook
+        .sheets_metadata()
+        .iter()
+        .filter(|sheet| sheet.typ == calamine::SheetType::WorkSheet);
     let mut names: Vec<String> = worksheets.map(|sheet| sheet.name.clone()).collect();
     if let Some(wanted) = &options.sheet {
-        let found = names
+        let found = names.iter().find(|name| *name == wanted).or(names
             .iter()
-            .find(|name| *name == wanted)
-            .or(names.iter().find(|name| labels::key(name) == labels::key(wanted)));
+            .find(|name| labels::key(name) == labels::key(wanted)));
         names = vec![found.cloned().ok_or_else(|| {
-            invalid("", format!("there is no sheet {wanted:?}; set `sheet` to one of {}", listed(&names)))
+            invalid(
+                "",
+                format!(
+                    "there is no sheet {wanted:?}; set `sheet` to one of {}",
+                    listed(&names)
+                ),
+            )
         })?];
     }
-    ensure!(names.len() <= 1000, "", "the workbook is over the limit of 1000 sheets");
+    ensure!(
+        names.len() <= 1000,
+        "",
+        "the workbook is over the limit of 1000 sheets"
+    );
     let (mut sheets, mut total) = (vec![], 0);
     for name in names {
         // Cell by cell, since a sheet's full rectangle can be vast with only its corners filled.
@@ -87,7 +107,13 @@ fn read_sheets(bytes: &[u8], options: &SheetOptions) -> Result<Vec<Sheet>> {
                 )));
             }
         }
-        let rows = rows.into_iter().map(|(row, cells)| Row { number: row as usize + 1, cells }).collect();
+        let rows = rows
+            .into_iter()
+            .map(|(row, cells)| Row {
+                number: row as usize + 1,
+                cells,
+            })
+            .collect();
         sheets.push(Sheet::new(Some(name), rows, options.decimal, None));
     }
     Ok(sheets)
@@ -98,9 +124,11 @@ fn convert(value: &DataRef) -> Cell {
         DataRef::Empty => Cell::Blank,
         DataRef::Int(number) => Cell::Number(*number as f64),
         DataRef::Float(number) if number.is_finite() => Cell::Number(*number),
-        DataRef::DateTime(moment) => {
-            moment.as_datetime().map_or(Cell::Number(moment.as_f64()), |moment| Cell::Date(moment.date()))
-        }
+        DataRef::DateTime(moment) => moment
+            .as_datetime()
+            .map_or(Cell::Number(moment.as_f64()), |moment| {
+                Cell::Date(moment.date())
+            }),
         DataRef::SharedString(text) => Cell::from_text(text),
         other => Cell::from_text(&calamine::Data::from(other.clone()).to_string()),
     }

@@ -37,8 +37,14 @@ fn open(element: &BytesStart) -> Result<Open> {
 pub fn read(text: &str) -> Result<SoaFile> {
     let mut reader = Reader::from_str(text.trim_start());
     reader.config_mut().expand_empty_elements = true;
-    let (mut file, mut table, mut stack) =
-        (SoaFile { format: "xtbml", ..SoaFile::default() }, SoaTable::default(), Vec::<Open>::new());
+    let (mut file, mut table, mut stack) = (
+        SoaFile {
+            format: "xtbml",
+            ..SoaFile::default()
+        },
+        SoaTable::default(),
+        Vec::<Open>::new(),
+    );
     loop {
         let more = match reader.read_event().map_err(malformed)? {
             Event::DocType(declaration) => {
@@ -57,7 +63,11 @@ pub fn read(text: &str) -> Result<SoaFile> {
                     "this XML is not XTbML: its root element is {:?}",
                     stack[0].name
                 );
-                ensure!(stack.len() <= NESTING, "", "the XML is nested past the limit of {NESTING} levels");
+                ensure!(
+                    stack.len() <= NESTING,
+                    "",
+                    "the XML is nested past the limit of {NESTING} levels"
+                );
                 continue;
             }
             Event::End(_) => {
@@ -69,17 +79,22 @@ pub fn read(text: &str) -> Result<SoaFile> {
             Event::Text(text) => text.to_string(),
             Event::CData(text) => text.to_string(),
             // Only numbers and plain words are read, so a named reference need only keep them apart.
-            Event::GeneralRef(reference) => {
-                reference.resolve_char_ref().map_err(malformed)?.unwrap_or('&').to_string()
-            }
+            Event::GeneralRef(reference) => reference
+                .resolve_char_ref()
+                .map_err(malformed)?
+                .unwrap_or('&')
+                .to_string(),
             Event::Eof => {
-                return stack
-                    .last()
-                    .map_or(Ok(file), |open| Err(malformed(format!("it ends inside <{}>", open.name))));
+                return stack.last().map_or(Ok(file), |open| {
+                    Err(malformed(format!("it ends inside <{}>", open.name)))
+                });
             }
             _ => continue,
         };
-        stack.last_mut().into_iter().for_each(|open| open.text.push_str(&more));
+        stack
+            .last_mut()
+            .into_iter()
+            .for_each(|open| open.text.push_str(&more));
     }
 }
 
@@ -89,7 +104,12 @@ fn close(element: Open, parents: &[Open], table: &mut SoaTable, file: &mut SoaFi
         "tablename" => text.clone_into(&mut file.name),
         "contenttype" => text.clone_into(&mut file.content_type),
         "scalingfactor" => text.clone_into(&mut table.scaling_factor),
-        "axisdef" => table.axes.push(element.key.filter(|id| !id.is_empty()).unwrap_or(text.to_owned())),
+        "axisdef" => table.axes.push(
+            element
+                .key
+                .filter(|id| !id.is_empty())
+                .unwrap_or(text.to_owned()),
+        ),
         "table" => file.tables.push(std::mem::take(table)),
         "y" => {
             let keys: Vec<&str> = parents
@@ -99,8 +119,10 @@ fn close(element: Open, parents: &[Open], table: &mut SoaTable, file: &mut SoaFi
                 .filter_map(|open| open.key.as_deref())
                 .collect();
             let place = format!("table {}, t={}", file.tables.len() + 1, keys.join(", t="));
-            let positions: Option<Vec<i32>> =
-                keys.iter().map(|key| key.trim_end_matches('+').parse().ok()).collect();
+            let positions: Option<Vec<i32>> = keys
+                .iter()
+                .map(|key| key.trim_end_matches('+').parse().ok())
+                .collect();
             let (row, column) = match positions.as_deref() {
                 Some([row]) if table.axes.len() <= 1 => (*row, 0),
                 Some([row, column]) if table.axes.len() == 2 => (*row, *column),
@@ -113,15 +135,26 @@ fn close(element: Open, parents: &[Open], table: &mut SoaTable, file: &mut SoaFi
                     ));
                 }
             };
-            let parsed = number::parse(text, DecimalMark::Point).or(number::parse(text, DecimalMark::Comma));
+            let parsed =
+                number::parse(text, DecimalMark::Point).or(number::parse(text, DecimalMark::Comma));
             ensure!(
                 parsed.is_some() || text.is_empty() || text == ".",
                 "",
                 "{place}: {text:?} is not a number"
             );
-            let value =
-                parsed.map(|(value, percent)| if percent { Unit::Percent.to_decimal(value) } else { value });
-            table.cells.push(SoaCell { row, column, value, place });
+            let value = parsed.map(|(value, percent)| {
+                if percent {
+                    Unit::Percent.to_decimal(value)
+                } else {
+                    value
+                }
+            });
+            table.cells.push(SoaCell {
+                row,
+                column,
+                value,
+                place,
+            });
         }
         _ => {}
     }

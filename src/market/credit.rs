@@ -67,7 +67,11 @@ pub struct TermPoint {
 
 impl CreditTerm {
     pub fn factor(&self) -> Option<CreditFactor> {
-        if let Self::Modelled { factor, .. } = self { Some(*factor) } else { None }
+        if let Self::Modelled { factor, .. } = self {
+            Some(*factor)
+        } else {
+            None
+        }
     }
 
     /// The integral from 0 to `time` of all but its factor.
@@ -102,10 +106,18 @@ impl CreditTerm {
         match self {
             Self::Constant(rate) => check(*rate, String::new())?,
             Self::Modelled { .. } => {
-                ensure!(has_model, "/factor", "a term that follows a factor needs the `model`");
+                ensure!(
+                    has_model,
+                    "/factor",
+                    "a term that follows a factor needs the `model`"
+                );
             }
             Self::ByTerm(points) => {
-                ensure!(!points.is_empty(), "", "a term structure needs at least one step");
+                ensure!(
+                    !points.is_empty(),
+                    "",
+                    "a term structure needs at least one step"
+                );
                 for (index, point) in points.iter().enumerate() {
                     check(point.rate, format!("/{index}/rate"))?;
                     ensure!(
@@ -145,6 +157,9 @@ impl Document for Credit {
                 .try_for_each(|cost| cost.validate(-1.0, self.model.is_some()))
                 .under(format!("/{side}/collateral_cost"))?;
         }
-        self.model.as_ref().map_or(Ok(()), SixFactorModel::validate).under("/model")
+        self.model
+            .as_ref()
+            .map_or(Ok(()), SixFactorModel::validate)
+            .under("/model")
     }
 }

@@ -89,27 +89,47 @@ impl MarketData {
         for (pair, rate) in &self.fx {
             let pointer = format!("/fx/{}", segment(pair));
             let letters = pair.len() == 6 && pair.bytes().all(|letter| letter.is_ascii_uppercase());
-            ensure!(letters, pointer, "a pair is two currency codes, such as GBPUSD");
+            ensure!(
+                letters,
+                pointer,
+                "a pair is two currency codes, such as GBPUSD"
+            );
             ensure!(
                 (1e-12..=1e12).contains(rate),
                 pointer,
                 "an exchange rate must be positive, from 1e-12 to 1e12"
             );
             let inverse = format!("{}{}", &pair[3..], &pair[..3]);
-            let agrees = self.fx.get(&inverse).is_none_or(|other| (rate * other - 1.0).abs() < 1e-12);
-            ensure!(agrees, pointer, "{pair} and {inverse} disagree; give one of them");
+            let agrees = self
+                .fx
+                .get(&inverse)
+                .is_none_or(|other| (rate * other - 1.0).abs() < 1e-12);
+            ensure!(
+                agrees,
+                pointer,
+                "{pair} and {inverse} disagree; give one of them"
+            );
         }
         for (name, observations) in &self.experience {
             check_observations(observations).under(format!("/experience/{}", segment(name)))?;
         }
-        self.volatility.as_ref().map_or(Ok(()), Volatility::validate).under("/volatility")?;
-        self.correlation.as_ref().map_or(Ok(()), Correlation::validate).under("/correlation")
+        self.volatility
+            .as_ref()
+            .map_or(Ok(()), Volatility::validate)
+            .under("/volatility")?;
+        self.correlation
+            .as_ref()
+            .map_or(Ok(()), Correlation::validate)
+            .under("/correlation")
     }
 
     /// Units of `to` for one of `from`.
     pub fn exchange_rate(&self, from: &str, to: &str) -> Result<f64> {
         let quoted = |base: &str, price: &str| self.fx.get(&format!("{base}{price}")).copied();
-        let rate = (from == to).then_some(1.0).or(quoted(from, to)).or(quoted(to, from).map(f64::recip));
+        let rate = (from == to)
+            .then_some(1.0)
+            .or(quoted(from, to))
+            .or(quoted(to, from).map(f64::recip));
         rate.ok_or_else(|| invalid("", format!("the exchange rate {from}{to} is needed")))
             .rooted("/market/fx")
     }
@@ -132,10 +152,15 @@ impl MarketData {
             });
             found.ok_or_else(|| missing(population))
         };
-        let rows: Vec<_> =
-            populations.iter().map(place).collect::<Result<_>>().rooted("/market/correlation")?;
-        let matrix: Vec<Vec<f64>> =
-            rows.iter().map(|(_, row)| rows.iter().map(|(column, _)| row[*column]).collect()).collect();
+        let rows: Vec<_> = populations
+            .iter()
+            .map(place)
+            .collect::<Result<_>>()
+            .rooted("/market/correlation")?;
+        let matrix: Vec<Vec<f64>> = rows
+            .iter()
+            .map(|(_, row)| rows.iter().map(|(column, _)| row[*column]).collect())
+            .collect();
         cholesky(&matrix, rows.len()).rooted("/market/correlation/matrix")
     }
 }

@@ -39,7 +39,10 @@ impl Experience {
         self.observations
             .iter()
             .copied()
-            .chain([Observation { date: self.start_date, survival: 1.0 }])
+            .chain([Observation {
+                date: self.start_date,
+                survival: 1.0,
+            }])
             .collect()
     }
 }
@@ -69,7 +72,12 @@ pub fn check_observations(observations: &[Observation]) -> Result<()> {
     ordered.sort_by_key(|(_, observation)| observation.date);
     for pair in ordered.windows(2) {
         let ((_, earlier), (index, later)) = (pair[0], pair[1]);
-        ensure!(earlier.date < later.date, format!("/{index}/date"), "{} is observed twice", later.date);
+        ensure!(
+            earlier.date < later.date,
+            format!("/{index}/date"),
+            "{} is observed twice",
+            later.date
+        );
         ensure!(
             later.survival <= earlier.survival,
             format!("/{index}/survival"),
@@ -93,7 +101,11 @@ impl Observed {
         Self(vec![(time, 1.0)])
     }
 
-    pub fn new(observations: &[Observation], start: NaiveDate, valuation_date: NaiveDate) -> Result<Self> {
+    pub fn new(
+        observations: &[Observation],
+        start: NaiveDate,
+        valuation_date: NaiveDate,
+    ) -> Result<Self> {
         let mut points = vec![(0.0, 1.0)];
         for (index, Observation { date, survival }) in observations.iter().enumerate() {
             ensure!(
@@ -111,7 +123,12 @@ impl Observed {
 
     /// Yearly survival, as a fixed basis gives it.
     pub fn yearly(survival: &[f64]) -> Self {
-        Self((0..).map(f64::from).zip(std::iter::once(1.0).chain(survival.iter().copied())).collect())
+        Self(
+            (0..)
+                .map(f64::from)
+                .zip(std::iter::once(1.0).chain(survival.iter().copied()))
+                .collect(),
+        )
     }
 
     /// The time and survival of the last observation.

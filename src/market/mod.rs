@@ -49,8 +49,10 @@ impl Market {
         }
         let mut curves = BTreeMap::new();
         for (currency, curve) in &data.curves {
-            let discounting =
-                curve.get().and_then(|curve| Discounting::new(curve)).rooted(curve_pointer(currency))?;
+            let discounting = curve
+                .get()
+                .and_then(|curve| Discounting::new(curve))
+                .rooted(curve_pointer(currency))?;
             curves.insert(currency.clone(), discounting);
         }
         data.validate().rooted("/market")?;
@@ -66,7 +68,10 @@ impl Market {
 
     /// Its states that have a name and version must be exactly as they are stored.
     pub fn sharing(self, cache: &SurvivalCache) -> Self {
-        Self { shared: Some(cache.clone()), ..self }
+        Self {
+            shared: Some(cache.clone()),
+            ..self
+        }
     }
 
     pub fn shifted(&self, shift: Shift) -> Self {
@@ -86,19 +91,44 @@ impl Market {
     }
 
     pub fn state(&self, population: &str) -> Result<&MortalityState> {
-        let unknown = || invalid("/population", format!("there is no mortality state for {population:?}"));
-        Ok(self.data.mortality.get(population).ok_or_else(unknown)?.get()?)
+        let unknown = || {
+            invalid(
+                "/population",
+                format!("there is no mortality state for {population:?}"),
+            )
+        };
+        Ok(self
+            .data
+            .mortality
+            .get(population)
+            .ok_or_else(unknown)?
+            .get()?)
     }
 
     /// Wang's transform is left to the pricers, since it is no change of dynamics.
-    pub fn project(&self, population: &str, span: Span, adjusted: Adjusted) -> Result<Arc<Projected>> {
-        let numbers = [span.from, adjusted.trend_share, adjusted.added_improvement].map(f64::to_bits);
+    pub fn project(
+        &self,
+        population: &str,
+        span: Span,
+        adjusted: Adjusted,
+    ) -> Result<Arc<Projected>> {
+        let numbers =
+            [span.from, adjusted.trend_share, adjusted.added_improvement].map(f64::to_bits);
         let terms = ([span.age, span.lead, span.last_year], numbers);
         self.projections.get((population.to_owned(), terms), || {
             let state = self.state(population)?;
-            let shared = self.shared.clone().zip(state.stamp.address().map(|address| (address, terms)));
+            let shared = self
+                .shared
+                .clone()
+                .zip(state.stamp.address().map(|address| (address, terms)));
             Ok(Projected::new(
-                state.project(span, Adjusted { stress: self.shift.mortality, ..adjusted })?,
+                state.project(
+                    span,
+                    Adjusted {
+                        stress: self.shift.mortality,
+                        ..adjusted
+                    },
+                )?,
                 shared,
             ))
         })
@@ -111,7 +141,10 @@ impl Market {
     }
 
     pub fn discount(&self, currency: &str, years: f64) -> Result<f64> {
-        Ok(self.curve(currency)?.discount(years).rooted(curve_pointer(currency))?
+        Ok(self
+            .curve(currency)?
+            .discount(years)
+            .rooted(curve_pointer(currency))?
             * self.shift.discount(currency, years))
     }
 
@@ -124,8 +157,11 @@ impl Market {
         if let Some(caveat) = self.curve(currency)?.caveat(years) {
             warnings.add(format!("the {currency} curve is {caveat}"));
         }
-        if let Some(as_of) =
-            self.data.curves[currency].get()?.stamp.as_of.filter(|date| *date != self.valuation_date)
+        if let Some(as_of) = self.data.curves[currency]
+            .get()?
+            .stamp
+            .as_of
+            .filter(|date| *date != self.valuation_date)
         {
             warnings.add(format!(
                 "the {currency} curve is that of {as_of}; its tenors are counted from the valuation date"

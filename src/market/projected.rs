@@ -21,7 +21,12 @@ pub struct SurvivalCache(moka::sync::Cache<(ProjectionKey, Vec<u64>), Survival>)
 impl Default for SurvivalCache {
     fn default() -> Self {
         let bytes = |_: &_, survival: &Survival| 400 + 16 * survival.len() as u32;
-        Self(moka::sync::Cache::builder().weigher(bytes).max_capacity(CACHED_BYTES).build())
+        Self(
+            moka::sync::Cache::builder()
+                .weigher(bytes)
+                .max_capacity(CACHED_BYTES)
+                .build(),
+        )
     }
 }
 
@@ -32,19 +37,33 @@ pub struct Projected {
 }
 
 impl Projected {
-    pub fn new(projection: Box<dyn Projection>, shared: Option<(SurvivalCache, ProjectionKey)>) -> Self {
-        Self { projection, expected: Memo::default(), shared }
+    pub fn new(
+        projection: Box<dyn Projection>,
+        shared: Option<(SurvivalCache, ProjectionKey)>,
+    ) -> Self {
+        Self {
+            projection,
+            expected: Memo::default(),
+            shared,
+        }
     }
 
     pub fn expected_survival(&self, times: &[f64], budget: &Budget) -> Result<Survival> {
         let bits = || times.iter().map(|time| time.to_bits()).collect::<Vec<_>>();
-        let compute = || self.projection.expected_survival(times, budget).map(Arc::new);
+        let compute = || {
+            self.projection
+                .expected_survival(times, budget)
+                .map(Arc::new)
+        };
         let fetch = || {
-            let Some((SurvivalCache(cache), projection)) = &self.shared else { return compute() };
+            let Some((SurvivalCache(cache), projection)) = &self.shared else {
+                return compute();
+            };
             let key = (projection.clone(), bits());
-            cache
-                .get(&key)
-                .map_or_else(|| compute().inspect(|survival| cache.insert(key, survival.clone())), Ok)
+            cache.get(&key).map_or_else(
+                || compute().inspect(|survival| cache.insert(key, survival.clone())),
+                Ok,
+            )
         };
         Ok(Survival::clone(&*self.expected.get(bits(), fetch)?))
     }

@@ -14,11 +14,17 @@ pub struct Shift {
 
 impl Shift {
     pub fn parallel(rate: f64) -> Self {
-        Self { rates: vec![(0.0, rate)], ..Self::default() }
+        Self {
+            rates: vec![(0.0, rate)],
+            ..Self::default()
+        }
     }
 
     pub fn of_mortality(mortality: Stress) -> Self {
-        Self { mortality, ..Self::default() }
+        Self {
+            mortality,
+            ..Self::default()
+        }
     }
 
     /// The factor on a discount factor.

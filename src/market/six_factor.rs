@@ -117,9 +117,14 @@ impl SixFactorModel {
     }
 
     pub(super) fn validate(&self) -> Result<()> {
-        for (name, factor) in ["short_rate", "central_tendency", "credit_spread", "collateral_yield"]
-            .into_iter()
-            .zip(self.factors())
+        for (name, factor) in [
+            "short_rate",
+            "central_tendency",
+            "credit_spread",
+            "collateral_yield",
+        ]
+        .into_iter()
+        .zip(self.factors())
         {
             ensure!(
                 factor.pull.mortality == 0.0,
@@ -127,7 +132,13 @@ impl SixFactorModel {
                 "only the cost of capital can depend on mortality"
             );
         }
-        let spread = self.transition(50.0, 0.0).covariance.diagonal().rows(1, 5).amax().sqrt();
+        let spread = self
+            .transition(50.0, 0.0)
+            .covariance
+            .diagonal()
+            .rows(1, 5)
+            .amax()
+            .sqrt();
         ensure!(
             spread < 20.0,
             "",
@@ -141,7 +152,9 @@ impl SixFactorModel {
             if row == ONE {
                 1.0
             } else {
-                self.factors().get(row.wrapping_sub(1)).map_or(0.0, |factor| factor.start)
+                self.factors()
+                    .get(row.wrapping_sub(1))
+                    .map_or(0.0, |factor| factor.start)
             }
         })
     }
@@ -150,9 +163,19 @@ impl SixFactorModel {
     pub fn transition(&self, length: f64, hazard_loading: f64) -> Transition {
         let (mut drift, mut noise, factors) = (Matrix::zeros(), Matrix::zeros(), self.factors());
         for (row, factor) in (1..).zip(factors) {
-            let Pull { short_rate, central_tendency, credit_spread, collateral_yield, mortality } =
-                factor.pull;
-            let pulls = [short_rate, central_tendency, credit_spread, collateral_yield];
+            let Pull {
+                short_rate,
+                central_tendency,
+                credit_spread,
+                collateral_yield,
+                mortality,
+            } = factor.pull;
+            let pulls = [
+                short_rate,
+                central_tendency,
+                credit_spread,
+                collateral_yield,
+            ];
             for (column, pull) in (1..).zip(pulls).chain([(row, -factor.mean_reversion)]) {
                 drift[(row, column)] += pull;
                 drift[(row, ONE)] -= pull * factors[column - 1].mean;
@@ -161,14 +184,20 @@ impl SixFactorModel {
             drift[(row, 0)] = mortality * hazard_loading;
             noise[(row, row)] = factor.volatility.powi(2);
         }
-        (RATE_INTEGRAL..).zip([1, 3, 4, 5]).for_each(|place| drift[place] = 1.0);
+        (RATE_INTEGRAL..)
+            .zip([1, 3, 4, 5])
+            .for_each(|place| drift[place] = 1.0);
         let shared = self.rate_correlation * factors[0].volatility * factors[1].volatility;
         (noise[(0, 0)], noise[(1, 2)], noise[(2, 1)]) = (1.0, shared, shared);
         // A series over a short time, then doubled: the usual block exponential overflows over decades.
         let doublings = (16.0 * length * drift.norm()).max(1.0).log2().ceil() as i32;
         let short = length / 2f64.powi(doublings);
-        let (mut mean, mut covariance, mut power, mut spread) =
-            (Matrix::identity(), noise * short, Matrix::identity(), noise * short);
+        let (mut mean, mut covariance, mut power, mut spread) = (
+            Matrix::identity(),
+            noise * short,
+            Matrix::identity(),
+            noise * short,
+        );
         for order in 1..10 {
             power = drift * power * (short / f64::from(order));
             let moved = drift * spread * (short / f64::from(order + 1));
@@ -176,9 +205,15 @@ impl SixFactorModel {
             (mean, covariance) = (mean + power, covariance + spread);
         }
         for _ in 0..doublings {
-            (mean, covariance) = (mean * mean, covariance + mean * covariance * mean.transpose());
+            (mean, covariance) = (
+                mean * mean,
+                covariance + mean * covariance * mean.transpose(),
+            );
         }
-        Transition { mean, covariance: 0.5 * (covariance + covariance.transpose()) }
+        Transition {
+            mean,
+            covariance: 0.5 * (covariance + covariance.transpose()),
+        }
     }
 }
 
@@ -191,7 +226,9 @@ pub struct Affine([f64; SIZE]);
 
 impl Affine {
     fn new(weights: State, constant: f64) -> Self {
-        Self(std::array::from_fn(|entry| weights[entry] + if entry == ONE { constant } else { 0.0 }))
+        Self(std::array::from_fn(|entry| {
+            weights[entry] + if entry == ONE { constant } else { 0.0 }
+        }))
     }
 
     pub fn at(&self, state: &State) -> f64 {
@@ -227,8 +264,12 @@ impl Stepper {
     pub fn pull_back(&self, weights: &mut State) -> [f64; DRAWS] {
         let (after, mut of_draws) = (std::mem::replace(weights, State::zeros()), [0.0; DRAWS]);
         for ([on_state, on_draws], after) in self.0.iter().zip(&after) {
-            on_state.iter().for_each(|(entry, weight)| weights[*entry] += after * weight);
-            on_draws.iter().for_each(|(draw, weight)| of_draws[*draw] += after * weight);
+            on_state
+                .iter()
+                .for_each(|(entry, weight)| weights[*entry] += after * weight);
+            on_draws
+                .iter()
+                .for_each(|(draw, weight)| of_draws[*draw] += after * weight);
         }
         of_draws
     }
@@ -237,15 +278,27 @@ impl Stepper {
 impl Transition {
     /// From the mean and the Cholesky factor.
     pub fn stepper(&self) -> Result<Stepper> {
-        let rows: Vec<Vec<f64>> =
-            (0..DRAWS).map(|row| (0..DRAWS).map(|column| self.covariance[(row, column)]).collect()).collect();
+        let rows: Vec<Vec<f64>> = (0..DRAWS)
+            .map(|row| {
+                (0..DRAWS)
+                    .map(|column| self.covariance[(row, column)])
+                    .collect()
+            })
+            .collect();
         let lower = cholesky(&rows, DRAWS)?;
         let sparse = |weights: Vec<f64>| {
-            weights.into_iter().enumerate().filter(|(_, weight)| *weight != 0.0).collect()
+            weights
+                .into_iter()
+                .enumerate()
+                .filter(|(_, weight)| *weight != 0.0)
+                .collect()
         };
         let entry = |row: usize| {
-            [self.mean.row(row).iter().copied().collect(), lower.get(row).cloned().unwrap_or_default()]
-                .map(sparse)
+            [
+                self.mean.row(row).iter().copied().collect(),
+                lower.get(row).cloned().unwrap_or_default(),
+            ]
+            .map(sparse)
         };
         Ok(Stepper((0..SIZE).map(entry).collect()))
     }
@@ -254,15 +307,23 @@ impl Transition {
     pub fn log_bond(&self) -> Affine {
         let mut weights = -self.mean.row(RATE_INTEGRAL).transpose();
         weights[RATE_INTEGRAL] += 1.0;
-        Affine::new(weights, 0.5 * self.covariance[(RATE_INTEGRAL, RATE_INTEGRAL)])
+        Affine::new(
+            weights,
+            0.5 * self.covariance[(RATE_INTEGRAL, RATE_INTEGRAL)],
+        )
     }
 
     /// The interbank rate X1 + X3 at the end: its futures rate, and its forward rate without default or collateral.
     pub fn interbank_rates(&self) -> [Affine; 2] {
         let [short, spread] = [SHORT_RATE, CreditFactor::CreditSpread as usize];
-        let convexity = self.covariance[(short, RATE_INTEGRAL)] + self.covariance[(spread, RATE_INTEGRAL)];
-        [0.0, -convexity]
-            .map(|constant| Affine::new((self.mean.row(short) + self.mean.row(spread)).transpose(), constant))
+        let convexity =
+            self.covariance[(short, RATE_INTEGRAL)] + self.covariance[(spread, RATE_INTEGRAL)];
+        [0.0, -convexity].map(|constant| {
+            Affine::new(
+                (self.mean.row(short) + self.mean.row(spread)).transpose(),
+                constant,
+            )
+        })
     }
 }
 
@@ -281,7 +342,12 @@ mod tests {
             volatility: sigma,
             pull: Pull::default(),
         };
-        let [central_tendency, credit_spread, collateral_yield, cost_of_capital] = [Factor::default(); 4];
+        let [
+            central_tendency,
+            credit_spread,
+            collateral_yield,
+            cost_of_capital,
+        ] = [Factor::default(); 4];
         let model = SixFactorModel {
             short_rate,
             central_tendency,
@@ -291,7 +357,10 @@ mod tests {
             rate_correlation: 0.0,
         };
         for term in [0.03, 1.0, 40.0] {
-            let (step, duration) = (model.transition(term, 0.0), (1.0 - (-speed * term).exp()) / speed);
+            let (step, duration) = (
+                model.transition(term, 0.0),
+                (1.0 - (-speed * term).exp()) / speed,
+            );
             let variance = sigma * sigma * (1.0 - (-2.0 * speed * term).exp()) / (2.0 * speed);
             let log_bond = (level - sigma * sigma / (2.0 * speed * speed)) * (duration - term)
                 - (sigma * duration).powi(2) / (4.0 * speed)

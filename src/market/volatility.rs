@@ -75,8 +75,10 @@ impl VolatilityTerm {
             "",
             "a volatility is needed at {expiry:.4} years, past the last expiry quoted, {last}"
         );
-        let variances: Vec<_> =
-            quotes.iter().map(|quote| (quote.expiry, quote.expiry * quote.volatility.powi(2))).collect();
+        let variances: Vec<_> = quotes
+            .iter()
+            .map(|quote| (quote.expiry, quote.expiry * quote.volatility.powi(2)))
+            .collect();
         Ok((linear(&variances, expiry.min(last)).max(0.0) / expiry).sqrt())
     }
 }
@@ -85,9 +87,9 @@ impl Volatility {
     pub(super) fn validate(&self) -> Result<()> {
         match self {
             Self::Common(term) => term.validate(),
-            Self::ByPopulation(terms) => {
-                terms.iter().try_for_each(|(name, term)| term.validate().under(format!("/{}", segment(name))))
-            }
+            Self::ByPopulation(terms) => terms
+                .iter()
+                .try_for_each(|(name, term)| term.validate().under(format!("/{}", segment(name)))),
         }
     }
 
@@ -100,9 +102,12 @@ impl Volatility {
                 .ok_or_else(|| invalid("", format!("there is no volatility for {population:?}"))),
             _ => Err(invalid(
                 "",
-                format!("an option on {populations:?} together needs one volatility, not one by population"),
+                format!(
+                    "an option on {populations:?} together needs one volatility, not one by population"
+                ),
             )),
         };
-        term.and_then(|term| term.at(expiry)).rooted("/market/volatility")
+        term.and_then(|term| term.at(expiry))
+            .rooted("/market/volatility")
     }
 }

@@ -48,8 +48,14 @@ impl RiskAdjustments {
 
     pub fn validate(&self) -> Result<()> {
         for (index, adjustment) in self.list().iter().enumerate() {
-            let repeated = self.list()[..index].iter().any(|earlier| earlier.has_type_of(adjustment));
-            ensure!(!repeated, format!("/{index}"), "each type of risk adjustment can be given once");
+            let repeated = self.list()[..index]
+                .iter()
+                .any(|earlier| earlier.has_type_of(adjustment));
+            ensure!(
+                !repeated,
+                format!("/{index}"),
+                "each type of risk adjustment can be given once"
+            );
         }
         Ok(())
     }
@@ -71,15 +77,30 @@ pub struct Adjusted {
 }
 
 impl Adjusted {
-    pub const NOT_AT_ALL: Self =
-        Self { wang_lambda: 0.0, trend_share: 1.0, added_improvement: 0.0, stress: Stress::NONE };
+    pub const NOT_AT_ALL: Self = Self {
+        wang_lambda: 0.0,
+        trend_share: 1.0,
+        added_improvement: 0.0,
+        stress: Stress::NONE,
+    };
 
     pub fn by(adjustments: &[RiskAdjustment]) -> Self {
-        adjustments.iter().fold(Self::NOT_AT_ALL, |so_far, adjustment| match *adjustment {
-            RiskAdjustment::Wang { lambda } => Self { wang_lambda: lambda, ..so_far },
-            RiskAdjustment::TrendShare { share } => Self { trend_share: share, ..so_far },
-            RiskAdjustment::AddedImprovement { rate } => Self { added_improvement: rate, ..so_far },
-        })
+        adjustments
+            .iter()
+            .fold(Self::NOT_AT_ALL, |so_far, adjustment| match *adjustment {
+                RiskAdjustment::Wang { lambda } => Self {
+                    wang_lambda: lambda,
+                    ..so_far
+                },
+                RiskAdjustment::TrendShare { share } => Self {
+                    trend_share: share,
+                    ..so_far
+                },
+                RiskAdjustment::AddedImprovement { rate } => Self {
+                    added_improvement: rate,
+                    ..so_far
+                },
+            })
     }
 
     /// The factor on the hazard at `step`.

@@ -93,13 +93,18 @@ pub struct CohortEffect {
 impl CohortEffect {
     /// The mean effect, and its weights on the standard innovations of the years after the last value.
     fn of(&self, birth_year: i32) -> (f64, Vec<f64>) {
-        let (position, last) = ((birth_year - self.first_year).max(0) as usize, self.values.len() - 1);
+        let (position, last) = (
+            (birth_year - self.first_year).max(0) as usize,
+            self.values.len() - 1,
+        );
         if position <= last {
             return (self.values[position], vec![]);
         }
         let carried = if self.differenced { 1.0 } else { 0.0 };
-        let (mut effect, mut series) =
-            (self.values[last], self.values[last] - carried * self.values[last - 1]);
+        let (mut effect, mut series) = (
+            self.values[last],
+            self.values[last] - carried * self.values[last - 1],
+        );
         let (mut weights, mut response, mut impulse) = (vec![], 0.0, self.volatility);
         for _ in last..position {
             series = self.mean + self.autoregression * (series - self.mean);
@@ -185,8 +190,13 @@ pub struct Plat {
 
 /// By age, the first `factors` of: 1, `sign` times the centred age, and its centred square.
 pub fn age_terms(ages: usize, factors: usize, sign: f64) -> Vec<Vec<f64>> {
-    let (centre, spread) = ((ages as f64 - 1.0) / 2.0, ((ages * ages) as f64 - 1.0) / 12.0);
-    let terms = |age: f64| [1.0, sign * (age - centre), (age - centre).powi(2) - spread][..factors].to_vec();
+    let (centre, spread) = (
+        (ages as f64 - 1.0) / 2.0,
+        ((ages * ages) as f64 - 1.0) / 12.0,
+    );
+    let terms = |age: f64| {
+        [1.0, sign * (age - centre), (age - centre).powi(2) - spread][..factors].to_vec()
+    };
     (0..ages).map(|age| terms(age as f64)).collect()
 }
 
@@ -204,38 +214,67 @@ pub struct Family<'a> {
 
 impl From<&Index> for Indices {
     fn from(index: &Index) -> Self {
-        Self { k: vec![index.k], drift: vec![index.drift], covariance: vec![vec![index.volatility.powi(2)]] }
+        Self {
+            k: vec![index.k],
+            drift: vec![index.drift],
+            covariance: vec![vec![index.volatility.powi(2)]],
+        }
     }
 }
 
 impl<'a> Family<'a> {
     fn new(levels: &AgeLevels, loadings: Vec<Vec<f64>>, indices: Indices, link: Link) -> Self {
-        Self { first_age: levels.first_age, levels: levels.a.clone(), loadings, indices, cohort: None, link }
+        Self {
+            first_age: levels.first_age,
+            levels: levels.a.clone(),
+            loadings,
+            indices,
+            cohort: None,
+            link,
+        }
     }
 
     pub fn lee_carter(model: &LeeCarter) -> Self {
         let loadings = model.b.iter().map(|b| vec![*b]).collect();
-        Self::new(&model.levels, loadings, (&model.index).into(), model.link.unwrap_or_default())
+        Self::new(
+            &model.levels,
+            loadings,
+            (&model.index).into(),
+            model.link.unwrap_or_default(),
+        )
     }
 
     pub fn apc(model: &'a Apc) -> Self {
         let loadings = age_terms(model.levels.a.len(), 1, 1.0);
-        Self::new(&model.levels, loadings, (&model.index).into(), model.link).with_cohort(&model.cohort)
+        Self::new(&model.levels, loadings, (&model.index).into(), model.link)
+            .with_cohort(&model.cohort)
     }
 
     pub fn cbd(model: &Cbd, factors: usize) -> Self {
         let count = (model.ages.last_age + 1).saturating_sub(model.ages.first_age) as usize;
-        let levels = AgeLevels { first_age: model.ages.first_age, a: vec![0.0; count] };
-        Self::new(&levels, age_terms(count, factors, 1.0), model.indices.clone(), model.link)
+        let levels = AgeLevels {
+            first_age: model.ages.first_age,
+            a: vec![0.0; count],
+        };
+        Self::new(
+            &levels,
+            age_terms(count, factors, 1.0),
+            model.indices.clone(),
+            model.link,
+        )
     }
 
     pub fn plat(model: &'a Plat) -> Self {
         let loadings = age_terms(model.levels.a.len(), 2, -1.0);
-        Self::new(&model.levels, loadings, model.indices.clone(), model.link).with_cohort(&model.cohort)
+        Self::new(&model.levels, loadings, model.indices.clone(), model.link)
+            .with_cohort(&model.cohort)
     }
 
     pub fn with_cohort(self, cohort: &'a CohortEffect) -> Self {
-        Self { cohort: Some(cohort), ..self }
+        Self {
+            cohort: Some(cohort),
+            ..self
+        }
     }
 
     pub fn ages(&self) -> RangeInclusive<i32> {
@@ -245,10 +284,23 @@ impl<'a> Family<'a> {
     pub fn validate(&self, year: Option<i32>) -> Result<()> {
         table::check_ages(self.first_age, self.levels.len(), "/first_age")?;
         let ages = self.levels.len();
-        ensure!(self.loadings.len() == ages, "/b", "b has {} entries and a has {ages}", self.loadings.len());
+        ensure!(
+            self.loadings.len() == ages,
+            "/b",
+            "b has {} entries and a has {ages}",
+            self.loadings.len()
+        );
         let factors = self.loadings[0].len();
-        ensure!(self.indices.k.len() == factors, "/k", "this model has {factors} indices");
-        ensure!(self.indices.drift.len() == factors, "/drift", "this model has {factors} indices");
+        ensure!(
+            self.indices.k.len() == factors,
+            "/k",
+            "this model has {factors} indices"
+        );
+        ensure!(
+            self.indices.drift.len() == factors,
+            "/drift",
+            "this model has {factors} indices"
+        );
         ensure!(
             self.cohort.is_none() || year.is_some(),
             "/year",
@@ -256,9 +308,15 @@ impl<'a> Family<'a> {
         );
         let lower = cholesky(&self.indices.covariance, factors).under("/covariance")?;
         for age in self.ages() {
-            let (loadings, shocks) = (&self.loadings[self.position(age)], self.shock_loadings(age, &lower));
+            let (loadings, shocks) = (
+                &self.loadings[self.position(age)],
+                self.shock_loadings(age, &lower),
+            );
             let level = self.levels[self.position(age)] + dot(loadings, &self.indices.k);
-            let (drift, deviation) = (dot(loadings, &self.indices.drift), dot(&shocks, &shocks).sqrt());
+            let (drift, deviation) = (
+                dot(loadings, &self.indices.drift),
+                dot(&shocks, &shocks).sqrt(),
+            );
             ensure!(
                 level.abs() <= 50.0 && drift.abs() <= 1.0 && deviation <= 1.0,
                 "",
@@ -297,7 +355,10 @@ impl<'a> Family<'a> {
         let factors = self.indices.k.len();
         let lower = cholesky(&self.indices.covariance, factors)?;
         let birth_year = year.unwrap_or_default() + span.lead + 1 - span.age;
-        let (effect, mut innovations) = self.cohort.map(|cohort| cohort.of(birth_year)).unwrap_or_default();
+        let (effect, mut innovations) = self
+            .cohort
+            .map(|cohort| cohort.of(birth_year))
+            .unwrap_or_default();
         let effect_deviation = dot(&innovations, &innovations).sqrt();
         innovations
             .iter_mut()
@@ -306,7 +367,10 @@ impl<'a> Family<'a> {
         let hazard = |year: i32| {
             let (step, age) = (span.step(year), span.age_in(year));
             let central = |age: i32| {
-                let (level, loadings) = (self.levels[self.position(age)], &self.loadings[self.position(age)]);
+                let (level, loadings) = (
+                    self.levels[self.position(age)],
+                    &self.loadings[self.position(age)],
+                );
                 let trend = adjusted.trend_share * step as f64 * dot(loadings, &self.indices.drift);
                 level + dot(loadings, &self.indices.k) + trend + effect
             };
@@ -314,11 +378,22 @@ impl<'a> Family<'a> {
             let mut loadings = self.shock_loadings(known, &lower);
             loadings[COHORT_AXIS] = effect_deviation;
             let loadings = loadings.map(|loading| loading * adjusted.stress.volatility);
-            let mut hazard = Hazard { intercept: central(known), loadings, link: self.link, scale: 1.0 };
+            let mut hazard = Hazard {
+                intercept: central(known),
+                loadings,
+                link: self.link,
+                scale: 1.0,
+            };
             if age > known {
-                hazard = closed(hazard, coverage.hazard(age, |age| self.link.hazard(central(age))));
+                hazard = closed(
+                    hazard,
+                    coverage.hazard(age, |age| self.link.hazard(central(age))),
+                );
             }
-            Hazard { scale: adjusted.improvement(step), ..hazard }
+            Hazard {
+                scale: adjusted.improvement(step),
+                ..hazard
+            }
         };
         Ok(FactorProjection::new(
             span,
@@ -333,10 +408,20 @@ impl<'a> Family<'a> {
 /// A closed age takes the shocks of the oldest fitted one, damped as Kannisto's law damps them to first order.
 fn closed(oldest: Hazard, central: f64) -> Hazard {
     let anchor = oldest.after(0.0);
-    let to_log =
-        if oldest.link == Link::Logit && anchor > 0.0 { logistic(oldest.intercept) / anchor } else { 1.0 };
-    let damping = if central < 1.0 { (1.0 - central) / (1.0 - anchor) } else { 1.0 };
-    Hazard::proportional(central, oldest.loadings.map(|loading| loading * to_log * damping))
+    let to_log = if oldest.link == Link::Logit && anchor > 0.0 {
+        logistic(oldest.intercept) / anchor
+    } else {
+        1.0
+    };
+    let damping = if central < 1.0 {
+        (1.0 - central) / (1.0 - anchor)
+    } else {
+        1.0
+    };
+    Hazard::proportional(
+        central,
+        oldest.loadings.map(|loading| loading * to_log * damping),
+    )
 }
 
 #[cfg(test)]
@@ -355,7 +440,11 @@ mod tests {
         };
         assert_eq!(levels.of(1951), (0.4, vec![]));
         assert_eq!(levels.of(1953), (0.25, vec![0.5, 1.0]));
-        let (effect, weights) = CohortEffect { differenced: true, ..levels }.of(1953);
+        let (effect, weights) = CohortEffect {
+            differenced: true,
+            ..levels
+        }
+        .of(1953);
         assert!((effect - (0.4 + 0.3 + 0.25)).abs() < 1e-15);
         assert_eq!(weights, [1.5, 1.0]);
     }

@@ -79,12 +79,16 @@ impl Shock {
     fn widened(self, factor: f64) -> Self {
         let (mean, variance) = match self {
             _ if factor == 1.0 => return self,
-            Self::Parameters { nu, omega } => {
-                (self.mean(), self.mean() * (2.0 - self.mean()) / (nu + omega + 1.0))
-            }
+            Self::Parameters { nu, omega } => (
+                self.mean(),
+                self.mean() * (2.0 - self.mean()) / (nu + omega + 1.0),
+            ),
             Self::Moments { mean, variance } => (mean, variance),
         };
-        Self::Moments { mean, variance: variance * factor * factor }
+        Self::Moments {
+            mean,
+            variance: variance * factor * factor,
+        }
     }
 
     /// Nu and omega, or `None` for a certain shock.
@@ -93,7 +97,11 @@ impl Shock {
             Self::Parameters { nu, omega } => return Ok(Some((nu, omega))),
             Self::Moments { mean, variance } => (mean, variance),
         };
-        ensure!(mean > 0.0 && mean < 2.0, "/mean", "a shock's mean must lie between 0 and 2, not {mean}");
+        ensure!(
+            mean > 0.0 && mean < 2.0,
+            "/mean",
+            "a shock's mean must lie between 0 and 2, not {mean}"
+        );
         if variance < NEGLIGIBLE_VARIANCE * mean * mean {
             return Ok(None);
         }
@@ -116,21 +124,41 @@ impl Shock {
 
 impl BetaShock {
     pub fn validate(&self) -> Result<()> {
-        self.table.get().and_then(|table| table.validate()).under("/table")?;
+        self.table
+            .get()
+            .and_then(|table| table.validate())
+            .under("/table")?;
         self.shock.parameters().under("/shock")?;
         let bands = self.shock_by_age.as_deref().unwrap_or_default();
         for (index, band) in bands.iter().enumerate() {
-            band.shock.parameters().under(format!("/shock_by_age/{index}/shock"))?;
+            band.shock
+                .parameters()
+                .under(format!("/shock_by_age/{index}/shock"))?;
             let rising = index == 0 || bands[index - 1].from_age < band.from_age;
-            ensure!(rising, format!("/shock_by_age/{index}/from_age"), "ages must rise");
+            ensure!(
+                rising,
+                format!("/shock_by_age/{index}/from_age"),
+                "ages must rise"
+            );
         }
         Ok(())
     }
 
-    pub fn project(&self, span: Span, coverage: &Coverage, adjusted: Adjusted) -> Result<FactorProjection> {
+    pub fn project(
+        &self,
+        span: Span,
+        coverage: &Coverage,
+        adjusted: Adjusted,
+    ) -> Result<FactorProjection> {
         let table = self.table.get()?;
-        let band = self.shock_by_age.iter().flatten().rfind(|band| band.from_age as i32 <= span.age);
-        let shock = band.map_or(self.shock, |band| band.shock).widened(adjusted.stress.volatility);
+        let band = self
+            .shock_by_age
+            .iter()
+            .flatten()
+            .rfind(|band| band.from_age as i32 <= span.age);
+        let shock = band
+            .map_or(self.shock, |band| band.shock)
+            .widened(adjusted.stress.volatility);
         let priced_mean = 1.0 - adjusted.trend_share * (1.0 - shock.mean());
         ensure!(
             priced_mean > 0.0,
@@ -144,11 +172,18 @@ impl BetaShock {
         };
         let year = |year: i32| {
             let base = coverage.hazard(span.age_in(year), |age| hazard_of(table.q_at(age)));
-            let mut hazard = Hazard::proportional(base * self.level.unwrap_or(1.0), [loading, 0.0, 0.0, 0.0]);
-            hazard.intercept +=
-                span.step(year) as f64 * yearly_factor.ln() + adjusted.improvement(span.step(year)).ln();
+            let mut hazard =
+                Hazard::proportional(base * self.level.unwrap_or(1.0), [loading, 0.0, 0.0, 0.0]);
+            hazard.intercept += span.step(year) as f64 * yearly_factor.ln()
+                + adjusted.improvement(span.step(year)).ln();
             hazard
         };
-        Ok(FactorProjection::new(span, span.years().map(year).collect(), step, 1, vec![]))
+        Ok(FactorProjection::new(
+            span,
+            span.years().map(year).collect(),
+            step,
+            1,
+            vec![],
+        ))
     }
 }

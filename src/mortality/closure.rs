@@ -31,11 +31,17 @@ pub enum ClosureMethod {
 impl Closure {
     /// The default for a model whose oldest age is `oldest`.
     pub fn standard_after(oldest: i32) -> Self {
-        Self { method: ClosureMethod::Kannisto, fit_ages: 10, last_age: (oldest as u32 + 1).max(120) }
+        Self {
+            method: ClosureMethod::Kannisto,
+            fit_ages: 10,
+            last_age: (oldest as u32 + 1).max(120),
+        }
     }
 
     pub fn describe(&self, oldest: i32) -> String {
-        let Self { fit_ages, last_age, .. } = self;
+        let Self {
+            fit_ages, last_age, ..
+        } = self;
         format!(
             "ages past {oldest} are closed by Kannisto's law, fitted to the last {fit_ages} ages, with q = 1 at age {last_age}"
         )
@@ -51,7 +57,9 @@ pub struct Coverage {
 
 impl Coverage {
     pub fn last_age(&self) -> i32 {
-        self.closure.map_or(0, |closure| closure.last_age as i32).max(*self.ages.end())
+        self.closure
+            .map_or(0, |closure| closure.last_age as i32)
+            .max(*self.ages.end())
     }
 
     /// The hazard at `age`, given `known` for the known ages. Past the closure, or with none, it is infinite:
@@ -66,8 +74,10 @@ impl Coverage {
         };
         let anchor = known(oldest);
         let fitted = (oldest + 1 - closure.fit_ages as i32).max(*self.ages.start())..=oldest;
-        let points: Vec<_> =
-            fitted.map(|at| (f64::from(at), logit(known(at)))).filter(|point| point.1.is_finite()).collect();
+        let points: Vec<_> = fitted
+            .map(|at| (f64::from(at), logit(known(at))))
+            .filter(|point| point.1.is_finite())
+            .collect();
         let slope = fit_line(&points).1;
         // The law rises toward a hazard of 1, so one that is past that, or falling, is held level.
         if anchor < 1.0 && slope > 0.0 {
@@ -85,7 +95,10 @@ mod tests {
     #[test]
     fn a_logistic_hazard_is_carried_on_exactly_and_then_ends() {
         let law = |age: i32| 1.0 / (1.0 + (11.0 - 0.11 * f64::from(age)).exp());
-        let coverage = Coverage { ages: 55..=89, closure: Some(Closure::standard_after(89)) };
+        let coverage = Coverage {
+            ages: 55..=89,
+            closure: Some(Closure::standard_after(89)),
+        };
         assert!((coverage.hazard(112, law) - law(112)).abs() < 1e-13);
         assert_eq!(coverage.hazard(120, law), f64::INFINITY);
         assert_eq!(coverage.hazard(100, |age| 1.0 / f64::from(age)), 1.0 / 89.0);

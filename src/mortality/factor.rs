@@ -8,8 +8,8 @@ use utoipa::ToSchema;
 
 use super::lattice::{EvenLattice, HermiteLattice, Lattice, deviation};
 use super::projection::{
-    AXES, Annuity, Axes, COHORT_AXIS, CohortPath, Draws, Mark, Method, Payment, Projection, Sampler, Span,
-    survival_under, year_of,
+    AXES, Annuity, Axes, COHORT_AXIS, CohortPath, Draws, Mark, Method, Payment, Projection,
+    Sampler, Span, survival_under, year_of,
 };
 use super::step::Step;
 use super::stress::Stress;
@@ -50,7 +50,12 @@ pub struct Hazard {
 
 impl Hazard {
     pub fn proportional(central: f64, loadings: Axes) -> Self {
-        Self { intercept: central.ln(), loadings, link: Link::Log, scale: 1.0 }
+        Self {
+            intercept: central.ln(),
+            loadings,
+            link: Link::Log,
+            scale: 1.0,
+        }
     }
 
     pub fn after(&self, shock: f64) -> f64 {
@@ -60,7 +65,12 @@ impl Hazard {
     #[inline(always)]
     fn after_each(&self, shocks: Lanes) -> Lanes {
         let predictors = self.intercept + shocks;
-        self.scale * if self.link == Link::Log { predictors.exp() } else { predictors.softplus() }
+        self.scale
+            * if self.link == Link::Log {
+                predictors.exp()
+            } else {
+                predictors.softplus()
+            }
     }
 }
 
@@ -79,15 +89,36 @@ pub struct FactorProjection {
 
 impl FactorProjection {
     /// `years` load on `factors` independent walks with this step, and on `cohort` times the cohort draws.
-    pub fn new(span: Span, mut years: Vec<Hazard>, step: Step, factors: usize, cohort: Vec<f64>) -> Self {
-        let axes =
-            if factors > 1 { turn_to_principal_axes(&span, &mut years, factors) } else { vec![vec![1.0]] };
-        Self { span, years, step, axes, cohort, refinement: 0, lattice: OnceLock::new() }
+    pub fn new(
+        span: Span,
+        mut years: Vec<Hazard>,
+        step: Step,
+        factors: usize,
+        cohort: Vec<f64>,
+    ) -> Self {
+        let axes = if factors > 1 {
+            turn_to_principal_axes(&span, &mut years, factors)
+        } else {
+            vec![vec![1.0]]
+        };
+        Self {
+            span,
+            years,
+            step,
+            axes,
+            cohort,
+            refinement: 0,
+            lattice: OnceLock::new(),
+        }
     }
 
     /// With the stress on death rates. The models apply its other parts themselves.
     pub fn stressed(mut self, stress: &Stress) -> Self {
-        let central = if stress.death_rates == 1.0 { vec![] } else { self.central_hazards() };
+        let central = if stress.death_rates == 1.0 {
+            vec![]
+        } else {
+            self.central_hazards()
+        };
         for ((year, hazard), central) in self.span.years().zip(&mut self.years).zip(central) {
             hazard.scale *= stress.hazard_factor(self.span.age_in(year), central);
         }
@@ -111,31 +142,53 @@ impl FactorProjection {
         let build = || -> Result<Box<dyn Lattice>> {
             let (spreads, steps) = (self.spreads(), self.span.last_step());
             if spreads[0] == 0.0 || spreads[1..] != [0.0; 3] {
-                return Ok(Box::new(HermiteLattice::new(spreads, steps, self.refinement)?));
+                return Ok(Box::new(HermiteLattice::new(
+                    spreads,
+                    steps,
+                    self.refinement,
+                )?));
             }
             let harmless = match self.step {
                 Step::StandardNormal => f64::NEG_INFINITY,
                 Step::LogBeta { .. } => {
-                    let levels =
-                        self.years.iter().map(|year| year.after(0.0).ln()).filter(|level| level.is_finite());
+                    let levels = self
+                        .years
+                        .iter()
+                        .map(|year| year.after(0.0).ln())
+                        .filter(|level| level.is_finite());
                     -40.0 - levels.fold(0.0, f64::max)
                 }
             };
-            Ok(Box::new(EvenLattice::new(self.step, steps, harmless, |mean, spread| {
-                self.spacing(mean, spread)
-            })))
+            Ok(Box::new(EvenLattice::new(
+                self.step,
+                steps,
+                harmless,
+                |mean, spread| self.spacing(mean, spread),
+            )))
         };
-        self.lattice.get_or_init(build).as_deref().map_err(Clone::clone)
+        self.lattice
+            .get_or_init(build)
+            .as_deref()
+            .map_err(Clone::clone)
     }
 
     /// Survival falls by its cumulative hazard for each unit of log hazard, so deep survival needs a finer grid.
     fn spacing(&self, step_mean: f64, step_deviation: f64) -> f64 {
         let favourable = |(year, hazard): (i32, &Hazard)| {
             let (steps, loading) = (self.span.step(year) as f64, hazard.loadings[0]);
-            hazard.after(loading * step_mean * steps - loading.abs() * step_deviation * steps.sqrt())
+            hazard
+                .after(loading * step_mean * steps - loading.abs() * step_deviation * steps.sqrt())
         };
-        let depth: f64 = self.by_year().map(favourable).take_while(|hazard| hazard.is_finite()).sum();
-        let steepest = self.years.iter().map(|year| year.loadings[0].abs()).fold(0.0, f64::max);
+        let depth: f64 = self
+            .by_year()
+            .map(favourable)
+            .take_while(|hazard| hazard.is_finite())
+            .sum();
+        let steepest = self
+            .years
+            .iter()
+            .map(|year| year.loadings[0].abs())
+            .fold(0.0, f64::max);
         0.45 / depth.clamp(7.2, 30.0) / steepest / (1 + self.refinement) as f64
     }
 
@@ -172,13 +225,26 @@ impl FactorProjection {
             None => lattice.shocks(step, &Axes::default()),
         };
         if year >= self.span.first_year() {
-            let (hazards, opening) = (self.hazards_at_nodes(lattice, year), self.span.opening(year));
+            let (hazards, opening) = (
+                self.hazards_at_nodes(lattice, year),
+                self.span.opening(year),
+            );
             let survival = |time: f64| survival_over(&hazards, time - opening);
             let whole_year = survival(f64::from(year));
-            values.iter_mut().zip(&whole_year).for_each(|(value, survival)| *value *= survival);
-            for payment in payments.iter().filter(|payment| year_of(payment.time) == year) {
+            values
+                .iter_mut()
+                .zip(&whole_year)
+                .for_each(|(value, survival)| *value *= survival);
+            for payment in payments
+                .iter()
+                .filter(|payment| year_of(payment.time) == year)
+            {
                 let part_year = (payment.time < f64::from(year)).then(|| survival(payment.time));
-                add_scaled(&mut values, payment.amount, part_year.as_ref().unwrap_or(&whole_year));
+                add_scaled(
+                    &mut values,
+                    payment.amount,
+                    part_year.as_ref().unwrap_or(&whole_year),
+                );
             }
         }
         values
@@ -196,15 +262,27 @@ fn turn_to_principal_axes(span: &Span, years: &mut [Hazard], factors: usize) -> 
     let moments = Matrix3::from_fn(|row, column| {
         let terms = span.years().zip(&*years);
         terms
-            .map(|(year, hazard)| span.step(year) as f64 * hazard.loadings[row] * hazard.loadings[column])
+            .map(|(year, hazard)| {
+                span.step(year) as f64 * hazard.loadings[row] * hazard.loadings[column]
+            })
             .sum()
     });
-    let eigen = moments.view((0, 0), (factors, factors)).into_owned().symmetric_eigen();
-    let axes: Vec<Vec<f64>> =
-        eigen.eigenvectors.column_iter().map(|axis| axis.iter().copied().collect()).collect();
+    let eigen = moments
+        .view((0, 0), (factors, factors))
+        .into_owned()
+        .symmetric_eigen();
+    let axes: Vec<Vec<f64>> = eigen
+        .eigenvectors
+        .column_iter()
+        .map(|axis| axis.iter().copied().collect())
+        .collect();
     for hazard in years {
         let before = hazard.loadings;
-        hazard.loadings.iter_mut().zip(&axes).for_each(|(loading, axis)| *loading = dot(axis, &before));
+        hazard
+            .loadings
+            .iter_mut()
+            .zip(&axes)
+            .for_each(|(loading, axis)| *loading = dot(axis, &before));
     }
     axes
 }
@@ -228,14 +306,18 @@ impl Projection for FactorProjection {
             Step::LogBeta { nu, omega } => (2.0 * nu / (nu + omega)).ln(),
         };
         self.by_year()
-            .map(|(year, hazard)| hazard.after(hazard.loadings[0] * step * self.span.step(year) as f64))
+            .map(|(year, hazard)| {
+                hazard.after(hazard.loadings[0] * step * self.span.step(year) as f64)
+            })
             .collect()
     }
 
     fn expected_survival(&self, times: &[f64], budget: &Budget) -> Result<Vec<f64>> {
         let lattice = self.lattice()?;
-        budget.spend(lattice.work() * (1.0 + 0.5 * times.len() as f64 / self.years.len() as f64))?;
-        let (mut masses, mut step, mut expected) = (lattice.start(), 0, Vec::with_capacity(times.len()));
+        budget
+            .spend(lattice.work() * (1.0 + 0.5 * times.len() as f64 / self.years.len() as f64))?;
+        let (mut masses, mut step, mut expected) =
+            (lattice.start(), 0, Vec::with_capacity(times.len()));
         for year in self.span.years() {
             // A year on a small lattice takes about as long as the check.
             if masses.len() > 1000 || year % 8 == 0 {
@@ -245,12 +327,19 @@ impl Projection for FactorProjection {
                 step += 1;
                 masses = lattice.forward(step, masses);
             }
-            let (mut hazards, opening) = (self.hazards_at_nodes(lattice, year), self.span.opening(year));
-            let this_year = times[expected.len()..].iter().take_while(|time| **time <= f64::from(year));
+            let (mut hazards, opening) = (
+                self.hazards_at_nodes(lattice, year),
+                self.span.opening(year),
+            );
+            let this_year = times[expected.len()..]
+                .iter()
+                .take_while(|time| **time <= f64::from(year));
             let (due, before) = (this_year.clone().count(), expected.len());
             for time in this_year.take_while(|time| **time < f64::from(year)) {
                 let survival = survival_over(&hazards, time - opening);
-                expected.push(sum_pairs(&masses, &survival, |mass, survival| mass * survival));
+                expected.push(sum_pairs(&masses, &survival, |mass, survival| {
+                    mass * survival
+                }));
             }
             let at_its_end = vectorised!({
                 let years = f64::from(year) - opening;
@@ -268,7 +357,10 @@ impl Projection for FactorProjection {
             expected.resize(before + due, at_its_end);
         }
         // Interpolation weights have both signs, so rounding can stray just outside a probability.
-        Ok(expected.into_iter().map(|total| total.clamp(0.0, 1.0)).collect())
+        Ok(expected
+            .into_iter()
+            .map(|total| total.clamp(0.0, 1.0))
+            .collect())
     }
 
     fn sampler(&self, cuts: &[f64], steps: usize, budget: &Budget) -> Result<Sampler<'_>> {
@@ -282,7 +374,11 @@ impl Projection for FactorProjection {
         let years = self.span.index(self.span.known_year(steps) + 1);
         Ok(Box::new(move |draws: Draws, path: &mut CohortPath| {
             let (factors, ticks) = (self.axes.len(), steps * parts.len());
-            let axes = if self.cohort.is_empty() { factors } else { AXES };
+            let axes = if self.cohort.is_empty() {
+                factors
+            } else {
+                AXES
+            };
             path.prepare(ticks, axes, years);
             vectorised!({
                 for (axis, direction) in self.axes.iter().enumerate() {
@@ -309,16 +405,26 @@ impl Projection for FactorProjection {
         }))
     }
 
-    fn annuities(&self, payments: &[Payment], marks: &[Mark], budget: &Budget) -> Result<Vec<Annuity>> {
+    fn annuities(
+        &self,
+        payments: &[Payment],
+        marks: &[Mark],
+        budget: &Budget,
+    ) -> Result<Vec<Annuity>> {
         let (lattice, last) = (self.lattice()?, self.span.last_step());
         let passes = 1.0 + 2.0 * marks.len() as f64 / last.max(1) as f64;
-        budget
-            .spend(lattice.work() * passes * (1.0 + 0.5 * payments.len() as f64 / self.years.len() as f64))?;
+        budget.spend(
+            lattice.work() * passes * (1.0 + 0.5 * payments.len() as f64 / self.years.len() as f64),
+        )?;
         let mut with_all_payments = vec![None; last + 2];
         for step in (marks.iter().map(|mark| mark.steps + 1).min().unwrap_or(1)..=last).rev() {
             budget.check()?;
-            with_all_payments[step] =
-                Some(self.value_year(lattice, step, payments, with_all_payments[step + 1].as_ref()));
+            with_all_payments[step] = Some(self.value_year(
+                lattice,
+                step,
+                payments,
+                with_all_payments[step + 1].as_ref(),
+            ));
         }
         budget.map(marks.len(), |index| {
             let mark = marks[index];
@@ -326,20 +432,26 @@ impl Projection for FactorProjection {
                 return Ok(Box::new(|_: &[Lanes]| Lanes::ZERO) as Annuity);
             }
             // Only the years that hold a payment already made need valuing again.
-            let paid_to =
-                payments[..mark.first_payment].last().map_or(0, |paid| self.span.step(year_of(paid.time)));
+            let paid_to = payments[..mark.first_payment]
+                .last()
+                .map_or(0, |paid| self.span.step(year_of(paid.time)));
             let mut values = with_all_payments[paid_to.max(mark.steps) + 1].clone();
             for step in (mark.steps + 1..=paid_to).rev() {
-                values =
-                    Some(self.value_year(lattice, step, &payments[mark.first_payment..], values.as_ref()));
+                values = Some(self.value_year(
+                    lattice,
+                    step,
+                    &payments[mark.first_payment..],
+                    values.as_ref(),
+                ));
             }
             Ok(lattice.surface(mark.steps + 1, mark.share, &values.unwrap_or_default()))
         })
     }
 
     fn survival_law(&self, time: f64) -> Option<SurvivalLaw> {
-        (!self.shocks_persist())
-            .then(|| SurvivalLaw::certain(survival_under(&self.span, &self.central_hazards(), &[time])[0]))
+        (!self.shocks_persist()).then(|| {
+            SurvivalLaw::certain(survival_under(&self.span, &self.central_hazards(), &[time])[0])
+        })
     }
 
     fn shocks_persist(&self) -> bool {

@@ -15,42 +15,75 @@ use crate::numerics::statistics::Moments;
 /// Annuity 2000 male hazards from `age`, for `years` or to the table's q = 1.
 fn hazards(age: i32, years: usize) -> Vec<f64> {
     let table: LifeTable = serde_json::from_str(&samples::SAMPLES[0].content).unwrap();
-    (age..=115).take(years).map(|age| hazard_of(table.q_at(age))).collect()
+    (age..=115)
+        .take(years)
+        .map(|age| hazard_of(table.q_at(age)))
+        .collect()
 }
 
 fn span(years: usize, lead: i32) -> Span {
-    Span { age: 0, lead, from: 0.0, last_year: years as i32 }
+    Span {
+        age: 0,
+        lead,
+        from: 0.0,
+        last_year: years as i32,
+    }
 }
 
 fn beta(hazards: &[f64], nu: f64, omega: f64, lead: i32) -> FactorProjection {
-    let years = hazards.iter().map(|hazard| Hazard::proportional(*hazard, [1.0, 0.0, 0.0, 0.0])).collect();
-    FactorProjection::new(span(hazards.len(), lead), years, Step::LogBeta { nu, omega }, 1, vec![])
+    let years = hazards
+        .iter()
+        .map(|hazard| Hazard::proportional(*hazard, [1.0, 0.0, 0.0, 0.0]))
+        .collect();
+    FactorProjection::new(
+        span(hazards.len(), lead),
+        years,
+        Step::LogBeta { nu, omega },
+        1,
+        vec![],
+    )
 }
 
 fn survival(projection: &FactorProjection) -> Vec<f64> {
     let times: Vec<f64> = projection.span.years().map(f64::from).collect();
-    projection.expected_survival(&times, &Budget::long()).unwrap()
+    projection
+        .expected_survival(&times, &Budget::long())
+        .unwrap()
 }
 
 fn refined(projection: FactorProjection, refinement: usize) -> FactorProjection {
-    FactorProjection { refinement, lattice: OnceLock::new(), ..projection }
+    FactorProjection {
+        refinement,
+        lattice: OnceLock::new(),
+        ..projection
+    }
 }
 
 /// The series of exp(-Y), from the exact moments of Y = e1 (h1 + e2 (h2 + ...)).
 fn by_moments(hazards: &[f64], nu: f64, omega: f64) -> f64 {
     const TERMS: usize = 60;
-    let shock =
-        |order: usize| (0..order).map(|k| 2.0 * (nu + k as f64) / (nu + omega + k as f64)).product::<f64>();
+    let shock = |order: usize| {
+        (0..order)
+            .map(|k| 2.0 * (nu + k as f64) / (nu + omega + k as f64))
+            .product::<f64>()
+    };
     // Each moment over its factorial, so that a sum of variables is a convolution.
     let mut scaled = [0.0; TERMS];
     scaled[0] = 1.0;
     for hazard in hazards.iter().rev() {
         let power = |order: usize| (1..=order).map(|k| hazard / k as f64).product::<f64>();
         scaled = std::array::from_fn(|order| {
-            shock(order) * (0..=order).map(|k| scaled[k] * power(order - k)).sum::<f64>()
+            shock(order)
+                * (0..=order)
+                    .map(|k| scaled[k] * power(order - k))
+                    .sum::<f64>()
         });
     }
-    scaled.iter().enumerate().map(|(order, term)| if order % 2 == 0 { *term } else { -term }).sum()
+    scaled
+        .iter()
+        .enumerate()
+        .map(|(order, term)| if order % 2 == 0 { *term } else { -term })
+        .sum()
 }
 
 /// The trapezoid rule on the step's own density, on a grid far finer and wider than it needs.
@@ -58,9 +91,12 @@ fn by_sampled_density(hazards: &[f64], nu: f64, omega: f64) -> Vec<f64> {
     let mode = (2.0 * nu / (nu + omega - 1.0)).ln();
     let spacing = (omega / (nu * (nu + omega))).sqrt() / 3.0;
     let log_density = |x: f64| nu * x + (omega - 1.0) * (-x.exp() / 2.0).ln_1p();
-    let weight = |offset: i32| (log_density(mode + spacing * f64::from(offset)) - log_density(mode)).exp();
-    let weights: Vec<f64> =
-        (-40..=40).map(weight).map(|weight| if weight.is_nan() { 0.0 } else { weight }).collect();
+    let weight =
+        |offset: i32| (log_density(mode + spacing * f64::from(offset)) - log_density(mode)).exp();
+    let weights: Vec<f64> = (-40..=40)
+        .map(weight)
+        .map(|weight| if weight.is_nan() { 0.0 } else { weight })
+        .collect();
     let (total, mut masses) = (weights.iter().sum::<f64>(), vec![1.0]);
     let step = |(index, hazard): (usize, &f64)| {
         let mut next = vec![0.0; masses.len() + 80];
@@ -72,7 +108,8 @@ fn by_sampled_density(hazards: &[f64], nu: f64, omega: f64) -> Vec<f64> {
         }
         let taken = index as f64 + 1.0;
         for (node, mass) in next.iter_mut().enumerate() {
-            *mass *= (-hazard * (taken * mode + spacing * (node as f64 - 40.0 * taken)).exp()).exp();
+            *mass *=
+                (-hazard * (taken * mode + spacing * (node as f64 - 40.0 * taken)).exp()).exp();
         }
         masses = next;
         masses.iter().sum()
@@ -143,7 +180,8 @@ fn gaussian_years(size: f64, link: Link) -> Vec<Hazard> {
         let age = index as f64 - 7.0;
         Hazard {
             intercept: hazard.ln(),
-            loadings: [0.025, 0.0012 * age, 2e-5 * (age * age - 100.0), 0.05].map(|loading| size * loading),
+            loadings: [0.025, 0.0012 * age, 2e-5 * (age * age - 100.0), 0.05]
+                .map(|loading| size * loading),
             link,
             scale: 1.0,
         }
@@ -152,7 +190,13 @@ fn gaussian_years(size: f64, link: Link) -> Vec<Hazard> {
 }
 
 fn gaussian(years: Vec<Hazard>, lead: i32) -> FactorProjection {
-    FactorProjection::new(span(years.len(), lead), years, Step::StandardNormal, 3, vec![1.0])
+    FactorProjection::new(
+        span(years.len(), lead),
+        years,
+        Step::StandardNormal,
+        3,
+        vec![1.0],
+    )
 }
 
 proptest! {

@@ -93,14 +93,21 @@ impl<'a> Layout<'a> {
                 age,
                 lead: 0,
                 from: f64::from((youngest - age).max(0)),
-                last_year: if reported { lifetime } else { lifetime.min(years as i32) },
+                last_year: if reported {
+                    lifetime
+                } else {
+                    lifetime.min(years as i32)
+                },
             }
         };
         Self {
             ages,
             years: years as usize,
             last_age,
-            spans: (youngest + 1 - years as i32..=last_age).rev().map(span).collect(),
+            spans: (youngest + 1 - years as i32..=last_age)
+                .rev()
+                .map(span)
+                .collect(),
         }
     }
 
@@ -125,7 +132,12 @@ impl<'a> Layout<'a> {
                 birthdays = (1.0 - q) * (1.0 + birthdays);
                 (q, 0.5 + birthdays)
             };
-            by_year.push((youngest..=self.last_age).rev().map(cell).collect::<Vec<_>>());
+            by_year.push(
+                (youngest..=self.last_age)
+                    .rev()
+                    .map(cell)
+                    .collect::<Vec<_>>(),
+            );
         }
         for position in self.ages.iter().map(|age| self.cohort(*age as i32)) {
             record.extend(by_year.iter().map(|cells| cells[position].0));
@@ -141,7 +153,10 @@ impl<'a> Layout<'a> {
     }
 
     fn project(&self, state: &MortalityState) -> Result<Vec<Box<dyn Projection>>> {
-        self.spans.iter().map(|span| state.project(*span, Adjusted::NOT_AT_ALL)).collect()
+        self.spans
+            .iter()
+            .map(|span| state.project(*span, Adjusted::NOT_AT_ALL))
+            .collect()
     }
 
     /// Blocks of recorded paths.
@@ -159,15 +174,19 @@ impl<'a> Layout<'a> {
             .iter()
             .map(|projection| projection.sampler(&[1.0], steps, budget))
             .collect::<Result<_>>()?;
-        let (factors, cohort_draws) =
-            projections.iter().map(|projection| projection.draws()).max().unwrap_or_default();
+        let (factors, cohort_draws) = projections
+            .iter()
+            .map(|projection| projection.draws())
+            .max()
+            .unwrap_or_default();
         budget.map_stage(0.7, paths.div_ceil(BLOCK), |block| {
             let (mut stream, mut draws, mut record) = (
                 stream(seed, first_stream + block),
                 vec![Lanes::ZERO; steps * factors + cohort_draws],
                 vec![],
             );
-            let mut cohorts: Vec<CohortPath> = samplers.iter().map(|_| CohortPath::default()).collect();
+            let mut cohorts: Vec<CohortPath> =
+                samplers.iter().map(|_| CohortPath::default()).collect();
             for count in batches(BLOCK.min(paths - block * BLOCK)) {
                 (0..count).for_each(|lane| fill_lane(&mut stream, &mut draws, lane));
                 let (period, cohort) = draws.split_at(steps * factors);
@@ -177,7 +196,10 @@ impl<'a> Layout<'a> {
                     .for_each(|(sampler, path)| sampler(Draws { period, cohort }, path));
                 for lane in 0..count {
                     self.record(
-                        &cohorts.iter().map(|path| path.hazards_of(lane)).collect::<Vec<_>>(),
+                        &cohorts
+                            .iter()
+                            .map(|path| path.hazards_of(lane))
+                            .collect::<Vec<_>>(),
                         &mut record,
                     );
                 }
@@ -201,7 +223,11 @@ fn closed(state: &MortalityState, warnings: &mut Warnings) -> Result<MortalitySt
     }
     let standard = Closure::standard_after(*coverage.ages.end());
     Ok(MortalityState {
-        closure: if ends { None } else { coverage.closure.or(Some(standard)) },
+        closure: if ends {
+            None
+        } else {
+            coverage.closure.or(Some(standard))
+        },
         ..state.clone()
     })
 }
@@ -241,27 +267,52 @@ pub fn forecast(
         "/parameter_uncertainty",
         "the state has no replicates; calibrate it with a bootstrap"
     );
-    let (each, width) =
-        (paths.div_ceil(models.len()), terms.ages.iter().map(|age| layout.width(*age)).sum::<usize>());
+    let (each, width) = (
+        paths.div_ceil(models.len()),
+        terms
+            .ages
+            .iter()
+            .map(|age| layout.width(*age))
+            .sum::<usize>(),
+    );
     let paths = each * models.len();
     check_stored(paths, width, STORED_VALUES)?;
-    budget
-        .spend(paths as f64 * 1.5 * layout.spans.iter().map(|span| f64::from(span.last_year)).sum::<f64>())?;
+    budget.spend(
+        paths as f64
+            * 1.5
+            * layout
+                .spans
+                .iter()
+                .map(|span| f64::from(span.last_year))
+                .sum::<f64>(),
+    )?;
     let mut blocks = vec![];
     for model in models {
-        let variant = MortalityState { model, ..state.clone() };
-        let simulated =
-            variant.validate().and_then(|()| layout.simulate(&variant, each, seed, blocks.len(), budget));
+        let variant = MortalityState {
+            model,
+            ..state.clone()
+        };
+        let simulated = variant
+            .validate()
+            .and_then(|()| layout.simulate(&variant, each, seed, blocks.len(), budget));
         blocks.extend(simulated.under("/mortality")?);
     }
     let columns = budget.map_stage(0.3, width, |column| {
-        let values: Vec<f64> =
-            blocks.iter().flat_map(|block| block[column..].iter().step_by(width).copied()).collect();
+        let values: Vec<f64> = blocks
+            .iter()
+            .flat_map(|block| block[column..].iter().step_by(width).copied())
+            .collect();
         Ok(quantiles(&values, &levels))
     })?;
     let ages = summarise(&layout, &layout.project(&state)?, &columns, budget)?;
     let first_year = state.clock().unwrap_or(today).year();
-    Ok(Forecast { years: (first_year..).take(years as usize).collect(), levels, paths, ages, warnings })
+    Ok(Forecast {
+        years: (first_year..).take(years as usize).collect(),
+        levels,
+        paths,
+        ages,
+        warnings,
+    })
 }
 
 /// `columns` holds the quantiles of each recorded figure.
@@ -271,13 +322,21 @@ fn summarise(
     columns: &[Vec<f64>],
     budget: &Budget,
 ) -> Result<Vec<AgeForecast>> {
-    let central_paths: Vec<_> = projections.iter().map(|projection| projection.central_hazards()).collect();
+    let central_paths: Vec<_> = projections
+        .iter()
+        .map(|projection| projection.central_hazards())
+        .collect();
     let (mut central, mut next) = (vec![], 0);
     layout.record(&central_paths, &mut central);
     let mut fan = |count: usize| {
         let range = next..next + count;
         next += count;
-        let by_level = |level: usize| columns[range.clone()].iter().map(|column| column[level]).collect();
+        let by_level = |level: usize| {
+            columns[range.clone()]
+                .iter()
+                .map(|column| column[level])
+                .collect()
+        };
         Fan {
             central: central[range.clone()].to_vec(),
             quantiles: (0..columns[0].len()).map(by_level).collect(),

@@ -51,14 +51,23 @@ pub struct Trend {
 
 impl Gamma {
     pub fn ages(&self) -> Result<RangeInclusive<i32>> {
-        let (table, trend) =
-            (self.table.get()?.ages(), table::ages(self.trend.first_age, self.trend.values.len()));
+        let (table, trend) = (
+            self.table.get()?.ages(),
+            table::ages(self.trend.first_age, self.trend.values.len()),
+        );
         Ok(*table.start().max(trend.start())..=*table.end().min(trend.end()))
     }
 
     pub fn validate(&self) -> Result<()> {
-        self.table.get().and_then(|table| table.validate()).under("/table")?;
-        ensure!(!self.ages()?.is_empty(), "/trend", "the trend and the table have no age in common");
+        self.table
+            .get()
+            .and_then(|table| table.validate())
+            .under("/table")?;
+        ensure!(
+            !self.ages()?.is_empty(),
+            "/trend",
+            "the trend and the table have no age in common"
+        );
         ensure!(
             self.theta == 0.0 || self.theta >= SMALLEST_THETA,
             "/theta",
@@ -75,8 +84,15 @@ impl Gamma {
         adjusted: Adjusted,
         table_step: usize,
     ) -> Result<GammaProjection> {
-        let (table, theta) = (self.table.get()?, self.theta * adjusted.stress.volatility.powi(2));
-        let theta = if theta < 0.5 * SMALLEST_THETA { 0.0 } else { theta };
+        let (table, theta) = (
+            self.table.get()?,
+            self.theta * adjusted.stress.volatility.powi(2),
+        );
+        let theta = if theta < 0.5 * SMALLEST_THETA {
+            0.0
+        } else {
+            theta
+        };
         let year = |year: i32| {
             let (step, age) = (span.step(year), span.age_in(year));
             let elapsed = step.saturating_sub(table_step) as f64;
@@ -93,9 +109,23 @@ impl Gamma {
             let hazard = hazard * adjusted.stress.hazard_factor(age, hazard);
             let shape = hazard / theta.ln_1p();
             let random = step > 0 && shape.is_finite() && shape > 1e-12;
-            Ok(if random { Year { certain: 0.0, shape } } else { Year { certain: hazard, shape: 0.0 } })
+            Ok(if random {
+                Year {
+                    certain: 0.0,
+                    shape,
+                }
+            } else {
+                Year {
+                    certain: hazard,
+                    shape: 0.0,
+                }
+            })
         };
-        Ok(GammaProjection { span, theta, years: span.years().map(year).collect::<Result<_>>()? })
+        Ok(GammaProjection {
+            span,
+            theta,
+            years: span.years().map(year).collect::<Result<_>>()?,
+        })
     }
 }
 
@@ -121,7 +151,11 @@ pub struct GammaProjection {
 
 impl GammaProjection {
     /// Expected survival from the opening of `first_year` to each of the rising `times`.
-    fn survival_from(&self, first_year: i32, times: impl Iterator<Item = f64>) -> impl Iterator<Item = f64> {
+    fn survival_from(
+        &self,
+        first_year: i32,
+        times: impl Iterator<Item = f64>,
+    ) -> impl Iterator<Item = f64> {
         let within = |year: i32, time: f64| {
             self.years[self.span.index(year)].survival(self.theta, time - self.span.opening(year))
         };
@@ -137,11 +171,16 @@ impl GammaProjection {
 
     fn annuity(&self, payments: &[Payment], mark: &Mark) -> Annuity {
         let next_year = mark.steps as i32 + 1 - self.span.lead;
-        let after =
-            |year: i32| &payments[payments.partition_point(|payment| payment.time <= f64::from(year))..];
+        let after = |year: i32| {
+            &payments[payments.partition_point(|payment| payment.time <= f64::from(year))..]
+        };
         let expected_after = |year: i32| {
-            let survival = self.survival_from(year + 1, after(year).iter().map(|payment| payment.time));
-            survival.zip(after(year)).map(|(survival, payment)| survival * payment.amount).sum::<f64>()
+            let survival =
+                self.survival_from(year + 1, after(year).iter().map(|payment| payment.time));
+            survival
+                .zip(after(year))
+                .map(|(survival, payment)| survival * payment.amount)
+                .sum::<f64>()
         };
         if mark.share == 0.0 || !self.span.years().contains(&next_year) {
             let value = expected_after((next_year - 1).max(self.span.first_year() - 1));
@@ -149,14 +188,21 @@ impl GammaProjection {
         }
         // The state holds the part of this year's hazard that is known so far.
         let year = self.years[self.span.index(next_year)];
-        let rest = Year { shape: year.shape * (1.0 - mark.share), ..year };
-        let later = Payment { time: f64::from(next_year), amount: expected_after(next_year) };
-        let terms: Vec<(f64, f64)> =
-            (after(next_year - 1).iter().take_while(|payment| payment.time <= later.time))
-                .chain([&later])
-                .map(|payment| (payment.time - self.span.opening(next_year), payment.amount))
-                .map(|(length, amount)| (length, amount * rest.survival(self.theta, length)))
-                .collect();
+        let rest = Year {
+            shape: year.shape * (1.0 - mark.share),
+            ..year
+        };
+        let later = Payment {
+            time: f64::from(next_year),
+            amount: expected_after(next_year),
+        };
+        let terms: Vec<(f64, f64)> = (after(next_year - 1)
+            .iter()
+            .take_while(|payment| payment.time <= later.time))
+        .chain([&later])
+        .map(|payment| (payment.time - self.span.opening(next_year), payment.amount))
+        .map(|(length, amount)| (length, amount * rest.survival(self.theta, length)))
+        .collect();
         Box::new(move |state| {
             let mut sum = Lanes::ZERO;
             vectorised!(for (length, amount) in &terms {
@@ -181,25 +227,42 @@ impl Projection for GammaProjection {
     }
 
     fn central_hazards(&self) -> Vec<f64> {
-        self.years.iter().map(|year| year.certain + year.shape * self.theta.ln_1p()).collect()
+        self.years
+            .iter()
+            .map(|year| year.certain + year.shape * self.theta.ln_1p())
+            .collect()
     }
 
     fn expected_survival(&self, times: &[f64], budget: &Budget) -> Result<Vec<f64>> {
         budget.spend(times.len() as f64)?;
-        Ok(self.survival_from(self.span.first_year(), times.iter().copied()).collect())
+        Ok(self
+            .survival_from(self.span.first_year(), times.iter().copied())
+            .collect())
     }
 
     fn sampler(&self, cuts: &[f64], steps: usize, budget: &Budget) -> Result<Sampler<'_>> {
         let (parts, steps) = (cuts.len(), steps.min(self.span.last_step()));
-        let sampled: Vec<_> =
-            self.span.years().zip(&self.years).filter(|(year, _)| self.span.step(*year) <= steps).collect();
+        let sampled: Vec<_> = self
+            .span
+            .years()
+            .zip(&self.years)
+            .filter(|(year, _)| self.span.step(*year) <= steps)
+            .collect();
         budget.spend(Quantiles::COST * (parts * sampled.len()) as f64)?;
         let laws = budget.map(sampled.len(), |index| {
             let shape = sampled[index].1.shape;
             let part = |(from, to): (f64, f64)| {
-                Quantiles::new(Density::LogGamma { shape: shape * (to - from) }, |at| (at, 1.0))
+                Quantiles::new(
+                    Density::LogGamma {
+                        shape: shape * (to - from),
+                    },
+                    |at| (at, 1.0),
+                )
             };
-            Ok(intervals(cuts).filter(|_| shape > 0.0).map(part).collect::<Vec<_>>())
+            Ok(intervals(cuts)
+                .filter(|_| shape > 0.0)
+                .map(part)
+                .collect::<Vec<_>>())
         })?;
         Ok(Box::new(move |draws: Draws, path: &mut CohortPath| {
             path.prepare(steps * parts, 1, sampled.len());
@@ -216,9 +279,17 @@ impl Projection for GammaProjection {
         }))
     }
 
-    fn annuities(&self, payments: &[Payment], marks: &[Mark], budget: &Budget) -> Result<Vec<Annuity>> {
+    fn annuities(
+        &self,
+        payments: &[Payment],
+        marks: &[Mark],
+        budget: &Budget,
+    ) -> Result<Vec<Annuity>> {
         budget.spend((payments.len() * marks.len()) as f64)?;
-        Ok(marks.iter().map(|mark| self.annuity(&payments[mark.first_payment..], mark)).collect())
+        Ok(marks
+            .iter()
+            .map(|mark| self.annuity(&payments[mark.first_payment..], mark))
+            .collect())
     }
 
     fn survival_law(&self, time: f64) -> Option<SurvivalLaw> {

@@ -61,11 +61,18 @@ pub struct Cell {
 
 impl Cell {
     pub fn from_counts(deaths: f64, exposure: f64) -> Self {
-        Self { counts: Some((deaths, exposure)), ..Self::from_rate(deaths / exposure) }
+        Self {
+            counts: Some((deaths, exposure)),
+            ..Self::from_rate(deaths / exposure)
+        }
     }
 
     pub fn from_rate(rate: f64) -> Self {
-        Self { counts: None, rate, q: probability_of(rate) }
+        Self {
+            counts: None,
+            rate,
+            q: probability_of(rate),
+        }
     }
 }
 
@@ -77,11 +84,14 @@ impl History {
             ("rates", &self.rates),
             ("q", &self.q),
         ];
-        all.into_iter().filter_map(|(name, grid)| Some((name, grid.as_ref()?)))
+        all.into_iter()
+            .filter_map(|(name, grid)| Some((name, grid.as_ref()?)))
     }
 
     fn shape(&self) -> (usize, usize) {
-        self.grids().next().map_or((0, 0), |(_, grid)| (grid.len(), grid.first().map_or(0, Vec::len)))
+        self.grids().next().map_or((0, 0), |(_, grid)| {
+            (grid.len(), grid.first().map_or(0, Vec::len))
+        })
     }
 
     pub fn years(&self) -> RangeInclusive<i32> {
@@ -95,7 +105,10 @@ impl History {
     /// `None` for a cell that is missing or has no exposure. `year` and `age` must be in the history.
     pub fn cell(&self, year: i32, age: i32) -> Option<Cell> {
         let entry = |grid: &Option<Grid>| {
-            Some(grid.as_ref()?[(year - self.first_year) as usize][(age - self.first_age as i32) as usize])
+            Some(
+                grid.as_ref()?[(year - self.first_year) as usize]
+                    [(age - self.first_age as i32) as usize],
+            )
         };
         if self.missing.contains(&(year, age)) {
             return None;
@@ -104,7 +117,10 @@ impl History {
             return (exposure > 0.0).then(|| Cell::from_counts(deaths, exposure));
         }
         let cell = Cell::from_rate(entry(&self.rates).or(entry(&self.q).map(hazard_of))?);
-        Some(Cell { q: entry(&self.q).unwrap_or(cell.q), ..cell })
+        Some(Cell {
+            q: entry(&self.q).unwrap_or(cell.q),
+            ..cell
+        })
     }
 
     /// The life table of one year, and how many ages it leaves out for want of data.
@@ -117,7 +133,10 @@ impl History {
             years.start(),
             years.end()
         );
-        let q: Vec<Option<f64>> = self.ages().map(|age| self.cell(year, age).map(|cell| cell.q)).collect();
+        let q: Vec<Option<f64>> = self
+            .ages()
+            .map(|age| self.cell(year, age).map(|cell| cell.q))
+            .collect();
         LifeTable::from_sparse(self.first_age, &q)
     }
 }
@@ -129,7 +148,10 @@ impl Document for History {
     stamped!();
 
     fn validate(&self) -> Result<()> {
-        let (counts, rates) = (self.deaths.is_some(), self.rates.is_some() || self.q.is_some());
+        let (counts, rates) = (
+            self.deaths.is_some(),
+            self.rates.is_some() || self.q.is_some(),
+        );
         ensure!(
             counts == self.exposures.is_some() && counts != rates,
             "",
@@ -151,7 +173,10 @@ impl Document for History {
             );
             let most = if name == "q" { 1.0 } else { 1e12 };
             for (row, (year, values)) in self.years().zip(grid).enumerate() {
-                if let Some(column) = values.iter().position(|value| !(0.0..=most).contains(value)) {
+                if let Some(column) = values
+                    .iter()
+                    .position(|value| !(0.0..=most).contains(value))
+                {
                     let (age, value) = (self.first_age as usize + column, values[column]);
                     return Err(invalid(
                         format!("/{name}/{row}/{column}"),
@@ -172,7 +197,10 @@ impl Document for History {
             .iter()
             .find(|(year, age)| !self.years().contains(year) || !self.ages().contains(age));
         stray.map_or(Ok(()), |(year, age)| {
-            Err(invalid("/missing", format!("age {age} in {year} is outside the history")))
+            Err(invalid(
+                "/missing",
+                format!("age {age} in {year} is outside the history"),
+            ))
         })
     }
 }

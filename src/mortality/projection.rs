@@ -178,7 +178,12 @@ pub trait Projection: Send + Sync {
     fn sampler(&self, cuts: &[f64], steps: usize, budget: &Budget) -> Result<Sampler<'_>>;
 
     /// `payments` rise in time, within the span.
-    fn annuities(&self, payments: &[Payment], marks: &[Mark], budget: &Budget) -> Result<Vec<Annuity>>;
+    fn annuities(
+        &self,
+        payments: &[Payment],
+        marks: &[Mark],
+        budget: &Budget,
+    ) -> Result<Vec<Annuity>>;
 
     /// The law of survival to `time`, where it has a closed form.
     fn survival_law(&self, time: f64) -> Option<SurvivalLaw>;

@@ -43,9 +43,17 @@ impl Scale {
             .filter(|age| own_ages.contains(age))
             .filter_map(|age| Some((age, target(age)?)))
             .collect();
-        ensure!(!ages.is_empty(), "/scale", "the scale covers none of the table's ages");
+        ensure!(
+            !ages.is_empty(),
+            "/scale",
+            "the scale covers none of the table's ages"
+        );
         if ages.len() < table.q.len() {
-            notes.add(format!("only ages {} to {} could be projected", ages[0].0, ages[ages.len() - 1].0));
+            notes.add(format!(
+                "only ages {} to {} could be projected",
+                ages[0].0,
+                ages[ages.len() - 1].0
+            ));
         }
         let last_row = self.improvement.len() as i32 - 1;
         let mut q = vec![];
@@ -60,10 +68,14 @@ impl Scale {
                     year - row
                 );
                 if row > last_row {
-                    notes.add(format!("years after {} take that year's rates", year - row + last_row));
+                    notes.add(format!(
+                        "years after {} take that year's rates",
+                        year - row + last_row
+                    ));
                 }
-                factor *=
-                    1.0 - self.improvement[row.min(last_row) as usize][(age - own_ages.start()) as usize];
+                factor *= 1.0
+                    - self.improvement[row.min(last_row) as usize]
+                        [(age - own_ages.start()) as usize];
             }
             // A closing q of 1 marks the end of the table, and is no rate to improve.
             let base = table.q_at(age);
@@ -94,7 +106,11 @@ impl Document for Scale {
             "a scale of several rows needs first_year"
         );
         for (row, rates) in self.improvement.iter().enumerate() {
-            ensure!(rates.len() == ages, format!("/improvement/{row}"), "every row must have {ages} ages");
+            ensure!(
+                rates.len() == ages,
+                format!("/improvement/{row}"),
+                "every row must have {ages} ages"
+            );
             for (column, rate) in rates.iter().enumerate() {
                 let age = self.first_age as usize + column;
                 ensure!(

@@ -46,7 +46,9 @@ impl Model {
             Self::BetaShock(model) => return Form::BetaShock(model),
             Self::Gamma(model) => return Form::Gamma(model),
             Self::LeeCarter(model) => Family::lee_carter(model),
-            Self::RenshawHaberman(model) => Family::lee_carter(&model.period).with_cohort(&model.cohort),
+            Self::RenshawHaberman(model) => {
+                Family::lee_carter(&model.period).with_cohort(&model.cohort)
+            }
             Self::Apc(model) => Family::apc(model),
             Self::Cbd(model) => Family::cbd(model, 2),
             Self::M7(model) => Family::cbd(&model.period, 3).with_cohort(&model.cohort),
@@ -65,7 +67,9 @@ impl Model {
     /// The model's own life table. Fitted models have none.
     pub fn table(&self) -> Option<&Reference<LifeTable>> {
         match self {
-            Self::BetaShock(BetaShock { table, .. }) | Self::Gamma(Gamma { table, .. }) => Some(table),
+            Self::BetaShock(BetaShock { table, .. }) | Self::Gamma(Gamma { table, .. }) => {
+                Some(table)
+            }
             _ => None,
         }
     }
@@ -134,15 +138,27 @@ impl MortalityState {
     }
 
     pub fn adjusted(&self) -> Adjusted {
-        Adjusted::by(self.risk_adjustment.as_ref().map_or(&[], RiskAdjustments::list))
+        Adjusted::by(
+            self.risk_adjustment
+                .as_ref()
+                .map_or(&[], RiskAdjustments::list),
+        )
     }
 
     pub fn coverage(&self) -> Result<Coverage> {
         Ok(match self.model.form() {
-            Form::BetaShock(model) => Coverage { ages: model.table.get()?.ages(), closure: self.closure },
-            Form::Gamma(model) => Coverage { ages: model.ages()?, closure: self.closure },
+            Form::BetaShock(model) => Coverage {
+                ages: model.table.get()?.ages(),
+                closure: self.closure,
+            },
+            Form::Gamma(model) => Coverage {
+                ages: model.ages()?,
+                closure: self.closure,
+            },
             Form::Family(model) => Coverage {
-                closure: self.closure.or(Some(Closure::standard_after(*model.ages().end()))),
+                closure: self
+                    .closure
+                    .or(Some(Closure::standard_after(*model.ages().end()))),
                 ages: model.ages(),
             },
         })
@@ -158,24 +174,37 @@ impl MortalityState {
         self.check_ages(&span)?;
         let coverage = self.coverage()?;
         Ok(match self.model.form() {
-            Form::BetaShock(model) => {
-                Box::new(model.project(span, &coverage, adjusted)?.stressed(&adjusted.stress))
-            }
-            Form::Gamma(model) => {
-                Box::new(model.project(span, &coverage, adjusted, usize::from(self.year.is_none()))?)
-            }
-            Form::Family(model) => {
-                Box::new(model.project(span, &coverage, adjusted, self.year)?.stressed(&adjusted.stress))
-            }
+            Form::BetaShock(model) => Box::new(
+                model
+                    .project(span, &coverage, adjusted)?
+                    .stressed(&adjusted.stress),
+            ),
+            Form::Gamma(model) => Box::new(model.project(
+                span,
+                &coverage,
+                adjusted,
+                usize::from(self.year.is_none()),
+            )?),
+            Form::Family(model) => Box::new(
+                model
+                    .project(span, &coverage, adjusted, self.year)?
+                    .stressed(&adjusted.stress),
+            ),
         })
     }
 }
 
 /// As `MortalityState::check_ages`, for any coverage and the table behind it.
-pub fn check_ages(coverage: &Coverage, table: Option<&LifeTable>, span: &Span) -> Result<Option<String>> {
+pub fn check_ages(
+    coverage: &Coverage,
+    table: Option<&LifeTable>,
+    span: &Span,
+) -> Result<Option<String>> {
     let (youngest, oldest) = (span.age_in(span.first_year()), span.age_in(span.last_year));
     let (first, last) = (*coverage.ages.start(), *coverage.ages.end());
-    let end = table.and_then(|table| table.certain_death_from(youngest)).filter(|end| *end <= last);
+    let end = table
+        .and_then(|table| table.certain_death_from(youngest))
+        .filter(|end| *end <= last);
     ensure!(
         (first..=coverage.last_age()).contains(&youngest)
             && (oldest <= last || end.is_some() || coverage.closure.is_some()),
@@ -188,9 +217,9 @@ pub fn check_ages(coverage: &Coverage, table: Option<&LifeTable>, span: &Span) -
         }
     );
     Ok(match (end, coverage.closure) {
-        (Some(end), _) if oldest >= end => {
-            Some(format!("the table closes with q = 1 at age {end}, so survival past it is 0"))
-        }
+        (Some(end), _) if oldest >= end => Some(format!(
+            "the table closes with q = 1 at age {end}, so survival past it is 0"
+        )),
         (None, Some(closure)) if oldest > last => Some(closure.describe(last)),
         _ => None,
     })
@@ -215,8 +244,17 @@ impl Document for MortalityState {
     fn validate(&self) -> Result<()> {
         self.model.validate(self.year)?;
         let last = *self.coverage()?.ages.end();
-        let closes_later = self.closure.is_none_or(|closure| closure.last_age as i32 > last);
-        ensure!(closes_later, "/closure/last_age", "the closure must end after the model's last age, {last}");
-        self.risk_adjustment.as_ref().map_or(Ok(()), RiskAdjustments::validate).under("/risk_adjustment")
+        let closes_later = self
+            .closure
+            .is_none_or(|closure| closure.last_age as i32 > last);
+        ensure!(
+            closes_later,
+            "/closure/last_age",
+            "the closure must end after the model's last age, {last}"
+        );
+        self.risk_adjustment
+            .as_ref()
+            .map_or(Ok(()), RiskAdjustments::validate)
+            .under("/risk_adjustment")
     }
 }

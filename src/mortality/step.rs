@@ -23,9 +23,14 @@ impl Step {
     /// Beta(a, b + c) is the product of independent Beta(a, b) and Beta(a + b, c), so the parts sum to the
     /// yearly law exactly. The split points spread its variance about evenly over the year.
     fn density(self, from: f64, to: f64) -> Density {
-        let Self::LogBeta { nu, omega } = self else { return Density::Normal };
+        let Self::LogBeta { nu, omega } = self else {
+            return Density::Normal;
+        };
         let split = |share: f64| omega * nu * share / (nu + omega * (1.0 - share));
-        Density::LogitBeta { nu: nu + split(from), omega: split(to) - split(from) }
+        Density::LogitBeta {
+            nu: nu + split(from),
+            omega: split(to) - split(from),
+        }
     }
 
     /// The size of a part of the given length when its underlying variable is `at`.
@@ -39,7 +44,10 @@ impl Step {
     /// Rising values and their probabilities, for the part of the step after the share `from`.
     pub fn atoms(self, from: f64) -> Vec<(f64, f64)> {
         let atoms = self.density(from, 1.0).atoms();
-        atoms.into_iter().map(|(at, probability)| (self.size(1.0 - from, at), probability)).collect()
+        atoms
+            .into_iter()
+            .map(|(at, probability)| (self.size(1.0 - from, at), probability))
+            .collect()
     }
 
     /// For each part, its size as a function of a standard normal draw.
@@ -56,7 +64,9 @@ impl Step {
 
 /// The start and end of each part of a year.
 pub fn intervals(cuts: &[f64]) -> impl Iterator<Item = (f64, f64)> {
-    std::iter::once(0.0).chain(cuts.iter().copied()).zip(cuts.iter().copied())
+    std::iter::once(0.0)
+        .chain(cuts.iter().copied())
+        .zip(cuts.iter().copied())
 }
 
 pub enum Part {

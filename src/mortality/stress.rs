@@ -21,12 +21,22 @@ impl Default for Stress {
 }
 
 impl Stress {
-    pub const NONE: Self = Self { death_rates: 1.0, ages: (0, i32::MAX), improvement: 0.0, volatility: 1.0 };
+    pub const NONE: Self = Self {
+        death_rates: 1.0,
+        ages: (0, i32::MAX),
+        improvement: 0.0,
+        volatility: 1.0,
+    };
 
     /// The factor on the hazard at `age`, whose central value is `hazard`. Certain death stays certain.
     pub fn hazard_factor(&self, age: i32, hazard: f64) -> f64 {
-        let applies =
-            self.death_rates != 1.0 && (self.ages.0..=self.ages.1).contains(&age) && hazard.is_normal();
-        if applies { hazard_of((self.death_rates * probability_of(hazard)).min(1.0)) / hazard } else { 1.0 }
+        let applies = self.death_rates != 1.0
+            && (self.ages.0..=self.ages.1).contains(&age)
+            && hazard.is_normal();
+        if applies {
+            hazard_of((self.death_rates * probability_of(hazard)).min(1.0)) / hazard
+        } else {
+            1.0
+        }
     }
 }

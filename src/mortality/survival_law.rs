@@ -17,7 +17,11 @@ pub struct SurvivalLaw {
 
 impl SurvivalLaw {
     pub fn certain(survival: f64) -> Self {
-        Self { ceiling: survival, shape: 0.0, scale: 0.0 }
+        Self {
+            ceiling: survival,
+            shape: 0.0,
+            scale: 0.0,
+        }
     }
 
     pub fn mean(&self) -> f64 {
@@ -40,15 +44,21 @@ impl SurvivalLaw {
             return self.call(strike);
         }
         let bound = (self.ceiling / strike).ln() / self.scale;
-        let in_the_money =
-            if bound.is_finite() { normal::quantile(gamma_lr(self.shape, bound)) } else { 10.0 };
+        let in_the_money = if bound.is_finite() {
+            normal::quantile(gamma_lr(self.shape, bound))
+        } else {
+            10.0
+        };
         let width = (in_the_money.clamp(-10.0, 10.0) + 10.0) / 60.0;
         let log_gamma = Quantiles::new(Density::LogGamma { shape: self.shape }, |at| (at, 1.0));
-        let payoff =
-            |z: f64| self.ceiling * (-self.scale * log_gamma.at(z.into()).first().exp()).exp() - strike;
+        let payoff = |z: f64| {
+            self.ceiling * (-self.scale * log_gamma.at(z.into()).first().exp()).exp() - strike
+        };
         let starts = (0..60).map(|panel| width * f64::from(panel) - 10.0);
         let points = starts.flat_map(|start| legendre(start, start + width));
-        points.map(|(z, weight)| weight * normal::density(z + lambda) * payoff(z)).sum()
+        points
+            .map(|(z, weight)| weight * normal::density(z + lambda) * payoff(z))
+            .sum()
     }
 }
 
@@ -57,12 +67,19 @@ mod tests {
     use super::*;
 
     /// With shape 1 and scale 1, survival is uniform.
-    const UNIFORM: SurvivalLaw = SurvivalLaw { ceiling: 1.0, shape: 1.0, scale: 1.0 };
+    const UNIFORM: SurvivalLaw = SurvivalLaw {
+        ceiling: 1.0,
+        shape: 1.0,
+        scale: 1.0,
+    };
 
     #[test]
     fn uniform_survival_has_its_known_call_and_wang_mean() {
         assert!((UNIFORM.call(0.3) - 0.49 / 2.0).abs() < 1e-14);
-        assert_eq!((UNIFORM.call(0.0), UNIFORM.call(1.0), UNIFORM.call(-1.0)), (0.5, 0.0, 1.5));
+        assert_eq!(
+            (UNIFORM.call(0.0), UNIFORM.call(1.0), UNIFORM.call(-1.0)),
+            (0.5, 0.0, 1.5)
+        );
         assert!((UNIFORM.wang_call(0.4, 0.0) - normal::cdf(0.4 / 2f64.sqrt())).abs() < 1e-6);
         assert!((UNIFORM.wang_call(1e-9, 0.3) - 0.49 / 2.0).abs() < 1e-6);
     }

@@ -45,7 +45,12 @@ reference_component!(TableReference, LifeTable, "annuity-2000-male");
 
 impl LifeTable {
     pub fn new(first_age: u32, q: Vec<f64>) -> Self {
-        Self { stamp: Stamp::default(), first_age, q, select: None }
+        Self {
+            stamp: Stamp::default(),
+            first_age,
+            q,
+            select: None,
+        }
     }
 
     /// The table of the ages that have a value, and how many it leaves out. A gap is an error, except from age
@@ -53,7 +58,10 @@ impl LifeTable {
     pub fn from_sparse(first_age: u32, q: &[Option<f64>]) -> Result<(Self, usize)> {
         let leading = q.iter().take_while(|value| value.is_none()).count();
         let values: Vec<f64> = q[leading..].iter().map_while(|value| *value).collect();
-        let (gap, left_out) = (first_age as usize + leading + values.len(), q.len() - values.len());
+        let (gap, left_out) = (
+            first_age as usize + leading + values.len(),
+            q.len() - values.len(),
+        );
         ensure!(!values.is_empty(), "", "no age has a death rate");
         ensure!(
             gap >= 100 || q[leading + values.len()..].iter().all(Option::is_none),

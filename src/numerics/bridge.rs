@@ -29,17 +29,23 @@ pub fn standard_error(values: &[f64], size: usize) -> f64 {
 
 /// Orthogonal mixtures of `slopes` with the same variance in all, longest first.
 fn principal_components(slopes: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
-    let products =
-        DMatrix::from_fn(slopes.len(), slopes.len(), |row, column| dot(&slopes[row], &slopes[column]));
+    let products = DMatrix::from_fn(slopes.len(), slopes.len(), |row, column| {
+        dot(&slopes[row], &slopes[column])
+    });
     // Any directions give the right mean, so the slopes will do if the search fails.
-    let Some(found) = products.try_symmetric_eigen(f64::EPSILON, 1000) else { return slopes };
+    let Some(found) = products.try_symmetric_eigen(f64::EPSILON, 1000) else {
+        return slopes;
+    };
     let mut order: Vec<usize> = (0..slopes.len()).collect();
     order.sort_by(|one, other| found.eigenvalues[*other].total_cmp(&found.eigenvalues[*one]));
     let component = |index: usize| {
         let (weights, mut sum) = (found.eigenvectors.column(index), vec![0.0; slopes[0].len()]);
         // Its sign is fixed, or rounding could mirror a seed's paths.
         let sign = weights[weights.iamax()].signum();
-        slopes.iter().zip(&weights).for_each(|(slope, weight)| add_scaled(&mut sum, sign * weight, slope));
+        slopes
+            .iter()
+            .zip(&weights)
+            .for_each(|(slope, weight)| add_scaled(&mut sum, sign * weight, slope));
         sum
     };
     order.into_iter().map(component).collect()
@@ -55,14 +61,21 @@ impl Bridge {
     /// `slopes` has the gradient in the draws of the path on some of its dates, and is not empty. Bridges with
     /// different `set`s are independent on each path, and even together over a block.
     pub fn new(slopes: Vec<Vec<f64>>, set: u32) -> Self {
-        Self { design: Design::new(Sampling::Sobol, principal_components(slopes)), set }
+        Self {
+            design: Design::new(Sampling::Sobol, principal_components(slopes)),
+            set,
+        }
     }
 
     /// They take the odd streams of `seed` from 3.
     pub fn points(&self, seed: u64, paths: usize) -> Points<'_> {
         Points {
             design: &self.design,
-            block: Block { size: block_size(paths), scramble: 0, set: self.set },
+            block: Block {
+                size: block_size(paths),
+                scramble: 0,
+                set: self.set,
+            },
             stream: stream(seed, 5 + 2 * self.set as usize),
             scrambles: stream(seed, 3),
             drawn: 0,
@@ -87,7 +100,8 @@ impl Points<'_> {
         if index == 0 {
             self.block.scramble = self.scrambles.random();
         }
-        self.design.fill(&self.block, index, &mut self.stream, &mut self.draws);
+        self.design
+            .fill(&self.block, index, &mut self.stream, &mut self.draws);
         self.drawn += 1;
         &self.draws
     }
@@ -103,7 +117,9 @@ mod tests {
 
     /// Of a random walk after each step.
     fn walk(steps: usize) -> Vec<Vec<f64>> {
-        (0..steps).map(|date| (0..steps).map(|step| f64::from(step <= date)).collect()).collect()
+        (0..steps)
+            .map(|date| (0..steps).map(|step| f64::from(step <= date)).collect())
+            .collect()
     }
 
     proptest! {
@@ -142,11 +158,17 @@ mod tests {
                 sum
             };
             let areas: Vec<f64> = (0..paths).map(area).collect();
-            let (plain, error) = (Moments::of_slice(&areas), standard_error(&areas, block_size(paths)));
+            let (plain, error) = (
+                Moments::of_slice(&areas),
+                standard_error(&areas, block_size(paths)),
+            );
             assert!(error < 0.5 * plain.standard_error());
             (plain.mean - exact) / error
         };
         let scores = Moments::of((0..300).map(score));
-        assert!(scores.mean.abs() < 0.2 && (scores.variance().sqrt() - 1.0).abs() < 0.2, "{scores:?}");
+        assert!(
+            scores.mean.abs() < 0.2 && (scores.variance().sqrt() - 1.0).abs() < 0.2,
+            "{scores:?}"
+        );
     }
 }

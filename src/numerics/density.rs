@@ -41,14 +41,17 @@ impl Density {
         match self {
             Self::Normal => -0.5 * offset * offset,
             Self::LogGamma { shape } => shape * (offset - offset.exp_m1()),
-            Self::LogitBeta { nu, omega } if nu > omega => {
-                Self::LogitBeta { nu: omega, omega: nu }.log_height(-offset)
+            Self::LogitBeta { nu, omega } if nu > omega => Self::LogitBeta {
+                nu: omega,
+                omega: nu,
             }
+            .log_height(-offset),
             Self::LogitBeta { nu, omega } if offset < 30.0 => {
                 nu * offset - (nu + omega) * (nu / (nu + omega) * offset.exp_m1()).ln_1p()
             }
             Self::LogitBeta { nu, omega } => {
-                nu * offset - (nu + omega) * (softplus(self.mode() + offset) - softplus(self.mode()))
+                nu * offset
+                    - (nu + omega) * (softplus(self.mode() + offset) - softplus(self.mode()))
             }
         }
     }

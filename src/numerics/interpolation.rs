@@ -4,7 +4,9 @@ use super::lanes::{LANES, Lanes};
 
 /// Straight lines through at least two points in rising order. The outer ones go on past the ends.
 pub fn linear(points: &[(f64, f64)], at: f64) -> f64 {
-    let after = points.partition_point(|point| point.0 < at).clamp(1, points.len() - 1);
+    let after = points
+        .partition_point(|point| point.0 < at)
+        .clamp(1, points.len() - 1);
     let (left, right) = (points[after - 1], points[after]);
     right.1 + (right.1 - left.1) * (at - right.0) / (right.0 - left.0)
 }
@@ -44,12 +46,22 @@ impl EvenGrid {
         let position = (x - self.first) * self.spacing.recip();
         let last = (self.count - 1) as f64;
         // Not `max`, which would hide NaN.
-        let position = position.below(0.0).choose(0.0, position.above(last).choose(last, position));
+        let position = position
+            .below(0.0)
+            .choose(0.0, position.above(last).choose(last, position));
         let inner = position.max(1.0).min(last - 1.000_001);
         let (first, fraction) = (inner - 1.0).split();
         let t = fraction + (position - inner);
         let (outer, near) = ((t + 1.0) * (t - 2.0) * 0.5, t * (t - 1.0) * (1.0 / 6.0));
-        (first, [near * (2.0 - t), outer * (t - 1.0), -outer * t, near * (t + 1.0)])
+        (
+            first,
+            [
+                near * (2.0 - t),
+                outer * (t - 1.0),
+                -outer * t,
+                near * (t + 1.0),
+            ],
+        )
     }
 
     /// `values` are by node.

@@ -136,12 +136,17 @@ impl Lanes {
     /// `floor` in place of NaN, as `f64::max` gives.
     #[inline(always)]
     pub fn max(self, floor: impl Into<Self>) -> Self {
-        self.zip(floor.into(), |value, floor| if value > floor { value } else { floor })
+        self.zip(
+            floor.into(),
+            |value, floor| if value > floor { value } else { floor },
+        )
     }
 
     #[inline(always)]
     pub fn min(self, ceiling: impl Into<Self>) -> Self {
-        self.zip(ceiling.into(), |value, ceiling| if value < ceiling { value } else { ceiling })
+        self.zip(ceiling.into(), |value, ceiling| {
+            if value < ceiling { value } else { ceiling }
+        })
     }
 
     #[inline(always)]
@@ -154,7 +159,10 @@ impl Lanes {
     pub fn split(self) -> ([u32; LANES], Self) {
         let shifted = self - 0.5 + ROUNDER;
         let whole = shifted.max(ROUNDER);
-        (each(|lane| whole.0[lane].to_bits() as u32), self - (whole - ROUNDER))
+        (
+            each(|lane| whole.0[lane].to_bits() as u32),
+            self - (whole - ROUNDER),
+        )
     }
 
     #[inline(always)]
@@ -249,7 +257,13 @@ impl Mask {
     #[inline(always)]
     pub fn choose(self, yes: impl Into<Lanes>, no: impl Into<Lanes>) -> Lanes {
         let (yes, no) = (yes.into(), no.into());
-        Lanes(each(|lane| if self.0[lane] < 0 { yes.0[lane] } else { no.0[lane] }))
+        Lanes(each(|lane| {
+            if self.0[lane] < 0 {
+                yes.0[lane]
+            } else {
+                no.0[lane]
+            }
+        }))
     }
 }
 
@@ -293,12 +307,16 @@ pub fn combine(weights: &[f64], rows: &[Lanes]) -> Lanes {
 
 /// Writes one path's values into its lane of `rows`.
 pub fn put(rows: &mut [Lanes], lane: usize, values: impl IntoIterator<Item = f64>) {
-    rows.iter_mut().zip(values).for_each(|(row, value)| row.0[lane % LANES] = value);
+    rows.iter_mut()
+        .zip(values)
+        .for_each(|(row, value)| row.0[lane % LANES] = value);
 }
 
 /// The number of paths in each batch of `paths`.
 pub fn batches(paths: usize) -> impl Iterator<Item = usize> {
-    (0..paths).step_by(LANES).map(move |first| LANES.min(paths - first))
+    (0..paths)
+        .step_by(LANES)
+        .map(move |first| LANES.min(paths - first))
 }
 
 #[cfg(test)]
@@ -332,7 +350,11 @@ mod tests {
         assert_eq!(functions(f64::NEG_INFINITY), [0.0, -1.0, 0.0]);
         assert_eq!(functions(0.0)[..2], [1.0, 0.0]);
         assert_eq!(
-            [functions(f64::INFINITY)[0], functions(800.0)[0], functions(f64::INFINITY)[2]],
+            [
+                functions(f64::INFINITY)[0],
+                functions(800.0)[0],
+                functions(f64::INFINITY)[2]
+            ],
             [f64::INFINITY; 3]
         );
         assert!(functions(f64::NAN).iter().all(|value| value.is_nan()));

@@ -27,7 +27,11 @@ pub fn cholesky(matrix: &[Vec<f64>], size: usize) -> Result<Vec<Vec<f64>>> {
             } else {
                 pivot > 0.0 || rest.abs() <= 1e-6 * scale
             };
-            ensure!(possible, "", "the matrix is not positive semi-definite, so no variables can have it");
+            ensure!(
+                possible,
+                "",
+                "the matrix is not positive semi-definite, so no variables can have it"
+            );
             if row == column && rest > 1e-13 * scale {
                 lower[row][column] = rest.sqrt();
             } else if row != column && pivot > 0.0 {
@@ -44,8 +48,20 @@ mod tests {
 
     #[test]
     fn perfect_correlation_factors_and_impossible_correlation_does_not() {
-        assert_eq!(cholesky(&[vec![4.0, 2.0], vec![2.0, 1.0]], 2).unwrap(), [[2.0, 0.0], [1.0, 0.0]]);
-        let impossible = [vec![1.0, 0.9, -0.9], vec![0.9, 1.0, 0.9], vec![-0.9, 0.9, 1.0]];
-        assert!(cholesky(&impossible, 3).unwrap_err().to_string().contains("semi-definite"));
+        assert_eq!(
+            cholesky(&[vec![4.0, 2.0], vec![2.0, 1.0]], 2).unwrap(),
+            [[2.0, 0.0], [1.0, 0.0]]
+        );
+        let impossible = [
+            vec![1.0, 0.9, -0.9],
+            vec![0.9, 1.0, 0.9],
+            vec![-0.9, 0.9, 1.0],
+        ];
+        assert!(
+            cholesky(&impossible, 3)
+                .unwrap_err()
+                .to_string()
+                .contains("semi-definite")
+        );
     }
 }

@@ -51,7 +51,10 @@ pub trait Path {
 
 /// Twice the gradient of each output in the draws. It takes two paths for each draw.
 pub fn slopes(shape: Shape, mut path: impl Path) -> Vec<Vec<f64>> {
-    let (mut draws, mut outputs) = (vec![Lanes::ZERO; shape.draws], vec![Lanes::ZERO; shape.outputs]);
+    let (mut draws, mut outputs) = (
+        vec![Lanes::ZERO; shape.draws],
+        vec![Lanes::ZERO; shape.outputs],
+    );
     let mut slopes = vec![vec![]; shape.outputs];
     for (batch, count) in batches(2 * shape.draws).enumerate() {
         draws.fill(Lanes::ZERO);
@@ -76,26 +79,48 @@ pub fn design(shape: Shape, sampling: Sampling, path: impl Path) -> Design {
 /// `new_path` makes one experiment for each thread's turn, so that it can own scratch space.
 pub fn estimate<P: Path>(
     shape: Shape,
-    Plan { paths, seed, sampling }: Plan,
+    Plan {
+        paths,
+        seed,
+        sampling,
+    }: Plan,
     budget: &Budget,
     new_path: impl Fn() -> P + Sync,
     precise: impl Fn(&[Moments]) -> bool,
 ) -> Result<Estimate> {
-    let (mut adding, block_size) =
-        (paths.unwrap_or(FEWEST_PATHS), if sampling == Sampling::Sobol { 256 } else { 128 });
+    let (mut adding, block_size) = (
+        paths.unwrap_or(FEWEST_PATHS),
+        if sampling == Sampling::Sobol {
+            256
+        } else {
+            128
+        },
+    );
     budget.spend((adding + 2 * shape.draws) as f64 * shape.work)?;
     let design = design(shape, sampling, new_path());
-    let mut total = Estimate { outputs: vec![Moments::default(); shape.outputs], paths: 0, capped: false };
+    let mut total = Estimate {
+        outputs: vec![Moments::default(); shape.outputs],
+        paths: 0,
+        capped: false,
+    };
     let mut first_block = 0;
     loop {
         let blocks = adding.max(FEWEST_PATHS).div_ceil(block_size).min(adding);
         let task = |task: usize| {
             let start = |block: usize| {
                 let mut stream = stream(seed, first_block + block);
-                (design.block(adding / blocks + usize::from(block < adding % blocks), &mut stream), stream)
+                (
+                    design.block(
+                        adding / blocks + usize::from(block < adding % blocks),
+                        &mut stream,
+                    ),
+                    stream,
+                )
             };
-            let (blocks, mut streams): (Vec<_>, Vec<_>) =
-                (task * LANES..blocks.min((task + 1) * LANES)).map(start).unzip();
+            let (blocks, mut streams): (Vec<_>, Vec<_>) = (task * LANES
+                ..blocks.min((task + 1) * LANES))
+                .map(start)
+                .unzip();
             let (mut path, mut draws) = (new_path(), vec![Lanes::ZERO; shape.draws]);
             let [mut outputs, mut sums] = [(); 2].map(|()| vec![Lanes::ZERO; shape.outputs]);
             // The longer blocks come first.
@@ -111,13 +136,22 @@ pub fn estimate<P: Path>(
                 });
             }
             let of_means = |sum: Lanes| {
-                Moments::of(blocks.iter().zip(sum.0).map(|(block, sum)| sum / block.size as f64))
+                Moments::of(
+                    blocks
+                        .iter()
+                        .zip(sum.0)
+                        .map(|(block, sum)| sum / block.size as f64),
+                )
             };
             Ok(sums.into_iter().map(of_means).collect::<Vec<_>>())
         };
         let share = adding as f64 / paths.unwrap_or(limits::AUTOMATIC_PATHS) as f64;
         for part in budget.map_stage(share, blocks.div_ceil(LANES), task)? {
-            total.outputs.iter_mut().zip(&part).for_each(|(whole, part)| whole.merge(part));
+            total
+                .outputs
+                .iter_mut()
+                .zip(&part)
+                .for_each(|(whole, part)| whole.merge(part));
         }
         first_block += blocks;
         total.paths += adding;
@@ -125,8 +159,13 @@ pub fn estimate<P: Path>(
             return Ok(total);
         }
         adding = total.paths;
-        if 2 * adding > limits::AUTOMATIC_PATHS || 2.0 * adding as f64 * shape.work > limits::AUTOMATIC_WORK {
-            return Ok(Estimate { capped: true, ..total });
+        if 2 * adding > limits::AUTOMATIC_PATHS
+            || 2.0 * adding as f64 * shape.work > limits::AUTOMATIC_WORK
+        {
+            return Ok(Estimate {
+                capped: true,
+                ..total
+            });
         }
         budget.spend(adding as f64 * shape.work)?;
     }
@@ -148,11 +187,29 @@ mod tests {
 
     fn run(plan: Plan, target: f64) -> Estimate {
         let precise = |outputs: &[Moments]| outputs[1].standard_error() < target;
-        estimate(Shape { draws: 3, outputs: 2, work: 1.0 }, plan, &Budget::long(), || Call, precise).unwrap()
+        estimate(
+            Shape {
+                draws: 3,
+                outputs: 2,
+                work: 1.0,
+            },
+            plan,
+            &Budget::long(),
+            || Call,
+            precise,
+        )
+        .unwrap()
     }
 
     fn call(paths: Option<usize>, seed: u64, target: f64) -> Estimate {
-        run(Plan { paths, seed, sampling: Sampling::Stratified }, target)
+        run(
+            Plan {
+                paths,
+                seed,
+                sampling: Sampling::Stratified,
+            },
+            target,
+        )
     }
 
     #[test]
@@ -162,9 +219,22 @@ mod tests {
             .into_iter()
             .flat_map(|paths| [(paths, Sampling::Stratified), (paths, Sampling::Sobol)])
         {
-            let runs = (0..400).map(|seed| run(Plan { paths: Some(paths), seed, sampling }, 0.0).outputs[1]);
+            let runs = (0..400).map(|seed| {
+                run(
+                    Plan {
+                        paths: Some(paths),
+                        seed,
+                        sampling,
+                    },
+                    0.0,
+                )
+                .outputs[1]
+            });
             let scores = Moments::of(runs.map(|run| (run.mean - exact) / run.standard_error()));
-            assert!(scores.mean.abs() < 0.2 && (scores.variance().sqrt() - 1.0).abs() < 0.15, "{scores:?}");
+            assert!(
+                scores.mean.abs() < 0.2 && (scores.variance().sqrt() - 1.0).abs() < 0.15,
+                "{scores:?}"
+            );
         }
     }
 
@@ -184,7 +254,10 @@ mod tests {
     #[test]
     fn the_number_of_threads_changes_nothing() {
         let on = |threads| {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            let pool = rayon::ThreadPoolBuilder::new()
+                .num_threads(threads)
+                .build()
+                .unwrap();
             pool.install(|| call(Some(50_000), 7, 0.0).outputs[1].mean)
         };
         assert_eq!(on(1), on(5));

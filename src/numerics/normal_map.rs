@@ -40,7 +40,12 @@ impl Piece {
         Self {
             start: left.z,
             end: right.z,
-            terms: [left.value, left.slope, -2.0 * early - late, (early + late) / width],
+            terms: [
+                left.value,
+                left.slope,
+                -2.0 * early - late,
+                (early + late) / width,
+            ],
         }
     }
 }
@@ -50,14 +55,19 @@ impl Piece {
 fn polynomial(knots: &[Knot], terms: usize) -> Option<Vec<[f64; 2]>> {
     let nearest = |term: usize| {
         let z = 7.0 * (std::f64::consts::PI * (term as f64 + 0.5) / terms as f64).cos();
-        &knots[knots.partition_point(|knot| knot.z < z).min(knots.len() - 1)]
+        &knots[knots
+            .partition_point(|knot| knot.z < z)
+            .min(knots.len() - 1)]
     };
-    let (nodes, mut weights): (Vec<f64>, Vec<f64>) =
-        (0..terms).map(nearest).map(|knot| (knot.z, knot.value)).unzip();
+    let (nodes, mut weights): (Vec<f64>, Vec<f64>) = (0..terms)
+        .map(nearest)
+        .map(|knot| (knot.z, knot.value))
+        .unzip();
     // Newton's divided differences, and then his form multiplied out.
     for order in 1..terms {
         for term in (order..terms).rev() {
-            weights[term] = (weights[term] - weights[term - 1]) / (nodes[term] - nodes[term - order]);
+            weights[term] =
+                (weights[term] - weights[term - 1]) / (nodes[term] - nodes[term - order]);
         }
     }
     for (order, node) in nodes.iter().enumerate().rev() {
@@ -66,10 +76,16 @@ fn polynomial(knots: &[Knot], terms: usize) -> Option<Vec<[f64; 2]>> {
         }
     }
     let fits = |knot: &Knot| {
-        let value = weights.iter().rev().fold(0.0, |sum, weight| sum * knot.z + weight);
+        let value = weights
+            .iter()
+            .rev()
+            .fold(0.0, |sum, weight| sum * knot.z + weight);
         (value - knot.value).abs() <= knot.slope * if knot.z.abs() < 7.0 { 1e-9 } else { 0.1 }
     };
-    knots.iter().all(fits).then(|| weights.as_chunks().0.iter().rev().copied().collect())
+    knots
+        .iter()
+        .all(fits)
+        .then(|| weights.as_chunks().0.iter().rev().copied().collect())
 }
 
 impl Quantiles {
@@ -84,8 +100,11 @@ impl Quantiles {
         offsets.push(0.0);
         offsets.extend(density.knots(1.0));
         let height = |offset| density.log_height(offset).exp();
-        let panel =
-            |ends: &[f64]| legendre(ends[0], ends[1]).map(|(at, weight)| weight * height(at)).sum::<f64>();
+        let panel = |ends: &[f64]| {
+            legendre(ends[0], ends[1])
+                .map(|(at, weight)| weight * height(at))
+                .sum::<f64>()
+        };
         let masses: Vec<f64> = offsets.windows(2).map(panel).collect();
         // Each tail is summed from its own end, to keep its relative precision.
         let mut above = vec![0.0; offsets.len()];
@@ -95,7 +114,8 @@ impl Quantiles {
         let (total, mut below, mut knots) = (above[0], 0.0, Vec::<Knot>::new());
         for index in 1..masses.len() {
             below += masses[index - 1];
-            let z = normal::quantile(below.min(above[index]) / total).copysign(below - above[index]);
+            let z =
+                normal::quantile(below.min(above[index]) / total).copysign(below - above[index]);
             let (value, derivative) = transform(density.mode() + offsets[index]);
             if knots.last().is_none_or(|last| z > last.z) {
                 knots.push(Knot {
@@ -105,10 +125,18 @@ impl Quantiles {
                 });
             }
         }
-        let (pieces, mut guide): (Vec<_>, _) =
-            (knots.windows(2).map(|pair| Piece::between(&pair[0], &pair[1])).collect(), vec![]);
+        let (pieces, mut guide): (Vec<_>, _) = (
+            knots
+                .windows(2)
+                .map(|pair| Piece::between(&pair[0], &pair[1]))
+                .collect(),
+            vec![],
+        );
         for (index, piece) in (0..).zip(&pieces) {
-            guide.resize(((piece.end - knots[0].z) * Self::BUCKETS_PER_UNIT) as usize + 1, index);
+            guide.resize(
+                ((piece.end - knots[0].z) * Self::BUCKETS_PER_UNIT) as usize + 1,
+                index,
+            );
         }
         Self {
             polynomial: [8, 12, 16]
@@ -156,7 +184,13 @@ mod tests {
 
     #[test]
     fn the_polynomial_of_a_law_that_is_near_normal_inverts_its_distribution_far_into_the_tail() {
-        let beta = Quantiles::new(Density::LogitBeta { nu: 700.0, omega: 120.0 }, |at| (at, 1.0));
+        let beta = Quantiles::new(
+            Density::LogitBeta {
+                nu: 700.0,
+                omega: 120.0,
+            },
+            |at| (at, 1.0),
+        );
         assert!(!beta.polynomial.is_empty());
         for z in [-6.3, -2.1, 0.1, 1.7] {
             let share = beta_reg(700.0, 120.0, logistic(beta.at(z.into()).first()));

@@ -24,21 +24,36 @@ impl Rule {
 
     fn new(count: usize, coupling: fn(f64) -> f64) -> Self {
         let entry = |row: usize, column: usize| {
-            if row.abs_diff(column) == 1 { coupling(row.max(column) as f64) } else { 0.0 }
+            if row.abs_diff(column) == 1 {
+                coupling(row.max(column) as f64)
+            } else {
+                0.0
+            }
         };
-        let mut nodes: Vec<f64> =
-            DMatrix::from_fn(count, count, entry).symmetric_eigenvalues().iter().copied().collect();
+        let mut nodes: Vec<f64> = DMatrix::from_fn(count, count, entry)
+            .symmetric_eigenvalues()
+            .iter()
+            .copied()
+            .collect();
         nodes.sort_by(f64::total_cmp);
         let mut polynomials: Vec<Vec<f64>> = vec![];
         for batch in nodes.chunks(LANES) {
             let mut values = vec![Lanes::ZERO; count];
             orthonormal(Lanes::padded(batch), coupling, &mut values);
-            polynomials
-                .extend((0..batch.len()).map(|lane| values.iter().map(|value| value.0[lane]).collect()));
+            polynomials.extend(
+                (0..batch.len()).map(|lane| values.iter().map(|value| value.0[lane]).collect()),
+            );
         }
         // From the polynomials, since eigenvectors lose the tiny weights of the outer nodes.
-        let weights = polynomials.iter().map(|row| 1.0 / super::dot(row, row)).collect();
-        Self { nodes, weights, polynomials }
+        let weights = polynomials
+            .iter()
+            .map(|row| 1.0 / super::dot(row, row))
+            .collect();
+        Self {
+            nodes,
+            weights,
+            polynomials,
+        }
     }
 }
 
@@ -48,7 +63,11 @@ fn orthonormal(x: Lanes, coupling: impl Fn(f64) -> f64, values: &mut [Lanes]) {
     for (degree, value) in values.iter_mut().enumerate() {
         *value = current;
         let next_link = coupling(degree as f64 + 1.0);
-        (before, current, link) = (current, (x * current - link * before) * next_link.recip(), next_link);
+        (before, current, link) = (
+            current,
+            (x * current - link * before) * next_link.recip(),
+            next_link,
+        );
     }
 }
 
@@ -60,7 +79,8 @@ pub fn hermite_polynomials(z: Lanes, values: &mut [Lanes]) {
 
 /// Points and weights that integrate a polynomial of degree 11 over an interval exactly.
 pub fn legendre(low: f64, high: f64) -> impl Iterator<Item = (f64, f64)> {
-    static RULE: LazyLock<Rule> = LazyLock::new(|| Rule::new(6, |k| k / (4.0 * k * k - 1.0).sqrt()));
+    static RULE: LazyLock<Rule> =
+        LazyLock::new(|| Rule::new(6, |k| k / (4.0 * k * k - 1.0).sqrt()));
     let (centre, width) = (0.5 * (low + high), high - low);
     RULE.nodes
         .iter()
@@ -75,10 +95,16 @@ mod tests {
     #[test]
     fn rules_integrate_known_moments() {
         let rule = Rule::hermite(40);
-        let mean: f64 =
-            rule.nodes.iter().zip(&rule.weights).map(|(z, weight)| weight * (2.0 * z).exp()).sum();
+        let mean: f64 = rule
+            .nodes
+            .iter()
+            .zip(&rule.weights)
+            .map(|(z, weight)| weight * (2.0 * z).exp())
+            .sum();
         assert!((mean / 2f64.exp() - 1.0).abs() < 1e-12);
-        let area: f64 = legendre(1.0, 3.0).map(|(x, weight)| weight * x.powi(11)).sum();
+        let area: f64 = legendre(1.0, 3.0)
+            .map(|(x, weight)| weight * x.powi(11))
+            .sum();
         assert!((area / ((3f64.powi(12) - 1.0) / 12.0) - 1.0).abs() < 1e-13);
     }
 }

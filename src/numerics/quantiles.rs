@@ -8,8 +8,10 @@ const BUCKETS: usize = 4096;
 /// Numbers each value's bucket, in the order of the values. The least value has bucket 0 to itself, since many paths
 /// can share it. `None` if they cannot be bucketed: all are equal, or some are not finite.
 fn buckets(values: &[f64]) -> Option<(Vec<u16>, f64)> {
-    let ((whole, rest), mut numbers) =
-        (values.as_chunks::<LANES>(), vec![0; values.len().next_multiple_of(LANES)]);
+    let ((whole, rest), mut numbers) = (
+        values.as_chunks::<LANES>(),
+        vec![0; values.len().next_multiple_of(LANES)],
+    );
     let mut last = Lanes::from(values[0]);
     last.0[..rest.len()].copy_from_slice(rest);
     vectorised!({
@@ -20,10 +22,17 @@ fn buckets(values: &[f64]) -> Option<(Vec<u16>, f64)> {
             row_by_row();
         }
         let least = least.0.into_iter().fold(f64::INFINITY, f64::min);
-        let scale = (BUCKETS - 2) as f64 / (most.0.into_iter().fold(least, f64::max) - least + poison.sum());
-        for (chunk, into) in whole.iter().chain([&last.0]).zip(numbers.as_chunks_mut::<LANES>().0) {
-            let (found, _) =
-                Lanes(*chunk).above(least).choose((Lanes(*chunk) - least) * scale + 1.25, 0.0).split();
+        let scale = (BUCKETS - 2) as f64
+            / (most.0.into_iter().fold(least, f64::max) - least + poison.sum());
+        for (chunk, into) in whole
+            .iter()
+            .chain([&last.0])
+            .zip(numbers.as_chunks_mut::<LANES>().0)
+        {
+            let (found, _) = Lanes(*chunk)
+                .above(least)
+                .choose((Lanes(*chunk) - least) * scale + 1.25, 0.0)
+                .split();
             *into = found.map(|number| number as u16);
         }
         numbers.truncate(values.len());
@@ -57,13 +66,23 @@ fn order_statistics(values: &[f64], ranks: &[usize]) -> Vec<f64> {
         .enumerate()
         .for_each(|(index, number)| counts[usize::from(*number) % BUCKETS][index % 4] += 1);
     let (mut is_wanted, mut places, mut below, mut kept) = ([false; BUCKETS], vec![], 0, 0);
-    let (at_least, mut left) = (counts[0].iter().sum::<u32>() as usize, ranks.iter().peekable());
-    for (bucket, count) in counts.iter().map(|counts| counts.iter().sum::<u32>() as usize).enumerate() {
+    let (at_least, mut left) = (
+        counts[0].iter().sum::<u32>() as usize,
+        ranks.iter().peekable(),
+    );
+    for (bucket, count) in counts
+        .iter()
+        .map(|counts| counts.iter().sum::<u32>() as usize)
+        .enumerate()
+    {
         while let Some(rank) = left.next_if(|rank| **rank < below + count) {
             is_wanted[bucket] = bucket > 0;
             places.extend((bucket > 0).then_some(kept + rank - below));
         }
-        (below, kept) = (below + count, kept + if is_wanted[bucket] { count } else { 0 });
+        (below, kept) = (
+            below + count,
+            kept + if is_wanted[bucket] { count } else { 0 },
+        );
     }
     let (mut near, mut next) = (vec![0.0; kept + 1], 0);
     for (value, number) in values.iter().zip(&numbers) {
@@ -86,8 +105,13 @@ pub fn quantiles(values: &[f64], levels: &[f64]) -> Vec<f64> {
     ranks.dedup();
     let found = order_statistics(values, &ranks);
     let at_level = |level: &f64| {
-        let [below, above] = around(level).map(|rank| found[ranks.partition_point(|other| *other < rank)]);
-        if above == below { below } else { below + (level * last as f64).fract() * (above - below) }
+        let [below, above] =
+            around(level).map(|rank| found[ranks.partition_point(|other| *other < rank)]);
+        if above == below {
+            below
+        } else {
+            below + (level * last as f64).fract() * (above - below)
+        }
     };
     levels.iter().map(at_level).collect()
 }
@@ -101,7 +125,10 @@ mod tests {
 
     #[test]
     fn a_small_sample_matches_hand_calculation() {
-        assert_eq!(quantiles(&[4.0, 1.0, 3.0, 2.0], &[1.0, 0.5, 0.0]), [4.0, 2.5, 1.0]);
+        assert_eq!(
+            quantiles(&[4.0, 1.0, 3.0, 2.0], &[1.0, 0.5, 0.0]),
+            [4.0, 2.5, 1.0]
+        );
     }
 
     proptest! {

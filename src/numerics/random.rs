@@ -19,12 +19,14 @@ pub fn stream(seed: u64, index: usize) -> Stream {
 
 /// The widths of the 256 layers of the ziggurat of Marsaglia and Tsang (2000), and then 0.
 static WIDTHS: LazyLock<[f64; 257]> = LazyLock::new(|| {
-    let (tail, area, height) =
-        (3.654_152_885_361_009, 0.004_928_673_233_99, |x: f64| libm::exp(-0.5 * x * x));
+    let (tail, area, height) = (3.654_152_885_361_009, 0.004_928_673_233_99, |x: f64| {
+        libm::exp(-0.5 * x * x)
+    });
     let mut widths = [0.0; 257];
     (widths[0], widths[1]) = (area / height(tail), tail);
     for layer in 2..256 {
-        widths[layer] = (-2.0 * libm::log(area / widths[layer - 1] + height(widths[layer - 1]))).sqrt();
+        widths[layer] =
+            (-2.0 * libm::log(area / widths[layer - 1] + height(widths[layer - 1]))).sqrt();
     }
     widths
 });
@@ -72,7 +74,12 @@ struct Abreast([[u64; LANES]; 4]);
 impl Abreast {
     fn get(&self, lane: usize) -> Stream {
         let mut seed = [0; 32];
-        seed.copy_from_slice(self.0.each_ref().map(|words| words[lane].to_le_bytes()).as_flattened());
+        seed.copy_from_slice(
+            self.0
+                .each_ref()
+                .map(|words| words[lane].to_le_bytes())
+                .as_flattened(),
+        );
         Stream::from_seed(seed)
     }
 
@@ -87,10 +94,17 @@ impl Abreast {
     fn next(self) -> ([u64; LANES], Self) {
         let (mut bits, [mut a, mut b, mut c, mut d]) = ([0; LANES], self.0);
         for lane in 0..LANES {
-            bits[lane] = a[lane].wrapping_add(d[lane]).rotate_left(23).wrapping_add(a[lane]);
+            bits[lane] = a[lane]
+                .wrapping_add(d[lane])
+                .rotate_left(23)
+                .wrapping_add(a[lane]);
             let (ca, db) = (c[lane] ^ a[lane], d[lane] ^ b[lane]);
-            (a[lane], b[lane], c[lane], d[lane]) =
-                (a[lane] ^ db, b[lane] ^ ca, ca ^ (b[lane] << 17), db.rotate_left(45));
+            (a[lane], b[lane], c[lane], d[lane]) = (
+                a[lane] ^ db,
+                b[lane] ^ ca,
+                ca ^ (b[lane] << 17),
+                db.rotate_left(45),
+            );
         }
         (bits, Self([a, b, c, d]))
     }
@@ -128,7 +142,10 @@ pub fn fill_rows(streams: &mut [Stream], rows: &mut [Lanes]) {
         std::mem::swap(&mut before, &mut after);
         row_by_row();
     });
-    streams.iter_mut().enumerate().for_each(|(lane, stream)| *stream = before.get(lane));
+    streams
+        .iter_mut()
+        .enumerate()
+        .for_each(|(lane, stream)| *stream = before.get(lane));
 }
 
 #[cfg(test)]
@@ -141,7 +158,11 @@ mod tests {
     fn draws_are_those_of_the_library() {
         let (mut draws, mut reference) = (vec![0.0; 1_000_000], stream(3, 0));
         fill_normal(&mut stream(3, 0), &mut draws);
-        assert!(draws.iter().all(|draw| (draw - reference.sample::<f64, _>(StandardNormal)).abs() < 1e-12));
+        assert!(
+            draws
+                .iter()
+                .all(|draw| (draw - reference.sample::<f64, _>(StandardNormal)).abs() < 1e-12)
+        );
     }
 
     proptest! {

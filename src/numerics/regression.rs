@@ -20,7 +20,10 @@ pub struct Solver(Option<Cholesky<f64, Dyn>>);
 
 impl Gram {
     pub fn new(size: usize) -> Self {
-        Self { size, sums: vec![0.0; size * (size + 1) / 2] }
+        Self {
+            size,
+            sums: vec![0.0; size * (size + 1) / 2],
+        }
     }
 
     /// Adds the products of `columns`, which are batches of rows, to `sums`. A row that is not wanted must be zeros.
@@ -37,13 +40,20 @@ impl Gram {
 
     /// From what `accumulate` has summed.
     pub fn of_sums(size: usize, sums: &[Lanes]) -> Self {
-        Self { size, sums: sums.iter().map(|sum| sum.sum()).collect() }
+        Self {
+            size,
+            sums: sums.iter().map(|sum| sum.sum()).collect(),
+        }
     }
 
     #[inline(always)]
     pub fn add(&mut self, row: &[f64]) {
         for (index, value) in row.iter().enumerate().filter(|(_, value)| **value != 0.0) {
-            add_scaled(&mut self.sums[index * (index + 1) / 2..], *value, &row[..=index]);
+            add_scaled(
+                &mut self.sums[index * (index + 1) / 2..],
+                *value,
+                &row[..=index],
+            );
         }
     }
 
@@ -56,7 +66,11 @@ impl Gram {
     pub fn solver(&self, ridge: f64) -> Solver {
         let entry = |row: usize, column: usize| {
             let sum = self.sums[row.max(column) * (row.max(column) + 1) / 2 + row.min(column)];
-            if row == column { sum * (1.0 + 1e-12) + if row == 0 { 1e-12 } else { ridge } } else { sum }
+            if row == column {
+                sum * (1.0 + 1e-12) + if row == 0 { 1e-12 } else { ridge }
+            } else {
+                sum
+            }
         };
         Solver(DMatrix::from_fn(self.size, self.size, entry).cholesky())
     }
@@ -65,9 +79,14 @@ impl Gram {
 impl Solver {
     /// `moments` is the sum of each row times its outcome. Rows that were not finite give NaN, which no reply lets through.
     pub fn coefficients(&self, moments: &[f64]) -> Vec<f64> {
-        self.0.as_ref().map_or(vec![f64::NAN; moments.len()], |factor| {
-            factor.solve(&DVector::from_column_slice(moments)).data.into()
-        })
+        self.0
+            .as_ref()
+            .map_or(vec![f64::NAN; moments.len()], |factor| {
+                factor
+                    .solve(&DVector::from_column_slice(moments))
+                    .data
+                    .into()
+            })
     }
 }
 
@@ -104,7 +123,11 @@ impl Standard {
         let deviation = moments.variance().sqrt();
         Self {
             mean: moments.mean,
-            per_unit: if deviation > 1e-10 * moments.mean.abs() + 1e-300 { deviation.recip() } else { 0.0 },
+            per_unit: if deviation > 1e-10 * moments.mean.abs() + 1e-300 {
+                deviation.recip()
+            } else {
+                0.0
+            },
         }
     }
 
@@ -120,8 +143,10 @@ mod tests {
 
     #[test]
     fn an_exact_relation_is_recovered_beside_an_empty_column() {
-        let rows: Vec<[f64; 4]> =
-            (0..50).map(|index| f64::from(index) / 10.0).map(|x| [1.0, x, 0.0, x * x]).collect();
+        let rows: Vec<[f64; 4]> = (0..50)
+            .map(|index| f64::from(index) / 10.0)
+            .map(|x| [1.0, x, 0.0, x * x])
+            .collect();
         let outcomes: Vec<f64> = rows.iter().map(|row| 2.0 - row[1] + 0.5 * row[3]).collect();
         assert!(
             regress(&rows, &outcomes, 1e-9)

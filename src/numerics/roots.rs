@@ -3,7 +3,11 @@
 use crate::base::error::Result;
 
 /// A root between `low` and `high`, to rounding error, or `None` if the ends have the same sign. Brent's method.
-pub fn find_root(mut function: impl FnMut(f64) -> Result<f64>, low: f64, high: f64) -> Result<Option<f64>> {
+pub fn find_root(
+    mut function: impl FnMut(f64) -> Result<f64>,
+    low: f64,
+    high: f64,
+) -> Result<Option<f64>> {
     let (mut previous, mut best) = ((low, function(low)?), (high, function(high)?));
     if previous.1.signum() == best.1.signum() && previous.1 != 0.0 && best.1 != 0.0 {
         return Ok(None);
@@ -13,7 +17,10 @@ pub fn find_root(mut function: impl FnMut(f64) -> Result<f64>, low: f64, high: f
         if opposite.1.abs() < best.1.abs() {
             (previous, best, opposite) = (best, opposite, best);
         }
-        let (tolerance, half) = (2.0 * f64::EPSILON * best.0.abs() + 1e-300, 0.5 * (opposite.0 - best.0));
+        let (tolerance, half) = (
+            2.0 * f64::EPSILON * best.0.abs() + 1e-300,
+            0.5 * (opposite.0 - best.0),
+        );
         if best.1 == 0.0 || half.abs() <= tolerance {
             break;
         }
@@ -21,10 +28,19 @@ pub fn find_root(mut function: impl FnMut(f64) -> Result<f64>, low: f64, high: f
         let slope = |one: (f64, f64), other: (f64, f64)| (one.0 - other.0) / (one.1 - other.1);
         let bend = (slope(opposite, previous) - slope(previous, best)) / (opposite.1 - best.1);
         let guess = -best.1
-            * (slope(previous, best) - if previous.0 == opposite.0 { 0.0 } else { previous.1 * bend });
-        let converging = guess / half > 0.0 && guess.abs() < (1.5 * half.abs()).min(0.5 * step_before.abs());
-        (step_before, step) =
-            if converging && step_before.abs() >= tolerance { (step, guess) } else { (half, half) };
+            * (slope(previous, best)
+                - if previous.0 == opposite.0 {
+                    0.0
+                } else {
+                    previous.1 * bend
+                });
+        let converging =
+            guess / half > 0.0 && guess.abs() < (1.5 * half.abs()).min(0.5 * step_before.abs());
+        (step_before, step) = if converging && step_before.abs() >= tolerance {
+            (step, guess)
+        } else {
+            (half, half)
+        };
         let next = best.0 + step.abs().max(tolerance).copysign(half);
         (previous, best) = (best, (next, function(next)?));
         if best.1.signum() == opposite.1.signum() {
@@ -50,7 +66,11 @@ pub fn find_minimum(
             high - share * (high - inner)
         };
         let value = function(probe)?;
-        let (kept, dropped) = if value < best { (probe, inner) } else { (inner, probe) };
+        let (kept, dropped) = if value < best {
+            (probe, inner)
+        } else {
+            (inner, probe)
+        };
         *(if dropped < kept { &mut low } else { &mut high }) = dropped;
         (inner, best) = (kept, best.min(value));
     }

@@ -43,11 +43,23 @@ impl Design {
     /// but for any model and payoff.
     pub fn new(sampling: Sampling, mut slopes: Vec<Vec<f64>>) -> Self {
         let (mut directions, mut next) = (vec![], Some(0));
-        let negligible = 1e-12 * slopes.iter().map(|slope| dot(slope, slope)).fold(0.0, f64::max);
+        let negligible = 1e-12
+            * slopes
+                .iter()
+                .map(|slope| dot(slope, slope))
+                .fold(0.0, f64::max);
         while let Some(slope) = next.map(|index| &slopes[index]) {
             let length = dot(slope, slope).sqrt();
-            let direction: Vec<f64> =
-                slope.iter().map(|slope| if length.is_normal() { slope / length } else { 0.0 }).collect();
+            let direction: Vec<f64> = slope
+                .iter()
+                .map(|slope| {
+                    if length.is_normal() {
+                        slope / length
+                    } else {
+                        0.0
+                    }
+                })
+                .collect();
             for slope in &mut slopes {
                 let along = dot(slope, &direction);
                 add_scaled(slope, -along, &direction);
@@ -62,12 +74,23 @@ impl Design {
                 })
                 .max_by(|one, other| left(one).total_cmp(&left(other)));
         }
-        Self { sampling, directions }
+        Self {
+            sampling,
+            directions,
+        }
     }
 
     /// `size` paths, whose randomness starts from `stream`.
     pub fn block(&self, size: usize, stream: &mut Stream) -> Block {
-        Block { size, scramble: if self.sampling == Sampling::Sobol { stream.random() } else { 0 }, set: 0 }
+        Block {
+            size,
+            scramble: if self.sampling == Sampling::Sobol {
+                stream.random()
+            } else {
+                0
+            },
+            set: 0,
+        }
     }
 
     /// How far along each direction the block's path numbered `index` lies.
@@ -101,19 +124,27 @@ impl Design {
     }
 
     /// The same for a block in each lane, with a stream for each.
-    pub fn fill_each(&self, blocks: &[Block], index: usize, streams: &mut [Stream], rows: &mut [Lanes]) {
+    pub fn fill_each(
+        &self,
+        blocks: &[Block],
+        index: usize,
+        streams: &mut [Stream],
+        rows: &mut [Lanes],
+    ) {
         let mut places = [Lanes::ZERO; MOST_DIRECTIONS];
         fill_rows(streams, rows);
         for (lane, (block, stream)) in blocks.iter().zip(streams).enumerate() {
             put(&mut places, lane, self.place(block, index, stream));
         }
-        vectorised!(for (direction, along) in self.directions.iter().zip(&places) {
-            let gap = *along - combine(direction, rows);
-            for (row, share) in rows.iter_mut().zip(direction) {
-                *row += gap * *share;
-                row_by_row();
+        vectorised!(
+            for (direction, along) in self.directions.iter().zip(&places) {
+                let gap = *along - combine(direction, rows);
+                for (row, share) in rows.iter_mut().zip(direction) {
+                    *row += gap * *share;
+                    row_by_row();
+                }
             }
-        });
+        );
     }
 }
 
@@ -121,6 +152,10 @@ impl Design {
 fn within(stratum: usize, strata: usize, stream: &mut Stream) -> f64 {
     let offset: f64 = stream.sample(Open01);
     // Measured from the nearer tail, where rounding cannot reach a probability of 1.
-    let (tail, sign) = if 2 * stratum < strata { (stratum, 1.0) } else { (strata - 1 - stratum, -1.0) };
+    let (tail, sign) = if 2 * stratum < strata {
+        (stratum, 1.0)
+    } else {
+        (strata - 1 - stratum, -1.0)
+    };
     sign * normal::quantile((tail as f64 + offset) / strata as f64)
 }

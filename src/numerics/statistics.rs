@@ -26,7 +26,9 @@ impl Moments {
         Self {
             count,
             mean,
-            squares: vectorised!(sum_pairs(values, values, |value, _| (value - mean) * (value - mean))),
+            squares: vectorised!(
+                sum_pairs(values, values, |value, _| (value - mean) * (value - mean))
+            ),
         }
     }
 
@@ -37,7 +39,11 @@ impl Moments {
     }
 
     pub fn add(&mut self, value: f64) {
-        self.merge(&Self { count: 1.0, mean: value, squares: 0.0 });
+        self.merge(&Self {
+            count: 1.0,
+            mean: value,
+            squares: 0.0,
+        });
     }
 
     pub fn merge(&mut self, other: &Self) {
@@ -71,8 +77,15 @@ pub fn check_levels(levels: &[f64]) -> Result<()> {
 pub fn fit_line(points: &[(f64, f64)]) -> (f64, f64) {
     let x = Moments::of(points.iter().map(|point| point.0));
     let y = Moments::of(points.iter().map(|point| point.1));
-    let cross: f64 = points.iter().map(|point| (point.0 - x.mean) * (point.1 - y.mean)).sum();
-    let slope = if x.squares > 0.0 { cross / x.squares } else { 0.0 };
+    let cross: f64 = points
+        .iter()
+        .map(|point| (point.0 - x.mean) * (point.1 - y.mean))
+        .sum();
+    let slope = if x.squares > 0.0 {
+        cross / x.squares
+    } else {
+        0.0
+    };
     (y.mean - slope * x.mean, slope)
 }
 

@@ -36,7 +36,10 @@ pub fn dispatch<T>(kernel: impl FnOnce(Vectors) -> T) -> T {
     {
         use fearless_simd::{Level, Simd};
         let (level, widest) = (Level::new(), WIDEST.load(Relaxed));
-        if let Some(simd) = level.as_avx512().filter(|_| widest >= Vectors::Avx512 as u8) {
+        if let Some(simd) = level
+            .as_avx512()
+            .filter(|_| widest >= Vectors::Avx512 as u8)
+        {
             return simd.vectorize(
                 #[inline(always)]
                 || kernel(Vectors::Avx512),
@@ -68,7 +71,10 @@ pub(crate) use vectorised;
 pub fn apply(values: &mut [f64], function: impl Fn(Lanes) -> Lanes) {
     let (whole, rest) = values.as_chunks_mut::<LANES>();
     let mut last = Lanes::padded(rest);
-    for chunk in whole.iter_mut().chain((!rest.is_empty()).then_some(&mut last.0)) {
+    for chunk in whole
+        .iter_mut()
+        .chain((!rest.is_empty()).then_some(&mut last.0))
+    {
         *chunk = function(Lanes(*chunk)).0;
     }
     rest.copy_from_slice(&last.0[..rest.len()]);
@@ -85,13 +91,17 @@ pub fn exp_each(values: &mut [f64]) {
 /// The sum of `term` of each pair, in an order that suits vectors.
 #[inline(always)]
 pub fn sum_pairs(left: &[f64], right: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
-    let ((lefts, left_rest), (rights, right_rest)) = (left.as_chunks::<LANES>(), right.as_chunks::<LANES>());
+    let ((lefts, left_rest), (rights, right_rest)) =
+        (left.as_chunks::<LANES>(), right.as_chunks::<LANES>());
     let mut sums = Lanes::ZERO;
     for (left, right) in lefts.iter().zip(rights) {
         sums += Lanes(*left).zip(Lanes(*right), &term);
         row_by_row();
     }
-    left_rest.iter().zip(right_rest).fold(sums.sum(), |sum, (left, right)| sum + term(*left, *right))
+    left_rest
+        .iter()
+        .zip(right_rest)
+        .fold(sums.sum(), |sum, (left, right)| sum + term(*left, *right))
 }
 
 /// Leaves `count` values, of which entry `i` is the sum of each weight `k` times what was entry `i + k`, or 0 past the end.

@@ -39,13 +39,22 @@ impl Document for Fixing {
 
 impl Fixing {
     pub fn rate(&self) -> Result<f64> {
-        self.tally.fixing.ok_or_else(|| invalid("", "the poll closed without a quorum, so it has no fixing"))
+        self.tally
+            .fixing
+            .ok_or_else(|| invalid("", "the poll closed without a quorum, so it has no fixing"))
     }
 
     /// The rate that settles a future on `underlying`, which has a start date. Both contracts must be linked.
-    pub fn settling(&self, polled: &Trade, underlying: &SurvivorSwap, expiry: NaiveDate) -> Result<f64> {
+    pub fn settling(
+        &self,
+        polled: &Trade,
+        underlying: &SurvivorSwap,
+        expiry: NaiveDate,
+    ) -> Result<f64> {
         let (polled, closed) = (
-            polled.as_swap().map_err(|_| invalid("", "the poll is not on a swap"))?,
+            polled
+                .as_swap()
+                .map_err(|_| invalid("", "the poll is not on a swap"))?,
             self.closed_at.date_naive(),
         );
         ensure!(
@@ -60,7 +69,13 @@ impl Fixing {
                 (Some(schedule.start(closed)), Some(schedule.first_year()));
             let shares: Vec<_> = cohorts
                 .iter()
-                .map(|one| (&one.population, one.age, (one.notional() / cohorts[0].notional()) as f32))
+                .map(|one| {
+                    (
+                        &one.population,
+                        one.age,
+                        (one.notional() / cohorts[0].notional()) as f32,
+                    )
+                })
                 .collect();
             Ok([
                 ("currency", json!(swap.lives.currency)),

@@ -60,7 +60,9 @@ impl PollTerms {
             "/dealers",
             "the rule needs {quorum} quotes, and the panel has only {panel} dealers"
         );
-        let Ok(swap) = self.contract.as_swap() else { return Ok(()) };
+        let Ok(swap) = self.contract.as_swap() else {
+            return Ok(());
+        };
         swap.schedule
             .remaining(self.closes_at.date_naive())
             .and(swap.lives.check_one_source())
@@ -68,9 +70,15 @@ impl PollTerms {
     }
 
     pub fn check(&self, Quote { bid, offer }: Quote) -> Result<()> {
-        ensure!(bid <= offer, "/bid", "the bid {bid} is above the offer {offer}");
+        ensure!(
+            bid <= offer,
+            "/bid",
+            "the bid {bid} is above the offer {offer}"
+        );
         let spread = decimal(offer) - decimal(bid);
-        let Some(limit) = self.max_spread else { return Ok(()) };
+        let Some(limit) = self.max_spread else {
+            return Ok(());
+        };
         ensure!(
             spread <= decimal(limit),
             "/offer",

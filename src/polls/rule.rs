@@ -71,8 +71,20 @@ fn ranked(quotes: &[(String, Quote)], side: QuoteSide) -> Ranked<'_> {
         QuoteSide::Mid => (decimal(quote.bid) + decimal(quote.offer)) / Decimal::TWO,
         QuoteSide::Offer => decimal(quote.offer),
     };
-    let mut all: Ranked = quotes.iter().map(|(dealer, quote)| (rate(quote), dealer.as_str(), side)).collect();
-    all.sort_by_key(|(rate, dealer, _)| (if side == QuoteSide::Bid { -*rate } else { *rate }, *dealer));
+    let mut all: Ranked = quotes
+        .iter()
+        .map(|(dealer, quote)| (rate(quote), dealer.as_str(), side))
+        .collect();
+    all.sort_by_key(|(rate, dealer, _)| {
+        (
+            if side == QuoteSide::Bid {
+                -*rate
+            } else {
+                *rate
+            },
+            *dealer,
+        )
+    });
     all
 }
 
@@ -88,21 +100,55 @@ impl FixingRule {
     /// `quotes` has each dealer's last.
     pub fn apply(self, quotes: &[(String, Quote)]) -> Tally {
         let count = quotes.len();
-        let mids = |cut: usize| (vec![ranked(quotes, QuoteSide::Mid)], cut..count.saturating_sub(cut), None);
+        let mids = |cut: usize| {
+            (
+                vec![ranked(quotes, QuoteSide::Mid)],
+                cut..count.saturating_sub(cut),
+                None,
+            )
+        };
         let (lists, kept, tick) = match self {
-            Self::TrimmedMean { trim, .. } => {
-                mids((decimal(trim) * Decimal::from(count)).floor().to_usize().unwrap_or(count))
-            }
+            Self::TrimmedMean { trim, .. } => mids(
+                (decimal(trim) * Decimal::from(count))
+                    .floor()
+                    .to_usize()
+                    .unwrap_or(count),
+            ),
             Self::MarketQuotation => mids(1),
             Self::InsideMarket { rounding, .. } => {
-                let (bids, offers) = (ranked(quotes, QuoteSide::Bid), ranked(quotes, QuoteSide::Offer));
-                let crossed = bids.iter().zip(&offers).take_while(|(bid, offer)| bid.0 >= offer.0).count();
-                (vec![bids, offers], crossed..crossed + (count - crossed).div_ceil(2), rounding.map(decimal))
+                let (bids, offers) = (
+                    ranked(quotes, QuoteSide::Bid),
+                    ranked(quotes, QuoteSide::Offer),
+                );
+                let crossed = bids
+                    .iter()
+                    .zip(&offers)
+                    .take_while(|(bid, offer)| bid.0 >= offer.0)
+                    .count();
+                (
+                    vec![bids, offers],
+                    crossed..crossed + (count - crossed).div_ceil(2),
+                    rounding.map(decimal),
+                )
             }
         };
-        let (mut tally, mut sum) = (Tally { fixing: None, used: vec![], dropped: vec![] }, Decimal::ZERO);
-        for (rank, (rate, dealer, side)) in lists.into_iter().flat_map(|list| list.into_iter().enumerate()) {
-            let entry = Contribution { dealer: dealer.to_owned(), side, rate: rate.as_f64() };
+        let (mut tally, mut sum) = (
+            Tally {
+                fixing: None,
+                used: vec![],
+                dropped: vec![],
+            },
+            Decimal::ZERO,
+        );
+        for (rank, (rate, dealer, side)) in lists
+            .into_iter()
+            .flat_map(|list| list.into_iter().enumerate())
+        {
+            let entry = Contribution {
+                dealer: dealer.to_owned(),
+                side,
+                rate: rate.as_f64(),
+            };
             if count >= self.quorum() && kept.contains(&rank) {
                 sum += rate;
                 tally.used.push(entry);
@@ -128,16 +174,31 @@ mod tests {
         quotes
             .iter()
             .enumerate()
-            .map(|(index, (bid, offer))| (format!("d{index}"), Quote { bid: *bid, offer: *offer }))
+            .map(|(index, (bid, offer))| {
+                (
+                    format!("d{index}"),
+                    Quote {
+                        bid: *bid,
+                        offer: *offer,
+                    },
+                )
+            })
             .collect()
     }
 
     #[test]
     fn counts_and_halves_are_exact() {
         // In binary, 0.29 x 100 is just under 29, and the mean of 0.1 and 0.35 just under 0.225.
-        let trimmed = FixingRule::TrimmedMean { trim: 0.29, quorum: 1 }.apply(&panel(&[(0.1, 0.2); 100]));
+        let trimmed = FixingRule::TrimmedMean {
+            trim: 0.29,
+            quorum: 1,
+        }
+        .apply(&panel(&[(0.1, 0.2); 100]));
         assert_eq!((trimmed.fixing, trimmed.used.len()), (Some(0.15), 42));
-        let inside = FixingRule::InsideMarket { quorum: None, rounding: Some(0.01) };
+        let inside = FixingRule::InsideMarket {
+            quorum: None,
+            rounding: Some(0.01),
+        };
         assert_eq!(inside.apply(&panel(&[(0.1, 0.35)])).fixing, Some(0.23));
         assert_eq!(inside.apply(&panel(&[(-0.35, -0.1)])).fixing, Some(-0.22));
         assert_eq!(inside.apply(&panel(&[(0.1, 0.1); 3])).fixing, None);

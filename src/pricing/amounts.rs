@@ -19,7 +19,11 @@ pub struct Payoffs<'a> {
 
 impl<'a> Payoffs<'a> {
     pub fn shape(paths: &Paths, leg: &Leg) -> Shape {
-        Shape { draws: paths.draws, outputs: 2 + leg.flows.len(), work: paths.work }
+        Shape {
+            draws: paths.draws,
+            outputs: 2 + leg.flows.len(),
+            work: paths.work,
+        }
     }
 
     /// `leg` is the first of `paths`.
@@ -45,7 +49,11 @@ impl Path for Payoffs<'_> {
                 *amount = (*sign * (*amount - *strike)).max(0.0);
                 row_by_row();
             }
-            totals[1] = if self.options.is_empty() { totals[0] } else { combine(&self.weights, amounts) };
+            totals[1] = if self.options.is_empty() {
+                totals[0]
+            } else {
+                combine(&self.weights, amounts)
+            };
         });
     }
 }

@@ -23,7 +23,10 @@ pub fn price(pricer: &mut Pricer, option: &GuaranteedAnnuityOption) -> Result<Va
         "/last_age",
         "last_age must be above the age at expiry, {retirement_age}"
     );
-    let timing = Timing { start_date: option.start_date, payment_lag_days: 0 };
+    let timing = Timing {
+        start_date: option.start_date,
+        payment_lag_days: 0,
+    };
     let schedule = Schedule::yearly(timing, option.expiry_year + 1, option.last_age - option.age);
     let elapsed = years_between(schedule.start(market.valuation_date), market.valuation_date);
     let wait = f64::from(option.expiry_year) - elapsed;
@@ -31,9 +34,9 @@ pub fn price(pricer: &mut Pricer, option: &GuaranteedAnnuityOption) -> Result<Va
         return Ok(pricer.ended(&option.currency));
     }
     if market.data.volatility.is_some() {
-        pricer
-            .warnings
-            .add("market.volatility is that of swap rates, so this option is priced from the model");
+        pricer.warnings.add(
+            "market.volatility is that of swap rates, so this option is priced from the model",
+        );
     }
     let leg = Leg::alive_at(
         pricer,
@@ -57,7 +60,10 @@ pub fn price(pricer: &mut Pricer, option: &GuaranteedAnnuityOption) -> Result<Va
     };
     let numeraire = Numeraire::Fund(covariance);
     let (premium, accuracy) = match exactly(pricer, &leg, option, wait, numeraire)? {
-        Some(premium) => (premium, Accuracy::Exact(leg.groups[0].projection().method())),
+        Some(premium) => (
+            premium,
+            Accuracy::Exact(leg.groups[0].projection().method()),
+        ),
         None => {
             let simulator = AtExpiry::new(
                 pricer,
@@ -77,7 +83,9 @@ pub fn price(pricer: &mut Pricer, option: &GuaranteedAnnuityOption) -> Result<Va
     let expiring = Expiring {
         years: vec![option.expiry_year as i32],
         barrier: None,
-        payoff: Payoff::Annuity { guaranteed_rate: option.guaranteed_rate },
+        payoff: Payoff::Annuity {
+            guaranteed_rate: option.guaranteed_rate,
+        },
     };
     Ok(Valuation {
         claims: vec![Claim {
@@ -101,38 +109,49 @@ fn exactly(
     numeraire: Numeraire,
 ) -> Result<Option<f64>> {
     let group = &leg.groups[0];
-    let model = pricer.market.short_rate(&leg.currency)?.filter(|_| wait > 0.0);
+    let model = pricer
+        .market
+        .short_rate(&leg.currency)?
+        .filter(|_| wait > 0.0);
     let law = model.map_or(Some((0.0, 0.0)), |model| model.gaussian(wait, numeraire));
-    let Some((mean, deviation)) =
-        law.filter(|_| wait == 0.0 || !(pricer.must_simulate() || group.projection().shocks_persist()))
-    else {
+    let Some((mean, deviation)) = law.filter(|_| {
+        wait == 0.0 || !(pricer.must_simulate() || group.projection().shocks_persist())
+    }) else {
         return Ok(None);
     };
     let expiry = f64::from(option.expiry_year);
     let to_expiry = if expiry > group.projection().span().from {
-        group.projected.expected_survival(&[expiry], pricer.budget)?[0]
+        group
+            .projected
+            .expected_survival(&[expiry], pricer.budget)?[0]
     } else {
         1.0
     };
     let (survival, discount) = (
-        group.projected.expected_survival(&leg.times(0), pricer.budget)?,
+        group
+            .projected
+            .expected_survival(&leg.times(0), pricer.budget)?,
         pricer.market.discount(&leg.currency, wait)?,
     );
     // Each coupon is worth its first number times exp(-its second x a standard normal).
     let mut coupons = vec![((option.guaranteed_rate - 1.0) * to_expiry, 0.0)];
     for (flow, alive) in leg.flows.iter().zip(survival.iter()) {
-        let (level, duration) = model.map_or((0.0, 0.0), |model| model.bond(wait, flow.wait - wait));
+        let (level, duration) =
+            model.map_or((0.0, 0.0), |model| model.bond(wait, flow.wait - wait));
         coupons.push((
-            option.guaranteed_rate * alive * flow.discount / discount * (level - duration * mean).exp(),
+            option.guaranteed_rate * alive * flow.discount / discount
+                * (level - duration * mean).exp(),
             duration * deviation,
         ));
     }
-    let gain = |z: f64| coupons.iter().map(|(size, spread)| size * (-spread * z).exp()).sum::<f64>();
-    let boundary = find_root(|z| Ok(gain(z).min(1e100)), -40.0, 40.0)?.unwrap_or(if gain(0.0) > 0.0 {
-        40.0
-    } else {
-        -40.0
-    });
+    let gain = |z: f64| {
+        coupons
+            .iter()
+            .map(|(size, spread)| size * (-spread * z).exp())
+            .sum::<f64>()
+    };
+    let boundary = find_root(|z| Ok(gain(z).min(1e100)), -40.0, 40.0)?
+        .unwrap_or(if gain(0.0) > 0.0 { 40.0 } else { -40.0 });
     let premium: f64 = coupons
         .iter()
         .map(|(size, spread)| size * (0.5 * spread * spread).exp() * normal::cdf(boundary + spread))

@@ -38,7 +38,10 @@ impl Priced {
             vega: own.vega + multiple * more.vega,
             theta: own.theta + multiple * more.theta,
         };
-        Self { value: self.value + multiple * other.value, greeks }
+        Self {
+            value: self.value + multiple * other.value,
+            greeks,
+        }
     }
 }
 
@@ -62,7 +65,14 @@ impl Optionlet {
     /// The distance from forward to strike in deviations, and the deviation.
     fn moneyness(&self, volatility: f64) -> (f64, f64) {
         let (gap, deviation) = (self.forward - self.strike, volatility * self.expiry.sqrt());
-        (if gap == 0.0 { 0.0 } else { (gap / deviation).clamp(-40.0, 40.0) }, deviation)
+        (
+            if gap == 0.0 {
+                0.0
+            } else {
+                (gap / deviation).clamp(-40.0, 40.0)
+            },
+            deviation,
+        )
     }
 
     fn time_value(&self, volatility: f64) -> f64 {
@@ -75,7 +85,11 @@ impl Optionlet {
     pub fn price(&self, volatility: f64) -> Priced {
         let ((distance, deviation), sign) = (self.moneyness(volatility), self.right.sign());
         let peak = self.scale * normal::density(distance);
-        let gamma = if deviation > 1e-100 { peak / deviation } else { 0.0 };
+        let gamma = if deviation > 1e-100 {
+            peak / deviation
+        } else {
+            0.0
+        };
         let delta = self.scale * sign * normal::cdf(sign * distance);
         let greeks = Greeks {
             delta,
@@ -83,7 +97,10 @@ impl Optionlet {
             vega: peak * self.expiry.sqrt(),
             theta: -0.5 * volatility.powi(2) * gamma,
         };
-        Priced { value: self.intrinsic_value() + self.time_value(volatility), greeks }
+        Priced {
+            value: self.intrinsic_value() + self.time_value(volatility),
+            greeks,
+        }
     }
 }
 
@@ -91,7 +108,9 @@ impl Optionlet {
 /// the intrinsic value gives 0.
 pub fn implied_volatility(options: &[Optionlet], value: f64) -> Result<f64> {
     let intrinsic: f64 = options.iter().map(Optionlet::intrinsic_value).sum();
-    let in_the_money = options.iter().filter(|option| option.intrinsic_value() > 0.0);
+    let in_the_money = options
+        .iter()
+        .filter(|option| option.intrinsic_value() > 0.0);
     let rounding = 8.0
         * f64::EPSILON
         * in_the_money
@@ -107,15 +126,25 @@ pub fn implied_volatility(options: &[Optionlet], value: f64) -> Result<f64> {
         return Ok(0.0);
     }
     let excess = |volatility: f64| {
-        options.iter().map(|option| option.time_value(volatility)).sum::<f64>() - time_value
+        options
+            .iter()
+            .map(|option| option.time_value(volatility))
+            .sum::<f64>()
+            - time_value
     };
-    let high = (-40..60).map(|power| 2f64.powi(power)).find(|volatility| excess(*volatility) >= 0.0);
-    let root =
-        high.map(|high| find_root(|volatility| Ok(excess(volatility)), 0.0, high)).transpose()?.flatten();
+    let high = (-40..60)
+        .map(|power| 2f64.powi(power))
+        .find(|volatility| excess(*volatility) >= 0.0);
+    let root = high
+        .map(|high| find_root(|volatility| Ok(excess(volatility)), 0.0, high))
+        .transpose()?
+        .flatten();
     root.ok_or_else(|| {
         invalid(
             "",
-            format!("no volatility makes the option worth {value}; at expiry it is worth {intrinsic}"),
+            format!(
+                "no volatility makes the option worth {value}; at expiry it is worth {intrinsic}"
+            ),
         )
     })
 }
@@ -145,8 +174,20 @@ pub struct PremiumQuote {
 impl PremiumQuote {
     /// The volatility, and the Greeks at it.
     pub fn invert(&self) -> Result<(f64, Greeks)> {
-        let Self { forward, strike, expiry, right, .. } = *self;
-        let option = Optionlet { scale: self.discount_factor, forward, strike, expiry, right };
+        let Self {
+            forward,
+            strike,
+            expiry,
+            right,
+            ..
+        } = *self;
+        let option = Optionlet {
+            scale: self.discount_factor,
+            forward,
+            strike,
+            expiry,
+            right,
+        };
         let volatility = implied_volatility(&[option], self.premium)?;
         Ok((volatility, option.price(volatility).greeks))
     }

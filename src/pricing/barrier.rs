@@ -32,7 +32,10 @@ impl Watch {
 
 /// Refuses quotes under which the rate would stand still, or run backward, between two dates.
 pub fn check(watches: &[Watch]) -> Result<()> {
-    if watches.iter().all(|watch| watch.volatility == watches[0].volatility) {
+    if watches
+        .iter()
+        .all(|watch| watch.volatility == watches[0].volatility)
+    {
         return Ok(());
     }
     let mut before = 0.0;
@@ -54,16 +57,32 @@ pub fn price(option: Optionlet, barrier: &Barrier, watches: &[Watch]) -> Priced 
     let plain = option.price(volatility);
     let shift = 0.01 * watches[0].variance().sqrt();
     let out = if shift < 1e-10 && volatility < 1e-6 {
-        if barrier.is_reached_by(option.forward) { Priced::default() } else { plain }
+        if barrier.is_reached_by(option.forward) {
+            Priced::default()
+        } else {
+            plain
+        }
     } else {
         let at = |forward_shift: f64, volatility_factor: f64, time_shift: f64| {
-            let variance =
-                |watch: &Watch| (watch.volatility * volatility_factor).powi(2) * (watch.wait + time_shift);
+            let variance = |watch: &Watch| {
+                (watch.volatility * volatility_factor).powi(2) * (watch.wait + time_shift)
+            };
             let variances: Vec<f64> = watches.iter().map(variance).collect();
-            knock_out(Optionlet { forward: option.forward + forward_shift, ..option }, barrier, &variances)
+            knock_out(
+                Optionlet {
+                    forward: option.forward + forward_shift,
+                    ..option
+                },
+                barrier,
+                &variances,
+            )
         };
-        let (value, up, down, lapse) =
-            (at(0.0, 1.0, 0.0), at(shift, 1.0, 0.0), at(-shift, 1.0, 0.0), 0.001 * watches[0].wait);
+        let (value, up, down, lapse) = (
+            at(0.0, 1.0, 0.0),
+            at(shift, 1.0, 0.0),
+            at(-shift, 1.0, 0.0),
+            0.001 * watches[0].wait,
+        );
         let greeks = Greeks {
             delta: (up - down) / (2.0 * shift),
             gamma: (up - 2.0 * value + down) / (shift * shift),
@@ -73,7 +92,10 @@ pub fn price(option: Optionlet, barrier: &Barrier, watches: &[Watch]) -> Priced 
         Priced { value, greeks }
     };
     if barrier.knocks_in() {
-        Priced { value: (plain.value - out.value).max(0.0), ..plain.plus(-1.0, out) }
+        Priced {
+            value: (plain.value - out.value).max(0.0),
+            ..plain.plus(-1.0, out)
+        }
     } else {
         out
     }
@@ -81,22 +103,42 @@ pub fn price(option: Optionlet, barrier: &Barrier, watches: &[Watch]) -> Priced 
 
 /// Carries the density of the rate from date to date, over the side of the barrier on which the option lives.
 fn knock_out(option: Optionlet, barrier: &Barrier, variances: &[f64]) -> f64 {
-    let step = |index: usize| (variances[index] - if index == 0 { 0.0 } else { variances[index - 1] }).sqrt();
+    let step = |index: usize| {
+        (variances[index]
+            - if index == 0 {
+                0.0
+            } else {
+                variances[index - 1]
+            })
+        .sqrt()
+    };
     let mut masses = vec![(option.forward, 1.0)];
     for (index, variance) in variances.iter().enumerate() {
         let (reach, last) = (REACH * variance.sqrt(), index + 1 == variances.len());
         let (mut low, mut high) = (option.forward - reach, option.forward + reach);
-        let mut keep =
-            |above: bool, level: f64| if above { low = low.max(level) } else { high = high.min(level) };
+        let mut keep = |above: bool, level: f64| {
+            if above {
+                low = low.max(level)
+            } else {
+                high = high.min(level)
+            }
+        };
         keep(barrier.is_below(), barrier.level);
         if last {
             keep(option.right == Right::Payer, option.strike);
         }
         let deviation = step(index);
-        let panels = ((high - low) / if last { deviation } else { deviation.min(step(index + 1)) }).ceil();
+        let panels = ((high - low)
+            / if last {
+                deviation
+            } else {
+                deviation.min(step(index + 1))
+            })
+        .ceil();
         let edge = |panel: usize| low + (high - low) * panel as f64 / panels;
         let mass = |(rate, weight): (f64, f64)| {
-            let near = masses[masses.partition_point(|from| from.0 < rate - REACH * deviation)..].iter();
+            let near =
+                masses[masses.partition_point(|from| from.0 < rate - REACH * deviation)..].iter();
             let terms = near.take_while(|from| from.0 < rate + REACH * deviation);
             (
                 rate,
@@ -106,8 +148,12 @@ fn knock_out(option: Optionlet, barrier: &Barrier, variances: &[f64]) -> f64 {
                         .sum::<f64>(),
             )
         };
-        masses =
-            (0..panels as usize).flat_map(|panel| legendre(edge(panel), edge(panel + 1))).map(mass).collect();
+        masses = (0..panels as usize)
+            .flat_map(|panel| legendre(edge(panel), edge(panel + 1)))
+            .map(mass)
+            .collect();
     }
-    masses.iter().fold(0.0, |sum, (rate, mass)| sum + option.scale * mass * (rate - option.strike).abs())
+    masses.iter().fold(0.0, |sum, (rate, mass)| {
+        sum + option.scale * mass * (rate - option.strike).abs()
+    })
 }

@@ -11,10 +11,17 @@ use crate::product::basis_swap::BasisSwap;
 
 pub fn price(pricer: &mut Pricer, swap: &BasisSwap) -> Result<Valuation> {
     // The schedule is the swap's own, so its faults must not be placed in a leg.
-    if swap.schedule.remaining(pricer.market.valuation_date)?.is_empty() {
+    if swap
+        .schedule
+        .remaining(pricer.market.valuation_date)?
+        .is_empty()
+    {
         return Ok(pricer.ended(&swap.pay.currency));
     }
-    let spot = pricer.market.data.exchange_rate(&swap.receive.currency, &swap.pay.currency)?;
+    let spot = pricer
+        .market
+        .data
+        .exchange_rate(&swap.receive.currency, &swap.pay.currency)?;
     let pay = Leg::new(pricer, &swap.pay, &swap.schedule).under("/pay")?;
     let receive = Leg::new(pricer, &swap.receive, &swap.schedule).under("/receive")?;
     let paid = expect(pricer, &pay)?;
@@ -23,21 +30,36 @@ pub fn price(pricer: &mut Pricer, swap: &BasisSwap) -> Result<Valuation> {
     let received = expect(pricer, &receive);
     pricer.simulation.seed = !pricer.simulation.seed;
     let received = received?;
-    let par = Some(paid.present_value / (spot * received.present_value)).filter(|factor| factor.is_finite());
-    let factor = agreed_or(pricer, &pay, "exchange_factor", swap.exchange_factor, || {
-        ensure!(
-            par.is_some(),
-            "/receive",
-            "the received leg is worth nothing, so no exchange factor balances the swap"
-        );
-        Ok(par.unwrap_or_default())
-    })?;
-    let receive_leg =
-        if Some(factor) == par { paid.present_value } else { factor * spot * received.present_value };
+    let par = Some(paid.present_value / (spot * received.present_value))
+        .filter(|factor| factor.is_finite());
+    let factor = agreed_or(
+        pricer,
+        &pay,
+        "exchange_factor",
+        swap.exchange_factor,
+        || {
+            ensure!(
+                par.is_some(),
+                "/receive",
+                "the received leg is worth nothing, so no exchange factor balances the swap"
+            );
+            Ok(par.unwrap_or_default())
+        },
+    )?;
+    let receive_leg = if Some(factor) == par {
+        paid.present_value
+    } else {
+        factor * spot * received.present_value
+    };
     let rows = |leg: &Leg, expected: &Expected, multiple: f64| {
-        let rows = leg.cashflows(&expected.amounts, None, |flow| multiple * expected.amounts[flow]);
+        let rows = leg.cashflows(&expected.amounts, None, |flow| {
+            multiple * expected.amounts[flow]
+        });
         rows.into_iter()
-            .map(|row| Cashflow { currency: Some(leg.currency.clone()), ..row })
+            .map(|row| Cashflow {
+                currency: Some(leg.currency.clone()),
+                ..row
+            })
             .collect::<Vec<_>>()
     };
     let accuracy = paid.accuracy.with(received.accuracy.scaled(factor * spot));
@@ -48,5 +70,8 @@ pub fn price(pricer: &mut Pricer, swap: &BasisSwap) -> Result<Valuation> {
         cashflows: Some([rows(&pay, &paid, -1.0), rows(&receive, &received, factor)].concat()),
         ..Valuation::estimated(&pay.currency, receive_leg - paid.present_value, accuracy)
     };
-    Ok(Valuation { claims: vec![Claim::floating(pay, -1.0), Claim::floating(receive, factor)], ..valuation })
+    Ok(Valuation {
+        claims: vec![Claim::floating(pay, -1.0), Claim::floating(receive, factor)],
+        ..valuation
+    })
 }

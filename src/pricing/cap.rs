@@ -24,9 +24,15 @@ pub fn price(pricer: &mut Pricer, terms: &CapTerms, right: Right) -> Result<Valu
             "/strike_survival",
             "strike_survival stands in place of strike and fixed_basis"
         );
-        (fixed_leg::from_schedule(&leg, survival).under("/strike_survival")?, Some(0.0))
+        (
+            fixed_leg::from_schedule(&leg, survival).under("/strike_survival")?,
+            Some(0.0),
+        )
     } else {
-        (fixed_leg::amounts(pricer, &leg, &terms.lives, terms.fixed_basis.as_ref())?, terms.strike)
+        (
+            fixed_leg::amounts(pricer, &leg, &terms.lives, terms.fixed_basis.as_ref())?,
+            terms.strike,
+        )
     };
     let legs = Legs::new(pricer, leg, fixed)?;
     let (leg, expected) = (&legs.leg, &legs.floating.amounts);
@@ -55,32 +61,63 @@ pub fn price(pricer: &mut Pricer, terms: &CapTerms, right: Right) -> Result<Valu
         }
     };
     let options: Vec<Optionlet> = (0..leg.flows.len()).map(optionlet).collect();
-    let strikes: Vec<f64> = legs.fixed.iter().map(|fixed| (1.0 + strike) * fixed).collect();
+    let strikes: Vec<f64> = legs
+        .fixed
+        .iter()
+        .map(|fixed| (1.0 + strike) * fixed)
+        .collect();
     let volatilities = quoted_volatilities(pricer, leg, &options, legs.annuity)?;
     let (values, outcome) = if let Some(volatilities) = &volatilities {
-        let prices: Vec<Priced> =
-            options.iter().zip(volatilities).map(|(option, volatility)| option.price(*volatility)).collect();
-        let total = prices.iter().fold(Priced::default(), |total, price| total.plus(1.0, *price));
+        let prices: Vec<Priced> = options
+            .iter()
+            .zip(volatilities)
+            .map(|(option, volatility)| option.price(*volatility))
+            .collect();
+        let total = prices
+            .iter()
+            .fold(Priced::default(), |total, price| total.plus(1.0, *price));
         (
             prices.iter().map(|price| price.value).collect(),
             Outcome::quoted(total, legs.floating.accuracy.scaled(1.0 / legs.annuity)),
         )
     } else {
         let (amounts, accuracy) = from_model(pricer, &legs, &strikes, right)?;
-        let values: Vec<f64> =
-            leg.flows.iter().zip(&amounts).map(|(flow, amount)| flow.weight() * amount).collect();
-        (values, Outcome { value: leg.present_value(&amounts), accuracy, greeks: None })
+        let values: Vec<f64> = leg
+            .flows
+            .iter()
+            .zip(&amounts)
+            .map(|(flow, amount)| flow.weight() * amount)
+            .collect();
+        (
+            values,
+            Outcome {
+                value: leg.present_value(&amounts),
+                accuracy,
+                greeks: None,
+            },
+        )
     };
     let sign = terms.side.sign();
     let amount = |index: usize| {
-        if values[index] == 0.0 { 0.0 } else { sign * values[index] / leg.flows[index].weight() }
+        if values[index] == 0.0 {
+            0.0
+        } else {
+            sign * values[index] / leg.flows[index].weight()
+        }
     };
     Ok(Valuation {
         strike: terms.strike_survival.is_none().then_some(strike),
-        volatility: volatilities.filter(|all| all.iter().all(|one| *one == all[0])).map(|all| all[0]),
+        volatility: volatilities
+            .filter(|all| all.iter().all(|one| *one == all[0]))
+            .map(|all| all[0]),
         implied_volatility: outcome.implied_volatility(pricer, &options),
         cashflows: Some(leg.cashflows(expected, Some(&legs.fixed), amount)),
-        claims: vec![Claim { leg: leg.clone(), fixed: strikes, size: sign, shape: Shape::Strip(right) }],
+        claims: vec![Claim {
+            leg: leg.clone(),
+            fixed: strikes,
+            size: sign,
+            shape: Shape::Strip(right),
+        }],
         ..outcome.valuation(&legs, strike, sign, legs.annuity)
     })
 }
@@ -99,29 +136,52 @@ fn from_model(
         group.wang_lambda != 0.0
             || (!pricer.must_simulate() && leg.times(group.first_flow).iter().all(has_law))
     });
-    let Some(group) = by_date else { return simulate(pricer, legs, strikes, right) };
+    let Some(group) = by_date else {
+        return simulate(pricer, legs, strikes, right);
+    };
     let shares: Vec<f64> = (group.first_flow..strikes.len())
         .map(|index| (strikes[index] - leg.known[index]) / group.alive())
         .collect();
     let (calls, accuracy) = wang::survival_calls(pricer, leg, 0, Some(&shares))?;
-    let parity = |index: usize| if right == Right::Payer { 0.0 } else { strikes[index] - expected[index] };
+    let parity = |index: usize| {
+        if right == Right::Payer {
+            0.0
+        } else {
+            strikes[index] - expected[index]
+        }
+    };
     let amount = |index: usize| {
         index
             .checked_sub(group.first_flow)
-            .map_or(intrinsic(index), |at| (group.alive() * calls[at] + parity(index)).max(0.0))
+            .map_or(intrinsic(index), |at| {
+                (group.alive() * calls[at] + parity(index)).max(0.0)
+            })
     };
     let accuracy = accuracy.scaled(group.alive());
     Ok((
         (0..strikes.len()).map(amount).collect(),
-        if right == Right::Payer { accuracy } else { accuracy.with(legs.floating.accuracy) },
+        if right == Right::Payer {
+            accuracy
+        } else {
+            accuracy.with(legs.floating.accuracy)
+        },
     ))
 }
 
-fn simulate(pricer: &mut Pricer, legs: &Legs, strikes: &[f64], right: Right) -> Result<(Vec<f64>, Accuracy)> {
+fn simulate(
+    pricer: &mut Pricer,
+    legs: &Legs,
+    strikes: &[f64],
+    right: Right,
+) -> Result<(Vec<f64>, Accuracy)> {
     let leg = &legs.leg;
     leg.check_has_paths()?;
     // Only time value is simulated, as the option that is out of the money on each date, unless all of it must be.
-    let by_parity = if pricer.uses_parity() { right.sign() } else { 0.0 };
+    let by_parity = if pricer.uses_parity() {
+        right.sign()
+    } else {
+        0.0
+    };
     let known: Vec<f64> = legs
         .floating
         .amounts
@@ -129,14 +189,34 @@ fn simulate(pricer: &mut Pricer, legs: &Legs, strikes: &[f64], right: Right) -> 
         .zip(strikes)
         .map(|(expected, strike)| (by_parity * (expected - strike)).max(0.0))
         .collect();
-    let option =
-        |(strike, known): (&f64, &f64)| (*strike, if *known > 0.0 { -right.sign() } else { right.sign() });
+    let option = |(strike, known): (&f64, &f64)| {
+        (
+            *strike,
+            if *known > 0.0 {
+                -right.sign()
+            } else {
+                right.sign()
+            },
+        )
+    };
     let options: Vec<_> = strikes.iter().zip(&known).map(option).collect();
-    let paths = Paths::new(pricer.market, &[leg], &[1.0], Horizon::Whole, Joint::Correlated, pricer.budget)?;
-    let estimate = pricer.simulate_option(Payoffs::shape(&paths, leg), leg.present_value(&known), || {
-        Payoffs::new(&paths, leg, &options)
-    })?;
-    let amounts =
-        known.iter().zip(&estimate.outputs[2..]).map(|(known, simulated)| known + simulated.mean).collect();
+    let paths = Paths::new(
+        pricer.market,
+        &[leg],
+        &[1.0],
+        Horizon::Whole,
+        Joint::Correlated,
+        pricer.budget,
+    )?;
+    let estimate = pricer.simulate_option(
+        Payoffs::shape(&paths, leg),
+        leg.present_value(&known),
+        || Payoffs::new(&paths, leg, &options),
+    )?;
+    let amounts = known
+        .iter()
+        .zip(&estimate.outputs[2..])
+        .map(|(known, simulated)| known + simulated.mean)
+        .collect();
     Ok((amounts, Accuracy::of(&estimate, 1)))
 }

@@ -48,7 +48,12 @@ pub struct Expiring {
 #[derive(Debug, Clone, Copy)]
 pub enum Payoff {
     /// An option on the par rate, times `notional` or else the annuity.
-    Rate { par: f64, right: Right, strike: f64, notional: Option<f64> },
+    Rate {
+        par: f64,
+        right: Right,
+        strike: f64,
+        notional: Option<f64>,
+    },
     /// Margined, so its value is not discounted.
     Future { par: f64, traded: f64 },
     /// For each unit of a fund.
@@ -67,7 +72,12 @@ impl Claim {
     }
 
     pub fn floating(leg: Leg, size: f64) -> Self {
-        Self { fixed: vec![0.0; leg.flows.len()], leg, size, shape: Shape::Linear }
+        Self {
+            fixed: vec![0.0; leg.flows.len()],
+            leg,
+            size,
+            shape: Shape::Linear,
+        }
     }
 }
 
@@ -84,7 +94,12 @@ impl Payoff {
 
     pub fn amount(self, seen: Seen) -> Lanes {
         match self {
-            Self::Rate { par, right, strike, notional } => {
+            Self::Rate {
+                par,
+                right,
+                strike,
+                notional,
+            } => {
                 notional.map_or(seen.annuity / (1.0 + par), Lanes::from)
                     * (right.sign() * (self.rate(seen) - strike)).max(0.0)
             }

@@ -23,7 +23,11 @@ pub struct Expected {
 
 impl Expected {
     pub fn new(leg: &Leg, amounts: Vec<f64>, accuracy: Accuracy) -> Self {
-        Self { present_value: leg.present_value(&amounts), amounts, accuracy }
+        Self {
+            present_value: leg.present_value(&amounts),
+            amounts,
+            accuracy,
+        }
     }
 }
 
@@ -37,8 +41,13 @@ pub fn expect(pricer: &Pricer, leg: &Leg) -> Result<Expected> {
         let (survival, of_group) = if distorted {
             wang::survival_calls(pricer, leg, index, None)?
         } else {
-            let survival = group.projected.expected_survival(&leg.times(group.first_flow), pricer.budget)?;
-            (survival.to_vec(), Accuracy::Exact(group.projection().method()))
+            let survival = group
+                .projected
+                .expected_survival(&leg.times(group.first_flow), pricer.budget)?;
+            (
+                survival.to_vec(),
+                Accuracy::Exact(group.projection().method()),
+            )
         };
         add_scaled(&mut amounts[group.first_flow..], group.alive(), &survival);
         accuracy = accuracy.with(of_group.scaled(group.alive()));
@@ -47,12 +56,39 @@ pub fn expect(pricer: &Pricer, leg: &Leg) -> Result<Expected> {
 }
 
 fn simulate(pricer: &Pricer, leg: &Leg) -> Result<Expected> {
-    let paths =
-        &Paths::new(pricer.market, &[leg], &[1.0], Horizon::Whole, Joint::Independent, pricer.budget)?;
+    let paths = &Paths::new(
+        pricer.market,
+        &[leg],
+        &[1.0],
+        Horizon::Whole,
+        Joint::Independent,
+        pricer.budget,
+    )?;
     let count = pricer.simulation.paths.unwrap_or(LINEAR_PATHS);
-    let (shape, plan) = (Payoffs::shape(paths, leg), Plan { paths: Some(count), ..pricer.simulation.plan() });
-    let estimate =
-        monte_carlo::estimate(shape, plan, pricer.budget, || Payoffs::new(paths, leg, &[]), |_| true)?;
-    let accuracy = Accuracy::Simulated { standard_error: estimate.outputs[0].standard_error(), paths: count };
-    Ok(Expected::new(leg, estimate.outputs[2..].iter().map(|moments| moments.mean).collect(), accuracy))
+    let (shape, plan) = (
+        Payoffs::shape(paths, leg),
+        Plan {
+            paths: Some(count),
+            ..pricer.simulation.plan()
+        },
+    );
+    let estimate = monte_carlo::estimate(
+        shape,
+        plan,
+        pricer.budget,
+        || Payoffs::new(paths, leg, &[]),
+        |_| true,
+    )?;
+    let accuracy = Accuracy::Simulated {
+        standard_error: estimate.outputs[0].standard_error(),
+        paths: count,
+    };
+    Ok(Expected::new(
+        leg,
+        estimate.outputs[2..]
+            .iter()
+            .map(|moments| moments.mean)
+            .collect(),
+        accuracy,
+    ))
 }

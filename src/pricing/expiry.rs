@@ -20,7 +20,13 @@ pub struct AtExpiry<'a> {
 
 /// The moment of an anniversary before a leg's first flow, with its wait.
 pub fn anniversary(leg: &Leg, year: i32) -> (Moment, f64) {
-    (Moment { news: News::ToYear(year), first_flow: 0 }, f64::from(year) - leg.elapsed)
+    (
+        Moment {
+            news: News::ToYear(year),
+            first_flow: 0,
+        },
+        f64::from(year) - leg.elapsed,
+    )
 }
 
 impl<'a> AtExpiry<'a> {
@@ -35,20 +41,45 @@ impl<'a> AtExpiry<'a> {
         leg.check_has_paths()?;
         pricer.check_may_simulate()?;
         let horizon = Horizon::Year(years[years.len() - 1]);
-        let paths = Paths::new(pricer.market, &[leg], &[1.0], horizon, Joint::Correlated, pricer.budget)?;
+        let paths = Paths::new(
+            pricer.market,
+            &[leg],
+            &[1.0],
+            horizon,
+            Joint::Correlated,
+            pricer.budget,
+        )?;
         let rates = pricer.market.short_rate(&leg.currency)?;
         let moments: Vec<_> = years.iter().map(|year| anniversary(leg, *year)).collect();
-        let grid = rates.map(|model| RateGrid { model, numeraire, spacing: 0.1 });
-        let watches = Watched { paths: &paths, index: 0, leg, fixed }.watches(pricer, &moments, grid)?;
+        let grid = rates.map(|model| RateGrid {
+            model,
+            numeraire,
+            spacing: 0.1,
+        });
+        let watches = Watched {
+            paths: &paths,
+            index: 0,
+            leg,
+            fixed,
+        }
+        .watches(pricer, &moments, grid)?;
         let waits = || watches.iter().map(|watch| watch.wait);
         let steps = |(before, wait): (f64, f64)| {
             rates.map_or(0, |model| model.steps_needed(wait - before, numeraire))
         };
-        let rate_draws: usize = std::iter::once(0.0).chain(waits()).zip(waits()).map(steps).sum();
+        let rate_draws: usize = std::iter::once(0.0)
+            .chain(waits())
+            .zip(waits())
+            .map(steps)
+            .sum();
         let markers = watches.len() * if rates.is_some() { 4 } else { 1 };
         let work = paths.work + 3.0 * rate_draws as f64 + markers as f64 * leg.marking_work();
         Ok(Self {
-            shape: Shape { draws: paths.draws + rate_draws, outputs: 2, work },
+            shape: Shape {
+                draws: paths.draws + rate_draws,
+                outputs: 2,
+                work,
+            },
             paths,
             watches,
             rates,
@@ -86,7 +117,13 @@ struct Run<'a> {
 impl Run<'_> {
     /// Moves the rate factor of the path in `lane` to each watch, by the normals that mortality leaves.
     fn draw_rates(&mut self, lane: usize, normals: &[Lanes], stream: &mut Stream) {
-        let AtExpiry { paths, watches, rates, numeraire, .. } = self.expiry;
+        let AtExpiry {
+            paths,
+            watches,
+            rates,
+            numeraire,
+            ..
+        } = self.expiry;
         let Some(model) = rates else { return };
         let (mut draws, mut time, mut factor) = (normals[paths.draws..].iter(), 0.0, model.start());
         for (watch, factors) in watches.iter().zip(&mut self.factors) {
@@ -109,7 +146,10 @@ impl Path for Run<'_> {
     fn run(&mut self, normals: &[Lanes], streams: &mut [Stream], outputs: &mut [Lanes]) {
         let AtExpiry { paths, watches, .. } = self.expiry;
         paths.build_given(&mut self.scenario, normals, streams);
-        streams.iter_mut().enumerate().for_each(|(lane, stream)| self.draw_rates(lane, normals, stream));
+        streams
+            .iter_mut()
+            .enumerate()
+            .for_each(|(lane, stream)| self.draw_rates(lane, normals, stream));
         for ((watch, factor), seen) in watches.iter().zip(&self.factors).zip(&mut self.seen) {
             *seen = watch.see(paths, &self.scenario, *factor);
         }

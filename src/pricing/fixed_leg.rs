@@ -28,25 +28,37 @@ pub fn amounts(
         Some(FixedBasis::Schedule { survival }) => {
             return from_schedule(leg, survival).under("/fixed_basis/survival");
         }
-        Some(FixedBasis::Table(table)) => {
-            Some(table.get().and_then(|table| table.validate().map(|()| table)).under("/fixed_basis")?)
-        }
+        Some(FixedBasis::Table(table)) => Some(
+            table
+                .get()
+                .and_then(|table| table.validate().map(|()| table))
+                .under("/fixed_basis")?,
+        ),
         None => None,
     };
     at_times(pricer, leg, lives, table.map(AsRef::as_ref), &leg.times(0))
 }
 
 /// The default basis of a trade that has not ended, as survival by contract year.
-pub fn default_schedule(pricer: &mut Pricer, lives: &Lives, schedule: &Schedule) -> Result<Vec<f64>> {
-    let (leg, year_ends) =
-        (Leg::new(pricer, lives, schedule)?, (1..=schedule.last_year).map(f64::from).collect::<Vec<_>>());
+pub fn default_schedule(
+    pricer: &mut Pricer,
+    lives: &Lives,
+    schedule: &Schedule,
+) -> Result<Vec<f64>> {
+    let (leg, year_ends) = (
+        Leg::new(pricer, lives, schedule)?,
+        (1..=schedule.last_year).map(f64::from).collect::<Vec<_>>(),
+    );
     let mut alive = 1.0;
     // The least so far, since rounding must not make it rise.
     let share = |amount: f64| {
         alive = (amount / leg.notional).min(alive);
         alive
     };
-    Ok(at_times(pricer, &leg, lives, None, &year_ends)?.into_iter().map(share).collect())
+    Ok(at_times(pricer, &leg, lives, None, &year_ends)?
+        .into_iter()
+        .map(share)
+        .collect())
 }
 
 fn at_times(
@@ -58,10 +70,14 @@ fn at_times(
 ) -> Result<Vec<f64>> {
     let mut notionals = BTreeMap::new();
     for cohort in lives.cohorts()? {
-        *notionals.entry((cohort.population.as_str(), cohort.age as i32)).or_insert(0.0) += cohort.notional();
+        *notionals
+            .entry((cohort.population.as_str(), cohort.age as i32))
+            .or_insert(0.0) += cohort.notional();
     }
     let mut amounts = vec![0.0; times.len()];
-    pricer.budget.spend((notionals.len() * times.len()) as f64)?;
+    pricer
+        .budget
+        .spend((notionals.len() * times.len()) as f64)?;
     for ((population, age), notional) in notionals {
         let span = leg.span(pricer, population, age, 0.0)?;
         let survival = match table {
@@ -91,11 +107,23 @@ pub fn from_schedule(leg: &Leg, survival: &[f64]) -> Result<Vec<f64>> {
         );
     }
     let yearly = Observed::yearly(survival);
-    Ok(leg.flows.iter().map(|flow| leg.notional * yearly.at(flow.due.time)).collect())
+    Ok(leg
+        .flows
+        .iter()
+        .map(|flow| leg.notional * yearly.at(flow.due.time))
+        .collect())
 }
 
-fn on_table(table: &LifeTable, closure: Option<Closure>, span: &Span, times: &[f64]) -> Result<Vec<f64>> {
-    let coverage = Coverage { ages: table.ages(), closure };
+fn on_table(
+    table: &LifeTable,
+    closure: Option<Closure>,
+    span: &Span,
+    times: &[f64],
+) -> Result<Vec<f64>> {
+    let coverage = Coverage {
+        ages: table.ages(),
+        closure,
+    };
     check_ages(&coverage, Some(table), span)?;
     let hazards: Vec<f64> = span
         .years()
@@ -126,6 +154,10 @@ fn by_default(
         "the state of {population:?} is later than the trade's start on {}, so it cannot give the fixed_basis agreed then; supply it",
         leg.start
     );
-    let best_estimate = pricer.market.project(population, span, Adjusted::NOT_AT_ALL)?;
-    Ok(best_estimate.expected_survival(times, pricer.budget)?.to_vec())
+    let best_estimate = pricer
+        .market
+        .project(population, span, Adjusted::NOT_AT_ALL)?;
+    Ok(best_estimate
+        .expected_survival(times, pricer.budget)?
+        .to_vec())
 }

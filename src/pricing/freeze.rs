@@ -20,8 +20,9 @@ pub fn freeze(pricer: &mut Pricer, trade: &Trade) -> Result<Frozen> {
         *frozen.start_date_mut() = Some(pricer.market.valuation_date);
         filled.push("start_date");
     }
-    if let Some((at, lives, schedule, basis @ None)) =
-        frozen.fixed_side_mut().filter(|_| !valuation.claims.is_empty())
+    if let Some((at, lives, schedule, basis @ None)) = frozen
+        .fixed_side_mut()
+        .filter(|_| !valuation.claims.is_empty())
     {
         *basis = Some(FixedBasis::Schedule {
             survival: fixed_leg::default_schedule(pricer, lives, &schedule).under(at)?,
@@ -37,38 +38,71 @@ pub fn freeze(pricer: &mut Pricer, trade: &Trade) -> Result<Frozen> {
         }
     };
     match &mut frozen {
-        Trade::SurvivorSwap(swap) => fill("fixed_rate", &mut swap.fixed.fixed_rate, valuation.fixed_rate),
-        Trade::SurvivorForward(forward) => {
-            fill("fixed_rate", &mut forward.fixed.fixed_rate, valuation.fixed_rate)
+        Trade::SurvivorSwap(swap) => fill(
+            "fixed_rate",
+            &mut swap.fixed.fixed_rate,
+            valuation.fixed_rate,
+        ),
+        Trade::SurvivorForward(forward) => fill(
+            "fixed_rate",
+            &mut forward.fixed.fixed_rate,
+            valuation.fixed_rate,
+        ),
+        Trade::QForward(forward) => {
+            fill("fixed_rate", &mut forward.fixed_rate, valuation.fixed_rate)
         }
-        Trade::QForward(forward) => fill("fixed_rate", &mut forward.fixed_rate, valuation.fixed_rate),
-        Trade::BasisSwap(swap) => {
-            fill("exchange_factor", &mut swap.exchange_factor, valuation.exchange_factor)
-        }
+        Trade::BasisSwap(swap) => fill(
+            "exchange_factor",
+            &mut swap.exchange_factor,
+            valuation.exchange_factor,
+        ),
         Trade::Future(future) => fill(
             "price",
             &mut future.price,
-            valuation.fixed_rate.map(|rate| future.quote_style.price_of(rate)),
+            valuation
+                .fixed_rate
+                .map(|rate| future.quote_style.price_of(rate)),
         ),
         Trade::FutureOption(option) => fill("strike", &mut option.strike, valuation.strike),
         Trade::Swaption(swaption) => {
             fill("strike", &mut swaption.strike, valuation.strike);
-            if let Some(barrier) = swaption.barrier.as_mut().filter(|barrier| barrier.touched == Some(false))
+            if let Some(barrier) = swaption
+                .barrier
+                .as_mut()
+                .filter(|barrier| barrier.touched == Some(false))
             {
                 // `touched` speaks of the days before the valuation date.
-                barrier.checked_to = barrier.checked_to.or(pricer.market.valuation_date.pred_opt());
+                barrier.checked_to = barrier
+                    .checked_to
+                    .or(pricer.market.valuation_date.pred_opt());
             }
         }
         Trade::Cap(cap) | Trade::Floor(cap) => fill("strike", &mut cap.strike, valuation.strike),
         Trade::Collar(collar) => {
-            fill("payer_strike", &mut collar.payer_strike, valuation.payer_strike);
-            fill("receiver_strike", &mut collar.receiver_strike, valuation.receiver_strike);
+            fill(
+                "payer_strike",
+                &mut collar.payer_strike,
+                valuation.payer_strike,
+            );
+            fill(
+                "receiver_strike",
+                &mut collar.receiver_strike,
+                valuation.receiver_strike,
+            );
         }
         Trade::Participating(structure) => {
             fill("strike", &mut structure.strike, valuation.strike);
-            fill("receiver_share", &mut structure.receiver_share, valuation.receiver_share);
+            fill(
+                "receiver_share",
+                &mut structure.receiver_share,
+                valuation.receiver_share,
+            );
         }
         Trade::LongevityBond(_) | Trade::GuaranteedAnnuityOption(_) => {}
     }
-    Ok(Frozen { trade: frozen, filled, valuation })
+    Ok(Frozen {
+        trade: frozen,
+        filled,
+        valuation,
+    })
 }

@@ -30,11 +30,21 @@ fn underlying<'a>(
     notional: f64,
 ) -> Result<RateOption<'a>> {
     let mut option = RateOption::new(legs, expiry_year, Some(notional))?;
-    if pricer.market.short_rate(&legs.leg.currency)?.is_some() && legs.leg.elapsed < f64::from(expiry_year) {
-        let simulator =
-            AtExpiry::new(pricer, &legs.leg, &legs.fixed, &[expiry_year as i32], Numeraire::Cash)?;
+    if pricer.market.short_rate(&legs.leg.currency)?.is_some()
+        && legs.leg.elapsed < f64::from(expiry_year)
+    {
+        let simulator = AtExpiry::new(
+            pricer,
+            &legs.leg,
+            &legs.fixed,
+            &[expiry_year as i32],
+            Numeraire::Cash,
+        )?;
         // The same paths then price an option on the future, so one count replays both.
-        pricer.simulation.paths.get_or_insert(4 * super::expectation::LINEAR_PATHS);
+        pricer
+            .simulation
+            .paths
+            .get_or_insert(4 * super::expectation::LINEAR_PATHS);
         let estimate = simulator.simulate(pricer, 0.0, |seen: &[Seen]| [seen[0].par_rate(); 2])?;
         option.forward = estimate.outputs[1].mean;
         option.forward_accuracy = Accuracy::of(&estimate, 1);
@@ -45,7 +55,11 @@ fn underlying<'a>(
 fn quoted(rate: f64) -> Option<FuturesPrice> {
     let [one_plus_rate, hundred_minus_rate] =
         [QuoteStyle::OnePlusRate, QuoteStyle::HundredMinusRate].map(|style| style.price_of(rate));
-    Some(FuturesPrice { rate, one_plus_rate, hundred_minus_rate })
+    Some(FuturesPrice {
+        rate,
+        one_plus_rate,
+        hundred_minus_rate,
+    })
 }
 
 /// In decimal arithmetic, so that settled cash is exactly what its quotes say.
@@ -58,7 +72,10 @@ fn rate_of(price: f64, style: QuoteStyle) -> Decimal {
 }
 
 pub fn price(pricer: &mut Pricer, future: &Future) -> Result<Valuation> {
-    let (swap, today) = (future.underlying.expiring(future.expiry_year)?, pricer.market.valuation_date);
+    let (swap, today) = (
+        future.underlying.expiring(future.expiry_year)?,
+        pricer.market.valuation_date,
+    );
     let size = future.side.sign() * future.notional;
     let traded = future.price.map(|price| rate_of(price, future.quote_style));
     ensure!(
@@ -72,8 +89,13 @@ pub fn price(pricer: &mut Pricer, future: &Future) -> Result<Valuation> {
         .or(future.fixed_at.map(decimal))
     {
         let expiry = anniversary(swap.schedule.start(today), future.expiry_year as i32);
-        ensure!(today >= expiry, "/settlement_price", "the future does not settle until {expiry}");
-        let traded = traded.ok_or_else(|| invalid("/price", "settlement needs the price traded at"))?;
+        ensure!(
+            today >= expiry,
+            "/settlement_price",
+            "the future does not settle until {expiry}"
+        );
+        let traded =
+            traded.ok_or_else(|| invalid("/price", "settlement needs the price traded at"))?;
         let cash = (decimal(size) * (settled - traded)).as_f64();
         let currency = &swap.lives.currency;
         let valuation = if today == expiry {
@@ -92,11 +114,37 @@ pub fn price(pricer: &mut Pricer, future: &Future) -> Result<Valuation> {
         return Ok(pricer.ended(&swap.lives.currency));
     };
     let option = underlying(pricer, &legs, future.expiry_year, future.notional)?;
-    let RateOption { forward, forward_accuracy, .. } = option;
-    let traded = agreed_or(pricer, &legs.leg, "price", traded.map(|rate| rate.as_f64()), || Ok(forward))?;
-    let valuation = legs.valuation(size * (forward - traded), forward_accuracy.scaled(size), traded, 1.0);
-    let claims = vec![option.claim(Payoff::Future { par: forward, traded }, size)];
-    Ok(Valuation { fixed_rate: Some(traded), futures_price: quoted(forward), claims, ..valuation })
+    let RateOption {
+        forward,
+        forward_accuracy,
+        ..
+    } = option;
+    let traded = agreed_or(
+        pricer,
+        &legs.leg,
+        "price",
+        traded.map(|rate| rate.as_f64()),
+        || Ok(forward),
+    )?;
+    let valuation = legs.valuation(
+        size * (forward - traded),
+        forward_accuracy.scaled(size),
+        traded,
+        1.0,
+    );
+    let claims = vec![option.claim(
+        Payoff::Future {
+            par: forward,
+            traded,
+        },
+        size,
+    )];
+    Ok(Valuation {
+        fixed_rate: Some(traded),
+        futures_price: quoted(forward),
+        claims,
+        ..valuation
+    })
 }
 
 pub fn price_option(pricer: &mut Pricer, trade: &FutureOption) -> Result<Valuation> {
@@ -105,8 +153,17 @@ pub fn price_option(pricer: &mut Pricer, trade: &FutureOption) -> Result<Valuati
         return Ok(pricer.ended(&swap.lives.currency));
     };
     let mut option = underlying(pricer, &legs, trade.expiry_year, trade.notional)?;
-    let strike = agreed_or(pricer, &legs.leg, "strike", trade.strike, || Ok(option.forward))?;
-    let (holding, sign) = (Holding { right: trade.right, strike, multiple: 1.0 }, trade.side.sign());
+    let strike = agreed_or(pricer, &legs.leg, "strike", trade.strike, || {
+        Ok(option.forward)
+    })?;
+    let (holding, sign) = (
+        Holding {
+            right: trade.right,
+            strike,
+            multiple: 1.0,
+        },
+        trade.side.sign(),
+    );
     let claims = option.claims(&[holding], sign, Settlement::Cash);
     Ok(Valuation {
         futures_price: quoted(option.forward),

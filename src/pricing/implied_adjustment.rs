@@ -93,16 +93,28 @@ impl Solver<'_> {
             .flat_map(RiskAdjustments::list)
             .filter(|other| !other.has_type_of(&risk_adjustment));
         let all = RiskAdjustments::Several(others.copied().chain([risk_adjustment]).collect());
-        let stamp = Stamp { as_of: state.stamp.as_of, ..Stamp::default() };
-        let state = MortalityState { stamp, risk_adjustment: Some(all), ..state.clone() };
+        let stamp = Stamp {
+            as_of: state.stamp.as_of,
+            ..Stamp::default()
+        };
+        let state = MortalityState {
+            stamp,
+            risk_adjustment: Some(all),
+            ..state.clone()
+        };
         let mut data = MarketData::clone(&self.market.data);
-        data.mortality.insert(self.population.to_owned(), Reference::Inline(Arc::new(state.clone())));
+        data.mortality.insert(
+            self.population.to_owned(),
+            Reference::Inline(Arc::new(state.clone())),
+        );
         let market = Market::new(self.market.valuation_date, data)?;
         let (mut pricer, mut quotes) = (Pricer::new(&market, self.simulation, self.budget), vec![]);
         for (index, quote) in self.quotes.iter().enumerate() {
             let no_rate = || invalid("", "a quote must be on a trade that has not ended");
-            let model_rate =
-                quote.trade.as_swap().and_then(|_| pricer.price(&quote.trade)?.swap_rate.ok_or_else(no_rate));
+            let model_rate = quote
+                .trade
+                .as_swap()
+                .and_then(|_| pricer.price(&quote.trade)?.swap_rate.ok_or_else(no_rate));
             let model_rate = model_rate.under(format!("/quotes/{index}/trade"))?;
             quotes.push(FittedQuote {
                 quoted_rate: quote.swap_rate,
@@ -110,14 +122,23 @@ impl Solver<'_> {
                 error_bp: 1e4 * (model_rate - quote.swap_rate),
             });
         }
-        Ok(ImpliedAdjustment { risk_adjustment, quotes, state, warnings: pricer.warnings })
+        Ok(ImpliedAdjustment {
+            risk_adjustment,
+            quotes,
+            state,
+            warnings: pricer.warnings,
+        })
     }
 
     /// Least squares in the rates, by Gauss-Newton. One quote is matched exactly.
     pub fn solve(&self) -> Result<ImpliedAdjustment> {
         let (mut size, bound) = self.kind.range();
-        let errors =
-            |fit: &ImpliedAdjustment| fit.quotes.iter().map(|quote| quote.error_bp).collect::<Vec<f64>>();
+        let errors = |fit: &ImpliedAdjustment| {
+            fit.quotes
+                .iter()
+                .map(|quote| quote.error_bp)
+                .collect::<Vec<f64>>()
+        };
         for _ in 0..60 {
             let mut fit = self.fit(size)?;
             let (here, bump) = (errors(&fit), 1e-6 * bound);
@@ -134,7 +155,9 @@ impl Solver<'_> {
                 self.population
             );
             let step = -dot(&slopes, &here) / steepness;
-            let worst = here.iter().fold(0.0, |worst: f64, error| worst.max(error.abs()));
+            let worst = here
+                .iter()
+                .fold(0.0, |worst: f64, error| worst.max(error.abs()));
             // Errors that cannot all vanish leave the step as noisy as the slopes.
             if step.abs() * steepness.sqrt() < 1e-8 + 1e-7 * worst {
                 if worst > 0.01 {
@@ -145,7 +168,11 @@ impl Solver<'_> {
                 return Ok(fit);
             }
             let next = (size + step.clamp(-0.25 * bound, 0.25 * bound)).clamp(-bound, bound);
-            ensure!(next != size, "/quotes", "the quotes need an adjustment beyond the limit of {size}");
+            ensure!(
+                next != size,
+                "/quotes",
+                "the quotes need an adjustment beyond the limit of {size}"
+            );
             size = next;
         }
         Err(invalid("/quotes", "no adjustment settles on these quotes"))

@@ -55,15 +55,24 @@ impl Group {
             (
                 group.projection().span().age,
                 group.projection().span().from,
-                group.cohorts.iter().map(|cohort| cohort.0).collect::<Vec<_>>(),
+                group
+                    .cohorts
+                    .iter()
+                    .map(|cohort| cohort.0)
+                    .collect::<Vec<_>>(),
             )
         };
-        self.population == other.population && self.names == other.names && people(self) == people(other)
+        self.population == other.population
+            && self.names == other.names
+            && people(self) == people(other)
     }
 
     /// The yearly payment to those alive when last observed.
     pub fn alive(&self) -> f64 {
-        self.cohorts.iter().map(|(lives, payment)| lives * payment).sum()
+        self.cohorts
+            .iter()
+            .map(|(lives, payment)| lives * payment)
+            .sum()
     }
 }
 
@@ -96,10 +105,17 @@ impl Leg {
         let elapsed = years_between(start, market.valuation_date);
         let flow = |due: Instalment| {
             let wait = due.payment_time - elapsed;
-            Ok(Flow { due, wait, discount: market.discount(currency, wait)? })
+            Ok(Flow {
+                due,
+                wait,
+                discount: market.discount(currency, wait)?,
+            })
         };
-        let flows: Vec<Flow> =
-            schedule.remaining(market.valuation_date)?.into_iter().map(flow).collect::<Result<_>>()?;
+        let flows: Vec<Flow> = schedule
+            .remaining(market.valuation_date)?
+            .into_iter()
+            .map(flow)
+            .collect::<Result<_>>()?;
         pricer.budget.spend(3.0 * flows.len() as f64)?;
         if let Some(last) = flows.last() {
             market.note_curve(currency, last.wait, &mut pricer.warnings)?;
@@ -122,8 +138,10 @@ impl Leg {
 
     /// A leg with no flows left needs no experience, and gets no groups.
     pub fn new(pricer: &mut Pricer, lives: &Lives, schedule: &Schedule) -> Result<Self> {
-        let mut leg =
-            Self { sampling_risk: lives.sampling_risk, ..Self::dated(pricer, &lives.currency, schedule)? };
+        let mut leg = Self {
+            sampling_risk: lives.sampling_risk,
+            ..Self::dated(pricer, &lives.currency, schedule)?
+        };
         let cohorts = lives.cohorts()?;
         leg.first_cohort = cohorts.first().cloned();
         pricer.budget.spend(10.0 * cohorts.len() as f64)?;
@@ -133,7 +151,9 @@ impl Leg {
         let mut groups = BTreeMap::new();
         for (index, cohort) in cohorts.iter().enumerate() {
             leg.observe(pricer, cohort)
-                .and_then(|observed| leg.add(pricer, cohort, cohort.age as i32, &observed, &mut groups))
+                .and_then(|observed| {
+                    leg.add(pricer, cohort, cohort.age as i32, &observed, &mut groups)
+                })
                 .under(lives.pointer(index))?;
         }
         leg.groups = groups.into_values().collect();
@@ -151,8 +171,13 @@ impl Leg {
     ) -> Result<Self> {
         let mut leg = Self::dated(pricer, currency, schedule)?;
         if !leg.flows.is_empty() {
-            let cohort =
-                Cohort { population: population.to_owned(), age: 0, lives: None, payment: None, name: None };
+            let cohort = Cohort {
+                population: population.to_owned(),
+                age: 0,
+                lives: None,
+                payment: None,
+                name: None,
+            };
             let mut groups = BTreeMap::new();
             leg.add(pricer, &cohort, age, &Observed::alive_at(from), &mut groups)?;
             leg.groups = groups.into_values().collect();
@@ -163,15 +188,28 @@ impl Leg {
     /// What is known of `cohort` on the valuation date.
     fn observe(&self, pricer: &mut Pricer, cohort: &Cohort) -> Result<Observed> {
         let today = pricer.market.valuation_date;
-        let given = cohort.name.as_ref().and_then(|name| pricer.market.data.experience.get_key_value(name));
+        let given = cohort
+            .name
+            .as_ref()
+            .and_then(|name| pricer.market.data.experience.get_key_value(name));
         let latest = given.and_then(|(_, list)| {
-            list.iter().map(|seen| seen.date).filter(|date| (self.start..=today).contains(date)).max()
+            list.iter()
+                .map(|seen| seen.date)
+                .filter(|date| (self.start..=today).contains(date))
+                .max()
         });
         let (Some((name, observations)), Some(latest)) = (given, latest) else {
-            let Cohort { population, age, name, .. } = cohort;
+            let Cohort {
+                population,
+                age,
+                name,
+                ..
+            } = cohort;
             let lacking = match name {
                 Some(name) => {
-                    format!("market.experience has no observation of cohort {name:?} from then to {today}")
+                    format!(
+                        "market.experience has no observation of cohort {name:?} from then to {today}"
+                    )
                 }
                 None => format!(
                     "the cohort of {population:?} aged {age} has no name by which to find it in market.experience"
@@ -188,12 +226,14 @@ impl Leg {
         let observed = Observed::new(observations, self.start, today)
             .rooted(format!("/market/experience/{}", segment(name)))?;
         if latest < today {
-            pricer
-                .warnings
-                .add(format!("survival since the last observation, on {latest}, is projected by the model"));
+            pricer.warnings.add(format!(
+                "survival since the last observation, on {latest}, is projected by the model"
+            ));
         }
         if observations.iter().any(|seen| seen.date > today) {
-            pricer.warnings.add("observations after the valuation date are left out");
+            pricer
+                .warnings
+                .add("observations after the valuation date are left out");
         }
         Ok(observed)
     }
@@ -233,10 +273,16 @@ impl Leg {
             let key = (cohort.population.as_str(), age, from.to_bits());
             let group = match groups.entry(key) {
                 Entry::Occupied(entry) => entry.into_mut(),
-                Entry::Vacant(entry) => entry.insert(self.group(pricer, key.0, age, from, first_flow)?),
+                Entry::Vacant(entry) => {
+                    entry.insert(self.group(pricer, key.0, age, from, first_flow)?)
+                }
             };
-            group.cohorts.push((cohort.lives() * survival, cohort.payment()));
-            group.names.extend(self.sampling_risk.then(|| cohort.name.clone()));
+            group
+                .cohorts
+                .push((cohort.lives() * survival, cohort.payment()));
+            group
+                .names
+                .extend(self.sampling_risk.then(|| cohort.name.clone()));
         }
         Ok(())
     }
@@ -278,37 +324,61 @@ impl Leg {
 
     /// From the time `from` to the last flow.
     pub fn span(&self, pricer: &Pricer, population: &str, age: i32, from: f64) -> Result<Span> {
-        let lead = pricer.market.state(population)?.lead(self.start, pricer.market.valuation_date)?;
-        Ok(Span { age, lead, from, last_year: self.flows.last().map_or(0, |flow| flow.due.year) })
+        let lead = pricer
+            .market
+            .state(population)?
+            .lead(self.start, pricer.market.valuation_date)?;
+        Ok(Span {
+            age,
+            lead,
+            from,
+            last_year: self.flows.last().map_or(0, |flow| flow.due.year),
+        })
     }
 
     /// When survival is counted, for the flows from `first_flow` on.
     pub fn times(&self, first_flow: usize) -> Vec<f64> {
-        self.flows[first_flow..].iter().map(|flow| flow.due.time).collect()
+        self.flows[first_flow..]
+            .iter()
+            .map(|flow| flow.due.time)
+            .collect()
     }
 
     pub fn present_value(&self, amounts: &[f64]) -> f64 {
-        self.flows.iter().zip(amounts).fold(0.0, |sum, (flow, amount)| sum + flow.weight() * amount)
+        self.flows
+            .iter()
+            .zip(amounts)
+            .fold(0.0, |sum, (flow, amount)| sum + flow.weight() * amount)
     }
 
     /// The cost in path-steps of valuing the leg once on a path, which grows fast with a model's factors.
     pub fn marking_work(&self) -> f64 {
-        let axes = |(factors, cohort_draws): (usize, usize)| factors + usize::from(cohort_draws > 0);
-        self.groups.iter().map(|group| axes(group.projection().draws()).pow(3) as f64).sum()
+        let axes =
+            |(factors, cohort_draws): (usize, usize)| factors + usize::from(cohort_draws > 0);
+        self.groups
+            .iter()
+            .map(|group| axes(group.projection().draws()).pow(3) as f64)
+            .sum()
     }
 
     /// The only group, if nothing else makes the leg random.
     pub fn sole_group(&self) -> Option<&Group> {
-        self.groups.first().filter(|_| self.groups.len() == 1 && !self.sampling_risk)
+        self.groups
+            .first()
+            .filter(|_| self.groups.len() == 1 && !self.sampling_risk)
     }
 
     /// Refuses Wang's transform, which gives no law to a path.
     pub fn check_has_paths(&self) -> Result<()> {
-        let Some(group) = self.groups.iter().find(|group| group.wang_lambda != 0.0) else { return Ok(()) };
+        let Some(group) = self.groups.iter().find(|group| group.wang_lambda != 0.0) else {
+            return Ok(());
+        };
         let detail = "the wang adjustment fixes the law of each date alone, and this needs whole paths; use an \
                       added_improvement or trend_share adjustment, or for an option a quoted volatility";
-        Err(invalid("", detail))
-            .rooted(format!("/market/mortality/{}/risk_adjustment", segment(&group.population)))
+        Err(invalid("", detail)).rooted(format!(
+            "/market/mortality/{}/risk_adjustment",
+            segment(&group.population)
+        ))
     }
 
     /// Rows for the `expected` and `fixed` amounts, where `net` gives the holder's amount by flow.

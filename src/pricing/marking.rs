@@ -61,7 +61,11 @@ impl RateGrid {
             "",
             "rates are too volatile over this term: they need {count} grid nodes, and the limit is {MOST_RATE_NODES}"
         );
-        Ok(EvenGrid { first: low, spacing: ((high - low) / (count - 1) as f64).max(1e-300), count })
+        Ok(EvenGrid {
+            first: low,
+            spacing: ((high - low) / (count - 1) as f64).max(1e-300),
+            count,
+        })
     }
 }
 
@@ -81,11 +85,17 @@ impl Watched<'_> {
         moments: &[(Moment, f64)],
         rates: Option<RateGrid>,
     ) -> Result<Vec<Watch>> {
-        let Self { paths, index, leg, fixed } = *self;
+        let Self {
+            paths,
+            index,
+            leg,
+            fixed,
+        } = *self;
         let today: Vec<f64> = leg.flows.iter().map(Flow::weight).collect();
         let nodes = |weights: &[f64], moments: &[Moment]| {
-            let annuities =
-                moments.iter().map(|moment| dot(&weights[moment.first_flow..], &fixed[moment.first_flow..]));
+            let annuities = moments
+                .iter()
+                .map(|moment| dot(&weights[moment.first_flow..], &fixed[moment.first_flow..]));
             Ok(paths
                 .markers(index, leg, weights, moments, pricer.budget)?
                 .into_iter()
@@ -93,11 +103,21 @@ impl Watched<'_> {
                 .collect::<Vec<_>>())
         };
         let watch = |wait: f64, grid, nodes| {
-            Ok(Watch { wait, discount: pricer.market.discount(&leg.currency, wait)?, grid, nodes })
+            Ok(Watch {
+                wait,
+                discount: pricer.market.discount(&leg.currency, wait)?,
+                grid,
+                nodes,
+            })
         };
         let Some(rates) = rates else {
-            let all: Result<_> =
-                nodes(&today, &moments.iter().map(|(moment, _)| *moment).collect::<Vec<_>>());
+            let all: Result<_> = nodes(
+                &today,
+                &moments
+                    .iter()
+                    .map(|(moment, _)| *moment)
+                    .collect::<Vec<_>>(),
+            );
             return all?
                 .into_iter()
                 .zip(moments)
@@ -108,8 +128,11 @@ impl Watched<'_> {
             if wait == 0.0 {
                 return watch(wait, None, nodes(&today, &[moment])?);
             }
-            let bonds: Vec<(f64, f64)> =
-                leg.flows.iter().map(|flow| rates.model.bond(wait, (flow.wait - wait).max(0.0))).collect();
+            let bonds: Vec<(f64, f64)> = leg
+                .flows
+                .iter()
+                .map(|flow| rates.model.bond(wait, (flow.wait - wait).max(0.0)))
+                .collect();
             let (grid, mut all) = (rates.at(wait, bonds[bonds.len() - 1].1)?, vec![]);
             for factor in (0..grid.count).map(|node| grid.node(node)) {
                 let weights: Vec<f64> = today
@@ -132,21 +155,38 @@ impl Watch {
         if let Some(grid) = self.grid {
             return self.see_on_grid(grid, paths, scenario, factor);
         }
-        let ((floating, alive), growth) = (paths.value(scenario, &self.nodes[0].0), self.discount.recip());
-        Seen { floating: growth * floating, annuity: (growth * self.nodes[0].1).into(), alive }
+        let ((floating, alive), growth) = (
+            paths.value(scenario, &self.nodes[0].0),
+            self.discount.recip(),
+        );
+        Seen {
+            floating: growth * floating,
+            annuity: (growth * self.nodes[0].1).into(),
+            alive,
+        }
     }
 
     /// Each node that any of the paths needs is valued on them all.
-    fn see_on_grid(&self, grid: EvenGrid, paths: &Paths, scenario: &Scenario, factor: Lanes) -> Seen {
+    fn see_on_grid(
+        &self,
+        grid: EvenGrid,
+        paths: &Paths,
+        scenario: &Scenario,
+        factor: Lanes,
+    ) -> Seen {
         vectorised!({
             let ((firsts, weights), mut seen) = (grid.stencil(factor), Seen::default());
-            let (lowest, highest) =
-                firsts.iter().fold((u32::MAX, 0), |(low, high), first| (low.min(*first), high.max(*first)));
+            let (lowest, highest) = firsts.iter().fold((u32::MAX, 0), |(low, high), first| {
+                (low.min(*first), high.max(*first))
+            });
             let firsts = Lanes(firsts.map(f64::from));
             for node in lowest..highest + 4 {
                 let (offset, mut weight) = (f64::from(node) - firsts, Lanes::ZERO);
                 for (place, share) in (0..).zip(weights) {
-                    weight = (offset - f64::from(place)).abs().below(0.5).choose(share, weight);
+                    weight = (offset - f64::from(place))
+                        .abs()
+                        .below(0.5)
+                        .choose(share, weight);
                 }
                 let ((marker, annuity), weight) =
                     (&self.nodes[node as usize], weight * self.discount.recip());

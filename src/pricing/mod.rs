@@ -67,7 +67,11 @@ impl Simulation {
     pub const FAN_PATHS: usize = 10_000;
 
     fn plan(&self) -> Plan {
-        Plan { paths: self.paths, seed: self.seed, sampling: self.sampling.unwrap_or_default() }
+        Plan {
+            paths: self.paths,
+            seed: self.seed,
+            sampling: self.sampling.unwrap_or_default(),
+        }
     }
 }
 
@@ -164,7 +168,13 @@ impl<'a> Pricer<'a> {
         let precise = |outputs: &[Moments]| {
             outputs[1].standard_error() < OPTION_TOLERANCE * (known + outputs[1].mean).abs()
         };
-        let estimate = monte_carlo::estimate(shape, self.simulation.plan(), self.budget, new_path, precise)?;
+        let estimate = monte_carlo::estimate(
+            shape,
+            self.simulation.plan(),
+            self.budget,
+            new_path,
+            precise,
+        )?;
         if estimate.capped {
             let paths = estimate.paths;
             self.warnings.add(format!(
@@ -176,7 +186,8 @@ impl<'a> Pricer<'a> {
 
     /// The valuation of a trade with nothing left to pay.
     fn ended(&mut self, currency: &str) -> Valuation {
-        self.warnings.add("the trade has ended, with nothing left to pay");
+        self.warnings
+            .add("the trade has ended, with nothing left to pay");
         Valuation::new(currency, 0.0, Method::ClosedForm)
     }
 }

@@ -76,8 +76,9 @@ pub struct Scenario {
 impl Scenario {
     /// About how many numbers it holds for each path.
     pub fn size(&self) -> usize {
-        let of_strand =
-            |path: &Survivors| path.cohort.states.len() + path.at_flows.len() + 2 * path.at_year_ends.len();
+        let of_strand = |path: &Survivors| {
+            path.cohort.states.len() + path.at_flows.len() + 2 * path.at_year_ends.len()
+        };
         self.normals.len()
             + self.correlated.len()
             + self.strands.iter().flatten().map(of_strand).sum::<usize>()
@@ -137,10 +138,14 @@ impl<'a> Paths<'a> {
             let mut of_leg = vec![];
             for group in &leg.groups {
                 let (projection, name) = (group.projection(), group.population.as_str());
-                let population =
-                    populations.iter().position(|known| known.name == name).unwrap_or(populations.len());
+                let population = populations
+                    .iter()
+                    .position(|known| known.name == name)
+                    .unwrap_or(populations.len());
                 if population == populations.len() {
-                    let lead = market.state(name)?.lead(market.valuation_date, market.valuation_date)?;
+                    let lead = market
+                        .state(name)?
+                        .lead(market.valuation_date, market.valuation_date)?;
                     populations.push(Population {
                         name,
                         lead,
@@ -150,15 +155,28 @@ impl<'a> Paths<'a> {
                     });
                 }
                 let (span, entry) = (projection.span(), &mut populations[population]);
-                let last_year = if let Horizon::Year(year) = horizon { year } else { span.last_year };
+                let last_year = if let Horizon::Year(year) = horizon {
+                    year
+                } else {
+                    span.last_year
+                };
                 let steps = span.step(last_year);
                 entry.cohort_draws = entry.cohort_draws.max(projection.draws().1);
                 years_ahead = years_ahead.max(steps as i32 - entry.lead);
-                let dates = leg.flows.partition_point(|flow| flow.due.year <= last_year).max(steps) as f64;
-                let deaths = if leg.sampling_risk { 3.0 * dates * group.cohorts.len() as f64 } else { 0.0 };
+                let dates = leg
+                    .flows
+                    .partition_point(|flow| flow.due.year <= last_year)
+                    .max(steps) as f64;
+                let deaths = if leg.sampling_risk {
+                    3.0 * dates * group.cohorts.len() as f64
+                } else {
+                    0.0
+                };
                 work += dates.max((steps * cuts.len() * entry.factors) as f64) + deaths;
                 let known = if leg.sampling_risk {
-                    distinct.iter().position(|other| other.is_same_people(group))
+                    distinct
+                        .iter()
+                        .position(|other| other.is_same_people(group))
                 } else {
                     Some(0)
                 };
@@ -174,18 +192,29 @@ impl<'a> Paths<'a> {
             }
             strands.push(of_leg);
         }
-        let longest_lead = populations.iter().map(|population| population.lead).max().unwrap_or(0).max(0);
+        let longest_lead = populations
+            .iter()
+            .map(|population| population.lead)
+            .max()
+            .unwrap_or(0)
+            .max(0);
         let (ticks, mut draws) = ((longest_lead + years_ahead.max(1)) as usize * cuts.len(), 0);
         for population in &mut populations {
             population.offset = draws;
             draws += ticks * population.factors + population.cohort_draws;
         }
-        let names: Vec<&str> = populations.iter().map(|population| population.name).collect();
+        let names: Vec<&str> = populations
+            .iter()
+            .map(|population| population.name)
+            .collect();
         let correlation = (joint == Joint::Correlated && names.len() > 1)
             .then(|| market.data.correlation_factor(&names))
             .transpose()?;
         work = work.max(draws as f64 * (0.5 + 0.05 * names.len() as f64));
-        let draws_deaths = strands.iter().flatten().any(|strand| strand.leg.sampling_risk);
+        let draws_deaths = strands
+            .iter()
+            .flatten()
+            .any(|strand| strand.leg.sampling_risk);
         Ok(Self {
             populations,
             correlation,
@@ -200,13 +229,26 @@ impl<'a> Paths<'a> {
     }
 
     pub fn scenario(&self) -> Scenario {
-        let strands = self.strands.iter().map(|strands| vec![Survivors::default(); strands.len()]).collect();
-        Scenario { normals: vec![Lanes::ZERO; self.draws], correlated: vec![], seeds: vec![], strands }
+        let strands = self
+            .strands
+            .iter()
+            .map(|strands| vec![Survivors::default(); strands.len()])
+            .collect();
+        Scenario {
+            normals: vec![Lanes::ZERO; self.draws],
+            correlated: vec![],
+            seeds: vec![],
+            strands,
+        }
     }
 
     fn draw_deaths(&self, scenario: &mut Scenario, lane: usize, stream: &mut Stream) {
         scenario.seeds.truncate(lane);
-        scenario.seeds.push(if self.draws_deaths { stream.random() } else { 0 });
+        scenario.seeds.push(if self.draws_deaths {
+            stream.random()
+        } else {
+            0
+        });
     }
 
     /// Draws the path in `lane`. Lanes are drawn in order, from 0.
@@ -216,7 +258,13 @@ impl<'a> Paths<'a> {
     }
 
     /// The same, from given `normals`.
-    pub fn draw_given(&self, scenario: &mut Scenario, lane: usize, normals: &[f64], stream: &mut Stream) {
+    pub fn draw_given(
+        &self,
+        scenario: &mut Scenario,
+        lane: usize,
+        normals: &[f64],
+        stream: &mut Stream,
+    ) {
         put(&mut scenario.normals, lane, normals.iter().copied());
         self.draw_deaths(scenario, lane, stream);
     }
@@ -224,7 +272,10 @@ impl<'a> Paths<'a> {
     /// Draws and builds a path for each of `streams`, from the first `self.draws` of `normals`.
     pub fn build_given(&self, scenario: &mut Scenario, normals: &[Lanes], streams: &mut [Stream]) {
         scenario.normals.copy_from_slice(&normals[..self.draws]);
-        streams.iter_mut().enumerate().for_each(|(lane, stream)| self.draw_deaths(scenario, lane, stream));
+        streams
+            .iter_mut()
+            .enumerate()
+            .for_each(|(lane, stream)| self.draw_deaths(scenario, lane, stream));
         self.build(scenario);
     }
 
@@ -232,28 +283,56 @@ impl<'a> Paths<'a> {
     pub fn build(&self, scenario: &mut Scenario) {
         if let Some(lower) = &self.correlation {
             scenario.correlated.clone_from(&scenario.normals);
-            let first_factor =
-                |population: &Population, tick: usize| population.offset + tick * population.factors;
-            vectorised!(for (population, row) in self.populations.iter().zip(lower) {
-                for tick in 0..self.ticks {
-                    let mut sum = Lanes::ZERO;
-                    for (other, weight) in self.populations.iter().zip(row) {
-                        sum += *weight * scenario.normals[first_factor(other, tick)];
+            let first_factor = |population: &Population, tick: usize| {
+                population.offset + tick * population.factors
+            };
+            vectorised!(
+                for (population, row) in self.populations.iter().zip(lower) {
+                    for tick in 0..self.ticks {
+                        let mut sum = Lanes::ZERO;
+                        for (other, weight) in self.populations.iter().zip(row) {
+                            sum += *weight * scenario.normals[first_factor(other, tick)];
+                        }
+                        scenario.correlated[first_factor(population, tick)] = sum;
                     }
-                    scenario.correlated[first_factor(population, tick)] = sum;
                 }
-            });
+            );
         }
-        let normals = if self.correlation.is_some() { &scenario.correlated } else { &scenario.normals };
-        for (strand, path) in self.strands.iter().flatten().zip(scenario.strands.iter_mut().flatten()) {
+        let normals = if self.correlation.is_some() {
+            &scenario.correlated
+        } else {
+            &scenario.normals
+        };
+        for (strand, path) in self
+            .strands
+            .iter()
+            .flatten()
+            .zip(scenario.strands.iter_mut().flatten())
+        {
             let population = &self.populations[strand.population];
-            let (period, cohort) = normals[population.offset..].split_at(self.ticks * population.factors);
-            let before_its_clock =
-                (self.longest_lead - population.lead) as usize * self.cuts.len() * population.factors;
-            (strand.sampler)(Draws { period: &period[before_its_clock..], cohort }, &mut path.cohort);
-            let seeds = if strand.leg.sampling_risk { scenario.seeds.as_slice() } else { &[] };
+            let (period, cohort) =
+                normals[population.offset..].split_at(self.ticks * population.factors);
+            let before_its_clock = (self.longest_lead - population.lead) as usize
+                * self.cuts.len()
+                * population.factors;
+            (strand.sampler)(
+                Draws {
+                    period: &period[before_its_clock..],
+                    cohort,
+                },
+                &mut path.cohort,
+            );
+            let seeds = if strand.leg.sampling_risk {
+                scenario.seeds.as_slice()
+            } else {
+                &[]
+            };
             let headcount = |seed: &u64| Headcount::new(strand.group, stream(*seed, strand.people));
-            path.count(strand.leg, strand.group, &mut seeds.iter().map(headcount).collect::<Vec<_>>());
+            path.count(
+                strand.leg,
+                strand.group,
+                &mut seeds.iter().map(headcount).collect::<Vec<_>>(),
+            );
         }
     }
 
@@ -279,8 +358,8 @@ impl<'a> Paths<'a> {
         match news {
             News::ToYear(year) => to_year(year),
             News::Parts(count, year) => {
-                let since_clock =
-                    self.populations[strand.population].lead * self.cuts.len() as i32 + count as i32;
+                let since_clock = self.populations[strand.population].lead * self.cuts.len() as i32
+                    + count as i32;
                 (since_clock.max(0) as usize).max(year.map_or(0, to_year))
             }
         }
@@ -290,7 +369,8 @@ impl<'a> Paths<'a> {
     pub fn alive(&self, scenario: &Scenario, index: usize, news: News) -> Lanes {
         let of_group = |(strand, path): (&Strand, &Survivors)| {
             let span = strand.group.projection().span();
-            path.at_year_ends[span.index(span.known_year(self.tick(strand, news) / self.cuts.len()) + 1)]
+            path.at_year_ends
+                [span.index(span.known_year(self.tick(strand, news) / self.cuts.len()) + 1)]
         };
         self.strands[index]
             .iter()
@@ -302,27 +382,49 @@ impl<'a> Paths<'a> {
     /// The move in the first population's first factor over some parts of years after the valuation date, as a Brownian motion's.
     pub fn brownian_move(&self, scenario: &Scenario, parts: std::ops::Range<usize>) -> Lanes {
         let of_part = |part: usize| {
-            let (cut, tick) = (part % self.cuts.len(), self.longest_lead as usize * self.cuts.len() + part);
-            let length = self.cuts[cut] - cut.checked_sub(1).map_or(0.0, |before| self.cuts[before]);
+            let (cut, tick) = (
+                part % self.cuts.len(),
+                self.longest_lead as usize * self.cuts.len() + part,
+            );
+            let length =
+                self.cuts[cut] - cut.checked_sub(1).map_or(0.0, |before| self.cuts[before]);
             self.populations
                 .first()
                 .filter(|_| tick < self.ticks)
-                .map_or(Lanes::ZERO, |first| length.sqrt() * scenario.normals[tick * first.factors])
+                .map_or(Lanes::ZERO, |first| {
+                    length.sqrt() * scenario.normals[tick * first.factors]
+                })
         };
         parts.map(of_part).fold(Lanes::ZERO, |sum, part| sum + part)
     }
 
     /// How that motion moves the log hazard of the first cohort, in each year after the valuation date.
     pub fn hazard_loadings(&self) -> Vec<f64> {
-        let Some((strand, first)) = self.strands.iter().flatten().next().zip(self.populations.first()) else {
+        let Some((strand, first)) = self
+            .strands
+            .iter()
+            .flatten()
+            .next()
+            .zip(self.populations.first())
+        else {
             return vec![];
         };
         let mut scenario = self.scenario();
         scenario.normals[self.longest_lead as usize * self.cuts.len() * first.factors] =
             Lanes::padded(&[0.5, -0.5]);
         self.build(&mut scenario);
-        let path = scenario.strands.into_iter().flatten().next().unwrap_or_default().cohort;
-        let (span, up, down) = (strand.group.projection().span(), path.hazards_of(0), path.hazards_of(1));
+        let path = scenario
+            .strands
+            .into_iter()
+            .flatten()
+            .next()
+            .unwrap_or_default()
+            .cohort;
+        let (span, up, down) = (
+            strand.group.projection().span(),
+            path.hazards_of(0),
+            path.hazards_of(1),
+        );
         let loading = |year: i32| {
             if year < span.first_year() {
                 0.0
@@ -347,24 +449,51 @@ impl<'a> Paths<'a> {
     ) -> Result<Vec<Marker>> {
         let shared: std::sync::Arc<[f64]> = weights.into();
         let marker = |moment: &Moment| {
-            let known = dot(&weights[moment.first_flow..], &leg.known[moment.first_flow..]);
-            Marker { leg: index, weights: shared.clone(), known, groups: vec![] }
+            let known = dot(
+                &weights[moment.first_flow..],
+                &leg.known[moment.first_flow..],
+            );
+            Marker {
+                leg: index,
+                weights: shared.clone(),
+                known,
+                groups: vec![],
+            }
         };
         let mut markers: Vec<Marker> = moments.iter().map(marker).collect();
         for strand @ Strand { group, .. } in &self.strands[index] {
-            let (parts, tick) = (self.cuts.len(), |moment: &Moment| self.tick(strand, moment.news));
+            let (parts, tick) = (self.cuts.len(), |moment: &Moment| {
+                self.tick(strand, moment.news)
+            });
             let mark = |moment: &Moment| Mark {
                 steps: tick(moment) / parts,
-                share: (tick(moment) % parts).checked_sub(1).map_or(0.0, |cut| self.cuts[cut]),
+                share: (tick(moment) % parts)
+                    .checked_sub(1)
+                    .map_or(0.0, |cut| self.cuts[cut]),
                 first_payment: moment.first_flow.saturating_sub(group.first_flow),
             };
             let marks: Vec<Mark> = moments.iter().map(mark).collect();
-            let payment = |(flow, weight): (&Flow, &f64)| Payment { time: flow.due.time, amount: *weight };
-            let payments: Vec<Payment> =
-                leg.flows.iter().zip(weights).skip(group.first_flow).map(payment).collect();
+            let payment = |(flow, weight): (&Flow, &f64)| Payment {
+                time: flow.due.time,
+                amount: *weight,
+            };
+            let payments: Vec<Payment> = leg
+                .flows
+                .iter()
+                .zip(weights)
+                .skip(group.first_flow)
+                .map(payment)
+                .collect();
             let annuities = group.projection().annuities(&payments, &marks, budget)?;
             for ((marker, moment), annuity) in markers.iter_mut().zip(moments).zip(annuities) {
-                let (Mark { steps, first_payment, .. }, span) = (mark(moment), group.projection().span());
+                let (
+                    Mark {
+                        steps,
+                        first_payment,
+                        ..
+                    },
+                    span,
+                ) = (mark(moment), group.projection().span());
                 let known = leg.flows[group.first_flow..]
                     .partition_point(|flow| flow.due.year <= span.known_year(steps));
                 let year_end = span.index(span.known_year(steps) + 1);
@@ -383,7 +512,9 @@ impl<'a> Paths<'a> {
     #[inline(always)]
     pub fn value(&self, scenario: &Scenario, marker: &Marker) -> (Lanes, Lanes) {
         let (mut value, mut alive) = (Lanes::from(marker.known), Lanes::ZERO);
-        let strands = self.strands[marker.leg].iter().zip(&scenario.strands[marker.leg]);
+        let strands = self.strands[marker.leg]
+            .iter()
+            .zip(&scenario.strands[marker.leg]);
         for ((strand, path), outlook) in strands.zip(&marker.groups) {
             for flow in outlook.settled.clone() {
                 value += marker.weights[strand.group.first_flow + flow] * path.at_flows[flow];

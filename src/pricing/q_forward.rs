@@ -11,10 +11,19 @@ use crate::product::q_forward::QForward;
 use crate::product::schedule::Schedule;
 
 pub fn price(pricer: &mut Pricer, forward: &QForward) -> Result<Valuation> {
-    let (year, schedule) = (forward.year, Schedule::yearly(forward.timing, forward.year, forward.year));
+    let (year, schedule) = (
+        forward.year,
+        Schedule::yearly(forward.timing, forward.year, forward.year),
+    );
     let age = forward.reference_age as i32 + 1 - year as i32;
-    let mut leg =
-        Leg::alive_at(pricer, &forward.currency, &forward.population, age, &schedule, f64::from(year - 1))?;
+    let mut leg = Leg::alive_at(
+        pricer,
+        &forward.currency,
+        &forward.population,
+        age,
+        &schedule,
+        f64::from(year - 1),
+    )?;
     if leg.flows.is_empty() {
         return Ok(pricer.ended(&forward.currency));
     }
@@ -32,7 +41,9 @@ pub fn price(pricer: &mut Pricer, forward: &QForward) -> Result<Valuation> {
     }
     let survival = expect(pricer, &leg)?;
     let forward_rate = 1.0 - survival.amounts[0];
-    let fixed_rate = agreed_or(pricer, &leg, "fixed_rate", forward.fixed_rate, || Ok(forward_rate))?;
+    let fixed_rate = agreed_or(pricer, &leg, "fixed_rate", forward.fixed_rate, || {
+        Ok(forward_rate)
+    })?;
     let size = forward.side.sign() * forward.notional;
     let payment = size * (forward_rate - fixed_rate);
     let valuation = Valuation {
@@ -45,5 +56,8 @@ pub fn price(pricer: &mut Pricer, forward: &QForward) -> Result<Valuation> {
             survival.accuracy.scaled(size),
         )
     };
-    Ok(Valuation { claims: vec![Claim::swap(&leg, &[1.0], -fixed_rate, -size)], ..valuation })
+    Ok(Valuation {
+        claims: vec![Claim::swap(&leg, &[1.0], -fixed_rate, -size)],
+        ..valuation
+    })
 }

@@ -34,12 +34,20 @@ impl Outcome {
             Accuracy::Exact(_) => Accuracy::Exact(Method::Bachelier),
             simulated => simulated.scaled(priced.greeks.delta),
         };
-        Self { value: priced.value, accuracy, greeks: Some(priced.greeks) }
+        Self {
+            value: priced.value,
+            accuracy,
+            greeks: Some(priced.greeks),
+        }
     }
 
     /// Fills in what every option on a rate reports. `unit` is the value of an `option_premium` of 1.
     pub fn valuation(&self, legs: &Legs, strike: f64, sign: f64, unit: f64) -> Valuation {
-        let held = |greeks| Priced::default().plus(sign, Priced { value: 0.0, greeks }).greeks;
+        let held = |greeks| {
+            Priced::default()
+                .plus(sign, Priced { value: 0.0, greeks })
+                .greeks
+        };
         Valuation {
             option_premium: Some(self.value / unit),
             greeks: self.greeks.map(held),
@@ -54,10 +62,17 @@ impl Outcome {
         }
         let time_value = self.value - options.iter().map(Optionlet::intrinsic_value).sum::<f64>();
         let measured = self.greeks.is_some()
-            || self.accuracy.standard_error().is_none_or(|error| time_value > 3.0 * error);
-        let implied = bachelier::implied_volatility(options, self.value).ok().filter(|_| measured);
+            || self
+                .accuracy
+                .standard_error()
+                .is_none_or(|error| time_value > 3.0 * error);
+        let implied = bachelier::implied_volatility(options, self.value)
+            .ok()
+            .filter(|_| measured);
         if implied.is_none() {
-            pricer.warnings.add("the time value is within its own error of 0, so it implies no volatility");
+            pricer
+                .warnings
+                .add("the time value is within its own error of 0, so it implies no volatility");
         }
         implied
     }
@@ -80,9 +95,11 @@ pub fn quoted_volatilities(
         (Some(premium), None) => bachelier::implied_volatility(options, premium * unit)
             .map(|flat| Some(vec![flat; options.len()]))
             .rooted("/quoted_premium"),
-        (Some(_), Some(_)) => {
-            Err(invalid("", "give quoted_premium or market.volatility, not both")).rooted("/quoted_premium")
-        }
+        (Some(_), Some(_)) => Err(invalid(
+            "",
+            "give quoted_premium or market.volatility, not both",
+        ))
+        .rooted("/quoted_premium"),
     }
 }
 
@@ -101,8 +118,10 @@ pub struct RateOption<'a> {
 
 impl<'a> RateOption<'a> {
     pub fn new(legs: &'a Legs, expiry_year: u32, notional: Option<f64>) -> Result<Self> {
-        let (forward, forward_accuracy) =
-            (legs.par_rate().under("/underlying")?, legs.floating.accuracy.scaled(1.0 / legs.annuity));
+        let (forward, forward_accuracy) = (
+            legs.par_rate().under("/underlying")?,
+            legs.floating.accuracy.scaled(1.0 / legs.annuity),
+        );
         Ok(Self {
             legs,
             expiry_year: expiry_year as i32,
@@ -124,7 +143,9 @@ impl<'a> RateOption<'a> {
 
     /// The value of an `option_premium` of 1.
     pub fn unit(&self, pricer: &Pricer) -> Result<f64> {
-        Ok(self.notional.unwrap_or(self.legs.annuity / self.discount(pricer)?))
+        Ok(self
+            .notional
+            .unwrap_or(self.legs.annuity / self.discount(pricer)?))
     }
 
     pub fn optionlet(&self, pricer: &Pricer, holding: &Holding) -> Result<Optionlet> {
@@ -150,8 +171,11 @@ impl<'a> RateOption<'a> {
 
     /// The anniversaries on which the rate matters.
     fn years(&self) -> Vec<i32> {
-        let first =
-            if self.barrier.is_some() { self.legs.leg.elapsed.max(0.0) as i32 + 1 } else { self.expiry_year };
+        let first = if self.barrier.is_some() {
+            self.legs.leg.elapsed.max(0.0) as i32 + 1
+        } else {
+            self.expiry_year
+        };
         (first..=self.expiry_year).collect()
     }
 
@@ -165,7 +189,11 @@ impl<'a> RateOption<'a> {
                 volatility: quoted.map_or(Ok(flat), |quoted| quoted.at(&leg.populations, wait))?,
             })
         };
-        let watches = self.years().into_iter().map(watch).collect::<Result<Vec<_>>>()?;
+        let watches = self
+            .years()
+            .into_iter()
+            .map(watch)
+            .collect::<Result<Vec<_>>>()?;
         barrier::check(&watches).rooted("/market/volatility")?;
         pricer.budget.spend(barrier::work(&watches))?;
         Ok(watches)
@@ -177,21 +205,29 @@ impl<'a> RateOption<'a> {
             .map(|holding| Ok((holding.multiple, self.optionlet(pricer, holding)?)))
             .collect::<Result<Vec<_>>>()?;
         if let Some(volatility) = self.volatility(pricer, &holdings[0])? {
-            let watches =
-                self.barrier.map(|_| self.watches(pricer, volatility)).transpose()?.unwrap_or_default();
+            let watches = self
+                .barrier
+                .map(|_| self.watches(pricer, volatility))
+                .transpose()?
+                .unwrap_or_default();
             let price = |option: Optionlet| {
-                self.barrier
-                    .map_or(option.price(volatility), |terms| barrier::price(option, &terms, &watches))
+                self.barrier.map_or(option.price(volatility), |terms| {
+                    barrier::price(option, &terms, &watches)
+                })
             };
             let total = options
                 .iter()
-                .fold(Priced::default(), |total, (multiple, option)| total.plus(*multiple, price(*option)));
+                .fold(Priced::default(), |total, (multiple, option)| {
+                    total.plus(*multiple, price(*option))
+                });
             return Ok(Outcome::quoted(total, self.forward_accuracy));
         }
         if self.wait() == 0.0 || holdings.iter().all(|holding| holding.multiple == 0.0) {
-            let total = options.iter().fold(Priced::default(), |total, (multiple, option)| {
-                total.plus(*multiple, option.price(0.0))
-            });
+            let total = options
+                .iter()
+                .fold(Priced::default(), |total, (multiple, option)| {
+                    total.plus(*multiple, option.price(0.0))
+                });
             return Ok(Outcome {
                 value: total.value,
                 accuracy: self.forward_accuracy.scaled(total.greeks.delta),
@@ -200,7 +236,11 @@ impl<'a> RateOption<'a> {
         }
         self.legs.leg.check_has_paths()?;
         match self.in_closed_form(pricer, &options)? {
-            Some(value) => Ok(Outcome { value, accuracy: Accuracy::Exact(Method::ClosedForm), greeks: None }),
+            Some(value) => Ok(Outcome {
+                value,
+                accuracy: Accuracy::Exact(Method::ClosedForm),
+                greeks: None,
+            }),
             None => self.simulate(pricer, &options),
         }
     }
@@ -217,33 +257,52 @@ impl<'a> RateOption<'a> {
             .filter(|projection| plain && !projection.shocks_persist());
         let before_expiry =
             projection.filter(|projection| projection.span().from < f64::from(self.expiry_year));
-        let Some(law) =
-            before_expiry.and_then(|projection| projection.survival_law(f64::from(self.expiry_year)))
+        let Some(law) = before_expiry
+            .and_then(|projection| projection.survival_law(f64::from(self.expiry_year)))
         else {
             return Ok(None);
         };
         let per_survivor = (1.0 + self.forward) / law.mean();
         let value = |(multiple, option): &(f64, Optionlet)| {
             let payer = per_survivor * law.call((1.0 + option.strike) / per_survivor);
-            let parity = if option.right == Right::Payer { 0.0 } else { option.strike - self.forward };
+            let parity = if option.right == Right::Payer {
+                0.0
+            } else {
+                option.strike - self.forward
+            };
             multiple * option.scale * (payer + parity).max(0.0)
         };
-        Ok(per_survivor.is_normal().then(|| options.iter().map(value).sum()))
+        Ok(per_survivor
+            .is_normal()
+            .then(|| options.iter().map(value).sum()))
     }
 
     fn simulate(&mut self, pricer: &mut Pricer, options: &[(f64, Optionlet)]) -> Result<Outcome> {
-        let (discount, years, numeraire) =
-            (self.discount(pricer)?, self.years(), Numeraire::Bond(self.wait()));
+        let (discount, years, numeraire) = (
+            self.discount(pricer)?,
+            self.years(),
+            Numeraire::Bond(self.wait()),
+        );
         let simulator = match self.simulator.take() {
             Some(simulator) => simulator,
             None => AtExpiry::new(pricer, &self.legs.leg, &self.legs.fixed, &years, numeraire)?,
         };
         // Where parity holds exactly, only the time value is simulated, as the option that is out of the money.
         let certain_rates = pricer.market.short_rate(&self.legs.leg.currency)?.is_none();
-        let by_parity =
-            self.barrier.is_none() && pricer.uses_parity() && (self.notional.is_none() || certain_rates);
-        let intrinsic = |option: &Optionlet| if by_parity { option.intrinsic_value() } else { 0.0 };
-        let known: f64 = options.iter().map(|(multiple, option)| multiple * intrinsic(option)).sum();
+        let by_parity = self.barrier.is_none()
+            && pricer.uses_parity()
+            && (self.notional.is_none() || certain_rates);
+        let intrinsic = |option: &Optionlet| {
+            if by_parity {
+                option.intrinsic_value()
+            } else {
+                0.0
+            }
+        };
+        let known: f64 = options
+            .iter()
+            .map(|(multiple, option)| multiple * intrinsic(option))
+            .sum();
         let sign = |option: &Optionlet| {
             if intrinsic(option) > AT_THE_MONEY * option.scale {
                 -option.right.sign()
@@ -253,13 +312,15 @@ impl<'a> RateOption<'a> {
         };
         let estimate = simulator.simulate(pricer, known, |seen: &[Seen]| {
             let last = seen[seen.len() - 1];
-            let (rate, scale) = (last.par_rate(), discount * self.notional.map_or(last.annuity, Lanes::from));
-            let live =
-                self.barrier.map_or(Mask::from(true), |terms| {
-                    terms.leaves_alive(seen.iter().fold(false.into(), |reached: Mask, then| {
-                        reached | terms.is_reached_on(then.par_rate())
-                    }))
-                });
+            let (rate, scale) = (
+                last.par_rate(),
+                discount * self.notional.map_or(last.annuity, Lanes::from),
+            );
+            let live = self.barrier.map_or(Mask::from(true), |terms| {
+                terms.leaves_alive(seen.iter().fold(false.into(), |reached: Mask, then| {
+                    reached | terms.is_reached_on(then.par_rate())
+                }))
+            });
             let payoff = options.iter().fold(Lanes::ZERO, |sum, (multiple, option)| {
                 sum + *multiple * (sign(option) * (rate - option.strike)).max(0.0)
             });
@@ -267,11 +328,20 @@ impl<'a> RateOption<'a> {
         })?;
         self.simulator = Some(simulator);
         let accuracy = Accuracy::of(&estimate, 1);
-        Ok(Outcome { value: known + estimate.outputs[1].mean, accuracy, greeks: None })
+        Ok(Outcome {
+            value: known + estimate.outputs[1].mean,
+            accuracy,
+            greeks: None,
+        })
     }
 
     /// The valuation of one option, with its volatility.
-    pub fn valuation(&mut self, pricer: &mut Pricer, holding: Holding, sign: f64) -> Result<Valuation> {
+    pub fn valuation(
+        &mut self,
+        pricer: &mut Pricer,
+        holding: Holding,
+        sign: f64,
+    ) -> Result<Valuation> {
         let outcome = self.value(pricer, &[holding])?;
         let plain = self.barrier.is_none()
             && holding.multiple == 1.0
@@ -280,17 +350,30 @@ impl<'a> RateOption<'a> {
         Ok(Valuation {
             strike: Some(holding.strike),
             volatility: self.volatility(pricer, &holding)?,
-            implied_volatility: if plain { outcome.implied_volatility(pricer, &[option]) } else { None },
+            implied_volatility: if plain {
+                outcome.implied_volatility(pricer, &[option])
+            } else {
+                None
+            },
             ..outcome.valuation(self.legs, holding.strike, sign, self.unit(pricer)?)
         })
     }
 
     /// What `payoff` at expiry is, as a claim.
     pub fn claim(&self, payoff: Payoff, size: f64) -> Claim {
-        let expiring = Expiring { years: self.years(), barrier: self.barrier, payoff };
+        let expiring = Expiring {
+            years: self.years(),
+            barrier: self.barrier,
+            payoff,
+        };
         Claim {
             leg: self.legs.leg.clone(),
-            fixed: self.legs.fixed.iter().map(|fixed| (1.0 + self.forward) * fixed).collect(),
+            fixed: self
+                .legs
+                .fixed
+                .iter()
+                .map(|fixed| (1.0 + self.forward) * fixed)
+                .collect(),
             size,
             shape: Shape::Expiring(expiring),
         }
@@ -298,22 +381,46 @@ impl<'a> RateOption<'a> {
 
     /// Each holding as a claim, followed by the swap that it may deliver.
     pub fn claims(&self, holdings: &[Holding], sign: f64, settlement: Settlement) -> Vec<Claim> {
-        let of_holding = |Holding { right, strike, multiple }: Holding| {
+        let of_holding = |Holding {
+                              right,
+                              strike,
+                              multiple,
+                          }: Holding| {
             let delivers = settlement == Settlement::Physical;
             let option = self.claim(
-                Payoff::Rate { par: self.forward, right, strike, notional: self.notional },
+                Payoff::Rate {
+                    par: self.forward,
+                    right,
+                    strike,
+                    notional: self.notional,
+                },
                 sign * multiple,
             );
-            let swap = Claim::swap(&self.legs.leg, &self.legs.fixed, strike, sign * multiple * right.sign());
+            let swap = Claim::swap(
+                &self.legs.leg,
+                &self.legs.fixed,
+                strike,
+                sign * multiple * right.sign(),
+            );
             // On the expiry date, today's rate has decided the exercise.
             let shape = if self.wait() > 0.0 {
                 Some(Shape::Delivered)
             } else {
                 (right.sign() * (self.forward - strike) > 0.0).then_some(Shape::Linear)
             };
-            [Some(option), shape.filter(|_| delivers).map(|shape| Claim { shape, ..swap })]
+            [
+                Some(option),
+                shape
+                    .filter(|_| delivers)
+                    .map(|shape| Claim { shape, ..swap }),
+            ]
         };
-        holdings.iter().copied().flat_map(of_holding).flatten().collect()
+        holdings
+            .iter()
+            .copied()
+            .flat_map(of_holding)
+            .flatten()
+            .collect()
     }
 
     /// Settles what the past and the valuation date decide of `barrier`. Returns the multiple of the option held.
@@ -335,7 +442,9 @@ impl<'a> RateOption<'a> {
             "no anniversary has passed, so the barrier cannot have been touched"
         );
         let last_passed = anniversary(self.legs.leg.start, elapsed.ceil() as i32 - 1);
-        if let Some(checked) = barrier.checked_to.filter(|_| elapsed > 1.0 && barrier.touched == Some(false))
+        if let Some(checked) = barrier
+            .checked_to
+            .filter(|_| elapsed > 1.0 && barrier.touched == Some(false))
         {
             ensure!(
                 checked >= last_passed,
@@ -346,7 +455,11 @@ impl<'a> RateOption<'a> {
         let today = elapsed >= 1.0 && elapsed.fract() == 0.0 && barrier.is_reached_by(self.forward);
         let touched = today || barrier.touched == Some(true);
         if touched || self.wait() == 0.0 {
-            return Ok(if touched == barrier.knocks_in() { 1.0 } else { 0.0 });
+            return Ok(if touched == barrier.knocks_in() {
+                1.0
+            } else {
+                0.0
+            });
         }
         self.barrier = Some(barrier);
         Ok(1.0)

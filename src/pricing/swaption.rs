@@ -13,10 +13,16 @@ use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::numerics::roots::find_root;
 use crate::product::Right;
 use crate::product::swap::SurvivorSwap;
-use crate::product::swaption::{Collar, Exercised, OptionTerms, Participating, Settlement, Swaption};
+use crate::product::swaption::{
+    Collar, Exercised, OptionTerms, Participating, Settlement, Swaption,
+};
 
 /// The underlying's legs up to and on the expiry date; `None` after it.
-pub fn live_legs(pricer: &mut Pricer, swap: &SurvivorSwap, expiry_year: u32) -> Result<Option<Legs>> {
+pub fn live_legs(
+    pricer: &mut Pricer,
+    swap: &SurvivorSwap,
+    expiry_year: u32,
+) -> Result<Option<Legs>> {
     let today = pricer.market.valuation_date;
     if anniversary(swap.schedule.start(today), expiry_year as i32) < today {
         return Ok(None);
@@ -34,12 +40,24 @@ fn by_stage(
     let swap = terms.underlying.expiring(terms.expiry_year)?;
     if let Some(legs) = live_legs(pricer, swap, terms.expiry_year)? {
         let expires_today = legs.leg.elapsed == f64::from(terms.expiry_year);
-        ensure!(terms.exercised.is_none() || expires_today, "/exercised", "the option has not expired yet");
+        ensure!(
+            terms.exercised.is_none() || expires_today,
+            "/exercised",
+            "the option has not expired yet"
+        );
         if terms.exercised.is_none() {
-            return live(pricer, &legs, RateOption::new(&legs, terms.expiry_year, None)?);
+            return live(
+                pricer,
+                &legs,
+                RateOption::new(&legs, terms.expiry_year, None)?,
+            );
         }
     }
-    let ended = swap.schedule.remaining(pricer.market.valuation_date).under("/underlying")?.is_empty();
+    let ended = swap
+        .schedule
+        .remaining(pricer.market.valuation_date)
+        .under("/underlying")?
+        .is_empty();
     let right = match terms.exercised {
         _ if ended || terms.settlement == Settlement::Cash => None,
         None => {
@@ -52,26 +70,55 @@ fn by_stage(
         Some(Exercised::Payer) => Some(Right::Payer),
         Some(Exercised::Receiver) => Some(Right::Receiver),
     };
-    let legs = right.map(|_| Legs::of(pricer, swap)).transpose().under("/underlying")?.flatten();
-    let (Some(right), Some(legs)) = (right, legs) else { return Ok(pricer.ended(&swap.lives.currency)) };
+    let legs = right
+        .map(|_| Legs::of(pricer, swap))
+        .transpose()
+        .under("/underlying")?
+        .flatten();
+    let (Some(right), Some(legs)) = (right, legs) else {
+        return Ok(pricer.ended(&swap.lives.currency));
+    };
     let lacking = || {
-        invalid("/exercised", "the trade must hold the option exercised, with the strike and share agreed")
+        invalid(
+            "/exercised",
+            "the trade must hold the option exercised, with the strike and share agreed",
+        )
     };
     let (strike, multiple) = held(right).ok_or_else(lacking)?;
     let size = terms.side.sign() * right.sign() * multiple;
-    pricer.warnings.add("the option was exercised, so this is the value of the swap entered");
+    pricer
+        .warnings
+        .add("the option was exercised, so this is the value of the swap entered");
     Ok(legs.struck(strike, size))
 }
 
 pub fn price(pricer: &mut Pricer, swaption: &Swaption) -> Result<Valuation> {
-    let held = |right: Right| swaption.strike.filter(|_| right == swaption.right).map(|strike| (strike, 1.0));
+    let held = |right: Right| {
+        swaption
+            .strike
+            .filter(|_| right == swaption.right)
+            .map(|strike| (strike, 1.0))
+    };
     by_stage(pricer, &swaption.terms, held, |pricer, legs, mut option| {
-        let strike = agreed_or(pricer, &legs.leg, "strike", swaption.strike, || Ok(option.forward))?;
-        let multiple = swaption.barrier.map_or(Ok(1.0), |barrier| option.watch(barrier))?;
-        let (holding, sign) =
-            (Holding { right: swaption.right, strike, multiple }, swaption.terms.side.sign());
+        let strike = agreed_or(pricer, &legs.leg, "strike", swaption.strike, || {
+            Ok(option.forward)
+        })?;
+        let multiple = swaption
+            .barrier
+            .map_or(Ok(1.0), |barrier| option.watch(barrier))?;
+        let (holding, sign) = (
+            Holding {
+                right: swaption.right,
+                strike,
+                multiple,
+            },
+            swaption.terms.side.sign(),
+        );
         let claims = option.claims(&[holding], sign, swaption.terms.settlement);
-        Ok(Valuation { claims, ..option.valuation(pricer, holding, sign)? })
+        Ok(Valuation {
+            claims,
+            ..option.valuation(pricer, holding, sign)?
+        })
     })
 }
 
@@ -82,7 +129,14 @@ fn value_and_fix_paths(
     right: Right,
     strike: f64,
 ) -> Result<f64> {
-    let outcome = option.value(pricer, &[Holding { right, strike, multiple: 1.0 }])?;
+    let outcome = option.value(
+        pricer,
+        &[Holding {
+            right,
+            strike,
+            multiple: 1.0,
+        }],
+    )?;
     if let Accuracy::Simulated { paths, .. } = outcome.accuracy
         && outcome.greeks.is_none()
     {
@@ -101,16 +155,43 @@ fn structure(
     solved: bool,
 ) -> Result<Valuation> {
     let holdings = [
-        Holding { right: Right::Payer, strike: payer, multiple: 1.0 },
-        Holding { right: Right::Receiver, strike: receiver, multiple: -share },
+        Holding {
+            right: Right::Payer,
+            strike: payer,
+            multiple: 1.0,
+        },
+        Holding {
+            right: Right::Receiver,
+            strike: receiver,
+            multiple: -share,
+        },
     ];
     let outcome = option.value(pricer, &holdings)?;
-    let outcome = Outcome { value: if solved { 0.0 } else { outcome.value }, ..outcome };
+    let outcome = Outcome {
+        value: if solved { 0.0 } else { outcome.value },
+        ..outcome
+    };
     let valuation = outcome.valuation(legs, payer, terms.side.sign(), option.unit(pricer)?);
     let part = |holding: &Holding| {
-        let Valuation { value, option_premium, implied_volatility, .. } =
-            option.valuation(pricer, Holding { multiple: 1.0, ..*holding }, 1.0)?;
-        Ok(OptionPart { strike: holding.strike, value, option_premium, implied_volatility })
+        let Valuation {
+            value,
+            option_premium,
+            implied_volatility,
+            ..
+        } = option.valuation(
+            pricer,
+            Holding {
+                multiple: 1.0,
+                ..*holding
+            },
+            1.0,
+        )?;
+        Ok(OptionPart {
+            strike: holding.strike,
+            value,
+            option_premium,
+            implied_volatility,
+        })
     };
     let options = Some(holdings.iter().map(part).collect::<Result<_>>()?);
     Ok(Valuation {
@@ -138,7 +219,8 @@ pub fn price_collar(pricer: &mut Pricer, collar: &Collar) -> Result<Valuation> {
             }
             (Some(payer), None) => (
                 payer,
-                balancing_strike(pricer, legs, &mut option, Right::Payer, payer).under("/payer_strike")?,
+                balancing_strike(pricer, legs, &mut option, Right::Payer, payer)
+                    .under("/payer_strike")?,
             ),
             (None, Some(receiver)) => (
                 balancing_strike(pricer, legs, &mut option, Right::Receiver, receiver)
@@ -146,12 +228,26 @@ pub fn price_collar(pricer: &mut Pricer, collar: &Collar) -> Result<Valuation> {
                 receiver,
             ),
             (None, None) => {
-                return Err(invalid("/payer_strike", "give payer_strike, receiver_strike or both"));
+                return Err(invalid(
+                    "/payer_strike",
+                    "give payer_strike, receiver_strike or both",
+                ));
             }
         };
         let solved = collar.payer_strike.is_none() || collar.receiver_strike.is_none();
-        let valuation = structure(pricer, legs, &mut option, &collar.terms, [payer, receiver, 1.0], solved)?;
-        Ok(Valuation { payer_strike: Some(payer), receiver_strike: Some(receiver), ..valuation })
+        let valuation = structure(
+            pricer,
+            legs,
+            &mut option,
+            &collar.terms,
+            [payer, receiver, 1.0],
+            solved,
+        )?;
+        Ok(Valuation {
+            payer_strike: Some(payer),
+            receiver_strike: Some(receiver),
+            ..valuation
+        })
     })
 }
 
@@ -164,26 +260,47 @@ fn balancing_strike(
     strike: f64,
 ) -> Result<f64> {
     let premium = value_and_fix_paths(pricer, option, right, strike)?;
-    let mirrored = agreed_or(pricer, &legs.leg, "second strike", None, || Ok(2.0 * option.forward - strike))?;
-    let opposite = if right == Right::Payer { Right::Receiver } else { Right::Payer };
+    let mirrored = agreed_or(pricer, &legs.leg, "second strike", None, || {
+        Ok(2.0 * option.forward - strike)
+    })?;
+    let opposite = if right == Right::Payer {
+        Right::Receiver
+    } else {
+        Right::Payer
+    };
     let mut excess = |strike: f64| {
         let gap = value_and_fix_paths(pricer, option, opposite, strike)? - premium;
         // A thousandth of a simulation's own error is as good as none.
-        let tolerance = if pricer.simulation.paths.is_some() { 1e-6 } else { 1e-11 };
-        Ok(if gap.abs() <= tolerance * premium { 0.0 } else { gap })
+        let tolerance = if pricer.simulation.paths.is_some() {
+            1e-6
+        } else {
+            1e-11
+        };
+        Ok(if gap.abs() <= tolerance * premium {
+            0.0
+        } else {
+            gap
+        })
     };
     // On a quoted volatility the mirror image is exact, and from the model it is close.
     if excess(mirrored)? == 0.0 {
         return Ok(mirrored);
     }
-    ensure!(premium > 0.0, "", "the option at this strike is worth nothing, so no other strike balances it");
+    ensure!(
+        premium > 0.0,
+        "",
+        "the option at this strike is worth nothing, so no other strike balances it"
+    );
     for doublings in 0..12 {
         let width = 0.001 * f64::from(1 << (2 * doublings));
         if let Some(root) = find_root(&mut excess, mirrored - width, mirrored + width)? {
             return Ok(root);
         }
     }
-    Err(invalid("", "no strike of the opposite option balances this one"))
+    Err(invalid(
+        "",
+        "no strike of the opposite option balances this one",
+    ))
 }
 
 pub fn price_participating(pricer: &mut Pricer, trade: &Participating) -> Result<Valuation> {
@@ -195,17 +312,25 @@ pub fn price_participating(pricer: &mut Pricer, trade: &Participating) -> Result
         })
     };
     by_stage(pricer, &trade.terms, held, |pricer, legs, mut option| {
-        let strike = agreed_or(pricer, &legs.leg, "strike", trade.strike, || Ok(option.forward))?;
+        let strike = agreed_or(pricer, &legs.leg, "strike", trade.strike, || {
+            Ok(option.forward)
+        })?;
         let payer = value_and_fix_paths(pricer, &mut option, Right::Payer, strike)?;
         let balance = payer / value_and_fix_paths(pricer, &mut option, Right::Receiver, strike)?;
-        let share = agreed_or(pricer, &legs.leg, "receiver_share", trade.receiver_share, || {
-            ensure!(
-                balance.is_finite(),
-                "/strike",
-                "the receiver is worth nothing at this strike, so no amount of it pays for the payer"
-            );
-            Ok(balance)
-        })?;
+        let share = agreed_or(
+            pricer,
+            &legs.leg,
+            "receiver_share",
+            trade.receiver_share,
+            || {
+                ensure!(
+                    balance.is_finite(),
+                    "/strike",
+                    "the receiver is worth nothing at this strike, so no amount of it pays for the payer"
+                );
+                Ok(balance)
+            },
+        )?;
         let valuation = structure(
             pricer,
             legs,

@@ -118,15 +118,22 @@ pub enum Accuracy {
 
 impl Accuracy {
     pub fn of(estimate: &Estimate, output: usize) -> Self {
-        Self::Simulated { standard_error: estimate.outputs[output].standard_error(), paths: estimate.paths }
+        Self::Simulated {
+            standard_error: estimate.outputs[output].standard_error(),
+            paths: estimate.paths,
+        }
     }
 
     /// For a multiple of the number.
     pub fn scaled(self, factor: f64) -> Self {
         match self {
-            Self::Simulated { standard_error, paths } => {
-                Self::Simulated { standard_error: standard_error * factor.abs(), paths }
-            }
+            Self::Simulated {
+                standard_error,
+                paths,
+            } => Self::Simulated {
+                standard_error: standard_error * factor.abs(),
+                paths,
+            },
             exact => exact,
         }
     }
@@ -135,8 +142,20 @@ impl Accuracy {
     pub fn with(self, other: Self) -> Self {
         match (self, other) {
             (Self::Exact(one), Self::Exact(other)) => Self::Exact(one.max(other)),
-            (Self::Simulated { standard_error, paths }, other)
-            | (other, Self::Simulated { standard_error, paths }) => Self::Simulated {
+            (
+                Self::Simulated {
+                    standard_error,
+                    paths,
+                },
+                other,
+            )
+            | (
+                other,
+                Self::Simulated {
+                    standard_error,
+                    paths,
+                },
+            ) => Self::Simulated {
                 standard_error: standard_error.hypot(other.standard_error().unwrap_or(0.0)),
                 paths,
             },
@@ -144,7 +163,11 @@ impl Accuracy {
     }
 
     pub fn standard_error(self) -> Option<f64> {
-        if let Self::Simulated { standard_error, .. } = self { Some(standard_error) } else { None }
+        if let Self::Simulated { standard_error, .. } = self {
+            Some(standard_error)
+        } else {
+            None
+        }
     }
 }
 
@@ -187,7 +210,10 @@ impl Valuation {
     pub fn estimated(currency: &str, value: f64, accuracy: Accuracy) -> Self {
         match accuracy {
             Accuracy::Exact(method) => Self::new(currency, value, method),
-            Accuracy::Simulated { standard_error, paths } => Self {
+            Accuracy::Simulated {
+                standard_error,
+                paths,
+            } => Self {
                 standard_error: Some(standard_error),
                 paths: Some(paths),
                 ..Self::new(currency, value, Method::MonteCarlo)

@@ -26,7 +26,10 @@ pub struct Future {
     #[schema(example = 0.04, minimum = -1e6, maximum = 1e6)]
     pub settlement_price: Option<f64>,
     /// Instead of `settlement_price`: the dealer poll on the underlying whose fixing settles it.
-    #[schema(example = "december-fixing", pattern = "^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")]
+    #[schema(
+        example = "december-fixing",
+        pattern = "^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
+    )]
     pub fixing: Option<String>,
     /// That poll's rate, once the service has linked it.
     #[serde(skip)]

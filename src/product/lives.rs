@@ -99,7 +99,11 @@ pub struct Lives {
 
 impl Lives {
     pub fn check_one_source(&self) -> Result<()> {
-        let given = [self.cohort.is_some(), self.members.is_some(), self.scheme.is_some()];
+        let given = [
+            self.cohort.is_some(),
+            self.members.is_some(),
+            self.scheme.is_some(),
+        ];
         ensure!(
             given.iter().filter(|given| **given).count() == 1,
             "/cohort",

@@ -50,17 +50,40 @@ pub enum Trade {
 pub enum Need<'a> {
     Lives(&'a mut Lives),
     Basis(&'a mut Option<FixedBasis>),
-    Market { population: &'a str, currency: &'a str },
+    Market {
+        population: &'a str,
+        currency: &'a str,
+    },
 }
 
 /// Matches every trade that has an underlying swap.
 macro_rules! on_underlying {
     ($underlying:pat) => {
-        Self::Future(Future { underlying: $underlying, .. })
-            | Self::FutureOption(FutureOption { underlying: $underlying, .. })
-            | Self::Swaption(Swaption { terms: OptionTerms { underlying: $underlying, .. }, .. })
-            | Self::Collar(Collar { terms: OptionTerms { underlying: $underlying, .. }, .. })
-            | Self::Participating(Participating { terms: OptionTerms { underlying: $underlying, .. }, .. })
+        Self::Future(Future {
+            underlying: $underlying,
+            ..
+        }) | Self::FutureOption(FutureOption {
+            underlying: $underlying,
+            ..
+        }) | Self::Swaption(Swaption {
+            terms: OptionTerms {
+                underlying: $underlying,
+                ..
+            },
+            ..
+        }) | Self::Collar(Collar {
+            terms: OptionTerms {
+                underlying: $underlying,
+                ..
+            },
+            ..
+        }) | Self::Participating(Participating {
+            terms: OptionTerms {
+                underlying: $underlying,
+                ..
+            },
+            ..
+        })
     };
 }
 
@@ -90,7 +113,10 @@ impl Trade {
             Self::SurvivorForward(forward) => Ok(forward.as_swap()),
             _ => Err(invalid(
                 "/type",
-                format!("a survivor_swap or survivor_forward is needed, not a {}", self.type_name()),
+                format!(
+                    "a survivor_swap or survivor_forward is needed, not a {}",
+                    self.type_name()
+                ),
             )),
         }
     }
@@ -101,15 +127,40 @@ impl Trade {
             Self::SurvivorSwap(SurvivorSwap { schedule, .. })
             | Self::LongevityBond(LongevityBond { schedule, .. }) => (schedule.last_year, 0),
             Self::BasisSwap(swap) => (2 * swap.schedule.last_year, 0),
-            Self::SurvivorForward(SurvivorForward { year, .. }) | Self::QForward(QForward { year, .. }) => {
-                (*year, 0)
-            }
+            Self::SurvivorForward(SurvivorForward { year, .. })
+            | Self::QForward(QForward { year, .. }) => (*year, 0),
             Self::Future(future) => (future.underlying.last_year(), 0),
-            Self::FutureOption(FutureOption { underlying, expiry_year, .. })
-            | Self::Swaption(Swaption { terms: OptionTerms { underlying, expiry_year, .. }, .. })
-            | Self::Collar(Collar { terms: OptionTerms { underlying, expiry_year, .. }, .. })
+            Self::FutureOption(FutureOption {
+                underlying,
+                expiry_year,
+                ..
+            })
+            | Self::Swaption(Swaption {
+                terms:
+                    OptionTerms {
+                        underlying,
+                        expiry_year,
+                        ..
+                    },
+                ..
+            })
+            | Self::Collar(Collar {
+                terms:
+                    OptionTerms {
+                        underlying,
+                        expiry_year,
+                        ..
+                    },
+                ..
+            })
             | Self::Participating(Participating {
-                terms: OptionTerms { underlying, expiry_year, .. }, ..
+                terms:
+                    OptionTerms {
+                        underlying,
+                        expiry_year,
+                        ..
+                    },
+                ..
             }) => (underlying.last_year(), *expiry_year),
             Self::Cap(cap) | Self::Floor(cap) => (cap.schedule.last_year, cap.schedule.last_year),
             Self::GuaranteedAnnuityOption(option) => (0, option.expiry_year),
@@ -124,9 +175,10 @@ impl Trade {
             | Self::BasisSwap(BasisSwap { schedule, .. })
             | Self::Cap(CapTerms { schedule, .. })
             | Self::Floor(CapTerms { schedule, .. })
-            | on_underlying!(swap::Underlying::SurvivorSwap(SurvivorSwap { schedule, .. })) => {
-                &mut schedule.timing.start_date
-            }
+            | on_underlying!(swap::Underlying::SurvivorSwap(SurvivorSwap {
+                schedule,
+                ..
+            })) => &mut schedule.timing.start_date,
             Self::SurvivorForward(SurvivorForward { timing, .. })
             | Self::QForward(QForward { timing, .. }) => &mut timing.start_date,
             Self::GuaranteedAnnuityOption(option) => &mut option.start_date,
@@ -134,11 +186,16 @@ impl Trade {
     }
 
     /// For a trade that pays on a fixed basis: the pointer to the terms that hold it, their lives and schedule, and the basis.
-    pub fn fixed_side_mut(&mut self) -> Option<(&'static str, &Lives, Schedule, &mut Option<FixedBasis>)> {
+    pub fn fixed_side_mut(
+        &mut self,
+    ) -> Option<(&'static str, &Lives, Schedule, &mut Option<FixedBasis>)> {
         match self {
-            Self::SurvivorSwap(swap) => {
-                Some(("", &swap.lives, swap.schedule.clone(), &mut swap.fixed.fixed_basis))
-            }
+            Self::SurvivorSwap(swap) => Some((
+                "",
+                &swap.lives,
+                swap.schedule.clone(),
+                &mut swap.fixed.fixed_basis,
+            )),
             Self::SurvivorForward(forward) => {
                 let schedule = forward.as_swap().schedule;
                 Some(("", &forward.lives, schedule, &mut forward.fixed.fixed_basis))
@@ -146,9 +203,12 @@ impl Trade {
             Self::Cap(cap) | Self::Floor(cap) if cap.strike_survival.is_none() => {
                 Some(("", &cap.lives, cap.schedule.clone(), &mut cap.fixed_basis))
             }
-            on_underlying!(swap::Underlying::SurvivorSwap(swap)) => {
-                Some(("/underlying", &swap.lives, swap.schedule.clone(), &mut swap.fixed.fixed_basis))
-            }
+            on_underlying!(swap::Underlying::SurvivorSwap(swap)) => Some((
+                "/underlying",
+                &swap.lives,
+                swap.schedule.clone(),
+                &mut swap.fixed.fixed_basis,
+            )),
             _ => None,
         }
     }
@@ -156,9 +216,12 @@ impl Trade {
     /// Of a linked trade.
     pub fn cohort_names(&mut self) -> Vec<String> {
         let names = |(_, need)| match need {
-            Need::Lives(lives) => {
-                lives.cohorts().into_iter().flatten().filter_map(|cohort| cohort.name.clone()).collect()
-            }
+            Need::Lives(lives) => lives
+                .cohorts()
+                .into_iter()
+                .flatten()
+                .filter_map(|cohort| cohort.name.clone())
+                .collect(),
             _ => vec![],
         };
         self.needs().into_iter().flat_map(names).collect()
@@ -170,7 +233,11 @@ impl Trade {
             Need::Market { currency, .. } => Some(currency.to_owned()),
             Need::Basis(_) => None,
         };
-        self.clone().needs().into_iter().filter_map(currency).collect()
+        self.clone()
+            .needs()
+            .into_iter()
+            .filter_map(currency)
+            .collect()
     }
 
     pub fn needs(&mut self) -> Vec<(&'static str, Need<'_>)> {
@@ -190,9 +257,23 @@ impl Trade {
                     ("/receive", Need::Lives(&mut swap.receive)),
                 ];
             }
-            Self::QForward(QForward { population, currency, .. })
-            | Self::GuaranteedAnnuityOption(GuaranteedAnnuityOption { population, currency, .. }) => {
-                return vec![("", Need::Market { population, currency })];
+            Self::QForward(QForward {
+                population,
+                currency,
+                ..
+            })
+            | Self::GuaranteedAnnuityOption(GuaranteedAnnuityOption {
+                population,
+                currency,
+                ..
+            }) => {
+                return vec![(
+                    "",
+                    Need::Market {
+                        population,
+                        currency,
+                    },
+                )];
             }
         };
         vec![(at, Need::Lives(lives)), (at, Need::Basis(basis))]

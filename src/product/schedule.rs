@@ -69,7 +69,12 @@ pub struct Instalment {
 impl Schedule {
     /// A payment at the end of each year from `first_year` to `last_year`.
     pub fn yearly(timing: Timing, first_year: u32, last_year: u32) -> Self {
-        Self { timing, first_year: Some(first_year), last_year, ..Self::default() }
+        Self {
+            timing,
+            first_year: Some(first_year),
+            last_year,
+            ..Self::default()
+        }
     }
 
     pub fn first_year(&self) -> u32 {
@@ -83,7 +88,11 @@ impl Schedule {
     /// The multiple of `payment` in each year that pays.
     fn sizes(&self) -> Result<Vec<f64>> {
         let (first, last) = (self.first_year(), self.last_year);
-        ensure!(first <= last, "/first_year", "first_year {first} is after last_year {last}");
+        ensure!(
+            first <= last,
+            "/first_year",
+            "first_year {first} is after last_year {last}"
+        );
         let Some(sizes) = &self.payment_schedule else {
             return Ok((first..=last)
                 .map(|year| (1.0 + self.escalation.unwrap_or(0.0)).powi(year as i32 - 1))
@@ -116,13 +125,30 @@ impl Schedule {
         let (start, count) = (self.start(valuation_date), self.frequency as i32);
         let instalment = |year: i32, part: i32, size: f64| {
             let date = add_months(start, 12 * (year - 1) + 12 / count * part);
-            let time = if part == count { f64::from(year) } else { years_between(start, date) };
+            let time = if part == count {
+                f64::from(year)
+            } else {
+                years_between(start, date)
+            };
             let payment_date = date + Days::new(self.timing.payment_lag_days.into());
-            let payment_time = if payment_date == date { time } else { years_between(start, payment_date) };
-            Instalment { year, time, payment_date, payment_time, size: size / f64::from(count) }
+            let payment_time = if payment_date == date {
+                time
+            } else {
+                years_between(start, payment_date)
+            };
+            Instalment {
+                year,
+                time,
+                payment_date,
+                payment_time,
+                size: size / f64::from(count),
+            }
         };
         let years = (self.first_year() as i32..).zip(self.sizes()?);
-        let all = years.flat_map(|(year, size)| (1..=count).map(move |part| instalment(year, part, size)));
-        Ok(all.filter(|instalment| instalment.payment_date > valuation_date).collect())
+        let all = years
+            .flat_map(|(year, size)| (1..=count).map(move |part| instalment(year, part, size)));
+        Ok(all
+            .filter(|instalment| instalment.payment_date > valuation_date)
+            .collect())
     }
 }

@@ -65,7 +65,11 @@ pub struct SurvivorForward {
 impl SurvivorForward {
     pub fn as_swap(&self) -> SurvivorSwap {
         let schedule = Schedule::yearly(self.timing, self.year, self.year);
-        SurvivorSwap { lives: self.lives.clone(), schedule, fixed: self.fixed.clone() }
+        SurvivorSwap {
+            lives: self.lives.clone(),
+            schedule,
+            fixed: self.fixed.clone(),
+        }
     }
 }
 

@@ -103,7 +103,11 @@ impl Barrier {
 
     /// On each of a batch of paths.
     pub fn is_reached_on(&self, rates: Lanes) -> Mask {
-        if self.is_below() { rates.at_most(self.level) } else { rates.at_least(self.level) }
+        if self.is_below() {
+            rates.at_most(self.level)
+        } else {
+            rates.at_least(self.level)
+        }
     }
 
     /// Whether the option is alive, given where the barrier has been reached.

@@ -14,9 +14,12 @@ pub fn from_par_yields(yields: &[(f64, f64)]) -> Result<ZeroRates> {
     for (tenor, par_yield) in yields.iter().copied() {
         let mut price_less_par = |zero_rate: f64| {
             points.push((tenor, -zero_rate * tenor));
-            let dates = (0..).map(|back| tenor - 0.5 * f64::from(back)).take_while(|time| *time > 1e-9);
-            let coupons: f64 =
-                dates.map(|time| par_yield * time.min(0.5) * linear(&points, time).exp()).sum();
+            let dates = (0..)
+                .map(|back| tenor - 0.5 * f64::from(back))
+                .take_while(|time| *time > 1e-9);
+            let coupons: f64 = dates
+                .map(|time| par_yield * time.min(0.5) * linear(&points, time).exp())
+                .sum();
             points.pop();
             Ok(coupons + (-zero_rate * tenor).exp() - 1.0)
         };
@@ -30,9 +33,15 @@ pub fn from_par_yields(yields: &[(f64, f64)]) -> Result<ZeroRates> {
         })?;
         points.push((tenor, -zero_rate * tenor));
     }
-    let (tenors, rates) =
-        points[1..].iter().map(|(tenor, log_discount)| (*tenor, -log_discount / tenor)).unzip();
-    Ok(ZeroRates { tenors, rates, compounding: Compounding::Continuous })
+    let (tenors, rates) = points[1..]
+        .iter()
+        .map(|(tenor, log_discount)| (*tenor, -log_discount / tenor))
+        .unzip();
+    Ok(ZeroRates {
+        tenors,
+        rates,
+        compounding: Compounding::Continuous,
+    })
 }
 
 #[cfg(test)]
@@ -41,8 +50,14 @@ mod tests {
 
     #[test]
     fn a_flat_par_curve_is_its_own_zero_curve() {
-        let curve = from_par_yields(&[(0.5, 0.05), (1.0, 0.05), (7.0, 0.05), (30.0, 0.05)]).unwrap();
-        assert!(curve.rates.iter().all(|rate| (rate - 2.0 * 1.025f64.ln()).abs() < 1e-14));
+        let curve =
+            from_par_yields(&[(0.5, 0.05), (1.0, 0.05), (7.0, 0.05), (30.0, 0.05)]).unwrap();
+        assert!(
+            curve
+                .rates
+                .iter()
+                .all(|rate| (rate - 2.0 * 1.025f64.ln()).abs() < 1e-14)
+        );
         let bill = from_par_yields(&[(0.25, 0.04)]).unwrap();
         assert!((bill.rates[0] - 4.0 * 1.01f64.ln()).abs() < 1e-14);
     }

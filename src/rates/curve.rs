@@ -143,8 +143,11 @@ impl ZeroRates {
             rates.len()
         );
         let point = |index: usize| {
-            let (tenor, rate, before) =
-                (tenors[index], rates[index], if index == 0 { 0.0 } else { tenors[index - 1] });
+            let (tenor, rate, before) = (
+                tenors[index],
+                rates[index],
+                if index == 0 { 0.0 } else { tenors[index - 1] },
+            );
             ensure!(
                 tenor >= before + 1e-4 && tenor <= Self::LONGEST_TENOR,
                 format!("/tenors/{index}"),
@@ -168,7 +171,11 @@ impl Document for Curve {
     const HAS_PART: bool = true;
 
     fn part_mut(&mut self) -> Option<(&'static str, &mut Reference<Self>)> {
-        if let CurveShape::HullWhite { curve, .. } = &mut self.shape { Some(("/curve", curve)) } else { None }
+        if let CurveShape::HullWhite { curve, .. } = &mut self.shape {
+            Some(("/curve", curve))
+        } else {
+            None
+        }
     }
 
     stamped!();

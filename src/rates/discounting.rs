@@ -24,29 +24,55 @@ pub struct Discounting {
 
 impl Discounting {
     pub fn new(curve: &Curve) -> Result<Self> {
-        let certain = |term| Ok(Self { term, short_rate: None });
+        let certain = |term| {
+            Ok(Self {
+                term,
+                short_rate: None,
+            })
+        };
         match &curve.shape {
-            CurveShape::Flat { rate, compounding } => certain(Term::Flat(compounding.to_continuous(*rate))),
-            CurveShape::Zero { points, extrapolation } => certain(Term::Points(
+            CurveShape::Flat { rate, compounding } => {
+                certain(Term::Flat(compounding.to_continuous(*rate)))
+            }
+            CurveShape::Zero {
+                points,
+                extrapolation,
+            } => certain(Term::Points(
                 [vec![(0.0, 0.0)], points.log_discounts()?].concat(),
                 extrapolation.unwrap_or_default(),
             )),
-            CurveShape::SmithWilson { points, ultimate_forward_rate, alpha } => certain(Term::SmithWilson(
-                SmithWilson::fit(&points.log_discounts()?, *ultimate_forward_rate, *alpha)?,
-            )),
+            CurveShape::SmithWilson {
+                points,
+                ultimate_forward_rate,
+                alpha,
+            } => certain(Term::SmithWilson(SmithWilson::fit(
+                &points.log_discounts()?,
+                *ultimate_forward_rate,
+                *alpha,
+            )?)),
             CurveShape::Cir(model) => Ok(Self {
                 term: Term::Cir(*model),
                 short_rate: (model.volatility > 1e-7).then_some(ShortRate::Cir(*model)),
             }),
-            CurveShape::HullWhite { curve, mean_reversion, volatility } => {
+            CurveShape::HullWhite {
+                curve,
+                mean_reversion,
+                volatility,
+            } => {
                 let base = curve.get().under("/curve")?;
-                let plain = !matches!(base.shape, CurveShape::Cir(_) | CurveShape::HullWhite { .. });
+                let plain = !matches!(
+                    base.shape,
+                    CurveShape::Cir(_) | CurveShape::HullWhite { .. }
+                );
                 ensure!(
                     plain,
                     "/curve",
                     "a Hull-White model needs a flat, zero or Smith-Wilson curve, not another model"
                 );
-                let model = ShortRate::HullWhite { mean_reversion: *mean_reversion, volatility: *volatility };
+                let model = ShortRate::HullWhite {
+                    mean_reversion: *mean_reversion,
+                    volatility: *volatility,
+                };
                 Ok(Self {
                     short_rate: (*volatility > 0.0).then_some(model),
                     ..Self::new(base).under("/curve")?
@@ -70,7 +96,12 @@ impl Discounting {
                      `extrapolation` to flat_forward or flat_zero, or use a smith_wilson curve"
                 );
                 let flat_zero = years > last && *extrapolation == Extrapolation::FlatZero;
-                (if flat_zero { log_last * years / last } else { linear(points, years) }).exp()
+                (if flat_zero {
+                    log_last * years / last
+                } else {
+                    linear(points, years)
+                })
+                .exp()
             }
         };
         ensure!(

@@ -28,14 +28,25 @@ impl SmithWilson {
             "/tenors",
             "a Smith-Wilson curve takes at most {MOST_TENORS} tenors, not {count}"
         );
-        let kernels =
-            DMatrix::from_fn(count, count, |row, column| kernel(alpha, points[row].0, points[column].0));
-        let gaps =
-            DVector::from_fn(count, |row, _| (points[row].1 + ultimate_intensity * points[row].0).exp_m1());
-        let too_close = || invalid("/tenors", "the tenors are too close together for a Smith-Wilson fit");
+        let kernels = DMatrix::from_fn(count, count, |row, column| {
+            kernel(alpha, points[row].0, points[column].0)
+        });
+        let gaps = DVector::from_fn(count, |row, _| {
+            (points[row].1 + ultimate_intensity * points[row].0).exp_m1()
+        });
+        let too_close = || {
+            invalid(
+                "/tenors",
+                "the tenors are too close together for a Smith-Wilson fit",
+            )
+        };
         let solved = kernels.cholesky().ok_or_else(too_close)?.solve(&gaps);
         let curve = Self {
-            weights: points.iter().map(|point| point.0).zip(solved.iter().copied()).collect(),
+            weights: points
+                .iter()
+                .map(|point| point.0)
+                .zip(solved.iter().copied())
+                .collect(),
             ultimate_intensity,
             alpha,
         };
@@ -46,8 +57,11 @@ impl SmithWilson {
     }
 
     pub fn discount(&self, years: f64) -> f64 {
-        let correction: f64 =
-            self.weights.iter().map(|(tenor, weight)| weight * kernel(self.alpha, years, *tenor)).sum();
+        let correction: f64 = self
+            .weights
+            .iter()
+            .map(|(tenor, weight)| weight * kernel(self.alpha, years, *tenor))
+            .sum();
         (-self.ultimate_intensity * years).exp() * (1.0 + correction)
     }
 

@@ -62,10 +62,20 @@ impl Risk {
                 (Some(_), None) => {}
             }
         }
-        add(&mut self.sensitivities, other.sensitivities, Sensitivities::add);
-        add(&mut self.solvency_shock, other.solvency_shock, ScenarioValue::add);
+        add(
+            &mut self.sensitivities,
+            other.sensitivities,
+            Sensitivities::add,
+        );
+        add(
+            &mut self.solvency_shock,
+            other.solvency_shock,
+            ScenarioValue::add,
+        );
         add(&mut self.scenarios, other.scenarios, |sums, more| {
-            sums.iter_mut().zip(more).for_each(|(sum, more)| sum.add(more))
+            sums.iter_mut()
+                .zip(more)
+                .for_each(|(sum, more)| sum.add(more))
         });
         self.value_at_risk = self.value_at_risk.take().or(other.value_at_risk);
     }
@@ -89,30 +99,55 @@ impl Position<'_> {
             ..Pricer::new(&market, self.pricer.simulation, self.pricer.budget)
         };
         self.trades.iter().try_fold(0.0, |total, trade| {
-            let valuation =
-                self.pricer.budget.stage(self.share / self.trades.len() as f64, || pricer.price(trade))?;
-            Ok(total + valuation.value * market.data.exchange_rate(&valuation.currency, self.currency)?)
+            let valuation = self
+                .pricer
+                .budget
+                .stage(self.share / self.trades.len() as f64, || {
+                    pricer.price(trade)
+                })?;
+            Ok(total
+                + valuation.value
+                    * market
+                        .data
+                        .exchange_rate(&valuation.currency, self.currency)?)
         })
     }
 }
 
 impl Measures {
     pub fn has(&self, measure: Measure) -> bool {
-        self.measures.as_ref().map_or(measure == Measure::Cashflows, |measures| measures.contains(&measure))
+        self.measures
+            .as_ref()
+            .map_or(measure == Measure::Cashflows, |measures| {
+                measures.contains(&measure)
+            })
     }
 
     pub fn has_risk(&self) -> bool {
         !self.scenarios.is_empty()
-            || self.measures.iter().flatten().any(|measure| *measure != Measure::Cashflows)
+            || self
+                .measures
+                .iter()
+                .flatten()
+                .any(|measure| *measure != Measure::Cashflows)
     }
 
     /// Those that add up over trades, and value at risk.
     pub fn split(&self) -> (Self, Self) {
-        let (tail, additive) =
-            self.measures.iter().flatten().partition(|measure| **measure == Measure::ValueAtRisk);
+        let (tail, additive) = self
+            .measures
+            .iter()
+            .flatten()
+            .partition(|measure| **measure == Measure::ValueAtRisk);
         (
-            Self { measures: Some(additive), scenarios: self.scenarios.clone() },
-            Self { measures: Some(tail), scenarios: vec![] },
+            Self {
+                measures: Some(additive),
+                scenarios: self.scenarios.clone(),
+            },
+            Self {
+                measures: Some(tail),
+                scenarios: vec![],
+            },
         )
     }
 
@@ -125,7 +160,9 @@ impl Measures {
 
     /// About how many valuations the risk takes.
     fn repricings(&self) -> usize {
-        2 * usize::from(self.has_risk()) + self.moves() + usize::from(self.has(Measure::ValueAtRisk))
+        2 * usize::from(self.has_risk())
+            + self.moves()
+            + usize::from(self.has(Measure::ValueAtRisk))
     }
 
     /// The share of all the work that the valuation itself is, for showing progress.
@@ -135,7 +172,11 @@ impl Measures {
 
     /// Of `trades` together, which have been priced on this market. Errors point into the request.
     pub fn risk(&self, pricer: &mut Pricer, trades: &[Trade], currency: &str) -> Result<Risk> {
-        if self.has_risk() { self.measure(pricer, trades, currency).rooted("") } else { Ok(Risk::default()) }
+        if self.has_risk() {
+            self.measure(pricer, trades, currency).rooted("")
+        } else {
+            Ok(Risk::default())
+        }
     }
 
     fn measure(&self, pricer: &mut Pricer, trades: &[Trade], currency: &str) -> Result<Risk> {
@@ -150,31 +191,56 @@ impl Measures {
                 .stage(share / trades.len() as f64, || freeze(pricer, trade))
                 .map(|frozen| (frozen.trade, frozen.valuation.paths.is_some()))
         };
-        let (trades, simulated): (Vec<Trade>, Vec<bool>) =
-            trades.iter().map(freeze_one).collect::<Result<_>>().placed_at("/measures")?;
+        let (trades, simulated): (Vec<Trade>, Vec<bool>) = trades
+            .iter()
+            .map(freeze_one)
+            .collect::<Result<_>>()
+            .placed_at("/measures")?;
         let paths = pricer.simulation.paths.unwrap_or(REPRICING_PATHS);
         if simulated.contains(&true) && self.has(Measure::Sensitivities) {
             pricer.warnings.add(format!("simulated values are repriced on {paths} paths, whose noise is in the sensitivities; another seed shows how much"));
         }
-        let simulation = Simulation { paths: Some(paths), ..pricer.simulation };
+        let simulation = Simulation {
+            paths: Some(paths),
+            ..pricer.simulation
+        };
         let position = Position {
-            pricer: Pricer { method: pricer.method, ..Pricer::new(pricer.market, simulation, pricer.budget) },
+            pricer: Pricer {
+                method: pricer.method,
+                ..Pricer::new(pricer.market, simulation, pricer.budget)
+            },
             trades,
             currency,
             share,
         };
         let needs_base = !self.scenarios.is_empty() || self.has(Measure::SolvencyShock);
-        let base = if needs_base { position.value(Shift::default()).placed_at("/measures")? } else { 0.0 };
-        let scenario = |(index, scenario): (usize, &Scenario)| {
-            scenario.value(&position, base).placed_at(&format!("/scenarios/{index}"))
+        let base = if needs_base {
+            position.value(Shift::default()).placed_at("/measures")?
+        } else {
+            0.0
         };
-        let scenarios: Vec<_> = self.scenarios.iter().enumerate().map(scenario).collect::<Result<_>>()?;
-        let sensitivities = self.has(Measure::Sensitivities).then(|| sensitivities::measure(&position));
-        let solvency_shock =
-            self.has(Measure::SolvencyShock).then(|| Scenario::solvency().value(&position, base));
-        let value_at_risk = self
-            .has(Measure::ValueAtRisk)
-            .then(|| budget.stage(1.0, || value_at_risk::measure(pricer, &position.trades, currency)));
+        let scenario = |(index, scenario): (usize, &Scenario)| {
+            scenario
+                .value(&position, base)
+                .placed_at(&format!("/scenarios/{index}"))
+        };
+        let scenarios: Vec<_> = self
+            .scenarios
+            .iter()
+            .enumerate()
+            .map(scenario)
+            .collect::<Result<_>>()?;
+        let sensitivities = self
+            .has(Measure::Sensitivities)
+            .then(|| sensitivities::measure(&position));
+        let solvency_shock = self
+            .has(Measure::SolvencyShock)
+            .then(|| Scenario::solvency().value(&position, base));
+        let value_at_risk = self.has(Measure::ValueAtRisk).then(|| {
+            budget.stage(1.0, || {
+                value_at_risk::measure(pricer, &position.trades, currency)
+            })
+        });
         Ok(Risk {
             sensitivities: sensitivities.transpose().placed_at("/measures")?,
             solvency_shock: solvency_shock.transpose().placed_at("/measures")?,

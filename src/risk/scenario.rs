@@ -48,20 +48,36 @@ impl ScenarioValue {
 
 impl Scenario {
     pub(super) fn solvency() -> Self {
-        Self { name: "death rates down 20%".to_owned(), death_rate_factor: Some(0.8), ..Self::default() }
+        Self {
+            name: "death rates down 20%".to_owned(),
+            death_rate_factor: Some(0.8),
+            ..Self::default()
+        }
     }
 
     pub(super) fn value(&self, position: &Position, base: f64) -> Result<ScenarioValue> {
         let is_usable = |[first, last]: [u8; 2]| first <= last && self.death_rate_factor.is_some();
-        ensure!(self.ages.is_none_or(is_usable), "", "ages must be in order, and go with death_rate_factor");
+        ensure!(
+            self.ages.is_none_or(is_usable),
+            "",
+            "ages must be in order, and go with death_rate_factor"
+        );
         let mortality = Stress {
             death_rates: self.death_rate_factor.unwrap_or(1.0),
-            ages: self.ages.map_or(Stress::NONE.ages, |[first, last]| (first.into(), last.into())),
+            ages: self.ages.map_or(Stress::NONE.ages, |[first, last]| {
+                (first.into(), last.into())
+            }),
             improvement: self.added_improvement.unwrap_or(0.0),
             volatility: self.volatility_factor.unwrap_or(1.0),
         };
-        let value = position
-            .value(Shift { mortality, ..Shift::parallel(self.rate_shift_bp.unwrap_or(0.0) / 1e4) })?;
-        Ok(ScenarioValue { name: self.name.clone(), value, change: value - base })
+        let value = position.value(Shift {
+            mortality,
+            ..Shift::parallel(self.rate_shift_bp.unwrap_or(0.0) / 1e4)
+        })?;
+        Ok(ScenarioValue {
+            name: self.name.clone(),
+            value,
+            change: value - base,
+        })
     }
 }

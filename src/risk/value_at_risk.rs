@@ -29,25 +29,52 @@ pub struct ValueAtRisk {
     pub paths: usize,
 }
 
-pub(super) fn measure(pricer: &mut Pricer, trades: &[Trade], currency: &str) -> Result<ValueAtRisk> {
+pub(super) fn measure(
+    pricer: &mut Pricer,
+    trades: &[Trade],
+    currency: &str,
+) -> Result<ValueAtRisk> {
     let paths = pricer.simulation.paths.unwrap_or(DEFAULT_PATHS);
-    ensure!(paths >= FEWEST_PATHS, "/simulation/paths", "value at risk needs at least {FEWEST_PATHS} paths");
+    ensure!(
+        paths >= FEWEST_PATHS,
+        "/simulation/paths",
+        "value at risk needs at least {FEWEST_PATHS} paths"
+    );
     if pricer.market.data.volatility.is_some() {
-        pricer.warnings.add("value at risk values options from the model, not on market.volatility");
+        pricer
+            .warnings
+            .add("value at risk values options from the model, not on market.volatility");
     }
     let market = Market::new(
         pricer.market.valuation_date,
-        MarketData { volatility: None, ..MarketData::clone(&pricer.market.data) },
+        MarketData {
+            volatility: None,
+            ..MarketData::clone(&pricer.market.data)
+        },
     )?;
-    let mut on_model = Pricer::new(&market, Simulation { paths: None, ..pricer.simulation }, pricer.budget);
+    let mut on_model = Pricer::new(
+        &market,
+        Simulation {
+            paths: None,
+            ..pricer.simulation
+        },
+        pricer.budget,
+    );
     let gains = one_year_gains(&mut on_model, trades, currency, paths).placed_at("/measures")?;
     pricer.warnings.extend(on_model.warnings);
     let losses: Vec<f64> = gains.into_iter().map(|gain| 0.0 - gain).collect();
     // The share of paths under the true quantile is binomial, and its deviation is carried to the losses.
     let reach = 2.0 * (CONFIDENCE * (1.0 - CONFIDENCE) / paths as f64).sqrt();
-    let near = quantiles(&losses, &[CONFIDENCE - reach, CONFIDENCE, CONFIDENCE + reach]);
+    let near = quantiles(
+        &losses,
+        &[CONFIDENCE - reach, CONFIDENCE, CONFIDENCE + reach],
+    );
     let value = near[1];
-    let excess = Moments::of(losses.iter().map(|loss| (loss - value).max(0.0) / (1.0 - CONFIDENCE)));
+    let excess = Moments::of(
+        losses
+            .iter()
+            .map(|loss| (loss - value).max(0.0) / (1.0 - CONFIDENCE)),
+    );
     Ok(ValueAtRisk {
         confidence: CONFIDENCE,
         value,

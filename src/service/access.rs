@@ -45,8 +45,10 @@ impl Caller {
             return Ok(());
         };
         Err(ServiceError::Forbidden(
-            format!("{action} needs a key with one of the roles {roles:?}, and this one is a {role:?}")
-                .to_lowercase(),
+            format!(
+                "{action} needs a key with one of the roles {roles:?}, and this one is a {role:?}"
+            )
+            .to_lowercase(),
         ))
     }
 }
@@ -65,7 +67,9 @@ pub struct Keyring {
 impl Keyring {
     /// A key may spend a minute's allowance at once, and earns it back evenly.
     fn spend(&self, key: &AccessKey) -> Result<()> {
-        let Some(limit) = key.requests_per_minute else { return Ok(()) };
+        let Some(limit) = key.requests_per_minute else {
+            return Ok(());
+        };
         let (now, minute, mut all) = (
             Instant::now(),
             Duration::from_secs(60),
@@ -90,17 +94,27 @@ fn hash(secret: &str) -> Vec<u8> {
 
 impl Service {
     async fn keys(&self) -> Result<Keys> {
-        let Some(store) = &self.store else { return Ok(Keys::default()) };
+        let Some(store) = &self.store else {
+            return Ok(Keys::default());
+        };
         let (mut known, asked) = (self.keyring.keys.lock().await, Instant::now());
         if let Some((keys, _)) = known.as_ref().filter(|(_, until)| asked < *until) {
             return Ok(keys.clone());
         }
         let (keys, until) = match (store.keys().await, known.as_ref()) {
             // With the database out of reach, the keys last read go on serving.
-            (Err(cause), Some((last, _))) if is_outage(&cause) => (last.clone(), Instant::now() + FRESH),
-            (read, _) => {
-                (Arc::new(read?.into_iter().map(|key| (key.sha256.clone(), key)).collect()), asked + FRESH)
+            (Err(cause), Some((last, _))) if is_outage(&cause) => {
+                (last.clone(), Instant::now() + FRESH)
             }
+            (read, _) => (
+                Arc::new(
+                    read?
+                        .into_iter()
+                        .map(|key| (key.sha256.clone(), key))
+                        .collect(),
+                ),
+                asked + FRESH,
+            ),
         };
         Ok(known.insert((keys, until)).0.clone())
     }
@@ -116,8 +130,12 @@ impl Service {
             "an access key is needed, in the header `Authorization: Bearer <key>`",
         ))?;
         let keys = self.keys().await?;
-        let key = keys.get(&hash(secret)).filter(|key| key.revoked_at.is_none());
-        let key = key.ok_or(ServiceError::Unidentified("the access key is unknown, or has been revoked"))?;
+        let key = keys
+            .get(&hash(secret))
+            .filter(|key| key.revoked_at.is_none());
+        let key = key.ok_or(ServiceError::Unidentified(
+            "the access key is unknown, or has been revoked",
+        ))?;
         self.keyring.spend(key)?;
         Ok(Caller(Some((key.name.clone(), key.role))))
     }
@@ -130,17 +148,29 @@ impl Service {
         requests_per_minute: Option<i32>,
     ) -> Result<(i32, String)> {
         // 244 random bits need no salt or slow hash. It is also too long to pass for a request id, which is logged.
-        let secret = format!("sp_{}{}", uuid::Uuid::new_v4().simple(), uuid::Uuid::new_v4().simple());
+        let secret = format!(
+            "sp_{}{}",
+            uuid::Uuid::new_v4().simple(),
+            uuid::Uuid::new_v4().simple()
+        );
         let id = self
             .store()?
-            .add_key(Address::check_name(name)?, role, &hash(&secret), requests_per_minute)
+            .add_key(
+                Address::check_name(name)?,
+                role,
+                &hash(&secret),
+                requests_per_minute,
+            )
             .await?;
         tokio::time::sleep(FRESH).await;
         Ok((id, secret))
     }
 
     pub async fn revoke_keys(&self, name: &str, id: Option<i32>) -> Result<u64> {
-        let count = self.store()?.revoke_keys(Address::check_name(name)?, id).await?;
+        let count = self
+            .store()?
+            .revoke_keys(Address::check_name(name)?, id)
+            .await?;
         if count == 0 {
             return Err(ServiceError::NotFound(
                 "there is no key of that name and id; `keys list` shows them".to_owned(),
@@ -157,7 +187,12 @@ impl Service {
     pub async fn page_of_keys(&self, paging: &Paging) -> Result<Page<AccessKey>> {
         let (after, rows) = (paging.after_number()?, paging.rows()? as usize);
         paging.page(
-            self.list_keys().await?.into_iter().filter(|key| key.id > after).take(rows).collect(),
+            self.list_keys()
+                .await?
+                .into_iter()
+                .filter(|key| key.id > after)
+                .take(rows)
+                .collect(),
             |last| last.id.to_string(),
         )
     }

@@ -75,17 +75,27 @@ impl Resolver<'_> {
 
     /// The trades in force, of one netting set or of all, as they are stored. A part of a job has only its share.
     async fn booked(&mut self, netting_set: Option<&NettingSet>) -> Result<Vec<Held>> {
-        let (mut trades, name) = (vec![], netting_set.and_then(|set| set.stamp.name.as_deref()));
+        let (mut trades, name) = (
+            vec![],
+            netting_set.and_then(|set| set.stamp.name.as_deref()),
+        );
         let versions = match &self.service.mode {
             // Reading a large book is itself work for the job.
             Mode::Check => return Err(ServiceError::Deferred),
             Mode::Job(job) if let Some(share) = &job.share => share.clone(),
             _ => self.in_force(Kind::Trades, None, name).await?,
         };
-        for (booked, (id, version)) in
-            self.load_versions::<BookedTrade>(&versions).await?.into_iter().zip(versions)
+        for (booked, (id, version)) in self
+            .load_versions::<BookedTrade>(&versions)
+            .await?
+            .into_iter()
+            .zip(versions)
         {
-            trades.extend((!booked.terminated).then(|| Held { id, version, trade: booked.trade.clone() }));
+            trades.extend((!booked.terminated).then(|| Held {
+                id,
+                version,
+                trade: booked.trade.clone(),
+            }));
         }
         Ok(trades)
     }
@@ -109,7 +119,10 @@ impl Resolver<'_> {
 
 impl Service {
     pub async fn value_trade(&self, id: &str, request: ValuationRequest) -> Result<PriceReply> {
-        let ValuationRequest { mut setting, options } = request;
+        let ValuationRequest {
+            mut setting,
+            options,
+        } = request;
         let mut resolver = self.resolve(&mut setting).await?;
         let booked: Arc<BookedTrade> = resolver.named(id).await?;
         if booked.terminated {
@@ -118,21 +131,31 @@ impl Service {
                 "the trade was terminated on {date}; value it on an earlier date, or as an earlier version"
             )));
         }
-        self.price_on(resolver, booked.trade.clone(), setting, options, None).await
+        self.price_on(resolver, booked.trade.clone(), setting, options, None)
+            .await
     }
 
-    pub async fn value_netting_set(&self, name: &str, mut request: ValuationRequest) -> Result<TotalReply> {
+    pub async fn value_netting_set(
+        &self,
+        name: &str,
+        mut request: ValuationRequest,
+    ) -> Result<TotalReply> {
         let mut resolver = self.resolve(&mut request.setting).await?;
         let set: Arc<NettingSet> = resolver.named(name).await?;
-        self.value_together(resolver, Some(&set), set.currency.clone(), request).await
+        self.value_together(resolver, Some(&set), set.currency.clone(), request)
+            .await
     }
 
     pub async fn value_book(
         &self,
-        BookRequest { currency, mut valuation }: BookRequest,
+        BookRequest {
+            currency,
+            mut valuation,
+        }: BookRequest,
     ) -> Result<TotalReply> {
         let resolver = self.resolve(&mut valuation.setting).await?;
-        self.value_together(resolver, None, currency, valuation).await
+        self.value_together(resolver, None, currency, valuation)
+            .await
     }
 
     async fn value_together(
@@ -142,14 +165,36 @@ impl Service {
         currency: String,
         request: ValuationRequest,
     ) -> Result<TotalReply> {
-        let (began, ValuationRequest { mut setting, options }) = (resolver.began, request);
+        let (
+            began,
+            ValuationRequest {
+                mut setting,
+                options,
+            },
+        ) = (resolver.began, request);
         let held = resolver.link_book(set, &mut setting.market).await?;
-        let wanted =
-            Revaluation { currency: currency.clone(), method: options.method, measures: options.measures };
-        let (Tally { trades, risk, warnings }, inputs) =
-            self.revalue(resolver, setting, held, wanted).await?;
+        let wanted = Revaluation {
+            currency: currency.clone(),
+            method: options.method,
+            measures: options.measures,
+        };
+        let (
+            Tally {
+                trades,
+                risk,
+                warnings,
+            },
+            inputs,
+        ) = self.revalue(resolver, setting, held, wanted).await?;
         self.metrics.record_valuation("book", "mixed", began);
-        Ok(TotalReply { value: total(&trades), currency, trades, risk, warnings, inputs })
+        Ok(TotalReply {
+            value: total(&trades),
+            currency,
+            trades,
+            risk,
+            warnings,
+            inputs,
+        })
     }
 
     /// `regressed_trades`, and any pointer into `/trades`, count its trades in order of id.
@@ -158,11 +203,18 @@ impl Service {
         name: &str,
         request: SetExposureRequest,
     ) -> Result<ExposureReply> {
-        let SetExposureRequest { mut setting, options } = request;
+        let SetExposureRequest {
+            mut setting,
+            options,
+        } = request;
         let mut resolver = self.resolve(&mut setting).await?;
         let set: Arc<NettingSet> = resolver.named(name).await?;
-        let trades: Vec<Trade> =
-            resolver.booked(Some(&set)).await?.into_iter().map(|held| held.trade).collect();
+        let trades: Vec<Trade> = resolver
+            .booked(Some(&set))
+            .await?
+            .into_iter()
+            .map(|held| held.trade)
+            .collect();
         ensure!(
             (1..=1000).contains(&trades.len()),
             "",
@@ -170,9 +222,18 @@ impl Service {
             trades.len()
         );
         let mut posted = OpeningCollateral::default();
-        for (name, version) in resolver.in_force(Kind::Marks, Some(set.stamp.name.as_slice()), None).await? {
-            let balance = resolver.load_version::<Mark>(&name, version).await?.closing_balance;
-            posted = OpeningCollateral { own: balance.own.amount, counterparty: balance.counterparty.amount };
+        for (name, version) in resolver
+            .in_force(Kind::Marks, Some(set.stamp.name.as_slice()), None)
+            .await?
+        {
+            let balance = resolver
+                .load_version::<Mark>(&name, version)
+                .await?
+                .closing_balance;
+            posted = OpeningCollateral {
+                own: balance.own.amount,
+                counterparty: balance.counterparty.amount,
+            };
         }
         let terms = ExposureTerms {
             posted,
@@ -181,7 +242,15 @@ impl Service {
             csa: set.csa.clone(),
             options,
         };
-        self.exposure_on(resolver, ExposureRequest { trades, credit: set.credit.clone(), setting, terms })
-            .await
+        self.exposure_on(
+            resolver,
+            ExposureRequest {
+                trades,
+                credit: set.credit.clone(),
+                setting,
+                terms,
+            },
+        )
+        .await
     }
 }

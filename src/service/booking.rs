@@ -62,7 +62,11 @@ pub struct Booking {
 
 impl Booking {
     fn repeated(booked: &BookedTrade) -> Self {
-        Self { booked: booked.clone(), created: false, warnings: Warnings::default() }
+        Self {
+            booked: booked.clone(),
+            created: false,
+            warnings: Warnings::default(),
+        }
     }
 }
 
@@ -87,8 +91,10 @@ fn name_cohorts(trade: &mut Trade, id: &str) -> Result<bool> {
     let mut named = false;
     for (at, need) in trade.needs() {
         if let Need::Lives(lives) = need {
-            named |=
-                lives.name_cohorts(&format!("{id}{}", at.replace("/underlying", "").replace('/', "-")))?;
+            named |= lives.name_cohorts(&format!(
+                "{id}{}",
+                at.replace("/underlying", "").replace('/', "-")
+            ))?;
         }
     }
     Ok(named)
@@ -108,12 +114,23 @@ fn pin(trade: &mut Trade) {
 impl Service {
     /// The version with the highest number, whatever its date.
     pub(super) async fn last<T: Document>(&self, name: &str) -> Result<Option<Arc<T>>> {
-        let Some(version) =
-            self.store()?.last_version(T::KIND, Address::check_name(name)?, self.job_id()).await?
+        let Some(version) = self
+            .store()?
+            .last_version(T::KIND, Address::check_name(name)?, self.job_id())
+            .await?
         else {
             return Ok(None);
         };
-        Ok(Some(self.load(&Address { name: name.to_owned(), version: Some(version) }, NaiveDate::MAX).await?))
+        Ok(Some(
+            self.load(
+                &Address {
+                    name: name.to_owned(),
+                    version: Some(version),
+                },
+                NaiveDate::MAX,
+            )
+            .await?,
+        ))
     }
 
     /// Stores `document` as the version after `last`, and stamps it. Returns whether it is new.
@@ -129,26 +146,50 @@ impl Service {
         let content = serde_json::to_string(document).map_err(ServiceError::internal)?;
         let follows = Some(last.and_then(|last| last.stamp().version).unwrap_or(0));
         let (version, created) = match self
-            .write(Entry { kind: T::KIND, name, as_of, content: &content, author: caller.name(), follows })
+            .write(Entry {
+                kind: T::KIND,
+                name,
+                as_of,
+                content: &content,
+                author: caller.name(),
+                follows,
+            })
             .await?
         {
             Written::Created(version) => (version, true),
             Written::Unchanged(version) => (version, false),
             Written::HiddenBy(_) | Written::Overtaken => return Err(ServiceError::Overtaken),
         };
-        *document.stamp_mut() = Stamp { name: Some(name.to_owned()), version: Some(version), as_of };
+        *document.stamp_mut() = Stamp {
+            name: Some(name.to_owned()),
+            version: Some(version),
+            as_of,
+        };
         Ok(created)
     }
 
-    pub async fn book(&self, id: &str, request: BookingRequest, caller: &Caller) -> Result<Booking> {
-        let BookingRequest { trade: requested, netting_set, mut setting } = request;
+    pub async fn book(
+        &self,
+        id: &str,
+        request: BookingRequest,
+        caller: &Caller,
+    ) -> Result<Booking> {
+        let BookingRequest {
+            trade: requested,
+            netting_set,
+            mut setting,
+        } = request;
         let (last, given_date) = (self.last::<BookedTrade>(id).await?, setting.valuation_date);
         let netting_set = netting_set.or(last.as_ref().and_then(|last| last.netting_set.clone()));
         let is_same = |last: &&BookedTrade| {
-            [&last.requested, &last.trade].iter().any(|known| json!(known) == json!(requested))
+            [&last.requested, &last.trade]
+                .iter()
+                .any(|known| json!(known) == json!(requested))
         };
         let unamended = last.as_deref().filter(is_same);
-        if let Some(last) = unamended.filter(|last| last.netting_set == netting_set && !last.terminated) {
+        if let Some(last) =
+            unamended.filter(|last| last.netting_set == netting_set && !last.terminated)
+        {
             let since = last.stamp.as_of.unwrap_or_default();
             ensure!(
                 given_date.is_none_or(|date| date >= since),
@@ -161,19 +202,33 @@ impl Service {
         let date = resolver.date;
         last.iter().try_for_each(|last| check_follows(last, date))?;
         if let Some(name) = &netting_set {
-            resolver.link(&mut Reference::<NettingSet>::Name(name.clone())).await.under("/netting_set")?;
+            resolver
+                .link(&mut Reference::<NettingSet>::Name(name.clone()))
+                .await
+                .under("/netting_set")?;
         }
         let (trade, warnings) = if let Some(last) = unamended {
             (last.trade.clone(), Warnings::default())
         } else {
             let mut trade = requested.clone();
-            resolver.link_terms(&mut trade, &mut setting.market).await.under("/trade")?;
+            resolver
+                .link_terms(&mut trade, &mut setting.market)
+                .await
+                .under("/trade")?;
             let was_unnamed = name_cohorts(&mut trade, id)?;
-            resolver.link_experience(&mut trade, &mut setting.market).await.under("/trade")?;
+            resolver
+                .link_experience(&mut trade, &mut setting.market)
+                .await
+                .under("/trade")?;
             let work = move |market: &Market, simulation, budget: &Budget| {
                 let mut pricer = Pricer::new(market, simulation, budget);
                 let frozen = freeze(&mut pricer, &trade).under("/trade")?;
-                Ok((frozen.trade, frozen.filled, frozen.valuation.claims.is_empty(), pricer.warnings))
+                Ok((
+                    frozen.trade,
+                    frozen.filled,
+                    frozen.valuation.claims.is_empty(),
+                    pricer.warnings,
+                ))
             };
             let ((mut trade, mut filled, has_ended, warnings), _) =
                 self.compute(resolver, setting, work).await?;
@@ -192,10 +247,21 @@ impl Service {
             );
             (trade, warnings)
         };
-        let mut booked =
-            BookedTrade { stamp: Stamp::default(), trade, netting_set, terminated: false, requested };
-        let created = self.append(id, Some(date), &mut booked, last.as_deref(), caller).await?;
-        Ok(Booking { booked, created, warnings })
+        let mut booked = BookedTrade {
+            stamp: Stamp::default(),
+            trade,
+            netting_set,
+            terminated: false,
+            requested,
+        };
+        let created = self
+            .append(id, Some(date), &mut booked, last.as_deref(), caller)
+            .await?;
+        Ok(Booking {
+            booked,
+            created,
+            warnings,
+        })
     }
 
     pub async fn terminate(
@@ -212,17 +278,34 @@ impl Service {
             return Ok(Booking::repeated(&last));
         }
         check_follows(&last, date)?;
-        let mut booked = BookedTrade { terminated: true, ..BookedTrade::clone(&last) };
-        let created = self.append(id, Some(date), &mut booked, Some(&last), caller).await?;
-        Ok(Booking { booked, created, warnings: Warnings::default() })
+        let mut booked = BookedTrade {
+            terminated: true,
+            ..BookedTrade::clone(&last)
+        };
+        let created = self
+            .append(id, Some(date), &mut booked, Some(&last), caller)
+            .await?;
+        Ok(Booking {
+            booked,
+            created,
+            warnings: Warnings::default(),
+        })
     }
 
-    pub async fn put_netting_set(&self, name: &str, set: NettingSet, caller: &Caller) -> Result<Receipt> {
+    pub async fn put_netting_set(
+        &self,
+        name: &str,
+        set: NettingSet,
+        caller: &Caller,
+    ) -> Result<Receipt> {
         if let Some(credit @ Reference::Name(_)) = &set.credit {
-            Resolver::new(self, Some(NaiveDate::from_ymd_opt(9999, 12, 31).unwrap_or_default()))
-                .link(&mut credit.clone())
-                .await
-                .under("/credit")?;
+            Resolver::new(
+                self,
+                Some(NaiveDate::from_ymd_opt(9999, 12, 31).unwrap_or_default()),
+            )
+            .link(&mut credit.clone())
+            .await
+            .under("/credit")?;
         }
         self.put(name, None, set, caller).await
     }
@@ -244,7 +327,12 @@ impl Service {
     }
 
     /// Adds an observation, or corrects the one of its date.
-    pub async fn observe(&self, name: &str, observation: Observation, caller: &Caller) -> Result<Receipt> {
+    pub async fn observe(
+        &self,
+        name: &str,
+        observation: Observation,
+        caller: &Caller,
+    ) -> Result<Receipt> {
         loop {
             let absent = || {
                 ServiceError::NotFound(format!(
@@ -253,15 +341,27 @@ impl Service {
             };
             let last = self.last::<Experience>(name).await?.ok_or_else(absent)?;
             let mut next = Experience::clone(&last);
-            next.observations.retain(|seen| seen.date != observation.date);
             next.observations
-                .insert(next.observations.partition_point(|seen| seen.date < observation.date), observation);
+                .retain(|seen| seen.date != observation.date);
+            next.observations.insert(
+                next.observations
+                    .partition_point(|seen| seen.date < observation.date),
+                observation,
+            );
             next.validate().placed_at("")?;
             // Each time round, another writer has finished, so this ends.
-            match self.append(name, None, &mut next, Some(&last), caller).await {
+            match self
+                .append(name, None, &mut next, Some(&last), caller)
+                .await
+            {
                 Err(ServiceError::Overtaken) => {}
                 created => {
-                    return Ok(Receipt::new(name, next.stamp.version.unwrap_or_default(), None, created?));
+                    return Ok(Receipt::new(
+                        name,
+                        next.stamp.version.unwrap_or_default(),
+                        None,
+                        created?,
+                    ));
                 }
             }
         }

@@ -134,9 +134,13 @@ impl Resolver<'_> {
         pointer: &str,
     ) -> Result<()> {
         let Some(cohort) = cohort else { return Ok(()) };
-        self.supply(&mut setting.market.mortality, &cohort.population, "market.mortality")
-            .await
-            .under(format!("{pointer}/population"))
+        self.supply(
+            &mut setting.market.mortality,
+            &cohort.population,
+            "market.mortality",
+        )
+        .await
+        .under(format!("{pointer}/population"))
     }
 }
 
@@ -152,12 +156,27 @@ impl Service {
         mut resolver: Resolver<'_>,
         request: ExposureRequest,
     ) -> Result<ExposureReply> {
-        let (began, ExposureRequest { mut trades, credit, mut setting, terms }) = (resolver.began, request);
+        let (
+            began,
+            ExposureRequest {
+                mut trades,
+                credit,
+                mut setting,
+                terms,
+            },
+        ) = (resolver.began, request);
         for (index, trade) in trades.iter_mut().enumerate() {
-            resolver.link_trade(trade, &mut setting.market).await.under(format!("/trades/{index}"))?;
+            resolver
+                .link_trade(trade, &mut setting.market)
+                .await
+                .under(format!("/trades/{index}"))?;
         }
         resolver
-            .link_cohort(terms.csa.longevity_index.as_ref(), &mut setting, "/csa/longevity_index")
+            .link_cohort(
+                terms.csa.longevity_index.as_ref(),
+                &mut setting,
+                "/csa/longevity_index",
+            )
             .await?;
         let credit = if let Some(credit) = credit {
             Some(resolver.checked(credit).await.under("/credit")?)
@@ -167,44 +186,83 @@ impl Service {
         // A quoted volatility says nothing of paths, and today's value must be on the same footing as later ones.
         let quoted = setting.market.volatility.take().is_some();
         let work = move |market: &Market, simulation, budget: &Budget| {
-            exposure::simulate(Pricer::new(market, simulation, budget), &trades, &terms, credit.as_deref())
+            exposure::simulate(
+                Pricer::new(market, simulation, budget),
+                &trades,
+                &terms,
+                credit.as_deref(),
+            )
         };
         let (mut exposure, inputs) = self.compute(resolver, setting, work).await?;
         if quoted {
-            exposure
-                .warnings
-                .add("market.volatility is not used: options are valued from the model on every date");
+            exposure.warnings.add(
+                "market.volatility is not used: options are valued from the model on every date",
+            );
         }
-        self.metrics.record_valuation("exposure", Method::MonteCarlo.name(), began);
+        self.metrics
+            .record_valuation("exposure", Method::MonteCarlo.name(), began);
         Ok(ExposureReply { exposure, inputs })
     }
 
     pub async fn counterparty_rates(&self, request: RatesRequest) -> Result<RatesReply> {
-        let (began, RatesRequest { mut trade, credit, mut setting, terms }) = (Instant::now(), request);
+        let (
+            began,
+            RatesRequest {
+                mut trade,
+                credit,
+                mut setting,
+                terms,
+            },
+        ) = (Instant::now(), request);
         let mut resolver = self.resolve(&mut setting).await?;
-        resolver.link_trade(&mut trade, &mut setting.market).await.under("/trade")?;
         resolver
-            .link_cohort(terms.csa.longevity_index.as_ref(), &mut setting, "/csa/longevity_index")
+            .link_trade(&mut trade, &mut setting.market)
+            .await
+            .under("/trade")?;
+        resolver
+            .link_cohort(
+                terms.csa.longevity_index.as_ref(),
+                &mut setting,
+                "/csa/longevity_index",
+            )
             .await?;
         let credit = resolver.checked(credit).await.under("/credit")?;
         let work = move |market: &Market, simulation, budget: &Budget| {
-            rates::solve(Pricer::new(market, simulation, budget), &trade, &terms, &credit)
+            rates::solve(
+                Pricer::new(market, simulation, budget),
+                &trade,
+                &terms,
+                &credit,
+            )
         };
         let (rates, inputs) = self.compute(resolver, setting, work).await?;
-        self.metrics.record_valuation("counterparty_rates", Method::MonteCarlo.name(), began);
+        self.metrics
+            .record_valuation("counterparty_rates", Method::MonteCarlo.name(), began);
         Ok(RatesReply { rates, inputs })
     }
 
     pub async fn capital_cost(&self, request: CapitalRequest) -> Result<CapitalReply> {
-        let CapitalRequest { credit, mut setting, terms } = request;
+        let CapitalRequest {
+            credit,
+            mut setting,
+            terms,
+        } = request;
         let mut resolver = self.resolve(&mut setting).await?;
-        resolver.link_cohort(Some(&terms.cohort), &mut setting, "/cohort").await?;
+        resolver
+            .link_cohort(Some(&terms.cohort), &mut setting, "/cohort")
+            .await?;
         let credit = resolver.checked(credit).await.under("/credit")?;
         let no_interest = Curve {
             stamp: Stamp::default(),
-            shape: CurveShape::Flat { rate: 0.0, compounding: Compounding::Continuous },
+            shape: CurveShape::Flat {
+                rate: 0.0,
+                compounding: Compounding::Continuous,
+            },
         };
-        setting.market.curves.insert(capital::CURRENCY.to_owned(), Reference::Inline(Arc::new(no_interest)));
+        setting.market.curves.insert(
+            capital::CURRENCY.to_owned(),
+            Reference::Inline(Arc::new(no_interest)),
+        );
         let work = move |market: &Market, simulation, budget: &Budget| {
             capital::synthesise(Pricer::new(market, simulation, budget), &terms, &credit)
         };
@@ -213,15 +271,31 @@ impl Service {
     }
 
     pub async fn backtest(&self, request: BacktestRequest) -> Result<BacktestReply> {
-        let BacktestRequest { history, curve, valuation_date, terms } = request;
+        let BacktestRequest {
+            history,
+            curve,
+            valuation_date,
+            terms,
+        } = request;
         let mut resolver = Resolver::new(self, valuation_date);
         let (history, curve) = (
             resolver.checked(history).await.under("/history")?,
             resolver.checked(curve).await.under("/curve")?,
         );
         let backtest = self
-            .run(move |budget| Backtester { history: &history, curve: &curve, terms: &terms, budget }.run())
+            .run(move |budget| {
+                Backtester {
+                    history: &history,
+                    curve: &curve,
+                    terms: &terms,
+                    budget,
+                }
+                .run()
+            })
             .await?;
-        Ok(BacktestReply { backtest, inputs: resolver.inputs(None) })
+        Ok(BacktestReply {
+            backtest,
+            inputs: resolver.inputs(None),
+        })
     }
 }

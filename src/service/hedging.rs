@@ -99,32 +99,55 @@ pub struct QForwardReply {
 impl Service {
     pub async fn basis_risk(
         &self,
-        BasisRiskRequest { mut terms, valuation_date }: BasisRiskRequest,
+        BasisRiskRequest {
+            mut terms,
+            valuation_date,
+        }: BasisRiskRequest,
     ) -> Result<BasisRiskReply> {
         let mut resolver = Resolver::new(self, valuation_date);
         for (at, population) in terms.populations_mut() {
             if let Surprises::Observed { history, .. } = population {
                 *history = Reference::Inline(
-                    resolver.checked(history.clone()).await.under(format!("{at}/history"))?,
+                    resolver
+                        .checked(history.clone())
+                        .await
+                        .under(format!("{at}/history"))?,
                 );
             }
         }
         let (is_grid, inputs) = (terms.is_grid(), resolver.inputs(None));
         let (mut grid, warnings) = self.run(move |budget| terms.analyse(budget)).await?;
         Ok(match grid.pop_if(|_| !is_grid) {
-            Some(terms) => BasisRiskReply::One(BasisRisk { terms, warnings, inputs }),
-            None => BasisRiskReply::Grid(BasisRiskGrid { grid, warnings, inputs }),
+            Some(terms) => BasisRiskReply::One(BasisRisk {
+                terms,
+                warnings,
+                inputs,
+            }),
+            None => BasisRiskReply::Grid(BasisRiskGrid {
+                grid,
+                warnings,
+                inputs,
+            }),
         })
     }
 
     pub async fn compare_hedges(
         &self,
-        CompareRequest { mut terms, mut setting }: CompareRequest,
+        CompareRequest {
+            mut terms,
+            mut setting,
+        }: CompareRequest,
     ) -> Result<CompareReply> {
         let mut resolver = self.resolve(&mut setting).await?;
-        resolver.link_lives(&mut terms.liability.lives, &mut setting.market).await.under("/liability")?;
+        resolver
+            .link_lives(&mut terms.liability.lives, &mut setting.market)
+            .await
+            .under("/liability")?;
         if let Some(index) = &mut terms.index {
-            resolver.link_lives(index, &mut setting.market).await.under("/index")?;
+            resolver
+                .link_lives(index, &mut setting.market)
+                .await
+                .under("/index")?;
         }
         let work = move |market: &Market, simulation, budget: &Budget| {
             terms.compare(Pricer::new(market, simulation, budget))
@@ -135,10 +158,16 @@ impl Service {
 
     pub async fn hedge_with_q_forwards(
         &self,
-        QForwardRequest { mut terms, mut setting }: QForwardRequest,
+        QForwardRequest {
+            mut terms,
+            mut setting,
+        }: QForwardRequest,
     ) -> Result<QForwardReply> {
         let mut resolver = self.resolve(&mut setting).await?;
-        resolver.link_lives(&mut terms.liability.lives, &mut setting.market).await.under("/liability")?;
+        resolver
+            .link_lives(&mut terms.liability.lives, &mut setting.market)
+            .await
+            .under("/liability")?;
         for (index, offer) in terms.q_forwards.iter().enumerate() {
             resolver
                 .link_terms(&mut terms.trade(offer), &mut setting.market)

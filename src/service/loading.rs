@@ -31,7 +31,10 @@ pub struct Caches {
 
 impl Default for Caches {
     fn default() -> Self {
-        let versions = Cache::builder().weigher(|_, (_, bytes)| *bytes).max_capacity(256 << 20).build();
+        let versions = Cache::builder()
+            .weigher(|_, (_, bytes)| *bytes)
+            .max_capacity(256 << 20)
+            .build();
         Self {
             versions,
             meanings: Cache::new(10_000),
@@ -72,11 +75,17 @@ impl Service {
         address: &Address,
         date: NaiveDate,
     ) -> Result<Arc<T>> {
-        let version = match address.version.or(samples::find(T::KIND, &address.name).map(|_| 1)) {
+        let version = match address
+            .version
+            .or(samples::find(T::KIND, &address.name).map(|_| 1))
+        {
             Some(version) => version,
             None => self.meaning(sight, T::KIND, &address.name, date).await?,
         };
-        Ok(self.load_versions(&[(address.name.clone(), version)]).await?.remove(0))
+        Ok(self
+            .load_versions(&[(address.name.clone(), version)])
+            .await?
+            .remove(0))
     }
 
     fn meaning<'a>(
@@ -92,13 +101,19 @@ impl Service {
                 *sight = Some(store.snapshot().await);
             }
             let snapshot = sight.clone().flatten();
-            if let Some((_, version)) =
-                self.caches.meanings.get(&key).filter(|(then, _)| Some(then) == snapshot.as_ref())
+            if let Some((_, version)) = self
+                .caches
+                .meanings
+                .get(&key)
+                .filter(|(then, _)| Some(then) == snapshot.as_ref())
             {
                 return Ok(version);
             }
             let Some(version) = store.version_on(kind, name, date, self.horizon()).await? else {
-                let is_seen = store.version_on(kind, name, NaiveDate::MAX, self.horizon()).await?.is_some();
+                let is_seen = store
+                    .version_on(kind, name, NaiveDate::MAX, self.horizon())
+                    .await?
+                    .is_some();
                 return Err(ServiceError::NotFound(
                     match store
                         .versions(kind, name, 0, 1)
@@ -114,18 +129,25 @@ impl Service {
                     },
                 ));
             };
-            snapshot
-                .into_iter()
-                .for_each(|snapshot| self.caches.meanings.insert(key.clone(), (snapshot, version)));
+            snapshot.into_iter().for_each(|snapshot| {
+                self.caches
+                    .meanings
+                    .insert(key.clone(), (snapshot, version))
+            });
             Ok(version)
         })
     }
 
     /// In the order given.
-    pub(super) async fn load_versions<T: Document>(&self, versions: &[(String, i32)]) -> Result<Vec<Arc<T>>> {
+    pub(super) async fn load_versions<T: Document>(
+        &self,
+        versions: &[(String, i32)],
+    ) -> Result<Vec<Arc<T>>> {
         let documents = self.load_untyped(T::KIND, parse::<T>, versions).await?;
         let typed = |document: Shared| {
-            document.downcast().map_err(|_| ServiceError::internal("a kind has two types"))
+            document
+                .downcast()
+                .map_err(|_| ServiceError::internal("a kind has two types"))
         };
         documents.into_iter().map(typed).collect()
     }
@@ -139,13 +161,21 @@ impl Service {
     ) -> BoxFuture<'a, Result<Vec<Shared>>> {
         Box::pin(async move {
             let key = |(name, version): &(String, i32)| (kind, name.clone(), *version);
-            let cached = |wanted| self.caches.versions.get(&key(wanted)).map(|(document, _)| document);
+            let cached = |wanted| {
+                self.caches
+                    .versions
+                    .get(&key(wanted))
+                    .map(|(document, _)| document)
+            };
             let mut documents: Vec<Option<Shared>> = versions.iter().map(cached).collect();
-            let missing: Vec<usize> =
-                (0..versions.len()).filter(|index| documents[*index].is_none()).collect();
+            let missing: Vec<usize> = (0..versions.len())
+                .filter(|index| documents[*index].is_none())
+                .collect();
             for indices in missing.chunks(AT_ONCE) {
-                let wanted: Vec<(String, i32)> =
-                    indices.iter().map(|index| versions[*index].clone()).collect();
+                let wanted: Vec<(String, i32)> = indices
+                    .iter()
+                    .map(|index| versions[*index].clone())
+                    .collect();
                 let rows = match (samples::find(kind, &wanted[0].0), wanted.as_slice()) {
                     (Some(sample), [(_, 1)]) => vec![(0, sample.as_of, sample.content.clone())],
                     (Some(_), [_]) => vec![],
@@ -153,17 +183,28 @@ impl Service {
                 };
                 let parse_row = move |(place, as_of, content): (i64, _, String)| {
                     let (name, version) = &wanted[place as usize];
-                    let stamp = Stamp { name: Some(name.clone()), version: Some(*version), as_of };
+                    let stamp = Stamp {
+                        name: Some(name.clone()),
+                        version: Some(*version),
+                        as_of,
+                    };
                     Ok((
                         place as usize,
-                        (parse(stamp, &content).map_err(ServiceError::internal)?, content.len() as u32),
+                        (
+                            parse(stamp, &content).map_err(ServiceError::internal)?,
+                            content.len() as u32,
+                        ),
                     ))
                 };
                 let parsing = tokio::task::spawn_blocking(move || {
                     rows.into_iter().map(parse_row).collect::<Result<Vec<_>>>()
                 });
-                for (place, (document, bytes)) in parsing.await.map_err(ServiceError::internal)?? {
-                    self.caches.versions.insert(key(&versions[indices[place]]), (document.clone(), bytes));
+                for (place, (document, bytes)) in
+                    parsing.await.map_err(ServiceError::internal)??
+                {
+                    self.caches
+                        .versions
+                        .insert(key(&versions[indices[place]]), (document.clone(), bytes));
                     documents[indices[place]] = Some(document);
                 }
             }

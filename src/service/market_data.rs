@@ -38,7 +38,14 @@ pub struct Receipt {
 
 impl Receipt {
     pub(super) fn new(name: &str, version: i32, as_of: Option<NaiveDate>, created: bool) -> Self {
-        Self { name: name.to_owned(), version, as_of, created, read: None, warnings: Warnings::default() }
+        Self {
+            name: name.to_owned(),
+            version,
+            as_of,
+            created,
+            read: None,
+            warnings: Warnings::default(),
+        }
     }
 }
 
@@ -79,9 +86,20 @@ pub enum TableSource {
 impl Service {
     pub async fn load_samples(&self) -> Result<()> {
         for sample in SAMPLES.iter() {
-            let (kind, name, as_of, content) = (sample.kind, sample.name, sample.as_of, &sample.content);
+            let (kind, name, as_of, content) =
+                (sample.kind, sample.name, sample.as_of, &sample.content);
             self.store()?
-                .put(Entry { kind, name, as_of, content, author: None, follows: None }, None)
+                .put(
+                    Entry {
+                        kind,
+                        name,
+                        as_of,
+                        content,
+                        author: None,
+                        follows: None,
+                    },
+                    None,
+                )
                 .await?;
         }
         Ok(())
@@ -98,15 +116,28 @@ impl Service {
         Address::check_name(name)?;
         let own_date = std::mem::take(document.stamp_mut()).as_of;
         if let Some((own, other)) = own_date.zip(as_of).filter(|(own, other)| own != other) {
-            return Err(invalid("", format!("the content is as of {own}, but `as_of` says {other}")).into());
+            return Err(invalid(
+                "",
+                format!("the content is as of {own}, but `as_of` says {other}"),
+            )
+            .into());
         }
         let as_of = own_date.or(as_of);
         let mut linked = document.clone();
         if let Some(((pointer, part), (_, kept))) = linked.part_mut().zip(document.part_mut()) {
-            Resolver::new(self, as_of).link_alone(part).await.under(pointer)?;
-            *kept = part.get()?.stamp().address().map_or(part.clone(), Reference::Name);
+            Resolver::new(self, as_of)
+                .link_alone(part)
+                .await
+                .under(pointer)?;
+            *kept = part
+                .get()?
+                .stamp()
+                .address()
+                .map_or(part.clone(), Reference::Name);
         }
-        let checked = self.pool.run(move |_| linked.validate().map(|()| serde_json::to_string(&document)));
+        let checked = self
+            .pool
+            .run(move |_| linked.validate().map(|()| serde_json::to_string(&document)));
         let content = checked.await?.map_err(ServiceError::internal)?;
         let (kind, mut warnings) = (T::KIND, Warnings::default());
         let sample = samples::find(kind, name);
@@ -118,7 +149,14 @@ impl Service {
             )));
         }
         let (version, created) = match self
-            .write(Entry { kind, name, as_of, content: &content, author: caller.name(), follows: None })
+            .write(Entry {
+                kind,
+                name,
+                as_of,
+                content: &content,
+                author: caller.name(),
+                follows: None,
+            })
             .await?
         {
             Written::Created(version) => (version, true),
@@ -141,7 +179,10 @@ impl Service {
                 "because of its as_of, the bare name does not mean this version today; use {name}@{version}"
             ));
         }
-        Ok(Receipt { warnings, ..Receipt::new(name, version, as_of, created) })
+        Ok(Receipt {
+            warnings,
+            ..Receipt::new(name, version, as_of, created)
+        })
     }
 
     pub async fn put_table(
@@ -159,18 +200,32 @@ impl Service {
                 let (table, left_out) = history.table(year).under("/year")?;
                 let mut notes = Warnings::default();
                 if left_out > 0 {
-                    notes.add(format!("{left_out} ages without data in {year} are left out"));
+                    notes.add(format!(
+                        "{left_out} ages without data in {year} are left out"
+                    ));
                 }
                 (table, notes)
             }
-            TableSource::Improved { table, scale, base_year, year, birth_year } => {
+            TableSource::Improved {
+                table,
+                scale,
+                base_year,
+                year,
+                birth_year,
+            } => {
                 let (table, scale) = (
                     resolver.checked(table).await.under("/table")?,
                     resolver.checked(scale).await.under("/scale")?,
                 );
-                ensure!(year.is_some() != birth_year.is_some(), "/year", "give one of year and birth_year");
+                ensure!(
+                    year.is_some() != birth_year.is_some(),
+                    "/year",
+                    "give one of year and birth_year"
+                );
                 scale.apply(&table, base_year, |age| {
-                    year.or(birth_year.map(|born| born + age).filter(|reached| *reached >= base_year))
+                    year.or(birth_year
+                        .map(|born| born + age)
+                        .filter(|reached| *reached >= base_year))
                 })?
             }
         };
@@ -180,20 +235,33 @@ impl Service {
     }
 
     pub async fn get<T: Document>(&self, address: &str, date: Option<NaiveDate>) -> Result<Arc<T>> {
-        let address = Address::parse(address).map_err(|error| ServiceError::NotFound(error.to_string()))?;
-        self.load(&address, date.unwrap_or_else(|| self.today())).await
+        let address =
+            Address::parse(address).map_err(|error| ServiceError::NotFound(error.to_string()))?;
+        self.load(&address, date.unwrap_or_else(|| self.today()))
+            .await
     }
 
     pub async fn list(&self, kind: Kind, paging: &Paging) -> Result<Page<Version>> {
-        paging.page(self.store()?.names(kind, paging.after_name()?, paging.rows()?).await?, |last| {
-            last.name.clone()
-        })
+        paging.page(
+            self.store()?
+                .names(kind, paging.after_name()?, paging.rows()?)
+                .await?,
+            |last| last.name.clone(),
+        )
     }
 
-    pub async fn list_versions(&self, kind: Kind, name: &str, paging: &Paging) -> Result<Page<Version>> {
+    pub async fn list_versions(
+        &self,
+        kind: Kind,
+        name: &str,
+        paging: &Paging,
+    ) -> Result<Page<Version>> {
         let absent = || ServiceError::NotFound(format!("there is no {kind} named {name:?}"));
         let name = Address::check_name(name).map_err(|_| absent())?;
-        let items = self.store()?.versions(kind, name, paging.after_number()?, paging.rows()?).await?;
+        let items = self
+            .store()?
+            .versions(kind, name, paging.after_number()?, paging.rows()?)
+            .await?;
         if items.is_empty() && paging.cursor.is_none() {
             Err(absent())
         } else {

@@ -97,7 +97,8 @@ impl Resolver<'_> {
         name: &str,
         request: &MarkRequest,
     ) -> Result<(Arc<NettingSet>, Vec<Held>, MarketData)> {
-        let (set, mut market): (Arc<NettingSet>, _) = (self.named(name).await?, request.market.clone());
+        let (set, mut market): (Arc<NettingSet>, _) =
+            (self.named(name).await?, request.market.clone());
         self.link_market(&mut market).await?;
         let trades = self.link_book(Some(&set), &mut market).await?;
         Ok((set, trades, market))
@@ -113,11 +114,25 @@ impl Service {
         opening: Balance,
     ) -> Result<Mark> {
         let (set, trades, market) = resolver.link_mark(name, request).await?;
-        let (date, currency, bare_names) = (resolver.date, set.currency.clone(), resolver.bare_names());
-        let setting = Setting { valuation_date: Some(date), market, simulation: request.simulation };
-        let wanted = Revaluation { currency, ..Revaluation::default() };
-        let (Tally { trades: values, warnings, .. }, inputs) =
-            self.revalue(resolver, setting, trades, wanted).await?;
+        let (date, currency, bare_names) =
+            (resolver.date, set.currency.clone(), resolver.bare_names());
+        let setting = Setting {
+            valuation_date: Some(date),
+            market,
+            simulation: request.simulation,
+        };
+        let wanted = Revaluation {
+            currency,
+            ..Revaluation::default()
+        };
+        let (
+            Tally {
+                trades: values,
+                warnings,
+                ..
+            },
+            inputs,
+        ) = self.revalue(resolver, setting, trades, wanted).await?;
         let value = total(&values);
         ensure!(
             value.is_finite(),
@@ -135,7 +150,10 @@ impl Service {
             closing_balance: closing,
             trades: values,
             warnings,
-            request: MarkRequest { revise: false, ..request.clone() },
+            request: MarkRequest {
+                revise: false,
+                ..request.clone()
+            },
             inputs,
             bare_names,
         })
@@ -149,9 +167,9 @@ impl Service {
     }
 
     pub async fn get_mark(&self, name: &str, date: NaiveDate) -> Result<Arc<Mark>> {
-        self.mark_if_any(name, date)
-            .await?
-            .ok_or_else(|| ServiceError::NotFound(format!("the netting set {name:?} has no mark on {date}")))
+        self.mark_if_any(name, date).await?.ok_or_else(|| {
+            ServiceError::NotFound(format!("the netting set {name:?} has no mark on {date}"))
+        })
     }
 
     /// Each call follows from the one before, so marks go forward in time. Also returns whether it is new.
@@ -170,17 +188,23 @@ impl Service {
         let last = self.last::<Mark>(name).await?;
         // A job's write follows the marks as they are now, and not as they were when it was made.
         let marked = self.in_mode(Mode::Direct).mark_if_any(name, date).await?;
-        let is_before =
-            |marked: &Arc<Mark>| marked.stamp.version <= last.as_ref().and_then(|last| last.stamp.version);
+        let is_before = |marked: &Arc<Mark>| {
+            marked.stamp.version <= last.as_ref().and_then(|last| last.stamp.version)
+        };
         if let Some(marked) = marked.filter(|marked| !request.revise && is_before(marked)) {
             let refusal = || {
                 ServiceError::Conflict(format!(
                     "{date} is already marked, on another request; set `revise` to mark it again"
                 ))
             };
-            return (json!(marked.request) == json!(request)).then_some((marked, false)).ok_or_else(refusal);
+            return (json!(marked.request) == json!(request))
+                .then_some((marked, false))
+                .ok_or_else(refusal);
         }
-        let opening = match last.as_deref().map(|last| (last, last.inputs.valuation_date)) {
+        let opening = match last
+            .as_deref()
+            .map(|last| (last, last.inputs.valuation_date))
+        {
             None => Balance::default(),
             Some((last, marked)) if marked < date => last.closing_balance,
             Some((last, marked)) if marked == date => last.opening_balance,
@@ -190,14 +214,21 @@ impl Service {
                 )));
             }
         };
-        let mut mark = self.compute_mark(name, Resolver::new(self, Some(date)), &request, opening).await?;
-        if let Some(last) = last.as_deref().filter(|last| last.currency != mark.currency) {
+        let mut mark = self
+            .compute_mark(name, Resolver::new(self, Some(date)), &request, opening)
+            .await?;
+        if let Some(last) = last
+            .as_deref()
+            .filter(|last| last.currency != mark.currency)
+        {
             return Err(ServiceError::Conflict(format!(
                 "the set's marks and collateral are in {}; use another set for {}",
                 last.currency, mark.currency
             )));
         }
-        let created = self.append(name, Some(date), &mut mark, last.as_deref(), caller).await?;
+        let created = self
+            .append(name, Some(date), &mut mark, last.as_deref(), caller)
+            .await?;
         Ok((Arc::new(mark), created))
     }
 
@@ -224,13 +255,27 @@ impl Service {
     pub async fn replay_mark(&self, name: &str, date: NaiveDate) -> Result<Replay> {
         let stored = self.get_mark(name, date).await?;
         let (resolver, set) = self.replaying(&stored);
-        let Mark { value, margin_call, trades, inputs, .. } =
-            self.compute_mark(set, resolver, &stored.request, stored.opening_balance).await?;
-        let allowed = if inputs.program_version == stored.inputs.program_version { 0.0 } else { 0.005 };
+        let Mark {
+            value,
+            margin_call,
+            trades,
+            inputs,
+            ..
+        } = self
+            .compute_mark(set, resolver, &stored.request, stored.opening_balance)
+            .await?;
+        let allowed = if inputs.program_version == stored.inputs.program_version {
+            0.0
+        } else {
+            0.005
+        };
         let agree = |one: f64, other: f64| (one - other).abs() <= allowed;
         let matches = agree(margin_call, stored.margin_call)
             && trades.len() == stored.trades.len()
-            && trades.iter().zip(&stored.trades).all(|(now, then)| agree(now.value, then.value));
+            && trades
+                .iter()
+                .zip(&stored.trades)
+                .all(|(now, then)| agree(now.value, then.value));
         Ok(Replay {
             matches,
             value,
@@ -241,10 +286,22 @@ impl Service {
         })
     }
 
-    pub async fn explain_marks(&self, name: &str, from: NaiveDate, to: NaiveDate) -> Result<Explanation> {
+    pub async fn explain_marks(
+        &self,
+        name: &str,
+        from: NaiveDate,
+        to: NaiveDate,
+    ) -> Result<Explanation> {
         ensure!(from < to, "", "`from` must be before `to`");
-        let (earlier, later) = (self.get_mark(name, from).await?, self.get_mark(name, to).await?);
-        let (from, to) = (self.with_inputs(&earlier).await?, self.with_inputs(&later).await?);
-        self.run(move |budget| explain(&from, &to, &later.currency, budget)).await
+        let (earlier, later) = (
+            self.get_mark(name, from).await?,
+            self.get_mark(name, to).await?,
+        );
+        let (from, to) = (
+            self.with_inputs(&earlier).await?,
+            self.with_inputs(&later).await?,
+        );
+        self.run(move |budget| explain(&from, &to, &later.currency, budget))
+            .await
     }
 }

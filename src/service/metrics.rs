@@ -11,8 +11,8 @@ use crate::store::Store;
 use crate::store::jobs::JobState;
 
 const SECONDS: [f64; 21] = [
-    1e-5, 2.5e-5, 5e-5, 1e-4, 2.5e-4, 5e-4, 1e-3, 2.5e-3, 5e-3, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5,
-    5.0, 10.0, 30.0, 60.0,
+    1e-5, 2.5e-5, 5e-5, 1e-4, 2.5e-4, 5e-4, 1e-3, 2.5e-3, 5e-3, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5,
+    1.0, 2.5, 5.0, 10.0, 30.0, 60.0,
 ];
 
 pub struct Metrics {
@@ -32,15 +32,23 @@ impl Metrics {
     pub fn new() -> prometheus::Result<Self> {
         let registry = Registry::new();
         #[cfg(target_os = "linux")]
-        registry.register(Box::new(prometheus::process_collector::ProcessCollector::for_self()))?;
+        registry.register(Box::new(
+            prometheus::process_collector::ProcessCollector::for_self(),
+        ))?;
         let histogram = |name, help, labels: &[&str]| {
             register(
                 &registry,
-                HistogramVec::new(HistogramOpts::new(name, help).buckets(SECONDS.to_vec()), labels)?,
+                HistogramVec::new(
+                    HistogramOpts::new(name, help).buckets(SECONDS.to_vec()),
+                    labels,
+                )?,
             )
         };
         let counter = |name, help, labels: &[&str]| {
-            register(&registry, IntCounterVec::new(Opts::new(name, help), labels)?)
+            register(
+                &registry,
+                IntCounterVec::new(Opts::new(name, help), labels)?,
+            )
         };
         let gauge = |name, help, labels: &[&str]| {
             register(&registry, IntGaugeVec::new(Opts::new(name, help), labels)?)
@@ -61,7 +69,11 @@ impl Metrics {
                 "From an HTTP request to its reply.",
                 &["route"],
             )?,
-            queue_depth: gauge("survivor_pool_queue_depth", "Computations waiting for a thread.", &["lane"])?,
+            queue_depth: gauge(
+                "survivor_pool_queue_depth",
+                "Computations waiting for a thread.",
+                &["lane"],
+            )?,
             running: gauge("survivor_pool_running", "Computations running.", &["lane"])?,
             queue_wait: histogram(
                 "survivor_pool_wait_seconds",
@@ -75,7 +87,10 @@ impl Metrics {
             )?,
             threads: register(
                 &registry,
-                IntGauge::new("survivor_pool_threads", "Computations that each lane runs at once.")?,
+                IntGauge::new(
+                    "survivor_pool_threads",
+                    "Computations that each lane runs at once.",
+                )?,
             )?,
             jobs_ended: counter(
                 "survivor_jobs_ended_total",
@@ -85,7 +100,9 @@ impl Metrics {
             registry,
         };
         // These series exist from the start, so that a dashboard shows zero and not an absence.
-        metrics.valuations.with_label_values(&["survivor_swap", Method::Lattice.name()]);
+        metrics
+            .valuations
+            .with_label_values(&["survivor_swap", Method::Lattice.name()]);
         for state in ["succeeded", "failed", "cancelled"] {
             metrics.jobs_ended.with_label_values(&[state]);
         }
@@ -93,11 +110,15 @@ impl Metrics {
     }
 
     pub fn record_valuation(&self, product: &'static str, method: &'static str, began: Instant) {
-        self.valuations.with_label_values(&[product, method]).observe(began.elapsed().as_secs_f64());
+        self.valuations
+            .with_label_values(&[product, method])
+            .observe(began.elapsed().as_secs_f64());
     }
 
     pub fn count_job(&self, state: JobState) {
-        self.jobs_ended.with_label_values(&[format!("{state:?}").to_lowercase()]).inc();
+        self.jobs_ended
+            .with_label_values(&[format!("{state:?}").to_lowercase()])
+            .inc();
     }
 
     pub(super) async fn render(&self, store: Option<&Store>) -> prometheus::Result<String> {

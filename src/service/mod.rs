@@ -62,7 +62,9 @@ impl Service {
     }
 
     fn store(&self) -> Result<&Store> {
-        self.store.as_ref().ok_or_else(|| ServiceError::NoDatabase("this".to_owned()))
+        self.store
+            .as_ref()
+            .ok_or_else(|| ServiceError::NoDatabase("this".to_owned()))
     }
 
     pub async fn check_ready(&self) -> Result<()> {
@@ -71,6 +73,9 @@ impl Service {
 
     /// In Prometheus' text format.
     pub async fn render_metrics(&self) -> Result<String> {
-        self.metrics.render(self.store.as_ref()).await.map_err(ServiceError::internal)
+        self.metrics
+            .render(self.store.as_ref())
+            .await
+            .map_err(ServiceError::internal)
     }
 }

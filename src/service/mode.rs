@@ -36,11 +36,18 @@ pub enum Mode {
 
 impl Service {
     pub fn in_mode(&self, mode: Mode) -> Self {
-        Self { mode, ..self.clone() }
+        Self {
+            mode,
+            ..self.clone()
+        }
     }
 
     pub(super) fn assignment(&self) -> Option<&Assignment> {
-        if let Mode::Job(assignment) = &self.mode { Some(assignment) } else { None }
+        if let Mode::Job(assignment) = &self.mode {
+            Some(assignment)
+        } else {
+            None
+        }
     }
 
     pub(super) fn job_id(&self) -> Option<Uuid> {
@@ -48,9 +55,13 @@ impl Service {
     }
 
     /// In UTC. For a job, the day on which it was made.
-    #[expect(clippy::disallowed_methods, reason = "the one place that reads the calendar")]
+    #[expect(
+        clippy::disallowed_methods,
+        reason = "the one place that reads the calendar"
+    )]
     pub fn today(&self) -> NaiveDate {
-        self.assignment().map_or_else(|| chrono::Utc::now().date_naive(), |job| job.today)
+        self.assignment()
+            .map_or_else(|| chrono::Utc::now().date_naive(), |job| job.today)
     }
 
     /// The last document that a bare name can mean.
@@ -65,17 +76,34 @@ impl Service {
     ) -> Result<T> {
         let progress = match &self.mode {
             Mode::Direct => return self.pool.run(work).await,
-            Mode::Check => return self.pool.try_out(work).await.and(Err(ServiceError::Deferred)),
+            Mode::Check => {
+                return self
+                    .pool
+                    .try_out(work)
+                    .await
+                    .and(Err(ServiceError::Deferred));
+            }
             Mode::Terminal(progress) => progress,
             Mode::Job(job) => &job.progress,
         };
-        self.pool.run_with(Allowance { is_patient: true, progress: Some(progress.clone()) }, work).await
+        self.pool
+            .run_with(
+                Allowance {
+                    is_patient: true,
+                    progress: Some(progress.clone()),
+                },
+                work,
+            )
+            .await
     }
 
     pub(super) async fn write(&self, entry: Entry<'_>) -> Result<Written> {
         if matches!(self.mode, Mode::Check) {
             return Err(ServiceError::Deferred);
         }
-        self.store()?.put(entry, self.job_id()).await?.ok_or(ServiceError::Deferred)
+        self.store()?
+            .put(entry, self.job_id())
+            .await?
+            .ok_or(ServiceError::Deferred)
     }
 }

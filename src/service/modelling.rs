@@ -29,7 +29,10 @@ use crate::rates::discounting::Discounting;
 #[schema(examples(json!({"name": "england-wales-lc", "history": "england-wales-male", "model": "lee_carter", "ages": [55, 89], "years": [1961, 2011]})))]
 pub struct CalibrationRequest {
     /// The name to store the state under. Without one the fit is only reported.
-    #[schema(example = "england-wales-lc", pattern = "^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")]
+    #[schema(
+        example = "england-wales-lc",
+        pattern = "^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
+    )]
     pub name: Option<String>,
     /// The data.
     #[schema(value_type = HistoryReference)]
@@ -101,7 +104,10 @@ pub struct AdjustmentRequest {
     #[schema(example = json!(["december-fixing"]), max_items = 100)]
     pub fixings: Vec<String>,
     /// The name to store the adjusted state under. Without one it is only reported.
-    #[schema(example = "us-male-market", pattern = "^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")]
+    #[schema(
+        example = "us-male-market",
+        pattern = "^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
+    )]
     pub name: Option<String>,
     #[serde(flatten)]
     pub setting: Setting,
@@ -137,35 +143,77 @@ impl Service {
         warnings: &mut Warnings,
         caller: &Caller,
     ) -> Result<(Option<i32>, bool)> {
-        let Some(name) = name else { return Ok((None, false)) };
+        let Some(name) = name else {
+            return Ok((None, false));
+        };
         let receipt = self.put(name, None, state.clone(), caller).await?;
         warnings.extend(receipt.warnings);
         Ok((Some(receipt.version), receipt.created))
     }
 
-    pub async fn calibrate(&self, request: CalibrationRequest, caller: &Caller) -> Result<CalibrationReply> {
-        request.name.iter().try_for_each(|_| caller.require(WRITERS, "storing a state"))?;
-        let CalibrationRequest { name, history, valuation_date, settings } = request;
+    pub async fn calibrate(
+        &self,
+        request: CalibrationRequest,
+        caller: &Caller,
+    ) -> Result<CalibrationReply> {
+        request
+            .name
+            .iter()
+            .try_for_each(|_| caller.require(WRITERS, "storing a state"))?;
+        let CalibrationRequest {
+            name,
+            history,
+            valuation_date,
+            settings,
+        } = request;
         let mut resolver = Resolver::new(self, valuation_date);
         let history = resolver.checked(history).await.under("/history")?;
         let began = resolver.began;
         let inputs = resolver.inputs(settings.bootstrap.map(|bootstrap| bootstrap.seed));
-        let mut calibration =
-            self.run(move |budget| calibration::calibrate(&history, &settings, budget)).await?;
+        let mut calibration = self
+            .run(move |budget| calibration::calibrate(&history, &settings, budget))
+            .await?;
         self.metrics.record_valuation("calibration", "mixed", began);
-        let (version, created) =
-            self.store_state(name.as_deref(), &calibration.state, &mut calibration.warnings, caller).await?;
-        Ok(CalibrationReply { name, version, created, calibration, inputs })
+        let (version, created) = self
+            .store_state(
+                name.as_deref(),
+                &calibration.state,
+                &mut calibration.warnings,
+                caller,
+            )
+            .await?;
+        Ok(CalibrationReply {
+            name,
+            version,
+            created,
+            calibration,
+            inputs,
+        })
     }
 
     pub async fn forecast(&self, request: ForecastRequest) -> Result<ForecastReply> {
-        let ForecastRequest { mortality, valuation_date, terms, simulation } = request;
+        let ForecastRequest {
+            mortality,
+            valuation_date,
+            terms,
+            simulation,
+        } = request;
         let mut resolver = Resolver::new(self, valuation_date);
-        let (state, date) = (resolver.checked(mortality).await.under("/mortality")?, resolver.date);
-        let sampling = (simulation.paths.unwrap_or(Simulation::FAN_PATHS), simulation.seed);
-        let forecast =
-            self.run(move |budget| forecast::forecast(&state, &terms, date, sampling, budget)).await?;
-        Ok(ForecastReply { forecast, inputs: resolver.inputs(Some(simulation.seed)) })
+        let (state, date) = (
+            resolver.checked(mortality).await.under("/mortality")?,
+            resolver.date,
+        );
+        let sampling = (
+            simulation.paths.unwrap_or(Simulation::FAN_PATHS),
+            simulation.seed,
+        );
+        let forecast = self
+            .run(move |budget| forecast::forecast(&state, &terms, date, sampling, budget))
+            .await?;
+        Ok(ForecastReply {
+            forecast,
+            inputs: resolver.inputs(Some(simulation.seed)),
+        })
     }
 
     pub async fn imply_adjustment(
@@ -173,12 +221,28 @@ impl Service {
         request: AdjustmentRequest,
         caller: &Caller,
     ) -> Result<AdjustmentReply> {
-        let AdjustmentRequest { population, kind, mut quotes, fixings, name, mut setting } = request;
-        name.iter().try_for_each(|_| caller.require(WRITERS, "storing a state"))?;
-        ensure!(quotes.len() + fixings.len() > 0, "/quotes", "at least one quote or fixing is needed");
+        let AdjustmentRequest {
+            population,
+            kind,
+            mut quotes,
+            fixings,
+            name,
+            mut setting,
+        } = request;
+        name.iter()
+            .try_for_each(|_| caller.require(WRITERS, "storing a state"))?;
+        ensure!(
+            quotes.len() + fixings.len() > 0,
+            "/quotes",
+            "at least one quote or fixing is needed"
+        );
         let mut resolver = self.resolve(&mut setting).await?;
         resolver
-            .supply(&mut setting.market.mortality, &population, "market.mortality")
+            .supply(
+                &mut setting.market.mortality,
+                &population,
+                "market.mortality",
+            )
             .await
             .under("/population")?;
         for (index, quote) in quotes.iter_mut().enumerate() {
@@ -194,9 +258,12 @@ impl Service {
                 .fixing(Address::check_name(poll).under(&at)?, &mut setting.market)
                 .await
                 .under(&at)?;
-            let (fixing, mut trade) =
-                found.ok_or_else(|| invalid(&at, format!("there is no closed poll named {poll:?}")))?;
-            resolver.link_experience(&mut trade, &mut setting.market).await.placed_at(&at)?;
+            let (fixing, mut trade) = found
+                .ok_or_else(|| invalid(&at, format!("there is no closed poll named {poll:?}")))?;
+            resolver
+                .link_experience(&mut trade, &mut setting.market)
+                .await
+                .placed_at(&at)?;
             if fixing.closed_at.date_naive() != date {
                 notes.add(format!(
                     "{poll} closed on {}, and its fixing is taken for a rate of the valuation date",
@@ -209,15 +276,39 @@ impl Service {
             });
         }
         let work = move |market: &Market, simulation, budget: &Budget| {
-            Solver { market, population: &population, kind, quotes: &quotes, simulation, budget }.solve()
+            Solver {
+                market,
+                population: &population,
+                kind,
+                quotes: &quotes,
+                simulation,
+                budget,
+            }
+            .solve()
         };
         let (mut implied, inputs) = self.compute(resolver, setting, work).await?;
         implied.warnings.extend(notes);
         // Quotes say nothing of earlier dates. But without a `year`, as_of is the state's clock, and must stay.
-        implied.state.stamp.as_of = implied.state.year.map(|_| date).or(implied.state.stamp.as_of);
-        let (version, created) =
-            self.store_state(name.as_deref(), &implied.state, &mut implied.warnings, caller).await?;
-        Ok(AdjustmentReply { name, version, created, implied, inputs })
+        implied.state.stamp.as_of = implied
+            .state
+            .year
+            .map(|_| date)
+            .or(implied.state.stamp.as_of);
+        let (version, created) = self
+            .store_state(
+                name.as_deref(),
+                &implied.state,
+                &mut implied.warnings,
+                caller,
+            )
+            .await?;
+        Ok(AdjustmentReply {
+            name,
+            version,
+            created,
+            implied,
+            inputs,
+        })
     }
 
     pub async fn discount_factors(
@@ -235,8 +326,11 @@ impl Service {
         let mut resolver = Resolver::new(self, date);
         // Fetched first so that an unknown name in the path is a 404, as it is not in a body.
         let found = self.get::<Curve>(address, Some(resolver.date)).await?;
-        let curve =
-            resolver.checked(Reference::<Curve>::Name(found.stamp.address().unwrap_or_default())).await?;
+        let curve = resolver
+            .checked(Reference::<Curve>::Name(
+                found.stamp.address().unwrap_or_default(),
+            ))
+            .await?;
         let inputs = resolver.inputs(None);
         let work = move |budget: &Budget| {
             budget.spend(100.0 * years.len() as f64)?;
@@ -245,9 +339,16 @@ impl Service {
                 .iter()
                 .filter_map(|time| discounting.caveat(*time))
                 .for_each(|caveat| warnings.add(format!("the curve is {caveat}")));
-            let discount_factors =
-                years.iter().map(|time| discounting.discount(*time)).collect::<error::Result<_>>()?;
-            Ok(DiscountFactors { years: years.clone(), discount_factors, warnings, inputs: inputs.clone() })
+            let discount_factors = years
+                .iter()
+                .map(|time| discounting.discount(*time))
+                .collect::<error::Result<_>>()?;
+            Ok(DiscountFactors {
+                years: years.clone(),
+                discount_factors,
+                warnings,
+                inputs: inputs.clone(),
+            })
         };
         self.run(work).await
     }

@@ -30,17 +30,27 @@ impl Paging {
     /// One more than the page holds, which shows whether another follows.
     pub(super) fn rows(&self) -> Result<i64> {
         let limit = self.limit.unwrap_or(100);
-        ensure!((1..=1000).contains(&limit), "", "`limit` must be from 1 to 1000, not {limit}");
+        ensure!(
+            (1..=1000).contains(&limit),
+            "",
+            "`limit` must be from 1 to 1000, not {limit}"
+        );
         Ok(i64::from(limit) + 1)
     }
 
     pub(super) fn after_name(&self) -> Result<&str> {
-        Ok(self.cursor.as_deref().map(Address::check_name).transpose()?.unwrap_or_default())
+        Ok(self
+            .cursor
+            .as_deref()
+            .map(Address::check_name)
+            .transpose()?
+            .unwrap_or_default())
     }
 
     pub(super) fn number<T: std::str::FromStr>(&self) -> Result<Option<T>> {
         let number = self.cursor.as_deref().map(str::parse).transpose();
-        Ok(number.map_err(|_| invalid("", "`cursor` must be the next_cursor of an earlier page"))?)
+        Ok(number
+            .map_err(|_| invalid("", "`cursor` must be the next_cursor of an earlier page"))?)
     }
 
     pub(super) fn after_number(&self) -> Result<i32> {
@@ -48,8 +58,15 @@ impl Paging {
     }
 
     /// `items` has up to `rows` entries.
-    pub(super) fn page<T>(&self, mut items: Vec<T>, cursor: impl Fn(&T) -> String) -> Result<Page<T>> {
+    pub(super) fn page<T>(
+        &self,
+        mut items: Vec<T>,
+        cursor: impl Fn(&T) -> String,
+    ) -> Result<Page<T>> {
         let more = items.len() as i64 == self.rows()? && items.pop().is_some();
-        Ok(Page { next_cursor: items.last().filter(|_| more).map(cursor), items })
+        Ok(Page {
+            next_cursor: items.last().filter(|_| more).map(cursor),
+            items,
+        })
     }
 }

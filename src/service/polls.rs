@@ -49,17 +49,25 @@ pub struct Poll {
 
 /// The one name whose quotes the caller may see, or `None` for all. No dealer is called "".
 fn visible<'a>(caller: &'a Caller, poll: &StoredPoll) -> Option<&'a str> {
-    caller.as_a(Role::Dealer).or(caller.as_a(Role::Reader).map(|_| "")).filter(|_| !poll.is_closed)
+    caller
+        .as_a(Role::Dealer)
+        .or(caller.as_a(Role::Reader).map(|_| ""))
+        .filter(|_| !poll.is_closed)
 }
 
 impl Service {
     /// A poll whose time has come is closed before anyone sees it.
     pub(super) async fn close_if_due(&self, name: &str) -> Result<Option<StoredPoll>> {
-        let Some(poll) = self.store()?.poll(name).await? else { return Ok(None) };
+        let Some(poll) = self.store()?.poll(name).await? else {
+            return Ok(None);
+        };
         if poll.is_due && !poll.is_closed {
             self.store()?.close_poll(name, &poll.terms, None).await?;
         }
-        Ok(Some(StoredPoll { is_closed: poll.is_closed || poll.is_due, ..poll }))
+        Ok(Some(StoredPoll {
+            is_closed: poll.is_closed || poll.is_due,
+            ..poll
+        }))
     }
 
     pub(super) async fn close_all_due(&self) -> Result<()> {
@@ -71,7 +79,11 @@ impl Service {
 
     /// To a dealer, a poll whose panel it is not on does not exist.
     async fn find_poll(&self, name: &str, caller: &Caller) -> Result<StoredPoll> {
-        let found = if Address::check_name(name).is_ok() { self.close_if_due(name).await? } else { None };
+        let found = if Address::check_name(name).is_ok() {
+            self.close_if_due(name).await?
+        } else {
+            None
+        };
         let is_invited = |poll: &StoredPoll| {
             caller
                 .as_a(Role::Dealer)
@@ -83,7 +95,12 @@ impl Service {
     }
 
     /// Also returns whether it is new.
-    pub async fn open_poll(&self, name: &str, terms: PollTerms, caller: &Caller) -> Result<(Poll, bool)> {
+    pub async fn open_poll(
+        &self,
+        name: &str,
+        terms: PollTerms,
+        caller: &Caller,
+    ) -> Result<(Poll, bool)> {
         Address::check_name(name)?;
         terms.validate()?;
         let created = self.store()?.add_poll(name, &terms, caller.name()).await?;
@@ -102,15 +119,27 @@ impl Service {
 
     pub async fn poll(&self, name: &str, caller: &Caller) -> Result<Poll> {
         let stored = self.find_poll(name, caller).await?;
-        let quotes = self.store()?.last_quotes(name, visible(caller, &stored)).await?;
-        let closed: Option<Arc<Fixing>> =
-            if stored.is_closed { Some(self.get(name, None).await?) } else { None };
-        let (tally, fixing) =
-            (closed.as_ref().map(|closed| &closed.tally), closed.as_ref().map(|closed| closed.tally.fixing));
+        let quotes = self
+            .store()?
+            .last_quotes(name, visible(caller, &stored))
+            .await?;
+        let closed: Option<Arc<Fixing>> = if stored.is_closed {
+            Some(self.get(name, None).await?)
+        } else {
+            None
+        };
+        let (tally, fixing) = (
+            closed.as_ref().map(|closed| &closed.tally),
+            closed.as_ref().map(|closed| closed.tally.fixing),
+        );
         Ok(Poll {
             name: name.to_owned(),
             status: fixing.map_or(PollStatus::Open, |rate| {
-                if rate.is_some() { PollStatus::Fixed } else { PollStatus::NoQuorum }
+                if rate.is_some() {
+                    PollStatus::Fixed
+                } else {
+                    PollStatus::NoQuorum
+                }
             }),
             terms: stored.terms.0,
             created_by: stored.created_by,
@@ -125,8 +154,14 @@ impl Service {
 
     pub async fn list_polls(&self, paging: &Paging, caller: &Caller) -> Result<Page<PollSummary>> {
         self.close_all_due().await?;
-        let items =
-            self.store()?.polls(caller.as_a(Role::Dealer), paging.after_name()?, paging.rows()?).await?;
+        let items = self
+            .store()?
+            .polls(
+                caller.as_a(Role::Dealer),
+                paging.after_name()?,
+                paging.rows()?,
+            )
+            .await?;
         paging.page(items, |last| last.name.clone())
     }
 
@@ -145,14 +180,20 @@ impl Service {
         }
         let poll = self.find_poll(name, caller).await?;
         if !poll.terms.dealers.iter().any(|invited| invited == dealer) {
-            return Err(ServiceError::NotFound(format!("{dealer:?} is not on the panel of {name:?}")));
+            return Err(ServiceError::NotFound(format!(
+                "{dealer:?} is not on the panel of {name:?}"
+            )));
         }
         let late = || ServiceError::Conflict(format!("the poll {name:?} has closed"));
         if poll.is_closed {
             return Err(late());
         }
         poll.terms.check(quote)?;
-        match self.store()?.add_quote(name, &poll.terms, dealer, quote, caller.name()).await? {
+        match self
+            .store()?
+            .add_quote(name, &poll.terms, dealer, quote, caller.name())
+            .await?
+        {
             Quoted::Created(record) => Ok((record, true)),
             Quoted::Unchanged(record) => Ok((record, false)),
             Quoted::Late => Err(late()),
@@ -165,17 +206,25 @@ impl Service {
         paging: &Paging,
         caller: &Caller,
     ) -> Result<Page<QuoteRecord>> {
-        let (poll, cursor) =
-            (self.find_poll(name, caller).await?, paging.cursor.as_deref().map(Address::parse).transpose()?);
-        let after =
-            cursor.as_ref().map_or(("", 0), |after| (after.name.as_str(), after.version.unwrap_or(0)));
-        let items = self.store()?.quotes(name, visible(caller, &poll), after, paging.rows()?).await?;
+        let (poll, cursor) = (
+            self.find_poll(name, caller).await?,
+            paging.cursor.as_deref().map(Address::parse).transpose()?,
+        );
+        let after = cursor.as_ref().map_or(("", 0), |after| {
+            (after.name.as_str(), after.version.unwrap_or(0))
+        });
+        let items = self
+            .store()?
+            .quotes(name, visible(caller, &poll), after, paging.rows()?)
+            .await?;
         paging.page(items, |last| format!("{}@{}", last.dealer, last.revision))
     }
 
     pub async fn close_poll(&self, name: &str, caller: &Caller) -> Result<Poll> {
         let poll = self.find_poll(name, caller).await?;
-        self.store()?.close_poll(name, &poll.terms, caller.name()).await?;
+        self.store()?
+            .close_poll(name, &poll.terms, caller.name())
+            .await?;
         self.poll(name, caller).await
     }
 }

@@ -32,7 +32,9 @@ type Task = Box<dyn FnOnce() + Send>;
 type Output = Box<dyn Any + Send>;
 type Work = Arc<dyn Fn(&Budget) -> error::Result<Output> + Send + Sync>;
 
-fn untyped<T: Send + 'static>(work: impl Fn(&Budget) -> error::Result<T> + Send + Sync + 'static) -> Work {
+fn untyped<T: Send + 'static>(
+    work: impl Fn(&Budget) -> error::Result<T> + Send + Sync + 'static,
+) -> Work {
     Arc::new(move |budget| Ok(Box::new(work(budget)?)))
 }
 
@@ -40,7 +42,10 @@ enum Threads {
     /// Threads that take tasks in turn, and so under load go from one to the next without sleeping.
     Quick(mpsc::Sender<Task>),
     /// A task waits for a turn, and so can leave the queue. It then shares the threads with others that have one.
-    Long { turns: Arc<Semaphore>, workers: rayon::ThreadPool },
+    Long {
+        turns: Arc<Semaphore>,
+        workers: rayon::ThreadPool,
+    },
 }
 
 impl Threads {
@@ -58,8 +63,9 @@ impl Threads {
     }
 
     fn long(count: usize) -> Result<Self> {
-        let workers =
-            rayon::ThreadPoolBuilder::new().num_threads(count).thread_name(|index| format!("long-{index}"));
+        let workers = rayon::ThreadPoolBuilder::new()
+            .num_threads(count)
+            .thread_name(|index| format!("long-{index}"));
         Ok(Self::Long {
             turns: Arc::new(Semaphore::new(count)),
             workers: workers.build().map_err(ServiceError::internal)?,
@@ -70,7 +76,11 @@ impl Threads {
         match self {
             Self::Quick(sender) => sender.send(Box::new(task)).map_err(ServiceError::internal),
             Self::Long { turns, workers } => {
-                let turn = turns.clone().acquire_owned().await.map_err(ServiceError::internal)?;
+                let turn = turns
+                    .clone()
+                    .acquire_owned()
+                    .await
+                    .map_err(ServiceError::internal)?;
                 workers.spawn(move || {
                     task();
                     drop(turn);
@@ -137,8 +147,10 @@ impl Queue {
             self.shed.inc();
             ServiceError::Busy("the compute queue is full")
         })?;
-        let (waiting, running) =
-            ((Counted::new(&self.waiting), self.wait.start_timer()), self.running.clone());
+        let (waiting, running) = (
+            (Counted::new(&self.waiting), self.wait.start_timer()),
+            self.running.clone(),
+        );
         let (cancel, (reply, replied)) = (CancelOnDrop::default(), oneshot::channel());
         let budget = Budget::new(self.lane, allowance, cancel.0.clone());
         // The place goes with the work, so it is held until that really stops.
@@ -176,7 +188,12 @@ impl ComputePool {
                 QUICK_QUEUE,
                 Threads::quick(settings.threads).map_err(ServiceError::internal)?,
             ),
-            long: queue(Lane::Long, "long", settings.queue, Threads::long(settings.threads)?),
+            long: queue(
+                Lane::Long,
+                "long",
+                settings.queue,
+                Threads::long(settings.threads)?,
+            ),
         })
     }
 
@@ -219,7 +236,17 @@ impl ComputePool {
 
     fn on_quick_lane(&self, work: Work) -> BoxFuture<'_, Result<()>> {
         Box::pin(async move {
-            match self.quick.run(Allowance { is_patient: true, progress: None }, work).await {
+            match self
+                .quick
+                .run(
+                    Allowance {
+                        is_patient: true,
+                        progress: None,
+                    },
+                    work,
+                )
+                .await
+            {
                 Err(ServiceError::Domain(Error::NotQuick)) => Ok(()),
                 outcome => outcome.map(drop),
             }

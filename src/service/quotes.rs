@@ -25,9 +25,15 @@ pub struct Quotes(moka::sync::Cache<Vec<u8>, Arc<(Basis, Vec<u8>)>>);
 
 impl Default for Quotes {
     fn default() -> Self {
-        let bytes =
-            |request: &Vec<u8>, kept: &Arc<(Basis, Vec<u8>)>| (request.len() + kept.1.len() + 300) as u32;
-        Self(moka::sync::Cache::builder().weigher(bytes).max_capacity(32 << 20).build())
+        let bytes = |request: &Vec<u8>, kept: &Arc<(Basis, Vec<u8>)>| {
+            (request.len() + kept.1.len() + 300) as u32
+        };
+        Self(
+            moka::sync::Cache::builder()
+                .weigher(bytes)
+                .max_capacity(32 << 20)
+                .build(),
+        )
     }
 }
 
@@ -37,15 +43,20 @@ impl Service {
         let kept = (request.len() <= LONGEST_REQUEST && matches!(self.mode, Mode::Direct))
             .then(|| self.caches.quotes.0.get(request))??;
         let (basis, reply) = &*kept;
-        (basis.today == self.today() && self.store.as_ref()?.snapshot().await? == basis.snapshot).then(|| {
-            self.metrics.record_valuation(basis.product, basis.method, began);
-            reply.clone()
-        })
+        (basis.today == self.today() && self.store.as_ref()?.snapshot().await? == basis.snapshot)
+            .then(|| {
+                self.metrics
+                    .record_valuation(basis.product, basis.method, began);
+                reply.clone()
+            })
     }
 
     pub fn keep_quote(&self, request: &[u8], basis: Option<Basis>, reply: &[u8]) {
         if let Some(basis) = basis.filter(|_| request.len() <= LONGEST_REQUEST) {
-            self.caches.quotes.0.insert(request.to_vec(), Arc::new((basis, reply.to_vec())));
+            self.caches
+                .quotes
+                .0
+                .insert(request.to_vec(), Arc::new((basis, reply.to_vec())));
         }
     }
 }

@@ -17,33 +17,54 @@ use crate::product::future::Future;
 impl Resolver<'_> {
     /// The cohorts of a trade that has started, whose experience is not yet in the market.
     fn unobserved(&self, trade: &mut Trade, market: &MarketData) -> Vec<String> {
-        let mut names = if trade.start_date_mut().is_some_and(|start| start < self.date) {
+        let mut names = if trade
+            .start_date_mut()
+            .is_some_and(|start| start < self.date)
+        {
             trade.cohort_names()
         } else {
             vec![]
         };
-        names.retain(|name| !market.experience.contains_key(name) && Address::check_name(name).is_ok());
+        names.retain(|name| {
+            !market.experience.contains_key(name) && Address::check_name(name).is_ok()
+        });
         names
     }
 
     /// Reads the experience of many trades together, so that linking each needs no query.
-    pub(super) async fn fetch_experience(&mut self, trades: &mut [Held], market: &MarketData) -> Result<()> {
-        let wanted: Vec<String> =
-            trades.iter_mut().flat_map(|held| self.unobserved(&mut held.trade, market)).collect();
+    pub(super) async fn fetch_experience(
+        &mut self,
+        trades: &mut [Held],
+        market: &MarketData,
+    ) -> Result<()> {
+        let wanted: Vec<String> = trades
+            .iter_mut()
+            .flat_map(|held| self.unobserved(&mut held.trade, market))
+            .collect();
         let versions = self.in_force(Kind::Experience, Some(&wanted), None).await?;
         self.load_versions::<Experience>(&versions).await.map(drop)
     }
 
     /// Errors point into the trade.
-    pub(super) async fn link_experience(&mut self, trade: &mut Trade, market: &mut MarketData) -> Result<()> {
-        let Some(start) = trade.start_date_mut().filter(|start| *start < self.date) else { return Ok(()) };
+    pub(super) async fn link_experience(
+        &mut self,
+        trade: &mut Trade,
+        market: &mut MarketData,
+    ) -> Result<()> {
+        let Some(start) = trade.start_date_mut().filter(|start| *start < self.date) else {
+            return Ok(());
+        };
         let (names, wanted) = (trade.cohort_names(), self.unobserved(trade, market));
         for (name, version) in self.in_force(Kind::Experience, Some(&wanted), None).await? {
             let experience: Arc<Experience> = self.load_version(&name, version).await?;
-            market.experience.insert(name.clone(), experience.since_start());
+            market
+                .experience
+                .insert(name.clone(), experience.since_start());
             self.experience_starts.insert(name, experience.start_date);
         }
-        for (name, counted_from) in names.iter().filter_map(|name| self.experience_starts.get_key_value(name))
+        for (name, counted_from) in names
+            .iter()
+            .filter_map(|name| self.experience_starts.get_key_value(name))
         {
             ensure!(
                 *counted_from == start,
@@ -63,7 +84,10 @@ impl Resolver<'_> {
         if !self.is_replay() {
             self.service.close_if_due(poll).await?;
         }
-        let Some((name, version)) = self.in_force(Kind::Fixings, Some(&[poll.to_owned()]), None).await?.pop()
+        let Some((name, version)) = self
+            .in_force(Kind::Fixings, Some(&[poll.to_owned()]), None)
+            .await?
+            .pop()
         else {
             return Ok(None);
         };
@@ -79,10 +103,14 @@ impl Resolver<'_> {
         future: &mut Future,
         market: &mut MarketData,
     ) -> Result<()> {
-        let Some(poll) = &future.fixing else { return Ok(()) };
+        let Some(poll) = &future.fixing else {
+            return Ok(());
+        };
         let mut swap = future.underlying.expiring(future.expiry_year)?.clone();
-        let expiry =
-            anniversary(*swap.schedule.timing.start_date.get_or_insert(self.date), future.expiry_year as i32);
+        let expiry = anniversary(
+            *swap.schedule.timing.start_date.get_or_insert(self.date),
+            future.expiry_year as i32,
+        );
         if self.date < expiry {
             return Ok(());
         }

@@ -74,9 +74,20 @@ impl<'a> Resolver<'a> {
     }
 
     /// One that sees the store as did the resolver that gave `bare_names`.
-    pub(super) fn replaying(service: &'a Service, date: NaiveDate, bare_names: &[Resolved]) -> Self {
-        let bare = bare_names.iter().map(|one| ((one.kind, one.name.clone()), one.version)).collect();
-        Self { bare, is_replay: true, ..Self::new(service, Some(date)) }
+    pub(super) fn replaying(
+        service: &'a Service,
+        date: NaiveDate,
+        bare_names: &[Resolved],
+    ) -> Self {
+        let bare = bare_names
+            .iter()
+            .map(|one| ((one.kind, one.name.clone()), one.version))
+            .collect();
+        Self {
+            bare,
+            is_replay: true,
+            ..Self::new(service, Some(date))
+        }
     }
 
     pub(super) fn is_replay(&self) -> bool {
@@ -86,7 +97,11 @@ impl<'a> Resolver<'a> {
     pub(super) fn bare_names(&self) -> Vec<Resolved> {
         self.bare
             .iter()
-            .map(|((kind, name), version)| Resolved { kind: *kind, name: name.clone(), version: *version })
+            .map(|((kind, name), version)| Resolved {
+                kind: *kind,
+                name: name.clone(),
+                version: *version,
+            })
             .collect()
     }
 
@@ -104,14 +119,19 @@ impl<'a> Resolver<'a> {
                 .cloned()
                 .collect::<Vec<_>>()
         });
-        if let Some(store) = self
-            .service
-            .store
-            .as_ref()
-            .filter(|_| !self.is_replay && unsought.as_ref().is_none_or(|names| !names.is_empty()))
+        if let Some(store) =
+            self.service.store.as_ref().filter(|_| {
+                !self.is_replay && unsought.as_ref().is_none_or(|names| !names.is_empty())
+            })
         {
             for (name, version) in store
-                .versions_on(kind, self.date, self.service.horizon(), unsought.as_deref(), netting_set)
+                .versions_on(
+                    kind,
+                    self.date,
+                    self.service.horizon(),
+                    unsought.as_deref(),
+                    netting_set,
+                )
                 .await?
             {
                 self.bare.entry((kind, name)).or_insert(version);
@@ -133,16 +153,24 @@ impl<'a> Resolver<'a> {
         &mut self,
         versions: &[(String, i32)],
     ) -> Result<Vec<Arc<T>>> {
-        self.used.extend(versions.iter().map(|(name, version)| Resolved {
-            kind: T::KIND,
-            name: name.clone(),
-            version: *version,
-        }));
+        self.used
+            .extend(versions.iter().map(|(name, version)| Resolved {
+                kind: T::KIND,
+                name: name.clone(),
+                version: *version,
+            }));
         self.service.load_versions(versions).await
     }
 
-    pub(super) async fn load_version<T: Document>(&mut self, name: &str, version: i32) -> Result<Arc<T>> {
-        Ok(self.load_versions(&[(name.to_owned(), version)]).await?.remove(0))
+    pub(super) async fn load_version<T: Document>(
+        &mut self,
+        name: &str,
+        version: i32,
+    ) -> Result<Arc<T>> {
+        Ok(self
+            .load_versions(&[(name.to_owned(), version)])
+            .await?
+            .remove(0))
     }
 
     pub fn inputs(self, seed: Option<u64>) -> Inputs {
@@ -155,7 +183,10 @@ impl<'a> Resolver<'a> {
     }
 
     /// Leaves `reference` inline. A name and version in its stamp then mean that it came from the store.
-    pub(super) async fn link_alone<T: Document>(&mut self, reference: &mut Reference<T>) -> Result<()> {
+    pub(super) async fn link_alone<T: Document>(
+        &mut self,
+        reference: &mut Reference<T>,
+    ) -> Result<()> {
         let text = match reference {
             Reference::Name(text) => text.clone(),
             Reference::Inline(document) => {
@@ -164,27 +195,39 @@ impl<'a> Resolver<'a> {
                 return Ok(());
             }
         };
-        let known =
-            self.found.get(&(T::KIND, text.clone())).and_then(|document| document.clone().downcast().ok());
+        let known = self
+            .found
+            .get(&(T::KIND, text.clone()))
+            .and_then(|document| document.clone().downcast().ok());
         let document: Arc<T> = match known {
             Some(document) => document,
             None => {
                 let Address { name, version } = Address::parse(&text)?;
                 let version = version.or(self.bare.get(&(T::KIND, name.clone())).copied());
-                self.service.load_in(&mut self.sight, &Address { name, version }, self.date).await.map_err(
-                    |error| match error {
+                self.service
+                    .load_in(&mut self.sight, &Address { name, version }, self.date)
+                    .await
+                    .map_err(|error| match error {
                         ServiceError::NotFound(detail) => invalid("", detail).into(),
                         ServiceError::NoDatabase(_) => ServiceError::NoDatabase(format!(
                             "the {} {text:?} is neither inline nor a sample, so it",
                             T::KIND
                         )),
                         other => other,
-                    },
-                )?
+                    })?
             }
         };
-        if let Stamp { name: Some(name), version: Some(version), .. } = document.stamp() {
-            self.used.insert(Resolved { kind: T::KIND, name: name.clone(), version: *version });
+        if let Stamp {
+            name: Some(name),
+            version: Some(version),
+            ..
+        } = document.stamp()
+        {
+            self.used.insert(Resolved {
+                kind: T::KIND,
+                name: name.clone(),
+                version: *version,
+            });
             if *name == text {
                 self.bare.insert((T::KIND, text.clone()), *version);
             }
@@ -224,10 +267,14 @@ impl<'a> Resolver<'a> {
             "the market is over the limit of {MARKET_ENTRIES} states, or curves"
         );
         for (population, state) in &mut market.mortality {
-            self.link(state).await.under(format!("/market/mortality/{}", segment(population)))?;
+            self.link(state)
+                .await
+                .under(format!("/market/mortality/{}", segment(population)))?;
         }
         for (currency, curve) in &mut market.curves {
-            self.link(curve).await.under(format!("/market/curves/{}", segment(currency)))?;
+            self.link(curve)
+                .await
+                .under(format!("/market/curves/{}", segment(currency)))?;
         }
         Ok(())
     }
@@ -241,9 +288,9 @@ impl<'a> Resolver<'a> {
     ) -> Result<()> {
         if !entries.contains_key(key) {
             let mut reference = Reference::Name(key.to_owned());
-            self.link(&mut reference)
-                .await
-                .edit_faults(|fault| fault.detail += &format!(", and {field} has no entry for it"))?;
+            self.link(&mut reference).await.edit_faults(|fault| {
+                fault.detail += &format!(", and {field} has no entry for it")
+            })?;
             entries.insert(key.to_owned(), reference);
         }
         Ok(())
@@ -253,22 +300,35 @@ impl<'a> Resolver<'a> {
     pub async fn link_trade(&mut self, trade: &mut Trade, market: &mut MarketData) -> Result<()> {
         self.link_terms(trade, market).await?;
         self.link_experience(trade, market).await?;
-        if let Trade::Future(future) = trade { self.link_settlement(future, market).await } else { Ok(()) }
+        if let Trade::Future(future) = trade {
+            self.link_settlement(future, market).await
+        } else {
+            Ok(())
+        }
     }
 
     /// The same, without what has been recorded since it began.
-    pub(super) async fn link_terms(&mut self, trade: &mut Trade, market: &mut MarketData) -> Result<()> {
+    pub(super) async fn link_terms(
+        &mut self,
+        trade: &mut Trade,
+        market: &mut MarketData,
+    ) -> Result<()> {
         for (at, need) in trade.needs() {
             match need {
                 Need::Basis(Some(FixedBasis::Table(table))) => {
                     self.link(table).await.under(format!("{at}/fixed_basis"))?
                 }
                 Need::Basis(_) => {}
-                Need::Market { population, currency } => {
+                Need::Market {
+                    population,
+                    currency,
+                } => {
                     self.supply(&mut market.mortality, population, "market.mortality")
                         .await
                         .under("/population")?;
-                    self.supply(&mut market.curves, currency, "market.curves").await.under("/currency")?;
+                    self.supply(&mut market.curves, currency, "market.curves")
+                        .await
+                        .under("/currency")?;
                 }
                 Need::Lives(lives) => self.link_lives(lives, market).await.under(at)?,
             }
@@ -276,17 +336,28 @@ impl<'a> Resolver<'a> {
         Ok(())
     }
 
-    pub(super) async fn link_lives(&mut self, lives: &mut Lives, market: &mut MarketData) -> Result<()> {
+    pub(super) async fn link_lives(
+        &mut self,
+        lives: &mut Lives,
+        market: &mut MarketData,
+    ) -> Result<()> {
         if let Some(scheme) = &mut lives.scheme {
             self.link(scheme).await.under("/scheme")?;
         }
         for (index, cohort) in lives.cohorts()?.iter().enumerate() {
-            if let error @ Err(_) =
-                self.supply(&mut market.mortality, &cohort.population, "market.mortality").await
+            if let error @ Err(_) = self
+                .supply(
+                    &mut market.mortality,
+                    &cohort.population,
+                    "market.mortality",
+                )
+                .await
             {
                 return error.under(format!("{}/population", lives.pointer(index)));
             }
         }
-        self.supply(&mut market.curves, &lives.currency, "market.curves").await.under("/currency")
+        self.supply(&mut market.curves, &lives.currency, "market.curves")
+            .await
+            .under("/currency")
     }
 }

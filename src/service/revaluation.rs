@@ -22,7 +22,9 @@ impl Service {
         match self.assignment() {
             Some(job) if job.share.is_some() => {
                 let work = move |market: &Market, simulation, budget: &Budget| {
-                    wanted.part(market, simulation, budget, &held).map(|tally| serde_json::to_string(&tally))
+                    wanted
+                        .part(market, simulation, budget, &held)
+                        .map(|tally| serde_json::to_string(&tally))
                 };
                 let result = match self.compute(resolver, setting, work).await {
                     // The merge values it again, and so meets the errors in the order of the trades.
@@ -33,9 +35,14 @@ impl Service {
                 return Err(ServiceError::Deferred);
             }
             Some(job) if parts(&held).len() > 1 => {
-                let share = |part: &[Held]| part.iter().map(|held| (held.id.clone(), held.version)).collect();
-                let results =
-                    self.store()?.gather_parts(job.task.job, parts(&held).into_iter().map(share).collect());
+                let share = |part: &[Held]| {
+                    part.iter()
+                        .map(|held| (held.id.clone(), held.version))
+                        .collect()
+                };
+                let results = self
+                    .store()?
+                    .gather_parts(job.task.job, parts(&held).into_iter().map(share).collect());
                 known = results.await?.ok_or(ServiceError::Deferred)?;
             }
             _ => {}
@@ -43,7 +50,13 @@ impl Service {
         let work = move |market: &Market, simulation, budget: &Budget| {
             budget.foresee(known.iter().flatten().map(|text| text.len() as f64).sum())?;
             let read = |text: &Option<String>| serde_json::from_str(text.as_ref()?).ok();
-            wanted.whole(market, simulation, budget, &held, &known.iter().map(read).collect::<Vec<_>>())
+            wanted.whole(
+                market,
+                simulation,
+                budget,
+                &held,
+                &known.iter().map(read).collect::<Vec<_>>(),
+            )
         };
         self.compute(resolver, setting, work).await
     }

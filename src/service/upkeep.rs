@@ -22,7 +22,9 @@ impl Service {
 
     /// Watches the database, closes polls on time and tends the jobs. Any number of processes may. Never returns.
     pub async fn keep_up(&self) {
-        let Some(store) = &self.store else { return std::future::pending().await };
+        let Some(store) = &self.store else {
+            return std::future::pending().await;
+        };
         let tend = async || -> Result<()> {
             self.close_all_due().await?;
             store.hasten_lost_tasks().await?;

@@ -55,14 +55,23 @@ pub struct Measured {
 
 impl PriceOptions {
     fn price(&self, pricer: Pricer, trade: &Trade) -> error::Result<Measured> {
-        let mut pricer = Pricer { method: self.method, ..pricer };
+        let mut pricer = Pricer {
+            method: self.method,
+            ..pricer
+        };
         let (budget, share) = (pricer.budget, self.measures.valuation_share());
         let mut valuation = budget.stage(share, || pricer.price(trade))?;
         let risk = budget.stage(1.0 - share, || {
-            self.measures.risk(&mut pricer, std::slice::from_ref(trade), &valuation.currency)
+            self.measures.risk(
+                &mut pricer,
+                std::slice::from_ref(trade),
+                &valuation.currency,
+            )
         })?;
         valuation.warnings = pricer.warnings;
-        valuation.cashflows.take_if(|_| !self.measures.has(Measure::Cashflows));
+        valuation
+            .cashflows
+            .take_if(|_| !self.measures.has(Measure::Cashflows));
         valuation.claims.clear();
         Ok(Measured { valuation, risk })
     }
@@ -152,19 +161,32 @@ impl Service {
         setting: Setting,
         work: impl Fn(&Market, Simulation, &Budget) -> error::Result<T> + Send + Sync + 'static,
     ) -> Result<(T, Inputs)> {
-        let (date, inputs) = (resolver.date, resolver.inputs(Some(setting.simulation.seed)));
+        let (date, inputs) = (
+            resolver.date,
+            resolver.inputs(Some(setting.simulation.seed)),
+        );
         let (data, survival) = (Arc::new(setting.market), self.caches.survival.clone());
         let on_market = move |budget: &Budget| {
-            work(&Market::new(date, data.clone())?.sharing(&survival), setting.simulation, budget)
+            work(
+                &Market::new(date, data.clone())?.sharing(&survival),
+                setting.simulation,
+                budget,
+            )
         };
         let outcome = self.run(on_market).await?;
         Ok((outcome, inputs))
     }
 
     pub async fn price(&self, request: PriceRequest) -> Result<PriceReply> {
-        let PriceRequest { trade, mut setting, options, quoted_premium } = request;
+        let PriceRequest {
+            trade,
+            mut setting,
+            options,
+            quoted_premium,
+        } = request;
         let resolver = self.resolve(&mut setting).await?;
-        self.price_on(resolver, trade, setting, options, quoted_premium).await
+        self.price_on(resolver, trade, setting, options, quoted_premium)
+            .await
     }
 
     /// `resolver` has linked the market of `setting`.
@@ -177,25 +199,62 @@ impl Service {
         quoted_premium: Option<f64>,
     ) -> Result<PriceReply> {
         let (began, product) = (resolver.began, trade.type_name());
-        resolver.link_trade(&mut trade, &mut setting.market).await.under("/trade")?;
+        resolver
+            .link_trade(&mut trade, &mut setting.market)
+            .await
+            .under("/trade")?;
         // A future can settle on a poll that closes by the clock.
-        let (snapshot, date) =
-            (resolver.sight.snapshot().filter(|_| !matches!(trade, Trade::Future(_))), resolver.date);
-        let today = if setting.valuation_date.is_none() { date } else { self.today() };
+        let (snapshot, date) = (
+            resolver
+                .sight
+                .snapshot()
+                .filter(|_| !matches!(trade, Trade::Future(_))),
+            resolver.date,
+        );
+        let today = if setting.valuation_date.is_none() {
+            date
+        } else {
+            self.today()
+        };
         let work = move |market: &Market, simulation, budget: &Budget| {
             options
-                .price(Pricer { quoted_premium, ..Pricer::new(market, simulation, budget) }, &trade)
+                .price(
+                    Pricer {
+                        quoted_premium,
+                        ..Pricer::new(market, simulation, budget)
+                    },
+                    &trade,
+                )
                 .under("/trade")
         };
         let (measured, inputs) = self.compute(resolver, setting, work).await?;
-        let (method, is_exact) = (measured.valuation.method.name(), measured.valuation.paths.is_none());
+        let (method, is_exact) = (
+            measured.valuation.method.name(),
+            measured.valuation.paths.is_none(),
+        );
         self.metrics.record_valuation(product, method, began);
-        let basis = snapshot.filter(|_| is_exact).map(|snapshot| Basis { snapshot, today, product, method });
-        Ok(PriceReply { measured, inputs, basis })
+        let basis = snapshot.filter(|_| is_exact).map(|snapshot| Basis {
+            snapshot,
+            today,
+            product,
+            method,
+        });
+        Ok(PriceReply {
+            measured,
+            inputs,
+            basis,
+        })
     }
 
     pub async fn price_batch(&self, request: BatchRequest) -> Result<BatchReply> {
-        let (began, BatchRequest { mut trades, mut setting, options }) = (Instant::now(), request);
+        let (
+            began,
+            BatchRequest {
+                mut trades,
+                mut setting,
+                options,
+            },
+        ) = (Instant::now(), request);
         let mut resolver = self.resolve(&mut setting).await?;
         for entry in &mut trades {
             let Ok(trade) = entry else { continue };
@@ -222,8 +281,11 @@ impl Service {
                         options.price(Pricer::new(market, simulation, budget), trade)
                     })
                 });
-                rows +=
-                    priced.iter().flat_map(|priced| &priced.valuation.cashflows).map(Vec::len).sum::<usize>();
+                rows += priced
+                    .iter()
+                    .flat_map(|priced| &priced.valuation.cashflows)
+                    .map(Vec::len)
+                    .sum::<usize>();
                 if rows > CASHFLOW_ROWS {
                     return Err(Error::TooMuchWork(format!(
                         "the reply would be over the limit of {CASHFLOW_ROWS} cash flows; set `measures` to []"
@@ -239,7 +301,10 @@ impl Service {
         let (results, inputs) = self.compute(resolver, setting, work).await?;
         self.metrics.record_valuation("batch", "mixed", began);
         Ok(BatchReply {
-            failed: results.iter().filter(|entry| matches!(entry, BatchEntry::Errors(_))).count(),
+            failed: results
+                .iter()
+                .filter(|entry| matches!(entry, BatchEntry::Errors(_)))
+                .count(),
             results,
             inputs,
         })

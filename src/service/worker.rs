@@ -52,15 +52,25 @@ impl Service {
     pub async fn work(&self, slots: usize, answerer: Answerer) -> Result<()> {
         let service = self.clone();
         let runner = Runner(Arc::new(move |task: Task| {
-            let (service, span) =
-                (service.clone(), tracing::info_span!("job", job = %task.job, part = task.part));
-            async move { service.see_through(task, answerer).await.map_err(|cause| cause.to_string()) }
-                .instrument(span)
-                .boxed()
+            let (service, span) = (
+                service.clone(),
+                tracing::info_span!("job", job = %task.job, part = task.part),
+            );
+            async move {
+                service
+                    .see_through(task, answerer)
+                    .await
+                    .map_err(|cause| cause.to_string())
+            }
+            .instrument(span)
+            .boxed()
         }));
         while slots > 0 && !self.is_stopping() {
             if self.store()?.is_up()
-                && let Err(cause) = self.store()?.work(slots, runner.clone(), self.stopped()).await
+                && let Err(cause) = self
+                    .store()?
+                    .work(slots, runner.clone(), self.stopped())
+                    .await
             {
                 tracing::warn!(%cause, "the worker lost the queue, and will start again");
             }
@@ -78,12 +88,16 @@ impl Service {
 
     async fn attempt(&self, task: Task, answerer: Answerer) -> Result<()> {
         let store = self.store()?;
-        let Some(attempt) = when_possible(|| store.begin_attempt(task)).await? else { return Ok(()) };
+        let Some(attempt) = when_possible(|| store.begin_attempt(task)).await? else {
+            return Ok(());
+        };
         if attempt.restarts > JOB_RESTARTS {
             let reason = format!(
                 "the job's worker was lost {} times while running it; it may need more memory than a worker has{}",
                 attempt.restarts,
-                attempt.written.map_or(String::new(), |version| format!(". It had stored version {version}"))
+                attempt.written.map_or(String::new(), |version| format!(
+                    ". It had stored version {version}"
+                ))
             );
             return self.finish(task, (answerer.failure)(reason)).await;
         }
@@ -97,8 +111,11 @@ impl Service {
         });
         let answering = async {
             loop {
-                match (answerer.answer)(self.in_mode(Mode::Job(assignment.clone())), attempt.request.clone())
-                    .await
+                match (answerer.answer)(
+                    self.in_mode(Mode::Job(assignment.clone())),
+                    attempt.request.clone(),
+                )
+                .await
                 {
                     Answer::Reply(reply) => return self.finish(task, reply).await,
                     Answer::Nothing => return Ok(()),
@@ -108,7 +125,11 @@ impl Service {
         };
         let unwanted = async {
             tokio::time::sleep(BETWEEN_REPORTS).await;
-            while store.report_progress(task, assignment.progress.done()).await.unwrap_or(true) {
+            while store
+                .report_progress(task, assignment.progress.done())
+                .await
+                .unwrap_or(true)
+            {
                 tokio::time::sleep(BETWEEN_REPORTS).await;
             }
         };
@@ -117,7 +138,11 @@ impl Service {
 
     async fn finish(&self, task: Task, reply: JobReply) -> Result<()> {
         let (store, reply) = (self.store()?, Arc::new(reply));
-        let state = if reply.status < 400 { JobState::Succeeded } else { JobState::Failed };
+        let state = if reply.status < 400 {
+            JobState::Succeeded
+        } else {
+            JobState::Failed
+        };
         if when_possible(|| store.finish_job(task.job, state, reply.clone())).await? {
             self.metrics.count_job(state);
             tracing::info!(status = reply.status, "job finished");

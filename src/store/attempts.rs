@@ -28,9 +28,13 @@ pub struct Attempt {
 }
 
 /// `None` if the job has ended, and otherwise any version that it has stored.
-pub(super) async fn lock(connection: &mut PgConnection, job: Uuid) -> sqlx::Result<Option<Option<i32>>> {
-    let query =
-        sqlx::query_scalar("SELECT written FROM jobs WHERE id = $1 AND finished_at IS NULL FOR UPDATE");
+pub(super) async fn lock(
+    connection: &mut PgConnection,
+    job: Uuid,
+) -> sqlx::Result<Option<Option<i32>>> {
+    let query = sqlx::query_scalar(
+        "SELECT written FROM jobs WHERE id = $1 AND finished_at IS NULL FOR UPDATE",
+    );
     query.bind(job).fetch_optional(connection).await
 }
 
@@ -67,12 +71,18 @@ pub(super) async fn end(
          UPDATE jobs SET state = $2, status = $3, content_type = $4, reply = $5, body = '',
                          finished_at = clock_timestamp(), expires_at = clock_timestamp() + kept_for WHERE id = $1",
     );
-    (query.bind(job).bind(state).bind(reply.map(|reply| reply.status)))
-        .bind(reply.map(|reply| &reply.content_type))
-        .bind(reply.map(|reply| &reply.reply))
-        .execute(&mut *connection)
-        .await?;
-    match first_in_lane(connection, lane.as_deref()).await?.filter(|_| was_first) {
+    (query
+        .bind(job)
+        .bind(state)
+        .bind(reply.map(|reply| reply.status)))
+    .bind(reply.map(|reply| &reply.content_type))
+    .bind(reply.map(|reply| &reply.reply))
+    .execute(&mut *connection)
+    .await?;
+    match first_in_lane(connection, lane.as_deref())
+        .await?
+        .filter(|_| was_first)
+    {
         Some(next) => enqueue(connection, Task { job: next, part: 0 }, Priority::Begun).await,
         None => Ok(()),
     }
@@ -117,7 +127,13 @@ impl Store {
             "UPDATE job_parts SET progress = greatest(progress, $3) WHERE job = $1 AND number = $2 AND NOT is_done
              AND EXISTS (SELECT FROM jobs WHERE id = $1 AND finished_at IS NULL)",
         );
-        let reported = query.bind(job).bind(part).bind(done).execute(&self.pool).unless_down(self).await?;
+        let reported = query
+            .bind(job)
+            .bind(part)
+            .bind(done)
+            .execute(&self.pool)
+            .unless_down(self)
+            .await?;
         Ok(reported.rows_affected() == 1)
     }
 
@@ -162,7 +178,11 @@ impl Store {
     }
 
     /// The last part to finish queues the merge.
-    pub async fn finish_part(&self, Task { job, part }: Task, result: Option<String>) -> sqlx::Result<()> {
+    pub async fn finish_part(
+        &self,
+        Task { job, part }: Task,
+        result: Option<String>,
+    ) -> sqlx::Result<()> {
         let finished = self.with_job(job, async move |connection| {
             let is_last: Option<bool> = sqlx::query_scalar(
                 "UPDATE job_parts SET is_done = true, progress = 1, result = $3 WHERE job = $1 AND number = $2 AND NOT is_done
@@ -179,9 +199,15 @@ impl Store {
     }
 
     /// Returns whether this is the job's one result, which it is not if the job had ended.
-    pub async fn finish_job(&self, job: Uuid, state: JobState, reply: Arc<JobReply>) -> sqlx::Result<bool> {
-        let ended =
-            self.with_job(job, async move |connection| end(connection, job, state, Some(&reply)).await);
+    pub async fn finish_job(
+        &self,
+        job: Uuid,
+        state: JobState,
+        reply: Arc<JobReply>,
+    ) -> sqlx::Result<bool> {
+        let ended = self.with_job(job, async move |connection| {
+            end(connection, job, state, Some(&reply)).await
+        });
         Ok(ended.await?.is_some())
     }
 }

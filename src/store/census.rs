@@ -33,12 +33,20 @@ impl Store {
                      coalesce(sum((SELECT count(DISTINCT dealer) FROM quotes WHERE poll = name)), 0)::bigint AS quoted
               FROM polls WHERE closed_at IS NULL) AS of_polls",
         );
-        query.bind(SILENCE).fetch_one(&self.pool).unless_down(self).await
+        query
+            .bind(SILENCE)
+            .fetch_one(&self.pool)
+            .unless_down(self)
+            .await
     }
 
     /// For each of `kinds` that has names beyond `except`: the seconds since its freshest, and its stalest, name's
     /// version of today. A version dates from its `as_of`, or else from when it was stored.
-    pub async fn data_ages(&self, kinds: &[&str], except: &[&str]) -> sqlx::Result<Vec<(String, f64, f64)>> {
+    pub async fn data_ages(
+        &self,
+        kinds: &[&str],
+        except: &[&str],
+    ) -> sqlx::Result<Vec<(String, f64, f64)>> {
         let query = sqlx::query_as(
             "SELECT kind, min(age), max(age) FROM (
                 SELECT DISTINCT ON (kind, name) kind,
@@ -47,6 +55,11 @@ impl Store {
                 ORDER BY kind, name, as_of DESC NULLS LAST, version DESC
              ) AS in_force GROUP BY kind",
         );
-        query.bind(kinds).bind(except).fetch_all(&self.pool).unless_down(self).await
+        query
+            .bind(kinds)
+            .bind(except)
+            .fetch_all(&self.pool)
+            .unless_down(self)
+            .await
     }
 }

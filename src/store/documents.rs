@@ -49,7 +49,14 @@ pub enum Written {
 
 async fn put(
     connection: &mut PgConnection,
-    Entry { kind, name, as_of, content, author, follows }: Entry<'_>,
+    Entry {
+        kind,
+        name,
+        as_of,
+        content,
+        author,
+        follows,
+    }: Entry<'_>,
 ) -> sqlx::Result<Written> {
     // Writers of one name take turns, so that versions have no gaps and a repeat is seen as one.
     sqlx::query("SELECT pg_advisory_xact_lock(hashtextextended($1 || '/' || $2, 0))")
@@ -106,7 +113,13 @@ async fn is_outdated(
             WHERE own.id = $1 AND kind = $2 AND name = $3 AND version < $4 AND documents.serial > own.horizon
             AND NOT EXISTS (SELECT FROM jobs WHERE lane = own.lane AND serial < own.serial AND written = version))",
     );
-    query.bind(job).bind(entry.kind.key()).bind(entry.name).bind(version).fetch_one(connection).await
+    query
+        .bind(job)
+        .bind(entry.kind.key())
+        .bind(entry.name)
+        .bind(version)
+        .fetch_one(connection)
+        .await
 }
 
 impl Store {
@@ -121,11 +134,19 @@ impl Store {
         }
         let written = put(&mut transaction, entry).await?;
         if let (Some(job), Written::Created(version)) = (job, written) {
-            if entry.follows.is_some() && is_outdated(&mut transaction, job, entry, version).await? {
-                return transaction.rollback().await.map(|()| Some(Written::Overtaken));
+            if entry.follows.is_some() && is_outdated(&mut transaction, job, entry, version).await?
+            {
+                return transaction
+                    .rollback()
+                    .await
+                    .map(|()| Some(Written::Overtaken));
             }
             let query = sqlx::query("UPDATE jobs SET written = $2 WHERE id = $1");
-            query.bind(job).bind(version).execute(&mut *transaction).await?;
+            query
+                .bind(job)
+                .bind(version)
+                .execute(&mut *transaction)
+                .await?;
         }
         transaction.commit().await.map(|()| Some(written))
     }
@@ -151,12 +172,23 @@ impl Store {
     }
 
     /// A `job` that has stored a version gets the one before that, so that it does the same again if it is restarted.
-    pub async fn last_version(&self, kind: Kind, name: &str, job: Option<Uuid>) -> sqlx::Result<Option<i32>> {
+    pub async fn last_version(
+        &self,
+        kind: Kind,
+        name: &str,
+        job: Option<Uuid>,
+    ) -> sqlx::Result<Option<i32>> {
         let query = sqlx::query_scalar(
             "SELECT max(version) FROM documents WHERE kind = $1 AND name = $2
              AND (version < (SELECT written FROM jobs WHERE id = $3)) IS NOT FALSE",
         );
-        query.bind(kind.key()).bind(name).bind(job).fetch_one(&self.pool).unless_down(self).await
+        query
+            .bind(kind.key())
+            .bind(name)
+            .bind(job)
+            .fetch_one(&self.pool)
+            .unless_down(self)
+            .await
     }
 
     /// As `version_on`, in order of name, for `names` or for all. Of trades, `netting_set` keeps those then in it.
@@ -189,8 +221,10 @@ impl Store {
         kind: Kind,
         versions: &[(String, i32)],
     ) -> sqlx::Result<Vec<(i64, Option<NaiveDate>, String)>> {
-        let (names, numbers): (Vec<&str>, Vec<i32>) =
-            versions.iter().map(|(name, version)| (name.as_str(), *version)).unzip();
+        let (names, numbers): (Vec<&str>, Vec<i32>) = versions
+            .iter()
+            .map(|(name, version)| (name.as_str(), *version))
+            .unzip();
         // The limit makes it an index lookup for each, whatever the planner believes of the table.
         sqlx::query_as(
             "SELECT place - 1, as_of, content::text FROM unnest($2::text[], $3::integer[]) WITH ORDINALITY AS wanted (id, number, place),

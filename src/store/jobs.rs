@@ -41,7 +41,13 @@ pub struct JobRequest {
 impl JobRequest {
     /// The trade or netting set that it writes to. Jobs in one lane run in the order in which they were made.
     fn lane(&self) -> Option<String> {
-        (self.method == "PUT").then(|| self.path.split(['/', '?']).take(4).collect::<Vec<_>>().join("/"))
+        (self.method == "PUT").then(|| {
+            self.path
+                .split(['/', '?'])
+                .take(4)
+                .collect::<Vec<_>>()
+                .join("/")
+        })
     }
 }
 
@@ -96,7 +102,12 @@ impl Store {
                   freed AS (DELETE FROM jobs WHERE id IN (SELECT id FROM found WHERE has_expired))
              SELECT id, sha256 FROM found WHERE has_expired IS NOT TRUE",
         );
-        query.bind(owner).bind(key).fetch_optional(&self.pool).unless_down(self).await
+        query
+            .bind(owner)
+            .bind(key)
+            .fetch_optional(&self.pool)
+            .unless_down(self)
+            .await
     }
 
     pub async fn unfinished_jobs(&self) -> sqlx::Result<i64> {
@@ -113,11 +124,15 @@ impl Store {
         kept_for: Duration,
     ) -> sqlx::Result<Option<Uuid>> {
         // On its own, so that writers are held up for no longer than it takes.
-        let horizon: i64 =
-            sqlx::query_scalar("SELECT document_horizon()").fetch_one(&self.pool).unless_down(self).await?;
+        let horizon: i64 = sqlx::query_scalar("SELECT document_horizon()")
+            .fetch_one(&self.pool)
+            .unless_down(self)
+            .await?;
         let mut transaction = self.pool.begin().unless_down(self).await?;
         let lane = request.lane();
-        let waits = attempts::first_in_lane(&mut transaction, lane.as_deref()).await?.is_some();
+        let waits = attempts::first_in_lane(&mut transaction, lane.as_deref())
+            .await?
+            .is_some();
         let added = sqlx::query_scalar(
             "WITH job AS (
                 INSERT INTO jobs (id, method, path, accept, body, created_by, role, today, horizon, idempotency_key, sha256, kept_for, lane)
@@ -167,16 +182,30 @@ impl Store {
             };
         }
         // Two statements, so that each is planned on its own index.
-        let query =
-            sqlx::query_as(if id.is_some() { select!("id = $1") } else { select!("$1::uuid IS NULL") });
-        query.bind(id).bind(before).bind(visible.0).bind(limit).fetch_all(&self.pool).unless_down(self).await
+        let query = sqlx::query_as(if id.is_some() {
+            select!("id = $1")
+        } else {
+            select!("$1::uuid IS NULL")
+        });
+        query
+            .bind(id)
+            .bind(before)
+            .bind(visible.0)
+            .bind(limit)
+            .fetch_all(&self.pool)
+            .unless_down(self)
+            .await
     }
 
     pub async fn job_reply(&self, id: Uuid) -> sqlx::Result<Option<JobReply>> {
         let query = sqlx::query_as(
             "SELECT status, content_type, reply FROM jobs WHERE id = $1 AND status IS NOT NULL",
         );
-        query.bind(id).fetch_optional(&self.pool).unless_down(self).await
+        query
+            .bind(id)
+            .fetch_optional(&self.pool)
+            .unless_down(self)
+            .await
     }
 
     /// Does nothing to a job that has ended, or has stored a version.

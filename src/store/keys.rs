@@ -54,11 +54,20 @@ impl Store {
         let query = sqlx::query(
             "UPDATE access_keys SET revoked_at = coalesce(revoked_at, now()) WHERE name = $1 AND id = coalesce($2, id)",
         );
-        Ok(query.bind(name).bind(id).execute(&self.pool).unless_down(self).await?.rows_affected())
+        Ok(query
+            .bind(name)
+            .bind(id)
+            .execute(&self.pool)
+            .unless_down(self)
+            .await?
+            .rows_affected())
     }
 
     /// Revoked ones too.
     pub async fn keys(&self) -> sqlx::Result<Vec<AccessKey>> {
-        sqlx::query_as("SELECT * FROM access_keys ORDER BY id").fetch_all(&self.pool).unless_down(self).await
+        sqlx::query_as("SELECT * FROM access_keys ORDER BY id")
+            .fetch_all(&self.pool)
+            .unless_down(self)
+            .await
     }
 }

@@ -40,11 +40,18 @@ pub struct PoolUse {
 impl Store {
     /// Connects when first used.
     pub fn new(options: PgConnectOptions, connections: u32) -> Self {
-        Self { pool: Self::pool_of(options, connections), is_up: Sender::new(true), askers: Arc::default() }
+        Self {
+            pool: Self::pool_of(options, connections),
+            is_up: Sender::new(true),
+            askers: Arc::default(),
+        }
     }
 
     fn pool_of(options: PgConnectOptions, connections: u32) -> PgPool {
-        PgPoolOptions::new().max_connections(connections).acquire_timeout(PATIENCE).connect_lazy_with(options)
+        PgPoolOptions::new()
+            .max_connections(connections)
+            .acquire_timeout(PATIENCE)
+            .connect_lazy_with(options)
     }
 
     /// Safe to run from several processes at once.
@@ -52,14 +59,20 @@ impl Store {
         // One plain connection, since the pool would retry and then hide the cause behind a timeout.
         let mut connection = PgConnection::connect_with(&self.pool.connect_options()).await?;
         // Held until the connection closes, since graphile_worker's migrations take no lock of their own.
-        sqlx::query("SELECT pg_advisory_lock(7201, 2)").execute(&mut connection).await?;
+        sqlx::query("SELECT pg_advisory_lock(7201, 2)")
+            .execute(&mut connection)
+            .await?;
         sqlx::migrate!().run(&mut connection).await?;
         self.migrate_queue().await?;
         connection.close().await
     }
 
     pub async fn ping(&self) -> sqlx::Result<()> {
-        sqlx::query("SELECT 1").execute(&self.pool).unless_down(self).await.map(drop)
+        sqlx::query("SELECT 1")
+            .execute(&self.pool)
+            .unless_down(self)
+            .await
+            .map(drop)
     }
 
     pub fn pool_use(&self) -> PoolUse {

@@ -52,11 +52,14 @@ pub enum Quoted {
 
 /// Waits for the poll's row. Returns the time then, or `None` if the poll has closed.
 async fn lock(connection: &mut PgConnection, name: &str) -> sqlx::Result<Option<DateTime<Utc>>> {
-    let open = sqlx::query("SELECT FROM polls WHERE name = $1 AND closed_at IS NULL FOR NO KEY UPDATE")
-        .bind(name)
-        .fetch_optional(&mut *connection)
+    let open =
+        sqlx::query("SELECT FROM polls WHERE name = $1 AND closed_at IS NULL FOR NO KEY UPDATE")
+            .bind(name)
+            .fetch_optional(&mut *connection)
+            .await?;
+    let now = sqlx::query_scalar("SELECT clock_timestamp()")
+        .fetch_one(connection)
         .await?;
-    let now = sqlx::query_scalar("SELECT clock_timestamp()").fetch_one(connection).await?;
     Ok(open.map(|_| now))
 }
 
@@ -74,7 +77,12 @@ async fn last_quotes(
 
 impl Store {
     /// Returns whether it was stored, which it is not if the name is taken or its closing time has passed.
-    pub async fn add_poll(&self, name: &str, terms: &PollTerms, author: Option<&str>) -> sqlx::Result<bool> {
+    pub async fn add_poll(
+        &self,
+        name: &str,
+        terms: &PollTerms,
+        author: Option<&str>,
+    ) -> sqlx::Result<bool> {
         let query = sqlx::query(
             "INSERT INTO polls (name, terms, closes_at, created_by) SELECT $1, $2, $3, $4 WHERE $3 > clock_timestamp() ON CONFLICT DO NOTHING",
         );
@@ -129,10 +137,16 @@ impl Store {
         author: Option<&str>,
     ) -> sqlx::Result<Quoted> {
         let mut transaction = self.pool.begin().unless_down(self).await?;
-        let Some(now) = lock(&mut transaction, name).await?.filter(|now| *now < terms.closes_at) else {
+        let Some(now) = lock(&mut transaction, name)
+            .await?
+            .filter(|now| *now < terms.closes_at)
+        else {
             return Ok(Quoted::Late);
         };
-        let revision = match last_quotes(&mut transaction, name, Some(dealer)).await?.pop() {
+        let revision = match last_quotes(&mut transaction, name, Some(dealer))
+            .await?
+            .pop()
+        {
             Some(last) if (last.bid, last.offer) == (quote.bid, quote.offer) => {
                 return Ok(Quoted::Unchanged(last));
             }
@@ -153,8 +167,17 @@ impl Store {
     }
 
     /// Each dealer's last, or only that of `dealer`.
-    pub async fn last_quotes(&self, name: &str, dealer: Option<&str>) -> sqlx::Result<Vec<QuoteRecord>> {
-        last_quotes(&mut *self.pool.acquire().unless_down(self).await?, name, dealer).await
+    pub async fn last_quotes(
+        &self,
+        name: &str,
+        dealer: Option<&str>,
+    ) -> sqlx::Result<Vec<QuoteRecord>> {
+        last_quotes(
+            &mut *self.pool.acquire().unless_down(self).await?,
+            name,
+            dealer,
+        )
+        .await
     }
 
     /// Every revision after that of the dealer `after`, by dealer.
@@ -176,16 +199,29 @@ impl Store {
     }
 
     /// Stores the fixing, unless the poll has closed already.
-    pub async fn close_poll(&self, name: &str, terms: &PollTerms, author: Option<&str>) -> sqlx::Result<()> {
+    pub async fn close_poll(
+        &self,
+        name: &str,
+        terms: &PollTerms,
+        author: Option<&str>,
+    ) -> sqlx::Result<()> {
         let mut transaction = self.pool.begin().unless_down(self).await?;
-        let Some(now) = lock(&mut transaction, name).await? else { return Ok(()) };
+        let Some(now) = lock(&mut transaction, name).await? else {
+            return Ok(());
+        };
         let last = last_quotes(&mut transaction, name, None).await?;
         let quotes: Vec<_> = last
             .into_iter()
-            .map(|QuoteRecord { dealer, bid, offer, .. }| (dealer, Quote { bid, offer }))
+            .map(
+                |QuoteRecord {
+                     dealer, bid, offer, ..
+                 }| (dealer, Quote { bid, offer }),
+            )
             .collect();
-        let (closed_at, closed_by) =
-            (now.min(terms.closes_at), author.filter(|_| now < terms.closes_at).map(str::to_owned));
+        let (closed_at, closed_by) = (
+            now.min(terms.closes_at),
+            author.filter(|_| now < terms.closes_at).map(str::to_owned),
+        );
         let fixing = Fixing {
             stamp: Stamp::default(),
             contract: terms.contract.clone(),

@@ -56,15 +56,24 @@ impl Place {
     fn of(data_dir: &Path) -> Self {
         let plain = |path: &str| {
             path.len() <= LONGEST_SOCKET_FOLDER
-                && path.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"/._-".contains(&byte))
+                && path
+                    .bytes()
+                    .all(|byte| byte.is_ascii_alphanumeric() || b"/._-".contains(&byte))
         };
         let cluster = cluster_in(data_dir);
         let socket = if cluster.to_str().is_some_and(plain) {
             cluster.clone()
         } else {
-            PathBuf::from(format!("/tmp/survivor-pricer-{}", uuid::Uuid::new_v4().simple()))
+            PathBuf::from(format!(
+                "/tmp/survivor-pricer-{}",
+                uuid::Uuid::new_v4().simple()
+            ))
         };
-        Self { cluster, log: data_dir.join("postgres.log"), socket }
+        Self {
+            cluster,
+            log: data_dir.join("postgres.log"),
+            socket,
+        }
     }
 }
 
@@ -91,10 +100,11 @@ struct Installation {
 impl Installation {
     /// A cluster that exists needs programs of its own major version.
     fn find(chosen: Option<&Path>, cluster: &Path) -> Result<Self, StartError> {
-        let on_path =
-            std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).collect::<Vec<_>>();
-        let packaged =
-            ["/usr/lib/postgresql", "/opt/homebrew/opt", "/usr/local/opt"].into_iter().flat_map(|parent| {
+        let on_path = std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default())
+            .collect::<Vec<_>>();
+        let packaged = ["/usr/lib/postgresql", "/opt/homebrew/opt", "/usr/local/opt"]
+            .into_iter()
+            .flat_map(|parent| {
                 let mut versions: Vec<PathBuf> = fs::read_dir(parent)
                     .into_iter()
                     .flatten()
@@ -104,16 +114,23 @@ impl Installation {
                 versions.sort_by(|one, other| other.cmp(one));
                 versions
             });
-        let folders: Vec<PathBuf> = chosen
-            .map_or_else(|| on_path.into_iter().chain(packaged).collect(), |chosen| vec![chosen.to_owned()]);
+        let folders: Vec<PathBuf> = chosen.map_or_else(
+            || on_path.into_iter().chain(packaged).collect(),
+            |chosen| vec![chosen.to_owned()],
+        );
         let major = fs::read_to_string(cluster.join("PG_VERSION"))
             .map(|text| format!(" {}", text.trim()))
             .unwrap_or_default();
         let suits = |folder: &PathBuf| {
-            let version = || Command::new(folder.join("postgres")).arg("--version").output();
+            let version = || {
+                Command::new(folder.join("postgres"))
+                    .arg("--version")
+                    .output()
+            };
             folder.join("initdb").is_file()
                 && version().is_ok_and(|output| {
-                    String::from_utf8_lossy(&output.stdout).contains(&format!("(PostgreSQL){major}"))
+                    String::from_utf8_lossy(&output.stdout)
+                        .contains(&format!("(PostgreSQL){major}"))
                 })
         };
         let programs = folders.into_iter().find(suits).and_then(|folder| std::path::absolute(folder).ok()).ok_or_else(|| {
@@ -121,8 +138,11 @@ impl Installation {
                 "Postgres{major} (initdb and postgres) was not found; install it, name its folder with --postgres-bin, or set DATABASE_URL"
             ))
         })?;
-        let unprivileged =
-            || ["postgres", "nobody"].into_iter().find_map(|name| User::from_name(name).ok().flatten());
+        let unprivileged = || {
+            ["postgres", "nobody"]
+                .into_iter()
+                .find_map(|name| User::from_name(name).ok().flatten())
+        };
         let nobody = || {
             StartError::Failed(
                 "as root, Postgres needs a user called postgres or nobody to run as".to_owned(),
@@ -130,14 +150,22 @@ impl Installation {
         };
         Ok(Self {
             programs,
-            owner: Uid::effective().is_root().then(|| unprivileged().ok_or_else(nobody)).transpose()?,
+            owner: Uid::effective()
+                .is_root()
+                .then(|| unprivileged().ok_or_else(nobody))
+                .transpose()?,
         })
     }
 
     fn command(&self, program: impl AsRef<Path>) -> Command {
         let mut command = Command::new(program.as_ref());
         // In a group of its own, so that Ctrl-C reaches us first and requests in flight keep their database.
-        command.current_dir("/").env_clear().env("PATH", "/usr/bin:/bin").env("LC_ALL", "C").process_group(0);
+        command
+            .current_dir("/")
+            .env_clear()
+            .env("PATH", "/usr/bin:/bin")
+            .env("LC_ALL", "C")
+            .process_group(0);
         if let Some(owner) = &self.owner {
             command.uid(owner.uid.as_raw()).gid(owner.gid.as_raw());
         }
@@ -145,17 +173,35 @@ impl Installation {
     }
 
     fn create_private_folder(&self, folder: &Path) -> Result<(), StartError> {
-        DirBuilder::new().mode(0o700).create(folder).map_err(failed("create", folder))?;
-        let (user, group) = self.owner.as_ref().map(|owner| (owner.uid.as_raw(), owner.gid.as_raw())).unzip();
+        DirBuilder::new()
+            .mode(0o700)
+            .create(folder)
+            .map_err(failed("create", folder))?;
+        let (user, group) = self
+            .owner
+            .as_ref()
+            .map(|owner| (owner.uid.as_raw(), owner.gid.as_raw()))
+            .unzip();
         chown(folder, user, group).map_err(failed("give Postgres the folder", folder))
     }
 
     fn check_reach(&self, data_dir: &Path) -> Result<(), StartError> {
-        let Some(owner) = &self.owner else { return Ok(()) };
-        let mode = fs::metadata(data_dir).map_err(failed("read", data_dir))?.permissions().mode();
+        let Some(owner) = &self.owner else {
+            return Ok(());
+        };
+        let mode = fs::metadata(data_dir)
+            .map_err(failed("read", data_dir))?
+            .permissions()
+            .mode();
         fs::set_permissions(data_dir, Permissions::from_mode(mode | 0o011))
             .map_err(failed("let Postgres enter", data_dir))?;
-        if self.command("test").arg("-x").arg(data_dir).status().is_ok_and(|status| status.success()) {
+        if self
+            .command("test")
+            .arg("-x")
+            .arg(data_dir)
+            .status()
+            .is_ok_and(|status| status.success())
+        {
             return Ok(());
         }
         Err(StartError::Failed(format!(
@@ -173,9 +219,20 @@ impl Installation {
         }
         self.create_private_folder(&staging)?;
         let program = self.programs.join("initdb");
-        let arguments = ["--username", USER, "--auth=trust", "--encoding=UTF8", "--locale=C", "--pgdata"];
-        let output =
-            self.command(&program).args(arguments).arg(&staging).output().map_err(failed("run", &program))?;
+        let arguments = [
+            "--username",
+            USER,
+            "--auth=trust",
+            "--encoding=UTF8",
+            "--locale=C",
+            "--pgdata",
+        ];
+        let output = self
+            .command(&program)
+            .args(arguments)
+            .arg(&staging)
+            .output()
+            .map_err(failed("run", &program))?;
         if !output.status.success() {
             return Err(StartError::Failed(format!(
                 "initdb failed: {}",
@@ -188,7 +245,14 @@ impl Installation {
             .map_err(failed("flush", cluster))
     }
 
-    fn spawn(&self, Place { cluster, log, socket }: &Place) -> Result<Child, StartError> {
+    fn spawn(
+        &self,
+        Place {
+            cluster,
+            log,
+            socket,
+        }: &Place,
+    ) -> Result<Child, StartError> {
         let mut command = self.command("/bin/sh");
         if socket != cluster {
             // A server that was killed leaves its socket, and so the folder, behind.
@@ -197,7 +261,11 @@ impl Installation {
             }
             command.env("SOCKET_FOLDER", socket);
         }
-        let output = File::options().create(true).append(true).open(log).map_err(failed("open", log))?;
+        let output = File::options()
+            .create(true)
+            .append(true)
+            .open(log)
+            .map_err(failed("open", log))?;
         command
             .args(["-c", WATCHDOG, "survivor-pricer-watchdog"])
             .arg(self.programs.join("postgres"))
@@ -282,7 +350,9 @@ impl PrivateServer {
         let lock = File::create(&lock_path).map_err(failed("create", &lock_path))?;
         match lock.try_lock() {
             Err(fs::TryLockError::WouldBlock) => return Err(StartError::InUse(data_dir)),
-            other => other.map_err(io::Error::from).map_err(failed("lock", &lock_path))?,
+            other => other
+                .map_err(io::Error::from)
+                .map_err(failed("lock", &lock_path))?,
         }
         let installation = Installation::find(programs, &cluster)?;
         installation.check_reach(&data_dir)?;
@@ -290,7 +360,9 @@ impl PrivateServer {
             installation.initialise(&cluster)?;
         }
         // A copied folder's pid file names the original's socket, so only one inside this folder proves whose it is.
-        if cluster.join(format!(".s.PGSQL.{PORT}")).exists() && answers(&options_for(&cluster)).await {
+        if cluster.join(format!(".s.PGSQL.{PORT}")).exists()
+            && answers(&options_for(&cluster)).await
+        {
             // We hold the lock, so this server has outlived its watchdog. If it will not stop, starting fails below.
             let _ = installation
                 .command(installation.programs.join("pg_ctl"))
@@ -303,7 +375,12 @@ impl PrivateServer {
             let mut watchdog = installation.spawn(&place)?;
             while began.elapsed() < START_LIMIT && matches!(watchdog.try_wait(), Ok(None)) {
                 if answers(&options_for(&place.socket)).await {
-                    return Ok(Self { watchdog, installation, place, _lock: lock });
+                    return Ok(Self {
+                        watchdog,
+                        installation,
+                        place,
+                        _lock: lock,
+                    });
                 }
                 tokio::time::sleep(Duration::from_millis(20)).await;
             }

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::future::BoxFuture;
-use graphile_worker::{IntoTaskHandlerResult, TaskHandler, WorkerContext, WorkerOptions, WorkerUtils};
+use graphile_worker::{
+    IntoTaskHandlerResult, TaskHandler, WorkerContext, WorkerOptions, WorkerUtils,
+};
 use serde::{Deserialize, Serialize};
 use sqlx::PgConnection;
 use sqlx::types::Json;
@@ -49,7 +51,10 @@ impl TaskHandler for Task {
     const IDENTIFIER: &'static str = "job_part";
 
     async fn run(self, context: WorkerContext) -> impl IntoTaskHandlerResult {
-        let Runner(run) = context.get_ext().cloned().ok_or("the worker has no runner")?;
+        let Runner(run) = context
+            .get_ext()
+            .cloned()
+            .ok_or("the worker has no runner")?;
         run(self).await
     }
 }
@@ -61,17 +66,29 @@ pub(super) async fn enqueue(
     priority: Priority,
 ) -> sqlx::Result<()> {
     let query = sqlx::query("SELECT graphile_worker.add_job($1, $2::json, priority := $3) IS NULL");
-    query.bind(Task::IDENTIFIER).bind(Json(task)).bind(priority as i32).execute(connection).await.map(drop)
+    query
+        .bind(Task::IDENTIFIER)
+        .bind(Json(task))
+        .bind(priority as i32)
+        .execute(connection)
+        .await
+        .map(drop)
 }
 
 /// graphile_worker fetches one task for each signal, so without this a backlog would drain at the rate of its polling.
 pub(super) async fn wake_workers(store: &Store) -> sqlx::Result<()> {
-    sqlx::query(r#"NOTIFY "jobs:insert""#).execute(&store.pool).unless_down(store).await.map(drop)
+    sqlx::query(r#"NOTIFY "jobs:insert""#)
+        .execute(&store.pool)
+        .unless_down(store)
+        .await
+        .map(drop)
 }
 
 impl Store {
     pub(super) async fn migrate_queue(&self) -> sqlx::Result<()> {
-        let migrated = WorkerUtils::new(self.pool.clone(), "graphile_worker").migrate().await;
+        let migrated = WorkerUtils::new(self.pool.clone(), "graphile_worker")
+            .migrate()
+            .await;
         migrated.map_err(|cause| sqlx::Error::Protocol(format!("the job queue: {cause}")))
     }
 
@@ -81,7 +98,12 @@ impl Store {
             "SELECT count(*) FROM graphile_worker.reschedule_jobs(ARRAY(
                 SELECT id FROM graphile_worker.jobs WHERE last_error IS NOT NULL AND priority > $1), priority := $1)",
         );
-        query.bind(Priority::Lost as i32).execute(&self.pool).unless_down(self).await.map(drop)
+        query
+            .bind(Priority::Lost as i32)
+            .execute(&self.pool)
+            .unless_down(self)
+            .await
+            .map(drop)
     }
 
     /// Runs up to `slots` tasks at a time until `stop` or an outage, and then until those in hand have returned.
@@ -91,8 +113,10 @@ impl Store {
         runner: Runner,
         stop: impl Future<Output = ()> + Send + 'static,
     ) -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
-        let (pool, store) =
-            (Self::pool_of((*self.pool.connect_options()).clone(), CONNECTIONS), self.clone());
+        let (pool, store) = (
+            Self::pool_of((*self.pool.connect_options()).clone(), CONNECTIONS),
+            self.clone(),
+        );
         let options = WorkerOptions::default()
             .pg_pool(pool.clone())
             .concurrency(slots)

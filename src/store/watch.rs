@@ -28,8 +28,9 @@ impl Askers {
 }
 
 async fn take_snapshot(mut connection: PgConnection) -> sqlx::Result<(PgConnection, Snapshot)> {
-    let text: String =
-        sqlx::query_scalar("SELECT txid_current_snapshot()::text").fetch_one(&mut connection).await?;
+    let text: String = sqlx::query_scalar("SELECT txid_current_snapshot()::text")
+        .fetch_one(&mut connection)
+        .await?;
     Ok((connection, text.into()))
 }
 
@@ -37,7 +38,11 @@ async fn take_snapshot(mut connection: PgConnection) -> sqlx::Result<(PgConnecti
 pub fn is_outage(error: &sqlx::Error) -> bool {
     use sqlx::Error::{Database, Io, PoolClosed, PoolTimedOut, Tls};
     // SQLSTATE classes: connection exception, insufficient resources, operator intervention.
-    let refused = |code: &str| ["08", "53", "57"].iter().any(|class| code.starts_with(class));
+    let refused = |code: &str| {
+        ["08", "53", "57"]
+            .iter()
+            .any(|class| code.starts_with(class))
+    };
     matches!(error, Io(_) | Tls(_) | PoolTimedOut | PoolClosed)
         || matches!(error, Database(cause) if cause.code().is_some_and(|code| refused(&code)))
 }
@@ -77,7 +82,10 @@ impl Store {
         let mut connection: Option<PgConnection> = None;
         loop {
             // Without a connection, callers are left to the pool.
-            let askers = std::mem::replace(&mut *self.askers.waiting(), connection.is_some().then(Vec::new));
+            let askers = std::mem::replace(
+                &mut *self.askers.waiting(),
+                connection.is_some().then(Vec::new),
+            );
             let check = async {
                 if let Some(open) = connection.take()
                     && let Ok(taken) = take_snapshot(open).await
@@ -86,14 +94,21 @@ impl Store {
                 }
                 take_snapshot(PgConnection::connect_with(&self.pool.connect_options()).await?).await
             };
-            let checked =
-                tokio::time::timeout(PATIENCE, check).await.unwrap_or(Err(sqlx::Error::PoolTimedOut));
+            let checked = tokio::time::timeout(PATIENCE, check)
+                .await
+                .unwrap_or(Err(sqlx::Error::PoolTimedOut));
             // A server that is full has still answered, and the connections in the pool still work.
             let is_full = |cause: &sqlx::Error| {
-                cause.as_database_error().and_then(|cause| cause.code()).is_some_and(|code| code == "53300")
+                cause
+                    .as_database_error()
+                    .and_then(|cause| cause.code())
+                    .is_some_and(|code| code == "53300")
             };
             let is_up = checked.as_ref().err().is_none_or(is_full);
-            if self.is_up.send_if_modified(|was_up| std::mem::replace(was_up, is_up) != is_up) {
+            if self
+                .is_up
+                .send_if_modified(|was_up| std::mem::replace(was_up, is_up) != is_up)
+            {
                 match checked.as_ref().err().filter(|_| !is_up) {
                     Some(cause) => tracing::error!(%cause, "the database is out of reach"),
                     None => tracing::info!("the database is back"),
@@ -101,7 +116,10 @@ impl Store {
             }
             if let Ok((open, snapshot)) = checked {
                 connection = Some(open);
-                askers.into_iter().flatten().for_each(|asker| drop(asker.send(snapshot.clone())));
+                askers
+                    .into_iter()
+                    .flatten()
+                    .for_each(|asker| drop(asker.send(snapshot.clone())));
             } else {
                 drop((askers, self.askers.waiting().take()));
             }

@@ -4,7 +4,14 @@ use crate::support::*;
 
 /// Who may call a route, as the manual states it. A route that is not listed fails the test.
 fn allowed(method: &str, route: &str) -> &'static str {
-    let market_data = ["tables", "scales", "histories", "mortality", "curves", "schemes"];
+    let market_data = [
+        "tables",
+        "scales",
+        "histories",
+        "mortality",
+        "curves",
+        "schemes",
+    ];
     let computing = [
         "price",
         "implied-volatility",
@@ -29,14 +36,14 @@ fn allowed(method: &str, route: &str) -> &'static str {
             "reader trader admin"
         }
         ("post", kind, last)
-            if computing.contains(&kind) || ["valuation", "exposure", "replay", "cancel"].contains(&last) =>
+            if computing.contains(&kind)
+                || ["valuation", "exposure", "replay", "cancel"].contains(&last) =>
         {
             "reader trader admin"
         }
         ("put", kind, _) if market_data.contains(&kind) => "trader admin",
-        ("put" | "post", "trades" | "experience" | "polls", _) | ("put", "netting-sets", "{date}") => {
-            "trader admin"
-        }
+        ("put" | "post", "trades" | "experience" | "polls", _)
+        | ("put", "netting-sets", "{date}") => "trader admin",
         _ => panic!("say who may {method} {route}"),
     }
 }
@@ -46,14 +53,21 @@ fn every_route_is_closed_to_no_key_a_revoked_key_and_the_wrong_role() {
     let folder = folder();
     let server = Server::start(folder.path(), &["--log", "debug"]);
     let key = |name: &str, role: &str| {
-        server.client.with_key(&keys(folder.path(), &format!("create {name} --role {role}")))
+        server.client.with_key(&keys(
+            folder.path(),
+            &format!("create {name} --role {role}"),
+        ))
     };
     let revoked = key("leaver", "admin");
     assert_eq!(revoked.get("/v1/keys").status, 200);
     keys(folder.path(), "revoke leaver");
-    server.client.get("/v1/tables").problem(401, &["access key"]);
+    server
+        .client
+        .get("/v1/tables")
+        .problem(401, &["access key"]);
     let holders = ["reader", "trader", "dealer", "admin"].map(|role| (role, key(role, role)));
-    let (schema, mut said, mut walked) = (server.client.get("/openapi.json").ok(), String::new(), 0);
+    let (schema, mut said, mut walked) =
+        (server.client.get("/openapi.json").ok(), String::new(), 0);
     for (route, item) in schema["paths"]
         .as_object()
         .unwrap()
@@ -71,10 +85,17 @@ fn every_route_is_closed_to_no_key_a_revoked_key_and_the_wrong_role() {
                 said += &reply.text;
                 reply
             };
-            for stranger in [&server.client, &revoked, &server.client.with_key("sp_guess")] {
+            for stranger in [
+                &server.client,
+                &revoked,
+                &server.client.with_key("sp_guess"),
+            ] {
                 let reply = call(stranger);
                 assert_eq!(
-                    (reply.status, reply.headers["www-authenticate"].to_str().unwrap()),
+                    (
+                        reply.status,
+                        reply.headers["www-authenticate"].to_str().unwrap()
+                    ),
                     (401, "Bearer"),
                     "{method} {route}"
                 );
@@ -82,11 +103,18 @@ fn every_route_is_closed_to_no_key_a_revoked_key_and_the_wrong_role() {
             for (role, client) in &holders {
                 let (status, may) = (call(client).status, allowed(method, route).contains(role));
                 assert!(
-                    if may { [200, 400, 404, 422].contains(&status) } else { status == 403 },
+                    if may {
+                        [200, 400, 404, 422].contains(&status)
+                    } else {
+                        status == 403
+                    },
                     "{role}: {method} {route}: {status}"
                 );
             }
-            assert_eq!(operation["x-roles"], json!(allowed(method, route).split(' ').collect::<Vec<_>>()));
+            assert_eq!(
+                operation["x-roles"],
+                json!(allowed(method, route).split(' ').collect::<Vec<_>>())
+            );
             walked += 1;
         }
     }
@@ -106,31 +134,60 @@ fn every_route_is_closed_to_no_key_a_revoked_key_and_the_wrong_role() {
 #[test]
 fn writes_record_their_author_and_a_reader_stores_nothing() {
     let folder = folder();
-    let secrets = ["create ana --role trader", "create ana --role trader", "create auditor --role reader"]
-        .map(|command| keys(folder.path(), command));
+    let secrets = [
+        "create ana --role trader",
+        "create ana --role trader",
+        "create auditor --role reader",
+    ]
+    .map(|command| keys(folder.path(), command));
     let server = Server::start(folder.path(), &[]);
-    let [old, new, reader] = secrets.each_ref().map(|secret| server.client.with_key(secret));
+    let [old, new, reader] = secrets
+        .each_ref()
+        .map(|secret| server.client.with_key(secret));
     old.put("/v1/curves/USD", &flat(0.03)).ok();
-    assert_eq!(reader.get("/v1/curves/USD/versions").ok()["items"][0]["created_by"], "ana");
+    assert_eq!(
+        reader.get("/v1/curves/USD/versions").ok()["items"][0]["created_by"],
+        "ana"
+    );
     let fit = json!({"history": made_up_history(), "model": "cbd"});
     reader.post("/v1/calibrations", &fit).ok();
-    reader.post("/v1/calibrations", &fit.with(json!({"name": "mine"}))).problem(403, &["storing a state"]);
+    reader
+        .post("/v1/calibrations", &fit.with(json!({"name": "mine"})))
+        .problem(403, &["storing a state"]);
     keys(folder.path(), "revoke ana --id 1");
-    assert_eq!([old.get("/v1/curves").status, new.get("/v1/curves").status], [401, 200]);
+    assert_eq!(
+        [old.get("/v1/curves").status, new.get("/v1/curves").status],
+        [401, 200]
+    );
     // Behind a proxy the Host is the proxy's.
-    assert_eq!(new.send("GET", "/v1/curves", &[("host", "pricer.example.com")], b"").status, 200);
+    assert_eq!(
+        new.send("GET", "/v1/curves", &[("host", "pricer.example.com")], b"")
+            .status,
+        200
+    );
 }
 
 #[test]
 fn a_rate_limit_holds_for_its_own_key_alone() {
     let folder = folder();
     let server = Server::start(folder.path(), &[]);
-    let [limited, free] = ["create a --role reader --rate-limit 2", "create b --role reader"]
-        .map(|command| server.client.with_key(&keys(folder.path(), command)));
+    let [limited, free] = [
+        "create a --role reader --rate-limit 2",
+        "create b --role reader",
+    ]
+    .map(|command| server.client.with_key(&keys(folder.path(), command)));
     assert_eq!([(); 2].map(|()| limited.get("/v1/curves").status), [200; 2]);
     let refusal = limited.get("/v1/curves");
     refusal.problem(429, &["2 requests a minute"]);
-    assert!((1..=30).contains(&refusal.headers["retry-after"].to_str().unwrap().parse::<u32>().unwrap()));
+    assert!(
+        (1..=30).contains(
+            &refusal.headers["retry-after"]
+                .to_str()
+                .unwrap()
+                .parse::<u32>()
+                .unwrap()
+        )
+    );
     assert_eq!([(); 5].map(|()| free.get("/v1/curves").status), [200; 5]);
 }
 
@@ -148,16 +205,29 @@ fn a_browser_may_call_from_an_allowed_origin_only() {
         );
         (
             reply.status,
-            reply.headers.get("access-control-allow-origin").is_some_and(|allowed| allowed == origin),
+            reply
+                .headers
+                .get("access-control-allow-origin")
+                .is_some_and(|allowed| allowed == origin),
         )
     };
-    assert_eq!([from("GET", DESK), from("GET", "https://other.example.com")], [(200, true), (403, false)]);
+    assert_eq!(
+        [from("GET", DESK), from("GET", "https://other.example.com")],
+        [(200, true), (403, false)]
+    );
     keys(folder.path(), "create desk --role trader");
     // A preflight carries no key, and a page must be able to read its refusal.
     assert_eq!(
-        [from("OPTIONS", DESK), from("GET", DESK), from("OPTIONS", "https://other.example.com")],
+        [
+            from("OPTIONS", DESK),
+            from("GET", DESK),
+            from("OPTIONS", "https://other.example.com")
+        ],
         [(200, true), (401, true), (200, false)]
     );
-    let wildcard = isolated(BINARY).args(["serve", "--cors-origins", "*"]).output().unwrap();
+    let wildcard = isolated(BINARY)
+        .args(["serve", "--cors-origins", "*"])
+        .output()
+        .unwrap();
     assert!(String::from_utf8_lossy(&wildcard.stderr).contains("an origin is"));
 }

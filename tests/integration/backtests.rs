@@ -17,9 +17,16 @@ fn changing_later_data_leaves_earlier_marks_as_they_were() {
     {
         *deaths = json!(0.9 * deaths.as_f64().unwrap());
     }
-    let [before, after] = [made_up_history(), changed]
-        .map(|history| backtest(history, json!({}))["marks"].as_array().unwrap().clone());
-    assert_eq!((&before[10]["date"], &before[..=10]), (&json!("2010-01-01"), &after[..=10]));
+    let [before, after] = [made_up_history(), changed].map(|history| {
+        backtest(history, json!({}))["marks"]
+            .as_array()
+            .unwrap()
+            .clone()
+    });
+    assert_eq!(
+        (&before[10]["date"], &before[..=10]),
+        (&json!("2010-01-01"), &after[..=10])
+    );
     assert!(after[11].number("/mtm") > before[11].number("/mtm") + 10.0);
 }
 
@@ -31,8 +38,9 @@ fn a_mark_is_the_seasoned_swap_on_that_years_fit() {
         json!({"csa": csa, "window_years": 12, "fixed_rate": -0.05, "credit_shocks": [{"from_year": 2019, "spread_bp": 100}]}),
     );
     let (history, mark) = (made_up_history(), &reply["marks"][7]);
-    let hazard: f64 =
-        (0..7).map(|year| history.number(&format!("/deaths/{}/{}", 15 + year, 10 + year)) / 2e5).sum();
+    let hazard: f64 = (0..7)
+        .map(|year| history.number(&format!("/deaths/{}/{}", 15 + year, 10 + year)) / 2e5)
+        .sum();
     assert_near(mark.number("/realised_survival"), (-hazard).exp(), 1e-12);
     assert_near(
         mark.number("/net_payment"),
@@ -44,11 +52,12 @@ fn a_mark_is_the_seasoned_swap_on_that_years_fit() {
         swap(1, 13).with(json!({"cohort": {"age": 72}})),
         app().post("/v1/calibrations", &fit).ok()["state"].clone(),
     );
-    let forecast =
-        price(&fresh.with(json!({"valuation_date": "2007-01-01"}))).column("/cashflows", "expected_survival");
+    let forecast = price(&fresh.with(json!({"valuation_date": "2007-01-01"})))
+        .column("/cashflows", "expected_survival");
     let fixed = reply.column("/marks", "fixed_survival");
     let payment = |year: usize| {
-        1e4 * ((-hazard).exp() * forecast[year] - 0.95 * fixed[8 + year]) * (-0.05 * (year + 1) as f64).exp()
+        1e4 * ((-hazard).exp() * forecast[year] - 0.95 * fixed[8 + year])
+            * (-0.05 * (year + 1) as f64).exp()
     };
     assert_near(mark.number("/mtm"), (0..13).map(payment).sum(), 1e-6);
     assert_eq!(
@@ -72,7 +81,8 @@ fn a_swap_on_english_men_aged_65_in_1980_moves_into_the_hedgers_favour() {
         )
         .ok();
     let example =
-        app().get("/openapi.json").ok()["components"]["schemas"]["BacktestRequest"]["examples"][0].clone();
+        app().get("/openapi.json").ok()["components"]["schemas"]["BacktestRequest"]["examples"][0]
+            .clone();
     let reply = app().post("/v1/backtests", &example).ok();
     assert_near(reply.number("/marks/0/mtm"), 0.0, 1e-8);
     for mark in &reply["marks"].as_array().unwrap()[8..25] {

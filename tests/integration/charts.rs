@@ -10,7 +10,10 @@ use crate::support::*;
 fn texts(chart: &str, reply: &Value) -> Vec<String> {
     let drawn = app().post(&format!("/v1/charts/{chart}"), reply);
     assert_eq!(
-        (drawn.status, drawn.headers["content-type"].to_str().unwrap()),
+        (
+            drawn.status,
+            drawn.headers["content-type"].to_str().unwrap()
+        ),
         (200, "image/svg+xml"),
         "{}",
         drawn.text
@@ -28,7 +31,8 @@ fn texts(chart: &str, reply: &Value) -> Vec<String> {
             }
             Event::Start(tag) | Event::Empty(tag) => {
                 assert!(
-                    ["svg", "rect", "line", "polyline", "polygon", "circle"].contains(&tag.name().as_ref())
+                    ["svg", "rect", "line", "polyline", "polygon", "circle"]
+                        .contains(&tag.name().as_ref())
                 );
             }
             Event::Eof => return texts,
@@ -42,33 +46,94 @@ fn every_chart_draws_its_routes_reply_with_both_axes_labelled() {
     let market = setting(&request(json!({}), dawson()), TODAY);
     let priced = price(&request(swap(1, 50), dawson()));
     let basis = price(&serde_json::from_str(&read("examples/basis_swap.json")).unwrap());
-    let fitted = app().post("/v1/calibrations", &json!({"history": made_up_history(), "model": "cbd"})).ok();
-    let forecast =
-        json!({"mortality": "sample-ew-male", "ages": [65], "years": 20, "simulation": {"paths": 500}});
+    let fitted = app()
+        .post(
+            "/v1/calibrations",
+            &json!({"history": made_up_history(), "model": "cbd"}),
+        )
+        .ok();
+    let forecast = json!({"mortality": "sample-ew-male", "ages": [65], "years": 20, "simulation": {"paths": 500}});
     let forecast = app().post("/v1/forecasts", &forecast).ok();
-    let exposure = simulate(&exposure_of(json!([swap(1, 50)]), dawson()).with(json!({"csa": {"own": {}}})));
+    let exposure =
+        simulate(&exposure_of(json!([swap(1, 50)]), dawson()).with(json!({"csa": {"own": {}}})));
     let liability = swap(1, 50).with(json!({"type": null}));
     let hedges = app()
-        .post("/v1/hedges/compare", &market.with(json!({"liability": liability, "expiry_year": 5})))
+        .post(
+            "/v1/hedges/compare",
+            &market.with(json!({"liability": liability, "expiry_year": 5})),
+        )
         .ok();
-    app().put("/v1/polls/charted", &poll(swap(1, 25), 3, json!({"type": "market_quotation"}))).ok();
-    app().put("/v1/polls/charted/quotes/dealer-1", &json!({"bid": 0.05, "offer": 0.06})).ok();
-    let mark =
-        |date: &str, value: f64| json!({"as_of": date, "currency": "GBP", "value": value, "collateral": 0});
+    app()
+        .put(
+            "/v1/polls/charted",
+            &poll(swap(1, 25), 3, json!({"type": "market_quotation"})),
+        )
+        .ok();
+    app()
+        .put(
+            "/v1/polls/charted/quotes/dealer-1",
+            &json!({"bid": 0.05, "offer": 0.06}),
+        )
+        .ok();
+    let mark = |date: &str, value: f64| json!({"as_of": date, "currency": "GBP", "value": value, "collateral": 0});
     let ahead = "Years from the valuation date";
     for (chart, reply, labels) in [
-        ("cashflows", &priced, [ahead, "Amount (USD million)", "Received"]),
+        (
+            "cashflows",
+            &priced,
+            [ahead, "Amount (USD million)", "Received"],
+        ),
         ("survival", &priced, [ahead, "Share alive (%)", "80"]),
         ("survival", &basis, [ahead, "Paid leg", "Received leg"]),
-        ("cashflows", &basis, [ahead, "Amount (USD million)", "The USD leg alone"]),
-        ("residuals", &fitted, ["Calendar year", "Age (years)", "2000"]),
-        ("survival-fan", &forecast, ["Age (years)", "Share alive (%)", "100"]),
-        ("life-expectancy", &forecast, ["Calendar year", "Life still to live (years)", "2020"]),
-        ("mtm", &exposure, [ahead, "Value (USD million)", "5% to 95%"]),
-        ("exposure", &exposure, [ahead, "Exposure (USD million)", "PFE at 95%"]),
-        ("collateral", &exposure, [ahead, "Held (USD million)", "Sample paths"]),
-        ("hedges", &hedges, ["Present value of all paid (USD million)", "Strategy", "forward swap"]),
-        ("ladder", &app().get("/v1/polls/charted").ok(), ["Rate (%)", "dealer-1", "5.5"]),
+        (
+            "cashflows",
+            &basis,
+            [ahead, "Amount (USD million)", "The USD leg alone"],
+        ),
+        (
+            "residuals",
+            &fitted,
+            ["Calendar year", "Age (years)", "2000"],
+        ),
+        (
+            "survival-fan",
+            &forecast,
+            ["Age (years)", "Share alive (%)", "100"],
+        ),
+        (
+            "life-expectancy",
+            &forecast,
+            ["Calendar year", "Life still to live (years)", "2020"],
+        ),
+        (
+            "mtm",
+            &exposure,
+            [ahead, "Value (USD million)", "5% to 95%"],
+        ),
+        (
+            "exposure",
+            &exposure,
+            [ahead, "Exposure (USD million)", "PFE at 95%"],
+        ),
+        (
+            "collateral",
+            &exposure,
+            [ahead, "Held (USD million)", "Sample paths"],
+        ),
+        (
+            "hedges",
+            &hedges,
+            [
+                "Present value of all paid (USD million)",
+                "Strategy",
+                "forward swap",
+            ],
+        ),
+        (
+            "ladder",
+            &app().get("/v1/polls/charted").ok(),
+            ["Rate (%)", "dealer-1", "5.5"],
+        ),
         (
             "marks",
             &json!({"items": [mark("2026-01-02", 0.0), mark("2026-01-04", 5e3)]}),
@@ -76,23 +141,40 @@ fn every_chart_draws_its_routes_reply_with_both_axes_labelled() {
         ),
     ] {
         let found = texts(chart, reply);
-        assert!(labels.iter().all(|label| found.contains(&(*label).to_owned())), "{chart}: {found:?}");
+        assert!(
+            labels
+                .iter()
+                .all(|label| found.contains(&(*label).to_owned())),
+            "{chart}: {found:?}"
+        );
     }
 }
 
 #[test]
 fn a_name_stays_text_and_a_reply_of_another_route_is_refused() {
     let name = "</text><script>alert(1)</script>&\"";
-    let exposure =
-        simulate(&exposure_of(json!([swap(1, 5)]), dawson()).with(json!({"name": format!("{name}\u{7}")})));
-    assert_eq!(texts("mtm", &exposure)[0], format!("Mark to market: {name}"));
-    app().post("/v1/charts/cashflows", &exposure).refused("/cashflows", &["needs a list"]);
-    app().post("/v1/charts/pie", &exposure).problem(404, &["mtm", "ladder"]);
-    app().post("/v1/charts/mtm?width=5", &exposure).problem(422, &["280"]);
+    let exposure = simulate(
+        &exposure_of(json!([swap(1, 5)]), dawson()).with(json!({"name": format!("{name}\u{7}")})),
+    );
+    assert_eq!(
+        texts("mtm", &exposure)[0],
+        format!("Mark to market: {name}")
+    );
+    app()
+        .post("/v1/charts/cashflows", &exposure)
+        .refused("/cashflows", &["needs a list"]);
+    app()
+        .post("/v1/charts/pie", &exposure)
+        .problem(404, &["mtm", "ladder"]);
+    app()
+        .post("/v1/charts/mtm?width=5", &exposure)
+        .problem(422, &["280"]);
     let page = app().get("/");
     let policy = page.headers["content-security-policy"].to_str().unwrap();
     assert!(
-        policy.starts_with("default-src 'none'") && !policy.contains("unsafe") && !page.text.contains("//")
+        policy.starts_with("default-src 'none'")
+            && !policy.contains("unsafe")
+            && !page.text.contains("//")
     );
 }
 

@@ -7,7 +7,10 @@ use crate::support::*;
 
 /// A request whose trade is a forward swap, which an option expiring the year before can be on.
 fn cases() -> impl Strategy<Value = Value> {
-    let shocks = (0.95..1.02f64, select(vec![0.0, 1e-12, 7e-4, 0.02, 0.3, 0.9]))
+    let shocks = (
+        0.95..1.02f64,
+        select(vec![0.0, 1e-12, 7e-4, 0.02, 0.3, 0.9]),
+    )
         .prop_map(|(mean, variance)| beta(json!({"mean": mean, "variance": variance})));
     let states = prop_oneof![3 => shocks, 1 => select(vec![0.0, 1e-3, 0.05]).prop_map(gamma), 3 => select(&MODELS[..]).prop_map(fitted)];
     let frequencies = select(vec!["annual", "annual", "half_yearly", "monthly"]);
@@ -32,7 +35,10 @@ fn swaption(case: &Value, terms: Value) -> Value {
 
 /// Each option on a quoted volatility, and by plain simulation, which does not use parity.
 fn both_ways(asked: &Value) -> [Value; 2] {
-    [price(&asked.with(json!({"market": {"volatility": 0.02}}))), price(&by_monte_carlo(asked, 4096))]
+    [
+        price(&asked.with(json!({"market": {"volatility": 0.02}}))),
+        price(&by_monte_carlo(asked, 4096)),
+    ]
 }
 
 proptest! {
@@ -97,9 +103,18 @@ fn monte_carlo_agrees_at_the_edges_of_the_lattice() {
         json!({"nu": 1, "omega": 1}),
         json!({"nu": 0.01, "omega": 0.01}),
     ];
-    for (shock, rate) in shocks.into_iter().flat_map(|shock| [(shock.clone(), -0.02), (shock, 0.05)]) {
-        let asked = on_curve(&request(swap(1, 55).with(json!({"fixed_rate": 0})), beta(shock)), flat(rate));
-        assert_balanced(&[(1.0, &price(&asked)), (-1.0, &price(&by_monte_carlo(&asked, 30_000)))]);
+    for (shock, rate) in shocks
+        .into_iter()
+        .flat_map(|shock| [(shock.clone(), -0.02), (shock, 0.05)])
+    {
+        let asked = on_curve(
+            &request(swap(1, 55).with(json!({"fixed_rate": 0})), beta(shock)),
+            flat(rate),
+        );
+        assert_balanced(&[
+            (1.0, &price(&asked)),
+            (-1.0, &price(&by_monte_carlo(&asked, 30_000))),
+        ]);
     }
 }
 
@@ -108,10 +123,9 @@ fn the_standard_error_of_a_swaption_matches_its_spread_across_seeds() {
     let asked = request(option("swaption", json!({"right": "payer"})), gamma(0.001));
     let exact = price(&asked).number("/value");
     let score = |seed: u32| {
-        let reply = price(
-            &by_monte_carlo(&asked, 4096)
-                .with(json!({"simulation": {"seed": seed}, "trade": {"strike": price(&asked)["strike"]}})),
-        );
+        let reply = price(&by_monte_carlo(&asked, 4096).with(
+            json!({"simulation": {"seed": seed}, "trade": {"strike": price(&asked)["strike"]}}),
+        ));
         ((reply.number("/value") - exact) / error_of(&reply)).powi(2)
     };
     assert_near(((0..60).map(score).sum::<f64>() / 60.0).sqrt(), 1.0, 0.25);

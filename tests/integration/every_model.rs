@@ -30,13 +30,20 @@ fn outcome(trade: &Value, state: &Value) -> String {
         "future_option" | "swaption" | "participating" | "cap" | "floor" => json!({"strike": par}),
         _ => json!({}),
     };
-    let asked = request(trade.with(strikes), state.clone()).with(json!({"simulation": {"paths": 2048}}));
+    let asked =
+        request(trade.with(strikes), state.clone()).with(json!({"simulation": {"paths": 2048}}));
     let reply = try_price(&asked);
     if reply.status == 422 {
-        reply.refused("/market/mortality/lives/risk_adjustment", &["whole paths", "added_improvement"]);
+        reply.refused(
+            "/market/mortality/lives/risk_adjustment",
+            &["whole paths", "added_improvement"],
+        );
         return "422".to_owned();
     }
-    assert_balanced(&[(1.0, &reply.ok()), (-1.0, &price(&by_monte_carlo(&asked, 2048)))]);
+    assert_balanced(&[
+        (1.0, &reply.ok()),
+        (-1.0, &price(&by_monte_carlo(&asked, 2048))),
+    ]);
     reply.ok()["method"].as_str().unwrap().to_owned()
 }
 
@@ -44,24 +51,42 @@ fn outcome(trade: &Value, state: &Value) -> String {
 fn every_product_prices_under_every_model_as_the_manual_says() {
     let (manual, schema) = (read("docs/products.md"), app().get("/openapi.json").ok());
     let mut products = products();
-    let count = |name: &str| schema["components"]["schemas"][name]["oneOf"].as_array().unwrap().len();
-    assert_eq!((products.len(), MODELS.len()), (count("Trade"), count("MortalityState")));
-    products
-        .push(option("swaption", json!({"right": "payer", "barrier": {"type": "up_and_out", "level": 5}})));
+    let count = |name: &str| {
+        schema["components"]["schemas"][name]["oneOf"]
+            .as_array()
+            .unwrap()
+            .len()
+    };
+    assert_eq!(
+        (products.len(), MODELS.len()),
+        (count("Trade"), count("MortalityState"))
+    );
+    products.push(option(
+        "swaption",
+        json!({"right": "payer", "barrier": {"type": "up_and_out", "level": 5}}),
+    ));
     for trade in products {
         // The gamma model has columns of its own, and the other seven must agree with each other.
         let cell = |wang: bool, is_gamma: bool| {
-            let adjustment = json!({"risk_adjustment": wang.then(|| json!({"type": "wang", "lambda": 0.2}))});
-            let models = MODELS.into_iter().filter(|model| (*model == "gamma") == is_gamma);
-            let mut outcomes: Vec<String> =
-                models.map(|model| outcome(&trade, &fitted(model).with(adjustment.clone()))).collect();
+            let adjustment =
+                json!({"risk_adjustment": wang.then(|| json!({"type": "wang", "lambda": 0.2}))});
+            let models = MODELS
+                .into_iter()
+                .filter(|model| (*model == "gamma") == is_gamma);
+            let mut outcomes: Vec<String> = models
+                .map(|model| outcome(&trade, &fitted(model).with(adjustment.clone())))
+                .collect();
             outcomes.dedup();
             outcomes.join(" or ")
         };
         let name = format!(
             "`{}`{}",
             trade["type"].as_str().unwrap(),
-            if trade.get("barrier").is_some() { " with a barrier" } else { "" }
+            if trade.get("barrier").is_some() {
+                " with a barrier"
+            } else {
+                ""
+            }
         );
         let row = format!(
             "| {name} | {} | {} | {} | {} |",

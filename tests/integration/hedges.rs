@@ -7,7 +7,10 @@ fn liability(last_year: u32) -> Value {
 }
 
 fn hedging(route: &str, state: Value, terms: Value) -> Reply {
-    app().post(&format!("/v1/hedges/{route}"), &setting(&request(json!({}), state), TODAY).with(terms))
+    app().post(
+        &format!("/v1/hedges/{route}"),
+        &setting(&request(json!({}), state), TODAY).with(terms),
+    )
 }
 
 #[test]
@@ -25,16 +28,27 @@ fn sweetings_terms_match_a_calculation_by_hand() {
         ("/speculator_minimum_premium", 4e-6),
         ("/second_hedge_ratio", -0.5),
     ];
-    expected.into_iter().for_each(|(field, value)| assert_near(reply.number(field) / value, 1.0, 1e-12));
+    expected
+        .into_iter()
+        .for_each(|(field, value)| assert_near(reply.number(field) / value, 1.0, 1e-12));
     assert_eq!(
-        (&reply["speculator_will_trade"], &reply["hedgers_will_trade"]),
+        (
+            &reply["speculator_will_trade"],
+            &reply["hedgers_will_trade"]
+        ),
         (&json!(true), &json!(false))
     );
     app()
-        .post("/v1/hedges/basis-risk", &asked.with(json!({"index": series([1.0; 4])})))
+        .post(
+            "/v1/hedges/basis-risk",
+            &asked.with(json!({"index": series([1.0; 4])})),
+        )
         .refused("/index", &["do not vary"]);
     app()
-        .post("/v1/hedges/basis-risk", &asked.with(json!({"index": {"surprises": [0.1, 0.2, 0.3]}})))
+        .post(
+            "/v1/hedges/basis-risk",
+            &asked.with(json!({"index": {"surprises": [0.1, 0.2, 0.3]}})),
+        )
         .refused("/index/surprises", &["has 4"]);
 }
 
@@ -48,7 +62,11 @@ fn a_grid_from_a_history_is_that_of_its_surprises() {
     for (forecast, first) in [("no_change", 1), ("trend", 2)] {
         let expected = |year: usize, age: usize| {
             q(year - 1, age)
-                * if first == 1 { 1.0 } else { (q(year - 1, age) / q(0, age)).powf(1.0 / (year - 1) as f64) }
+                * if first == 1 {
+                    1.0
+                } else {
+                    (q(year - 1, age) / q(0, age)).powf(1.0 / (year - 1) as f64)
+                }
         };
         let surprises = |age: usize| json!({"surprises": (first..20).map(|year| expected(year, age) - q(year, age)).collect::<Vec<_>>()});
         let given = app()
@@ -60,9 +78,17 @@ fn a_grid_from_a_history_is_that_of_its_surprises() {
         let ages = json!({"history": "basis", "ages": [60, 80]});
         let asked = json!({"hedger": ages, "index": ages, "risk_aversion": 2, "years": [1985, 2004], "forecast": forecast});
         let grid = app().post("/v1/hedges/basis-risk", &asked).ok()["grid"].clone();
-        assert_near(grid.number("/2/hedge_ratio"), given.number("/hedge_ratio"), 1e-9);
+        assert_near(
+            grid.number("/2/hedge_ratio"),
+            given.number("/hedge_ratio"),
+            1e-9,
+        );
         assert_eq!(
-            (grid.number("/2/hedger_age"), grid.number("/2/observations"), &grid[3]["speculator_will_trade"]),
+            (
+                grid.number("/2/hedger_age"),
+                grid.number("/2/observations"),
+                &grid[3]["speculator_will_trade"]
+            ),
             (80.0, f64::from(20 - first as u8), &json!(true))
         );
     }
@@ -80,7 +106,10 @@ fn an_index_that_is_certain_hedges_nothing_under_random_rates() {
     let reply = hedging("compare", dawson(), asked).ok();
     let swap = reply["strategies"].as_array().unwrap().last().unwrap();
     assert_eq!(swap["name"], "index_swap");
-    assert_eq!((swap.number("/multiple"), swap.number("/variance_removed")), (0.0, 0.0));
+    assert_eq!(
+        (swap.number("/multiple"), swap.number("/variance_removed")),
+        (0.0, 0.0)
+    );
 }
 
 #[test]
@@ -93,14 +122,27 @@ fn each_strategy_costs_its_price_and_leaves_the_same_mean() {
         json!({"liability": liability(35), "expiry_year": 5, "index": index, "market": market}),
     )
     .ok();
-    let named =
-        |name: &str| reply["strategies"].as_array().unwrap().iter().find(|one| one["name"] == name).unwrap();
+    let named = |name: &str| {
+        reply["strategies"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .find(|one| one["name"] == name)
+            .unwrap()
+    };
     for strategy in reply["strategies"].as_array().unwrap() {
-        let error =
-            strategy.number("/mean_standard_error") + strategy["cost_standard_error"].as_f64().unwrap_or(0.0);
-        assert_near(strategy.number("/mean"), reply.number("/liability_value"), 4.0 * error + 1e-3);
+        let error = strategy.number("/mean_standard_error")
+            + strategy["cost_standard_error"].as_f64().unwrap_or(0.0);
+        assert_near(
+            strategy.number("/mean"),
+            reply.number("/liability_value"),
+            4.0 * error + 1e-3,
+        );
     }
-    let swaption = price(&request(option("swaption", json!({"right": "payer"})), dawson()));
+    let swaption = price(&request(
+        option("swaption", json!({"right": "payer"})),
+        dawson(),
+    ));
     assert_near(
         named("swaption").number("/cost"),
         swaption.number("/value"),
@@ -125,8 +167,16 @@ fn each_strategy_costs_its_price_and_leaves_the_same_mean() {
     )
     .ok();
     let removed = deep.column("/strategies", "variance_removed");
-    [4, 5].into_iter().for_each(|option| assert_near(removed[option], removed[2], 1e-9));
-    assert_eq!([named("collar").number("/cost"), named("participating").number("/cost")], [0.0; 2]);
+    [4, 5]
+        .into_iter()
+        .for_each(|option| assert_near(removed[option], removed[2], 1e-9));
+    assert_eq!(
+        [
+            named("collar").number("/cost"),
+            named("participating").number("/cost")
+        ],
+        [0.0; 2]
+    );
 }
 
 #[test]
@@ -139,19 +189,43 @@ fn a_swap_on_a_small_scheme_hedges_its_own_deaths() {
     )
     .ok();
     assert_near(reply.number("/strategies/1/variance_removed"), 1.0, 1e-12);
-    hedging("compare", certain(0.0), json!({"liability": liability(20), "expiry_year": 3})).problem(422, &[]);
+    hedging(
+        "compare",
+        certain(0.0),
+        json!({"liability": liability(20), "expiry_year": 3}),
+    )
+    .problem(422, &[]);
 }
 
 #[test]
 fn q_forwards_on_each_year_replicate_a_short_liability() {
     // The liability is 1e8 (d1 p1 + d2 p1 p2), so to first order its notionals are 1e8 (1 + p2 d2 / d1) and 1e8 p1.
     let offers = json!([{"population": "lives", "reference_age": 65, "year": 1}, {"population": "lives", "reference_age": 66, "year": 2}]);
-    let reply =
-        hedging("q-forwards", gamma(0.0001), json!({"liability": liability(2), "q_forwards": offers})).ok();
-    let survival = reply.column("/q_forwards", "fixed_rate").iter().map(|q| 1.0 - q).collect::<Vec<_>>();
-    assert_near(reply.number("/q_forwards/0/notional") / 1e8, 1.0 + survival[1] * (-0.03f64).exp(), 1e-3);
-    assert_near(reply.number("/q_forwards/1/notional") / 1e8, survival[0], 1e-3);
-    assert!(reply["q_forwards"][0]["side"] == "receive_fixed" && reply.number("/variance_removed") > 0.9999);
+    let reply = hedging(
+        "q-forwards",
+        gamma(0.0001),
+        json!({"liability": liability(2), "q_forwards": offers}),
+    )
+    .ok();
+    let survival = reply
+        .column("/q_forwards", "fixed_rate")
+        .iter()
+        .map(|q| 1.0 - q)
+        .collect::<Vec<_>>();
+    assert_near(
+        reply.number("/q_forwards/0/notional") / 1e8,
+        1.0 + survival[1] * (-0.03f64).exp(),
+        1e-3,
+    );
+    assert_near(
+        reply.number("/q_forwards/1/notional") / 1e8,
+        survival[0],
+        1e-3,
+    );
+    assert!(
+        reply["q_forwards"][0]["side"] == "receive_fixed"
+            && reply.number("/variance_removed") > 0.9999
+    );
     hedging(
         "q-forwards",
         gamma(0.0001),

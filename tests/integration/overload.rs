@@ -9,7 +9,9 @@ use crate::support::*;
 
 fn connect(server: &Server, sent: &str) -> TcpStream {
     let mut stream = TcpStream::connect(server.client.url.trim_start_matches("http://")).unwrap();
-    stream.set_read_timeout(Some(Duration::from_secs(30))).unwrap();
+    stream
+        .set_read_timeout(Some(Duration::from_secs(30)))
+        .unwrap();
     stream.write_all(sent.as_bytes()).unwrap();
     stream
 }
@@ -22,7 +24,10 @@ fn head(length: usize) -> String {
 fn heard(mut stream: TcpStream) -> String {
     let mut bytes = vec![];
     let ending = stream.read_to_end(&mut bytes).map_err(|cause| cause.kind());
-    assert!(matches!(ending, Ok(_) | Err(std::io::ErrorKind::ConnectionReset)), "{ending:?}");
+    assert!(
+        matches!(ending, Ok(_) | Err(std::io::ErrorKind::ConnectionReset)),
+        "{ending:?}"
+    );
     String::from_utf8_lossy(&bytes).into_owned()
 }
 
@@ -31,8 +36,12 @@ fn heard(mut stream: TcpStream) -> String {
 fn at_ten_times_its_capacity_the_service_sheds_load_and_its_memory_stays_flat() {
     let folder = folder();
     // One running and three waiting.
-    let server = Server::start(folder.path(), &["--threads", "1", "--queue", "3", "--log", "warn"]);
-    let body = exposure_of(json!([swap(1, 50)]), dawson()).with(json!({"simulation": {"paths": 10_000}}));
+    let server = Server::start(
+        folder.path(),
+        &["--threads", "1", "--queue", "3", "--log", "warn"],
+    );
+    let body =
+        exposure_of(json!([swap(1, 50)]), dawson()).with(json!({"simulation": {"paths": 10_000}}));
     let peak_after = |callers: usize, successes: usize| {
         let (served, shed) = (AtomicUsize::new(0), AtomicUsize::new(0));
         let call = || {
@@ -53,7 +62,10 @@ fn at_ten_times_its_capacity_the_service_sheds_load_and_its_memory_stays_flat() 
     let (at_capacity, _) = peak_after(4, 12);
     let [(overloaded, shed), (later, _)] = [peak_after(40, 12), peak_after(40, 36)];
     assert!(shed >= 36, "{shed}");
-    assert!(later < 1.5 * at_capacity && later < 1.2 * overloaded, "{at_capacity}, {overloaded}, {later}");
+    assert!(
+        later < 1.5 * at_capacity && later < 1.2 * overloaded,
+        "{at_capacity}, {overloaded}, {later}"
+    );
 }
 
 #[test]
@@ -61,10 +73,17 @@ fn bodies_beyond_the_room_for_them_are_refused_and_quotes_go_on() {
     let folder = folder();
     let server = Server::start(folder.path(), &[]);
     let (large, quote) = (" ".repeat(16 << 20), request(swap(1, 50), dawson()));
-    let mut unfinished: Vec<_> =
-        (0..16).map(|_| connect(&server, &(head(large.len()) + &large[1..]))).collect();
-    let another =
-        || server.client.send("POST", "/v1/price", &[], (quote.to_string() + &large[..4 << 20]).as_bytes());
+    let mut unfinished: Vec<_> = (0..16)
+        .map(|_| connect(&server, &(head(large.len()) + &large[1..])))
+        .collect();
+    let another = || {
+        server.client.send(
+            "POST",
+            "/v1/price",
+            &[],
+            (quote.to_string() + &large[..4 << 20]).as_bytes(),
+        )
+    };
     // A try that comes while they are still being read can crowd one of them out, so its place is filled again.
     while another().status != 503 {
         assert!(unfinished.len() < 32);
@@ -79,13 +98,28 @@ fn bodies_beyond_the_room_for_them_are_refused_and_quotes_go_on() {
 #[test]
 fn a_client_that_is_silent_stalls_drips_or_does_not_read_is_timed_out() {
     let folder = folder();
-    let server = Server::start(folder.path(), &["--client-timeout", "1", "--log", "survivor_pricer=debug"]);
-    assert_eq!(["", "POST /v1/price HTTP/1.1\r\nHo"].map(|sent| connect(&server, sent)).map(heard), ["", ""]);
-    assert!(heard(connect(&server, "GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n")).ends_with("ok\n"));
+    let server = Server::start(
+        folder.path(),
+        &["--client-timeout", "1", "--log", "survivor_pricer=debug"],
+    );
+    assert_eq!(
+        ["", "POST /v1/price HTTP/1.1\r\nHo"]
+            .map(|sent| connect(&server, sent))
+            .map(heard),
+        ["", ""]
+    );
+    assert!(
+        heard(connect(
+            &server,
+            "GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n"
+        ))
+        .ends_with("ok\n")
+    );
     assert!(heard(connect(&server, &(head(100) + "{"))).starts_with("HTTP/1.1 408"));
-    for (start, answer) in
-        [("POST /v1/price HTTP/1.1\r\nHost: ".to_owned(), ""), (head(1000), "HTTP/1.1 408")]
-    {
+    for (start, answer) in [
+        ("POST /v1/price HTTP/1.1\r\nHost: ".to_owned(), ""),
+        (head(1000), "HTTP/1.1 408"),
+    ] {
         let mut stream = connect(&server, &start);
         let dripped = (0..300).take_while(|_| {
             std::thread::sleep(Duration::from_millis(100));
@@ -94,7 +128,10 @@ fn a_client_that_is_silent_stalls_drips_or_does_not_read_is_timed_out() {
         assert!(dripped.count() < 300 && heard(stream).starts_with(answer));
     }
     // Far more than the sockets' buffers hold.
-    let unread = connect(&server, &"GET /openapi.json HTTP/1.1\r\nHost: localhost\r\n\r\n".repeat(200));
+    let unread = connect(
+        &server,
+        &"GET /openapi.json HTTP/1.1\r\nHost: localhost\r\n\r\n".repeat(200),
+    );
     eventually(|| server.logged("error writing a body") > 0);
     assert!(heard(unread).matches("HTTP/1.1 200").count() < 200);
 }

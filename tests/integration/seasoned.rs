@@ -7,8 +7,10 @@ fn started(start: &str, trade: Value) -> Value {
 }
 
 fn seen(trade: Value, state: Value, observations: &[(&str, f64)]) -> Value {
-    let observations: Vec<Value> =
-        observations.iter().map(|(date, survival)| json!({"date": date, "survival": survival})).collect();
+    let observations: Vec<Value> = observations
+        .iter()
+        .map(|(date, survival)| json!({"date": date, "survival": survival}))
+        .collect();
     request(trade, state).with(json!({"market": {"experience": {"scheme-a": observations}}}))
 }
 
@@ -18,10 +20,21 @@ fn bond(first_year: u32, last_year: u32) -> Value {
 
 #[test]
 fn its_floating_leg_is_a_new_one_on_those_still_alive() {
-    for state in [dawson(), dawson().with(json!({"year": 2020})), gamma(0.001), fitted("m7")] {
-        let old = price(&seen(started("2023-12-18", bond(1, 30)), state.clone(), &[(TODAY, 0.96)]));
-        let new =
-            price(&request(bond(1, 27).with(json!({"cohort": {"age": 68, "lives": 9600}})), state.clone()));
+    for state in [
+        dawson(),
+        dawson().with(json!({"year": 2020})),
+        gamma(0.001),
+        fitted("m7"),
+    ] {
+        let old = price(&seen(
+            started("2023-12-18", bond(1, 30)),
+            state.clone(),
+            &[(TODAY, 0.96)],
+        ));
+        let new = price(&request(
+            bond(1, 27).with(json!({"cohort": {"age": 68, "lives": 9600}})),
+            state.clone(),
+        ));
         assert_balanced(&[(1.0, &old), (-1.0, &new)]);
         assert_eq!(old.warns("undated"), state.get("year").is_none());
         assert_eq!(old["cashflows"][0]["year"], 4);
@@ -30,41 +43,82 @@ fn its_floating_leg_is_a_new_one_on_those_still_alive() {
 
 #[test]
 fn the_time_since_the_last_observation_is_projected_and_said_to_be() {
-    let observations = [("2025-06-18", 0.97), ("2027-01-01", 0.5), ("2024-06-18", 0.99)];
-    let reply = price(&seen(started("2023-06-18", bond(1, 4)), certain(0.0), &observations));
-    assert_near(reply.number("/value"), 1e8 * 0.97 * (-0.02 * 2.0 - 0.03 * 182.0 / 365.0f64).exp(), 1e-6);
+    let observations = [
+        ("2025-06-18", 0.97),
+        ("2027-01-01", 0.5),
+        ("2024-06-18", 0.99),
+    ];
+    let reply = price(&seen(
+        started("2023-06-18", bond(1, 4)),
+        certain(0.0),
+        &observations,
+    ));
+    assert_near(
+        reply.number("/value"),
+        1e8 * 0.97 * (-0.02 * 2.0 - 0.03 * 182.0 / 365.0f64).exp(),
+        1e-6,
+    );
     assert!(
-        reply.warns("on 2025-06-18, is projected") && reply.warns("after the valuation date are left out")
+        reply.warns("on 2025-06-18, is projected")
+            && reply.warns("after the valuation date are left out")
     );
 }
 
 #[test]
 fn a_payment_counted_but_not_yet_made_takes_what_was_observed() {
     let trade = started("2025-12-01", bond(1, 1)).with(json!({"payment_lag_days": 30}));
-    let reply = price(&seen(trade, dawson(), &[("2026-12-01", 0.98), (TODAY, 0.9)]));
-    assert_near(reply.number("/value"), 1e8 * 0.98 * (-0.03 * 13.0 / 365.0f64).exp(), 1e-6);
+    let reply = price(&seen(
+        trade,
+        dawson(),
+        &[("2026-12-01", 0.98), (TODAY, 0.9)],
+    ));
+    assert_near(
+        reply.number("/value"),
+        1e8 * 0.98 * (-0.03 * 13.0 / 365.0f64).exp(),
+        1e-6,
+    );
 }
 
 #[test]
 fn missing_or_impossible_experience_is_an_error_that_names_the_cohort() {
     let trade = started("2023-12-18", swap(1, 30));
-    try_price(&request(trade.clone(), dawson())).refused("/trade/cohort/name", &["scheme-a", "2023-12-18"]);
+    try_price(&request(trade.clone(), dawson()))
+        .refused("/trade/cohort/name", &["scheme-a", "2023-12-18"]);
     try_price(&seen(trade.clone(), dawson(), &[("2027-01-01", 0.9)]))
         .refused("/trade/cohort/name", &["scheme-a"]);
-    try_price(&request(trade.with(json!({"cohort": {"name": null}})), dawson()))
-        .refused("/trade/cohort/name", &["\"lives\" aged 65"]);
-    try_price(&seen(trade.clone(), dawson(), &[("2025-01-01", 0.9), (TODAY, 0.95)]))
-        .refused("/market/experience/scheme-a/1/survival", &["rises"]);
-    try_price(&seen(trade, dawson(), &[("2023-01-01", 0.99), (TODAY, 0.95)]))
-        .refused("/market/experience/scheme-a/0", &["start"]);
+    try_price(&request(
+        trade.with(json!({"cohort": {"name": null}})),
+        dawson(),
+    ))
+    .refused("/trade/cohort/name", &["\"lives\" aged 65"]);
+    try_price(&seen(
+        trade.clone(),
+        dawson(),
+        &[("2025-01-01", 0.9), (TODAY, 0.95)],
+    ))
+    .refused("/market/experience/scheme-a/1/survival", &["rises"]);
+    try_price(&seen(
+        trade,
+        dawson(),
+        &[("2023-01-01", 0.99), (TODAY, 0.95)],
+    ))
+    .refused("/market/experience/scheme-a/0", &["start"]);
 }
 
 #[test]
 fn terms_left_to_default_are_warned_of_or_refused() {
-    let defaulted = price(&seen(started("2023-12-18", swap(1, 30)), dawson(), &[(TODAY, 0.96)]));
+    let defaulted = price(&seen(
+        started("2023-12-18", swap(1, 30)),
+        dawson(),
+        &[(TODAY, 0.96)],
+    ));
     assert!(defaulted.warns("no fixed_rate") && defaulted.warns("without a fixed_basis"));
-    try_price(&seen(started("2020-12-18", swap(1, 30)), fitted("lee_carter"), &[(TODAY, 0.9)]))
-        .refused("/trade/fixed_basis", &["agreed then"]);
+    try_price(&seen(
+        started("2020-12-18", swap(1, 30)),
+        fitted("lee_carter"),
+        &[(TODAY, 0.9)],
+    ))
+    .refused("/trade/fixed_basis", &["agreed then"]);
 }
 
 #[test]
@@ -72,14 +126,21 @@ fn a_trade_on_or_past_its_last_date_is_worth_nothing() {
     for start in ["2016-12-18", "2000-01-01"] {
         let old = swap(6, 10).with(json!({"start_date": start}));
         let cap = old.with(json!({"type": "cap"}));
-        let options = [("swaption", json!({"right": "payer"})), ("future", json!({"notional": 1}))]
-            .map(|(kind, terms)| option(kind, terms).with(json!({"underlying": old})));
+        let options = [
+            ("swaption", json!({"right": "payer"})),
+            ("future", json!({"notional": 1})),
+        ]
+        .map(|(kind, terms)| option(kind, terms).with(json!({"underlying": old})));
         for trade in [old.clone(), cap].into_iter().chain(options) {
             let reply = price(&request(trade, dawson()));
             assert!(reply.number("/value") == 0.0 && reply.warns("has ended"));
         }
     }
-    let eve = price(&seen(started("2016-12-19", bond(1, 10)), certain(0.0), &[(TODAY, 0.8)]));
+    let eve = price(&seen(
+        started("2016-12-19", bond(1, 10)),
+        certain(0.0),
+        &[(TODAY, 0.8)],
+    ));
     assert_near(eve.number("/value"), 0.8e8 * (-0.05 / 365.0f64).exp(), 1e-6);
     let extinct = price(&seen(
         started("2020-12-18", swap(1, 10).with(json!({"fixed_rate": 0}))),
@@ -107,16 +168,34 @@ fn a_swaption_is_its_intrinsic_value_at_expiry_and_then_what_was_settled() {
         ))
     };
     assert_balanced(&[
-        (1.0, &value("2021-12-18", json!({"settlement": "cash"})).ok()),
+        (
+            1.0,
+            &value("2021-12-18", json!({"settlement": "cash"})).ok(),
+        ),
         (-1.0, &entered("2021-12-18")),
     ]);
-    assert_eq!(value("2021-12-18", json!({"right": "receiver"})).ok().number("/value"), 0.0);
-    assert_eq!(value("2020-06-01", json!({"settlement": "cash"})).ok().number("/value"), 0.0);
+    assert_eq!(
+        value("2021-12-18", json!({"right": "receiver"}))
+            .ok()
+            .number("/value"),
+        0.0
+    );
+    assert_eq!(
+        value("2020-06-01", json!({"settlement": "cash"}))
+            .ok()
+            .number("/value"),
+        0.0
+    );
     value("2020-06-01", json!({})).refused("/trade/exercised", &["physically"]);
-    value("2020-06-01", json!({"exercised": "receiver"})).refused("/trade/exercised", &["must hold"]);
-    value("2024-06-01", json!({"exercised": "payer"})).refused("/trade/exercised", &["not expired"]);
+    value("2020-06-01", json!({"exercised": "receiver"}))
+        .refused("/trade/exercised", &["must hold"]);
+    value("2024-06-01", json!({"exercised": "payer"}))
+        .refused("/trade/exercised", &["not expired"]);
     assert_balanced(&[
-        (1.0, &value("2020-06-01", json!({"exercised": "payer", "side": "sell"})).ok()),
+        (
+            1.0,
+            &value("2020-06-01", json!({"exercised": "payer", "side": "sell"})).ok(),
+        ),
         (1.0, &entered("2020-06-01")),
     ]);
     let barrier = |kind: &str, touched: Value| {
@@ -126,9 +205,18 @@ fn a_swaption_is_its_intrinsic_value_at_expiry_and_then_what_was_settled() {
         )
     };
     barrier("down_and_out", Value::Null).refused("/trade/barrier/touched", &["has passed"]);
-    assert_eq!(barrier("down_and_out", json!(true)).ok().number("/value"), 0.0);
-    for alive in [barrier("down_and_in", json!(true)), barrier("down_and_out", json!(false))] {
-        assert_balanced(&[(1.0, &alive.ok()), (-1.0, &value("2024-06-01", json!({})).ok())]);
+    assert_eq!(
+        barrier("down_and_out", json!(true)).ok().number("/value"),
+        0.0
+    );
+    for alive in [
+        barrier("down_and_in", json!(true)),
+        barrier("down_and_out", json!(false)),
+    ] {
+        assert_balanced(&[
+            (1.0, &alive.ok()),
+            (-1.0, &value("2024-06-01", json!({})).ok()),
+        ]);
     }
 }
 
@@ -140,8 +228,11 @@ fn later_marks_average_to_the_expected_mtm_of_the_exposure() {
         .with(json!({"trade": null, "trades": [trade], "simulation": {"paths": 100_000}}));
     let profile = app().post("/v1/exposure", &exposure).ok()["profile"].clone();
     let mark = |date: &str, state: &Value, survival: f64| {
-        price(&seen(trade.clone(), state.clone(), &[(date, survival)]).with(json!({"valuation_date": date})))
-            .number("/value")
+        price(
+            &seen(trade.clone(), state.clone(), &[(date, survival)])
+                .with(json!({"valuation_date": date})),
+        )
+        .number("/value")
     };
     let agrees = |year: usize, mean: f64| {
         assert_near(

@@ -50,18 +50,22 @@ impl<'a> Quotes<'a> {
             .iter()
             .filter(|rate| !rate.1.percent)
             .max_by(|one, other| one.1.value.abs().total_cmp(&other.1.value.abs()));
-        let Some((_, Written { value, .. }, place)) = bare else { return Ok(Unit::Percent) };
+        let Some((_, Written { value, .. }, place)) = bare else {
+            return Ok(Unit::Percent);
+        };
         // No curve has rates over 100%, or is wholly within 0.12% of zero. Between those, it could be either.
         let shown = if value.abs() > 1.0 {
             Some(Unit::Percent)
         } else {
             (value.abs() <= 0.12).then_some(Unit::Decimal)
         };
-        let contradicted =
-            shown.is_some() && matches!(self.unit, Some(Unit::Decimal | Unit::Percent)) && shown != self.unit;
+        let contradicted = shown.is_some()
+            && matches!(self.unit, Some(Unit::Decimal | Unit::Percent))
+            && shown != self.unit;
         let mixed = rates.iter().any(|rate| rate.1.percent) && shown != Some(Unit::Percent);
-        let settled =
-            chosen.or(self.unit.filter(|_| !contradicted)).or(shown.filter(|_| !contradicted && !mixed));
+        let settled = chosen
+            .or(self.unit.filter(|_| !contradicted))
+            .or(shown.filter(|_| !contradicted && !mixed));
         settled.ok_or_else(|| invalid("", format!("{place}: the largest rate is {value}, so per cent or decimal is unclear; set `unit` to percent or decimal")))
     }
 }
@@ -85,7 +89,11 @@ pub fn read(
     let mut reading = Reading::default();
     let sheets = super::open_sheets(bytes, sheet_options, "a curve", &mut reading, budget)?;
     let quotes = layouts::find(&sheets, sheet_options, options, &mut reading)?;
-    ensure!(quotes.points.len() <= 2000, "", "the curve is over the limit of 2000 tenors");
+    ensure!(
+        quotes.points.len() <= 2000,
+        "",
+        "the curve is over the limit of 2000 tenors"
+    );
     let mut rates = vec![];
     for (tenor, row, column) in &quotes.points {
         match quotes.sheet.number(row, *column)?.filter(|_| *tenor > 0.0) {
@@ -93,7 +101,11 @@ pub fn read(
             None => reading.cells_skipped += 1,
         }
     }
-    ensure!(!rates.is_empty(), "", "the file has no rates for this curve and date");
+    ensure!(
+        !rates.is_empty(),
+        "",
+        "the file has no rates for this curve and date"
+    );
     rates.sort_by(|one, other| one.0.total_cmp(&other.0));
     for pair in rates.windows(2) {
         ensure!(
@@ -105,8 +117,12 @@ pub fn read(
             pair[0].2
         );
     }
-    let unnamed =
-        || invalid("", "the file does not say whether these are zero rates or par yields; set `rate_type`");
+    let unnamed = || {
+        invalid(
+            "",
+            "the file does not say whether these are zero rates or par yields; set `rate_type`",
+        )
+    };
     let rate_type = settle("rate_type", quotes.rate_type, options.rate_type)?
         .or((quotes.column.is_some() && !quotes.are_swap_rates).then_some(RateType::Zero))
         .ok_or_else(unnamed)?;
@@ -161,9 +177,9 @@ pub fn read(
     };
     let (first, last) = (points.tenors[0], points.tenors[points.tenors.len() - 1]);
     if options.extrapolation.unwrap_or_default() == Extrapolation::None {
-        reading
-            .notes
-            .add(format!("payments past {last} years will be refused; set `extrapolation` to price them"));
+        reading.notes.add(format!(
+            "payments past {last} years will be refused; set `extrapolation` to price them"
+        ));
     }
     let date = settle("date", quotes.date, options.date)?;
     let reading = Reading {
@@ -177,8 +193,14 @@ pub fn read(
     };
     Ok((
         Curve {
-            stamp: Stamp { as_of: date, ..Stamp::default() },
-            shape: CurveShape::Zero { points, extrapolation: options.extrapolation },
+            stamp: Stamp {
+                as_of: date,
+                ..Stamp::default()
+            },
+            shape: CurveShape::Zero {
+                points,
+                extrapolation: options.extrapolation,
+            },
         },
         reading,
     ))

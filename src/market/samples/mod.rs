@@ -28,24 +28,48 @@ impl Sample {
 
 /// Each has the one version 1. Never change one: prices that name it must replay.
 pub static SAMPLES: LazyLock<Vec<Sample>> = LazyLock::new(|| {
-    let sample = |kind, name, as_of, content: &str| Sample { kind, name, as_of, content: content.to_owned() };
+    let sample = |kind, name, as_of, content: &str| Sample {
+        kind,
+        name,
+        as_of,
+        content: content.to_owned(),
+    };
     let documents = [
-        sample(Kind::Mortality, "sample-us-male", None, include_str!("sample-us-male.json")),
-        sample(Kind::Mortality, "sample-ew-male", Some(day_after(2011)), include_str!("sample-ew-male.json")),
-        sample(Kind::Curves, "sample-flat-3", None, include_str!("sample-flat-3.json")),
+        sample(
+            Kind::Mortality,
+            "sample-us-male",
+            None,
+            include_str!("sample-us-male.json"),
+        ),
+        sample(
+            Kind::Mortality,
+            "sample-ew-male",
+            Some(day_after(2011)),
+            include_str!("sample-ew-male.json"),
+        ),
+        sample(
+            Kind::Curves,
+            "sample-flat-3",
+            None,
+            include_str!("sample-flat-3.json"),
+        ),
     ];
     annuity_tables().chain(documents).collect()
 });
 
 fn annuity_tables() -> impl Iterator<Item = Sample> {
-    let rows: Vec<Vec<&str>> =
-        include_str!("annuity-2000.csv").lines().map(|line| line.split(',').collect()).collect();
+    let rows: Vec<Vec<&str>> = include_str!("annuity-2000.csv")
+        .lines()
+        .map(|line| line.split(',').collect())
+        .collect();
     (1..rows[0].len()).map(move |column| {
         let q: Vec<f64> = rows[1..]
             .iter()
             .map(|row| row[column].parse().expect("the sample table holds numbers"))
             .collect();
-        let first_age: u32 = rows[1][0].parse().expect("the sample table starts with an age");
+        let first_age: u32 = rows[1][0]
+            .parse()
+            .expect("the sample table starts with an age");
         Sample {
             kind: Kind::Tables,
             name: rows[0][column],
@@ -56,5 +80,7 @@ fn annuity_tables() -> impl Iterator<Item = Sample> {
 }
 
 pub fn find(kind: Kind, name: &str) -> Option<&'static Sample> {
-    SAMPLES.iter().find(|sample| sample.kind == kind && sample.name == name)
+    SAMPLES
+        .iter()
+        .find(|sample| sample.kind == kind && sample.name == name)
 }

@@ -43,7 +43,10 @@ struct Kernel {
 
 impl Kernel {
     fn new(atoms: &[(f64, f64)], spacing: f64) -> Self {
-        let mean: f64 = atoms.iter().map(|(size, probability)| size * probability).sum();
+        let mean: f64 = atoms
+            .iter()
+            .map(|(size, probability)| size * probability)
+            .sum();
         let position = |size: f64| (size - mean) / spacing;
         let lowest = position(atoms[0].0).floor();
         let cells = (position(atoms[atoms.len() - 1].0).floor() - lowest) as usize;
@@ -51,18 +54,33 @@ impl Kernel {
         for (size, probability) in atoms {
             let cell = position(*size).floor();
             let stencil = lagrange_weights::<STENCIL>(position(*size) - cell);
-            add_scaled(&mut weights[(cell - lowest) as usize..], *probability, &stencil);
+            add_scaled(
+                &mut weights[(cell - lowest) as usize..],
+                *probability,
+                &stencil,
+            );
         }
         let matters = |weight: &f64| weight.abs() > 1e-18;
-        weights.truncate(weights.iter().rposition(matters).map_or(weights.len(), |last| last + 1));
-        let unused = weights.drain(..weights.iter().position(matters).unwrap_or(0)).len();
-        Self { mean, first: lowest as i64 + 1 - STENCIL as i64 / 2 + unused as i64, weights }
+        weights.truncate(
+            weights
+                .iter()
+                .rposition(matters)
+                .map_or(weights.len(), |last| last + 1),
+        );
+        let unused = weights
+            .drain(..weights.iter().position(matters).unwrap_or(0))
+            .len();
+        Self {
+            mean,
+            first: lowest as i64 + 1 - STENCIL as i64 / 2 + unused as i64,
+            weights,
+        }
     }
 
     /// The mean of `values` on `source`, from each node of `target`.
     fn average(&self, values: &[f64], source: Window, target: Window) -> Vec<f64> {
-        let reached =
-            target.first + self.first..target.first + self.first + (target.count + self.weights.len()) as i64;
+        let reached = target.first + self.first
+            ..target.first + self.first + (target.count + self.weights.len()) as i64;
         let mut padded: Vec<f64> = reached.map(|node| values[source.nearest(node)]).collect();
         correlate(&mut padded, &self.weights, target.count);
         padded
@@ -89,18 +107,33 @@ impl EvenLattice {
         let floor = harmless.min(0.0) - climb;
         let deepest_step = floor - climb;
         let atoms = no_deeper(atoms, deepest_step);
-        let mean: f64 = atoms.iter().map(|(size, probability)| size * probability).sum();
-        let deviation =
-            atoms.iter().map(|(size, probability)| (size - mean).powi(2) * probability).sum::<f64>().sqrt();
+        let mean: f64 = atoms
+            .iter()
+            .map(|(size, probability)| size * probability)
+            .sum();
+        let deviation = atoms
+            .iter()
+            .map(|(size, probability)| (size - mean).powi(2) * probability)
+            .sum::<f64>()
+            .sqrt();
         let spacing = spacing(mean, deviation);
-        let (down, up) = (reach(&atoms, mean, deviation, -1.0), reach(&atoms, mean, deviation, 1.0));
+        let (down, up) = (
+            reach(&atoms, mean, deviation, -1.0),
+            reach(&atoms, mean, deviation, 1.0),
+        );
         let window = |step: usize| {
             let taken = step as f64;
-            let first = ((-down(taken)).max(floor - taken * mean) / spacing).floor() as i64 - MARGIN;
+            let first =
+                ((-down(taken)).max(floor - taken * mean) / spacing).floor() as i64 - MARGIN;
             let last = (up(taken) / spacing).ceil() as i64 + MARGIN;
-            Window { first, count: (last - first).max(2 * MARGIN) as usize + 1 }
+            Window {
+                first,
+                count: (last - first).max(2 * MARGIN) as usize + 1,
+            }
         };
-        let windows = std::iter::once(Window { first: 0, count: 1 }).chain((1..=steps).map(window)).collect();
+        let windows = std::iter::once(Window { first: 0, count: 1 })
+            .chain((1..=steps).map(window))
+            .collect();
         let kernel = Kernel::new(&atoms, spacing);
         Self {
             step,
@@ -115,7 +148,11 @@ impl EvenLattice {
     fn grid(&self, step: usize) -> EvenGrid {
         let window = self.windows[step];
         let first = step as f64 * self.kernel.mean + window.first as f64 * self.spacing;
-        EvenGrid { first, spacing: self.spacing, count: window.count }
+        EvenGrid {
+            first,
+            spacing: self.spacing,
+            count: window.count,
+        }
     }
 }
 
@@ -129,26 +166,48 @@ fn shift(values: &mut Vec<f64>, kept: Range<usize>, start: usize, count: usize) 
 }
 
 fn no_deeper(mut atoms: Vec<(f64, f64)>, deepest: f64) -> Vec<(f64, f64)> {
-    atoms.iter_mut().for_each(|atom| atom.0 = atom.0.max(deepest));
+    atoms
+        .iter_mut()
+        .for_each(|atom| atom.0 = atom.0.max(deepest));
     atoms
 }
 
 /// How far a walk of some length strays from its mean to one side, by Chernoff's bound.
-fn reach(atoms: &[(f64, f64)], mean: f64, deviation: f64, side: f64) -> impl Fn(f64) -> f64 + use<> {
-    let longest = atoms.iter().map(|atom| side * (atom.0 - mean)).fold(0.0, f64::max);
+fn reach(
+    atoms: &[(f64, f64)],
+    mean: f64,
+    deviation: f64,
+    side: f64,
+) -> impl Fn(f64) -> f64 + use<> {
+    let longest = atoms
+        .iter()
+        .map(|atom| side * (atom.0 - mean))
+        .fold(0.0, f64::max);
     let cumulant = |tilt: f64| {
-        let mut powers: Vec<f64> =
-            atoms.iter().map(|(size, _)| tilt * (side * (size - mean) - longest)).collect();
+        let mut powers: Vec<f64> = atoms
+            .iter()
+            .map(|(size, _)| tilt * (side * (size - mean) - longest))
+            .collect();
         exp_each(&mut powers);
         (
             tilt,
-            tilt * longest + atoms.iter().zip(powers).map(|(atom, power)| atom.1 * power).sum::<f64>().ln(),
+            tilt * longest
+                + atoms
+                    .iter()
+                    .zip(powers)
+                    .map(|(atom, power)| atom.1 * power)
+                    .sum::<f64>()
+                    .ln(),
         )
     };
-    let cumulants: Vec<_> =
-        (0..7).map(|halvings| cumulant(8.0 / deviation / f64::from(1 << halvings))).collect();
+    let cumulants: Vec<_> = (0..7)
+        .map(|halvings| cumulant(8.0 / deviation / f64::from(1 << halvings)))
+        .collect();
     move |steps| {
-        cumulants.iter().map(|(tilt, value)| (steps * value + TAIL) / tilt).fold(steps * longest, f64::min)
+        cumulants
+            .iter()
+            .map(|(tilt, value)| (steps * value + TAIL) / tilt)
+            .fold(steps * longest, f64::min)
     }
 }
 
@@ -177,9 +236,14 @@ impl Lattice for EvenLattice {
             let lanes = Lanes(std::array::from_fn(|lane| lane as f64));
             let ratios = (lanes * (loadings[0] * grid.spacing)).exp();
             while values.len() < grid.count {
-                let nodes = grid.first + grid.spacing * (lanes * LANES as f64 + values.len() as f64);
+                let nodes =
+                    grid.first + grid.spacing * (lanes * LANES as f64 + values.len() as f64);
                 let starts = (intercept + loadings[0] * nodes).exp();
-                for start in starts.0.iter().take((grid.count - values.len()).div_ceil(LANES)) {
+                for start in starts
+                    .0
+                    .iter()
+                    .take((grid.count - values.len()).div_ceil(LANES))
+                {
                     values.extend_from_slice(&(scale * start * ratios).0);
                 }
             }
@@ -196,7 +260,10 @@ impl Lattice for EvenLattice {
         // Mass that leaves the window gathers at its edges.
         let first = self.windows[step - 1].first + self.kernel.first;
         let place = |node: i64| (node - first).clamp(0, count as i64) as usize;
-        let (low, high) = (place(window.first), place(window.first + window.count as i64));
+        let (low, high) = (
+            place(window.first),
+            place(window.first + window.count as i64),
+        );
         let (below, above): (f64, f64) = (masses[..low].iter().sum(), masses[high..].iter().sum());
         shift(&mut masses, low..high, window.nearest(first), window.count);
         masses[0] += below;
@@ -205,16 +272,24 @@ impl Lattice for EvenLattice {
     }
 
     fn backward(&self, step: usize, values: &[f64]) -> Vec<f64> {
-        self.kernel.average(values, self.windows[step], self.windows[step - 1])
+        self.kernel
+            .average(values, self.windows[step], self.windows[step - 1])
     }
 
     fn surface(&self, step: usize, share: f64, values: &[f64]) -> Annuity {
-        let part = (share > 0.0)
-            .then(|| Kernel::new(&no_deeper(self.step.atoms(share), self.deepest_step), self.spacing));
+        let part = (share > 0.0).then(|| {
+            Kernel::new(
+                &no_deeper(self.step.atoms(share), self.deepest_step),
+                self.spacing,
+            )
+        });
         let rest = part.as_ref().unwrap_or(&self.kernel);
         let means = rest.average(values, self.windows[step], self.windows[step]);
         let grid = self.grid(step);
-        let grid = EvenGrid { first: grid.first - rest.mean, ..grid };
+        let grid = EvenGrid {
+            first: grid.first - rest.mean,
+            ..grid
+        };
         Box::new(move |state| vectorised!(grid.interpolate(state[0], &means)))
     }
 }

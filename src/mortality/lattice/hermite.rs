@@ -22,16 +22,23 @@ pub struct HermiteLattice {
 
 /// The deviation of an axis after some steps. The cohort factor is drawn once, at the start.
 pub fn deviation(axis: usize, steps: f64) -> f64 {
-    if axis == COHORT_AXIS && steps > 0.0 { 1.0 } else { steps.sqrt() }
+    if axis == COHORT_AXIS && steps > 0.0 {
+        1.0
+    } else {
+        steps.sqrt()
+    }
 }
 
 impl HermiteLattice {
     /// `spreads` are the largest deviations that each axis gives the log hazard.
     pub fn new(spreads: Axes, steps: usize, refinement: usize) -> Result<Self> {
-        let counts =
-            spreads.map(
-                |spread| if spread < 1e-10 { 1 } else { 5 + refinement + (36.0 * spread.min(10.0)) as usize },
-            );
+        let counts = spreads.map(|spread| {
+            if spread < 1e-10 {
+                1
+            } else {
+                5 + refinement + (36.0 * spread.min(10.0)) as usize
+            }
+        });
         let widest = spreads.into_iter().fold(0.0, f64::max);
         ensure!(
             counts.iter().all(|count| *count <= MOST_ON_AN_AXIS)
@@ -40,14 +47,20 @@ impl HermiteLattice {
             "the model's factors give the log hazard a deviation of {widest:.2} over this term, too wide for its \
              lattice (at most {MOST_ON_AN_AXIS} nodes a factor and {MOST_NODES} in all); check the covariance"
         );
-        Ok(Self { rules: counts.map(Rule::hermite), steps })
+        Ok(Self {
+            rules: counts.map(Rule::hermite),
+            steps,
+        })
     }
 
     /// Combines one number from each axis, for every node. The last axis varies fastest.
     fn tensor<T: Copy>(&self, start: T, combine: impl Fn(T, usize, usize) -> T) -> Vec<T> {
         (0..AXES).fold(vec![start], |so_far, axis| {
             let count = self.rules[axis].nodes.len();
-            so_far.iter().flat_map(|item| (0..count).map(|index| combine(*item, axis, index))).collect()
+            so_far
+                .iter()
+                .flat_map(|item| (0..count).map(|index| combine(*item, axis, index)))
+                .collect()
         })
     }
 
@@ -78,7 +91,10 @@ impl HermiteLattice {
     /// The weight of node `to` at `step`, from node `from` at the step before.
     fn transition(&self, step: usize, axis: usize, from: usize, to: usize) -> f64 {
         let (rule, correlation) = (&self.rules[axis], correlation(axis, step, 0.0));
-        let terms = rule.polynomials[from].iter().zip(&rule.polynomials[to]).rev();
+        let terms = rule.polynomials[from]
+            .iter()
+            .zip(&rule.polynomials[to])
+            .rev();
         rule.weights[to] * terms.fold(0.0, |sum, (left, right)| sum * correlation + left * right)
     }
 }
@@ -92,24 +108,34 @@ impl Lattice for HermiteLattice {
     fn work(&self) -> f64 {
         let counts = || self.rules.iter().map(|rule| rule.nodes.len() as f64);
         let matrices: f64 = counts().map(|count| count.powi(3) / 10.0).sum();
-        self.steps as f64 * (matrices + counts().product::<f64>() * (2.0 + counts().sum::<f64>() / 50.0))
+        self.steps as f64
+            * (matrices + counts().product::<f64>() * (2.0 + counts().sum::<f64>() / 50.0))
     }
 
     fn start(&self) -> Vec<f64> {
-        self.tensor(1.0, |weight, axis, index| weight * self.rules[axis].weights[index])
+        self.tensor(1.0, |weight, axis, index| {
+            weight * self.rules[axis].weights[index]
+        })
     }
 
     fn shocks(&self, step: usize, loadings: &Axes) -> Vec<f64> {
-        let scales: Axes = std::array::from_fn(|axis| loadings[axis] * deviation(axis, step as f64));
-        self.tensor(0.0, |sum, axis, index| sum + scales[axis] * self.rules[axis].nodes[index])
+        let scales: Axes =
+            std::array::from_fn(|axis| loadings[axis] * deviation(axis, step as f64));
+        self.tensor(0.0, |sum, axis, index| {
+            sum + scales[axis] * self.rules[axis].nodes[index]
+        })
     }
 
     fn forward(&self, step: usize, masses: Vec<f64>) -> Vec<f64> {
-        self.transform(&masses, |axis, to, from| self.transition(step, axis, from, to))
+        self.transform(&masses, |axis, to, from| {
+            self.transition(step, axis, from, to)
+        })
     }
 
     fn backward(&self, step: usize, values: &[f64]) -> Vec<f64> {
-        self.transform(values, |axis, from, to| self.transition(step, axis, from, to))
+        self.transform(values, |axis, from, to| {
+            self.transition(step, axis, from, to)
+        })
     }
 
     fn surface(&self, step: usize, share: f64, values: &[f64]) -> Annuity {
@@ -124,11 +150,21 @@ impl Lattice for HermiteLattice {
             degrees
         });
         // Most terms are far below any simulation error, and each one costs time on every path.
-        let negligible = 1e-9 * coefficients.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
-        let terms: Vec<_> =
-            degrees.into_iter().zip(coefficients).filter(|term| term.1.abs() > negligible).collect();
+        let negligible = 1e-9
+            * coefficients
+                .iter()
+                .fold(0.0, |most: f64, value| most.max(value.abs()));
+        let terms: Vec<_> = degrees
+            .into_iter()
+            .zip(coefficients)
+            .filter(|term| term.1.abs() > negligible)
+            .collect();
         let needed: [usize; AXES] = std::array::from_fn(|axis| {
-            terms.iter().map(|term| usize::from(term.0[axis]) + 1).max().unwrap_or(0)
+            terms
+                .iter()
+                .map(|term| usize::from(term.0[axis]) + 1)
+                .max()
+                .unwrap_or(0)
         });
         let known = step as f64 - 1.0 + share;
         let firsts: [usize; AXES] = std::array::from_fn(|axis| needed[..axis].iter().sum());

@@ -21,26 +21,47 @@ impl Client {
             .proxy(None)
             .max_idle_connections(0)
             .allow_non_standard_methods(true);
-        Self { url: url.to_owned(), agent: config.build().into(), key: None }
+        Self {
+            url: url.to_owned(),
+            agent: config.build().into(),
+            key: None,
+        }
     }
 
     pub fn with_key(&self, key: &str) -> Self {
-        Self { key: Some(key.to_owned()), ..Self::new(&self.url) }
+        Self {
+            key: Some(key.to_owned()),
+            ..Self::new(&self.url)
+        }
     }
 
     pub fn send(&self, method: &str, path: &str, headers: &[(&str, &str)], body: &[u8]) -> Reply {
-        self.try_send(method, path, headers, body).expect("the service did not answer")
+        self.try_send(method, path, headers, body)
+            .expect("the service did not answer")
     }
 
     /// `None` if no whole reply comes.
-    pub fn try_send(&self, method: &str, path: &str, headers: &[(&str, &str)], body: &[u8]) -> Option<Reply> {
-        let request = Request::builder().method(method).uri(format!("{}{path}", self.url));
-        let request = headers.iter().fold(request, |request, (name, value)| request.header(*name, *value));
-        let request = self
-            .key
-            .iter()
-            .fold(request, |request, key| request.header("authorization", format!("Bearer {key}")));
-        let (parts, body) = self.agent.run(request.body(body).unwrap()).ok()?.into_parts();
+    pub fn try_send(
+        &self,
+        method: &str,
+        path: &str,
+        headers: &[(&str, &str)],
+        body: &[u8],
+    ) -> Option<Reply> {
+        let request = Request::builder()
+            .method(method)
+            .uri(format!("{}{path}", self.url));
+        let request = headers.iter().fold(request, |request, (name, value)| {
+            request.header(*name, *value)
+        });
+        let request = self.key.iter().fold(request, |request, key| {
+            request.header("authorization", format!("Bearer {key}"))
+        });
+        let (parts, body) = self
+            .agent
+            .run(request.body(body).unwrap())
+            .ok()?
+            .into_parts();
         Some(Reply {
             status: parts.status.as_u16(),
             headers: parts.headers,
@@ -74,8 +95,17 @@ impl Client {
             ]
             .concat()
         };
-        let body: Vec<u8> = parts.iter().flat_map(part).chain(*b"--edge--\r\n").collect();
-        self.send("PUT", path, &[("content-type", "multipart/form-data; boundary=edge")], &body)
+        let body: Vec<u8> = parts
+            .iter()
+            .flat_map(part)
+            .chain(*b"--edge--\r\n")
+            .collect();
+        self.send(
+            "PUT",
+            path,
+            &[("content-type", "multipart/form-data; boundary=edge")],
+            &body,
+        )
     }
 
     /// The value of one series, given with its labels.
@@ -90,20 +120,36 @@ impl Client {
 impl Reply {
     #[track_caller]
     pub fn ok(&self) -> Value {
-        assert!(matches!(self.status, 200 | 201), "{}: {}", self.status, self.text);
+        assert!(
+            matches!(self.status, 200 | 201),
+            "{}: {}",
+            self.status,
+            self.text
+        );
         serde_json::from_str(&self.text).unwrap()
     }
 
     /// Checks that this is a problem document of this status that mentions each of `words`.
     #[track_caller]
     pub fn problem(&self, status: u16, words: &[&str]) -> Value {
-        assert_eq!(self.status, status, "{}", self.text.chars().take(400).collect::<String>());
+        assert_eq!(
+            self.status,
+            status,
+            "{}",
+            self.text.chars().take(400).collect::<String>()
+        );
         assert_eq!(self.headers["content-type"], "application/problem+json");
         let problem: Value = serde_json::from_str(&self.text).unwrap();
         assert_eq!(problem["status"], status);
-        assert_eq!(problem["request_id"], self.headers["x-request-id"].to_str().unwrap());
+        assert_eq!(
+            problem["request_id"],
+            self.headers["x-request-id"].to_str().unwrap()
+        );
         let detail = problem["detail"].as_str().unwrap();
-        assert!(words.iter().all(|word| detail.contains(word)), "{detail:?} lacks one of {words:?}");
+        assert!(
+            words.iter().all(|word| detail.contains(word)),
+            "{detail:?} lacks one of {words:?}"
+        );
         problem
     }
 
@@ -133,7 +179,13 @@ impl Json for Value {
     }
 
     fn numbers(&self, pointer: &str) -> Vec<f64> {
-        self.pointer(pointer).unwrap().as_array().unwrap().iter().map(|item| item.as_f64().unwrap()).collect()
+        self.pointer(pointer)
+            .unwrap()
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|item| item.as_f64().unwrap())
+            .collect()
     }
 
     fn column(&self, pointer: &str, field: &str) -> Vec<f64> {
@@ -151,7 +203,8 @@ impl Json for Value {
     }
 
     fn with(&self, changes: Value) -> Value {
-        let (Value::Object(mut merged), Value::Object(fields)) = (self.clone(), changes.clone()) else {
+        let (Value::Object(mut merged), Value::Object(fields)) = (self.clone(), changes.clone())
+        else {
             return changes;
         };
         for (key, change) in fields {

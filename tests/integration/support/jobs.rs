@@ -12,7 +12,8 @@ pub fn long_request() -> Value {
 /// Minutes of work, and more than a waiting caller may ask for.
 pub fn endless_request() -> Value {
     let trade = swap(1, 50).with(json!({"frequency": "monthly"}));
-    by_monte_carlo(&request(trade, dawson()), 10_000_000).with(json!({"measures": ["sensitivities"]}))
+    by_monte_carlo(&request(trade, dawson()), 10_000_000)
+        .with(json!({"measures": ["sensitivities"]}))
 }
 
 impl Reply {
@@ -42,7 +43,10 @@ impl Client {
 
     #[track_caller]
     pub fn under_way(&self, job: &str) {
-        assert_eq!(self.job_when(job, |job| job.number("/progress") > 0.0)["state"], "running");
+        assert_eq!(
+            self.job_when(job, |job| job.number("/progress") > 0.0)["state"],
+            "running"
+        );
     }
 
     #[track_caller]

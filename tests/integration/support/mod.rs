@@ -17,7 +17,10 @@ pub use workbook::*;
 
 #[track_caller]
 pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
-    assert!((found - expected).abs() <= tolerance, "{found} is not within {tolerance} of {expected}");
+    assert!(
+        (found - expected).abs() <= tolerance,
+        "{found} is not within {tolerance} of {expected}"
+    );
 }
 
 /// `run` gives an estimate and its standard error for a seed. The bounds are the 0.1% tails of a deviation of 30.
@@ -25,9 +28,17 @@ pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
 pub fn assert_error_is_spread(run: impl Fn(u32) -> (f64, f64)) {
     let (values, errors): (Vec<f64>, Vec<f64>) = (1..=30).map(run).unzip();
     let mean = values.iter().sum::<f64>() / 30.0;
-    let spread = (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / 29.0).sqrt();
+    let spread = (values
+        .iter()
+        .map(|value| (value - mean).powi(2))
+        .sum::<f64>()
+        / 29.0)
+        .sqrt();
     let ratio = spread / (errors.iter().sum::<f64>() / 30.0);
-    assert!((0.61..1.42).contains(&ratio), "the spread is {ratio} times the standard error");
+    assert!(
+        (0.61..1.42).contains(&ratio),
+        "the spread is {ratio} times the standard error"
+    );
 }
 
 /// The same cases on every run, and no files written.

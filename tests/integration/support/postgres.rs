@@ -34,12 +34,23 @@ impl Postgres {
                 .status
                 .success()
         );
-        let started_as = std::fs::read_to_string(folder.path().join("postgres/postmaster.opts")).unwrap();
-        let programs = Path::new(started_as.split(" \"").next().unwrap()).parent().unwrap().to_owned();
+        let started_as =
+            std::fs::read_to_string(folder.path().join("postgres/postmaster.opts")).unwrap();
+        let programs = Path::new(started_as.split(" \"").next().unwrap())
+            .parent()
+            .unwrap()
+            .to_owned();
         // Under the ports that the system hands out, so that no client takes it while the server is down.
         let first = 20_000 + uuid::Uuid::new_v4().as_u128() as u16 % 10_000;
-        let port = (first..).find(|port| std::net::TcpListener::bind(("127.0.0.1", *port)).is_ok()).unwrap();
-        let mut postgres = Self { folder, programs, port, child: None };
+        let port = (first..)
+            .find(|port| std::net::TcpListener::bind(("127.0.0.1", *port)).is_ok())
+            .unwrap();
+        let mut postgres = Self {
+            folder,
+            programs,
+            port,
+            child: None,
+        };
         postgres.revive();
         postgres.psql("postgres", "CREATE DATABASE desk").unwrap();
         postgres
@@ -50,11 +61,35 @@ impl Postgres {
         let owner = cluster.metadata().unwrap();
         eventually(|| {
             // It refuses to start while any process of the last server is left.
-            if self.child.as_mut().is_none_or(|child| child.try_wait().unwrap().is_some()) {
+            if self
+                .child
+                .as_mut()
+                .is_none_or(|child| child.try_wait().unwrap().is_some())
+            {
                 let mut command = Command::new(self.programs.join("postgres"));
-                command.args(["-h", "127.0.0.1", "-k", "", "-p", &self.port.to_string(), "-D"]).arg(&cluster);
-                command.uid(owner.uid()).gid(owner.gid()).current_dir("/").process_group(0);
-                self.child = Some(command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap());
+                command
+                    .args([
+                        "-h",
+                        "127.0.0.1",
+                        "-k",
+                        "",
+                        "-p",
+                        &self.port.to_string(),
+                        "-D",
+                    ])
+                    .arg(&cluster);
+                command
+                    .uid(owner.uid())
+                    .gid(owner.gid())
+                    .current_dir("/")
+                    .process_group(0);
+                self.child = Some(
+                    command
+                        .stdout(Stdio::null())
+                        .stderr(Stdio::null())
+                        .spawn()
+                        .unwrap(),
+                );
             }
             self.psql("postgres", "SELECT 1").is_ok()
         });
@@ -63,8 +98,15 @@ impl Postgres {
     /// To the server and each of its processes.
     pub fn signal(&self, signal: Signal) {
         let server = self.child.as_ref().unwrap().id().to_string();
-        let children = Command::new("pgrep").args(["-P", &server]).output().unwrap().stdout;
-        for id in [server.as_str()].into_iter().chain(String::from_utf8(children).unwrap().lines()) {
+        let children = Command::new("pgrep")
+            .args(["-P", &server])
+            .output()
+            .unwrap()
+            .stdout;
+        for id in [server.as_str()]
+            .into_iter()
+            .chain(String::from_utf8(children).unwrap().lines())
+        {
             // Each leads a group of its own, and may have ended since it was listed.
             let _ = killpg(Pid::from_raw(id.parse().unwrap()), signal);
         }
@@ -82,13 +124,21 @@ impl Postgres {
     fn psql(&self, database: &str, script: &str) -> Result<String, String> {
         let mut command = Command::new(self.programs.join("psql"));
         command.args(["-qAtX", "-v", "ON_ERROR_STOP=1", &self.url_of(database)]);
-        let mut psql =
-            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut psql = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
         // If it has failed to connect, its status says so.
         let _ = psql.stdin.take().unwrap().write_all(script.as_bytes());
         let output = psql.wait_with_output().unwrap();
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).trim().to_owned();
-        if output.status.success() { Ok(text(&output.stdout)) } else { Err(text(&output.stderr)) }
+        if output.status.success() {
+            Ok(text(&output.stdout))
+        } else {
+            Err(text(&output.stderr))
+        }
     }
 
     #[track_caller]
@@ -98,8 +148,16 @@ impl Postgres {
 
     fn process(&self, arguments: &[&str], flags: &[&str]) -> Server {
         let mut command = isolated(BINARY);
-        command.args(arguments).args(flags).env("DATABASE_URL", self.url_of("desk"));
-        Server::of(command, self.folder.path().join(format!("{}.log", uuid::Uuid::new_v4())))
+        command
+            .args(arguments)
+            .args(flags)
+            .env("DATABASE_URL", self.url_of("desk"));
+        Server::of(
+            command,
+            self.folder
+                .path()
+                .join(format!("{}.log", uuid::Uuid::new_v4())),
+        )
     }
 
     pub fn serve(&self, flags: &[&str]) -> Server {
@@ -112,7 +170,16 @@ impl Postgres {
     }
 
     pub fn worker(&self) -> Server {
-        self.process(&["worker", "--metrics-listen", "127.0.0.1:0", "--threads", "1"], &[])
+        self.process(
+            &[
+                "worker",
+                "--metrics-listen",
+                "127.0.0.1:0",
+                "--threads",
+                "1",
+            ],
+            &[],
+        )
     }
 }
 

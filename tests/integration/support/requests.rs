@@ -61,7 +61,9 @@ pub fn on_curve(request: &Value, curve: Value) -> Value {
 }
 
 pub fn with_trade(request: &Value, trade: Value) -> Value {
-    request.with(json!({"trade": null})).with(json!({"trade": trade}))
+    request
+        .with(json!({"trade": null}))
+        .with(json!({"trade": trade}))
 }
 
 pub fn try_price(request: &Value) -> Reply {
@@ -85,7 +87,9 @@ pub fn simulate(request: &Value) -> Value {
 
 /// Open for decades, on a panel of `dealer-0` and on.
 pub fn poll(contract: Value, dealers: usize, rule: Value) -> Value {
-    let dealers: Vec<String> = (0..dealers).map(|index| format!("dealer-{index}")).collect();
+    let dealers: Vec<String> = (0..dealers)
+        .map(|index| format!("dealer-{index}"))
+        .collect();
     json!({"contract": contract, "closes_at": "2099-01-01T00:00:00Z", "rule": rule, "dealers": dealers})
 }
 
@@ -105,12 +109,20 @@ pub fn error_of(valuation: &Value) -> f64 {
 /// Checks that the valuations, each times its multiple, sum to 0 within their errors.
 #[track_caller]
 pub fn assert_balanced(terms: &[(f64, &Value)]) {
-    let total: f64 = terms.iter().map(|(multiple, valuation)| multiple * valuation.number("/value")).sum();
+    let total: f64 = terms
+        .iter()
+        .map(|(multiple, valuation)| multiple * valuation.number("/value"))
+        .sum();
     let size: f64 = terms
         .iter()
-        .map(|(_, valuation)| valuation.number("/value").abs() + valuation["annuity"].as_f64().unwrap_or(0.0))
+        .map(|(_, valuation)| {
+            valuation.number("/value").abs() + valuation["annuity"].as_f64().unwrap_or(0.0)
+        })
         .sum();
-    let error: f64 = terms.iter().map(|(multiple, valuation)| multiple.abs() * error_of(valuation)).sum();
+    let error: f64 = terms
+        .iter()
+        .map(|(multiple, valuation)| multiple.abs() * error_of(valuation))
+        .sum();
     super::assert_near(total, 0.0, 4.0 * error + 1e-10 * size);
 }
 
@@ -118,10 +130,14 @@ pub fn assert_balanced(terms: &[(f64, &Value)]) {
 pub fn made_up_history() -> Value {
     let wobble = |at: f64| (at * 12.9898).sin() * (at * 0.7).cos();
     let rate = |year: f64, age: f64| {
-        let period =
-            (-0.02 * year + 0.03 * wobble(year)) * (1.3 - 0.02 * age) + 4e-4 * age * wobble(year + 100.0);
-        (-5.0 + 0.095 * age + period + 0.02 * wobble(200.0 + year - age) + 0.004 * wobble(41.0 * year + age))
-            .exp()
+        let period = (-0.02 * year + 0.03 * wobble(year)) * (1.3 - 0.02 * age)
+            + 4e-4 * age * wobble(year + 100.0);
+        (-5.0
+            + 0.095 * age
+            + period
+            + 0.02 * wobble(200.0 + year - age)
+            + 0.004 * wobble(41.0 * year + age))
+        .exp()
     };
     let grid = |cell: &dyn Fn(f64, f64) -> f64| {
         (0..40)
@@ -131,14 +147,28 @@ pub fn made_up_history() -> Value {
     json!({"first_year": 1985, "first_age": 55, "deaths": grid(&|year, age| (2e5 * rate(year, age)).round()), "exposures": grid(&|_, _| 2e5)})
 }
 
-pub const MODELS: [&str; 8] =
-    ["beta_shock", "gamma", "lee_carter", "renshaw_haberman", "apc", "cbd", "m7", "plat"];
+pub const MODELS: [&str; 8] = [
+    "beta_shock",
+    "gamma",
+    "lee_carter",
+    "renshaw_haberman",
+    "apc",
+    "cbd",
+    "m7",
+    "plat",
+];
 
 /// The state of each of `MODELS`, fitted to the made-up history.
 pub fn fitted(model: &str) -> Value {
     static STATES: LazyLock<Vec<Value>> = LazyLock::new(|| {
         let fit = |model| {
-            app().post("/v1/calibrations", &json!({"history": made_up_history(), "model": model})).ok()["state"].clone()
+            app()
+                .post(
+                    "/v1/calibrations",
+                    &json!({"history": made_up_history(), "model": model}),
+                )
+                .ok()["state"]
+                .clone()
         };
         MODELS.into_iter().map(fit).collect()
     });

@@ -12,7 +12,10 @@ pub fn upload(kind: &str, query: &str, file: impl AsRef<[u8]>) -> (String, Reply
 pub fn stored(kind: &str, query: &str, file: impl AsRef<[u8]>) -> Value {
     let (path, reply) = upload(kind, query, file);
     reply.ok();
-    app().get(&path).ok().with(json!({"name": null, "version": null}))
+    app()
+        .get(&path)
+        .ok()
+        .with(json!({"name": null, "version": null}))
 }
 
 #[track_caller]

@@ -5,7 +5,9 @@ use std::io::{Cursor, Write};
 pub fn archive(parts: &[(String, String)]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(vec![]));
     for (name, text) in parts {
-        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive
+            .start_file(name, zip::write::SimpleFileOptions::default())
+            .unwrap();
         archive.write_all(text.as_bytes()).unwrap();
     }
     archive.finish().unwrap().into_inner()
@@ -25,11 +27,16 @@ pub fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
         let row = |(row, line): (usize, &str)| {
             let cell = |(column, text): (char, &str)| match text.parse::<f64>() {
                 Ok(_) => format!(r#"<c r="{column}{row}"><v>{text}</v></c>"#),
-                Err(_) => format!(r#"<c r="{column}{row}" t="inlineStr"><is><t>{text}</t></is></c>"#),
+                Err(_) => {
+                    format!(r#"<c r="{column}{row}" t="inlineStr"><is><t>{text}</t></is></c>"#)
+                }
             };
             format!(
                 r#"<row r="{row}">{}</row>"#,
-                ('A'..='Z').zip(line.split(',')).map(cell).collect::<String>()
+                ('A'..='Z')
+                    .zip(line.split(','))
+                    .map(cell)
+                    .collect::<String>()
             )
         };
         let rows: String = (1..).zip(lines.lines()).map(row).collect();
@@ -39,7 +46,10 @@ pub fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
         ));
     }
     let root = relation(0, "officeDocument", "xl/workbook.xml".to_owned());
-    parts.push(("_rels/.rels".to_owned(), format!("<Relationships>{root}</Relationships>")));
+    parts.push((
+        "_rels/.rels".to_owned(),
+        format!("<Relationships>{root}</Relationships>"),
+    ));
     parts.push((
         "xl/workbook.xml".to_owned(),
         format!(r#"<workbook xmlns:r="r"><sheets>{listing}</sheets></workbook>"#),
