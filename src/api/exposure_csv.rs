@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::problem::Outcome;
 use super::reply::to_json;
-use crate::counterparty::exposure_report::Exposure;
+use crate::counterparty::exposure::report::Exposure;
 use crate::service::error::ServiceError;
 
 /// A spreadsheet runs a cell that starts as a formula does, and turns one that looks like a number or date into one.

@@ -13,7 +13,7 @@ use super::body::{self, Valid};
 use super::problem::Outcome;
 use super::{Routes, reply, validation};
 use crate::base::error::Locate;
-use crate::pricing::bachelier::{Greeks, PremiumQuote};
+use crate::pricing::options::bachelier::{Greeks, PremiumQuote};
 use crate::service::Service;
 use crate::service::valuation::{BatchReply, BatchRequest, PriceReply, PriceRequest};
 

@@ -10,7 +10,8 @@ use crate::base::error::Result;
 use crate::market::Market;
 use crate::market::data::MarketData;
 use crate::market::experience::Observation;
-use crate::pricing::{Pricer, Simulation};
+use crate::pricing::Pricer;
+use crate::simulation::settings::Simulation;
 use crate::product::Trade;
 
 /// One mark, with its inputs linked.

@@ -6,7 +6,7 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use crate::base::error::{Result, ensure};
-use crate::counterparty::collateral::{Account, Csa, Readings, Signal};
+use crate::collateral::agreement::{Account, Csa, Readings, Signal};
 use crate::numerics::lanes::Lanes;
 
 /// That day's level of whatever the agreement's triggers watch, other than the value.

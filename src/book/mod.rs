@@ -11,7 +11,7 @@ use utoipa::ToSchema;
 
 use crate::base::document::{Document, Kind, Reference, Stamp, stamped};
 use crate::base::error::{Locate, Result};
-use crate::counterparty::collateral::Csa;
+use crate::collateral::agreement::Csa;
 use crate::market::credit::{Credit, CreditReference};
 use crate::product::Trade;
 

@@ -11,7 +11,8 @@ use crate::base::error::Result;
 use crate::base::warnings::Warnings;
 use crate::market::Market;
 use crate::mortality::projection::Method;
-use crate::pricing::{Pricer, Simulation};
+use crate::pricing::Pricer;
+use crate::simulation::settings::Simulation;
 use crate::product::Trade;
 use crate::risk::{Measures, Risk};
 

@@ -6,7 +6,7 @@ use super::window::{Window, resample};
 use super::{Fitted, Resampling, Settings};
 use crate::base::document::Reference;
 use crate::base::error::{Result, ensure};
-use crate::mortality::beta_shock::{BetaShock, Shock, ShockFromAge};
+use crate::mortality::models::beta_shock::{BetaShock, Shock, ShockFromAge};
 use crate::mortality::hazard_of;
 use crate::mortality::state::Model;
 use crate::mortality::table::LifeTable;

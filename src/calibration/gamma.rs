@@ -6,7 +6,7 @@ use super::window::Window;
 use super::{Fitted, Resampling, Settings};
 use crate::base::document::Reference;
 use crate::base::error::Result;
-use crate::mortality::gamma::{Gamma, SMALLEST_THETA, Trend};
+use crate::mortality::models::gamma::{Gamma, SMALLEST_THETA, Trend};
 use crate::mortality::hazard_of;
 use crate::mortality::state::Model;
 use crate::mortality::table::LifeTable;

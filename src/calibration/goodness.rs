@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::window::Window;
 use super::{FitMethod, Fitted};
-use crate::mortality::age_period_cohort::Link;
+use crate::mortality::models::age_period_cohort::Link;
 use crate::mortality::history::Cell;
 use crate::mortality::probability_of;
 use crate::numerics::{logistic, logit, softplus};

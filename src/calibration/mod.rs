@@ -23,7 +23,7 @@ use crate::base::calendar::day_after;
 use crate::base::document::Document;
 use crate::base::error::{Locate, Result, ensure};
 use crate::base::warnings::Warnings;
-use crate::mortality::age_period_cohort::Link;
+use crate::mortality::models::age_period_cohort::Link;
 use crate::mortality::closure::Closure;
 use crate::mortality::history::History;
 use crate::mortality::state::{Model, MortalityState};

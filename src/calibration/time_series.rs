@@ -2,7 +2,7 @@
 
 use super::window::{Window, resample};
 use crate::base::error::{Result, ensure};
-use crate::mortality::age_period_cohort::{CohortEffect, Indices};
+use crate::mortality::models::age_period_cohort::{CohortEffect, Indices};
 use crate::numerics::random::Stream;
 use crate::numerics::statistics::Moments;
 

@@ -6,7 +6,7 @@ use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::collateral::{Account, Csa, Readings};
+use crate::collateral::agreement::{Account, Csa, Readings};
 use crate::base::budget::Budget;
 use crate::base::calendar::day_after;
 use crate::base::document::Reference;
@@ -18,7 +18,8 @@ use crate::market::data::MarketData;
 use crate::market::experience::Observation;
 use crate::mortality::history::History;
 use crate::pricing::valuation::{Cashflow, Valuation};
-use crate::pricing::{Pricer, Simulation};
+use crate::pricing::Pricer;
+use crate::simulation::settings::Simulation;
 use crate::product::lives::{Cohort, Lives};
 use crate::product::schedule::{Schedule, Timing};
 use crate::product::swap::{FixedBasis, FixedLeg, SurvivorSwap};

@@ -7,10 +7,10 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::block_sizes;
-use super::collateral::IndexCohort;
-use super::credit_walk::{FactorPaths, FactorWalk};
-use super::timeline::Timeline;
+use crate::simulation::blocks::block_sizes;
+use crate::collateral::agreement::IndexCohort;
+use crate::simulation::paths::credit::{FactorPaths, FactorWalk};
+use crate::simulation::timeline::Timeline;
 use crate::base::budget::check_stored;
 use crate::base::calendar::anniversary;
 use crate::base::document::Stamp;
@@ -25,9 +25,10 @@ use crate::numerics::quantiles::quantiles;
 use crate::numerics::random::stream;
 use crate::numerics::regression::{Standard, regress};
 use crate::numerics::statistics::Moments;
-use crate::pricing::leg::Leg;
-use crate::pricing::paths::{Horizon, Joint, Moment, News, Paths};
-use crate::pricing::{Pricer, Simulation};
+use crate::simulation::leg::Leg;
+use crate::simulation::paths::mortality::{Horizon, Joint, Moment, News, Paths};
+use crate::pricing::Pricer;
+use crate::simulation::settings::Simulation;
 use crate::product::schedule::{Frequency, Schedule, Timing};
 
 /// The paper's grid is half-yearly.

@@ -8,8 +8,9 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use crate::base::error::{Locate, Result, ensure};
-use crate::pricing::claim::Claim;
-use crate::pricing::{Pricer, Simulation};
+use crate::simulation::claim::Claim;
+use crate::pricing::Pricer;
+use crate::simulation::settings::Simulation;
 use crate::product::lives::Lives;
 use crate::product::schedule::Schedule;
 use crate::product::swap::LongevityBond;

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::{Liability, check_varies, settle_paths};
 use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::base::warnings::Warnings;
-use crate::counterparty::outcomes::realised_values;
+use crate::simulation::outcomes::realised_values;
 use crate::numerics::regression::{Gram, Standard};
 use crate::numerics::statistics::Moments;
 use crate::numerics::{add_scaled, dot};

@@ -8,10 +8,10 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::adjustment::{Adjusted, RiskAdjustments};
-use super::age_period_cohort::{Apc, Cbd, Family, LeeCarter, M7, Plat, RenshawHaberman};
-use super::beta_shock::BetaShock;
+use super::models::age_period_cohort::{Apc, Cbd, Family, LeeCarter, M7, Plat, RenshawHaberman};
+use super::models::beta_shock::BetaShock;
 use super::closure::{Closure, Coverage};
-use super::gamma::Gamma;
+use super::models::gamma::Gamma;
 use super::projection::{Projection, Span};
 use super::table::LifeTable;
 use crate::base::calendar::{day_after, years_between};

@@ -3,10 +3,10 @@
 //! With the fund as numeraire, the value is today's fund times the mean of survival x max(rate x annuity - 1, 0).
 
 use super::Pricer;
-use super::claim::{Claim, Expiring, Payoff, Shape};
-use super::expiry::AtExpiry;
-use super::leg::Leg;
-use super::marking::Seen;
+use crate::simulation::claim::{Claim, Expiring, Payoff, Shape};
+use crate::simulation::payoffs::at_expiry::AtExpiry;
+use crate::simulation::leg::Leg;
+use crate::simulation::values::swap_legs::Seen;
 use super::valuation::{Accuracy, Valuation};
 use crate::base::calendar::years_between;
 use crate::base::error::{Locate, Result, ensure, invalid};

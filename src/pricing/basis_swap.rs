@@ -1,9 +1,9 @@
 //! Basis swaps (Dawson et al. 2010, equations 14 to 18).
 
 use super::Pricer;
-use super::claim::Claim;
-use super::expectation::{Expected, expect};
-use super::leg::Leg;
+use crate::simulation::claim::Claim;
+use super::legs::floating::{Expected, expect};
+use crate::simulation::leg::Leg;
 use super::swap::agreed_or;
 use super::valuation::{Cashflow, Valuation};
 use crate::base::error::{Locate, Result, ensure};

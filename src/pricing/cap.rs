@@ -1,14 +1,15 @@
 //! Caps and floors: an option on survival to each date. Interest rates are independent of it, so they only discount.
 
-use super::amounts::Payoffs;
-use super::bachelier::{Optionlet, Priced};
-use super::claim::{Claim, Shape};
-use super::leg::Leg;
-use super::paths::{Horizon, Joint, Paths};
-use super::rate_option::{Outcome, quoted_volatilities};
+use crate::simulation::payoffs::on_payment_dates::Payoffs;
+use super::options::bachelier::{Optionlet, Priced};
+use crate::simulation::claim::{Claim, Shape};
+use crate::simulation::leg::Leg;
+use crate::simulation::paths::mortality::{Horizon, Joint, Paths};
+use super::options::rate_option::{Outcome, quoted_volatilities};
 use super::swap::{Legs, agreed_or};
 use super::valuation::{Accuracy, Valuation};
-use super::{Pricer, fixed_leg, wang};
+use super::Pricer;
+use super::legs::{fixed_basis, wang};
 use crate::base::error::{Locate, Result, ensure};
 use crate::product::Right;
 use crate::product::cap::CapTerms;

@@ -1,7 +1,8 @@
 //! Writes into a trade every term that it leaves to the market, so that it is the same contract on any other.
 
 use super::valuation::Valuation;
-use super::{Pricer, fixed_leg};
+use super::Pricer;
+use super::legs::fixed_basis;
 use crate::base::error::{Locate, Result};
 use crate::product::Trade;
 use crate::product::swap::FixedBasis;

@@ -6,10 +6,10 @@
 use rust_decimal::Decimal;
 
 use super::Pricer;
-use super::claim::{Holding, Payoff};
-use super::expiry::AtExpiry;
-use super::marking::Seen;
-use super::rate_option::RateOption;
+use crate::simulation::claim::{Holding, Payoff};
+use crate::simulation::payoffs::at_expiry::AtExpiry;
+use crate::simulation::values::swap_legs::Seen;
+use super::options::rate_option::RateOption;
 use super::swap::{Legs, agreed_or};
 use super::swaption::live_legs;
 use super::valuation::{Accuracy, FuturesPrice, Valuation};

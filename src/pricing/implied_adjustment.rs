@@ -5,7 +5,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Pricer, Simulation};
+use super::Pricer;
+use crate::simulation::settings::Simulation;
 use crate::base::budget::Budget;
 use crate::base::document::{Reference, Stamp};
 use crate::base::error::{Locate, Result, ensure, invalid};

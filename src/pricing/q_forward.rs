@@ -1,9 +1,9 @@
 //! q-forwards: a death rate is one less the survival over a single year.
 
 use super::Pricer;
-use super::claim::Claim;
-use super::expectation::expect;
-use super::leg::Leg;
+use crate::simulation::claim::Claim;
+use super::legs::floating::expect;
+use crate::simulation::leg::Leg;
 use super::swap::agreed_or;
 use super::valuation::Valuation;
 use crate::base::error::{Result, ensure};

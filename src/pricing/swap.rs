@@ -1,10 +1,11 @@
 //! Survivor swaps, forwards and bonds (Dawson et al. 2010, equations 7 to 13).
 
-use super::claim::Claim;
-use super::expectation::{Expected, expect};
-use super::leg::Leg;
+use crate::simulation::claim::Claim;
+use super::legs::floating::{Expected, expect};
+use crate::simulation::leg::Leg;
 use super::valuation::{Accuracy, Valuation};
-use super::{Pricer, fixed_leg};
+use super::Pricer;
+use super::legs::fixed_basis;
 use crate::base::error::{Result, ensure};
 use crate::product::swap::{LongevityBond, SurvivorSwap};
 

@@ -4,8 +4,8 @@
 //! one settled physically is worth the swap that was entered.
 
 use super::Pricer;
-use super::claim::Holding;
-use super::rate_option::{Outcome, RateOption};
+use crate::simulation::claim::Holding;
+use super::options::rate_option::{Outcome, RateOption};
 use super::swap::{Legs, agreed_or};
 use super::valuation::{Accuracy, OptionPart, Valuation};
 use crate::base::calendar::anniversary;
@@ -13,9 +13,7 @@ use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::numerics::roots::find_root;
 use crate::product::Right;
 use crate::product::swap::SurvivorSwap;
-use crate::product::swaption::{
-    Collar, Exercised, OptionTerms, Participating, Settlement, Swaption,
-};
+use crate::product::swaption::{Collar, Exercised, OptionTerms, Participating, Settlement, Swaption};
 
 /// The underlying's legs up to and on the expiry date; `None` after it.
 pub fn live_legs(

@@ -5,8 +5,8 @@ use serde::Serialize;
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::bachelier::Greeks;
-use super::claim::Claim;
+use super::options::bachelier::Greeks;
+use crate::simulation::claim::Claim;
 use crate::base::warnings::Warnings;
 use crate::mortality::projection::Method;
 use crate::numerics::monte_carlo::Estimate;

@@ -14,7 +14,8 @@ use self::value_at_risk::ValueAtRisk;
 use crate::base::error::{Locate, Result, ensure};
 use crate::market::shift::Shift;
 use crate::pricing::freeze::freeze;
-use crate::pricing::{Pricer, Simulation};
+use crate::pricing::Pricer;
+use crate::simulation::settings::Simulation;
 use crate::product::Trade;
 
 /// The paths of each repricing where the request names no number. They are the same each time, so few will do.

@@ -4,12 +4,13 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::base::error::{Locate, Result, ensure};
-use crate::counterparty::outcomes::one_year_gains;
+use crate::simulation::outcomes::one_year_gains;
 use crate::market::Market;
 use crate::market::data::MarketData;
 use crate::numerics::quantiles::quantiles;
 use crate::numerics::statistics::Moments;
-use crate::pricing::{Pricer, Simulation};
+use crate::pricing::Pricer;
+use crate::simulation::settings::Simulation;
 use crate::product::Trade;
 
 const CONFIDENCE: f64 = 0.995;

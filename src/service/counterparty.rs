@@ -16,10 +16,10 @@ use crate::base::document::{Reference, Stamp};
 use crate::base::error::Locate;
 use crate::counterparty::backtest::{Backtest, BacktestTerms, Backtester};
 use crate::counterparty::capital::{self, CapitalCost, CapitalTerms};
-use crate::counterparty::collateral::IndexCohort;
+use crate::collateral::agreement::IndexCohort;
 use crate::counterparty::exposure::{self, ExposureTerms};
-use crate::counterparty::exposure_report::Exposure;
-use crate::counterparty::rates::{self, CounterpartyRates, RateTerms};
+use crate::counterparty::exposure::report::Exposure;
+use crate::counterparty::swap_rates::{self, CounterpartyRates, RateTerms};
 use crate::market::Market;
 use crate::market::credit::{Credit, CreditReference};
 use crate::mortality::history::{History, HistoryReference};
@@ -228,7 +228,7 @@ impl Service {
             .await?;
         let credit = resolver.checked(credit).await.under("/credit")?;
         let work = move |market: &Market, simulation, budget: &Budget| {
-            rates::solve(
+            swap_rates::solve(
                 Pricer::new(market, simulation, budget),
                 &trade,
                 &terms,

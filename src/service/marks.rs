@@ -22,7 +22,7 @@ use crate::book::margin::{Balance, TriggerLevels};
 use crate::book::revaluation::{Revaluation, Tally};
 use crate::book::valuation::{Held, TradeValue, total};
 use crate::market::data::MarketData;
-use crate::pricing::Simulation;
+use crate::simulation::settings::Simulation;
 
 /// What a mark needs beyond what is stored.
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]

@@ -18,7 +18,8 @@ use crate::market::Market;
 use crate::market::data::MarketData;
 use crate::mortality::projection::Method;
 use crate::pricing::valuation::Valuation;
-use crate::pricing::{Pricer, Simulation};
+use crate::pricing::Pricer;
+use crate::simulation::settings::Simulation;
 use crate::product::Trade;
 use crate::risk::{Measure, Measures, Risk};
 

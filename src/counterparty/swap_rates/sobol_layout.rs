@@ -1,0 +1,140 @@
+//! Lays out the paths of a counterparty rate as Sobol points, under the measure of the bond to the last date.
+//!
+//! The discount along a path is most of a long contract's noise, and under that measure it hardly varies.
+
+use crate::simulation::paths::credit::{CreditWalk, FactorPaths, FactorWalk};
+use crate::simulation::timeline::Timeline;
+use crate::base::budget::Budget;
+use crate::base::error::{Result, ensure};
+use crate::market::six_factor::{DRAWS, RATE_INTEGRAL};
+use crate::numerics::bridge::{Bridge, FEWEST_PATHS};
+use crate::numerics::dot;
+use crate::numerics::lanes::{Lanes, combine};
+use crate::numerics::monte_carlo::{Path, Shape, slopes};
+use crate::numerics::random::Stream;
+use crate::numerics::vector::vectorised;
+use crate::simulation::leg::{Flow, Leg};
+use crate::simulation::paths::mortality::{Marker, Paths, Scenario};
+
+pub struct Layout {
+    pub mortality: Bridge,
+    /// With the six-factor model.
+    pub factors: Option<Bridge>,
+    /// The mean of the factors' draws, by step.
+    drift: Vec<f64>,
+}
+
+/// The floating leg's value on some dates, and then what it pays in all.
+struct Values<'a> {
+    paths: &'a Paths<'a>,
+    leg: &'a Leg,
+    weights: &'a [f64],
+    markers: &'a [Marker],
+    scenario: Scenario,
+}
+
+impl Path for Values<'_> {
+    fn run(&mut self, normals: &[Lanes], streams: &mut [Stream], outputs: &mut [Lanes]) {
+        let mut amounts = vec![Lanes::ZERO; self.weights.len()];
+        self.paths.build_given(&mut self.scenario, normals, streams);
+        self.paths
+            .amounts(&self.scenario, 0, self.leg, &mut amounts);
+        outputs.fill(combine(self.weights, &amounts));
+        for (output, marker) in outputs.iter_mut().zip(self.markers) {
+            *output = self.paths.value(&self.scenario, marker).0;
+        }
+    }
+}
+
+/// The last of `dates`, and up to 24 more at even gaps before it. They are enough to show the leading components.
+fn some_of(dates: usize) -> impl Iterator<Item = usize> {
+    (0..dates).rev().step_by(dates.div_ceil(25))
+}
+
+fn mortality_slopes(
+    paths: &Paths,
+    leg: &Leg,
+    timeline: &Timeline,
+    budget: &Budget,
+) -> Result<Vec<Vec<f64>>> {
+    let moments = timeline.moments(leg, leg.flows[leg.flows.len() - 1].due.payment_date, None);
+    let moments: Vec<_> = moments
+        .into_iter()
+        .map(|(moment, _)| moment)
+        .step_by(timeline.dates.len().div_ceil(25))
+        .collect();
+    let weights: Vec<f64> = leg.flows.iter().map(Flow::weight).collect();
+    let markers = paths.markers(0, leg, &weights, &moments, budget)?;
+    let work = paths.work + markers.len() as f64 * leg.marking_work();
+    budget.spend(2.0 * paths.draws as f64 * work)?;
+    let values = Values {
+        paths,
+        leg,
+        weights: &weights,
+        markers: &markers,
+        scenario: paths.scenario(),
+    };
+    Ok(slopes(
+        Shape {
+            draws: paths.draws,
+            outputs: markers.len() + 1,
+            work,
+        },
+        values,
+    ))
+}
+
+impl Layout {
+    /// `leg` is the first of `paths`, of which `count` will be drawn.
+    pub fn new(
+        paths: &Paths,
+        leg: &Leg,
+        timeline: &Timeline,
+        credit: &CreditWalk,
+        count: usize,
+        budget: &Budget,
+    ) -> Result<Self> {
+        ensure!(
+            count >= FEWEST_PATHS,
+            "/simulation/paths",
+            "Sobol points need at least {FEWEST_PATHS} paths here"
+        );
+        let (mut integrals, dates) = (credit.integrals(), timeline.dates.len());
+        if integrals.is_empty() {
+            integrals.push(RATE_INTEGRAL);
+        }
+        let bridge = |walk: &FactorWalk| {
+            let on_dates = |entry: &usize| {
+                some_of(dates)
+                    .map(|date| walk.slope(*entry, date))
+                    .collect::<Vec<_>>()
+            };
+            Bridge::new(integrals.iter().flat_map(on_dates).collect(), 1)
+        };
+        let drift = credit
+            .factors
+            .iter()
+            .flat_map(|walk| walk.slope(RATE_INTEGRAL, dates - 1));
+        Ok(Self {
+            mortality: Bridge::new(mortality_slopes(paths, leg, timeline, budget)?, 0),
+            factors: credit.factors.as_ref().map(bridge),
+            drift: drift.map(|slope| -slope).collect(),
+        })
+    }
+
+    /// Moves the factors' draws to the bond's measure, and gives by date the log of the weight that undoes that.
+    pub fn shift(&self, factors: &mut FactorPaths) -> Vec<Lanes> {
+        let mut weights = vec![Lanes::ZERO; factors.draws.len() + 1];
+        let by_step = self.drift.chunks(DRAWS - 1);
+        vectorised!(
+            for (step, (draws, drift)) in factors.draws.iter_mut().zip(by_step).enumerate() {
+                weights[step + 1] =
+                    weights[step] - combine(drift, &draws[1..]) - 0.5 * dot(drift, drift);
+                for (draw, drift) in draws[1..].iter_mut().zip(drift) {
+                    *draw += *drift;
+                }
+            }
+        );
+        weights
+    }
+}
