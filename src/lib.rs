@@ -9,6 +9,7 @@ mod book;
 mod calibration;
 mod charts;
 mod cli;
+mod collateral;
 mod counterparty;
 mod hedging;
 mod ingest;
@@ -21,6 +22,7 @@ mod product;
 mod rates;
 mod risk;
 mod service;
+mod simulation;
 mod store;
 
 pub use cli::run;

@@ -11,8 +11,8 @@ use crate::market::Market;
 use crate::market::data::MarketData;
 use crate::market::experience::Observation;
 use crate::pricing::Pricer;
-use crate::simulation::settings::Simulation;
 use crate::product::Trade;
+use crate::simulation::settings::Simulation;
 
 /// One mark, with its inputs linked.
 pub struct Marked {

@@ -12,9 +12,9 @@ use crate::base::warnings::Warnings;
 use crate::market::Market;
 use crate::mortality::projection::Method;
 use crate::pricing::Pricer;
-use crate::simulation::settings::Simulation;
 use crate::product::Trade;
 use crate::risk::{Measures, Risk};
+use crate::simulation::settings::Simulation;
 
 const MOST_PARTS: usize = 32;
 const FEWEST_IN_A_PART: usize = 8;

@@ -9,7 +9,9 @@ use super::window::Window;
 use super::{FitMethod, Fitted, ModelName, Resampling, Settings};
 use crate::base::budget::Budget;
 use crate::base::error::{Result, ensure, invalid};
-use crate::mortality::models::age_period_cohort::{AgeLevels, AgeRange, Apc, Cbd, Index, LeeCarter, Link, M7, Plat, RenshawHaberman, age_terms};
+use crate::mortality::models::age_period_cohort::{
+    AgeLevels, AgeRange, Apc, Cbd, Index, LeeCarter, Link, M7, Plat, RenshawHaberman, age_terms,
+};
 use crate::mortality::state::Model;
 use crate::numerics::statistics::Moments;
 use crate::numerics::{add_scaled, dot};

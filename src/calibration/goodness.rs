@@ -5,8 +5,8 @@ use utoipa::ToSchema;
 
 use super::window::Window;
 use super::{FitMethod, Fitted};
-use crate::mortality::models::age_period_cohort::Link;
 use crate::mortality::history::Cell;
+use crate::mortality::models::age_period_cohort::Link;
 use crate::mortality::probability_of;
 use crate::numerics::{logistic, logit, softplus};
 

@@ -23,9 +23,9 @@ use crate::base::calendar::day_after;
 use crate::base::document::Document;
 use crate::base::error::{Locate, Result, ensure};
 use crate::base::warnings::Warnings;
-use crate::mortality::models::age_period_cohort::Link;
 use crate::mortality::closure::Closure;
 use crate::mortality::history::History;
+use crate::mortality::models::age_period_cohort::Link;
 use crate::mortality::state::{Model, MortalityState};
 use crate::numerics::random::Stream;
 

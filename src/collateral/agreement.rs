@@ -8,6 +8,10 @@ use utoipa::ToSchema;
 use crate::base::error::{Locate, Result, ensure};
 use crate::numerics::lanes::{Lanes, Mask};
 
+/// Positions of the two sides in any pair.
+pub const OWN: usize = 0;
+pub const COUNTERPARTY: usize = 1;
+
 /// A collateral agreement. A side that is left out posts nothing, which makes it one-way.
 #[skip_serializing_none]
 #[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]

@@ -6,25 +6,25 @@ use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::collateral::agreement::{Account, Csa, Readings};
 use crate::base::budget::Budget;
 use crate::base::calendar::day_after;
 use crate::base::document::Reference;
 use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::base::warnings::Warnings;
 use crate::calibration::{Settings, calibrate};
+use crate::collateral::agreement::{Account, Csa, Readings};
 use crate::market::Market;
 use crate::market::data::MarketData;
 use crate::market::experience::Observation;
 use crate::mortality::history::History;
-use crate::pricing::valuation::{Cashflow, Valuation};
 use crate::pricing::Pricer;
-use crate::simulation::settings::Simulation;
+use crate::pricing::valuation::{Cashflow, Valuation};
 use crate::product::lives::{Cohort, Lives};
 use crate::product::schedule::{Schedule, Timing};
 use crate::product::swap::{FixedBasis, FixedLeg, SurvivorSwap};
 use crate::product::{SwapSide, Trade};
 use crate::rates::curve::Curve;
+use crate::simulation::settings::Simulation;
 
 /// The name of the cohort, its population and its currency within each year's market.
 const NAME: &str = "backtest";
@@ -231,7 +231,9 @@ impl Backtester<'_> {
             "in a backtest the index is the cohort's own survival"
         );
         ensure!(
-            !terms.csa.watches(super::collateral::Signal::CreditSpread),
+            !terms
+                .csa
+                .watches(crate::collateral::agreement::Signal::CreditSpread),
             "/csa",
             "a backtest has no one credit spread for a trigger to watch"
         );

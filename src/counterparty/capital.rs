@@ -7,16 +7,13 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::simulation::blocks::block_sizes;
-use crate::collateral::agreement::IndexCohort;
-use crate::simulation::paths::credit::{FactorPaths, FactorWalk};
-use crate::simulation::timeline::Timeline;
 use crate::base::budget::check_stored;
 use crate::base::calendar::anniversary;
 use crate::base::document::Stamp;
 use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::base::limits::STORED_STATES;
 use crate::base::warnings::Warnings;
+use crate::collateral::agreement::IndexCohort;
 use crate::market::credit::Credit;
 use crate::market::six_factor::{CreditFactor, Factor, Pull, RATE_INTEGRAL, SixFactorModel};
 use crate::numerics::dot;
@@ -25,11 +22,14 @@ use crate::numerics::quantiles::quantiles;
 use crate::numerics::random::stream;
 use crate::numerics::regression::{Standard, regress};
 use crate::numerics::statistics::Moments;
-use crate::simulation::leg::Leg;
-use crate::simulation::paths::mortality::{Horizon, Joint, Moment, News, Paths};
+use crate::simulation::blocks::block_sizes;
+use crate::simulation::paths::credit::{FactorPaths, FactorWalk};
+use crate::simulation::timeline::Timeline;
+
 use crate::pricing::Pricer;
-use crate::simulation::settings::Simulation;
 use crate::product::schedule::{Frequency, Schedule, Timing};
+use crate::simulation::paths::mortality::{Horizon, Joint, Moment, News, Paths};
+use crate::simulation::settings::Simulation;
 
 /// The paper's grid is half-yearly.
 const STEPS: usize = 2;
@@ -101,15 +101,16 @@ fn simulate(
         frequency: Frequency::HalfYearly,
         ..Schedule::yearly(Timing::default(), 1, horizon + term)
     };
-    let leg = Leg::alive_at(
-        pricer,
-        CURRENCY,
-        &terms.cohort.population,
-        terms.cohort.age as i32,
-        &schedule,
-        0.0,
-    )
-    .under("/cohort")?;
+    let leg = pricer
+        .legs()
+        .alive_at(
+            CURRENCY,
+            &terms.cohort.population,
+            terms.cohort.age as i32,
+            &schedule,
+            0.0,
+        )
+        .under("/cohort")?;
     leg.check_has_paths()?;
     let timeline = Timeline::new(
         market.valuation_date,

@@ -2,14 +2,14 @@
 
 use chrono::NaiveDate;
 
-use crate::collateral::agreement::{Csa, Readings, Signal};
 use crate::base::calendar::years_between;
 use crate::base::error::{Locate, Result, ensure, invalid};
+use crate::collateral::agreement::{Csa, Readings, Signal};
 use crate::numerics::lanes::Lanes;
 use crate::pricing::Pricer;
+use crate::product::schedule::{Schedule, Timing};
 use crate::simulation::leg::Leg;
 use crate::simulation::paths::mortality::{News, Paths, Scenario};
-use crate::product::schedule::{Schedule, Timing};
 
 pub struct Signals {
     /// Simulated after the trades' legs.
@@ -74,15 +74,16 @@ impl Signals {
                 .floor()
                 .clamp(1.0, 150.0) as u32;
             let schedule = Schedule::yearly(Timing::default(), 1, years);
-            let leg = Leg::alive_at(
-                pricer,
-                currency,
-                &cohort.population,
-                cohort.age as i32,
-                &schedule,
-                0.0,
-            )
-            .under("/csa/longevity_index")?;
+            let leg = pricer
+                .legs()
+                .alive_at(
+                    currency,
+                    &cohort.population,
+                    cohort.age as i32,
+                    &schedule,
+                    0.0,
+                )
+                .under("/csa/longevity_index")?;
             leg.check_has_paths()?;
             index = Some(leg);
         }

@@ -7,12 +7,10 @@ use utoipa::ToSchema;
 use super::{Liability, check_varies, settle_paths, varies};
 use crate::base::error::{Locate, Result, ensure};
 use crate::base::warnings::Warnings;
-use crate::simulation::outcomes::realised_values;
 use crate::numerics::quantiles::quantiles;
 use crate::numerics::statistics::{Moments, check_levels, fit_line};
 use crate::pricing::Pricer;
-use crate::simulation::claim::Claim;
-use crate::pricing::swap::Legs;
+use crate::pricing::legs::Legs;
 use crate::product::basis_swap::BasisSwap;
 use crate::product::cap::CapTerms;
 use crate::product::lives::Lives;
@@ -20,6 +18,8 @@ use crate::product::schedule::Schedule;
 use crate::product::swap::{FixedLeg, SurvivorSwap, Underlying};
 use crate::product::swaption::{Collar, OptionTerms, Participating, Settlement, Swaption};
 use crate::product::{Right, Side, SwapSide, Trade};
+use crate::simulation::claim::Claim;
+use crate::simulation::outcomes::realised_values;
 
 #[derive(Debug, Clone, Deserialize, ToSchema)]
 pub struct CompareTerms {
@@ -260,7 +260,12 @@ impl CompareTerms {
         let (mut strategies, claims): (Vec<_>, Vec<_>) =
             self.hedges(&mut pricer)?.into_iter().unzip();
         let currency = self.liability.lives.currency.clone();
-        let values = realised_values(&pricer, &[vec![owed], claims].concat(), &currency, paths)?;
+        let values = realised_values(
+            pricer.context(),
+            &[vec![owed], claims].concat(),
+            &currency,
+            paths,
+        )?;
         let (paid, receipts) = (&values[0], &values[1..]);
         let unhedged = check_varies(
             Moments::of(paid.iter().copied()).variance(),

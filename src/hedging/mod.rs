@@ -8,13 +8,13 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use crate::base::error::{Locate, Result, ensure};
-use crate::simulation::claim::Claim;
 use crate::pricing::Pricer;
-use crate::simulation::settings::Simulation;
 use crate::product::lives::Lives;
 use crate::product::schedule::Schedule;
 use crate::product::swap::LongevityBond;
 use crate::product::{Side, Trade};
+use crate::simulation::claim::Claim;
+use crate::simulation::settings::Simulation;
 
 /// Pensions to be paid.
 #[derive(Debug, Clone, Deserialize, ToSchema)]

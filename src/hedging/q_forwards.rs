@@ -6,7 +6,6 @@ use utoipa::ToSchema;
 use super::{Liability, check_varies, settle_paths};
 use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::base::warnings::Warnings;
-use crate::simulation::outcomes::realised_values;
 use crate::numerics::regression::{Gram, Standard};
 use crate::numerics::statistics::Moments;
 use crate::numerics::{add_scaled, dot};
@@ -14,6 +13,7 @@ use crate::pricing::Pricer;
 use crate::product::q_forward::QForward;
 use crate::product::schedule::Timing;
 use crate::product::{SwapSide, Trade};
+use crate::simulation::outcomes::realised_values;
 
 /// A q-forward on offer. It starts with the liability, and is in its currency.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -97,7 +97,12 @@ impl QForwardTerms {
             rates.push(priced.fixed_rate.unwrap_or_default());
             holdings.push(priced.claims);
         }
-        let values = realised_values(&pricer, &holdings, &self.liability.lives.currency, paths)?;
+        let values = realised_values(
+            pricer.context(),
+            &holdings,
+            &self.liability.lives.currency,
+            paths,
+        )?;
         let (paid, receipts, size) = (&values[0], &values[1..], values.len());
         let unhedged = check_varies(Moments::of(paid.iter().copied()).variance(), value)?;
         let scales: Vec<Standard> = receipts

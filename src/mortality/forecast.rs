@@ -305,7 +305,7 @@ pub fn forecast(
         Ok(quantiles(&values, &levels))
     })?;
     let ages = summarise(&layout, &layout.project(&state)?, &columns, budget)?;
-    let first_year = state.clock().unwrap_or(today).year();
+    let first_year = state.clock_on(today).start().year();
     Ok(Forecast {
         years: (first_year..).take(years as usize).collect(),
         levels,

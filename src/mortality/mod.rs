@@ -1,18 +1,15 @@
 //! Life tables, histories and mortality models. Pricers see a model only through [`projection::Projection`].
 
 pub mod adjustment;
-pub mod age_period_cohort;
-pub mod beta_shock;
+pub mod clock;
 pub mod closure;
-mod factor;
 pub mod forecast;
-pub mod gamma;
 pub mod history;
 mod lattice;
+pub mod models;
 pub mod projection;
 pub mod scale;
 pub mod state;
-mod step;
 pub mod stress;
 pub mod survival_law;
 pub mod table;

@@ -8,16 +8,16 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::adjustment::{Adjusted, RiskAdjustments};
+use super::clock::Clock;
+use super::closure::{Closure, Coverage};
 use super::models::age_period_cohort::{Apc, Cbd, Family, LeeCarter, M7, Plat, RenshawHaberman};
 use super::models::beta_shock::BetaShock;
-use super::closure::{Closure, Coverage};
 use super::models::gamma::Gamma;
 use super::projection::{Projection, Span};
 use super::table::LifeTable;
-use crate::base::calendar::{day_after, years_between};
+use crate::base::calendar::day_after;
 use crate::base::document::{Document, Kind, Reference, Stamp, reference_component, stamped};
 use crate::base::error::{Locate, Result, ensure};
-use crate::base::limits::CLOCK_YEARS;
 
 /// A mortality model and its parameters.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -115,26 +115,9 @@ impl MortalityState {
         }
     }
 
-    /// `None` for an undated state.
-    pub fn clock(&self) -> Option<NaiveDate> {
-        self.year.map(day_after).or(self.stamp.as_of)
-    }
-
-    /// The steps taken before a contract that begins on `start`. A contract year uses the step that holds its midpoint.
-    pub fn lead(&self, start: NaiveDate, valuation_date: NaiveDate) -> Result<i32> {
-        let clock = self.clock().unwrap_or(valuation_date);
-        ensure!(
-            years_between(clock, valuation_date) >= -1.0,
-            "",
-            "the mortality state's clock starts on {clock}, more than a year after the valuation date {valuation_date}"
-        );
-        let lead = (years_between(clock, start) + 0.5).floor() as i32;
-        ensure!(
-            lead.abs() <= CLOCK_YEARS,
-            "",
-            "{start} is over the limit of {CLOCK_YEARS} years from the mortality state's clock, {clock}"
-        );
-        Ok(lead)
+    pub fn clock_on(&self, valuation_date: NaiveDate) -> Clock {
+        let own_start = self.year.map(day_after).or(self.stamp.as_of);
+        Clock::new(own_start, valuation_date)
     }
 
     pub fn adjusted(&self) -> Adjusted {

@@ -4,9 +4,7 @@
 
 use super::Pricer;
 use crate::simulation::claim::{Claim, Expiring, Payoff, Shape};
-use crate::simulation::payoffs::at_expiry::AtExpiry;
-use crate::simulation::leg::Leg;
-use crate::simulation::values::swap_legs::Seen;
+
 use super::valuation::{Accuracy, Valuation};
 use crate::base::calendar::years_between;
 use crate::base::error::{Locate, Result, ensure, invalid};
@@ -15,6 +13,8 @@ use crate::numerics::roots::find_root;
 use crate::product::annuity_option::GuaranteedAnnuityOption;
 use crate::product::schedule::{Schedule, Timing};
 use crate::rates::short_rate::Numeraire;
+use crate::simulation::leg::Leg;
+use crate::simulation::values::swap_legs::Seen;
 
 pub fn price(pricer: &mut Pricer, option: &GuaranteedAnnuityOption) -> Result<Valuation> {
     let (market, retirement_age) = (pricer.market, option.age + option.expiry_year);
@@ -38,8 +38,7 @@ pub fn price(pricer: &mut Pricer, option: &GuaranteedAnnuityOption) -> Result<Va
             "market.volatility is that of swap rates, so this option is priced from the model",
         );
     }
-    let leg = Leg::alive_at(
-        pricer,
+    let leg = pricer.legs().alive_at(
         &option.currency,
         &option.population,
         option.age as i32,
@@ -65,14 +64,13 @@ pub fn price(pricer: &mut Pricer, option: &GuaranteedAnnuityOption) -> Result<Va
             Accuracy::Exact(leg.groups[0].projection().method()),
         ),
         None => {
-            let simulator = AtExpiry::new(
-                pricer,
+            let simulator = pricer.at_expiry(
                 &leg,
                 &vec![0.0; leg.flows.len()],
                 &[option.expiry_year as i32],
                 numeraire,
             )?;
-            let estimate = simulator.simulate(pricer, 0.0, |seen: &[Seen]| {
+            let estimate = pricer.simulate_at_expiry(&simulator, 0.0, |seen: &[Seen]| {
                 let gain = seen[0].annuity_gain(option.guaranteed_rate);
                 [gain, gain.max(0.0)]
             })?;

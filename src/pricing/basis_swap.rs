@@ -1,13 +1,13 @@
 //! Basis swaps (Dawson et al. 2010, equations 14 to 18).
 
 use super::Pricer;
-use crate::simulation::claim::Claim;
+use super::legs::agreed_or;
 use super::legs::floating::{Expected, expect};
-use crate::simulation::leg::Leg;
-use super::swap::agreed_or;
 use super::valuation::{Cashflow, Valuation};
 use crate::base::error::{Locate, Result, ensure};
 use crate::product::basis_swap::BasisSwap;
+use crate::simulation::claim::Claim;
+use crate::simulation::leg::Leg;
 
 pub fn price(pricer: &mut Pricer, swap: &BasisSwap) -> Result<Valuation> {
     // The schedule is the swap's own, so its faults must not be placed in a leg.
@@ -22,8 +22,14 @@ pub fn price(pricer: &mut Pricer, swap: &BasisSwap) -> Result<Valuation> {
         .market
         .data
         .exchange_rate(&swap.receive.currency, &swap.pay.currency)?;
-    let pay = Leg::new(pricer, &swap.pay, &swap.schedule).under("/pay")?;
-    let receive = Leg::new(pricer, &swap.receive, &swap.schedule).under("/receive")?;
+    let pay = pricer
+        .legs()
+        .on_lives(&swap.pay, &swap.schedule)
+        .under("/pay")?;
+    let receive = pricer
+        .legs()
+        .on_lives(&swap.receive, &swap.schedule)
+        .under("/receive")?;
     let paid = expect(pricer, &pay)?;
     // Other random numbers for the second leg, so that the two errors are independent.
     pricer.simulation.seed = !pricer.simulation.seed;
@@ -52,7 +58,7 @@ pub fn price(pricer: &mut Pricer, swap: &BasisSwap) -> Result<Valuation> {
         factor * spot * received.present_value
     };
     let rows = |leg: &Leg, expected: &Expected, multiple: f64| {
-        let rows = leg.cashflows(&expected.amounts, None, |flow| {
+        let rows = Cashflow::rows(leg, &expected.amounts, None, |flow| {
             multiple * expected.amounts[flow]
         });
         rows.into_iter()

@@ -1,21 +1,21 @@
 //! Caps and floors: an option on survival to each date. Interest rates are independent of it, so they only discount.
 
-use crate::simulation::payoffs::on_payment_dates::Payoffs;
 use super::options::bachelier::{Optionlet, Priced};
 use crate::simulation::claim::{Claim, Shape};
-use crate::simulation::leg::Leg;
-use crate::simulation::paths::mortality::{Horizon, Joint, Paths};
-use super::options::rate_option::{Outcome, quoted_volatilities};
-use super::swap::{Legs, agreed_or};
-use super::valuation::{Accuracy, Valuation};
+use crate::simulation::payoffs::on_payment_dates::Payoffs;
+
 use super::Pricer;
+use super::legs::{Legs, agreed_or};
 use super::legs::{fixed_basis, wang};
+use super::options::rate_option::{Outcome, quoted_volatilities};
+use super::valuation::{Accuracy, Cashflow, Valuation};
 use crate::base::error::{Locate, Result, ensure};
 use crate::product::Right;
 use crate::product::cap::CapTerms;
+use crate::simulation::paths::mortality::{Horizon, Joint, Paths};
 
 pub fn price(pricer: &mut Pricer, terms: &CapTerms, right: Right) -> Result<Valuation> {
-    let leg = Leg::new(pricer, &terms.lives, &terms.schedule)?;
+    let leg = pricer.legs().on_lives(&terms.lives, &terms.schedule)?;
     if leg.flows.is_empty() {
         return Ok(pricer.ended(&leg.currency));
     }
@@ -26,12 +26,12 @@ pub fn price(pricer: &mut Pricer, terms: &CapTerms, right: Right) -> Result<Valu
             "strike_survival stands in place of strike and fixed_basis"
         );
         (
-            fixed_leg::from_schedule(&leg, survival).under("/strike_survival")?,
+            fixed_basis::from_schedule(&leg, survival).under("/strike_survival")?,
             Some(0.0),
         )
     } else {
         (
-            fixed_leg::amounts(pricer, &leg, &terms.lives, terms.fixed_basis.as_ref())?,
+            fixed_basis::amounts(pricer, &leg, &terms.lives, terms.fixed_basis.as_ref())?,
             terms.strike,
         )
     };
@@ -112,7 +112,7 @@ pub fn price(pricer: &mut Pricer, terms: &CapTerms, right: Right) -> Result<Valu
             .filter(|all| all.iter().all(|one| *one == all[0]))
             .map(|all| all[0]),
         implied_volatility: outcome.implied_volatility(pricer, &options),
-        cashflows: Some(leg.cashflows(expected, Some(&legs.fixed), amount)),
+        cashflows: Some(Cashflow::rows(leg, expected, Some(&legs.fixed), amount)),
         claims: vec![Claim {
             leg: leg.clone(),
             fixed: strikes,

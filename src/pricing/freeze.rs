@@ -1,8 +1,8 @@
 //! Writes into a trade every term that it leaves to the market, so that it is the same contract on any other.
 
-use super::valuation::Valuation;
 use super::Pricer;
 use super::legs::fixed_basis;
+use super::valuation::Valuation;
 use crate::base::error::{Locate, Result};
 use crate::product::Trade;
 use crate::product::swap::FixedBasis;
@@ -26,7 +26,7 @@ pub fn freeze(pricer: &mut Pricer, trade: &Trade) -> Result<Frozen> {
         .filter(|_| !valuation.claims.is_empty())
     {
         *basis = Some(FixedBasis::Schedule {
-            survival: fixed_leg::default_schedule(pricer, lives, &schedule).under(at)?,
+            survival: fixed_basis::default_schedule(pricer, lives, &schedule).under(at)?,
         });
         filled.push("fixed_basis");
         // Within a year a schedule is interpolated, so par is found again on it.

@@ -7,10 +7,9 @@ use rust_decimal::Decimal;
 
 use super::Pricer;
 use crate::simulation::claim::{Holding, Payoff};
-use crate::simulation::payoffs::at_expiry::AtExpiry;
-use crate::simulation::values::swap_legs::Seen;
+
+use super::legs::{Legs, agreed_or};
 use super::options::rate_option::RateOption;
-use super::swap::{Legs, agreed_or};
 use super::swaption::live_legs;
 use super::valuation::{Accuracy, FuturesPrice, Valuation};
 use crate::base::calendar::anniversary;
@@ -20,6 +19,7 @@ use crate::numerics::decimal;
 use crate::product::future::{Future, FutureOption, QuoteStyle};
 use crate::product::swaption::Settlement;
 use crate::rates::short_rate::Numeraire;
+use crate::simulation::values::swap_legs::Seen;
 
 /// The underlying of a future. Its forward is the futures rate: the mean par rate at expiry with cash as numeraire,
 /// which is the forward swap rate unless interest rates are stochastic.
@@ -33,8 +33,7 @@ fn underlying<'a>(
     if pricer.market.short_rate(&legs.leg.currency)?.is_some()
         && legs.leg.elapsed < f64::from(expiry_year)
     {
-        let simulator = AtExpiry::new(
-            pricer,
+        let simulator = pricer.at_expiry(
             &legs.leg,
             &legs.fixed,
             &[expiry_year as i32],
@@ -44,8 +43,9 @@ fn underlying<'a>(
         pricer
             .simulation
             .paths
-            .get_or_insert(4 * super::expectation::LINEAR_PATHS);
-        let estimate = simulator.simulate(pricer, 0.0, |seen: &[Seen]| [seen[0].par_rate(); 2])?;
+            .get_or_insert(4 * super::legs::floating::LINEAR_PATHS);
+        let estimate =
+            pricer.simulate_at_expiry(&simulator, 0.0, |seen: &[Seen]| [seen[0].par_rate(); 2])?;
         option.forward = estimate.outputs[1].mean;
         option.forward_accuracy = Accuracy::of(&estimate, 1);
     }

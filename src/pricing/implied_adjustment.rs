@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::Pricer;
-use crate::simulation::settings::Simulation;
 use crate::base::budget::Budget;
 use crate::base::document::{Reference, Stamp};
 use crate::base::error::{Locate, Result, ensure, invalid};
@@ -17,6 +16,7 @@ use crate::mortality::adjustment::{RiskAdjustment, RiskAdjustments};
 use crate::mortality::state::MortalityState;
 use crate::numerics::dot;
 use crate::product::Trade;
+use crate::simulation::settings::Simulation;
 
 /// Which risk adjustment to solve for.
 #[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema)]

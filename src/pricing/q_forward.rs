@@ -1,11 +1,11 @@
 //! q-forwards: a death rate is one less the survival over a single year.
 
 use super::Pricer;
-use crate::simulation::claim::Claim;
 use super::legs::floating::expect;
-use crate::simulation::leg::Leg;
-use super::swap::agreed_or;
-use super::valuation::Valuation;
+use crate::simulation::claim::Claim;
+
+use super::legs::agreed_or;
+use super::valuation::{Cashflow, Valuation};
 use crate::base::error::{Result, ensure};
 use crate::product::q_forward::QForward;
 use crate::product::schedule::Schedule;
@@ -16,8 +16,7 @@ pub fn price(pricer: &mut Pricer, forward: &QForward) -> Result<Valuation> {
         Schedule::yearly(forward.timing, forward.year, forward.year),
     );
     let age = forward.reference_age as i32 + 1 - year as i32;
-    let mut leg = Leg::alive_at(
-        pricer,
+    let mut leg = pricer.legs().alive_at(
         &forward.currency,
         &forward.population,
         age,
@@ -49,7 +48,12 @@ pub fn price(pricer: &mut Pricer, forward: &QForward) -> Result<Valuation> {
     let valuation = Valuation {
         forward_rate: Some(forward_rate),
         fixed_rate: Some(fixed_rate),
-        cashflows: Some(leg.cashflows(&survival.amounts, Some(&[1.0 - fixed_rate]), |_| payment)),
+        cashflows: Some(Cashflow::rows(
+            &leg,
+            &survival.amounts,
+            Some(&[1.0 - fixed_rate]),
+            |_| payment,
+        )),
         ..Valuation::estimated(
             &forward.currency,
             leg.present_value(&[payment]),

@@ -4,16 +4,18 @@
 //! one settled physically is worth the swap that was entered.
 
 use super::Pricer;
-use crate::simulation::claim::Holding;
+use super::legs::{Legs, agreed_or};
 use super::options::rate_option::{Outcome, RateOption};
-use super::swap::{Legs, agreed_or};
 use super::valuation::{Accuracy, OptionPart, Valuation};
 use crate::base::calendar::anniversary;
 use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::numerics::roots::find_root;
 use crate::product::Right;
 use crate::product::swap::SurvivorSwap;
-use crate::product::swaption::{Collar, Exercised, OptionTerms, Participating, Settlement, Swaption};
+use crate::product::swaption::{
+    Collar, Exercised, OptionTerms, Participating, Settlement, Swaption,
+};
+use crate::simulation::claim::Holding;
 
 /// The underlying's legs up to and on the expiry date; `None` after it.
 pub fn live_legs(

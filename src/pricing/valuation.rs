@@ -6,10 +6,11 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::options::bachelier::Greeks;
-use crate::simulation::claim::Claim;
 use crate::base::warnings::Warnings;
 use crate::mortality::projection::Method;
 use crate::numerics::monte_carlo::Estimate;
+use crate::simulation::claim::Claim;
+use crate::simulation::leg::{Flow, Leg};
 
 /// The value of one trade. A field that does not apply to the product is left out.
 #[skip_serializing_none]
@@ -107,6 +108,29 @@ pub struct Cashflow {
     /// The expected net payment to the holder.
     pub amount: f64,
     pub present_value: f64,
+}
+
+impl Cashflow {
+    /// A row for each flow of `leg`, from its `expected` and `fixed` amounts. `net` gives the holder's amount by flow.
+    pub(super) fn rows(
+        leg: &Leg,
+        expected: &[f64],
+        fixed: Option<&[f64]>,
+        net: impl Fn(usize) -> f64,
+    ) -> Vec<Self> {
+        let row = |(index, flow): (usize, &Flow)| Self {
+            year: flow.due.year,
+            date: flow.due.payment_date,
+            time: flow.wait,
+            currency: None,
+            discount_factor: flow.discount,
+            expected_survival: expected[index] / leg.notional,
+            fixed_survival: fixed.map(|fixed| fixed[index] / leg.notional),
+            amount: flow.due.size * net(index),
+            present_value: flow.weight() * net(index),
+        };
+        leg.flows.iter().enumerate().map(row).collect()
+    }
 }
 
 /// How exact a number is.

@@ -13,10 +13,10 @@ use self::sensitivities::Sensitivities;
 use self::value_at_risk::ValueAtRisk;
 use crate::base::error::{Locate, Result, ensure};
 use crate::market::shift::Shift;
-use crate::pricing::freeze::freeze;
 use crate::pricing::Pricer;
-use crate::simulation::settings::Simulation;
+use crate::pricing::freeze::freeze;
 use crate::product::Trade;
+use crate::simulation::settings::Simulation;
 
 /// The paths of each repricing where the request names no number. They are the same each time, so few will do.
 const REPRICING_PATHS: usize = 1 << 14;

@@ -4,14 +4,14 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::base::error::{Locate, Result, ensure};
-use crate::simulation::outcomes::one_year_gains;
 use crate::market::Market;
 use crate::market::data::MarketData;
 use crate::numerics::quantiles::quantiles;
 use crate::numerics::statistics::Moments;
 use crate::pricing::Pricer;
-use crate::simulation::settings::Simulation;
 use crate::product::Trade;
+use crate::simulation::outcomes::one_year_gains;
+use crate::simulation::settings::Simulation;
 
 const CONFIDENCE: f64 = 0.995;
 const DEFAULT_PATHS: usize = 40_000;
@@ -61,7 +61,16 @@ pub(super) fn measure(
         },
         pricer.budget,
     );
-    let gains = one_year_gains(&mut on_model, trades, currency, paths).placed_at("/measures")?;
+    let portfolio = on_model
+        .portfolio(trades, Some(currency))
+        .placed_at("/measures")?;
+    let gains = one_year_gains(
+        on_model.context(),
+        &portfolio,
+        paths,
+        &mut on_model.warnings,
+    )
+    .placed_at("/measures")?;
     pricer.warnings.extend(on_model.warnings);
     let losses: Vec<f64> = gains.into_iter().map(|gain| 0.0 - gain).collect();
     // The share of paths under the true quantile is binomial, and its deviation is carried to the losses.

@@ -20,10 +20,10 @@ use crate::market::Market;
 use crate::mortality::forecast::{self, Forecast, ForecastTerms};
 use crate::mortality::history::{History, HistoryReference};
 use crate::mortality::state::{MortalityReference, MortalityState};
-use crate::simulation::settings::Simulation;
 use crate::pricing::implied_adjustment::{AdjustmentType, ImpliedAdjustment, RateQuote, Solver};
 use crate::rates::curve::{Curve, ZeroRates};
 use crate::rates::discounting::Discounting;
+use crate::simulation::settings::Simulation;
 
 /// A model to fit to a history.
 #[derive(Debug, Clone, Deserialize, ToSchema)]

@@ -17,11 +17,11 @@ use crate::base::limits::CASHFLOW_ROWS;
 use crate::market::Market;
 use crate::market::data::MarketData;
 use crate::mortality::projection::Method;
-use crate::pricing::valuation::Valuation;
 use crate::pricing::Pricer;
-use crate::simulation::settings::Simulation;
+use crate::pricing::valuation::Valuation;
 use crate::product::Trade;
 use crate::risk::{Measure, Measures, Risk};
+use crate::simulation::settings::Simulation;
 
 /// What every computing request can carry.
 #[derive(Debug, Clone, Default, Deserialize, ToSchema)]

@@ -1,31 +1,31 @@
 //! What trades gain on each path: over one year, and over their whole life.
 
 use super::blocks::block_sizes;
-use super::values::claim_value::{self, Tracked};
-use super::paths::joint::Stage;
-use super::portfolio::Netted;
-use super::values::portfolio_value::Netting;
+use super::claim::{Claim, Shape};
 use super::paths::interest_rates::RateWalk;
+use super::paths::joint::Stage;
+use super::paths::mortality::{Horizon, Joint, Paths};
+use super::portfolio::Portfolio;
 use super::timeline::Timeline;
+use super::values::claim_value::{self, Tracked};
+use super::values::portfolio_value::Netting;
 use crate::base::budget::check_stored;
 use crate::base::error::Result;
 use crate::base::limits::STORED_VALUES;
+use crate::base::warnings::Warnings;
 use crate::numerics::lanes::{Lanes, Mask, batches};
 use crate::numerics::random::stream;
-use crate::pricing::Pricer;
-use super::claim::{Claim, Shape};
-use super::paths::mortality::{Horizon, Joint, Paths};
-use crate::product::Trade;
+use crate::simulation::context::Context;
 
 /// By path: the value after a year with that year's payments, discounted, less the value at its start. Both
 /// have the news since an old state's clock, so that the difference has one year's.
 pub fn one_year_gains(
-    pricer: &mut Pricer,
-    trades: &[Trade],
-    currency: &str,
+    context: Context,
+    set: &Portfolio,
     count: usize,
+    warnings: &mut Warnings,
 ) -> Result<Vec<f64>> {
-    let (market, set) = (pricer.market, Netted::of(pricer, trades, Some(currency))?);
+    let market = context.market;
     let (timeline, legs) = (
         Timeline::unpaid(market.valuation_date, &[0.0, 1.0]),
         set.legs().collect::<Vec<_>>(),
@@ -36,12 +36,12 @@ pub fn one_year_gains(
         &timeline.cuts,
         Horizon::Whole,
         Joint::Correlated,
-        pricer.budget,
+        context.budget,
     )?;
     let rates = set.rates(market, &timeline)?;
     let stage = Stage::new(&paths, &timeline, &rates);
     let netting = Netting::new(
-        pricer,
+        context,
         &stage,
         &set.claims,
         |claim, time| set.exchange(market, claim, time),
@@ -49,10 +49,10 @@ pub fn one_year_gains(
         count,
     )?;
     if netting.regressed().any(|regressed| regressed) {
-        pricer.warnings.add("values in a year are regressed, whose error is not in the standard error of value at risk, and is largest far from the money");
+        warnings.add("values in a year are regressed, whose error is not in the standard error of value at risk, and is largest far from the money");
     }
-    let (sizes, seed) = (block_sizes(count), pricer.simulation.seed);
-    let blocks = pricer.budget.map_stage(1.0, sizes.len(), |block| {
+    let (sizes, seed) = (block_sizes(count), context.seed);
+    let blocks = context.budget.map_stage(1.0, sizes.len(), |block| {
         let (mut random, mut scratch, mut values) =
             (stream(seed, block), netting.scratch(), [Lanes::ZERO; 2]);
         let gains = |count: usize| {
@@ -70,12 +70,12 @@ pub fn one_year_gains(
 /// By holding, then path: all that its claims pay, discounted along the path. They are in `currency`, and any
 /// swaption among them settles physically.
 pub fn realised_values(
-    pricer: &Pricer,
+    context: Context,
     holdings: &[Vec<Claim>],
     currency: &str,
     count: usize,
 ) -> Result<Vec<Vec<f64>>> {
-    let (market, budget, claims) = (pricer.market, pricer.budget, holdings.concat());
+    let (market, budget, claims) = (context.market, context.budget, holdings.concat());
     let (timeline, legs) = (
         Timeline::unpaid(market.valuation_date, &[0.0]),
         claims.iter().map(|claim| &claim.leg).collect::<Vec<_>>(),
@@ -94,14 +94,14 @@ pub fn realised_values(
     let payments = legs.iter().flat_map(|leg| &leg.flows).map(|flow| flow.wait);
     let times = claims
         .iter()
-        .flat_map(claims::anniversaries)
+        .flat_map(claim_value::anniversaries)
         .map(|(_, wait)| wait)
         .chain(payments)
         .chain([0.0]);
     let rates = RateWalk::new(market, currency, times.collect(), None)?;
     let stage = Stage::new(&paths, &timeline, &rates);
     let tracked: Vec<Tracked> = (0..claims.len())
-        .map(|index| Tracked::new(pricer, &stage, &claims, index))
+        .map(|index| Tracked::new(context, &stage, &claims, index))
         .collect::<Result<_>>()?;
     let owners = || {
         holdings
@@ -109,7 +109,7 @@ pub fn realised_values(
             .enumerate()
             .flat_map(|(owner, claims)| claims.iter().map(move |_| owner))
     };
-    let (sizes, seed) = (block_sizes(count), pricer.simulation.seed);
+    let (sizes, seed) = (block_sizes(count), context.seed);
     let blocks = budget.map_stage(1.0, sizes.len(), |block| {
         let (mut random, mut world, mut sightings) = (stream(seed, block), stage.world(), vec![]);
         let mut values = vec![vec![]; holdings.len()];

@@ -1,16 +1,15 @@
 //! The trades of a set as claims in one currency.
 
-use super::values::claim_value;
-use super::paths::interest_rates::RateWalk;
-use super::timeline::Timeline;
-use crate::base::error::{Locate, Result, ensure};
-use crate::market::Market;
-use crate::pricing::Pricer;
 use super::claim::{Claim, Expiring, Payoff, Shape};
 use super::leg::Leg;
-use crate::product::Trade;
+use super::paths::interest_rates::RateWalk;
+use super::timeline::Timeline;
+use super::values::claim_value;
+use crate::base::error::{Result, ensure};
+use crate::base::warnings::Warnings;
+use crate::market::Market;
 
-pub struct Netted {
+pub struct Portfolio {
     pub currency: String,
     pub today: f64,
     pub claims: Vec<Claim>,
@@ -18,66 +17,18 @@ pub struct Netted {
     pub trades: Vec<usize>,
 }
 
-impl Netted {
-    /// In `currency`, or else in that of the first trade. Errors point into `/trades`.
-    pub fn of(pricer: &mut Pricer, trades: &[Trade], currency: Option<&str>) -> Result<Self> {
-        let mut set = Self {
-            currency: currency.unwrap_or_default().to_owned(),
-            today: 0.0,
-            claims: vec![],
-            trades: vec![],
-        };
-        for (index, trade) in trades.iter().enumerate() {
-            let valuation = pricer
-                .budget
-                .stage(0.05 / trades.len() as f64, || pricer.price(trade))
-                .under(format!("/trades/{index}"))?;
-            if set.currency.is_empty() {
-                set.currency.clone_from(&valuation.currency);
-            }
-            set.today += valuation.value
-                * pricer
-                    .market
-                    .data
-                    .exchange_rate(&valuation.currency, &set.currency)?;
-            for Claim { leg, .. } in &valuation.claims {
-                leg.check_has_paths()?;
-                if leg.currency != set.currency {
-                    let certain = pricer
-                        .market
-                        .short_rate(&leg.currency)?
-                        .or(pricer.market.short_rate(&set.currency)?)
-                        .is_none();
-                    ensure!(
-                        certain,
-                        format!("/trades/{index}"),
-                        "a set in both {} and {} needs certain interest rates in each",
-                        set.currency,
-                        leg.currency
-                    );
-                    pricer.warnings.add(format!(
-                        "{} is converted at today's forward exchange rates, so currency risk is left out",
-                        leg.currency
-                    ));
-                }
-            }
-            set.trades.extend(valuation.claims.iter().map(|_| index));
-            set.claims.extend(valuation.claims);
-        }
-        Ok(set)
-    }
-
+impl Portfolio {
     pub fn legs(&self) -> impl Iterator<Item = &Leg> {
         self.claims.iter().map(|claim| &claim.leg)
     }
 
     /// Says where the first step of a path holds more than its own news.
-    pub fn note_stale_states(&self, pricer: &mut Pricer) -> Result<()> {
-        let today = pricer.market.valuation_date;
+    pub fn note_stale_states(&self, market: &Market, warnings: &mut Warnings) -> Result<()> {
+        let today = market.valuation_date;
         for population in self.legs().flat_map(|leg| &leg.populations) {
-            let lead = pricer.market.state(population)?.lead(today, today)?;
+            let lead = market.state(population)?.clock_on(today).lead_today()?;
             if lead > 0 {
-                pricer.warnings.add(format!("{population}: the news of {lead} years since the state's clock arrives just after the valuation date"));
+                warnings.add(format!("{population}: the news of {lead} years since the state's clock arrives just after the valuation date"));
             }
         }
         Ok(())
@@ -103,7 +54,7 @@ impl Netted {
         let anniversaries = self
             .claims
             .iter()
-            .flat_map(claims::anniversaries)
+            .flat_map(claim_value::anniversaries)
             .map(|(_, wait)| wait);
         let times = timeline
             .points

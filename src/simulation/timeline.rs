@@ -2,10 +2,10 @@
 
 use chrono::{Days, NaiveDate};
 
-use crate::base::calendar::{add_months, years_between};
-use crate::base::error::{Result, ensure};
 use super::leg::Leg;
 use super::paths::mortality::{Moment, News};
+use crate::base::calendar::{add_months, years_between};
+use crate::base::error::{Result, ensure};
 
 /// When a value is wanted. Its index is the number of parts of years of mortality news since the valuation date.
 #[derive(Debug, Clone, Copy)]

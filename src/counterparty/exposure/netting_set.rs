@@ -4,29 +4,29 @@ use chrono::NaiveDate;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use crate::simulation::values::claim_value;
-use crate::simulation::paths::joint::Stage;
-use crate::collateral::agreement::{Account, Csa};
-use crate::simulation::paths::credit::{CreditWalk, FactorWalk};
-use super::report::Exposure;
 use super::profile::Run;
-use crate::simulation::portfolio::Netted;
-use crate::simulation::values::portfolio_value::Netting;
-use crate::counterparty::trigger_readings::Signals;
-use crate::simulation::timeline::Timeline;
-use crate::simulation::blocks::{BLOCK, block_sizes};
+use super::report::Exposure;
 use crate::base::budget::check_stored;
 use crate::base::calendar::years_between;
 use crate::base::error::{Locate, Result, ensure};
 use crate::base::limits::STORED_VALUES;
+use crate::collateral::agreement::{Account, Csa};
+use crate::counterparty::trigger_readings::Signals;
 use crate::market::credit::Credit;
 use crate::numerics::statistics::{Moments, check_levels};
+use crate::pricing::Pricer;
+use crate::product::Trade;
+use crate::simulation::blocks::{BLOCK, block_sizes};
 use crate::simulation::claim::Claim;
 use crate::simulation::leg::Leg;
+use crate::simulation::paths::credit::{CreditWalk, FactorWalk};
+use crate::simulation::paths::joint::Stage;
 use crate::simulation::paths::mortality::{Horizon, Joint, Paths};
-use crate::pricing::Pricer;
+use crate::simulation::portfolio::Portfolio;
 use crate::simulation::settings::Simulation;
-use crate::product::Trade;
+use crate::simulation::timeline::Timeline;
+use crate::simulation::values::claim_value;
+use crate::simulation::values::portfolio_value::Netting;
 
 /// `exact` uses regression only where the model gives no exact value. `regression` uses it everywhere, as a check.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, ToSchema)]
@@ -86,7 +86,7 @@ pub struct ExposureOptions {
 /// Adds what a reader must know of how the agreement and the models meet the grid.
 fn note_approximations(
     pricer: &mut Pricer,
-    set: &Netted,
+    set: &Portfolio,
     csa: &Csa,
     credit: Option<&Credit>,
     timeline: &Timeline,
@@ -109,7 +109,7 @@ fn note_approximations(
             "the six-factor model gives the credit terms here; interest rates come from the market's curve",
         );
     }
-    set.note_stale_states(pricer)
+    set.note_stale_states(pricer.market, &mut pricer.warnings)
 }
 
 /// Errors point into the request. `credit` must be valid.
@@ -131,11 +131,11 @@ pub fn simulate(
     check_levels(&levels).under("/quantiles")?;
     // Today's option values are those of /v1/price, whatever the number of paths here.
     pricer.simulation.paths = None;
-    let set = Netted::of(&mut pricer, trades, terms.currency.as_deref())?;
+    let set = pricer.portfolio(trades, terms.currency.as_deref())?;
     let end = set
         .claims
         .iter()
-        .map(claims::end_of)
+        .map(claim_value::end_of)
         .fold(market.valuation_date, NaiveDate::max);
     let margin_periods = terms
         .csa
@@ -151,7 +151,7 @@ pub fn simulate(
     let dates_held = |claim: &Claim| {
         timeline
             .points
-            .partition_point(|point| point.paid_to < claims::end_of(claim)) as f64
+            .partition_point(|point| point.paid_to < claim_value::end_of(claim)) as f64
     };
     budget.foresee(
         count as f64
@@ -200,7 +200,7 @@ pub fn simulate(
             })
             .transpose()?,
         netting: Netting::new(
-            &pricer,
+            pricer.context(),
             &stage,
             &set.claims,
             |claim, time| set.exchange(market, claim, time),

@@ -1,11 +1,9 @@
 //! Follows a netting set's value, collateral and exposure along blocks of paths, and sums them up by date.
 
-use crate::collateral::agreement::{Account, Rule, COUNTERPARTY, OWN};
-use crate::simulation::paths::credit::{CreditWalk, FactorPaths};
 use super::report::{ProfilePoint, SamplePath};
-use crate::simulation::values::portfolio_value::{Netting, Scratch};
-use crate::counterparty::trigger_readings::Signals;
 use crate::base::error::Result;
+use crate::collateral::agreement::{Account, COUNTERPARTY, OWN, Rule};
+use crate::counterparty::trigger_readings::Signals;
 use crate::numerics::lanes::{LANES, Lanes, Mask, batches};
 use crate::numerics::quantiles::quantiles;
 use crate::numerics::random::stream;
@@ -13,6 +11,8 @@ use crate::numerics::statistics::Moments;
 use crate::numerics::vector::vectorised;
 use crate::pricing::Pricer;
 use crate::simulation::leg::Leg;
+use crate::simulation::paths::credit::{CreditWalk, FactorPaths};
+use crate::simulation::values::portfolio_value::{Netting, Scratch};
 
 /// What one block of paths gives.
 pub struct Block {

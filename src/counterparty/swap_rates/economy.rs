@@ -6,26 +6,26 @@ use chrono::NaiveDate;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::collateral::agreement::{Rule, COUNTERPARTY, OWN};
-use crate::simulation::paths::credit::{CreditWalk, FactorPaths};
-use super::sobol_layout::Layout;
 use super::par_rate::{self, Backward, Cell, Contract, DRIVERS, Date, Par};
-use crate::simulation::paths::interest_rates::RateWalk;
-use crate::counterparty::trigger_readings::Signals;
-use crate::simulation::timeline::Timeline;
-use crate::simulation::blocks::block_sizes;
+use super::sobol_layout::Layout;
 use crate::base::error::Result;
 use crate::base::limits::STORED_STATES;
 use crate::base::memo::Memo;
+use crate::collateral::agreement::{COUNTERPARTY, OWN, Rule};
+use crate::counterparty::trigger_readings::Signals;
 use crate::market::six_factor::{Affine, RATE_INTEGRAL, SixFactorModel};
 use crate::numerics::bridge;
 use crate::numerics::lanes::{LANES, Lanes, batches};
 use crate::numerics::random::stream;
 use crate::numerics::vector::vectorised;
 use crate::pricing::Pricer;
+use crate::pricing::legs::Legs;
+use crate::simulation::blocks::block_sizes;
 use crate::simulation::leg::Leg;
+use crate::simulation::paths::credit::{CreditWalk, FactorPaths};
+use crate::simulation::paths::interest_rates::RateWalk;
 use crate::simulation::paths::mortality::{Paths, Scenario};
-use crate::pricing::swap::Legs;
+use crate::simulation::timeline::Timeline;
 
 /// One payment, as if it were a contract of its own.
 #[derive(Debug, Clone, Serialize, ToSchema)]
@@ -343,7 +343,9 @@ impl Economy<'_> {
                 .collect::<Vec<_>>(),
             0,
         );
-        let mut paid = self.model.map(|_| vec![lsm::Legs::new(); moments.len()]);
+        let mut paid = self
+            .model
+            .map(|_| vec![par_rate::Legs::new(); moments.len()]);
         let mut amounts = vec![Lanes::ZERO; leg.flows.len()];
         self.each_batch(|scenario, _| {
             self.paths.amounts(scenario, 0, leg, &mut amounts);
@@ -464,7 +466,7 @@ impl Economy<'_> {
             .transition(flow.wait, 0.0)
             .interbank_rates()
             .map(|rate| rate.at(&model.start()));
-        let mut legs: Vec<lsm::Legs> = self
+        let mut legs: Vec<par_rate::Legs> = self
             .bonds(flow.wait, dates + 1)?
             .into_iter()
             .zip(&self.simulated.dates)

@@ -3,9 +3,9 @@
 //! The value is the exact risk-free value plus an adjustment. Only the adjustment is carried back and regressed,
 //! which makes the risk-free contract a control variate on every date.
 
-use crate::collateral::agreement::{Rule, COUNTERPARTY, OWN};
 use crate::base::budget::Budget;
 use crate::base::error::{Result, invalid};
+use crate::collateral::agreement::{COUNTERPARTY, OWN, Rule};
 use crate::numerics::bridge::standard_error;
 use crate::numerics::lanes::{LANES, Lanes, Mask, combine, row_by_row};
 use crate::numerics::regression::{Gram, Solver, Standard, product};

@@ -4,26 +4,26 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use crate::collateral::agreement::{CallFrequency, Csa};
-use crate::simulation::paths::credit::{CreditWalk, FactorWalk};
 use super::economy::{Economy, ForwardRate, InterestForward};
-use super::sobol_layout::Layout;
 use super::par_rate::Backward;
-use crate::simulation::paths::interest_rates::RateWalk;
-use crate::counterparty::trigger_readings::Signals;
-use crate::simulation::timeline::Timeline;
+use super::sobol_layout::Layout;
 use crate::base::budget::check_stored;
 use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::base::limits::STORED_STATES;
 use crate::base::warnings::Warnings;
+use crate::collateral::agreement::{CallFrequency, Csa};
+use crate::counterparty::trigger_readings::Signals;
 use crate::market::credit::Credit;
 use crate::numerics::sampling::Sampling;
-use crate::simulation::leg::Leg;
-use crate::simulation::paths::mortality::{Horizon, Joint, Paths};
-use crate::pricing::swap::Legs;
 use crate::pricing::Pricer;
-use crate::simulation::settings::Simulation;
+use crate::pricing::legs::Legs;
 use crate::product::Trade;
+use crate::simulation::leg::Leg;
+use crate::simulation::paths::credit::{CreditWalk, FactorWalk};
+use crate::simulation::paths::interest_rates::RateWalk;
+use crate::simulation::paths::mortality::{Horizon, Joint, Paths};
+use crate::simulation::settings::Simulation;
+use crate::simulation::timeline::Timeline;
 
 #[derive(Debug, Clone, Deserialize, ToSchema)]
 pub struct RateTerms {
@@ -87,7 +87,7 @@ fn has_few_lives(leg: &Leg, paths: usize) -> bool {
     let cohorts = || leg.groups.iter().flat_map(|group| &group.cohorts);
     let sum = |power: i32| {
         cohorts()
-            .map(|(lives, payment)| lives * payment.powi(power))
+            .map(|cohort| cohort.lives * cohort.payment.powi(power))
             .sum::<f64>()
     };
     leg.sampling_risk && paths as f64 * sum(1).powi(2) < 9999.5 * sum(2)

@@ -2,8 +2,6 @@
 //!
 //! The discount along a path is most of a long contract's noise, and under that measure it hardly varies.
 
-use crate::simulation::paths::credit::{CreditWalk, FactorPaths, FactorWalk};
-use crate::simulation::timeline::Timeline;
 use crate::base::budget::Budget;
 use crate::base::error::{Result, ensure};
 use crate::market::six_factor::{DRAWS, RATE_INTEGRAL};
@@ -14,7 +12,9 @@ use crate::numerics::monte_carlo::{Path, Shape, slopes};
 use crate::numerics::random::Stream;
 use crate::numerics::vector::vectorised;
 use crate::simulation::leg::{Flow, Leg};
+use crate::simulation::paths::credit::{CreditWalk, FactorPaths, FactorWalk};
 use crate::simulation::paths::mortality::{Marker, Paths, Scenario};
+use crate::simulation::timeline::Timeline;
 
 pub struct Layout {
     pub mortality: Bridge,

@@ -6,8 +6,8 @@
 use std::ops::Range;
 
 use super::Lattice;
-use crate::mortality::projection::{Annuity, Axes};
 use super::step::Step;
+use crate::mortality::projection::{Annuity, Axes};
 use crate::numerics::add_scaled;
 use crate::numerics::interpolation::{EvenGrid, lagrange_weights};
 use crate::numerics::lanes::{LANES, Lanes};

@@ -2,6 +2,7 @@
 
 mod even;
 mod hermite;
+pub mod step;
 
 pub use even::EvenLattice;
 pub use hermite::{HermiteLattice, deviation};

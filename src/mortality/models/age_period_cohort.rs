@@ -6,16 +6,16 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
+pub use super::random_walks::Link;
+use super::random_walks::{FactorProjection, Hazard};
+use crate::base::error::{Locate, Result, ensure};
 use crate::mortality::adjustment::Adjusted;
 use crate::mortality::closure::Coverage;
-use super::random_walks::{FactorProjection, Hazard};
-use crate::mortality::projection::{Axes, COHORT_AXIS, Span};
 use crate::mortality::lattice::step::Step;
+use crate::mortality::projection::{Axes, COHORT_AXIS, Span};
 use crate::mortality::table;
-use crate::base::error::{Locate, Result, ensure};
 use crate::numerics::matrix::cholesky;
 use crate::numerics::{dot, logistic};
-pub use super::factor::Link;
 
 /// The level of mortality by age.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]

@@ -4,15 +4,15 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use crate::mortality::adjustment::Adjusted;
-use crate::mortality::closure::Coverage;
 use super::random_walks::{FactorProjection, Hazard};
-use crate::mortality::hazard_of;
-use crate::mortality::projection::Span;
-use crate::mortality::lattice::step::Step;
-use crate::mortality::table::{LifeTable, TableReference};
 use crate::base::document::{Document, Reference};
 use crate::base::error::{Locate, Result, ensure};
+use crate::mortality::adjustment::Adjusted;
+use crate::mortality::closure::Coverage;
+use crate::mortality::hazard_of;
+use crate::mortality::lattice::step::Step;
+use crate::mortality::projection::Span;
+use crate::mortality::table::{LifeTable, TableReference};
 
 const SMALLEST_PARAMETER: f64 = 0.01;
 /// Shocks with less variance move no survival probability by 1e-10, and are taken as certain.

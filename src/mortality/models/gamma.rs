@@ -5,16 +5,18 @@ use std::ops::RangeInclusive;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::mortality::adjustment::Adjusted;
-use crate::mortality::closure::Coverage;
-use crate::mortality::hazard_of;
-use crate::mortality::projection::{Annuity, CohortPath, Draws, Mark, Method, Payment, Projection, Sampler, Span, year_of};
-use crate::mortality::lattice::step::intervals;
-use crate::mortality::survival_law::SurvivalLaw;
-use crate::mortality::table::{self, LifeTable, TableReference};
 use crate::base::budget::Budget;
 use crate::base::document::{Document, Reference};
 use crate::base::error::{Locate, Result, ensure};
+use crate::mortality::adjustment::Adjusted;
+use crate::mortality::closure::Coverage;
+use crate::mortality::hazard_of;
+use crate::mortality::lattice::step::intervals;
+use crate::mortality::projection::{
+    Annuity, CohortPath, Draws, Mark, Method, Payment, Projection, Sampler, Span, year_of,
+};
+use crate::mortality::survival_law::SurvivalLaw;
+use crate::mortality::table::{self, LifeTable, TableReference};
 use crate::numerics::density::Density;
 use crate::numerics::lanes::Lanes;
 use crate::numerics::normal_map::Quantiles;

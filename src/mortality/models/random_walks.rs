@@ -6,13 +6,16 @@ use nalgebra::Matrix3;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::mortality::lattice::{EvenLattice, HermiteLattice, Lattice, deviation};
-use crate::mortality::projection::{AXES, Annuity, Axes, COHORT_AXIS, CohortPath, Draws, Mark, Method, Payment, Projection, Sampler, Span, survival_under, year_of};
-use crate::mortality::lattice::step::Step;
-use crate::mortality::stress::Stress;
-use crate::mortality::survival_law::SurvivalLaw;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
+use crate::mortality::lattice::step::Step;
+use crate::mortality::lattice::{EvenLattice, HermiteLattice, Lattice, deviation};
+use crate::mortality::projection::{
+    AXES, Annuity, Axes, COHORT_AXIS, CohortPath, Draws, Mark, Method, Payment, Projection,
+    Sampler, Span, survival_under, year_of,
+};
+use crate::mortality::stress::Stress;
+use crate::mortality::survival_law::SurvivalLaw;
 use crate::numerics::lanes::{Lanes, combine};
 use crate::numerics::normal_map::Quantiles;
 use crate::numerics::vector::{apply, exp_each, sum_pairs, vectorised};
@@ -457,5 +460,5 @@ impl Projection for FactorProjection {
 }
 
 #[cfg(test)]
-#[path = "factor_tests.rs"]
+#[path = "random_walks_tests.rs"]
 mod tests;

@@ -2,8 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use crate::pricing::Pricer;
-use crate::simulation::leg::Leg;
 use crate::base::document::Document;
 use crate::base::error::{Locate, Result, ensure};
 use crate::market::experience::Observed;
@@ -14,9 +12,11 @@ use crate::mortality::projection::{Span, survival_under};
 use crate::mortality::state::check_ages;
 use crate::mortality::table::LifeTable;
 use crate::numerics::add_scaled;
+use crate::pricing::Pricer;
 use crate::product::lives::Lives;
 use crate::product::schedule::Schedule;
 use crate::product::swap::FixedBasis;
+use crate::simulation::leg::Leg;
 
 pub fn amounts(
     pricer: &mut Pricer,
@@ -46,7 +46,7 @@ pub fn default_schedule(
     schedule: &Schedule,
 ) -> Result<Vec<f64>> {
     let (leg, year_ends) = (
-        Leg::new(pricer, lives, schedule)?,
+        pricer.legs().on_lives(lives, schedule)?,
         (1..=schedule.last_year).map(f64::from).collect::<Vec<_>>(),
     );
     let mut alive = 1.0;
@@ -79,7 +79,7 @@ fn at_times(
         .budget
         .spend((notionals.len() * times.len()) as f64)?;
     for ((population, age), notional) in notionals {
-        let span = leg.span(pricer, population, age, 0.0)?;
+        let span = leg.span(pricer.market, population, age, 0.0)?;
         let survival = match table {
             Some(table) => on_table(table, None, &span, times),
             None => by_default(pricer, leg, population, span, times),

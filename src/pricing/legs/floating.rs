@@ -1,15 +1,15 @@
 //! The expected amounts of a floating leg, by whichever method applies.
 
-use crate::simulation::payoffs::on_payment_dates::Payoffs;
-use crate::simulation::leg::Leg;
-use crate::simulation::paths::mortality::{Horizon, Joint, Paths};
-use crate::pricing::valuation::Accuracy;
-use crate::pricing::Pricer;
 use super::wang;
 use crate::base::error::Result;
 use crate::mortality::projection::Method;
 use crate::numerics::add_scaled;
 use crate::numerics::monte_carlo::{self, Plan};
+use crate::pricing::Pricer;
+use crate::pricing::valuation::Accuracy;
+use crate::simulation::leg::Leg;
+use crate::simulation::paths::mortality::{Horizon, Joint, Paths};
+use crate::simulation::payoffs::on_payment_dates::Payoffs;
 
 pub const LINEAR_PATHS: usize = 32_768;
 

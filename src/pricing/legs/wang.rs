@@ -1,9 +1,6 @@
 //! Means under Wang's transform (Dowd et al. 2006, equations 5 and 6), which reweights each date by its ranks.
 
-use crate::pricing::Pricer;
 use super::floating::LINEAR_PATHS;
-use crate::simulation::leg::Leg;
-use crate::pricing::valuation::Accuracy;
 use crate::base::error::Result;
 use crate::mortality::projection::{CohortPath, Draws, Method, Sampler, Span, survival_under};
 use crate::numerics::lanes::{LANES, Lanes, batches, put};
@@ -13,6 +10,9 @@ use crate::numerics::random::{Stream, stream};
 use crate::numerics::sampling::Sampling;
 use crate::numerics::statistics::Moments;
 use crate::numerics::{dot, normal};
+use crate::pricing::Pricer;
+use crate::pricing::valuation::Accuracy;
+use crate::simulation::leg::Leg;
 
 /// Paths ranked together. Enough that the outermost ranks carry little of the transform's weight.
 const BLOCK: usize = 2048;

@@ -1,21 +1,21 @@
 //! Options on a swap's par rate at one expiry, on a quoted volatility or from the model.
 
 use super::bachelier::{self, Greeks, Optionlet, Priced};
-use crate::simulation::claim::{Claim, Expiring, Holding, Payoff, Shape};
-use crate::simulation::payoffs::at_expiry::AtExpiry;
-use crate::simulation::leg::Leg;
-use crate::simulation::values::swap_legs::Seen;
-use crate::pricing::swap::Legs;
-use crate::pricing::valuation::{Accuracy, Valuation};
-use crate::pricing::Pricer;
 use super::barrier;
 use crate::base::calendar::anniversary;
 use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::mortality::projection::Method;
 use crate::numerics::lanes::{Lanes, Mask};
+use crate::pricing::Pricer;
+use crate::pricing::legs::Legs;
+use crate::pricing::valuation::{Accuracy, Valuation};
 use crate::product::Right;
 use crate::product::swaption::{Barrier, Settlement};
 use crate::rates::short_rate::Numeraire;
+use crate::simulation::claim::{Claim, Expiring, Holding, Payoff, Shape};
+use crate::simulation::leg::Leg;
+use crate::simulation::payoffs::at_expiry::AtExpiry;
+use crate::simulation::values::swap_legs::Seen;
 
 /// A rate this near its strike is at the money, so that rounding cannot choose between two estimators.
 const AT_THE_MONEY: f64 = 1e-11;
@@ -286,7 +286,7 @@ impl<'a> RateOption<'a> {
         );
         let simulator = match self.simulator.take() {
             Some(simulator) => simulator,
-            None => AtExpiry::new(pricer, &self.legs.leg, &self.legs.fixed, &years, numeraire)?,
+            None => pricer.at_expiry(&self.legs.leg, &self.legs.fixed, &years, numeraire)?,
         };
         // Where parity holds exactly, only the time value is simulated, as the option that is out of the money.
         let certain_rates = pricer.market.short_rate(&self.legs.leg.currency)?.is_none();
@@ -311,7 +311,7 @@ impl<'a> RateOption<'a> {
                 option.right.sign()
             }
         };
-        let estimate = simulator.simulate(pricer, known, |seen: &[Seen]| {
+        let estimate = pricer.simulate_at_expiry(&simulator, known, |seen: &[Seen]| {
             let last = seen[seen.len() - 1];
             let (rate, scale) = (
                 last.par_rate(),

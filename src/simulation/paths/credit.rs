@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use crate::simulation::timeline::Timeline;
+use super::mortality::{Paths, Scenario};
 use crate::base::error::{Locate, Result};
 use crate::market::credit::{Credit, CreditTerm};
 use crate::market::six_factor::{CreditFactor, DRAWS, SixFactorModel, State, States, Stepper};
 use crate::numerics::lanes::{Lanes, put};
 use crate::numerics::random::{Stream, fill_lane};
 use crate::numerics::vector::vectorised;
-use super::mortality::{Paths, Scenario};
+use crate::simulation::timeline::Timeline;
 
 /// A batch of paths of the six-factor model, or nothing without one. Reused from batch to batch.
 #[derive(Default)]

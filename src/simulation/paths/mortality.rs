@@ -2,7 +2,6 @@
 
 use rand::RngExt;
 
-use crate::simulation::leg::{Flow, Group, Leg};
 use super::survivors::{Headcount, Survivors};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
@@ -12,6 +11,7 @@ use crate::numerics::dot;
 use crate::numerics::lanes::{Lanes, put, row_by_row};
 use crate::numerics::random::{Stream, fill_lane, stream};
 use crate::numerics::vector::vectorised;
+use crate::simulation::leg::{Flow, Group, Leg};
 
 /// How far paths go.
 #[derive(Debug, Clone, Copy)]
@@ -145,7 +145,8 @@ impl<'a> Paths<'a> {
                 if population == populations.len() {
                     let lead = market
                         .state(name)?
-                        .lead(market.valuation_date, market.valuation_date)?;
+                        .clock_on(market.valuation_date)
+                        .lead_today()?;
                     populations.push(Population {
                         name,
                         lead,

@@ -3,11 +3,11 @@
 use rand::RngExt;
 use rand_distr::Binomial;
 
-use crate::simulation::leg::{Group, Leg};
 use crate::mortality::projection::CohortPath;
 use crate::numerics::lanes::Lanes;
 use crate::numerics::random::Stream;
 use crate::numerics::vector::vectorised;
+use crate::simulation::leg::{Group, Leg};
 
 #[derive(Debug, Clone, Default)]
 pub struct Survivors {
@@ -30,7 +30,7 @@ impl Headcount {
         let lives = group
             .cohorts
             .iter()
-            .map(|(lives, _)| (lives + stream.random::<f64>()) as u64)
+            .map(|cohort| (cohort.lives + stream.random::<f64>()) as u64)
             .collect();
         Self { lives, stream }
     }
@@ -41,13 +41,13 @@ impl Headcount {
             .lives
             .iter_mut()
             .zip(&group.cohorts)
-            .map(|(lives, (_, payment))| {
+            .map(|(lives, cohort)| {
                 *lives = match *lives {
                     0 => 0,
                     1 => u64::from(self.stream.random::<f64>() < survival),
                     many => Binomial::new(many, survival).map_or(0, |law| self.stream.sample(law)),
                 };
-                *lives as f64 * payment
+                *lives as f64 * cohort.payment
             });
         amounts.sum()
     }

@@ -1,14 +1,14 @@
 //! Payoffs on future anniversaries. Mortality and rates are simulated only that far: the rest is exact.
 
-use crate::pricing::Pricer;
-use crate::simulation::leg::Leg;
-use crate::simulation::values::swap_legs::{RateGrid, Seen, Watch, Watched};
-use crate::simulation::paths::mortality::{Horizon, Joint, Moment, News, Paths, Scenario};
 use crate::base::error::Result;
 use crate::numerics::lanes::Lanes;
-use crate::numerics::monte_carlo::{Estimate, Path, Shape};
+use crate::numerics::monte_carlo::{Path, Shape};
 use crate::numerics::random::Stream;
 use crate::rates::short_rate::{Numeraire, ShortRate};
+use crate::simulation::context::Context;
+use crate::simulation::leg::Leg;
+use crate::simulation::paths::mortality::{Horizon, Joint, Moment, News, Paths, Scenario};
+use crate::simulation::values::swap_legs::{RateGrid, Seen, Watch, Watched};
 
 pub struct AtExpiry<'a> {
     paths: Paths<'a>,
@@ -32,24 +32,22 @@ pub fn anniversary(leg: &Leg, year: i32) -> (Moment, f64) {
 impl<'a> AtExpiry<'a> {
     /// `years` are rising anniversaries after the valuation date and before the first flow. `fixed` is by flow.
     pub fn new(
-        pricer: &Pricer,
+        context: Context,
         leg: &'a Leg,
         fixed: &[f64],
         years: &[i32],
         numeraire: Numeraire,
     ) -> Result<Self> {
-        leg.check_has_paths()?;
-        pricer.check_may_simulate()?;
         let horizon = Horizon::Year(years[years.len() - 1]);
         let paths = Paths::new(
-            pricer.market,
+            context.market,
             &[leg],
             &[1.0],
             horizon,
             Joint::Correlated,
-            pricer.budget,
+            context.budget,
         )?;
-        let rates = pricer.market.short_rate(&leg.currency)?;
+        let rates = context.market.short_rate(&leg.currency)?;
         let moments: Vec<_> = years.iter().map(|year| anniversary(leg, *year)).collect();
         let grid = rates.map(|model| RateGrid {
             model,
@@ -62,7 +60,7 @@ impl<'a> AtExpiry<'a> {
             leg,
             fixed,
         }
-        .watches(pricer, &moments, grid)?;
+        .watches(context, &moments, grid)?;
         let waits = || watches.iter().map(|watch| watch.wait);
         let steps = |(before, wait): (f64, f64)| {
             rates.map_or(0, |model| model.steps_needed(wait - before, numeraire))
@@ -87,21 +85,19 @@ impl<'a> AtExpiry<'a> {
         })
     }
 
-    /// The mean of the second number that `payoff` gives; the first is a smooth guide to it. `known` is added to
-    /// that mean when its precision is judged.
-    pub fn simulate(
-        &self,
-        pricer: &mut Pricer,
-        known: f64,
-        payoff: impl Fn(&[Seen]) -> [Lanes; 2] + Sync,
-    ) -> Result<Estimate> {
-        pricer.simulate_option(self.shape, known, || Run {
+    pub fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    /// Its outputs are those of `payoff`.
+    pub fn experiment<'e>(&'e self, payoff: &'e dyn Fn(&[Seen]) -> [Lanes; 2]) -> impl Path + 'e {
+        Run {
             expiry: self,
-            payoff: &payoff,
+            payoff,
             scenario: self.paths.scenario(),
             factors: vec![Lanes::ZERO; self.watches.len()],
             seen: vec![Seen::default(); self.watches.len()],
-        })
+        }
     }
 }
 

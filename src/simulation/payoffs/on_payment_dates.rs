@@ -1,11 +1,11 @@
 //! Monte Carlo on the amounts that a leg pays on each path.
 
-use crate::simulation::leg::{Flow, Leg};
-use crate::simulation::paths::mortality::{Paths, Scenario};
 use crate::numerics::lanes::{Lanes, combine, row_by_row};
 use crate::numerics::monte_carlo::{Path, Shape};
 use crate::numerics::random::Stream;
 use crate::numerics::vector::vectorised;
+use crate::simulation::leg::{Flow, Leg};
+use crate::simulation::paths::mortality::{Paths, Scenario};
 
 /// Gives the leg's present value, then that of its payoffs, and then the payoff on each flow.
 pub struct Payoffs<'a> {

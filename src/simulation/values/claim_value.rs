@@ -2,68 +2,22 @@
 
 use chrono::NaiveDate;
 
-use crate::simulation::paths::interest_rates::{RateState, RateWalk};
-use crate::simulation::timeline::Timeline;
+use crate::simulation::paths::joint::{Stage, World};
+
 use crate::base::calendar::anniversary;
 use crate::base::error::Result;
 use crate::numerics::lanes::{Lanes, Mask};
-use crate::numerics::random::Stream;
+
+use super::swap_legs::{RateGrid, Watch, Watched};
 use crate::numerics::vector::vectorised;
 use crate::simulation::claim::{Claim, Expiring, Payoff, Shape};
-use super::swap_legs::{RateGrid, Watch, Watched};
-use crate::simulation::paths::mortality::{Paths, Scenario};
-use crate::pricing::Pricer;
-use crate::simulation::payoffs::at_expiry;
+
 use crate::rates::short_rate::Numeraire;
+use crate::simulation::context::Context;
+use crate::simulation::payoffs::at_expiry;
 
 /// Above this a leg's exact value on a grid of interest rates, on every date, costs too much.
 const MOST_MARKING_WORK: f64 = 8.0;
-
-/// What all claims share.
-pub struct Stage<'a> {
-    pub paths: &'a Paths<'a>,
-    pub timeline: &'a Timeline,
-    pub rates: &'a RateWalk,
-    /// By point, its place in the rate walk.
-    pub places: Vec<usize>,
-}
-
-impl<'a> Stage<'a> {
-    pub fn new(paths: &'a Paths<'a>, timeline: &'a Timeline, rates: &'a RateWalk) -> Self {
-        Self {
-            paths,
-            timeline,
-            rates,
-            places: timeline
-                .points
-                .iter()
-                .map(|point| rates.place(point.time))
-                .collect(),
-        }
-    }
-
-    pub fn world(&self) -> World {
-        World {
-            scenario: self.paths.scenario(),
-            rates: self.rates.paths(),
-        }
-    }
-
-    /// Draws `count` paths, up to a batch.
-    pub fn sample(&self, stream: &mut Stream, count: usize, world: &mut World) {
-        for lane in 0..count {
-            self.paths.draw(&mut world.scenario, lane, stream);
-            self.rates.draw(&mut world.rates, lane, stream);
-        }
-        self.paths.build(&mut world.scenario);
-    }
-}
-
-/// A batch of paths of everything. Reused from batch to batch.
-pub struct World {
-    pub scenario: Scenario,
-    pub rates: Vec<RateState>,
-}
 
 /// A claim of size 1 at one point.
 #[derive(Debug, Clone, Copy, Default)]
@@ -127,7 +81,7 @@ pub fn end_of(claim: &Claim) -> NaiveDate {
 
 impl<'a> Tracked<'a> {
     /// The claim at `index` of `claims`, whose legs are those of the stage's paths.
-    pub fn new(pricer: &Pricer, stage: &Stage, claims: &'a [Claim], index: usize) -> Result<Self> {
+    pub fn new(context: Context, stage: &Stage, claims: &'a [Claim], index: usize) -> Result<Self> {
         let (claim, leg) = (&claims[index], &claims[index].leg);
         let watched = Watched {
             paths: stage.paths,
@@ -160,13 +114,18 @@ impl<'a> Tracked<'a> {
                 .partition_point(|point| point.paid_to < end_of(option))
         });
         let (years, on_anniversaries): (Vec<_>, Vec<_>) = anniversaries(claim)
-            .map(|(year, _)| (anniversary(leg.start, year), expiry::anniversary(leg, year)))
+            .map(|(year, _)| {
+                (
+                    anniversary(leg.start, year),
+                    at_expiry::anniversary(leg, year),
+                )
+            })
             .unzip();
         Ok(Self {
             claim,
             index,
             watches: watched.watches(
-                pricer,
+                context,
                 &moments[first_point.min(moments.len())..],
                 on_grid,
             )?,
@@ -178,7 +137,7 @@ impl<'a> Tracked<'a> {
                 .zip(if on_anniversaries.is_empty() {
                     vec![]
                 } else {
-                    watched.watches(pricer, &on_anniversaries, grid(0.1))?
+                    watched.watches(context, &on_anniversaries, grid(0.1))?
                 })
                 .collect(),
             bonds: leg

@@ -4,7 +4,6 @@
 //! own, so that the paths that are reported can be valued a batch at a time and never see their own future.
 
 use super::claim_value::{Sighting, Tracked};
-use crate::simulation::paths::joint::{Stage, World};
 use crate::base::error::Result;
 use crate::numerics::add_scaled;
 use crate::numerics::lanes::{LANES, Lanes, Mask, batches, combine};
@@ -12,8 +11,9 @@ use crate::numerics::random::{Stream, stream};
 use crate::numerics::regression::{Gram, Standard};
 use crate::numerics::statistics::Moments;
 use crate::numerics::vector::vectorised;
-use crate::pricing::Pricer;
 use crate::simulation::claim::{Claim, Shape};
+use crate::simulation::context::Context;
+use crate::simulation::paths::joint::{Stage, World};
 
 const BASIS: usize = 20;
 const PILOT_PATHS: usize = 512;
@@ -81,7 +81,7 @@ pub struct Scratch {
 impl<'a> Netting<'a> {
     /// `exchange` gives a claim's currency in the set's, at a time. `paths` is how many will be valued.
     pub fn new(
-        pricer: &Pricer,
+        context: Context,
         stage: &'a Stage<'a>,
         claims: &'a [Claim],
         exchange: impl Fn(&Claim, f64) -> Result<f64>,
@@ -89,7 +89,7 @@ impl<'a> Netting<'a> {
         paths: usize,
     ) -> Result<Self> {
         let part = |index: usize| {
-            let (claim, tracked) = (&claims[index], Tracked::new(pricer, stage, claims, index)?);
+            let (claim, tracked) = (&claims[index], Tracked::new(context, stage, claims, index)?);
             let sizes = stage
                 .timeline
                 .points
@@ -110,9 +110,9 @@ impl<'a> Netting<'a> {
             parts,
             fitting_errors: vec![0.0; stage.timeline.points.len()],
         };
-        pricer.budget.spend(paths as f64 * netting.work(false))?;
+        context.budget.spend(paths as f64 * netting.work(false))?;
         if netting.parts.iter().any(|part| part.regressed) {
-            netting.train(pricer, (2 * paths).clamp(8192, 32_768))?;
+            netting.train(context, (2 * paths).clamp(8192, 32_768))?;
         }
         Ok(netting)
     }
@@ -180,13 +180,13 @@ impl<'a> Netting<'a> {
         }
     }
 
-    fn train(&mut self, pricer: &Pricer, paths: usize) -> Result<()> {
-        pricer
+    fn train(&mut self, context: Context, paths: usize) -> Result<()> {
+        context
             .budget
             .spend((paths + PILOT_PATHS) as f64 * self.work(true))?;
         let by_point = |part: &Part| if part.regressed { part.sizes.len() } else { 0 };
         // Streams count down from the top, apart from those of the paths reported.
-        let training_stream = |task: usize| stream(pricer.simulation.seed, usize::MAX - task);
+        let training_stream = |task: usize| stream(context.seed, usize::MAX - task);
         let mut spreads: Vec<_> = self
             .parts
             .iter()
@@ -216,7 +216,7 @@ impl<'a> Netting<'a> {
                     .collect()
             })
             .collect();
-        let mut tasks = pricer.budget.map(TRAINING_TASKS, |task| {
+        let mut tasks = context.budget.map(TRAINING_TASKS, |task| {
             let empty = [(); 2].map(|()| (Gram::new(BASIS), [0.0; BASIS]));
             let mut equations: Vec<_> = self
                 .parts
@@ -229,7 +229,7 @@ impl<'a> Netting<'a> {
                 vec![Moments::default(); self.fitting_errors.len()],
             );
             for count in batches(paths / TRAINING_TASKS) {
-                pricer.budget.check()?;
+                context.budget.check()?;
                 let mut totals = vec![Lanes::ZERO; outcomes.len()];
                 self.walk(
                     (&mut stream, count),

@@ -1,14 +1,14 @@
 //! Both legs of a swap on a future date, exactly, as a function of the path and of the interest rate then.
 
-use crate::pricing::Pricer;
-use crate::simulation::leg::{Flow, Leg};
-use crate::simulation::paths::mortality::{Marker, Moment, Paths, Scenario};
 use crate::base::error::{Result, ensure};
 use crate::numerics::dot;
 use crate::numerics::interpolation::EvenGrid;
 use crate::numerics::lanes::Lanes;
 use crate::numerics::vector::vectorised;
 use crate::rates::short_rate::{Numeraire, ShortRate};
+use crate::simulation::context::Context;
+use crate::simulation::leg::{Flow, Leg};
+use crate::simulation::paths::mortality::{Marker, Moment, Paths, Scenario};
 
 const MOST_RATE_NODES: usize = 2000;
 
@@ -81,7 +81,7 @@ impl Watched<'_> {
     /// A watch for each moment with its wait. Without `rates`, today's forward rates are taken to come true.
     pub fn watches(
         &self,
-        pricer: &Pricer,
+        context: Context,
         moments: &[(Moment, f64)],
         rates: Option<RateGrid>,
     ) -> Result<Vec<Watch>> {
@@ -97,7 +97,7 @@ impl Watched<'_> {
                 .iter()
                 .map(|moment| dot(&weights[moment.first_flow..], &fixed[moment.first_flow..]));
             Ok(paths
-                .markers(index, leg, weights, moments, pricer.budget)?
+                .markers(index, leg, weights, moments, context.budget)?
                 .into_iter()
                 .zip(annuities)
                 .collect::<Vec<_>>())
@@ -105,7 +105,7 @@ impl Watched<'_> {
         let watch = |wait: f64, grid, nodes| {
             Ok(Watch {
                 wait,
-                discount: pricer.market.discount(&leg.currency, wait)?,
+                discount: context.market.discount(&leg.currency, wait)?,
                 grid,
                 nodes,
             })

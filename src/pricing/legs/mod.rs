@@ -1,0 +1,8 @@
+//! The two legs of a swap today, from which every product is priced.
+
+pub mod fixed_basis;
+pub mod floating;
+pub mod pair;
+pub mod wang;
+
+pub use pair::{Legs, agreed_or};

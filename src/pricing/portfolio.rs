@@ -1,0 +1,62 @@
+//! Prices several trades into one portfolio of claims.
+
+use super::pricer::Pricer;
+use crate::base::error::{Locate, Result, ensure};
+use crate::product::Trade;
+use crate::simulation::portfolio::Portfolio;
+
+/// The share of a request's progress that pricing its trades stands for.
+const PROGRESS_SHARE: f64 = 0.05;
+
+impl Pricer<'_> {
+    /// In `currency`, or else in that of the first trade. Errors point into `/trades`.
+    pub fn portfolio(&mut self, trades: &[Trade], currency: Option<&str>) -> Result<Portfolio> {
+        let mut portfolio = Portfolio {
+            currency: currency.unwrap_or_default().to_owned(),
+            today: 0.0,
+            claims: vec![],
+            trades: vec![],
+        };
+        let share = PROGRESS_SHARE / trades.len() as f64;
+        for (index, trade) in trades.iter().enumerate() {
+            let pointer = format!("/trades/{index}");
+            let valuation = self
+                .budget
+                .stage(share, || self.price(trade))
+                .under(&pointer)?;
+            if portfolio.currency.is_empty() {
+                portfolio.currency.clone_from(&valuation.currency);
+            }
+            let spot = self
+                .market
+                .data
+                .exchange_rate(&valuation.currency, &portfolio.currency)?;
+            portfolio.today += valuation.value * spot;
+            for claim in valuation.claims {
+                claim.leg.check_has_paths()?;
+                self.check_conversion(&claim.leg.currency, &portfolio.currency, &pointer)?;
+                portfolio.claims.push(claim);
+                portfolio.trades.push(index);
+            }
+        }
+        Ok(portfolio)
+    }
+
+    /// Exchange rates are not simulated, and their forwards come true only under certain interest rates.
+    fn check_conversion(&mut self, from: &str, to: &str, pointer: &str) -> Result<()> {
+        if from == to {
+            return Ok(());
+        }
+        let from_model = self.market.short_rate(from)?;
+        let to_model = self.market.short_rate(to)?;
+        ensure!(
+            from_model.is_none() && to_model.is_none(),
+            pointer,
+            "a set in both {to} and {from} needs certain interest rates in each"
+        );
+        self.warnings.add(format!(
+            "{from} is converted at today's forward exchange rates, so currency risk is left out"
+        ));
+        Ok(())
+    }
+}

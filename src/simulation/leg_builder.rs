@@ -1,0 +1,257 @@
+//! Makes a floating leg from a trade's people and schedule, and from what the market has observed of them.
+
+use std::collections::btree_map::{BTreeMap, Entry};
+
+use super::leg::{Flow, Group, Leg, LivingCohort};
+use crate::base::budget::Budget;
+use crate::base::calendar::years_between;
+use crate::base::error::{Locate, Result, ensure, segment};
+use crate::base::warnings::Warnings;
+use crate::market::Market;
+use crate::market::experience::Observed;
+use crate::product::lives::{Cohort, Lives};
+use crate::product::schedule::Schedule;
+
+pub struct LegBuilder<'a> {
+    pub market: &'a Market,
+    pub budget: &'a Budget,
+    pub warnings: &'a mut Warnings,
+}
+
+/// What the cohorts of a group have in common. A leg's groups are in this order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct GroupKey<'a> {
+    population: &'a str,
+    age: i32,
+    /// The bits of the contract time of the last observation.
+    observed_at: u64,
+}
+
+type Groups<'a> = BTreeMap<GroupKey<'a>, Group>;
+
+impl LegBuilder<'_> {
+    /// A leg with no flows left needs no experience, and gets no groups.
+    pub fn on_lives(&mut self, lives: &Lives, schedule: &Schedule) -> Result<Leg> {
+        let mut leg = self.without_people(&lives.currency, schedule)?;
+        let cohorts = lives.cohorts()?;
+        leg.sampling_risk = lives.sampling_risk;
+        leg.first_cohort = cohorts.first().cloned();
+        self.budget.spend(10.0 * cohorts.len() as f64)?;
+        if leg.flows.is_empty() {
+            return Ok(leg);
+        }
+        let mut groups = Groups::new();
+        for (index, cohort) in cohorts.iter().enumerate() {
+            let age = cohort.age as i32;
+            self.observe(&leg, cohort)
+                .and_then(|observed| self.add(&mut leg, &mut groups, cohort, age, &observed))
+                .under(lives.pointer(index))?;
+        }
+        leg.groups = groups.into_values().collect();
+        Ok(leg)
+    }
+
+    /// A leg on people aged `age` at time 0, with a notional of 1 alive at the time `from`.
+    pub fn alive_at(
+        &mut self,
+        currency: &str,
+        population: &str,
+        age: i32,
+        schedule: &Schedule,
+        from: f64,
+    ) -> Result<Leg> {
+        let mut leg = self.without_people(currency, schedule)?;
+        if leg.flows.is_empty() {
+            return Ok(leg);
+        }
+        // The age goes beside the cohort, since people not yet born at time 0 have a negative one.
+        let cohort = Cohort {
+            population: population.to_owned(),
+            age: 0,
+            lives: None,
+            payment: None,
+            name: None,
+        };
+        let observed = Observed::alive_at(from);
+        let mut groups = Groups::new();
+        self.add(&mut leg, &mut groups, &cohort, age, &observed)?;
+        leg.groups = groups.into_values().collect();
+        Ok(leg)
+    }
+
+    /// The flows that remain of `schedule`, discounted.
+    fn without_people(&mut self, currency: &str, schedule: &Schedule) -> Result<Leg> {
+        let today = self.market.valuation_date;
+        let start = schedule.start(today);
+        let elapsed = years_between(start, today);
+        let mut flows = vec![];
+        for due in schedule.remaining(today)? {
+            let wait = due.payment_time - elapsed;
+            let discount = self.market.discount(currency, wait)?;
+            flows.push(Flow {
+                due,
+                wait,
+                discount,
+            });
+        }
+        self.budget.spend(3.0 * flows.len() as f64)?;
+        if let Some(last) = flows.last() {
+            self.market.note_curve(currency, last.wait, self.warnings)?;
+        }
+        Ok(Leg {
+            currency: currency.to_owned(),
+            start,
+            elapsed,
+            known: vec![0.0; flows.len()],
+            flows,
+            groups: vec![],
+            notional: 0.0,
+            lives: 0.0,
+            first_cohort: None,
+            populations: vec![],
+            sampling_risk: false,
+        })
+    }
+
+    /// What is known of `cohort` on the valuation date.
+    fn observe(&mut self, leg: &Leg, cohort: &Cohort) -> Result<Observed> {
+        let today = self.market.valuation_date;
+        let experience = &self.market.data.experience;
+        let given = cohort
+            .name
+            .as_ref()
+            .and_then(|name| experience.get_key_value(name));
+        let latest = given.and_then(|(_, observations)| {
+            let dates = observations.iter().map(|observation| observation.date);
+            dates
+                .filter(|date| (leg.start..=today).contains(date))
+                .max()
+        });
+        let (Some((name, observations)), Some(latest)) = (given, latest) else {
+            return self.unobserved(leg, cohort);
+        };
+        let observed = Observed::new(observations, leg.start, today)
+            .rooted(format!("/market/experience/{}", segment(name)))?;
+        if latest < today {
+            self.warnings.add(format!(
+                "survival since the last observation, on {latest}, is projected by the model"
+            ));
+        }
+        if observations
+            .iter()
+            .any(|observation| observation.date > today)
+        {
+            self.warnings
+                .add("observations after the valuation date are left out");
+        }
+        Ok(observed)
+    }
+
+    /// A cohort with no observation is all alive at the start, which will do only until the trade has started.
+    fn unobserved(&self, leg: &Leg, cohort: &Cohort) -> Result<Observed> {
+        let today = self.market.valuation_date;
+        let lacking = match &cohort.name {
+            Some(name) => format!(
+                "market.experience has no observation of cohort {name:?} from then to {today}"
+            ),
+            None => format!(
+                "the cohort of {:?} aged {} has no name by which to find it in market.experience",
+                cohort.population, cohort.age
+            ),
+        };
+        ensure!(
+            leg.start >= today,
+            "/name",
+            "the trade started on {}, so it needs observed survival, but {lacking}",
+            leg.start
+        );
+        Ok(Observed::alive_at(0.0))
+    }
+
+    /// Adds the cohort's past to the leg's known amounts, and its survivors to their group.
+    fn add<'c>(
+        &mut self,
+        leg: &mut Leg,
+        groups: &mut Groups<'c>,
+        cohort: &'c Cohort,
+        age: i32,
+        observed: &Observed,
+    ) -> Result<()> {
+        ensure!(
+            cohort.lives().fract() == 0.0 || !leg.sampling_risk,
+            "/lives",
+            "sampling risk needs a whole number of lives, not {}",
+            cohort.lives()
+        );
+        leg.notional += cohort.notional();
+        leg.lives += cohort.lives();
+        if !leg.populations.contains(&cohort.population) {
+            leg.populations.push(cohort.population.clone());
+        }
+
+        let (observed_at, survival) = observed.last();
+        let first_flow = leg
+            .flows
+            .partition_point(|flow| flow.due.time <= observed_at);
+        for (flow, known) in leg.flows[..first_flow].iter().zip(&mut leg.known) {
+            *known += cohort.notional() * observed.at(flow.due.time);
+            if !observed.includes(flow.due.time) {
+                self.warnings.add(format!(
+                    "survival for the payment on {} is interpolated between observations",
+                    flow.due.payment_date
+                ));
+            }
+        }
+
+        if first_flow < leg.flows.len() && survival > 0.0 {
+            let key = GroupKey {
+                population: &cohort.population,
+                age,
+                observed_at: observed_at.to_bits(),
+            };
+            let group = match groups.entry(key) {
+                Entry::Occupied(entry) => entry.into_mut(),
+                Entry::Vacant(entry) => entry.insert(self.empty_group(leg, key, first_flow)?),
+            };
+            group.cohorts.push(LivingCohort {
+                lives: cohort.lives() * survival,
+                payment: cohort.payment(),
+            });
+            if leg.sampling_risk {
+                group.names.push(cohort.name.clone());
+            }
+        }
+        Ok(())
+    }
+
+    /// A group with its projection, and no cohorts yet.
+    fn empty_group(&mut self, leg: &Leg, key: GroupKey, first_flow: usize) -> Result<Group> {
+        let population = key.population;
+        let state = self.market.state(population)?;
+        let observed_at = f64::from_bits(key.observed_at);
+        let span = leg.span(self.market, population, key.age, observed_at)?;
+        self.budget.spend(10.0 * f64::from(span.last_year))?;
+        if let Some(note) = state.check_ages(&span)? {
+            self.warnings.add(format!("{population}: {note}"));
+        }
+        let clock = state.clock_on(self.market.valuation_date);
+        if leg.elapsed > 0.0 && !clock.is_dated() {
+            self.warnings.add(format!(
+                "{population}: the state is undated, so its shocks and trend start on the valuation date, not at the trade's \
+                 start; give it a `year` or an `as_of`"
+            ));
+        } else if span.step(span.first_year()) == 0 {
+            self.warnings.add(format!(
+                "{population}: time before the state's clock is projected without shocks or trend"
+            ));
+        }
+        Ok(Group {
+            population: population.to_owned(),
+            projected: self.market.project(population, span, state.adjusted())?,
+            wang_lambda: state.adjusted().wang_lambda,
+            cohorts: vec![],
+            names: vec![],
+            first_flow,
+        })
+    }
+}

@@ -1,0 +1,5 @@
+//! What a swap's legs, a claim and a portfolio are worth on the future dates of a path.
+
+pub mod claim_value;
+pub mod portfolio_value;
+pub mod swap_legs;
