@@ -23,7 +23,7 @@ use crate::numerics::random::stream;
 use crate::numerics::regression::{Standard, regress};
 use crate::numerics::statistics::Moments;
 use crate::simulation::blocks::block_sizes;
-use crate::simulation::paths::credit::{FactorPaths, FactorWalk};
+use crate::simulation::paths::six_factor::{SixFactorPaths, SixFactorScenario};
 use crate::simulation::timeline::Timeline;
 
 use crate::pricing::Pricer;
@@ -130,7 +130,7 @@ fn simulate(
     )?;
     budget.spend(
         count as f64
-            * (paths.work + dates as f64 * (2.0 * leg.marking_work() + 2.0 * FactorWalk::WORK)),
+            * (paths.work + dates as f64 * (2.0 * leg.marking_work() + 2.0 * SixFactorPaths::WORK)),
     )?;
     let markers_of = |date: usize| {
         let mut weights = vec![0.0; leg.flows.len()];
@@ -148,7 +148,7 @@ fn simulate(
     };
     let markers: Vec<_> = (0..dates).map(markers_of).collect::<Result<_>>()?;
     let (walk, loadings) = (
-        FactorWalk::new(model, &paths, &timeline)?,
+        SixFactorPaths::new(model, &paths, &timeline)?,
         paths.hazard_loadings(),
     );
     let bonds = [term, term - 1].map(|years| model.transition(years.into(), 0.0).log_bond());
@@ -157,7 +157,7 @@ fn simulate(
         let (mut random, mut scenario, mut walked, mut samples) = (
             stream(pricer.simulation.seed, block),
             paths.scenario(),
-            FactorPaths::default(),
+            SixFactorScenario::default(),
             vec![],
         );
         for count in batches(sizes[block]) {

@@ -1,206 +1,222 @@
 //! Caps and floors: an option on survival to each date. Interest rates are independent of it, so they only discount.
 
+use super::legs::{Legs, agreed_or, fixed_basis, wang};
 use super::options::bachelier::{Optionlet, Priced};
-use crate::simulation::claim::{Claim, Shape};
-use crate::simulation::payoffs::on_payment_dates::Payoffs;
-
-use super::Pricer;
-use super::legs::{Legs, agreed_or};
-use super::legs::{fixed_basis, wang};
-use super::options::rate_option::{Outcome, quoted_volatilities};
+use super::options::option_value::{OptionValue, quoted_volatilities};
+use super::pricer::Pricer;
 use super::valuation::{Accuracy, Cashflow, Valuation};
 use crate::base::error::{Locate, Result, ensure};
 use crate::product::Right;
 use crate::product::cap::CapTerms;
+use crate::simulation::claim::{Claim, ClaimKind};
+use crate::simulation::leg::{Group, Leg};
 use crate::simulation::paths::mortality::{Horizon, Joint, Paths};
+use crate::simulation::payoffs::on_payment_dates::{FlowOption, FlowPayoffs};
+use crate::simulation::payoffs::outputs::{FIRST_FLOW, PAYOFF};
 
+/// The value of the options on every date, to their buyer.
+struct StripValue {
+    by_flow: Vec<f64>,
+    total: OptionValue,
+}
+
+impl StripValue {
+    fn on_volatilities(legs: &Legs, options: &[Optionlet], volatilities: &[f64]) -> Self {
+        let mut by_flow = vec![];
+        let mut total = Priced::default();
+        for (option, volatility) in options.iter().zip(volatilities) {
+            let priced = option.price(*volatility);
+            by_flow.push(priced.value);
+            total = total.plus(1.0, priced);
+        }
+        Self {
+            by_flow,
+            total: OptionValue::quoted(total, legs.par_rate_accuracy()),
+        }
+    }
+
+    /// From the expected payoff on each flow, as an amount.
+    fn of_payoffs(leg: &Leg, payoffs: &[f64], accuracy: Accuracy) -> Self {
+        let by_flow = leg
+            .flows
+            .iter()
+            .zip(payoffs)
+            .map(|(flow, payoff)| flow.weight() * payoff);
+        Self {
+            by_flow: by_flow.collect(),
+            total: OptionValue::modelled(leg.present_value(payoffs), accuracy),
+        }
+    }
+}
+
+/// A cap is a strip of payers, and a floor of receivers.
 pub fn price(pricer: &mut Pricer, terms: &CapTerms, right: Right) -> Result<Valuation> {
     let leg = pricer.legs().on_lives(&terms.lives, &terms.schedule)?;
     if leg.flows.is_empty() {
         return Ok(pricer.ended(&leg.currency));
     }
-    let (fixed, agreed) = if let Some(survival) = &terms.strike_survival {
-        ensure!(
-            terms.strike.is_none() && terms.fixed_basis.is_none(),
-            "/strike_survival",
-            "strike_survival stands in place of strike and fixed_basis"
-        );
-        (
-            fixed_basis::from_schedule(&leg, survival).under("/strike_survival")?,
-            Some(0.0),
-        )
-    } else {
-        (
-            fixed_basis::amounts(pricer, &leg, &terms.lives, terms.fixed_basis.as_ref())?,
-            terms.strike,
-        )
-    };
+    let fixed = strike_basis(pricer, &leg, terms)?;
     let legs = Legs::new(pricer, leg, fixed)?;
-    let (leg, expected) = (&legs.leg, &legs.floating.amounts);
-    legs.par_rate()?;
-    let strike = agreed_or(pricer, leg, "strike", agreed, || legs.par_rate())?;
-    let optionlet = |index: usize| {
-        let (flow, fixed) = (&leg.flows[index], legs.fixed[index]);
-        let expiry = (flow.due.time - leg.elapsed).max(0.0);
-        if (expected[index] / fixed).is_finite() {
-            Optionlet {
-                scale: flow.weight() * fixed,
-                forward: expected[index] / fixed - 1.0,
-                strike,
-                expiry,
-                right,
-            }
-        } else {
-            // A date struck at nothing has no rate, and pays survival outright.
-            Optionlet {
-                scale: flow.weight() * expected[index],
-                forward: 1.0,
-                strike: 0.0,
-                expiry: 0.0,
-                right,
-            }
-        }
+    let leg = &legs.leg;
+    let par_rate = legs.par_rate()?;
+    let struck_on_survival = terms.strike_survival.is_some();
+    let agreed = if struck_on_survival {
+        Some(0.0)
+    } else {
+        terms.strike
     };
-    let options: Vec<Optionlet> = (0..leg.flows.len()).map(optionlet).collect();
-    let strikes: Vec<f64> = legs
-        .fixed
-        .iter()
-        .map(|fixed| (1.0 + strike) * fixed)
+    let strike = agreed_or(pricer, leg, "strike", agreed, || Ok(par_rate))?;
+    let sign = terms.side.sign();
+    let claim = Claim {
+        kind: ClaimKind::Strip(right),
+        ..legs.claim(strike, sign)
+    };
+
+    let options: Vec<Optionlet> = (0..leg.flows.len())
+        .map(|index| optionlet(&legs, index, strike, right))
         .collect();
     let volatilities = quoted_volatilities(pricer, leg, &options, legs.annuity)?;
-    let (values, outcome) = if let Some(volatilities) = &volatilities {
-        let prices: Vec<Priced> = options
-            .iter()
-            .zip(volatilities)
-            .map(|(option, volatility)| option.price(*volatility))
-            .collect();
-        let total = prices
-            .iter()
-            .fold(Priced::default(), |total, price| total.plus(1.0, *price));
-        (
-            prices.iter().map(|price| price.value).collect(),
-            Outcome::quoted(total, legs.floating.accuracy.scaled(1.0 / legs.annuity)),
-        )
-    } else {
-        let (amounts, accuracy) = from_model(pricer, &legs, &strikes, right)?;
-        let values: Vec<f64> = leg
-            .flows
-            .iter()
-            .zip(&amounts)
-            .map(|(flow, amount)| flow.weight() * amount)
-            .collect();
-        (
-            values,
-            Outcome {
-                value: leg.present_value(&amounts),
-                accuracy,
-                greeks: None,
-            },
-        )
+    let value = match &volatilities {
+        Some(volatilities) => StripValue::on_volatilities(&legs, &options, volatilities),
+        None => from_model(pricer, &legs, &claim.fixed, right)?,
     };
-    let sign = terms.side.sign();
-    let amount = |index: usize| {
-        if values[index] == 0.0 {
-            0.0
-        } else {
-            sign * values[index] / leg.flows[index].weight()
+
+    let expected_payoff = |index: usize| {
+        if value.by_flow[index] == 0.0 {
+            return 0.0;
         }
+        sign * value.by_flow[index] / leg.flows[index].weight()
     };
+    let cashflows = Cashflow::rows(
+        leg,
+        &legs.floating.amounts,
+        Some(&legs.fixed),
+        expected_payoff,
+    );
+    let flat_volatilities = volatilities.filter(|all| all.iter().all(|one| *one == all[0]));
     Ok(Valuation {
-        strike: terms.strike_survival.is_none().then_some(strike),
-        volatility: volatilities
-            .filter(|all| all.iter().all(|one| *one == all[0]))
-            .map(|all| all[0]),
-        implied_volatility: outcome.implied_volatility(pricer, &options),
-        cashflows: Some(Cashflow::rows(leg, expected, Some(&legs.fixed), amount)),
-        claims: vec![Claim {
-            leg: leg.clone(),
-            fixed: strikes,
-            size: sign,
-            shape: Shape::Strip(right),
-        }],
-        ..outcome.valuation(&legs, strike, sign, legs.annuity)
+        strike: (!struck_on_survival).then_some(strike),
+        volatility: flat_volatilities.map(|all| all[0]),
+        implied_volatility: value.total.implied_volatility(pricer, &options),
+        cashflows: Some(cashflows),
+        claims: vec![claim],
+        ..value.total.valuation(&legs, strike, sign, legs.annuity)
     })
 }
 
-/// The expected payoff on each flow, as an amount.
+/// The amounts that the strike is a rate on, by flow.
+fn strike_basis(pricer: &mut Pricer, leg: &Leg, terms: &CapTerms) -> Result<Vec<f64>> {
+    let Some(survival) = &terms.strike_survival else {
+        return fixed_basis::amounts(pricer, leg, &terms.lives, terms.fixed_basis.as_ref());
+    };
+    ensure!(
+        terms.strike.is_none() && terms.fixed_basis.is_none(),
+        "/strike_survival",
+        "strike_survival stands in place of strike and fixed_basis"
+    );
+    fixed_basis::from_schedule(leg, survival).under("/strike_survival")
+}
+
+/// The option on the flow at `index`, as one on a rate.
+fn optionlet(legs: &Legs, index: usize, strike: f64, right: Right) -> Optionlet {
+    let flow = &legs.leg.flows[index];
+    let expected = legs.floating.amounts[index];
+    let fixed = legs.fixed[index];
+    if !(expected / fixed).is_finite() {
+        // A date struck at nothing has no rate, and pays survival outright.
+        return Optionlet {
+            scale: flow.weight() * expected,
+            forward: 1.0,
+            strike: 0.0,
+            expiry: 0.0,
+            right,
+        };
+    }
+    Optionlet {
+        scale: flow.weight() * fixed,
+        forward: expected / fixed - 1.0,
+        strike,
+        expiry: (flow.due.time - legs.leg.elapsed).max(0.0),
+        right,
+    }
+}
+
+/// `strikes` are amounts, by flow.
 fn from_model(
     pricer: &mut Pricer,
     legs: &Legs,
     strikes: &[f64],
     right: Right,
-) -> Result<(Vec<f64>, Accuracy)> {
-    let (leg, expected) = (&legs.leg, &legs.floating.amounts);
-    let intrinsic = |index: usize| (right.sign() * (expected[index] - strikes[index])).max(0.0);
-    let by_date = leg.sole_group().filter(|group| {
+) -> Result<StripValue> {
+    let leg = &legs.leg;
+    let goes_date_by_date = |group: &&Group| {
         let has_law = |time: &f64| group.projection().survival_law(*time).is_some();
-        group.wang_lambda != 0.0
-            || (!pricer.must_simulate() && leg.times(group.first_flow).iter().all(has_law))
-    });
-    let Some(group) = by_date else {
-        return simulate(pricer, legs, strikes, right);
+        let is_exact =
+            || !pricer.must_simulate() && leg.times(group.first_flow).iter().all(has_law);
+        group.wang_lambda != 0.0 || is_exact()
     };
-    let shares: Vec<f64> = (group.first_flow..strikes.len())
-        .map(|index| (strikes[index] - leg.known[index]) / group.alive())
-        .collect();
-    let (calls, accuracy) = wang::survival_calls(pricer, leg, 0, Some(&shares))?;
-    let parity = |index: usize| {
-        if right == Right::Payer {
-            0.0
-        } else {
-            strikes[index] - expected[index]
-        }
-    };
-    let amount = |index: usize| {
-        index
-            .checked_sub(group.first_flow)
-            .map_or(intrinsic(index), |at| {
-                (group.alive() * calls[at] + parity(index)).max(0.0)
-            })
-    };
-    let accuracy = accuracy.scaled(group.alive());
-    Ok((
-        (0..strikes.len()).map(amount).collect(),
-        if right == Right::Payer {
-            accuracy
-        } else {
-            accuracy.with(legs.floating.accuracy)
-        },
-    ))
+    match leg.sole_group().filter(goes_date_by_date) {
+        Some(group) => date_by_date(pricer, legs, group, strikes, right),
+        None => simulate(pricer, legs, strikes, right),
+    }
 }
 
-fn simulate(
-    pricer: &mut Pricer,
+/// From the law of the survival of the leg's only `group` to each date. A floor follows from the cap by parity.
+fn date_by_date(
+    pricer: &Pricer,
     legs: &Legs,
+    group: &Group,
     strikes: &[f64],
     right: Right,
-) -> Result<(Vec<f64>, Accuracy)> {
+) -> Result<StripValue> {
+    let leg = &legs.leg;
+    let expected = &legs.floating.amounts;
+    let alive = group.alive();
+    let strike_survival: Vec<f64> = (group.first_flow..strikes.len())
+        .map(|index| (strikes[index] - leg.known[index]) / alive)
+        .collect();
+    let (calls, call_accuracy) = wang::survival_calls(pricer, leg, 0, Some(&strike_survival))?;
+    let payoff = |index: usize| {
+        if index < group.first_flow {
+            return (right.sign() * (expected[index] - strikes[index])).max(0.0);
+        }
+        let parity = match right {
+            Right::Payer => 0.0,
+            Right::Receiver => strikes[index] - expected[index],
+        };
+        (alive * calls[index - group.first_flow] + parity).max(0.0)
+    };
+    let payoffs: Vec<f64> = (0..strikes.len()).map(payoff).collect();
+    let cap_accuracy = call_accuracy.scaled(alive);
+    let accuracy = match right {
+        Right::Payer => cap_accuracy,
+        Right::Receiver => cap_accuracy.with(legs.floating.accuracy),
+    };
+    Ok(StripValue::of_payoffs(leg, &payoffs, accuracy))
+}
+
+/// Only time value is simulated, as the option that is out of the money on each date, unless all of it must be.
+fn simulate(pricer: &mut Pricer, legs: &Legs, strikes: &[f64], right: Right) -> Result<StripValue> {
     let leg = &legs.leg;
     leg.check_has_paths()?;
-    // Only time value is simulated, as the option that is out of the money on each date, unless all of it must be.
-    let by_parity = if pricer.uses_parity() {
+    let parity_sign = if pricer.uses_parity() {
         right.sign()
     } else {
         0.0
     };
-    let known: Vec<f64> = legs
-        .floating
-        .amounts
-        .iter()
-        .zip(strikes)
-        .map(|(expected, strike)| (by_parity * (expected - strike)).max(0.0))
-        .collect();
-    let option = |(strike, known): (&f64, &f64)| {
-        (
-            *strike,
-            if *known > 0.0 {
-                -right.sign()
-            } else {
-                right.sign()
-            },
-        )
-    };
-    let options: Vec<_> = strikes.iter().zip(&known).map(option).collect();
+    let mut payoffs = vec![];
+    let mut options = vec![];
+    for (expected, &strike) in legs.floating.amounts.iter().zip(strikes) {
+        let known = (parity_sign * (expected - strike)).max(0.0);
+        let sign = if known > 0.0 {
+            -right.sign()
+        } else {
+            right.sign()
+        };
+        payoffs.push(known);
+        options.push(FlowOption { strike, sign });
+    }
+    let known_value = leg.present_value(&payoffs);
     let paths = Paths::new(
         pricer.market,
         &[leg],
@@ -209,15 +225,15 @@ fn simulate(
         Joint::Correlated,
         pricer.budget,
     )?;
-    let estimate = pricer.simulate_option(
-        Payoffs::shape(&paths, leg),
-        leg.present_value(&known),
-        || Payoffs::new(&paths, leg, &options),
-    )?;
-    let amounts = known
-        .iter()
-        .zip(&estimate.outputs[2..])
-        .map(|(known, simulated)| known + simulated.mean)
-        .collect();
-    Ok((amounts, Accuracy::of(&estimate, 1)))
+    let shape = FlowPayoffs::shape(&paths, leg);
+    let experiment = || FlowPayoffs::new(&paths, leg, &options);
+    let estimate = pricer.simulate_option(shape, known_value, experiment)?;
+    for (payoff, simulated) in payoffs.iter_mut().zip(&estimate.outputs[FIRST_FLOW..]) {
+        *payoff += simulated.mean;
+    }
+    Ok(StripValue::of_payoffs(
+        leg,
+        &payoffs,
+        Accuracy::of(&estimate, PAYOFF),
+    ))
 }

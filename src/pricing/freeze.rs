@@ -1,7 +1,9 @@
 //! Writes into a trade every term that it leaves to the market, so that it is the same contract on any other.
 
-use super::Pricer;
+use chrono::NaiveDate;
+
 use super::legs::fixed_basis;
+use super::pricer::Pricer;
 use super::valuation::Valuation;
 use crate::base::error::{Locate, Result};
 use crate::product::Trade;
@@ -16,94 +18,96 @@ pub struct Frozen {
 
 /// A trade that has ended, and so has no claims, comes back with its start date alone. Errors point into the trade.
 pub fn freeze(pricer: &mut Pricer, trade: &Trade) -> Result<Frozen> {
-    let (mut valuation, mut frozen, mut filled) = (pricer.price(trade)?, trade.clone(), vec![]);
-    if frozen.start_date_mut().is_none() {
-        *frozen.start_date_mut() = Some(pricer.market.valuation_date);
-        filled.push("start_date");
-    }
-    if let Some((at, lives, schedule, basis @ None)) = frozen
-        .fixed_side_mut()
-        .filter(|_| !valuation.claims.is_empty())
-    {
-        *basis = Some(FixedBasis::Schedule {
-            survival: fixed_basis::default_schedule(pricer, lives, &schedule).under(at)?,
-        });
-        filled.push("fixed_basis");
-        // Within a year a schedule is interpolated, so par is found again on it.
-        valuation = pricer.price(&frozen)?;
-    }
-    let mut fill = |name: &'static str, term: &mut Option<f64>, found: Option<f64>| {
-        if term.is_none() && found.is_some() {
-            *term = found;
-            filled.push(name);
-        }
+    let today = pricer.market.valuation_date;
+    let mut frozen = Frozen {
+        valuation: pricer.price(trade)?,
+        trade: trade.clone(),
+        filled: vec![],
     };
-    match &mut frozen {
-        Trade::SurvivorSwap(swap) => fill(
-            "fixed_rate",
-            &mut swap.fixed.fixed_rate,
-            valuation.fixed_rate,
-        ),
-        Trade::SurvivorForward(forward) => fill(
-            "fixed_rate",
-            &mut forward.fixed.fixed_rate,
-            valuation.fixed_rate,
-        ),
-        Trade::QForward(forward) => {
-            fill("fixed_rate", &mut forward.fixed_rate, valuation.fixed_rate)
+    frozen.fill_start_date(today);
+    frozen.fill_fixed_basis(pricer)?;
+    frozen.fill_par_terms();
+    frozen.date_barrier_check(today);
+    Ok(frozen)
+}
+
+impl Frozen {
+    fn fill_start_date(&mut self, today: NaiveDate) {
+        let start_date = self.trade.start_date_mut();
+        if start_date.is_none() {
+            *start_date = Some(today);
+            self.filled.push("start_date");
         }
-        Trade::BasisSwap(swap) => fill(
-            "exchange_factor",
-            &mut swap.exchange_factor,
-            valuation.exchange_factor,
-        ),
-        Trade::Future(future) => fill(
-            "price",
-            &mut future.price,
-            valuation
-                .fixed_rate
-                .map(|rate| future.quote_style.price_of(rate)),
-        ),
-        Trade::FutureOption(option) => fill("strike", &mut option.strike, valuation.strike),
-        Trade::Swaption(swaption) => {
-            fill("strike", &mut swaption.strike, valuation.strike);
-            if let Some(barrier) = swaption
-                .barrier
-                .as_mut()
-                .filter(|barrier| barrier.touched == Some(false))
-            {
-                // `touched` speaks of the days before the valuation date.
-                barrier.checked_to = barrier
-                    .checked_to
-                    .or(pricer.market.valuation_date.pred_opt());
-            }
-        }
-        Trade::Cap(cap) | Trade::Floor(cap) => fill("strike", &mut cap.strike, valuation.strike),
-        Trade::Collar(collar) => {
-            fill(
-                "payer_strike",
-                &mut collar.payer_strike,
-                valuation.payer_strike,
-            );
-            fill(
-                "receiver_strike",
-                &mut collar.receiver_strike,
-                valuation.receiver_strike,
-            );
-        }
-        Trade::Participating(structure) => {
-            fill("strike", &mut structure.strike, valuation.strike);
-            fill(
-                "receiver_share",
-                &mut structure.receiver_share,
-                valuation.receiver_share,
-            );
-        }
-        Trade::LongevityBond(_) | Trade::GuaranteedAnnuityOption(_) => {}
     }
-    Ok(Frozen {
-        trade: frozen,
-        filled,
-        valuation,
-    })
+
+    fn fill_fixed_basis(&mut self, pricer: &mut Pricer) -> Result<()> {
+        if self.valuation.claims.is_empty() {
+            return Ok(());
+        }
+        if let Some((pointer, lives, schedule, basis @ None)) = self.trade.fixed_side_mut() {
+            let survival =
+                fixed_basis::default_schedule(pricer, lives, &schedule).under(pointer)?;
+            *basis = Some(FixedBasis::Schedule { survival });
+            self.filled.push("fixed_basis");
+            // Within a year a schedule is interpolated, so par is found again on it.
+            self.valuation = pricer.price(&self.trade)?;
+        }
+        Ok(())
+    }
+
+    /// The rates, strikes and shares that the valuation found.
+    fn fill_par_terms(&mut self) {
+        let found = &self.valuation;
+        let mut fill = |name: &'static str, term: &mut Option<f64>, value: Option<f64>| {
+            if term.is_none() && value.is_some() {
+                *term = value;
+                self.filled.push(name);
+            }
+        };
+        match &mut self.trade {
+            Trade::SurvivorSwap(swap) => {
+                fill("fixed_rate", &mut swap.fixed.fixed_rate, found.fixed_rate);
+            }
+            Trade::SurvivorForward(forward) => {
+                let term = &mut forward.fixed.fixed_rate;
+                fill("fixed_rate", term, found.fixed_rate);
+            }
+            Trade::QForward(forward) => {
+                fill("fixed_rate", &mut forward.fixed_rate, found.fixed_rate);
+            }
+            Trade::BasisSwap(swap) => {
+                let term = &mut swap.exchange_factor;
+                fill("exchange_factor", term, found.exchange_factor);
+            }
+            Trade::Future(future) => {
+                let style = future.quote_style;
+                let price = found.fixed_rate.map(|rate| style.price_of(rate));
+                fill("price", &mut future.price, price);
+            }
+            Trade::FutureOption(option) => fill("strike", &mut option.strike, found.strike),
+            Trade::Swaption(swaption) => fill("strike", &mut swaption.strike, found.strike),
+            Trade::Cap(cap) | Trade::Floor(cap) => fill("strike", &mut cap.strike, found.strike),
+            Trade::Collar(collar) => {
+                fill("payer_strike", &mut collar.payer_strike, found.payer_strike);
+                let term = &mut collar.receiver_strike;
+                fill("receiver_strike", term, found.receiver_strike);
+            }
+            Trade::Participating(structure) => {
+                fill("strike", &mut structure.strike, found.strike);
+                let term = &mut structure.receiver_share;
+                fill("receiver_share", term, found.receiver_share);
+            }
+            Trade::LongevityBond(_) | Trade::GuaranteedAnnuityOption(_) => {}
+        }
+    }
+
+    /// A barrier's `touched` speaks of the days before the valuation date, which a later valuation must know.
+    fn date_barrier_check(&mut self, today: NaiveDate) {
+        if let Trade::Swaption(swaption) = &mut self.trade
+            && let Some(barrier) = &mut swaption.barrier
+            && barrier.touched == Some(false)
+        {
+            barrier.checked_to = barrier.checked_to.or(today.pred_opt());
+        }
+    }
 }

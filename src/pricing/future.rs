@@ -5,144 +5,89 @@
 
 use rust_decimal::Decimal;
 
-use super::Pricer;
-use crate::simulation::claim::{Holding, Payoff};
-
+use super::legs::floating::LINEAR_PATHS;
 use super::legs::{Legs, agreed_or};
+use super::options::exercise::live_legs;
 use super::options::rate_option::RateOption;
-use super::swaption::live_legs;
+use super::options::underlying::{Holding, Underlying};
+use super::pricer::Pricer;
 use super::valuation::{Accuracy, FuturesPrice, Valuation};
 use crate::base::calendar::anniversary;
 use crate::base::error::{Result, ensure, invalid};
 use crate::mortality::projection::Method;
 use crate::numerics::decimal;
 use crate::product::future::{Future, FutureOption, QuoteStyle};
+use crate::product::swap::SurvivorSwap;
 use crate::product::swaption::Settlement;
 use crate::rates::short_rate::Numeraire;
-use crate::simulation::values::swap_legs::Seen;
-
-/// The underlying of a future. Its forward is the futures rate: the mean par rate at expiry with cash as numeraire,
-/// which is the forward swap rate unless interest rates are stochastic.
-fn underlying<'a>(
-    pricer: &mut Pricer,
-    legs: &'a Legs,
-    expiry_year: u32,
-    notional: f64,
-) -> Result<RateOption<'a>> {
-    let mut option = RateOption::new(legs, expiry_year, Some(notional))?;
-    if pricer.market.short_rate(&legs.leg.currency)?.is_some()
-        && legs.leg.elapsed < f64::from(expiry_year)
-    {
-        let simulator = pricer.at_expiry(
-            &legs.leg,
-            &legs.fixed,
-            &[expiry_year as i32],
-            Numeraire::Cash,
-        )?;
-        // The same paths then price an option on the future, so one count replays both.
-        pricer
-            .simulation
-            .paths
-            .get_or_insert(4 * super::legs::floating::LINEAR_PATHS);
-        let estimate =
-            pricer.simulate_at_expiry(&simulator, 0.0, |seen: &[Seen]| [seen[0].par_rate(); 2])?;
-        option.forward = estimate.outputs[1].mean;
-        option.forward_accuracy = Accuracy::of(&estimate, 1);
-    }
-    Ok(option)
-}
-
-fn quoted(rate: f64) -> Option<FuturesPrice> {
-    let [one_plus_rate, hundred_minus_rate] =
-        [QuoteStyle::OnePlusRate, QuoteStyle::HundredMinusRate].map(|style| style.price_of(rate));
-    Some(FuturesPrice {
-        rate,
-        one_plus_rate,
-        hundred_minus_rate,
-    })
-}
-
-/// In decimal arithmetic, so that settled cash is exactly what its quotes say.
-fn rate_of(price: f64, style: QuoteStyle) -> Decimal {
-    match style {
-        QuoteStyle::Rate => decimal(price),
-        QuoteStyle::OnePlusRate => decimal(price) - Decimal::ONE,
-        QuoteStyle::HundredMinusRate => Decimal::ONE - decimal(price) / Decimal::ONE_HUNDRED,
-    }
-}
+use crate::simulation::claim::Payoff;
+use crate::simulation::payoffs::at_expiry::Payout;
+use crate::simulation::payoffs::outputs::PAYOFF;
 
 pub fn price(pricer: &mut Pricer, future: &Future) -> Result<Valuation> {
-    let (swap, today) = (
-        future.underlying.expiring(future.expiry_year)?,
-        pricer.market.valuation_date,
-    );
-    let size = future.side.sign() * future.notional;
-    let traded = future.price.map(|price| rate_of(price, future.quote_style));
+    let swap = future.underlying.expiring(future.expiry_year)?;
     ensure!(
         future.fixing.is_none() || future.settlement_price.is_none(),
         "/fixing",
         "give fixing or settlement_price, not both"
     );
-    if let Some(settled) = future
+    let settlement_rate = future
         .settlement_price
-        .map(|price| rate_of(price, future.quote_style))
-        .or(future.fixed_at.map(decimal))
-    {
-        let expiry = anniversary(swap.schedule.start(today), future.expiry_year as i32);
-        ensure!(
-            today >= expiry,
-            "/settlement_price",
-            "the future does not settle until {expiry}"
-        );
-        let traded =
-            traded.ok_or_else(|| invalid("/price", "settlement needs the price traded at"))?;
-        let cash = (decimal(size) * (settled - traded)).as_f64();
-        let currency = &swap.lives.currency;
-        let valuation = if today == expiry {
-            Valuation::new(currency, cash, Method::ClosedForm)
-        } else {
-            pricer.ended(currency)
-        };
-        return Ok(Valuation {
-            cash_settlement: Some(cash),
-            fixed_rate: Some(traded.as_f64()),
-            futures_price: quoted(settled.as_f64()),
-            ..valuation
-        });
+        .map(|price| rate_of(price, future.quote_style));
+    if let Some(settled) = settlement_rate.or(future.fixed_at.map(decimal)) {
+        return price_settled(pricer, future, swap, settled);
     }
     let Some(legs) = live_legs(pricer, swap, future.expiry_year)? else {
         return Ok(pricer.ended(&swap.lives.currency));
     };
-    let option = underlying(pricer, &legs, future.expiry_year, future.notional)?;
-    let RateOption {
-        forward,
-        forward_accuracy,
-        ..
-    } = option;
-    let traded = agreed_or(
-        pricer,
-        &legs.leg,
-        "price",
-        traded.map(|rate| rate.as_f64()),
-        || Ok(forward),
-    )?;
-    let valuation = legs.valuation(
-        size * (forward - traded),
-        forward_accuracy.scaled(size),
+    let underlying = underlying(pricer, &legs, future.expiry_year, future.notional)?;
+    let futures_rate = underlying.forward;
+    let agreed = traded_rate(future).map(|rate| rate.as_f64());
+    let traded = agreed_or(pricer, &legs.leg, "price", agreed, || Ok(futures_rate))?;
+    let size = future.side.sign() * future.notional;
+    let value = size * (futures_rate - traded);
+    let accuracy = underlying.forward_accuracy.scaled(size);
+    let payoff = Payoff::Future {
+        par: futures_rate,
         traded,
-        1.0,
-    );
-    let claims = vec![option.claim(
-        Payoff::Future {
-            par: forward,
-            traded,
-        },
-        size,
-    )];
+    };
     Ok(Valuation {
         fixed_rate: Some(traded),
-        futures_price: quoted(forward),
-        claims,
+        futures_price: Some(in_every_style(futures_rate)),
+        claims: vec![underlying.claim(payoff, size)],
+        ..legs.valuation(value, accuracy, traded, 1.0)
+    })
+}
+
+/// The cash is the future's value on its expiry date, and has been paid after it.
+fn price_settled(
+    pricer: &mut Pricer,
+    future: &Future,
+    swap: &SurvivorSwap,
+    settled: Decimal,
+) -> Result<Valuation> {
+    let today = pricer.market.valuation_date;
+    let expiry = anniversary(swap.schedule.start(today), future.expiry_year as i32);
+    ensure!(
+        today >= expiry,
+        "/settlement_price",
+        "the future does not settle until {expiry}"
+    );
+    let Some(traded) = traded_rate(future) else {
+        return Err(invalid("/price", "settlement needs the price traded at"));
+    };
+    let size = decimal(future.side.sign() * future.notional);
+    let cash = (size * (settled - traded)).as_f64();
+    let currency = &swap.lives.currency;
+    let valuation = if today == expiry {
+        Valuation::new(currency, cash, Method::ClosedForm)
+    } else {
+        pricer.ended(currency)
+    };
+    Ok(Valuation {
+        cash_settlement: Some(cash),
+        fixed_rate: Some(traded.as_f64()),
+        futures_price: Some(in_every_style(settled.as_f64())),
         ..valuation
     })
 }
@@ -152,22 +97,65 @@ pub fn price_option(pricer: &mut Pricer, trade: &FutureOption) -> Result<Valuati
     let Some(legs) = live_legs(pricer, swap, trade.expiry_year)? else {
         return Ok(pricer.ended(&swap.lives.currency));
     };
-    let mut option = underlying(pricer, &legs, trade.expiry_year, trade.notional)?;
+    let underlying = underlying(pricer, &legs, trade.expiry_year, trade.notional)?;
+    let futures_rate = underlying.forward;
     let strike = agreed_or(pricer, &legs.leg, "strike", trade.strike, || {
-        Ok(option.forward)
+        Ok(futures_rate)
     })?;
-    let (holding, sign) = (
-        Holding {
-            right: trade.right,
-            strike,
-            multiple: 1.0,
-        },
-        trade.side.sign(),
-    );
-    let claims = option.claims(&[holding], sign, Settlement::Cash);
+    let holding = Holding::one(trade.right, strike);
+    let sign = trade.side.sign();
+    let valuation = RateOption::new(underlying).valuation(pricer, holding, sign)?;
     Ok(Valuation {
-        futures_price: quoted(option.forward),
-        claims,
-        ..option.valuation(pricer, holding, sign)?
+        futures_price: Some(in_every_style(futures_rate)),
+        claims: underlying.claims(&[holding], sign, Settlement::Cash),
+        ..valuation
     })
+}
+
+/// The underlying of a future. Its forward is the futures rate: the mean par rate at expiry with cash as numeraire,
+/// which is the forward swap rate unless interest rates are stochastic.
+fn underlying<'a>(
+    pricer: &mut Pricer,
+    legs: &'a Legs,
+    expiry_year: u32,
+    notional: f64,
+) -> Result<Underlying<'a>> {
+    let mut underlying = Underlying::new(legs, expiry_year, Some(notional))?;
+    if pricer.has_random_rates(&legs.leg)? && underlying.wait() > 0.0 {
+        let years = [underlying.expiry_year];
+        let expiry = pricer.at_expiry(&legs.leg, &legs.fixed, &years, Numeraire::Cash)?;
+        // The same paths then price an option on the future, so one count replays both.
+        pricer.simulation.paths.get_or_insert(4 * LINEAR_PATHS);
+        let estimate = pricer.simulate_at_expiry(&expiry, 0.0, |values| {
+            let rate = values[0].par_rate();
+            Payout {
+                guide: rate,
+                payoff: rate,
+            }
+        })?;
+        underlying.forward = estimate.outputs[PAYOFF].mean;
+        underlying.forward_accuracy = Accuracy::of(&estimate, PAYOFF);
+    }
+    Ok(underlying)
+}
+
+fn in_every_style(rate: f64) -> FuturesPrice {
+    FuturesPrice {
+        rate,
+        one_plus_rate: QuoteStyle::OnePlusRate.price_of(rate),
+        hundred_minus_rate: QuoteStyle::HundredMinusRate.price_of(rate),
+    }
+}
+
+fn traded_rate(future: &Future) -> Option<Decimal> {
+    future.price.map(|price| rate_of(price, future.quote_style))
+}
+
+/// In decimal arithmetic, so that settled cash is exactly what its quotes say.
+fn rate_of(price: f64, style: QuoteStyle) -> Decimal {
+    match style {
+        QuoteStyle::Rate => decimal(price),
+        QuoteStyle::OnePlusRate => decimal(price) - Decimal::ONE,
+        QuoteStyle::HundredMinusRate => Decimal::ONE - decimal(price) / Decimal::ONE_HUNDRED,
+    }
 }

@@ -18,6 +18,8 @@ use crate::numerics::dot;
 use crate::product::Trade;
 use crate::simulation::settings::Simulation;
 
+const MOST_ITERATIONS: usize = 60;
+
 /// Which risk adjustment to solve for.
 #[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -37,12 +39,20 @@ impl AdjustmentType {
         }
     }
 
-    /// The size that changes nothing, and the largest either way that the schema accepts.
-    fn range(self) -> (f64, f64) {
+    /// The size that changes nothing.
+    fn neutral_size(self) -> f64 {
         match self {
-            Self::AddedImprovement => (0.0, 0.2),
-            Self::TrendShare => (1.0, 5.0),
-            Self::Wang => (0.0, 2.0),
+            Self::AddedImprovement | Self::Wang => 0.0,
+            Self::TrendShare => 1.0,
+        }
+    }
+
+    /// The largest size, either way, that the schema accepts.
+    fn largest_size(self) -> f64 {
+        match self {
+            Self::AddedImprovement => 0.2,
+            Self::TrendShare => 5.0,
+            Self::Wang => 2.0,
         }
     }
 }
@@ -75,6 +85,13 @@ pub struct ImpliedAdjustment {
     pub warnings: Warnings,
 }
 
+impl ImpliedAdjustment {
+    fn errors_bp(&self) -> Vec<f64> {
+        self.quotes.iter().map(|quote| quote.error_bp).collect()
+    }
+}
+
+/// Finds the size of one `kind` of adjustment to one population.
 pub struct Solver<'a> {
     pub market: &'a Market,
     pub population: &'a str,
@@ -85,38 +102,67 @@ pub struct Solver<'a> {
 }
 
 impl Solver<'_> {
-    /// Reprices the quotes with the adjustment at `size`. The state's adjustments of other types stay.
+    /// Least squares in the rates, by Gauss-Newton. One quote is matched exactly.
+    pub fn solve(&self) -> Result<ImpliedAdjustment> {
+        let bound = self.kind.largest_size();
+        let longest_step = 0.25 * bound;
+        let mut size = self.kind.neutral_size();
+        for _ in 0..MOST_ITERATIONS {
+            let mut fit = self.fit(size)?;
+            let errors = fit.errors_bp();
+            let slopes = self.slopes(size, &errors)?;
+            let steepness = dot(&slopes, &slopes);
+            ensure!(
+                steepness.sqrt() * bound > 1e-2,
+                "/quotes",
+                "the quoted rates do not depend on this adjustment of {:?}",
+                self.population
+            );
+            let step = -dot(&slopes, &errors) / steepness;
+            let worst = errors.iter().map(|error| error.abs()).fold(0.0, f64::max);
+            // Errors that cannot all vanish leave the step as noisy as the slopes.
+            let has_settled = step.abs() * steepness.sqrt() < 1e-8 + 1e-7 * worst;
+            if has_settled {
+                if worst > 0.01 {
+                    fit.warnings.add(format!(
+                        "one number cannot match every quote: the largest error is {worst:.2} basis points"
+                    ));
+                }
+                return Ok(fit);
+            }
+            let next = (size + step.clamp(-longest_step, longest_step)).clamp(-bound, bound);
+            ensure!(
+                next != size,
+                "/quotes",
+                "the quotes need an adjustment beyond the limit of {size}"
+            );
+            size = next;
+        }
+        Err(invalid("/quotes", "no adjustment settles on these quotes"))
+    }
+
+    /// The derivative in the size of each quote's error, given the `errors` at `size`.
+    fn slopes(&self, size: f64, errors: &[f64]) -> Result<Vec<f64>> {
+        let bump = 1e-6 * self.kind.largest_size();
+        let bumped = self.fit(size + bump)?.errors_bp();
+        let slope = |(bumped, error): (&f64, &f64)| (bumped - error) / bump;
+        Ok(bumped.iter().zip(errors).map(slope).collect())
+    }
+
+    /// Reprices the quotes with the adjustment at `size`.
     fn fit(&self, size: f64) -> Result<ImpliedAdjustment> {
-        let (state, risk_adjustment) = (self.market.state(self.population)?, self.kind.of(size));
-        let others = state
-            .risk_adjustment
-            .iter()
-            .flat_map(RiskAdjustments::list)
-            .filter(|other| !other.has_type_of(&risk_adjustment));
-        let all = RiskAdjustments::Several(others.copied().chain([risk_adjustment]).collect());
-        let stamp = Stamp {
-            as_of: state.stamp.as_of,
-            ..Stamp::default()
-        };
-        let state = MortalityState {
-            stamp,
-            risk_adjustment: Some(all),
-            ..state.clone()
-        };
+        let risk_adjustment = self.kind.of(size);
+        let state = self.state_with(risk_adjustment)?;
         let mut data = MarketData::clone(&self.market.data);
-        data.mortality.insert(
-            self.population.to_owned(),
-            Reference::Inline(Arc::new(state.clone())),
-        );
+        let inline_state = Reference::Inline(Arc::new(state.clone()));
+        data.mortality
+            .insert(self.population.to_owned(), inline_state);
         let market = Market::new(self.market.valuation_date, data)?;
-        let (mut pricer, mut quotes) = (Pricer::new(&market, self.simulation, self.budget), vec![]);
+        let mut pricer = Pricer::new(&market, self.simulation, self.budget);
+        let mut quotes = vec![];
         for (index, quote) in self.quotes.iter().enumerate() {
-            let no_rate = || invalid("", "a quote must be on a trade that has not ended");
-            let model_rate = quote
-                .trade
-                .as_swap()
-                .and_then(|_| pricer.price(&quote.trade)?.swap_rate.ok_or_else(no_rate));
-            let model_rate = model_rate.under(format!("/quotes/{index}/trade"))?;
+            let model_rate =
+                par_rate(&mut pricer, &quote.trade).under(format!("/quotes/{index}/trade"))?;
             quotes.push(FittedQuote {
                 quoted_rate: quote.swap_rate,
                 model_rate,
@@ -131,51 +177,26 @@ impl Solver<'_> {
         })
     }
 
-    /// Least squares in the rates, by Gauss-Newton. One quote is matched exactly.
-    pub fn solve(&self) -> Result<ImpliedAdjustment> {
-        let (mut size, bound) = self.kind.range();
-        let errors = |fit: &ImpliedAdjustment| {
-            fit.quotes
-                .iter()
-                .map(|quote| quote.error_bp)
-                .collect::<Vec<f64>>()
-        };
-        for _ in 0..60 {
-            let mut fit = self.fit(size)?;
-            let (here, bump) = (errors(&fit), 1e-6 * bound);
-            let slopes: Vec<f64> = errors(&self.fit(size + bump)?)
-                .iter()
-                .zip(&here)
-                .map(|(bumped, error)| (bumped - error) / bump)
-                .collect();
-            let steepness = dot(&slopes, &slopes);
-            ensure!(
-                steepness.sqrt() * bound > 1e-2,
-                "/quotes",
-                "the quoted rates do not depend on this adjustment of {:?}",
-                self.population
-            );
-            let step = -dot(&slopes, &here) / steepness;
-            let worst = here
-                .iter()
-                .fold(0.0, |worst: f64, error| worst.max(error.abs()));
-            // Errors that cannot all vanish leave the step as noisy as the slopes.
-            if step.abs() * steepness.sqrt() < 1e-8 + 1e-7 * worst {
-                if worst > 0.01 {
-                    fit.warnings.add(format!(
-                        "one number cannot match every quote: the largest error is {worst:.2} basis points"
-                    ));
-                }
-                return Ok(fit);
-            }
-            let next = (size + step.clamp(-0.25 * bound, 0.25 * bound)).clamp(-bound, bound);
-            ensure!(
-                next != size,
-                "/quotes",
-                "the quotes need an adjustment beyond the limit of {size}"
-            );
-            size = next;
-        }
-        Err(invalid("/quotes", "no adjustment settles on these quotes"))
+    /// The population's state, unnamed, with `adjustment` in place of any of its type. Those of other types stay.
+    fn state_with(&self, adjustment: RiskAdjustment) -> Result<MortalityState> {
+        let state = self.market.state(self.population)?;
+        let existing = state.risk_adjustment.iter().flat_map(RiskAdjustments::list);
+        let others = existing.filter(|other| !other.has_type_of(&adjustment));
+        let adjustments = others.copied().chain([adjustment]).collect();
+        Ok(MortalityState {
+            stamp: Stamp {
+                as_of: state.stamp.as_of,
+                ..Stamp::default()
+            },
+            risk_adjustment: Some(RiskAdjustments::Several(adjustments)),
+            ..state.clone()
+        })
     }
+}
+
+/// Refuses anything but a live swap or forward.
+fn par_rate(pricer: &mut Pricer, trade: &Trade) -> Result<f64> {
+    trade.as_swap()?;
+    let swap_rate = pricer.price(trade)?.swap_rate;
+    swap_rate.ok_or_else(|| invalid("", "a quote must be on a trade that has not ended"))
 }

@@ -3,6 +3,7 @@
 mod annuity_option;
 mod basis_swap;
 mod cap;
+mod collar;
 pub mod freeze;
 mod future;
 pub mod implied_adjustment;

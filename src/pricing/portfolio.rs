@@ -11,12 +11,7 @@ const PROGRESS_SHARE: f64 = 0.05;
 impl Pricer<'_> {
     /// In `currency`, or else in that of the first trade. Errors point into `/trades`.
     pub fn portfolio(&mut self, trades: &[Trade], currency: Option<&str>) -> Result<Portfolio> {
-        let mut portfolio = Portfolio {
-            currency: currency.unwrap_or_default().to_owned(),
-            today: 0.0,
-            claims: vec![],
-            trades: vec![],
-        };
+        let mut portfolio = Portfolio::empty(currency.unwrap_or_default());
         let share = PROGRESS_SHARE / trades.len() as f64;
         for (index, trade) in trades.iter().enumerate() {
             let pointer = format!("/trades/{index}");
@@ -35,8 +30,7 @@ impl Pricer<'_> {
             for claim in valuation.claims {
                 claim.leg.check_has_paths()?;
                 self.check_conversion(&claim.leg.currency, &portfolio.currency, &pointer)?;
-                portfolio.claims.push(claim);
-                portfolio.trades.push(index);
+                portfolio.push(index, claim);
             }
         }
         Ok(portfolio)

@@ -2,25 +2,25 @@
 
 use super::valuation::Valuation;
 use crate::base::budget::Budget;
-use crate::base::error::{Locate, Result, ensure};
+use crate::base::error::{Locate, Result, invalid};
 use crate::base::warnings::Warnings;
 use crate::market::Market;
 use crate::mortality::projection::Method;
-use crate::numerics::lanes::Lanes;
 use crate::numerics::monte_carlo::{self, Estimate, Path, Shape};
 use crate::numerics::statistics::Moments;
 use crate::rates::short_rate::Numeraire;
 use crate::simulation::context::Context;
 use crate::simulation::leg::Leg;
 use crate::simulation::leg_builder::LegBuilder;
-use crate::simulation::payoffs::at_expiry::AtExpiry;
+use crate::simulation::payoffs::at_expiry::{AtExpiry, Payout};
+use crate::simulation::payoffs::outputs::PAYOFF;
 use crate::simulation::settings::Simulation;
-use crate::simulation::values::swap_legs::Seen;
+use crate::simulation::values::swap_legs::LegValues;
 
 /// A simulated option is precise enough once its standard error is this share of its value.
 const OPTION_TOLERANCE: f64 = 1e-3;
 
-/// Prices one trade, and gathers its warnings.
+/// Prices trades on one market, and gathers their warnings.
 pub struct Pricer<'a> {
     pub market: &'a Market,
     pub budget: &'a Budget,
@@ -73,36 +73,32 @@ impl<'a> Pricer<'a> {
         !self.must_simulate() && !self.is_repricing
     }
 
-    pub(super) fn check_may_simulate(&self) -> Result<()> {
-        let refusal = || {
-            ensure!(
-                self.method.is_none() || self.must_simulate(),
-                "",
-                "this price needs simulation; leave out `method`, use monte_carlo, or for an option quote a volatility"
-            );
-            Ok(())
-        };
-        refusal().rooted("/method")
+    pub(super) fn has_random_rates(&self, leg: &Leg) -> Result<bool> {
+        Ok(self.market.short_rate(&leg.currency)?.is_some())
     }
 
-    /// Simulates an option whose value is `known` plus the mean of output 1.
+    pub(super) fn check_may_simulate(&self) -> Result<()> {
+        if self.method.is_none() || self.must_simulate() {
+            return Ok(());
+        }
+        let detail = "this price needs simulation; leave out `method`, use monte_carlo, or for an option quote a volatility";
+        Err(invalid("", detail)).rooted("/method")
+    }
+
+    /// Simulates an option whose value is `known` plus the mean of the experiment's payoff.
     pub(super) fn simulate_option<P: Path>(
         &mut self,
         shape: Shape,
         known: f64,
-        new_path: impl Fn() -> P + Sync,
+        experiment: impl Fn() -> P + Sync,
     ) -> Result<Estimate> {
         self.check_may_simulate()?;
-        let precise = |outputs: &[Moments]| {
-            outputs[1].standard_error() < OPTION_TOLERANCE * (known + outputs[1].mean).abs()
+        let is_precise = |outputs: &[Moments]| {
+            let payoff = &outputs[PAYOFF];
+            payoff.standard_error() < OPTION_TOLERANCE * (known + payoff.mean).abs()
         };
-        let estimate = monte_carlo::estimate(
-            shape,
-            self.simulation.plan(),
-            self.budget,
-            new_path,
-            precise,
-        )?;
+        let plan = self.simulation.plan();
+        let estimate = monte_carlo::estimate(shape, plan, self.budget, experiment, is_precise)?;
         if estimate.capped {
             let paths = estimate.paths;
             self.warnings.add(format!(
@@ -125,14 +121,14 @@ impl<'a> Pricer<'a> {
         AtExpiry::new(self.context(), leg, fixed, years, numeraire)
     }
 
-    /// Simulates an option whose value is `known` plus the mean of the second number that `payoff` gives.
+    /// Simulates an option whose value is `known` plus the mean of the payoff that `payout` gives.
     pub(super) fn simulate_at_expiry(
         &mut self,
         expiry: &AtExpiry,
         known: f64,
-        payoff: impl Fn(&[Seen]) -> [Lanes; 2] + Sync,
+        payout: impl Fn(&[LegValues]) -> Payout + Sync,
     ) -> Result<Estimate> {
-        self.simulate_option(expiry.shape(), known, || expiry.experiment(&payoff))
+        self.simulate_option(expiry.shape(), known, || expiry.experiment(&payout))
     }
 
     /// The valuation of a trade with nothing left to pay.

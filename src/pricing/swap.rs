@@ -1,25 +1,19 @@
 //! Survivor swaps, forwards and bonds (Dawson et al. 2010, equations 7 to 13).
 
 use super::legs::floating::expect;
-use crate::simulation::claim::Claim;
-
-use super::Pricer;
 use super::legs::{Legs, agreed_or};
+use super::pricer::Pricer;
 use super::valuation::{Cashflow, Valuation};
 use crate::base::error::Result;
 use crate::product::swap::{LongevityBond, SurvivorSwap};
+use crate::simulation::claim::Claim;
 
 pub fn price(pricer: &mut Pricer, swap: &SurvivorSwap) -> Result<Valuation> {
     let Some(legs) = Legs::of(pricer, swap)? else {
         return Ok(pricer.ended(&swap.lives.currency));
     };
-    let rate = agreed_or(
-        pricer,
-        &legs.leg,
-        "fixed_rate",
-        swap.fixed.fixed_rate,
-        || legs.par_rate(),
-    )?;
+    let agreed = swap.fixed.fixed_rate;
+    let rate = agreed_or(pricer, &legs.leg, "fixed_rate", agreed, || legs.par_rate())?;
     Ok(legs.struck(rate, swap.fixed.side.sign()))
 }
 
@@ -28,20 +22,14 @@ pub fn price_bond(pricer: &mut Pricer, bond: &LongevityBond) -> Result<Valuation
     if leg.flows.is_empty() {
         return Ok(pricer.ended(&leg.currency));
     }
-    let (expected, sign) = (expect(pricer, &leg)?, bond.side.sign());
-    let valuation = Valuation {
-        floating_leg: Some(expected.present_value),
-        cashflows: Some(Cashflow::rows(&leg, &expected.amounts, None, |flow| {
-            sign * expected.amounts[flow]
-        })),
-        ..Valuation::estimated(
-            &leg.currency,
-            sign * expected.present_value,
-            expected.accuracy,
-        )
-    };
+    let expected = expect(pricer, &leg)?;
+    let sign = bond.side.sign();
+    let coupon = |flow: usize| sign * expected.amounts[flow];
+    let value = sign * expected.present_value;
     Ok(Valuation {
+        floating_leg: Some(expected.present_value),
+        cashflows: Some(Cashflow::rows(&leg, &expected.amounts, None, coupon)),
         claims: vec![Claim::floating(leg, sign)],
-        ..valuation
+        ..Valuation::estimated(&bond.lives.currency, value, expected.accuracy)
     })
 }

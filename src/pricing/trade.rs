@@ -2,7 +2,7 @@
 
 use super::pricer::Pricer;
 use super::valuation::Valuation;
-use super::{annuity_option, basis_swap, cap, future, q_forward, swap, swaption};
+use super::{annuity_option, basis_swap, cap, collar, future, q_forward, swap, swaption};
 use crate::base::error::{Locate, Result, invalid};
 use crate::mortality::projection::Method;
 use crate::product::{Right, Trade};
@@ -20,25 +20,28 @@ impl Pricer<'_> {
             Trade::Future(future) => future::price(self, future),
             Trade::FutureOption(option) => future::price_option(self, option),
             Trade::Swaption(swaption) => swaption::price(self, swaption),
-            Trade::Collar(collar) => swaption::price_collar(self, collar),
-            Trade::Participating(structure) => swaption::price_participating(self, structure),
+            Trade::Collar(terms) => collar::price(self, terms),
+            Trade::Participating(structure) => collar::price_participating(self, structure),
             Trade::Cap(cap) => cap::price(self, cap, Right::Payer),
             Trade::Floor(floor) => cap::price(self, floor, Right::Receiver),
             Trade::GuaranteedAnnuityOption(option) => annuity_option::price(self, option),
         }?;
         // A pricer may fix the number of paths for itself, but not for the next trade.
         self.simulation = settings;
+        self.check_choices_were_used(&valuation)?;
+        Ok(valuation)
+    }
+
+    /// Refuses a quoted premium or a method that the trade's pricer had no use for.
+    fn check_choices_were_used(&self, valuation: &Valuation) -> Result<()> {
         if self.quoted_premium.is_some() && valuation.implied_volatility.is_none() {
             let detail = "a premium implies a volatility only for a live swaption without a barrier, future option, cap or floor";
             return Err(invalid("", detail)).rooted("/quoted_premium");
         }
         if self.method == Some(Method::Bachelier) && valuation.greeks.is_none() {
-            return Err(invalid(
-                "",
-                "bachelier prices a live option on a swap rate, given market.volatility",
-            ))
-            .rooted("/method");
+            let detail = "bachelier prices a live option on a swap rate, given market.volatility";
+            return Err(invalid("", detail)).rooted("/method");
         }
-        Ok(valuation)
+        Ok(())
     }
 }

@@ -141,6 +141,7 @@ pub enum Accuracy {
 }
 
 impl Accuracy {
+    /// That of the mean of one output.
     pub fn of(estimate: &Estimate, output: usize) -> Self {
         Self::Simulated {
             standard_error: estimate.outputs[output].standard_error(),
@@ -166,31 +167,27 @@ impl Accuracy {
     pub fn with(self, other: Self) -> Self {
         match (self, other) {
             (Self::Exact(one), Self::Exact(other)) => Self::Exact(one.max(other)),
+            (Self::Exact(_), Self::Simulated { .. }) => other.with(self),
             (
                 Self::Simulated {
                     standard_error,
                     paths,
                 },
-                other,
-            )
-            | (
-                other,
+                _,
+            ) => {
+                let other_error = other.standard_error().unwrap_or(0.0);
                 Self::Simulated {
-                    standard_error,
+                    standard_error: standard_error.hypot(other_error),
                     paths,
-                },
-            ) => Self::Simulated {
-                standard_error: standard_error.hypot(other.standard_error().unwrap_or(0.0)),
-                paths,
-            },
+                }
+            }
         }
     }
 
     pub fn standard_error(self) -> Option<f64> {
-        if let Self::Simulated { standard_error, .. } = self {
-            Some(standard_error)
-        } else {
-            None
+        match self {
+            Self::Simulated { standard_error, .. } => Some(standard_error),
+            Self::Exact(_) => None,
         }
     }
 }

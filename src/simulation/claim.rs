@@ -1,18 +1,13 @@
 //! What trades are made of, so that one simulation can value any mix of them on later dates.
 
+use chrono::NaiveDate;
+
 use super::leg::Leg;
-use super::values::swap_legs::Seen;
-use crate::numerics::lanes::Lanes;
+use super::values::swap_legs::LegValues;
+use crate::base::calendar::anniversary;
+use crate::numerics::lanes::{Lanes, Mask};
 use crate::product::Right;
 use crate::product::swaption::Barrier;
-
-/// Some multiple of one option on a rate.
-#[derive(Debug, Clone, Copy)]
-pub struct Holding {
-    pub right: Right,
-    pub strike: f64,
-    pub multiple: f64,
-}
 
 /// `size` times something that depends on a floating leg and on fixed amounts.
 #[derive(Clone)]
@@ -21,16 +16,16 @@ pub struct Claim {
     /// By flow. For an expiring claim, the fixed leg at today's par rate.
     pub fixed: Vec<f64>,
     pub size: f64,
-    pub shape: Shape,
+    pub kind: ClaimKind,
 }
 
 #[derive(Debug, Clone)]
-pub enum Shape {
+pub enum ClaimKind {
     /// Pays the floating amount less the fixed one, on each flow.
     Linear,
     /// The same, but only from the exercise of the claim before it.
     Delivered,
-    /// Pays the positive part of that, or of its negative.
+    /// Pays the positive part of that, or of its negative: a cap or a floor.
     Strip(Right),
     Expiring(Expiring),
 }
@@ -67,32 +62,91 @@ impl Claim {
             leg: leg.clone(),
             fixed: basis.iter().map(|amount| (1.0 + rate) * amount).collect(),
             size,
-            shape: Shape::Linear,
+            kind: ClaimKind::Linear,
         }
     }
 
+    /// `size` times the leg's payments, against nothing.
     pub fn floating(leg: Leg, size: f64) -> Self {
         Self {
             fixed: vec![0.0; leg.flows.len()],
             leg,
             size,
-            shape: Shape::Linear,
+            kind: ClaimKind::Linear,
+        }
+    }
+
+    pub fn expiring(&self) -> Option<&Expiring> {
+        match &self.kind {
+            ClaimKind::Expiring(expiring) => Some(expiring),
+            _ => None,
+        }
+    }
+
+    fn payoff(&self) -> Option<Payoff> {
+        self.expiring().map(|expiring| expiring.payoff)
+    }
+
+    /// Whether a value below 0 is impossible, for a size of 1.
+    pub fn is_option(&self) -> bool {
+        matches!(self.kind, ClaimKind::Strip(_))
+            || matches!(
+                self.payoff(),
+                Some(Payoff::Rate { .. } | Payoff::Annuity { .. })
+            )
+    }
+
+    pub fn is_on_fund(&self) -> bool {
+        matches!(self.payoff(), Some(Payoff::Annuity { .. }))
+    }
+
+    /// The paths on which the claim is held, given those on which the claim before it was `exercised`.
+    pub fn held(&self, exercised: Mask) -> Mask {
+        match self.kind {
+            ClaimKind::Delivered => exercised,
+            _ => true.into(),
+        }
+    }
+
+    /// The contract years at whose end the claim looks at rates. Only an expiring claim has any.
+    pub fn anniversaries(&self) -> &[i32] {
+        self.expiring().map_or(&[], |expiring| &expiring.years)
+    }
+
+    /// Years from the valuation date to each of those anniversaries.
+    pub fn anniversary_waits(&self) -> impl Iterator<Item = f64> {
+        self.anniversaries()
+            .iter()
+            .map(|year| self.leg.wait_until(*year))
+    }
+
+    pub fn expiry_year(&self) -> Option<i32> {
+        self.anniversaries().last().copied()
+    }
+
+    /// When the claim last pays.
+    pub fn end(&self) -> NaiveDate {
+        match (self.expiry_year(), self.leg.flows.last()) {
+            (Some(year), _) => anniversary(self.leg.start, year),
+            (None, Some(flow)) => flow.due.payment_date,
+            (None, None) => NaiveDate::MIN,
         }
     }
 }
 
 impl Payoff {
-    /// The swap's par rate, from its legs as the claim sees them.
-    pub fn rate(self, seen: Seen) -> Lanes {
+    /// The swap's par rate, from the values of the claim's legs.
+    pub fn rate(self, legs: LegValues) -> Lanes {
         match self {
             Self::Rate { par, .. } | Self::Future { par, .. } => {
-                (1.0 + par) * seen.floating / seen.annuity - 1.0
+                (1.0 + par) * legs.floating / legs.annuity - 1.0
             }
             Self::Annuity { .. } => Lanes::ZERO,
         }
     }
 
-    pub fn amount(self, seen: Seen) -> Lanes {
+    /// What a claim of size 1 pays if it expires with these values.
+    pub fn amount(self, legs: LegValues) -> Lanes {
         match self {
             Self::Rate {
                 par,
@@ -100,11 +154,12 @@ impl Payoff {
                 strike,
                 notional,
             } => {
-                notional.map_or(seen.annuity / (1.0 + par), Lanes::from)
-                    * (right.sign() * (self.rate(seen) - strike)).max(0.0)
+                let annuity = legs.annuity / (1.0 + par);
+                let in_the_money = right.sign() * (self.rate(legs) - strike);
+                notional.map_or(annuity, Lanes::from) * in_the_money.max(0.0)
             }
-            Self::Future { traded, .. } => self.rate(seen) - traded,
-            Self::Annuity { guaranteed_rate } => seen.annuity_gain(guaranteed_rate).max(0.0),
+            Self::Future { traded, .. } => self.rate(legs) - traded,
+            Self::Annuity { guaranteed_rate } => legs.annuity_gain(guaranteed_rate).max(0.0),
         }
     }
 }

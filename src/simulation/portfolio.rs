@@ -1,77 +1,85 @@
-//! The trades of a set as claims in one currency.
+//! Several trades, as claims whose values net in one currency.
 
-use super::claim::{Claim, Expiring, Payoff, Shape};
+use super::claim::Claim;
 use super::leg::Leg;
-use super::paths::interest_rates::RateWalk;
+use super::paths::interest_rates::RatePaths;
 use super::timeline::Timeline;
-use super::values::claim_value;
 use crate::base::error::{Result, ensure};
 use crate::base::warnings::Warnings;
 use crate::market::Market;
 
 pub struct Portfolio {
     pub currency: String,
+    /// The value of the trades on the valuation date.
     pub today: f64,
-    pub claims: Vec<Claim>,
-    /// By claim, the position of its trade.
-    pub trades: Vec<usize>,
+    claims: Vec<Claim>,
+    trades: Vec<usize>,
 }
 
 impl Portfolio {
+    pub fn empty(currency: &str) -> Self {
+        Self {
+            currency: currency.to_owned(),
+            today: 0.0,
+            claims: vec![],
+            trades: vec![],
+        }
+    }
+
+    /// Adds a claim of the trade at position `trade`. A delivered swap must follow its option.
+    pub fn push(&mut self, trade: usize, claim: Claim) {
+        self.claims.push(claim);
+        self.trades.push(trade);
+    }
+
+    pub fn claims(&self) -> &[Claim] {
+        &self.claims
+    }
+
+    /// By claim, the position of its trade.
+    pub fn trades(&self) -> &[usize] {
+        &self.trades
+    }
+
+    /// By claim.
     pub fn legs(&self) -> impl Iterator<Item = &Leg> {
         self.claims.iter().map(|claim| &claim.leg)
     }
 
     /// Says where the first step of a path holds more than its own news.
     pub fn note_stale_states(&self, market: &Market, warnings: &mut Warnings) -> Result<()> {
-        let today = market.valuation_date;
         for population in self.legs().flat_map(|leg| &leg.populations) {
-            let lead = market.state(population)?.clock_on(today).lead_today()?;
+            let clock = market.state(population)?.clock_on(market.valuation_date);
+            let lead = clock.lead_today()?;
             if lead > 0 {
-                warnings.add(format!("{population}: the news of {lead} years since the state's clock arrives just after the valuation date"));
+                warnings.add(format!(
+                    "{population}: the news of {lead} years since the state's clock arrives just after the valuation date"
+                ));
             }
         }
         Ok(())
     }
 
     /// Over the timeline and the anniversaries on which a claim looks at rates.
-    pub fn rates(&self, market: &Market, timeline: &Timeline) -> Result<RateWalk> {
-        let is_on_fund = |claim: &Claim| {
-            matches!(
-                claim.shape,
-                Shape::Expiring(Expiring {
-                    payoff: Payoff::Annuity { .. },
-                    ..
-                })
-            )
-        };
-        let has_fund = self.claims.iter().any(is_on_fund);
+    pub fn rates(&self, market: &Market, timeline: &Timeline) -> Result<RatePaths> {
+        let needs_fund = self.claims.iter().any(Claim::is_on_fund);
         ensure!(
-            !has_fund || market.data.fund.is_some(),
+            !needs_fund || market.data.fund.is_some(),
             "/market/fund",
             "the future value of an annuity option needs its fund's volatility and rate_correlation"
         );
-        let anniversaries = self
-            .claims
-            .iter()
-            .flat_map(claim_value::anniversaries)
-            .map(|(_, wait)| wait);
-        let times = timeline
-            .points
-            .iter()
-            .map(|point| point.time)
-            .chain(anniversaries);
-        RateWalk::new(
-            market,
-            &self.currency,
-            times.collect(),
-            market.data.fund.filter(|_| has_fund),
-        )
+        let fund = market.data.fund.filter(|_| needs_fund);
+        let points = timeline.points.iter().map(|point| point.time);
+        let anniversaries = self.claims.iter().flat_map(Claim::anniversary_waits);
+        let times = points.chain(anniversaries).collect();
+        RatePaths::new(market, &self.currency, times, fund)
     }
 
-    /// A claim's currency in the set's, after `time`.
-    pub fn exchange(&self, market: &Market, Claim { leg, .. }: &Claim, time: f64) -> Result<f64> {
-        let spot = market.data.exchange_rate(&leg.currency, &self.currency)?;
-        Ok(spot * market.discount(&leg.currency, time)? / market.discount(&self.currency, time)?)
+    /// The price of `currency` in the portfolio's, for delivery after `time`.
+    pub fn forward_exchange_rate(&self, market: &Market, currency: &str, time: f64) -> Result<f64> {
+        let spot = market.data.exchange_rate(currency, &self.currency)?;
+        let foreign_discount = market.discount(currency, time)?;
+        let own_discount = market.discount(&self.currency, time)?;
+        Ok(spot * foreign_discount / own_discount)
     }
 }

@@ -19,14 +19,15 @@ use crate::product::Trade;
 use crate::simulation::blocks::{BLOCK, block_sizes};
 use crate::simulation::claim::Claim;
 use crate::simulation::leg::Leg;
-use crate::simulation::paths::credit::{CreditWalk, FactorWalk};
-use crate::simulation::paths::joint::Stage;
+use crate::simulation::paths::credit::CreditPaths;
+use crate::simulation::paths::joint::JointPaths;
 use crate::simulation::paths::mortality::{Horizon, Joint, Paths};
+use crate::simulation::paths::six_factor::SixFactorPaths;
 use crate::simulation::portfolio::Portfolio;
 use crate::simulation::settings::Simulation;
 use crate::simulation::timeline::Timeline;
-use crate::simulation::values::claim_value;
-use crate::simulation::values::portfolio_value::Netting;
+
+use crate::simulation::values::portfolio_value::PortfolioValuer;
 
 /// `exact` uses regression only where the model gives no exact value. `regression` uses it everywhere, as a check.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, ToSchema)]
@@ -133,9 +134,9 @@ pub fn simulate(
     pricer.simulation.paths = None;
     let set = pricer.portfolio(trades, terms.currency.as_deref())?;
     let end = set
-        .claims
+        .claims()
         .iter()
-        .map(claim_value::end_of)
+        .map(Claim::end)
         .fold(market.valuation_date, NaiveDate::max);
     let margin_periods = terms
         .csa
@@ -151,12 +152,12 @@ pub fn simulate(
     let dates_held = |claim: &Claim| {
         timeline
             .points
-            .partition_point(|point| point.paid_to < claim_value::end_of(claim)) as f64
+            .partition_point(|point| point.paid_to < claim.end()) as f64
     };
     budget.foresee(
         count as f64
             * set
-                .claims
+                .claims()
                 .iter()
                 .map(|claim| dates_held(claim) * claim.leg.marking_work())
                 .sum::<f64>(),
@@ -180,9 +181,9 @@ pub fn simulate(
         budget,
     )?;
     let rates = set.rates(market, &timeline)?;
-    let stage = Stage::new(&paths, &timeline, &rates);
+    let stage = JointPaths::new(&paths, &timeline, &rates);
     let factor_work = if credit.is_some_and(|credit| credit.model.is_some()) {
-        FactorWalk::WORK
+        SixFactorPaths::WORK
     } else {
         0.0
     };
@@ -191,7 +192,7 @@ pub fn simulate(
         rules: terms.csa.rules(&timeline.dates, timeline.months_apart)?,
         credit: credit
             .map(|credit| {
-                CreditWalk::new(
+                CreditPaths::new(
                     credit,
                     &paths,
                     &timeline,
@@ -199,11 +200,10 @@ pub fn simulate(
                 )
             })
             .transpose()?,
-        netting: Netting::new(
+        netting: PortfolioValuer::new(
             pricer.context(),
             &stage,
-            &set.claims,
-            |claim, time| set.exchange(market, claim, time),
+            &set,
             terms.options.method == MarkingMethod::Regression,
             count,
         )?,
@@ -237,7 +237,7 @@ pub fn simulate(
             .total_cmp(&other.potential_future_exposure)
     });
     let mut regressed_trades: Vec<usize> = set
-        .trades
+        .trades()
         .iter()
         .zip(run.netting.regressed())
         .filter_map(|(trade, regressed)| regressed.then_some(*trade))

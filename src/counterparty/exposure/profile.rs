@@ -11,8 +11,9 @@ use crate::numerics::statistics::Moments;
 use crate::numerics::vector::vectorised;
 use crate::pricing::Pricer;
 use crate::simulation::leg::Leg;
-use crate::simulation::paths::credit::{CreditWalk, FactorPaths};
-use crate::simulation::values::portfolio_value::{Netting, Scratch};
+use crate::simulation::paths::credit::CreditPaths;
+use crate::simulation::paths::six_factor::SixFactorScenario;
+use crate::simulation::values::portfolio_value::{PortfolioScenario, PortfolioValuer};
 
 /// What one block of paths gives.
 pub struct Block {
@@ -27,8 +28,8 @@ pub struct Block {
 }
 
 pub struct Run<'a> {
-    pub netting: Netting<'a>,
-    pub credit: Option<CreditWalk<'a>>,
+    pub netting: PortfolioValuer<'a>,
+    pub credit: Option<CreditPaths<'a>>,
     pub signals: &'a Signals,
     pub legs: &'a [&'a Leg],
     pub rules: Vec<[Rule; 2]>,
@@ -39,8 +40,8 @@ pub struct Run<'a> {
 
 /// One batch of paths, drawn.
 struct Batch {
-    scratch: Scratch,
-    factors: FactorPaths,
+    scratch: PortfolioScenario,
+    factors: SixFactorScenario,
     /// By point.
     values: Vec<Lanes>,
 }
@@ -59,9 +60,9 @@ impl Run<'_> {
         mut visit: impl FnMut(usize, [Lanes; 5]),
     ) -> [Lanes; 4] {
         let (stage, timeline, world) = (
-            self.netting.stage,
-            self.netting.stage.timeline,
-            &scratch.world,
+            self.netting.joint(),
+            self.netting.joint().timeline,
+            &scratch.market,
         );
         let time = |date: usize| timeline.points[timeline.point(date, 0)].time;
         let (mut account, mut both_alive, mut totals, last) = (
@@ -76,12 +77,16 @@ impl Run<'_> {
                 Some(credit) => credit.intensities(factors, date),
                 None => [Lanes::ZERO; 2],
             };
-            let readings =
-                self.signals
-                    .read(stage.paths, &world.scenario, self.legs, point, intensities);
+            let readings = self.signals.read(
+                stage.mortality,
+                &world.mortality,
+                self.legs,
+                point,
+                intensities,
+            );
             let call = account.call(rules, values[point], &readings);
             let closes = self.margin_periods.map(|days| timeline.point(date, days));
-            let deflator = |point: usize| &world.rates[stage.places[point]].deflator;
+            let deflator = |point: usize| &stage.rates_at(world, point).deflator;
             let mut uncovered = [values[point] - account.held(); 2];
             for (uncovered, close) in uncovered
                 .iter_mut()
@@ -128,7 +133,7 @@ impl Run<'_> {
         samples: usize,
     ) -> Result<Block> {
         let (timeline, seed, width) = (
-            self.netting.stage.timeline,
+            self.netting.joint().timeline,
             pricer.simulation.seed,
             paths.div_ceil(LANES),
         );
@@ -136,8 +141,8 @@ impl Run<'_> {
             (stream(seed, 2 * index), stream(seed, 2 * index + 1));
         let values = vec![Lanes::ZERO; timeline.points.len()];
         let mut batch = Batch {
-            scratch: self.netting.scratch(),
-            factors: FactorPaths::default(),
+            scratch: self.netting.scenario(),
+            factors: SixFactorScenario::default(),
             values,
         };
         let (mut stored, mut negative) = (
@@ -151,7 +156,7 @@ impl Run<'_> {
         for (place, count) in batches(paths).enumerate() {
             pricer.budget.check()?;
             self.netting
-                .sample(&mut random, count, &mut batch.scratch, &mut batch.values);
+                .draw(&mut random, count, &mut batch.scratch, &mut batch.values);
             // The news since an old state's clock belongs to the first step, and not to the days of today's close-out.
             let caught_up = batch.values[0] - self.today;
             batch.values[..timeline.point(1, 0)]
@@ -164,7 +169,7 @@ impl Run<'_> {
                 .and_then(|credit| credit.factors.as_ref())
             {
                 (0..count).for_each(|lane| walk.draw(&mut batch.factors, lane, &mut credit_random));
-                walk.build(&mut batch.factors, &batch.scratch.world.scenario);
+                walk.build(&mut batch.factors, &batch.scratch.market.mortality);
             }
             let (live, shown) = (
                 Mask::first(count),
@@ -206,7 +211,7 @@ impl Run<'_> {
         levels: &[f64],
     ) -> ProfilePoint {
         let (timeline, count) = (
-            self.netting.stage.timeline,
+            self.netting.joint().timeline,
             blocks.iter().map(|block| block.paths).sum(),
         );
         let (mut values, levels) = (Vec::with_capacity(count), [levels, &[confidence]].concat());
@@ -230,7 +235,7 @@ impl Run<'_> {
             if moments.variance() > 0.0 {
                 moments
                     .standard_error()
-                    .hypot(self.netting.fitting_errors[point])
+                    .hypot(self.netting.fitting_error(point))
             } else {
                 0.0
             }

@@ -22,9 +22,10 @@ use crate::pricing::Pricer;
 use crate::pricing::legs::Legs;
 use crate::simulation::blocks::block_sizes;
 use crate::simulation::leg::Leg;
-use crate::simulation::paths::credit::{CreditWalk, FactorPaths};
-use crate::simulation::paths::interest_rates::RateWalk;
+use crate::simulation::paths::credit::CreditPaths;
+use crate::simulation::paths::interest_rates::RatePaths;
 use crate::simulation::paths::mortality::{Paths, Scenario};
+use crate::simulation::paths::six_factor::SixFactorScenario;
 use crate::simulation::timeline::Timeline;
 
 /// One payment, as if it were a contract of its own.
@@ -91,7 +92,7 @@ pub struct Economy<'a> {
     pub legs: &'a Legs,
     pub paths: &'a Paths<'a>,
     pub timeline: &'a Timeline,
-    pub rates: RateWalk,
+    pub rates: RatePaths,
     pub model: Option<&'a SixFactorModel>,
     pub rules: Vec<[Rule; 2]>,
     /// `None` for independent paths.
@@ -147,7 +148,7 @@ impl Economy<'_> {
 
     pub fn simulate(
         &mut self,
-        credit: &CreditWalk,
+        credit: &CreditPaths,
         signals: &Signals,
         legs: &[&Leg],
     ) -> Result<()> {
@@ -163,8 +164,11 @@ impl Economy<'_> {
             .iter()
             .map(|_| Vec::with_capacity(self.count.div_ceil(LANES)))
             .collect();
-        let (mut random, mut rates) = (stream(self.pricer.simulation.seed, 1), self.rates.paths());
-        let (mut factors, mut scenarios) = (FactorPaths::default(), vec![]);
+        let (mut random, mut rates) = (
+            stream(self.pricer.simulation.seed, 1),
+            self.rates.scenario(),
+        );
+        let (mut factors, mut scenarios) = (SixFactorScenario::default(), vec![]);
         let bridge = self
             .layout
             .as_ref()

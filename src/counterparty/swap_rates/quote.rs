@@ -19,9 +19,10 @@ use crate::pricing::Pricer;
 use crate::pricing::legs::Legs;
 use crate::product::Trade;
 use crate::simulation::leg::Leg;
-use crate::simulation::paths::credit::{CreditWalk, FactorWalk};
-use crate::simulation::paths::interest_rates::RateWalk;
+use crate::simulation::paths::credit::CreditPaths;
+use crate::simulation::paths::interest_rates::RatePaths;
 use crate::simulation::paths::mortality::{Horizon, Joint, Paths};
+use crate::simulation::paths::six_factor::SixFactorPaths;
 use crate::simulation::settings::Simulation;
 use crate::simulation::timeline::Timeline;
 
@@ -187,7 +188,7 @@ pub fn solve(
         budget,
     )?;
     let (rates, rules) = (
-        RateWalk::new(market, &leg.currency, timeline.times(), None)?,
+        RatePaths::new(market, &leg.currency, timeline.times(), None)?,
         terms.csa.rules(&timeline.dates, timeline.months_apart)?,
     );
     let mut economy = Economy {
@@ -216,9 +217,9 @@ pub fn solve(
         count as f64
             * (solving
                 + (flows.len() + 2) as f64 * paths.work
-                + timeline.dates.len() as f64 * FactorWalk::WORK),
+                + timeline.dates.len() as f64 * SixFactorPaths::WORK),
     )?;
-    let walk = CreditWalk::new(credit, &paths, &timeline, last.wait)?;
+    let walk = CreditPaths::new(credit, &paths, &timeline, last.wait)?;
     if pricer.simulation.sampling == Some(Sampling::Sobol) {
         economy.layout = Some(Layout::new(&paths, leg, &timeline, &walk, count, budget)?);
     }

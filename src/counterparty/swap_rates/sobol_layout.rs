@@ -12,8 +12,9 @@ use crate::numerics::monte_carlo::{Path, Shape, slopes};
 use crate::numerics::random::Stream;
 use crate::numerics::vector::vectorised;
 use crate::simulation::leg::{Flow, Leg};
-use crate::simulation::paths::credit::{CreditWalk, FactorPaths, FactorWalk};
+use crate::simulation::paths::credit::CreditPaths;
 use crate::simulation::paths::mortality::{Marker, Paths, Scenario};
+use crate::simulation::paths::six_factor::{SixFactorPaths, SixFactorScenario};
 use crate::simulation::timeline::Timeline;
 
 pub struct Layout {
@@ -90,7 +91,7 @@ impl Layout {
         paths: &Paths,
         leg: &Leg,
         timeline: &Timeline,
-        credit: &CreditWalk,
+        credit: &CreditPaths,
         count: usize,
         budget: &Budget,
     ) -> Result<Self> {
@@ -103,7 +104,7 @@ impl Layout {
         if integrals.is_empty() {
             integrals.push(RATE_INTEGRAL);
         }
-        let bridge = |walk: &FactorWalk| {
+        let bridge = |walk: &SixFactorPaths| {
             let on_dates = |entry: &usize| {
                 some_of(dates)
                     .map(|date| walk.slope(*entry, date))
@@ -123,7 +124,7 @@ impl Layout {
     }
 
     /// Moves the factors' draws to the bond's measure, and gives by date the log of the weight that undoes that.
-    pub fn shift(&self, factors: &mut FactorPaths) -> Vec<Lanes> {
+    pub fn shift(&self, factors: &mut SixFactorScenario) -> Vec<Lanes> {
         let mut weights = vec![Lanes::ZERO; factors.draws.len() + 1];
         let by_step = self.drift.chunks(DRAWS - 1);
         vectorised!(

@@ -16,27 +16,26 @@ use crate::pricing::Pricer;
 use crate::product::lives::Lives;
 use crate::product::schedule::Schedule;
 use crate::product::swap::FixedBasis;
-use crate::simulation::leg::Leg;
+use crate::simulation::leg::{Flow, Leg};
 
+/// By flow. Without a `basis`, each population's own table gives it, or else its best estimate.
 pub fn amounts(
     pricer: &mut Pricer,
     leg: &Leg,
     lives: &Lives,
     basis: Option<&FixedBasis>,
 ) -> Result<Vec<f64>> {
-    let table = match basis {
+    match basis {
         Some(FixedBasis::Schedule { survival }) => {
-            return from_schedule(leg, survival).under("/fixed_basis/survival");
+            from_schedule(leg, survival).under("/fixed_basis/survival")
         }
-        Some(FixedBasis::Table(table)) => Some(
-            table
-                .get()
-                .and_then(|table| table.validate().map(|()| table))
-                .under("/fixed_basis")?,
-        ),
-        None => None,
-    };
-    at_times(pricer, leg, lives, table.map(AsRef::as_ref), &leg.times(0))
+        Some(FixedBasis::Table(table)) => {
+            let table = table.get().under("/fixed_basis")?;
+            table.validate().under("/fixed_basis")?;
+            at_times(pricer, leg, lives, Some(table), &leg.times(0))
+        }
+        None => at_times(pricer, leg, lives, None, &leg.times(0)),
+    }
 }
 
 /// The default basis of a trade that has not ended, as survival by contract year.
@@ -45,22 +44,19 @@ pub fn default_schedule(
     lives: &Lives,
     schedule: &Schedule,
 ) -> Result<Vec<f64>> {
-    let (leg, year_ends) = (
-        pricer.legs().on_lives(lives, schedule)?,
-        (1..=schedule.last_year).map(f64::from).collect::<Vec<_>>(),
-    );
+    let leg = pricer.legs().on_lives(lives, schedule)?;
+    let year_ends: Vec<f64> = (1..=schedule.last_year).map(f64::from).collect();
+    let mut survival = vec![];
     let mut alive = 1.0;
-    // The least so far, since rounding must not make it rise.
-    let share = |amount: f64| {
+    for amount in at_times(pricer, &leg, lives, None, &year_ends)? {
+        // The least so far, since rounding must not make it rise.
         alive = (amount / leg.notional).min(alive);
-        alive
-    };
-    Ok(at_times(pricer, &leg, lives, None, &year_ends)?
-        .into_iter()
-        .map(share)
-        .collect())
+        survival.push(alive);
+    }
+    Ok(survival)
 }
 
+/// The amounts at contract `times`, on `table` or else on the default basis.
 fn at_times(
     pricer: &mut Pricer,
     leg: &Leg,
@@ -70,14 +66,12 @@ fn at_times(
 ) -> Result<Vec<f64>> {
     let mut notionals = BTreeMap::new();
     for cohort in lives.cohorts()? {
-        *notionals
-            .entry((cohort.population.as_str(), cohort.age as i32))
-            .or_insert(0.0) += cohort.notional();
+        let people = (cohort.population.as_str(), cohort.age as i32);
+        *notionals.entry(people).or_insert(0.0) += cohort.notional();
     }
     let mut amounts = vec![0.0; times.len()];
-    pricer
-        .budget
-        .spend((notionals.len() * times.len()) as f64)?;
+    let work = notionals.len() * times.len();
+    pricer.budget.spend(work as f64)?;
     for ((population, age), notional) in notionals {
         let span = leg.span(pricer.market, population, age, 0.0)?;
         let survival = match table {
@@ -107,11 +101,8 @@ pub fn from_schedule(leg: &Leg, survival: &[f64]) -> Result<Vec<f64>> {
         );
     }
     let yearly = Observed::yearly(survival);
-    Ok(leg
-        .flows
-        .iter()
-        .map(|flow| leg.notional * yearly.at(flow.due.time))
-        .collect())
+    let amount = |flow: &Flow| leg.notional * yearly.at(flow.due.time);
+    Ok(leg.flows.iter().map(amount).collect())
 }
 
 fn on_table(
@@ -132,6 +123,7 @@ fn on_table(
     Ok(survival_under(span, &hazards, times))
 }
 
+/// Survival on the population's own table, or without one on its best estimate.
 fn by_default(
     pricer: &mut Pricer,
     leg: &Leg,

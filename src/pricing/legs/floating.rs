@@ -9,8 +9,10 @@ use crate::pricing::Pricer;
 use crate::pricing::valuation::Accuracy;
 use crate::simulation::leg::Leg;
 use crate::simulation::paths::mortality::{Horizon, Joint, Paths};
-use crate::simulation::payoffs::on_payment_dates::Payoffs;
+use crate::simulation::payoffs::on_payment_dates::FlowPayoffs;
+use crate::simulation::payoffs::outputs::{FIRST_FLOW, PAYOFF};
 
+/// The default for a price with no option in it.
 pub const LINEAR_PATHS: usize = 32_768;
 
 #[derive(Debug, Clone)]
@@ -33,31 +35,29 @@ impl Expected {
 }
 
 pub fn expect(pricer: &Pricer, leg: &Leg) -> Result<Expected> {
-    let distorted = leg.groups.iter().any(|group| group.wang_lambda != 0.0);
-    if pricer.must_simulate() && !distorted {
+    let under_wang = leg.groups.iter().any(|group| group.wang_lambda != 0.0);
+    if pricer.must_simulate() && !under_wang {
         return simulate(pricer, leg);
     }
-    let (mut amounts, mut accuracy) = (leg.known.clone(), Accuracy::Exact(Method::ClosedForm));
+    let mut amounts = leg.known.clone();
+    let mut accuracy = Accuracy::Exact(Method::ClosedForm);
     for (index, group) in leg.groups.iter().enumerate() {
-        let (survival, of_group) = if distorted {
+        let (survival, survival_accuracy) = if under_wang {
             wang::survival_calls(pricer, leg, index, None)?
         } else {
-            let survival = group
-                .projected
-                .expected_survival(&leg.times(group.first_flow), pricer.budget)?;
-            (
-                survival.to_vec(),
-                Accuracy::Exact(group.projection().method()),
-            )
+            let times = leg.times(group.first_flow);
+            let survival = group.projected.expected_survival(&times, pricer.budget)?;
+            let method = group.projection().method();
+            (survival.to_vec(), Accuracy::Exact(method))
         };
         add_scaled(&mut amounts[group.first_flow..], group.alive(), &survival);
-        accuracy = accuracy.with(of_group.scaled(group.alive()));
+        accuracy = accuracy.with(survival_accuracy.scaled(group.alive()));
     }
     Ok(Expected::new(leg, amounts, accuracy))
 }
 
 fn simulate(pricer: &Pricer, leg: &Leg) -> Result<Expected> {
-    let paths = &Paths::new(
+    let paths = Paths::new(
         pricer.market,
         &[leg],
         &[1.0],
@@ -65,31 +65,14 @@ fn simulate(pricer: &Pricer, leg: &Leg) -> Result<Expected> {
         Joint::Independent,
         pricer.budget,
     )?;
-    let count = pricer.simulation.paths.unwrap_or(LINEAR_PATHS);
-    let (shape, plan) = (
-        Payoffs::shape(paths, leg),
-        Plan {
-            paths: Some(count),
-            ..pricer.simulation.plan()
-        },
-    );
-    let estimate = monte_carlo::estimate(
-        shape,
-        plan,
-        pricer.budget,
-        || Payoffs::new(paths, leg, &[]),
-        |_| true,
-    )?;
-    let accuracy = Accuracy::Simulated {
-        standard_error: estimate.outputs[0].standard_error(),
-        paths: count,
+    let plan = Plan {
+        paths: Some(pricer.simulation.paths.unwrap_or(LINEAR_PATHS)),
+        ..pricer.simulation.plan()
     };
-    Ok(Expected::new(
-        leg,
-        estimate.outputs[2..]
-            .iter()
-            .map(|moments| moments.mean)
-            .collect(),
-        accuracy,
-    ))
+    let shape = FlowPayoffs::shape(&paths, leg);
+    let experiment = || FlowPayoffs::new(&paths, leg, &[]);
+    let estimate = monte_carlo::estimate(shape, plan, pricer.budget, experiment, |_| true)?;
+    let by_flow = &estimate.outputs[FIRST_FLOW..];
+    let amounts = by_flow.iter().map(|amount| amount.mean).collect();
+    Ok(Expected::new(leg, amounts, Accuracy::of(&estimate, PAYOFF)))
 }

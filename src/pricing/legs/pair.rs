@@ -15,6 +15,7 @@ pub struct Legs {
     pub floating: Expected,
     /// The amounts on the fixed basis, by flow.
     pub fixed: Vec<f64>,
+    /// Their present value.
     pub annuity: f64,
 }
 
@@ -25,8 +26,8 @@ impl Legs {
         if leg.flows.is_empty() {
             return Ok(None);
         }
-        let fixed =
-            fixed_basis::amounts(pricer, &leg, &swap.lives, swap.fixed.fixed_basis.as_ref())?;
+        let basis = swap.fixed.fixed_basis.as_ref();
+        let fixed = fixed_basis::amounts(pricer, &leg, &swap.lives, basis)?;
         Self::new(pricer, leg, fixed).map(Some)
     }
 
@@ -49,49 +50,46 @@ impl Legs {
         Ok(rate)
     }
 
+    pub fn par_rate_accuracy(&self) -> Accuracy {
+        self.floating.accuracy.scaled(1.0 / self.annuity)
+    }
+
     /// To the fixed payer.
     pub fn value_at(&self, rate: f64) -> f64 {
-        self.par_rate().map_or(self.floating.present_value, |par| {
-            (par - rate) * self.annuity
-        })
+        match self.par_rate() {
+            Ok(par_rate) => (par_rate - rate) * self.annuity,
+            // Without a par rate the fixed leg pays nothing.
+            Err(_) => self.floating.present_value,
+        }
+    }
+
+    /// `size` swaps that pay `rate`.
+    pub fn claim(&self, rate: f64, size: f64) -> Claim {
+        Claim::swap(&self.leg, &self.fixed, rate, size)
     }
 
     /// The valuation of `size` swaps that pay `rate`.
     pub fn struck(&self, rate: f64, size: f64) -> Valuation {
-        let valuation = self.valuation(
-            size * self.value_at(rate),
-            self.floating.accuracy.scaled(size),
-            rate,
-            size,
-        );
+        let value = size * self.value_at(rate);
+        let accuracy = self.floating.accuracy.scaled(size);
         Valuation {
             fixed_rate: Some(rate),
-            claims: vec![Claim::swap(&self.leg, &self.fixed, rate, size)],
-            ..valuation
+            claims: vec![self.claim(rate, size)],
+            ..self.valuation(value, accuracy, rate, size)
         }
     }
 
-    /// A valuation that shows these legs, with the cash flows of `sign` times the fixed payer's at `rate`.
-    pub fn valuation(&self, value: f64, accuracy: Accuracy, rate: f64, sign: f64) -> Valuation {
-        let net =
-            |flow: usize| sign * (self.floating.amounts[flow] - (1.0 + rate) * self.fixed[flow]);
+    /// A valuation that shows these legs, with the cash flows of `size` swaps that pay `rate`.
+    pub fn valuation(&self, value: f64, accuracy: Accuracy, rate: f64, size: f64) -> Valuation {
+        let expected = &self.floating.amounts;
+        let net = |flow: usize| size * (expected[flow] - (1.0 + rate) * self.fixed[flow]);
         let swap_rate = self.par_rate().ok();
         Valuation {
             swap_rate,
-            swap_rate_standard_error: swap_rate.and(
-                self.floating
-                    .accuracy
-                    .scaled(1.0 / self.annuity)
-                    .standard_error(),
-            ),
+            swap_rate_standard_error: swap_rate.and(self.par_rate_accuracy().standard_error()),
             annuity: Some(self.annuity),
             floating_leg: Some(self.floating.present_value),
-            cashflows: Some(Cashflow::rows(
-                &self.leg,
-                &self.floating.amounts,
-                Some(&self.fixed),
-                net,
-            )),
+            cashflows: Some(Cashflow::rows(&self.leg, expected, Some(&self.fixed), net)),
             ..Valuation::estimated(&self.leg.currency, value, accuracy)
         }
     }

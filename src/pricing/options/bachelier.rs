@@ -22,6 +22,18 @@ pub struct Greeks {
     pub theta: f64,
 }
 
+impl Greeks {
+    /// These, and `multiple` of `other`.
+    pub fn plus(self, multiple: f64, other: Self) -> Self {
+        Self {
+            delta: self.delta + multiple * other.delta,
+            gamma: self.gamma + multiple * other.gamma,
+            vega: self.vega + multiple * other.vega,
+            theta: self.theta + multiple * other.theta,
+        }
+    }
+}
+
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Priced {
     pub value: f64,
@@ -31,16 +43,9 @@ pub struct Priced {
 impl Priced {
     /// This, and `multiple` of `other`.
     pub fn plus(self, multiple: f64, other: Self) -> Self {
-        let (own, more) = (self.greeks, other.greeks);
-        let greeks = Greeks {
-            delta: own.delta + multiple * more.delta,
-            gamma: own.gamma + multiple * more.gamma,
-            vega: own.vega + multiple * more.vega,
-            theta: own.theta + multiple * more.theta,
-        };
         Self {
             value: self.value + multiple * other.value,
-            greeks,
+            greeks: self.greeks.plus(multiple, other.greeks),
         }
     }
 }
@@ -62,39 +67,41 @@ impl Optionlet {
         self.scale * (self.right.sign() * (self.forward - self.strike)).max(0.0)
     }
 
-    /// The distance from forward to strike in deviations, and the deviation.
-    fn moneyness(&self, volatility: f64) -> (f64, f64) {
-        let (gap, deviation) = (self.forward - self.strike, volatility * self.expiry.sqrt());
-        (
-            if gap == 0.0 {
-                0.0
-            } else {
-                (gap / deviation).clamp(-40.0, 40.0)
-            },
-            deviation,
-        )
+    /// Of the rate at expiry.
+    fn deviation(&self, volatility: f64) -> f64 {
+        volatility * self.expiry.sqrt()
+    }
+
+    /// How far the forward is above the strike, in deviations.
+    fn moneyness(&self, deviation: f64) -> f64 {
+        let gap = self.forward - self.strike;
+        if gap == 0.0 {
+            return 0.0;
+        }
+        (gap / deviation).clamp(-40.0, 40.0)
     }
 
     fn time_value(&self, volatility: f64) -> f64 {
-        let (distance, deviation) = self.moneyness(volatility);
-        self.scale
-            * deviation
-            * (normal::density(distance) - distance.abs() * normal::cdf(-distance.abs())).max(0.0)
+        let deviation = self.deviation(volatility);
+        let distance = self.moneyness(deviation).abs();
+        let in_deviations = normal::density(distance) - distance * normal::cdf(-distance);
+        self.scale * deviation * in_deviations.max(0.0)
     }
 
     pub fn price(&self, volatility: f64) -> Priced {
-        let ((distance, deviation), sign) = (self.moneyness(volatility), self.right.sign());
-        let peak = self.scale * normal::density(distance);
+        let deviation = self.deviation(volatility);
+        let moneyness = self.moneyness(deviation);
+        let sign = self.right.sign();
+        let density = self.scale * normal::density(moneyness);
         let gamma = if deviation > 1e-100 {
-            peak / deviation
+            density / deviation
         } else {
             0.0
         };
-        let delta = self.scale * sign * normal::cdf(sign * distance);
         let greeks = Greeks {
-            delta,
+            delta: self.scale * sign * normal::cdf(sign * moneyness),
             gamma,
-            vega: peak * self.expiry.sqrt(),
+            vega: density * self.expiry.sqrt(),
             theta: -0.5 * volatility.powi(2) * gamma,
         };
         Priced {
@@ -108,15 +115,8 @@ impl Optionlet {
 /// the intrinsic value gives 0.
 pub fn implied_volatility(options: &[Optionlet], value: f64) -> Result<f64> {
     let intrinsic: f64 = options.iter().map(Optionlet::intrinsic_value).sum();
-    let in_the_money = options
-        .iter()
-        .filter(|option| option.intrinsic_value() > 0.0);
-    let rounding = 8.0
-        * f64::EPSILON
-        * in_the_money
-            .map(|option| option.scale * option.forward.abs().max(option.strike.abs()))
-            .sum::<f64>();
     let time_value = value - intrinsic;
+    let rounding = intrinsic_rounding(options);
     ensure!(
         time_value >= -rounding,
         "",
@@ -126,27 +126,28 @@ pub fn implied_volatility(options: &[Optionlet], value: f64) -> Result<f64> {
         return Ok(0.0);
     }
     let excess = |volatility: f64| {
-        options
-            .iter()
-            .map(|option| option.time_value(volatility))
-            .sum::<f64>()
-            - time_value
+        let time_values = options.iter().map(|option| option.time_value(volatility));
+        time_values.sum::<f64>() - time_value
     };
-    let high = (-40..60)
-        .map(|power| 2f64.powi(power))
-        .find(|volatility| excess(*volatility) >= 0.0);
-    let root = high
-        .map(|high| find_root(|volatility| Ok(excess(volatility)), 0.0, high))
-        .transpose()?
-        .flatten();
-    root.ok_or_else(|| {
-        invalid(
-            "",
-            format!(
-                "no volatility makes the option worth {value}; at expiry it is worth {intrinsic}"
-            ),
-        )
-    })
+    let mut powers_of_two = (-40..60).map(|power| 2f64.powi(power));
+    if let Some(high) = powers_of_two.find(|volatility| excess(*volatility) >= 0.0)
+        && let Some(root) = find_root(|volatility| Ok(excess(volatility)), 0.0, high)?
+    {
+        return Ok(root);
+    }
+    let detail =
+        format!("no volatility makes the option worth {value}; at expiry it is worth {intrinsic}");
+    Err(invalid("", detail))
+}
+
+/// How far rounding can move the options' intrinsic value.
+fn intrinsic_rounding(options: &[Optionlet]) -> f64 {
+    let magnitude: f64 = options
+        .iter()
+        .filter(|option| option.intrinsic_value() > 0.0)
+        .map(|option| option.scale * option.forward.abs().max(option.strike.abs()))
+        .sum();
+    8.0 * f64::EPSILON * magnitude
 }
 
 /// A premium quoted on a bare rate, with no trade or market.
@@ -174,19 +175,12 @@ pub struct PremiumQuote {
 impl PremiumQuote {
     /// The volatility, and the Greeks at it.
     pub fn invert(&self) -> Result<(f64, Greeks)> {
-        let Self {
-            forward,
-            strike,
-            expiry,
-            right,
-            ..
-        } = *self;
         let option = Optionlet {
             scale: self.discount_factor,
-            forward,
-            strike,
-            expiry,
-            right,
+            forward: self.forward,
+            strike: self.strike,
+            expiry: self.expiry,
+            right: self.right,
         };
         let volatility = implied_volatility(&[option], self.premium)?;
         Ok((volatility, option.price(volatility).greeks))
@@ -205,18 +199,28 @@ mod tests {
         fn greeks_are_derivatives_and_premia_invert(
             forward in -0.3..0.3f64, distance in -4.0..4.0f64, expiry in 0.1..40.0f64, volatility in 0.002..0.1f64, payer: bool,
         ) {
-            let (right, deviation) = (if payer { Right::Payer } else { Right::Receiver }, volatility * expiry.sqrt());
-            let option = Optionlet { scale: 0.9, forward, strike: forward + distance * deviation, expiry, right };
+            let right = if payer { Right::Payer } else { Right::Receiver };
+            let deviation = volatility * expiry.sqrt();
+            let strike = forward + distance * deviation;
+            let option = Optionlet { scale: 0.9, forward, strike, expiry, right };
             let Priced { value, greeks } = option.price(volatility);
-            let at = |forward, volatility, expiry| Optionlet { forward, expiry, ..option }.price(volatility).value;
+
+            let with_forward = |forward| Optionlet { forward, ..option }.price(volatility).value;
+            let with_expiry = |expiry| Optionlet { expiry, ..option }.price(volatility).value;
+            let with_volatility = |volatility| option.price(volatility).value;
+            let slope = |value: &dyn Fn(f64) -> f64, at: f64, step: f64| {
+                (value(at + step) - value(at - step)) / (2.0 * step)
+            };
             let close = |exact: f64, numeric: f64| (exact - numeric).abs() < 1e-3 * exact.abs();
-            let (shift, e) = (1e-3 * deviation, 1e-3);
-            let (up, down) = (at(forward + shift, volatility, expiry), at(forward - shift, volatility, expiry));
-            prop_assert!(close(greeks.delta, (up - down) / (2.0 * shift)));
-            prop_assert!(close(greeks.gamma, (up - 2.0 * value + down) / (shift * shift)));
-            prop_assert!(close(greeks.vega, (at(forward, volatility * (1.0 + e), expiry) - at(forward, volatility * (1.0 - e), expiry)) / (2.0 * e * volatility)));
-            prop_assert!(close(greeks.theta, (at(forward, volatility, expiry * (1.0 - e)) - at(forward, volatility, expiry * (1.0 + e))) / (2.0 * e * expiry)));
-            prop_assert!((implied_volatility(&[option], value).unwrap() / volatility - 1.0).abs() < 1e-9);
+
+            let shift = 1e-3 * deviation;
+            let bend = with_forward(forward + shift) - 2.0 * value + with_forward(forward - shift);
+            prop_assert!(close(greeks.delta, slope(&with_forward, forward, shift)));
+            prop_assert!(close(greeks.gamma, bend / (shift * shift)));
+            prop_assert!(close(greeks.vega, slope(&with_volatility, volatility, 1e-3 * volatility)));
+            prop_assert!(close(greeks.theta, -slope(&with_expiry, expiry, 1e-3 * expiry)));
+            let implied = implied_volatility(&[option], value).unwrap();
+            prop_assert!((implied / volatility - 1.0).abs() < 1e-9);
         }
     }
 }

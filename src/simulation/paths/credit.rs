@@ -2,117 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use super::mortality::{Paths, Scenario};
+use super::mortality::Paths;
+use super::six_factor::{SixFactorPaths, SixFactorScenario};
 use crate::base::error::{Locate, Result};
 use crate::market::credit::{Credit, CreditTerm};
-use crate::market::six_factor::{CreditFactor, DRAWS, SixFactorModel, State, States, Stepper};
-use crate::numerics::lanes::{Lanes, put};
-use crate::numerics::random::{Stream, fill_lane};
-use crate::numerics::vector::vectorised;
+use crate::market::six_factor::{CreditFactor, States};
+use crate::numerics::lanes::Lanes;
 use crate::simulation::timeline::Timeline;
-
-/// A batch of paths of the six-factor model, or nothing without one. Reused from batch to batch.
-#[derive(Default)]
-pub struct FactorPaths {
-    /// By step. The first of each is mortality's, and the rest are the factors' own.
-    pub draws: Vec<[Lanes; DRAWS]>,
-    /// By date.
-    pub states: Vec<States>,
-}
-
-/// The six-factor model on the dates of a timeline.
-pub struct FactorWalk<'a> {
-    start: States,
-    steppers: Vec<Stepper>,
-    paths: &'a Paths<'a>,
-    timeline: &'a Timeline,
-}
-
-impl<'a> FactorWalk<'a> {
-    /// The cost of a step, in path-steps.
-    pub const WORK: f64 = 10.0;
-
-    pub fn new(
-        model: &SixFactorModel,
-        paths: &'a Paths<'a>,
-        timeline: &'a Timeline,
-    ) -> Result<Self> {
-        let loadings = paths.hazard_loadings();
-        let stepper = |ends: &[f64]| {
-            let loading = loadings.get(ends[0] as usize).copied().unwrap_or(0.0);
-            model
-                .transition(ends[1] - ends[0], loading)
-                .stepper()
-                .rooted("/credit/model")
-        };
-        Ok(Self {
-            start: model.start().data.0[0].map(Lanes::from),
-            steppers: timeline
-                .times()
-                .windows(2)
-                .map(stepper)
-                .collect::<Result<_>>()?,
-            paths,
-            timeline,
-        })
-    }
-
-    /// Draws the path in `lane`, but for its mortality.
-    pub fn draw(&self, paths: &mut FactorPaths, lane: usize, stream: &mut Stream) {
-        paths.draws.resize(self.steppers.len(), Default::default());
-        paths
-            .draws
-            .iter_mut()
-            .for_each(|draws| fill_lane(stream, &mut draws[1..], lane));
-    }
-
-    /// The same, from the factors' own normals by step.
-    pub fn draw_given(&self, paths: &mut FactorPaths, lane: usize, normals: &[f64]) {
-        paths.draws.resize(self.steppers.len(), Default::default());
-        for (draws, normals) in paths.draws.iter_mut().zip(normals.chunks(DRAWS - 1)) {
-            put(&mut draws[1..], lane, normals.iter().copied());
-        }
-    }
-
-    /// The gradient in those normals of one entry of the state on `date`.
-    pub fn slope(&self, entry: usize, date: usize) -> Vec<f64> {
-        let (mut weights, mut slope) = (
-            State::ith(entry, 1.0),
-            vec![0.0; (DRAWS - 1) * self.steppers.len()],
-        );
-        for (stepper, of_step) in self
-            .steppers
-            .iter()
-            .zip(slope.chunks_mut(DRAWS - 1))
-            .take(date)
-            .rev()
-        {
-            of_step.copy_from_slice(&stepper.pull_back(&mut weights)[1..]);
-        }
-        slope
-    }
-
-    /// The state on each date, beside the mortality of `scenario`.
-    pub fn build(&self, paths: &mut FactorPaths, scenario: &Scenario) {
-        let step_deviation = (self.timeline.months_apart as f64 / 12.0).sqrt();
-        paths.states.resize(self.steppers.len() + 1, self.start);
-        vectorised!(for (index, (stepper, draws)) in
-            self.steppers.iter().zip(&mut paths.draws).enumerate()
-        {
-            let parts = self.timeline.point(index, 0)..self.timeline.point(index + 1, 0);
-            draws[0] = self.paths.brownian_move(scenario, parts) / step_deviation;
-            let (before, after) = paths.states.split_at_mut(index + 1);
-            stepper.step(&before[index], draws, &mut after[0]);
-        });
-    }
-}
-
-/// One credit term on the steps of a timeline.
-struct Stepped {
-    /// The integral of its certain part over each step, and that part's level at the step's start.
-    certain: Vec<(f64, f64)>,
-    factor: Option<CreditFactor>,
-}
 
 /// One side's terms over the step that starts on some date. Intensity and cost are integrals over the step.
 #[derive(Debug, Clone, Copy, Default)]
@@ -123,118 +19,134 @@ pub struct StepCredit {
     pub cost: Lanes,
 }
 
-pub struct CreditWalk<'a> {
-    /// By side: the intensity, the cost, and the share not recovered.
-    sides: Vec<(Stepped, Stepped, f64)>,
-    pub factors: Option<FactorWalk<'a>>,
+pub struct CreditPaths<'a> {
+    /// Ours, then the counterparty's.
+    sides: Vec<SideCredit>,
+    /// `None` where every term is certain.
+    pub factors: Option<SixFactorPaths<'a>>,
 }
 
-impl Stepped {
+struct SideCredit {
+    default_intensity: SteppedTerm,
+    collateral_cost: SteppedTerm,
+    loss_given_default: f64,
+}
+
+/// One credit term on the steps of a timeline: a certain part, plus perhaps a factor.
+struct SteppedTerm {
+    certain: Vec<CertainStep>,
+    factor: Option<CreditFactor>,
+}
+
+struct CertainStep {
+    integral: f64,
+    /// At the step's start.
+    level: f64,
+}
+
+impl SteppedTerm {
     /// Nothing accrues after `end`, the time of the last payment.
     fn new(term: &CreditTerm, times: &[f64], end: f64) -> Result<Self> {
-        let step = |ends: &[f64]| {
-            let (from, to, soon) = (
-                ends[0].min(end),
-                ends[1].min(end),
-                (ends[0] + 1e-6).min(end),
-            );
-            let since = |time: f64| Ok(term.certain_integral(time)? - term.certain_integral(from)?);
-            // Rounded, so that a level that equals a trigger's is seen to.
-            Ok((since(to)?, (since(soon)? * 1e14).round() / 1e8))
-        };
+        let mut certain = vec![];
+        for &[from, to] in times.array_windows() {
+            let accrued_by = |time: f64| -> Result<f64> {
+                Ok(term.certain_integral(time.min(end))? - term.certain_integral(from.min(end))?)
+            };
+            let integral = accrued_by(to)?;
+            // The rate over a millionth of a year, to 8 places, so that a level that equals a trigger's is seen to.
+            let level = (accrued_by(from + 1e-6)? * 1e14).round() / 1e8;
+            certain.push(CertainStep { integral, level });
+        }
         Ok(Self {
-            certain: times.windows(2).map(step).collect::<Result<_>>()?,
+            certain,
             factor: term.factor(),
         })
     }
 
     #[inline(always)]
     fn integral(&self, states: &[States], step: usize) -> Lanes {
-        match self.factor {
-            Some(factor) => {
-                self.certain[step].0
-                    + (states[step + 1][factor.integral()] - states[step][factor.integral()])
-            }
-            None => self.certain[step].0.into(),
-        }
+        let certain = self.certain[step].integral;
+        let Some(factor) = self.factor else {
+            return certain.into();
+        };
+        let entry = factor.integral();
+        certain + (states[step + 1][entry] - states[step][entry])
     }
 
     /// 0 on the last date, which starts no step.
     #[inline(always)]
     fn level(&self, states: &[States], date: usize) -> Lanes {
-        match (self.certain.get(date), self.factor) {
-            (Some((_, level)), Some(factor)) => *level + states[date][factor as usize],
-            (certain, _) => certain.map_or(0.0, |(_, level)| *level).into(),
+        let Some(certain) = self.certain.get(date) else {
+            return Lanes::ZERO;
+        };
+        match self.factor {
+            Some(factor) => certain.level + states[date][factor as usize],
+            None => certain.level.into(),
         }
     }
 }
 
-impl<'a> CreditWalk<'a> {
+impl<'a> CreditPaths<'a> {
+    /// `end` is the time of the last payment.
     pub fn new(
         credit: &Credit,
-        paths: &'a Paths<'a>,
+        mortality: &'a Paths<'a>,
         timeline: &'a Timeline,
         end: f64,
     ) -> Result<Self> {
-        let (times, mut sides) = (timeline.times(), vec![]);
+        let times = timeline.times();
+        let mut sides = vec![];
         for (side, party) in credit.parties() {
             let stepped = |term: &CreditTerm, name: &str| {
-                Stepped::new(term, &times, end).rooted(format!("/credit/{side}/{name}"))
+                SteppedTerm::new(term, &times, end).rooted(format!("/credit/{side}/{name}"))
             };
-            let cost = stepped(
-                party
-                    .collateral_cost
-                    .as_ref()
-                    .unwrap_or(&CreditTerm::Constant(0.0)),
-                "collateral_cost",
-            )?;
-            sides.push((
-                stepped(&party.default_intensity, "default_intensity")?,
-                cost,
-                1.0 - party.recovery.unwrap_or(0.0),
-            ));
+            let free = CreditTerm::Constant(0.0);
+            let collateral_cost = party.collateral_cost.as_ref().unwrap_or(&free);
+            sides.push(SideCredit {
+                collateral_cost: stepped(collateral_cost, "collateral_cost")?,
+                default_intensity: stepped(&party.default_intensity, "default_intensity")?,
+                loss_given_default: 1.0 - party.recovery.unwrap_or(0.0),
+            });
         }
-        Ok(Self {
-            sides,
-            factors: credit
-                .model
-                .as_ref()
-                .map(|model| FactorWalk::new(model, paths, timeline))
-                .transpose()?,
-        })
+        let factors = match &credit.model {
+            Some(model) => Some(SixFactorPaths::new(model, mortality, timeline)?),
+            None => None,
+        };
+        Ok(Self { sides, factors })
     }
 
     /// The entries of the state that hold the integrals of the factors which some term follows.
     pub fn integrals(&self) -> Vec<usize> {
-        let factors = self
+        let terms = self
             .sides
             .iter()
-            .flat_map(|(intensity, cost, _)| [intensity.factor, cost.factor]);
-        factors
-            .flatten()
-            .map(CreditFactor::integral)
-            .collect::<BTreeSet<_>>()
-            .into_iter()
-            .collect()
+            .flat_map(|side| [&side.default_intensity, &side.collateral_cost]);
+        let factors = terms.filter_map(|term| term.factor);
+        let entries: BTreeSet<usize> = factors.map(CreditFactor::integral).collect();
+        entries.into_iter().collect()
     }
 
     #[inline(always)]
-    pub fn over(&self, paths: &FactorPaths, step: usize, side: usize) -> StepCredit {
-        let (intensity, cost, lost) = &self.sides[side];
-        let intensity = intensity.integral(&paths.states, step);
+    pub fn over(&self, scenario: &SixFactorScenario, step: usize, side: usize) -> StepCredit {
+        let side = &self.sides[side];
+        let intensity = side.default_intensity.integral(&scenario.states, step);
         StepCredit {
             intensity,
-            loss: *lost * intensity,
-            cost: cost.integral(&paths.states, step),
+            loss: side.loss_given_default * intensity,
+            cost: side.collateral_cost.integral(&scenario.states, step),
         }
     }
 
     /// By side.
     #[inline(always)]
-    pub fn intensities(&self, paths: &FactorPaths, date: usize) -> [Lanes; 2] {
+    pub fn intensities(&self, scenario: &SixFactorScenario, date: usize) -> [Lanes; 2] {
         [
-            self.sides[0].0.level(&paths.states, date),
-            self.sides[1].0.level(&paths.states, date),
+            self.sides[0]
+                .default_intensity
+                .level(&scenario.states, date),
+            self.sides[1]
+                .default_intensity
+                .level(&scenario.states, date),
         ]
     }
 }

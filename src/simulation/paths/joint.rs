@@ -1,52 +1,56 @@
 //! Paths of mortality and interest rates together, on a timeline.
 
-use super::interest_rates::{RateState, RateWalk};
+use super::interest_rates::{RatePaths, RateState};
 use super::mortality::{Paths, Scenario};
 use crate::numerics::random::Stream;
 use crate::simulation::timeline::Timeline;
 
-/// What all claims share.
-pub struct Stage<'a> {
-    pub paths: &'a Paths<'a>,
+/// The market that all the claims of a simulation share.
+pub struct JointPaths<'a> {
+    pub mortality: &'a Paths<'a>,
     pub timeline: &'a Timeline,
-    pub rates: &'a RateWalk,
-    /// By point, its place in the rate walk.
-    pub places: Vec<usize>,
+    pub rates: &'a RatePaths,
+    /// By point of the timeline, its place among the times of `rates`.
+    places: Vec<usize>,
 }
 
-impl<'a> Stage<'a> {
-    pub fn new(paths: &'a Paths<'a>, timeline: &'a Timeline, rates: &'a RateWalk) -> Self {
+/// A batch of joint paths.
+pub struct JointScenario {
+    pub mortality: Scenario,
+    /// By place among the times of the rate paths.
+    pub rates: Vec<RateState>,
+}
+
+impl<'a> JointPaths<'a> {
+    pub fn new(mortality: &'a Paths<'a>, timeline: &'a Timeline, rates: &'a RatePaths) -> Self {
+        let places = timeline.points.iter().map(|point| rates.place(point.time));
         Self {
-            paths,
+            mortality,
             timeline,
             rates,
-            places: timeline
-                .points
-                .iter()
-                .map(|point| rates.place(point.time))
-                .collect(),
+            places: places.collect(),
         }
     }
 
-    pub fn world(&self) -> World {
-        World {
-            scenario: self.paths.scenario(),
-            rates: self.rates.paths(),
+    pub fn scenario(&self) -> JointScenario {
+        JointScenario {
+            mortality: self.mortality.scenario(),
+            rates: self.rates.scenario(),
         }
     }
 
     /// Draws `count` paths, up to a batch.
-    pub fn sample(&self, stream: &mut Stream, count: usize, world: &mut World) {
+    pub fn draw(&self, stream: &mut Stream, count: usize, scenario: &mut JointScenario) {
         for lane in 0..count {
-            self.paths.draw(&mut world.scenario, lane, stream);
-            self.rates.draw(&mut world.rates, lane, stream);
+            self.mortality.draw(&mut scenario.mortality, lane, stream);
+            self.rates.draw(&mut scenario.rates, lane, stream);
         }
-        self.paths.build(&mut world.scenario);
+        self.mortality.build(&mut scenario.mortality);
     }
-}
 
-/// A batch of paths of everything. Reused from batch to batch.
-pub struct World {
-    pub scenario: Scenario,
-    pub rates: Vec<RateState>,
+    /// Interest rates at a point of the timeline.
+    #[inline(always)]
+    pub fn rates_at<'s>(&self, scenario: &'s JointScenario, point: usize) -> &'s RateState {
+        &scenario.rates[self.places[point]]
+    }
 }

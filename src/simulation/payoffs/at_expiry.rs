@@ -1,5 +1,6 @@
 //! Payoffs on future anniversaries. Mortality and rates are simulated only that far: the rest is exact.
 
+use super::outputs::{FIRST_FLOW, GUIDE, PAYOFF};
 use crate::base::error::Result;
 use crate::numerics::lanes::Lanes;
 use crate::numerics::monte_carlo::{Path, Shape};
@@ -7,26 +8,23 @@ use crate::numerics::random::Stream;
 use crate::rates::short_rate::{Numeraire, ShortRate};
 use crate::simulation::context::Context;
 use crate::simulation::leg::Leg;
-use crate::simulation::paths::mortality::{Horizon, Joint, Moment, News, Paths, Scenario};
-use crate::simulation::values::swap_legs::{RateGrid, Seen, Watch, Watched};
+use crate::simulation::paths::mortality::{Horizon, Joint, Paths, Scenario};
+use crate::simulation::values::swap_legs::{LegValuer, LegValues, RateGrid, SimulatedSwap};
+
+/// What a product makes of a batch of paths.
+pub struct Payout {
+    /// See [`GUIDE`].
+    pub guide: Lanes,
+    pub payoff: Lanes,
+}
 
 pub struct AtExpiry<'a> {
     paths: Paths<'a>,
-    watches: Vec<Watch>,
+    /// By anniversary.
+    valuers: Vec<LegValuer>,
     rates: Option<ShortRate>,
     numeraire: Numeraire,
     shape: Shape,
-}
-
-/// The moment of an anniversary before a leg's first flow, with its wait.
-pub fn anniversary(leg: &Leg, year: i32) -> (Moment, f64) {
-    (
-        Moment {
-            news: News::ToYear(year),
-            first_flow: 0,
-        },
-        f64::from(year) - leg.elapsed,
-    )
 }
 
 impl<'a> AtExpiry<'a> {
@@ -48,40 +46,33 @@ impl<'a> AtExpiry<'a> {
             context.budget,
         )?;
         let rates = context.market.short_rate(&leg.currency)?;
-        let moments: Vec<_> = years.iter().map(|year| anniversary(leg, *year)).collect();
-        let grid = rates.map(|model| RateGrid {
-            model,
-            numeraire,
-            spacing: 0.1,
-        });
-        let watches = Watched {
+        let grid = rates.map(|model| RateGrid::fine(model, numeraire));
+        let swap = SimulatedSwap {
             paths: &paths,
             index: 0,
             leg,
             fixed,
-        }
-        .watches(context, &moments, grid)?;
-        let waits = || watches.iter().map(|watch| watch.wait);
-        let steps = |(before, wait): (f64, f64)| {
-            rates.map_or(0, |model| model.steps_needed(wait - before, numeraire))
         };
-        let rate_draws: usize = std::iter::once(0.0)
-            .chain(waits())
-            .zip(waits())
-            .map(steps)
-            .sum();
-        let markers = watches.len() * if rates.is_some() { 4 } else { 1 };
-        let work = paths.work + 3.0 * rate_draws as f64 + markers as f64 * leg.marking_work();
+        let valuers = swap.on_anniversaries(context, years, grid)?;
+
+        let rate_draws = rates.map_or(0, |model| rate_steps(model, numeraire, &valuers));
+        let nodes_per_date = if rates.is_some() {
+            RateGrid::STENCIL
+        } else {
+            1
+        };
+        let marking_work = (valuers.len() * nodes_per_date) as f64 * leg.marking_work();
+        let shape = Shape {
+            draws: paths.draws + rate_draws,
+            outputs: FIRST_FLOW,
+            work: paths.work + 3.0 * rate_draws as f64 + marking_work,
+        };
         Ok(Self {
-            shape: Shape {
-                draws: paths.draws + rate_draws,
-                outputs: 2,
-                work,
-            },
             paths,
-            watches,
+            valuers,
             rates,
             numeraire,
+            shape,
         })
     }
 
@@ -89,48 +80,63 @@ impl<'a> AtExpiry<'a> {
         self.shape
     }
 
-    /// Its outputs are those of `payoff`.
-    pub fn experiment<'e>(&'e self, payoff: &'e dyn Fn(&[Seen]) -> [Lanes; 2]) -> impl Path + 'e {
-        Run {
+    /// `payout` is given the legs' values on each anniversary.
+    pub fn experiment<'e>(&'e self, payout: &'e dyn Fn(&[LegValues]) -> Payout) -> impl Path + 'e {
+        Experiment {
             expiry: self,
-            payoff,
+            payout,
             scenario: self.paths.scenario(),
-            factors: vec![Lanes::ZERO; self.watches.len()],
-            seen: vec![Seen::default(); self.watches.len()],
+            factors: vec![Lanes::ZERO; self.valuers.len()],
+            values: vec![LegValues::default(); self.valuers.len()],
         }
     }
 }
 
-struct Run<'a> {
-    expiry: &'a AtExpiry<'a>,
-    payoff: &'a dyn Fn(&[Seen]) -> [Lanes; 2],
-    scenario: Scenario,
-    /// The rate factor, by watch.
-    factors: Vec<Lanes>,
-    seen: Vec<Seen>,
+/// How many steps take the rate factor through the dates of `valuers`.
+fn rate_steps(model: ShortRate, numeraire: Numeraire, valuers: &[LegValuer]) -> usize {
+    let mut steps = 0;
+    let mut time = 0.0;
+    for valuer in valuers {
+        steps += model.steps_needed(valuer.wait() - time, numeraire);
+        time = valuer.wait();
+    }
+    steps
 }
 
-impl Run<'_> {
-    /// Moves the rate factor of the path in `lane` to each watch, by the normals that mortality leaves.
-    fn draw_rates(&mut self, lane: usize, normals: &[Lanes], stream: &mut Stream) {
-        let AtExpiry {
-            paths,
-            watches,
-            rates,
-            numeraire,
-            ..
-        } = self.expiry;
-        let Some(model) = rates else { return };
-        let (mut draws, mut time, mut factor) = (normals[paths.draws..].iter(), 0.0, model.start());
-        for (watch, factors) in watches.iter().zip(&mut self.factors) {
-            let (count, start) = (model.steps_needed(watch.wait - time, *numeraire), time);
-            for (step, z) in (1..=count).zip(&mut draws) {
-                let next = if step == count {
-                    watch.wait
+struct Experiment<'a> {
+    expiry: &'a AtExpiry<'a>,
+    payout: &'a dyn Fn(&[LegValues]) -> Payout,
+    scenario: Scenario,
+    /// The rate factor, by anniversary.
+    factors: Vec<Lanes>,
+    /// By anniversary.
+    values: Vec<LegValues>,
+}
+
+impl Experiment<'_> {
+    /// Moves the rate factor of the path in `lane` to each anniversary, with one of `normals` for each step.
+    fn move_rates(
+        &mut self,
+        model: ShortRate,
+        lane: usize,
+        normals: &[Lanes],
+        stream: &mut Stream,
+    ) {
+        let numeraire = self.expiry.numeraire;
+        let mut normals = normals.iter();
+        let mut time = 0.0;
+        let mut factor = model.start();
+        for (valuer, factors) in self.expiry.valuers.iter().zip(&mut self.factors) {
+            let start = time;
+            let end = valuer.wait();
+            let steps = model.steps_needed(end - start, numeraire);
+            for (step, normal) in (1..=steps).zip(&mut normals) {
+                let next = if step == steps {
+                    end
                 } else {
-                    start + (watch.wait - start) * step as f64 / count as f64
+                    start + (end - start) * step as f64 / steps as f64
                 };
-                factor = model.step(factor, (time, next), *numeraire, z.0[lane], stream);
+                factor = model.step(factor, (time, next), numeraire, normal.0[lane], stream);
                 time = next;
             }
             factors.0[lane] = factor;
@@ -138,17 +144,21 @@ impl Run<'_> {
     }
 }
 
-impl Path for Run<'_> {
+impl Path for Experiment<'_> {
     fn run(&mut self, normals: &[Lanes], streams: &mut [Stream], outputs: &mut [Lanes]) {
-        let AtExpiry { paths, watches, .. } = self.expiry;
-        paths.build_given(&mut self.scenario, normals, streams);
-        streams
-            .iter_mut()
-            .enumerate()
-            .for_each(|(lane, stream)| self.draw_rates(lane, normals, stream));
-        for ((watch, factor), seen) in watches.iter().zip(&self.factors).zip(&mut self.seen) {
-            *seen = watch.see(paths, &self.scenario, *factor);
+        let paths = &self.expiry.paths;
+        let (mortality_normals, rate_normals) = normals.split_at(paths.draws);
+        paths.build_given(&mut self.scenario, mortality_normals, streams);
+        if let Some(model) = self.expiry.rates {
+            for (lane, stream) in streams.iter_mut().enumerate() {
+                self.move_rates(model, lane, rate_normals, stream);
+            }
         }
-        outputs.copy_from_slice(&(self.payoff)(&self.seen));
+        for (date, valuer) in self.expiry.valuers.iter().enumerate() {
+            self.values[date] = valuer.value(paths, &self.scenario, self.factors[date]);
+        }
+        let payout = (self.payout)(&self.values);
+        outputs[GUIDE] = payout.guide;
+        outputs[PAYOFF] = payout.payoff;
     }
 }

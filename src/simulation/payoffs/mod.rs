@@ -2,3 +2,4 @@
 
 pub mod at_expiry;
 pub mod on_payment_dates;
+pub mod outputs;

@@ -1,56 +1,65 @@
 //! Monte Carlo on the amounts that a leg pays on each path.
 
+use super::outputs::{FIRST_FLOW, GUIDE, PAYOFF};
 use crate::numerics::lanes::{Lanes, combine, row_by_row};
 use crate::numerics::monte_carlo::{Path, Shape};
 use crate::numerics::random::Stream;
 use crate::numerics::vector::vectorised;
-use crate::simulation::leg::{Flow, Leg};
+use crate::simulation::leg::Leg;
 use crate::simulation::paths::mortality::{Paths, Scenario};
 
-/// Gives the leg's present value, then that of its payoffs, and then the payoff on each flow.
-pub struct Payoffs<'a> {
+/// An option on the amount of one flow.
+#[derive(Debug, Clone, Copy)]
+pub struct FlowOption {
+    pub strike: f64,
+    /// 1 for a call, and -1 for a put.
+    pub sign: f64,
+}
+
+/// Its guide is the leg's present value.
+pub struct FlowPayoffs<'a> {
     paths: &'a Paths<'a>,
     leg: &'a Leg,
-    /// By flow: a strike, and 1 for a call on the amount or -1 for a put. Without them the amount itself is paid.
-    options: &'a [(f64, f64)],
+    /// By flow. Without any, the amounts themselves are paid.
+    options: &'a [FlowOption],
     weights: Vec<f64>,
     scenario: Scenario,
 }
 
-impl<'a> Payoffs<'a> {
+impl<'a> FlowPayoffs<'a> {
     pub fn shape(paths: &Paths, leg: &Leg) -> Shape {
         Shape {
             draws: paths.draws,
-            outputs: 2 + leg.flows.len(),
+            outputs: FIRST_FLOW + leg.flows.len(),
             work: paths.work,
         }
     }
 
     /// `leg` is the first of `paths`.
-    pub fn new(paths: &'a Paths<'a>, leg: &'a Leg, options: &'a [(f64, f64)]) -> Self {
+    pub fn new(paths: &'a Paths<'a>, leg: &'a Leg, options: &'a [FlowOption]) -> Self {
         Self {
             paths,
             leg,
             options,
-            weights: leg.flows.iter().map(Flow::weight).collect(),
+            weights: leg.weights(),
             scenario: paths.scenario(),
         }
     }
 }
 
-impl Path for Payoffs<'_> {
+impl Path for FlowPayoffs<'_> {
     fn run(&mut self, normals: &[Lanes], streams: &mut [Stream], outputs: &mut [Lanes]) {
-        let (totals, amounts) = outputs.split_at_mut(2);
+        let (totals, amounts) = outputs.split_at_mut(FIRST_FLOW);
         self.paths.build_given(&mut self.scenario, normals, streams);
         self.paths.amounts(&self.scenario, 0, self.leg, amounts);
         vectorised!({
-            totals[0] = combine(&self.weights, amounts);
-            for (amount, (strike, sign)) in amounts.iter_mut().zip(self.options) {
-                *amount = (*sign * (*amount - *strike)).max(0.0);
+            totals[GUIDE] = combine(&self.weights, amounts);
+            for (amount, option) in amounts.iter_mut().zip(self.options) {
+                *amount = (option.sign * (*amount - option.strike)).max(0.0);
                 row_by_row();
             }
-            totals[1] = if self.options.is_empty() {
-                totals[0]
+            totals[PAYOFF] = if self.options.is_empty() {
+                totals[GUIDE]
             } else {
                 combine(&self.weights, amounts)
             };

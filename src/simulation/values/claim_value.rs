@@ -2,28 +2,35 @@
 
 use chrono::NaiveDate;
 
-use crate::simulation::paths::joint::{Stage, World};
-
+use super::swap_legs::{LegValuer, RateGrid, SimulatedSwap};
 use crate::base::calendar::anniversary;
 use crate::base::error::Result;
 use crate::numerics::lanes::{Lanes, Mask};
-
-use super::swap_legs::{RateGrid, Watch, Watched};
 use crate::numerics::vector::vectorised;
-use crate::simulation::claim::{Claim, Expiring, Payoff, Shape};
-
 use crate::rates::short_rate::Numeraire;
+use crate::simulation::claim::{Claim, ClaimKind, Expiring, Payoff};
 use crate::simulation::context::Context;
-use crate::simulation::payoffs::at_expiry;
+use crate::simulation::paths::interest_rates::{PaymentDiscount, RateState, SAME_TIME};
+use crate::simulation::paths::joint::{JointPaths, JointScenario};
+use crate::simulation::timeline::Point;
 
 /// Above this a leg's exact value on a grid of interest rates, on every date, costs too much.
 const MOST_MARKING_WORK: f64 = 8.0;
 
+/// What a claim's value depends on, or something about each of those things.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Features<T> {
+    /// The floating leg less the fixed, which is a linear claim's value.
+    pub swap_value: T,
+    /// The amount alive.
+    pub alive: T,
+    pub rate_factor: T,
+}
+
 /// A claim of size 1 at one point.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Sighting {
-    /// The floating leg less the fixed, the amount alive, and the rate factor. The first is a linear claim's value.
-    pub features: [Lanes; 3],
+pub struct ClaimState {
+    pub features: Features<Lanes>,
     /// Whether a barrier has been reached.
     pub touched: Mask,
     /// What the value is a multiple of: the fund, or 1.
@@ -34,235 +41,238 @@ pub struct Sighting {
     pub has_expired: bool,
 }
 
-pub struct Tracked<'a> {
-    pub claim: &'a Claim,
+/// A date on which an expiring claim looks at its underlying.
+struct Anniversary {
+    date: NaiveDate,
+    legs: LegValuer,
+}
+
+/// An `offset` here counts the timeline's points from the claim's first.
+pub struct ClaimValuer<'a> {
+    joint: &'a JointPaths<'a>,
+    claim: &'a Claim,
+    /// The position of its leg among those of the paths.
     index: usize,
-    /// By point, until the claim ends.
-    watches: Vec<Watch>,
-    /// A delivered swap counts from this point.
-    pub first_point: usize,
-    /// Whether the first feature is the value.
-    pub is_exact: bool,
-    /// Those of an expiring claim, each with its date.
-    anniversaries: Vec<(NaiveDate, Watch)>,
-    /// By flow: a place in the rate walk, and the bond from there.
-    bonds: Vec<(usize, (f64, f64))>,
+    first_point: usize,
+    /// By offset, until the claim ends.
+    legs: Vec<LegValuer>,
+    is_exact: bool,
+    anniversaries: Vec<Anniversary>,
+    /// By flow.
+    discounts: Vec<PaymentDiscount>,
 }
 
-fn expiring(claim: &Claim) -> Option<&Expiring> {
-    if let Shape::Expiring(expiring) = &claim.shape {
-        Some(expiring)
-    } else {
-        None
-    }
-}
-
-/// The years and times of the anniversaries on which a claim looks at rates.
-pub fn anniversaries(claim: &Claim) -> impl Iterator<Item = (i32, f64)> {
-    expiring(claim)
-        .into_iter()
-        .flat_map(|expiring| &expiring.years)
-        .map(|year| (*year, f64::from(*year) - claim.leg.elapsed))
-}
-
-/// When the claim last pays.
-pub fn end_of(claim: &Claim) -> NaiveDate {
-    let last_flow = || {
-        claim
-            .leg
-            .flows
-            .last()
-            .map_or(NaiveDate::MIN, |flow| flow.due.payment_date)
-    };
-    anniversaries(claim)
-        .last()
-        .map_or_else(last_flow, |(year, _)| anniversary(claim.leg.start, year))
-}
-
-impl<'a> Tracked<'a> {
-    /// The claim at `index` of `claims`, whose legs are those of the stage's paths.
-    pub fn new(context: Context, stage: &Stage, claims: &'a [Claim], index: usize) -> Result<Self> {
-        let (claim, leg) = (&claims[index], &claims[index].leg);
-        let watched = Watched {
-            paths: stage.paths,
+impl<'a> ClaimValuer<'a> {
+    /// The claim at `index` of `claims`, whose legs are those of the paths.
+    pub fn new(
+        context: Context,
+        joint: &'a JointPaths<'a>,
+        claims: &'a [Claim],
+        index: usize,
+    ) -> Result<Self> {
+        let claim = &claims[index];
+        let leg = &claim.leg;
+        let swap = SimulatedSwap {
+            paths: joint.mortality,
             index,
             leg,
             fixed: &claim.fixed,
         };
-        let grid = |spacing: f64| {
-            stage.rates.model.map(|model| RateGrid {
-                model,
-                numeraire: Numeraire::Cash,
-                spacing,
-            })
-        };
-        let on_grid = grid(0.25)
-            .filter(|_| leg.marking_work() <= MOST_MARKING_WORK * leg.groups.len() as f64);
-        // A swap that has been entered is valued on no less than its exercise knew.
-        let option = matches!(claim.shape, Shape::Delivered).then(|| &claims[index - 1]);
-        let moments = stage.timeline.moments(
-            leg,
-            end_of(claim),
-            option
-                .and_then(|option| anniversaries(option).last())
-                .map(|(year, _)| year),
-        );
+
+        // A delivered swap counts from its option's expiry, and is valued on no less than the exercise knew.
+        let option = matches!(claim.kind, ClaimKind::Delivered).then(|| &claims[index - 1]);
         let first_point = option.map_or(0, |option| {
-            stage
-                .timeline
-                .points
-                .partition_point(|point| point.paid_to < end_of(option))
+            let points = &joint.timeline.points;
+            points.partition_point(|point| point.paid_to < option.end())
         });
-        let (years, on_anniversaries): (Vec<_>, Vec<_>) = anniversaries(claim)
-            .map(|(year, _)| {
-                (
-                    anniversary(leg.start, year),
-                    at_expiry::anniversary(leg, year),
-                )
-            })
-            .unzip();
+        let known_year = option.and_then(Claim::expiry_year);
+        let dates = joint.timeline.moments(leg, claim.end(), known_year);
+        let dates = &dates[first_point.min(dates.len())..];
+
+        let model = joint.rates.model;
+        let affords_grid = leg.marking_work() <= MOST_MARKING_WORK * leg.groups.len() as f64;
+        let grid = model
+            .filter(|_| affords_grid)
+            .map(|model| RateGrid::coarse(model, Numeraire::Cash));
+        let is_linear = matches!(claim.kind, ClaimKind::Linear | ClaimKind::Delivered);
+        let discounts = leg
+            .flows
+            .iter()
+            .map(|flow| joint.rates.payment_discount(flow.wait));
         Ok(Self {
+            joint,
             claim,
             index,
-            watches: watched.watches(
-                context,
-                &moments[first_point.min(moments.len())..],
-                on_grid,
-            )?,
             first_point,
-            is_exact: matches!(claim.shape, Shape::Linear | Shape::Delivered)
-                && on_grid.is_some() == stage.rates.model.is_some(),
-            anniversaries: years
-                .into_iter()
-                .zip(if on_anniversaries.is_empty() {
-                    vec![]
-                } else {
-                    watched.watches(context, &on_anniversaries, grid(0.1))?
-                })
-                .collect(),
-            bonds: leg
-                .flows
-                .iter()
-                .map(|flow| stage.rates.bond_before(flow.wait))
-                .collect(),
+            legs: swap.on_dates(context, dates, grid)?,
+            is_exact: is_linear && (model.is_none() || affords_grid),
+            anniversaries: anniversaries(context, joint, &swap, claim.anniversaries())?,
+            discounts: discounts.collect(),
         })
     }
 
-    pub fn points(&self) -> usize {
-        self.watches.len()
+    pub fn claim(&self) -> &'a Claim {
+        self.claim
     }
 
-    /// Whether a value below 0 is impossible.
-    pub fn is_option(&self) -> bool {
-        matches!(self.claim.shape, Shape::Strip(_))
-            || expiring(self.claim)
-                .is_some_and(|expiring| !matches!(expiring.payoff, Payoff::Future { .. }))
+    /// Whether the claim's value is its `swap_value`, and so needs no regression.
+    pub fn is_exact(&self) -> bool {
+        self.is_exact
     }
 
-    /// Those of a `Sighting`, `offset` points after the first.
+    pub fn first_point(&self) -> usize {
+        self.first_point
+    }
+
+    /// By offset.
+    pub fn points(&self) -> &'a [Point] {
+        let points = &self.joint.timeline.points;
+        &points[self.first_point..][..self.legs.len()]
+    }
+
     #[inline(always)]
-    pub fn features(&self, stage: &Stage, world: &World, offset: usize) -> [Lanes; 3] {
-        let factor = world.rates[stage.places[self.first_point + offset]].factor;
-        let seen = self.watches[offset].see(stage.paths, &world.scenario, factor);
-        [seen.floating - seen.annuity, seen.alive, factor]
+    fn rates<'s>(&self, scenario: &'s JointScenario, offset: usize) -> &'s RateState {
+        self.joint.rates_at(scenario, self.first_point + offset)
     }
 
-    /// Fills a sighting for each point from the first, with outcomes if they are `wanted`. Returns where an option was exercised.
-    pub fn sight(
+    #[inline(always)]
+    pub fn features(&self, scenario: &JointScenario, offset: usize) -> Features<Lanes> {
+        let rate_factor = self.rates(scenario, offset).factor;
+        let legs = self.legs[offset].value(self.joint.mortality, &scenario.mortality, rate_factor);
+        Features {
+            swap_value: legs.floating - legs.annuity,
+            alive: legs.alive,
+            rate_factor,
+        }
+    }
+
+    /// Fills `states` by offset, and returns where an option was exercised. A claim that does not expire gets its
+    /// outcomes only if they are asked for.
+    pub fn follow(
         &self,
-        stage: &Stage,
-        world: &World,
-        wanted: bool,
-        sightings: &mut Vec<Sighting>,
+        scenario: &JointScenario,
+        with_outcomes: bool,
+        states: &mut Vec<ClaimState>,
     ) -> Mask {
-        let rates = |offset: usize| &world.rates[stage.places[self.first_point + offset]];
-        sightings.clear();
-        vectorised!(for offset in 0..self.points() {
-            sightings.push(Sighting {
-                features: self.features(stage, world, offset),
+        states.clear();
+        vectorised!(for offset in 0..self.legs.len() {
+            states.push(ClaimState {
+                features: self.features(scenario, offset),
                 unit: Lanes::ONE,
-                ..Sighting::default()
+                ..ClaimState::default()
             });
         });
-        let points = &stage.timeline.points[self.first_point.min(stage.timeline.points.len())..];
-        let Some(Expiring {
-            barrier, payoff, ..
-        }) = expiring(self.claim)
-        else {
-            let mut payments = if wanted {
-                self.payments(stage, world)
-            } else {
-                vec![]
-            };
-            let mut later = Lanes::ZERO;
-            for (offset, sighting) in sightings.iter_mut().enumerate().rev().filter(|_| wanted) {
-                while let Some((_, amount)) =
-                    payments.pop_if(|(date, _)| *date > points[offset].paid_to)
-                {
-                    later += amount;
-                }
-                sighting.outcome = later / rates(offset).deflator;
+        if let Some(expiring) = self.claim.expiring() {
+            return self.follow_to_expiry(expiring, scenario, states);
+        }
+        if with_outcomes {
+            self.sum_later_payments(scenario, states);
+        }
+        false.into()
+    }
+
+    /// Sets each outcome to the payments after its point.
+    fn sum_later_payments(&self, scenario: &JointScenario, states: &mut [ClaimState]) {
+        let payments = self.discounted_payments(scenario);
+        let mut backward = self.claim.leg.flows.iter().zip(&payments).rev().peekable();
+        let mut later = Lanes::ZERO;
+        for (offset, point) in self.points().iter().enumerate().rev() {
+            while let Some((_, payment)) =
+                backward.next_if(|(flow, _)| flow.due.payment_date > point.paid_to)
+            {
+                later += *payment;
             }
-            return false.into();
-        };
-        let (mut touched, mut amount, mut at_expiry) =
-            (Mask::from(false), Lanes::ZERO, &world.rates[0]);
-        for (date, watch) in &self.anniversaries {
-            at_expiry = &world.rates[stage.rates.place(watch.wait)];
-            let seen = watch.see(stage.paths, &world.scenario, at_expiry.factor);
-            amount = payoff.amount(seen);
-            if let Some(barrier) = barrier {
-                touched = touched | barrier.is_reached_on(payoff.rate(seen));
+            states[offset].outcome = later / self.rates(scenario, offset).deflator;
+        }
+    }
+
+    /// Watches the barrier, and sets each outcome to the payoff. Returns where that is positive.
+    fn follow_to_expiry(
+        &self,
+        expiring: &Expiring,
+        scenario: &JointScenario,
+        states: &mut [ClaimState],
+    ) -> Mask {
+        let payoff = expiring.payoff;
+        let mut touched = Mask::from(false);
+        // The last anniversary is the expiry, so these end as they are then.
+        let mut amount = Lanes::ZERO;
+        let mut at_expiry = &scenario.rates[0];
+        let mut expiry = f64::NEG_INFINITY;
+        for anniversary in &self.anniversaries {
+            expiry = anniversary.legs.wait();
+            at_expiry = &scenario.rates[self.joint.rates.place(expiry)];
+            let legs =
+                anniversary
+                    .legs
+                    .value(self.joint.mortality, &scenario.mortality, at_expiry.factor);
+            amount = payoff.amount(legs);
+            if let Some(barrier) = &expiring.barrier {
+                touched = touched | barrier.is_reached_on(payoff.rate(legs));
                 amount = barrier.leaves_alive(touched).choose(amount, 0.0);
-                let since = sightings
-                    .iter_mut()
-                    .zip(points)
-                    .filter(|(_, point)| *date <= point.paid_to);
-                since.for_each(|(sighting, _)| sighting.touched = touched);
+                for (state, point) in states.iter_mut().zip(self.points()) {
+                    if anniversary.date <= point.paid_to {
+                        state.touched = touched;
+                    }
+                }
             }
         }
-        for (offset, sighting) in sightings.iter_mut().enumerate() {
-            let (now, discount) = (rates(offset), at_expiry.deflator / rates(offset).deflator);
-            sighting.has_expired = self
-                .anniversaries
-                .iter()
-                .all(|(_, watch)| watch.wait <= points[offset].time + 1e-9);
-            (sighting.unit, sighting.outcome) = match payoff {
-                Payoff::Rate { .. } => (Lanes::ONE, amount * discount),
-                Payoff::Future { .. } => (Lanes::ONE, amount),
-                Payoff::Annuity { .. } => (now.fund, amount * discount * at_expiry.fund / now.fund),
-            };
+        for (offset, (state, point)) in states.iter_mut().zip(self.points()).enumerate() {
+            let now = self.rates(scenario, offset);
+            let discount = at_expiry.deflator / now.deflator;
+            state.has_expired = expiry <= point.time + SAME_TIME;
+            match payoff {
+                Payoff::Rate { .. } => state.outcome = amount * discount,
+                Payoff::Future { .. } => state.outcome = amount,
+                Payoff::Annuity { .. } => {
+                    state.unit = now.fund;
+                    state.outcome = amount * discount * at_expiry.fund / now.fund;
+                }
+            }
         }
         amount.above(0.0)
     }
 
-    /// Each flow's date and amount, discounted along the path.
-    pub fn payments(&self, stage: &Stage, world: &World) -> Vec<(NaiveDate, Lanes)> {
-        let (leg, mut amounts) = (&self.claim.leg, vec![Lanes::ZERO; self.bonds.len()]);
-        stage
-            .paths
-            .amounts(&world.scenario, self.index, leg, &mut amounts);
-        vectorised!(
-            for (index, (place, (level, duration))) in self.bonds.iter().enumerate() {
-                let (net, rates) = (
-                    amounts[index] - self.claim.fixed[index],
-                    &world.rates[*place],
-                );
-                let net = if let Shape::Strip(right) = self.claim.shape {
-                    (right.sign() * net).max(0.0)
-                } else {
-                    net
-                };
-                amounts[index] = net
-                    * leg.flows[index].weight()
-                    * rates.surprise
-                    * (*level - *duration * rates.factor).exp();
-            }
-        );
-        leg.flows
-            .iter()
-            .map(|flow| flow.due.payment_date)
-            .zip(amounts)
-            .collect()
+    /// What a claim of size 1 pays on each flow, discounted to today along the path.
+    pub fn discounted_payments(&self, scenario: &JointScenario) -> Vec<Lanes> {
+        let claim = self.claim;
+        let mut amounts = vec![Lanes::ZERO; self.discounts.len()];
+        self.joint
+            .mortality
+            .amounts(&scenario.mortality, self.index, &claim.leg, &mut amounts);
+        vectorised!(for (flow, discount) in self.discounts.iter().enumerate() {
+            let net = amounts[flow] - claim.fixed[flow];
+            let paid = match claim.kind {
+                ClaimKind::Strip(right) => (right.sign() * net).max(0.0),
+                _ => net,
+            };
+            let on_forward_rates = paid * claim.leg.flows[flow].weight();
+            let rates = &scenario.rates[discount.place];
+            amounts[flow] =
+                on_forward_rates * rates.surprise * discount.bond.surprises(rates.factor);
+        });
+        amounts
     }
+}
+
+fn anniversaries(
+    context: Context,
+    joint: &JointPaths,
+    swap: &SimulatedSwap,
+    years: &[i32],
+) -> Result<Vec<Anniversary>> {
+    // Even a pass over no dates may be charged for.
+    if years.is_empty() {
+        return Ok(vec![]);
+    }
+    let grid = joint
+        .rates
+        .model
+        .map(|model| RateGrid::fine(model, Numeraire::Cash));
+    let valuers = swap.on_anniversaries(context, years, grid)?;
+    let dated = |(year, legs): (&i32, LegValuer)| Anniversary {
+        date: anniversary(swap.leg.start, *year),
+        legs,
+    };
+    Ok(years.iter().zip(valuers).map(dated).collect())
 }

@@ -2,4 +2,7 @@
 
 pub mod claim_value;
 pub mod portfolio_value;
+mod positions;
+mod regression;
 pub mod swap_legs;
+mod training;

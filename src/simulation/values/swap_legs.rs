@@ -8,20 +8,22 @@ use crate::numerics::vector::vectorised;
 use crate::rates::short_rate::{Numeraire, ShortRate};
 use crate::simulation::context::Context;
 use crate::simulation::leg::{Flow, Leg};
-use crate::simulation::paths::mortality::{Marker, Moment, Paths, Scenario};
+use crate::simulation::paths::interest_rates::ForwardBond;
+use crate::simulation::paths::mortality::{Marker, Moment, News, Paths, Scenario};
 
+const FEWEST_RATE_NODES: usize = 8;
 const MOST_RATE_NODES: usize = 2000;
 
 /// The legs on one date of a batch of paths, in the money of that day.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Seen {
+pub struct LegValues {
     pub floating: Lanes,
     pub annuity: Lanes,
     /// The amount alive.
     pub alive: Lanes,
 }
 
-impl Seen {
+impl LegValues {
     #[inline(always)]
     pub fn par_rate(&self) -> Lanes {
         self.floating / self.annuity - 1.0
@@ -34,28 +36,41 @@ impl Seen {
     }
 }
 
-/// One date: both legs at each node of a grid of the rate factor, or at the one node of certain rates.
-pub struct Watch {
-    /// Years from the valuation date.
-    pub wait: f64,
-    discount: f64,
-    grid: Option<EvenGrid>,
-    nodes: Vec<(Marker, f64)>,
-}
-
 /// How a rate factor is laid on a grid.
 #[derive(Debug, Clone, Copy)]
 pub struct RateGrid {
-    pub model: ShortRate,
-    pub numeraire: Numeraire,
+    model: ShortRate,
+    numeraire: Numeraire,
     /// How far the longest bond's logarithm moves between nodes. Its error is a fortieth of the fourth power.
-    pub spacing: f64,
+    spacing: f64,
 }
 
 impl RateGrid {
+    /// The nodes that one value is interpolated from.
+    pub const STENCIL: usize = 4;
+
+    /// For the few dates that decide a payoff.
+    pub fn fine(model: ShortRate, numeraire: Numeraire) -> Self {
+        Self {
+            model,
+            numeraire,
+            spacing: 0.1,
+        }
+    }
+
+    /// For every date of a timeline.
+    pub fn coarse(model: ShortRate, numeraire: Numeraire) -> Self {
+        Self {
+            model,
+            numeraire,
+            spacing: 0.25,
+        }
+    }
+
     fn at(&self, wait: f64, longest_duration: f64) -> Result<EvenGrid> {
         let (low, high) = self.model.range(wait, self.numeraire);
-        let count = 8 + ((high - low) * longest_duration / self.spacing).min(1e6) as usize;
+        let needed = (high - low) * longest_duration / self.spacing;
+        let count = FEWEST_RATE_NODES + needed.min(1e6) as usize;
         ensure!(
             count <= MOST_RATE_NODES,
             "",
@@ -70,134 +85,195 @@ impl RateGrid {
 }
 
 /// The leg at `index` among some paths, with fixed amounts by flow.
-pub struct Watched<'a> {
+pub struct SimulatedSwap<'a> {
     pub paths: &'a Paths<'a>,
     pub index: usize,
     pub leg: &'a Leg,
     pub fixed: &'a [f64],
 }
 
-impl Watched<'_> {
-    /// A watch for each moment with its wait. Without `rates`, today's forward rates are taken to come true.
-    pub fn watches(
+impl SimulatedSwap<'_> {
+    /// A valuer for the end of each of `years`, which come before the first flow.
+    pub fn on_anniversaries(
         &self,
         context: Context,
-        moments: &[(Moment, f64)],
+        years: &[i32],
         rates: Option<RateGrid>,
-    ) -> Result<Vec<Watch>> {
-        let Self {
-            paths,
-            index,
-            leg,
-            fixed,
-        } = *self;
-        let today: Vec<f64> = leg.flows.iter().map(Flow::weight).collect();
-        let nodes = |weights: &[f64], moments: &[Moment]| {
-            let annuities = moments
-                .iter()
-                .map(|moment| dot(&weights[moment.first_flow..], &fixed[moment.first_flow..]));
-            Ok(paths
-                .markers(index, leg, weights, moments, context.budget)?
-                .into_iter()
-                .zip(annuities)
-                .collect::<Vec<_>>())
+    ) -> Result<Vec<LegValuer>> {
+        let date = |year: &i32| {
+            let moment = Moment {
+                news: News::ToYear(*year),
+                first_flow: 0,
+            };
+            (moment, self.leg.wait_until(*year))
         };
-        let watch = |wait: f64, grid, nodes| {
-            Ok(Watch {
-                wait,
-                discount: context.market.discount(&leg.currency, wait)?,
-                grid,
-                nodes,
-            })
-        };
+        let dates: Vec<_> = years.iter().map(date).collect();
+        self.on_dates(context, &dates, rates)
+    }
+
+    /// A valuer for each moment with its wait. Without `rates`, today's forward rates are taken to come true.
+    pub fn on_dates(
+        &self,
+        context: Context,
+        dates: &[(Moment, f64)],
+        rates: Option<RateGrid>,
+    ) -> Result<Vec<LegValuer>> {
         let Some(rates) = rates else {
-            let all: Result<_> = nodes(
-                &today,
-                &moments
-                    .iter()
-                    .map(|(moment, _)| *moment)
-                    .collect::<Vec<_>>(),
-            );
-            return all?
-                .into_iter()
-                .zip(moments)
-                .map(|(node, (_, wait))| watch(*wait, None, vec![node]))
-                .collect();
+            return self.on_forward_rates(context, dates);
         };
-        let on_grid = |&(moment, wait): &(Moment, f64)| {
+        let mut valuers = vec![];
+        for &(moment, wait) in dates {
             if wait == 0.0 {
-                return watch(wait, None, nodes(&today, &[moment])?);
+                valuers.extend(self.on_forward_rates(context, &[(moment, wait)])?);
+            } else {
+                valuers.push(self.on_grid(context, moment, wait, rates)?);
             }
-            let bonds: Vec<(f64, f64)> = leg
-                .flows
-                .iter()
-                .map(|flow| rates.model.bond(wait, (flow.wait - wait).max(0.0)))
-                .collect();
-            let (grid, mut all) = (rates.at(wait, bonds[bonds.len() - 1].1)?, vec![]);
-            for factor in (0..grid.count).map(|node| grid.node(node)) {
-                let weights: Vec<f64> = today
-                    .iter()
-                    .zip(&bonds)
-                    .map(|(weight, (level, duration))| weight * (level - duration * factor).exp())
-                    .collect();
-                all.extend(nodes(&weights, &[moment])?);
-            }
-            watch(wait, Some(grid), all)
+        }
+        Ok(valuers)
+    }
+
+    /// The dates share their weights, so one pass of the mortality model serves them all.
+    fn on_forward_rates(
+        &self,
+        context: Context,
+        dates: &[(Moment, f64)],
+    ) -> Result<Vec<LegValuer>> {
+        let moments: Vec<Moment> = dates.iter().map(|(moment, _)| *moment).collect();
+        let nodes = self.nodes(context, &self.leg.weights(), &moments)?;
+        let mut valuers = vec![];
+        for (node, &(_, wait)) in nodes.into_iter().zip(dates) {
+            valuers.push(LegValuer {
+                wait,
+                discount: context.market.discount(&self.leg.currency, wait)?,
+                grid: None,
+                nodes: vec![node],
+            });
+        }
+        Ok(valuers)
+    }
+
+    fn on_grid(
+        &self,
+        context: Context,
+        moment: Moment,
+        wait: f64,
+        rates: RateGrid,
+    ) -> Result<LegValuer> {
+        let flows = &self.leg.flows;
+        let bond =
+            |flow: &Flow| ForwardBond::new(Some(rates.model), wait, (flow.wait - wait).max(0.0));
+        let bonds: Vec<ForwardBond> = flows.iter().map(bond).collect();
+        let grid = rates.at(wait, bonds[bonds.len() - 1].duration)?;
+        let mut nodes = vec![];
+        for node in 0..grid.count {
+            let factor = grid.node(node);
+            let weight =
+                |(flow, bond): (&Flow, &ForwardBond)| flow.weight() * bond.surprise(factor);
+            let weights: Vec<f64> = flows.iter().zip(&bonds).map(weight).collect();
+            nodes.extend(self.nodes(context, &weights, &[moment])?);
+        }
+        Ok(LegValuer {
+            wait,
+            discount: context.market.discount(&self.leg.currency, wait)?,
+            grid: Some(grid),
+            nodes,
+        })
+    }
+
+    /// A node for each moment, where `weights` say what a unit of amount is worth on each flow.
+    fn nodes(
+        &self,
+        context: Context,
+        weights: &[f64],
+        moments: &[Moment],
+    ) -> Result<Vec<RateNode>> {
+        let markers = self
+            .paths
+            .markers(self.index, self.leg, weights, moments, context.budget)?;
+        let node = |(floating, moment): (Marker, &Moment)| {
+            let unpaid = moment.first_flow;
+            let annuity = dot(&weights[unpaid..], &self.fixed[unpaid..]);
+            RateNode { floating, annuity }
         };
-        moments.iter().map(on_grid).collect()
+        Ok(markers.into_iter().zip(moments).map(node).collect())
     }
 }
 
-impl Watch {
+/// Both legs at one level of the rate factor, in today's money.
+struct RateNode {
+    floating: Marker,
+    annuity: f64,
+}
+
+/// Values both legs on one date: from a grid of the rate factor, or from the one node of certain rates.
+pub struct LegValuer {
+    wait: f64,
+    discount: f64,
+    grid: Option<EvenGrid>,
+    nodes: Vec<RateNode>,
+}
+
+impl LegValuer {
+    /// Years from the valuation date.
+    pub fn wait(&self) -> f64 {
+        self.wait
+    }
+
     /// `factor` is the rate factor on this date.
     #[inline(always)]
-    pub fn see(&self, paths: &Paths, scenario: &Scenario, factor: Lanes) -> Seen {
+    pub fn value(&self, paths: &Paths, scenario: &Scenario, factor: Lanes) -> LegValues {
         if let Some(grid) = self.grid {
-            return self.see_on_grid(grid, paths, scenario, factor);
+            return self.interpolate(grid, paths, scenario, factor);
         }
-        let ((floating, alive), growth) = (
-            paths.value(scenario, &self.nodes[0].0),
-            self.discount.recip(),
-        );
-        Seen {
+        let node = &self.nodes[0];
+        let (floating, alive) = paths.value(scenario, &node.floating);
+        let growth = self.discount.recip();
+        LegValues {
             floating: growth * floating,
-            annuity: (growth * self.nodes[0].1).into(),
+            annuity: (growth * node.annuity).into(),
             alive,
         }
     }
 
     /// Each node that any of the paths needs is valued on them all.
-    fn see_on_grid(
+    fn interpolate(
         &self,
         grid: EvenGrid,
         paths: &Paths,
         scenario: &Scenario,
         factor: Lanes,
-    ) -> Seen {
+    ) -> LegValues {
         vectorised!({
-            let ((firsts, weights), mut seen) = (grid.stencil(factor), Seen::default());
-            let (lowest, highest) = firsts.iter().fold((u32::MAX, 0), |(low, high), first| {
-                (low.min(*first), high.max(*first))
-            });
-            let firsts = Lanes(firsts.map(f64::from));
-            for node in lowest..highest + 4 {
-                let (offset, mut weight) = (f64::from(node) - firsts, Lanes::ZERO);
-                for (place, share) in (0..).zip(weights) {
-                    weight = (offset - f64::from(place))
-                        .abs()
-                        .below(0.5)
-                        .choose(share, weight);
-                }
-                let ((marker, annuity), weight) =
-                    (&self.nodes[node as usize], weight * self.discount.recip());
-                let (floating, alive) = paths.value(scenario, marker);
-                seen = Seen {
-                    floating: seen.floating + weight * floating,
-                    annuity: seen.annuity + weight * *annuity,
-                    alive,
-                };
+            let (first_nodes, shares) = grid.stencil(factor);
+            let mut lowest = u32::MAX;
+            let mut highest = 0;
+            for first in first_nodes {
+                lowest = lowest.min(first);
+                highest = highest.max(first);
             }
-            seen
+            let first_nodes = Lanes(first_nodes.map(f64::from));
+            let growth = self.discount.recip();
+            let mut values = LegValues::default();
+            for index in lowest..highest + RateGrid::STENCIL as u32 {
+                let node = &self.nodes[index as usize];
+                let weight = share_at(f64::from(index) - first_nodes, shares) * growth;
+                let (floating, alive) = paths.value(scenario, &node.floating);
+                values.floating += weight * floating;
+                values.annuity += weight * node.annuity;
+                values.alive = alive;
+            }
+            values
         })
     }
+}
+
+/// On each path, the share of the node that is `offset` past the first of its stencil. Outside the stencil it is 0.
+#[inline(always)]
+fn share_at(offset: Lanes, shares: [Lanes; RateGrid::STENCIL]) -> Lanes {
+    let mut found = Lanes::ZERO;
+    for (place, share) in (0..).zip(shares) {
+        let is_here = (offset - f64::from(place)).abs().below(0.5);
+        found = is_here.choose(share, found);
+    }
+    found
 }

@@ -1,0 +1,99 @@
+//! Paths of the six-factor model of rates, credit spreads and collateral costs, beside those of mortality.
+
+use super::mortality::{Paths, Scenario};
+use crate::base::error::{Locate, Result};
+use crate::market::six_factor::{DRAWS, SixFactorModel, State, States, Stepper};
+use crate::numerics::lanes::{Lanes, put};
+use crate::numerics::random::{Stream, fill_lane};
+use crate::numerics::vector::vectorised;
+use crate::simulation::timeline::Timeline;
+
+/// The normals of a step that are not mortality's.
+const OWN_DRAWS: usize = DRAWS - 1;
+
+/// A batch of paths of the six-factor model, or nothing without one.
+#[derive(Default)]
+pub struct SixFactorScenario {
+    /// By step. The first of each is mortality's, and the rest are the factors' own.
+    pub draws: Vec<[Lanes; DRAWS]>,
+    /// By date.
+    pub states: Vec<States>,
+}
+
+/// The six-factor model on the dates of a timeline.
+pub struct SixFactorPaths<'a> {
+    start: States,
+    /// From each date to the next.
+    steppers: Vec<Stepper>,
+    mortality: &'a Paths<'a>,
+    timeline: &'a Timeline,
+}
+
+impl<'a> SixFactorPaths<'a> {
+    /// The cost of a step, in path-steps.
+    pub const WORK: f64 = 10.0;
+
+    pub fn new(
+        model: &SixFactorModel,
+        mortality: &'a Paths<'a>,
+        timeline: &'a Timeline,
+    ) -> Result<Self> {
+        let yearly_loadings = mortality.hazard_loadings();
+        let mut steppers = vec![];
+        for &[from, to] in timeline.times().array_windows() {
+            let loading = yearly_loadings.get(from as usize).copied().unwrap_or(0.0);
+            let transition = model.transition(to - from, loading);
+            steppers.push(transition.stepper().rooted("/credit/model")?);
+        }
+        Ok(Self {
+            start: model.start().data.0[0].map(Lanes::from),
+            steppers,
+            mortality,
+            timeline,
+        })
+    }
+
+    /// Draws the path in `lane`, but for its mortality.
+    pub fn draw(&self, scenario: &mut SixFactorScenario, lane: usize, stream: &mut Stream) {
+        scenario
+            .draws
+            .resize(self.steppers.len(), Default::default());
+        for draws in &mut scenario.draws {
+            fill_lane(stream, &mut draws[1..], lane);
+        }
+    }
+
+    /// The same, from the factors' own normals by step.
+    pub fn draw_given(&self, scenario: &mut SixFactorScenario, lane: usize, normals: &[f64]) {
+        scenario
+            .draws
+            .resize(self.steppers.len(), Default::default());
+        for (draws, normals) in scenario.draws.iter_mut().zip(normals.chunks(OWN_DRAWS)) {
+            put(&mut draws[1..], lane, normals.iter().copied());
+        }
+    }
+
+    /// The gradient, in the factors' own normals, of one entry of the state on `date`.
+    pub fn slope(&self, entry: usize, date: usize) -> Vec<f64> {
+        let mut weights = State::ith(entry, 1.0);
+        let mut slope = vec![0.0; OWN_DRAWS * self.steppers.len()];
+        let steps = self.steppers.iter().zip(slope.chunks_mut(OWN_DRAWS));
+        for (stepper, of_step) in steps.take(date).rev() {
+            of_step.copy_from_slice(&stepper.pull_back(&mut weights)[1..]);
+        }
+        slope
+    }
+
+    /// Finds the state on each date, beside these paths of `mortality`.
+    pub fn build(&self, scenario: &mut SixFactorScenario, mortality: &Scenario) {
+        let step_deviation = (self.timeline.months_apart as f64 / 12.0).sqrt();
+        scenario.states.resize(self.steppers.len() + 1, self.start);
+        let steps = self.steppers.iter().zip(&mut scenario.draws);
+        vectorised!(for (step, (stepper, draws)) in steps.enumerate() {
+            let parts = self.timeline.point(step, 0)..self.timeline.point(step + 1, 0);
+            draws[0] = self.mortality.brownian_move(mortality, parts) / step_deviation;
+            let (before, after) = scenario.states.split_at_mut(step + 1);
+            stepper.step(&before[step], draws, &mut after[0]);
+        });
+    }
+}
