@@ -6,5 +6,6 @@ pub mod document;
 pub mod error;
 pub mod limits;
 pub mod memo;
+pub mod party;
 pub mod progress;
 pub mod warnings;

@@ -11,8 +11,8 @@ use crate::market::Market;
 use crate::market::data::MarketData;
 use crate::market::experience::Observation;
 use crate::pricing::Pricer;
-use crate::simulation::settings::Simulation;
 use crate::product::Trade;
+use crate::simulation::settings::Simulation;
 
 /// One mark, with its inputs linked.
 pub struct Marked {
@@ -43,81 +43,80 @@ pub struct Explanation {
     pub rest: f64,
 }
 
-fn is_in(values: &[TradeValue], id: &str, version: i32) -> bool {
-    values
-        .binary_search_by(|other| other.id.as_str().cmp(id))
-        .is_ok_and(|at| values[at].version == version)
-}
+impl Marked {
+    fn has(&self, id: &str, version: i32) -> bool {
+        let place = self.values.binary_search_by(|trade| trade.id.as_str().cmp(id));
+        place.is_ok_and(|place| self.values[place].version == version)
+    }
 
-/// Both marks list their trades in order of id.
-pub fn explain(from: &Marked, to: &Marked, currency: &str, budget: &Budget) -> Result<Explanation> {
-    let mut kept: Vec<Held> = to
-        .trades
-        .iter()
-        .filter(|held| is_in(&from.values, &held.id, held.version))
-        .cloned()
-        .collect();
-    let mut data = from.market.clone();
-    data.experience
-        .values_mut()
-        .for_each(|observations| observations.retain(|seen| seen.date <= from.date));
-    for held in &mut kept {
-        let date = held.trade.start_date_mut().unwrap_or(from.date);
-        for name in held.trade.cohort_names() {
-            let observations = data.experience.entry(name).or_default();
-            // A cohort that had not been observed is projected from its start.
-            if observations.iter().all(|seen| seen.date < date) {
-                observations.push(Observation {
-                    date,
-                    survival: 1.0,
-                });
+    /// Of its trades that `other` has in the same version.
+    fn value_shared_with(&self, other: &Self) -> f64 {
+        total(self.values.iter().filter(|trade| other.has(&trade.id, trade.version)))
+    }
+
+    /// Its market, with only the survival observed by its date, so that the rest is projected for `trades`.
+    fn market_as_known(&self, trades: &mut [Held]) -> MarketData {
+        let mut data = self.market.clone();
+        for observations in data.experience.values_mut() {
+            observations.retain(|seen| seen.date <= self.date);
+        }
+        for held in trades {
+            let start = held.trade.start_date_mut().unwrap_or(self.date);
+            for name in held.trade.cohort_names() {
+                let observations = data.experience.entry(name).or_default();
+                // A cohort that had not been observed is projected from its start.
+                if observations.iter().all(|seen| seen.date < start) {
+                    observations.push(Observation { date: start, survival: 1.0 });
+                }
             }
         }
+        data
     }
-    let [before, after] = [(from, to), (to, from)].map(|(one, other)| {
-        total(
-            one.values
-                .iter()
-                .filter(|trade| is_in(&other.values, &trade.id, trade.version)),
-        )
-    });
-    let mut unfixed = kept.clone();
+}
+
+fn without_fixings(trades: &[Held]) -> Vec<Held> {
+    let mut unfixed = trades.to_vec();
     for held in &mut unfixed {
         if let Trade::Future(future) = &mut held.trade {
             future.fixed_at = None;
         }
     }
-    let mut last = before;
-    let mut step = |trades: &[Held], change: &dyn Fn(&mut MarketData)| -> Result<f64> {
-        change(&mut data);
+    unfixed
+}
+
+/// Both marks list their trades in order of id.
+pub fn explain(from: &Marked, to: &Marked, currency: &str, budget: &Budget) -> Result<Explanation> {
+    let value_on = |data: &MarketData, trades: &[Held]| -> Result<f64> {
         let market = Market::new(to.date, data.clone())?;
-        let value = total(&budget.stage(0.25, || {
-            value_each(
-                &mut Pricer::new(&market, from.simulation, budget),
-                trades,
-                currency,
-            )
-        })?);
-        Ok(value - std::mem::replace(&mut last, value))
+        let mut pricer = Pricer::new(&market, from.simulation, budget);
+        let values = budget.stage(0.25, || value_each(&mut pricer, trades, currency))?;
+        Ok(total(&values))
     };
-    let time = step(&unfixed, &|_| ())?;
-    let experience = step(&kept, &|data| {
-        data.experience.clone_from(&to.market.experience)
-    })?;
-    let mortality_state = step(&kept, &|data| {
-        data.mortality.clone_from(&to.market.mortality)
-    })?;
-    let curve = step(&kept, &|data| data.curves.clone_from(&to.market.curves))?;
-    let (from_value, to_value) = (total(&from.values), total(&to.values));
+    let is_kept = |held: &&Held| from.has(&held.id, held.version);
+    let mut kept: Vec<Held> = to.trades.iter().filter(is_kept).cloned().collect();
+
+    let mut data = from.market_as_known(&mut kept);
+    let after_time = value_on(&data, &without_fixings(&kept))?;
+    data.experience.clone_from(&to.market.experience);
+    let after_experience = value_on(&data, &kept)?;
+    data.mortality.clone_from(&to.market.mortality);
+    let after_mortality = value_on(&data, &kept)?;
+    data.curves.clone_from(&to.market.curves);
+    let after_curves = value_on(&data, &kept)?;
+
+    let kept_before = from.value_shared_with(to);
+    let kept_after = to.value_shared_with(from);
+    let from_value = total(&from.values);
+    let to_value = total(&to.values);
     Ok(Explanation {
         from_value,
         to_value,
         change: to_value - from_value,
-        time,
-        experience,
-        mortality_state,
-        curve,
-        trade_changes: (to_value - after) - (from_value - before),
-        rest: after - last,
+        time: after_time - kept_before,
+        experience: after_experience - after_time,
+        mortality_state: after_mortality - after_experience,
+        curve: after_curves - after_mortality,
+        trade_changes: (to_value - kept_after) - (from_value - kept_before),
+        rest: kept_after - after_curves,
     })
 }

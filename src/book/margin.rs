@@ -6,7 +6,10 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use crate::base::error::{Result, ensure};
-use crate::collateral::agreement::{Account, Csa, Readings, Signal};
+use crate::base::party::{BySide, Party};
+use crate::collateral::agreement::Csa;
+use crate::collateral::call::Account;
+use crate::collateral::triggers::{Readings, Signal};
 use crate::numerics::lanes::Lanes;
 
 /// That day's level of whatever the agreement's triggers watch, other than the value.
@@ -42,34 +45,28 @@ pub struct Balance {
     pub counterparty: Posted,
 }
 
+/// The level in the field `name`, which must be given if a trigger watches it.
+fn reading(name: &str, level: Option<f64>, is_watched: bool) -> Result<Lanes> {
+    ensure!(
+        level.is_some() || !is_watched,
+        format!("/trigger_levels/{name}"),
+        "a trigger of the agreement watches this, so its level is needed"
+    );
+    Ok(level.unwrap_or_default().into())
+}
+
 impl TriggerLevels {
     fn readings(self, csa: &Csa) -> Result<Readings> {
-        let level = |name: &str, level: Option<f64>, is_watched: bool| -> Result<Lanes> {
-            ensure!(
-                level.is_some() || !is_watched,
-                format!("/trigger_levels/{name}"),
-                "a trigger of the agreement watches this, so its level is needed"
-            );
-            Ok(level.unwrap_or_default().into())
+        let spreads = BySide { own: self.own_credit_spread, counterparty: self.counterparty_credit_spread };
+        let intensity = |party: Party| {
+            let name = format!("{}_credit_spread", party.name());
+            let is_watched = csa.terms(party).is_some_and(|terms| terms.watches(Signal::CreditSpread));
+            reading(&name, spreads[party], is_watched)
         };
-        let [own, counterparty] = csa
-            .sides()
-            .map(|(_, terms)| terms.is_some_and(|terms| terms.watches(Signal::CreditSpread)));
         Ok(Readings {
-            deaths: level("deaths", self.deaths, csa.watches(Signal::Deaths))?,
-            longevity_index: level(
-                "longevity_index",
-                self.longevity_index,
-                csa.watches(Signal::LongevityIndex),
-            )?,
-            intensities: [
-                level("own_credit_spread", self.own_credit_spread, own)?,
-                level(
-                    "counterparty_credit_spread",
-                    self.counterparty_credit_spread,
-                    counterparty,
-                )?,
-            ],
+            deaths: reading("deaths", self.deaths, csa.watches(Signal::Deaths))?,
+            longevity_index: reading("longevity_index", self.longevity_index, csa.watches(Signal::LongevityIndex))?,
+            intensities: BySide::try_from_fn(intensity)?,
         })
     }
 }
@@ -81,34 +78,20 @@ impl Balance {
     }
 
     /// After the calls on `date`.
-    pub fn called(
-        self,
-        csa: &Csa,
-        date: NaiveDate,
-        value: f64,
-        levels: TriggerLevels,
-    ) -> Result<Self> {
-        let before = [self.own, self.counterparty];
-        let is_due: [bool; 2] = std::array::from_fn(|side| {
-            csa.sides()[side]
-                .1
-                .zip(before[side].last_call_date)
-                .is_none_or(|(terms, last)| terms.call_frequency.is_due(last, date))
+    pub fn called(self, csa: &Csa, date: NaiveDate, value: f64, levels: TriggerLevels) -> Result<Self> {
+        let before = BySide { own: self.own, counterparty: self.counterparty };
+        let is_due = BySide::from_fn(|party| match (csa.terms(party), before[party].last_call_date) {
+            (Some(terms), Some(last)) => terms.call_frequency.is_due(last, date),
+            _ => true,
         });
-        let mut account = Account(before.map(|side| side.amount.into()));
-        account.call(
-            &csa.rules_on(date, is_due)?,
-            value.into(),
-            &levels.readings(csa)?,
-        );
-        let [own, counterparty] = std::array::from_fn(|side| Posted {
-            amount: account.0[side].first(),
-            last_call_date: if is_due[side] {
-                Some(date)
-            } else {
-                before[side].last_call_date
-            },
-        });
-        Ok(Self { own, counterparty })
+        let rules = csa.rules_on(date, is_due)?;
+        let readings = levels.readings(csa)?;
+        let mut account = Account::opening(before.map(|posted| posted.amount));
+        account.call(&rules, value.into(), &readings);
+        let after = |party: Party| Posted {
+            amount: account.posted()[party].first(),
+            last_call_date: if is_due[party] { Some(date) } else { before[party].last_call_date },
+        };
+        Ok(Self { own: after(Party::Own), counterparty: after(Party::Counterparty) })
     }
 }

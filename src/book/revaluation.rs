@@ -5,16 +5,16 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::valuation::{Held, TradeValue, value_each};
+use super::valuation::{Held, TradeValue, WORK_FOR_A_TRADE, value_each};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::warnings::Warnings;
 use crate::market::Market;
 use crate::mortality::projection::Method;
 use crate::pricing::Pricer;
-use crate::simulation::settings::Simulation;
 use crate::product::Trade;
 use crate::risk::{Measures, Risk};
+use crate::simulation::settings::Simulation;
 
 const MOST_PARTS: usize = 32;
 const FEWEST_IN_A_PART: usize = 8;
@@ -37,6 +37,14 @@ pub struct Tally {
     pub warnings: Warnings,
 }
 
+impl Tally {
+    fn add(&mut self, part: Self) {
+        self.trades.extend(part.trades);
+        self.risk.add(part.risk);
+        self.warnings.extend(part.warnings);
+    }
+}
+
 /// What is wanted of a book.
 #[derive(Debug, Clone, Default)]
 pub struct Revaluation {
@@ -50,54 +58,35 @@ fn terms(held: &[Held]) -> Vec<Trade> {
 }
 
 impl Revaluation {
+    fn pricer<'a>(&self, market: &'a Market, simulation: Simulation, budget: &'a Budget) -> Pricer<'a> {
+        Pricer { method: self.method, ..Pricer::new(market, simulation, budget) }
+    }
+
     /// Without value at risk, which does not add up over parts.
-    pub fn part(
-        &self,
-        market: &Market,
-        simulation: Simulation,
-        budget: &Budget,
-        held: &[Held],
-    ) -> Result<Tally> {
-        let mut pricer = Pricer {
-            method: self.method,
-            ..Pricer::new(market, simulation, budget)
-        };
-        let (measures, _) = self.measures.split();
+    pub fn part(&self, market: &Market, simulation: Simulation, budget: &Budget, held: &[Held]) -> Result<Tally> {
+        let mut pricer = self.pricer(market, simulation, budget);
+        let measures = self.measures.additive();
         let share = measures.valuation_share();
         let trades = budget.stage(share, || value_each(&mut pricer, held, &self.currency))?;
         let risk = if measures.has_risk() {
-            budget.stage(1.0 - share, || {
-                measures.risk(&mut pricer, &terms(held), &self.currency)
-            })?
+            budget.stage(1.0 - share, || measures.risk(&mut pricer, &terms(held), &self.currency))?
         } else {
             Risk::default()
         };
-        Ok(Tally {
-            trades,
-            risk,
-            warnings: pricer.warnings,
-        })
+        Ok(Tally { trades, risk, warnings: pricer.warnings })
     }
 
     /// `known` has, by part, any tally made elsewhere. An error is that of the first part to have one.
-    pub fn whole(
-        &self,
-        market: &Market,
-        simulation: Simulation,
-        budget: &Budget,
-        held: &[Held],
-        known: &[Option<Tally>],
-    ) -> Result<Tally> {
-        let (parts, (_, tail)) = (parts(held), self.measures.split());
+    pub fn whole(&self, market: &Market, simulation: Simulation, budget: &Budget, held: &[Held], known: &[Option<Tally>]) -> Result<Tally> {
+        let parts = parts(held);
         let tally = |index: usize| match known.get(index) {
             Some(Some(tally)) => Ok(tally.clone()),
             _ => self.part(market, simulation, budget, parts[index]),
         };
-        budget.foresee(if known.is_empty() {
-            500.0 * held.len() as f64
-        } else {
-            0.0
-        })?;
+        let surely_valued_here = if known.is_empty() { held.len() } else { 0 };
+        budget.foresee(WORK_FOR_A_TRADE * surely_valued_here as f64)?;
+
+        let tail = self.measures.tail();
         let share = if tail.has_risk() { 0.5 } else { 1.0 };
         let tallies = match parts.len() {
             1 => vec![budget.stage(share, || tally(0))],
@@ -105,23 +94,12 @@ impl Revaluation {
         };
         let mut whole = Tally::default();
         for tally in tallies {
-            let Tally {
-                trades,
-                risk,
-                warnings,
-            } = tally?;
-            whole.trades.extend(trades);
-            whole.risk.add(risk);
-            whole.warnings.extend(warnings);
+            whole.add(tally?);
         }
         if tail.has_risk() {
-            let mut pricer = Pricer {
-                method: self.method,
-                ..Pricer::new(market, simulation, budget)
-            };
-            whole.risk.add(budget.stage(share, || {
-                tail.risk(&mut pricer, &terms(held), &self.currency)
-            })?);
+            let mut pricer = self.pricer(market, simulation, budget);
+            let risk = budget.stage(share, || tail.risk(&mut pricer, &terms(held), &self.currency))?;
+            whole.risk.add(risk);
             whole.warnings.extend(pricer.warnings);
         }
         Ok(whole)

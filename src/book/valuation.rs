@@ -7,6 +7,9 @@ use crate::base::error::{Locate, Result};
 use crate::pricing::Pricer;
 use crate::product::Trade;
 
+/// The least work that valuing a trade takes, in path-steps.
+pub(super) const WORK_FOR_A_TRADE: f64 = 500.0;
+
 /// A version of a trade, linked.
 #[derive(Debug, Clone)]
 pub struct Held {
@@ -28,31 +31,23 @@ pub struct TradeValue {
 /// A booked trade is not in the request, so its faults are told by its id.
 pub fn of_trade<T: Locate>(outcome: T, id: &str) -> T {
     outcome.edit_faults(|fault| {
-        fault.detail = format!(
-            "trade {id:?}, at {:?}: {}",
-            std::mem::take(&mut fault.pointer),
-            fault.detail
-        )
+        let pointer = std::mem::take(&mut fault.pointer);
+        fault.detail = format!("trade {id:?}, at {pointer:?}: {}", fault.detail);
     })
 }
 
 /// One trade that cannot be valued fails them all: a total without it would look right.
 pub fn value_each(pricer: &mut Pricer, trades: &[Held], currency: &str) -> Result<Vec<TradeValue>> {
-    pricer.budget.foresee(500.0 * trades.len() as f64)?;
-    let value = |Held { id, version, trade }: &Held| {
-        let valuation = of_trade(
-            pricer
-                .budget
-                .stage(1.0 / trades.len() as f64, || pricer.price(trade)),
-            id,
-        )?;
-        let rate = pricer
-            .market
-            .data
-            .exchange_rate(&valuation.currency, currency)?;
+    let budget = pricer.budget;
+    budget.foresee(WORK_FOR_A_TRADE * trades.len() as f64)?;
+    let share = 1.0 / trades.len() as f64;
+    let value = |held: &Held| {
+        let priced = budget.stage(share, || pricer.price(&held.trade));
+        let valuation = of_trade(priced, &held.id)?;
+        let rate = pricer.market.data.exchange_rate(&valuation.currency, currency)?;
         Ok(TradeValue {
-            id: id.clone(),
-            version: *version,
+            id: held.id.clone(),
+            version: held.version,
             value: rate * valuation.value,
             standard_error: rate * valuation.standard_error.unwrap_or(0.0),
         })

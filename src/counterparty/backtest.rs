@@ -6,25 +6,27 @@ use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::collateral::agreement::{Account, Csa, Readings};
 use crate::base::budget::Budget;
 use crate::base::calendar::day_after;
 use crate::base::document::Reference;
 use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::base::warnings::Warnings;
 use crate::calibration::{Settings, calibrate};
+use crate::collateral::agreement::Csa;
+use crate::collateral::call::Account;
+use crate::collateral::triggers::{Readings, Signal};
 use crate::market::Market;
 use crate::market::data::MarketData;
 use crate::market::experience::Observation;
 use crate::mortality::history::History;
-use crate::pricing::valuation::{Cashflow, Valuation};
 use crate::pricing::Pricer;
-use crate::simulation::settings::Simulation;
+use crate::pricing::valuation::{Cashflow, Valuation};
 use crate::product::lives::{Cohort, Lives};
 use crate::product::schedule::{Schedule, Timing};
 use crate::product::swap::{FixedBasis, FixedLeg, SurvivorSwap};
 use crate::product::{SwapSide, Trade};
 use crate::rates::curve::Curve;
+use crate::simulation::settings::Simulation;
 
 /// The name of the cohort, its population and its currency within each year's market.
 const NAME: &str = "backtest";
@@ -103,6 +105,64 @@ pub struct Backtest {
     pub warnings: Warnings,
 }
 
+impl BacktestTerms {
+    fn validate(&self) -> Result<()> {
+        ensure!(
+            self.calibration.years.is_none() && self.calibration.bootstrap.is_none(),
+            "/calibration",
+            "a backtest takes neither years nor a bootstrap; set window_years for a rolling window"
+        );
+        ensure!(self.csa.longevity_index.is_none(), "/csa/longevity_index", "in a backtest the index is the cohort's own survival");
+        ensure!(!self.csa.watches(Signal::CreditSpread), "/csa", "a backtest has no one credit spread for a trigger to watch");
+        Ok(())
+    }
+
+    /// The calendar year that starts `elapsed` years into the swap.
+    fn year(&self, elapsed: usize) -> i32 {
+        self.start_year + elapsed as i32
+    }
+
+    /// Its 1 January.
+    fn date(&self, elapsed: usize) -> NaiveDate {
+        day_after(self.year(elapsed) - 1)
+    }
+
+    fn swap(&self, fixed: FixedLeg) -> Trade {
+        let cohort = Cohort { population: NAME.to_owned(), age: self.age, lives: self.lives, payment: self.payment, name: Some(NAME.to_owned()) };
+        let lives = Lives { currency: NAME.to_owned(), cohort: Some(cohort), members: None, scheme: None, sampling_risk: false };
+        let timing = Timing { start_date: Some(self.date(0)), payment_lag_days: 0 };
+        let schedule = Schedule::yearly(timing, 1, self.years);
+        Trade::SurvivorSwap(SurvivorSwap { lives, schedule, fixed })
+    }
+}
+
+/// The swap on one 1 January. After its last payment it is the default: worth nothing, with nothing left.
+#[derive(Default)]
+struct Valued {
+    mtm: f64,
+    remaining: Vec<Cashflow>,
+}
+
+impl From<Valuation> for Valued {
+    fn from(valuation: Valuation) -> Self {
+        Self { mtm: valuation.value, remaining: valuation.cashflows.unwrap_or_default() }
+    }
+}
+
+impl Valued {
+    /// The value with a further discount at `spread` over each year that starts with us in the money.
+    fn with_spread(&self, spread: f64) -> f64 {
+        let mut value = 0.0;
+        for payment in self.remaining.iter().rev() {
+            value += payment.present_value;
+            if value > 0.0 {
+                value *= (-spread).exp();
+            }
+        }
+        value
+    }
+}
+
 pub struct Backtester<'a> {
     pub history: &'a History,
     pub curve: &'a Arc<Curve>,
@@ -111,233 +171,139 @@ pub struct Backtester<'a> {
 }
 
 impl Backtester<'_> {
-    /// The swap after `elapsed` years, on a fit to what was known then.
-    fn value(
-        &self,
-        elapsed: usize,
-        survival: f64,
-        fixed: &FixedLeg,
-    ) -> Result<(Valuation, Warnings)> {
-        let (terms, year) = (self.terms, self.terms.start_year + elapsed as i32);
-        // A period of several years is known only once its last has ended.
-        let last = year - 1 - self.history.period_length.unwrap_or(1) as i32 / 2;
-        let first = terms
-            .window_years
-            .map_or(self.history.first_year, |length| last + 1 - length);
-        let exclude_years = terms
-            .calibration
-            .exclude_years
-            .iter()
-            .copied()
-            .filter(|year| (first..=last).contains(year))
-            .collect();
-        let settings = Settings {
-            years: Some([first, last]),
-            exclude_years,
-            ..terms.calibration.clone()
-        };
-        let fitted = calibrate(self.history, &settings, self.budget)
-            .under("/calibration")
-            .edit_faults(|fault| {
-                fault
-                    .detail
-                    .insert_str(0, &format!("in the fit for {year}: "))
-            })?;
-        let (today, mut data) = (day_after(year - 1), MarketData::default());
-        data.mortality
-            .insert(NAME.to_owned(), Reference::Inline(Arc::new(fitted.state)));
-        data.curves
-            .insert(NAME.to_owned(), Reference::Inline(self.curve.clone()));
-        data.experience.insert(
-            NAME.to_owned(),
-            vec![Observation {
-                date: today,
-                survival,
-            }],
-        );
-        let cohort = Cohort {
-            population: NAME.to_owned(),
-            age: terms.age,
-            lives: terms.lives,
-            payment: terms.payment,
-            name: Some(NAME.to_owned()),
-        };
-        let lives = Lives {
-            currency: NAME.to_owned(),
-            cohort: Some(cohort),
-            members: None,
-            scheme: None,
-            sampling_risk: false,
-        };
-        let schedule = Schedule::yearly(
-            Timing {
-                start_date: Some(day_after(terms.start_year - 1)),
-                payment_lag_days: 0,
-            },
-            1,
-            terms.years,
-        );
-        let market = Market::new(today, data)?;
-        let mut pricer = Pricer::new(&market, Simulation::default(), self.budget);
-        let valuation = pricer.price(&Trade::SurvivorSwap(SurvivorSwap {
-            lives,
-            schedule,
-            fixed: fixed.clone(),
-        }));
-        // The request is of our own making, so its pointers mean nothing to the caller.
-        let valuation = valuation.edit_faults(|fault| {
-            fault.pointer = if fault.pointer.starts_with("/market") {
-                "/curve"
-            } else {
-                "/age"
-            }
-            .into()
+    pub fn run(&self) -> Result<Backtest> {
+        let terms = self.terms;
+        terms.validate()?;
+        let survival = self.realised_survival()?;
+
+        let as_asked = FixedLeg { fixed_rate: terms.fixed_rate, fixed_basis: None, side: terms.side };
+        let (struck, mut warnings) = self.value(0, 1.0, &terms.swap(as_asked))?;
+        let fixed_rate = struck.fixed_rate.unwrap_or_default();
+        let payments = struck.cashflows.iter().flatten();
+        let basis: Vec<f64> = payments.flat_map(|row| row.fixed_survival).collect();
+        let swap = terms.swap(FixedLeg {
+            fixed_rate: struck.fixed_rate,
+            fixed_basis: Some(FixedBasis::Schedule { survival: basis.clone() }),
+            side: terms.side,
         });
-        Ok((valuation?, pricer.warnings))
+
+        let later = self.budget.map_stage(1.0, survival.len() - 1, |index| {
+            let elapsed = index + 1;
+            if elapsed >= terms.years as usize {
+                return Ok(Valued::default());
+            }
+            let (valuation, _) = self.value(elapsed, survival[elapsed], &swap)?;
+            Ok(valuation.into())
+        })?;
+        let values: Vec<Valued> = std::iter::once(struck.into()).chain(later).collect();
+        if survival.len() <= terms.years as usize {
+            let end = *self.history.years().end();
+            warnings.add(format!("the history ends in {end}, before the swap does"));
+        }
+        Ok(Backtest { fixed_rate, marks: self.marks(&values, &survival, &basis, fixed_rate)?, warnings })
     }
 
     /// The share alive on each 1 January that the history reaches.
-    fn realised(&self) -> Result<Vec<f64>> {
-        let (terms, mut survival) = (self.terms, vec![1.0]);
-        for (year, age) in (terms.start_year..=*self.history.years().end())
-            .zip(terms.age as i32..)
-            .take(terms.years as usize)
-        {
-            let cell = (self.history.years().contains(&year) && self.history.ages().contains(&age))
-                .then(|| self.history.cell(year, age))
-                .flatten();
-            let cell = cell.ok_or_else(|| {
-                invalid(
-                    "/age",
-                    format!("the history has no death rate for the cohort at age {age} in {year}"),
-                )
-            })?;
-            survival.push(survival[survival.len() - 1] * (1.0 - cell.q));
+    fn realised_survival(&self) -> Result<Vec<f64>> {
+        let history = self.history;
+        let years = self.terms.start_year..=*history.years().end();
+        let ages = self.terms.age as i32..;
+        let mut alive = 1.0;
+        let mut survival = vec![alive];
+        for (year, age) in years.zip(ages).take(self.terms.years as usize) {
+            let is_covered = history.years().contains(&year) && history.ages().contains(&age);
+            let Some(cell) = is_covered.then(|| history.cell(year, age)).flatten() else {
+                let detail = format!("the history has no death rate for the cohort at age {age} in {year}");
+                return Err(invalid("/age", detail));
+            };
+            alive *= 1.0 - cell.q;
+            survival.push(alive);
         }
         Ok(survival)
     }
 
-    pub fn run(&self) -> Result<Backtest> {
+    /// The calibration, on the data known at the start of `year`.
+    fn settings_for(&self, year: i32) -> Settings {
+        // A period of several years is known only once its last has ended.
+        let last = year - 1 - self.history.period_length.unwrap_or(1) as i32 / 2;
+        let first = match self.terms.window_years {
+            Some(length) => last + 1 - length,
+            None => self.history.first_year,
+        };
+        let mut settings = self.terms.calibration.clone();
+        settings.years = Some([first, last]);
+        settings.exclude_years.retain(|year| (first..=last).contains(year));
+        settings
+    }
+
+    /// The market after `elapsed` years: a fit to what was known then, and the cohort's `survival` so far.
+    fn market(&self, elapsed: usize, survival: f64) -> Result<Market> {
+        let year = self.terms.year(elapsed);
+        let date = self.terms.date(elapsed);
+        let fitted = calibrate(self.history, &self.settings_for(year), self.budget)
+            .under("/calibration")
+            .edit_faults(|fault| fault.detail = format!("in the fit for {year}: {}", fault.detail))?;
+        let state = Reference::Inline(Arc::new(fitted.state));
+        let curve = Reference::Inline(self.curve.clone());
+        let observed = vec![Observation { date, survival }];
+        let mut data = MarketData::default();
+        data.mortality.insert(NAME.to_owned(), state);
+        data.curves.insert(NAME.to_owned(), curve);
+        data.experience.insert(NAME.to_owned(), observed);
+        Market::new(date, data)
+    }
+
+    fn value(&self, elapsed: usize, survival: f64, swap: &Trade) -> Result<(Valuation, Warnings)> {
+        let market = self.market(elapsed, survival)?;
+        let mut pricer = Pricer::new(&market, Simulation::default(), self.budget);
+        // The request is of our own making, so its pointers mean nothing to the caller.
+        let valuation = pricer.price(swap).edit_faults(|fault| {
+            let is_of_curve = fault.pointer.starts_with("/market");
+            fault.pointer = if is_of_curve { "/curve" } else { "/age" }.into();
+        })?;
+        Ok((valuation, pricer.warnings))
+    }
+
+    /// Pays the swap and calls collateral on each 1 January. `basis` starts a year later than the other two.
+    fn marks(&self, values: &[Valued], survival: &[f64], basis: &[f64], fixed_rate: f64) -> Result<Vec<BacktestMark>> {
         let terms = self.terms;
-        let unused = terms.calibration.years.is_some() || terms.calibration.bootstrap.is_some();
-        ensure!(
-            !unused,
-            "/calibration",
-            "a backtest takes neither years nor a bootstrap; set window_years for a rolling window"
-        );
-        ensure!(
-            terms.csa.longevity_index.is_none(),
-            "/csa/longevity_index",
-            "in a backtest the index is the cohort's own survival"
-        );
-        ensure!(
-            !terms.csa.watches(super::collateral::Signal::CreditSpread),
-            "/csa",
-            "a backtest has no one credit spread for a trigger to watch"
-        );
-        let survival = self.realised()?;
-        let (struck, mut warnings) = self.value(
-            0,
-            1.0,
-            &FixedLeg {
-                fixed_rate: terms.fixed_rate,
-                fixed_basis: None,
-                side: terms.side,
-            },
-        )?;
-        let basis: Vec<f64> = struck
-            .cashflows
-            .iter()
-            .flatten()
-            .flat_map(|row| row.fixed_survival)
-            .collect();
-        let fixed = FixedLeg {
-            fixed_rate: struck.fixed_rate,
-            fixed_basis: Some(FixedBasis::Schedule {
-                survival: basis.clone(),
-            }),
-            side: terms.side,
-        };
-        let later = |index: usize| {
-            (index + 1 < terms.years as usize)
-                .then(|| {
-                    self.value(index + 1, survival[index + 1], &fixed)
-                        .map(|(valuation, _)| valuation)
-                })
-                .transpose()
-        };
-        let valuations: Vec<Option<Valuation>> = std::iter::once(Some(struck))
-            .chain(self.budget.map_stage(1.0, survival.len() - 1, later)?)
-            .collect();
-        if survival.len() <= terms.years as usize {
-            warnings.add(format!(
-                "the history ends in {}, before the swap does",
-                self.history.years().end()
-            ));
-        }
-        let dates: Vec<NaiveDate> = (0..survival.len() as i32)
-            .map(|elapsed| day_after(terms.start_year + elapsed - 1))
-            .collect();
-        let (rules, fixed_rate, lives, mut account) = (
-            terms.csa.rules(&dates, 12)?,
-            fixed.fixed_rate.unwrap_or_default(),
-            terms.lives.unwrap_or(1.0),
-            Account::default(),
-        );
-        let mark = |(elapsed, valuation): (usize, Option<Valuation>)| {
-            let (mtm, rows) = valuation.map_or((0.0, vec![]), |valuation| {
-                (valuation.value, valuation.cashflows.unwrap_or_default())
-            });
-            let (realised_survival, fixed_survival) = (
-                survival[elapsed],
-                elapsed.checked_sub(1).map_or(1.0, |year| basis[year]),
-            );
+        let dates: Vec<NaiveDate> = (0..values.len()).map(|elapsed| terms.date(elapsed)).collect();
+        let rules = terms.csa.rules(&dates, 12)?;
+        let lives = terms.lives.unwrap_or(1.0);
+        let notional = terms.side.sign() * lives * terms.payment.unwrap_or(1.0);
+        let mut account = Account::default();
+        let mut marks = Vec::with_capacity(values.len());
+        for (elapsed, valued) in values.iter().enumerate() {
+            let realised_survival = survival[elapsed];
+            let fixed_survival = elapsed.checked_sub(1).map_or(1.0, |year| basis[year]);
+            let paid_on = if elapsed == 0 { 0.0 } else { notional };
+            let excess_survival = realised_survival - (1.0 + fixed_rate) * fixed_survival;
             let readings = Readings {
                 deaths: (lives * (1.0 - realised_survival)).into(),
                 longevity_index: realised_survival.into(),
                 ..Readings::default()
             };
-            let margin_call = account.call(&rules[elapsed], mtm.into(), &readings).first();
+            let margin_call = account.call(&rules[elapsed], valued.mtm.into(), &readings);
             let shocked = |shock: &CreditShock| {
-                if terms.start_year + elapsed as i32 >= shock.from_year {
-                    with_spread(&rows, shock.spread_bp / 1e4)
+                if terms.year(elapsed) >= shock.from_year {
+                    valued.with_spread(shock.spread_bp / 1e4)
                 } else {
-                    mtm
+                    valued.mtm
                 }
             };
-            let size = if elapsed == 0 {
-                0.0
-            } else {
-                terms.side.sign() * lives * terms.payment.unwrap_or(1.0)
-            };
-            BacktestMark {
+            marks.push(BacktestMark {
                 date: dates[elapsed],
                 realised_survival,
                 fixed_survival,
-                net_payment: size * (realised_survival - (1.0 + fixed_rate) * fixed_survival) + 0.0,
-                mtm,
+                // Adding 0 turns a payment of -0 into 0.
+                net_payment: paid_on * excess_survival + 0.0,
+                mtm: valued.mtm,
                 shocked_mtm: terms.credit_shocks.iter().map(shocked).collect(),
                 collateral: account.held().first(),
-                margin_call,
-                forecast_survival: rows.iter().map(|row| row.expected_survival).collect(),
-            }
-        };
-        Ok(Backtest {
-            fixed_rate,
-            marks: valuations.into_iter().enumerate().map(mark).collect(),
-            warnings,
-        })
+                margin_call: margin_call.first(),
+                forecast_survival: valued.remaining.iter().map(|row| row.expected_survival).collect(),
+            });
+        }
+        Ok(marks)
     }
-}
-
-/// The value of yearly expected payments, discounted further over each year that starts with us in the money.
-fn with_spread(rows: &[Cashflow], spread: f64) -> f64 {
-    rows.iter().rev().fold(0.0, |later, row| {
-        (later + row.present_value)
-            * if later + row.present_value > 0.0 {
-                (-spread).exp()
-            } else {
-                1.0
-            }
-    })
 }

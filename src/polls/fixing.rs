@@ -2,13 +2,14 @@
 
 use chrono::{DateTime, NaiveDate, Utc};
 use serde::{Deserialize, Serialize};
-use serde_json::json;
+use serde_json::{Value, json};
 use utoipa::ToSchema;
 
 use super::rule::Tally;
 use crate::base::document::{Document, Kind, Stamp, stamped};
 use crate::base::error::{Result, ensure, invalid};
 use crate::product::Trade;
+use crate::product::lives::Cohort;
 use crate::product::swap::SurvivorSwap;
 
 /// A poll may close this many days from the expiry that it settles, to allow for weekends and time zones.
@@ -37,6 +38,50 @@ impl Document for Fixing {
     }
 }
 
+/// All that a par rate depends on, in a form that can be compared. It does not depend on the size of the swap.
+struct ParTerms<'a> {
+    currency: &'a str,
+    lives: Value,
+    schedule: Value,
+    fixed_basis: Value,
+}
+
+impl<'a> ParTerms<'a> {
+    /// A swap without a start date starts on `default_start`.
+    fn of(swap: &'a SurvivorSwap, default_start: NaiveDate) -> Result<Self> {
+        let cohorts = swap.lives.cohorts()?;
+        let in_proportion = |cohort: &Cohort| {
+            // In single precision, so that rounding does not tell equal proportions apart.
+            let weight = (cohort.notional() / cohorts[0].notional()) as f32;
+            json!([cohort.population, cohort.age, weight])
+        };
+        let mut schedule = swap.schedule.clone();
+        schedule.timing.start_date = Some(schedule.start(default_start));
+        schedule.first_year = Some(schedule.first_year());
+        Ok(Self {
+            currency: &swap.lives.currency,
+            lives: cohorts.iter().map(in_proportion).collect(),
+            schedule: json!(schedule),
+            fixed_basis: json!(swap.fixed.fixed_basis),
+        })
+    }
+
+    /// The first of these terms that `traded` does not share. A poll that names no basis suits any.
+    fn first_difference(&self, traded: &Self) -> Option<&'static str> {
+        if self.currency != traded.currency {
+            Some("currency")
+        } else if self.lives != traded.lives {
+            Some("lives")
+        } else if self.schedule != traded.schedule {
+            Some("schedule")
+        } else if !self.fixed_basis.is_null() && self.fixed_basis != traded.fixed_basis {
+            Some("fixed_basis")
+        } else {
+            None
+        }
+    }
+}
+
 impl Fixing {
     pub fn rate(&self) -> Result<f64> {
         self.tally
@@ -45,57 +90,20 @@ impl Fixing {
     }
 
     /// The rate that settles a future on `underlying`, which has a start date. Both contracts must be linked.
-    pub fn settling(
-        &self,
-        polled: &Trade,
-        underlying: &SurvivorSwap,
-        expiry: NaiveDate,
-    ) -> Result<f64> {
-        let (polled, closed) = (
-            polled
-                .as_swap()
-                .map_err(|_| invalid("", "the poll is not on a swap"))?,
-            self.closed_at.date_naive(),
-        );
+    pub fn settling(&self, polled: &Trade, underlying: &SurvivorSwap, expiry: NaiveDate) -> Result<f64> {
+        let polled = polled.as_swap().map_err(|_| invalid("", "the poll is not on a swap"))?;
+        let closed = self.closed_at.date_naive();
         ensure!(
             (closed - expiry).num_days().abs() <= SETTLEMENT_DAYS,
             "",
             "the poll closed on {closed}, more than {SETTLEMENT_DAYS} days from the expiry on {expiry}"
         );
-        // All that a par rate depends on, but for the basis. It does not depend on the size of the swap.
-        let terms = |swap: &SurvivorSwap| -> Result<_> {
-            let (cohorts, mut schedule) = (swap.lives.cohorts()?, swap.schedule.clone());
-            (schedule.timing.start_date, schedule.first_year) =
-                (Some(schedule.start(closed)), Some(schedule.first_year()));
-            let shares: Vec<_> = cohorts
-                .iter()
-                .map(|one| {
-                    (
-                        &one.population,
-                        one.age,
-                        (one.notional() / cohorts[0].notional()) as f32,
-                    )
-                })
-                .collect();
-            Ok([
-                ("currency", json!(swap.lives.currency)),
-                ("lives", json!(shares)),
-                ("schedule", json!(schedule)),
-            ])
-        };
-        for ((name, asked), (_, traded)) in terms(&polled)?.into_iter().zip(terms(underlying)?) {
-            ensure!(
-                asked == traded,
-                "",
-                "the poll's contract differs from the future's underlying in its {name}"
-            );
+        let asked = ParTerms::of(&polled, closed)?;
+        let traded = ParTerms::of(underlying, closed)?;
+        if let Some(term) = asked.first_difference(&traded) {
+            let detail = format!("the poll's contract differs from the future's underlying in its {term}");
+            return Err(invalid("", detail));
         }
-        let (asked, traded) = (&polled.fixed.fixed_basis, &underlying.fixed.fixed_basis);
-        ensure!(
-            asked.is_none() || json!(asked) == json!(traded),
-            "",
-            "the poll's contract differs from the future's underlying in its fixed_basis"
-        );
         self.rate()
     }
 }

@@ -1,89 +1,9 @@
 //! Dealer polls: their terms, their quotes, and the fixing that a rule makes of them.
 
 pub mod fixing;
+mod quote;
 pub mod rule;
+mod terms;
 
-use chrono::{DateTime, Utc};
-use serde::{Deserialize, Serialize};
-use serde_with::skip_serializing_none;
-use utoipa::ToSchema;
-
-use self::rule::FixingRule;
-use crate::base::document::Address;
-use crate::base::error::{Locate, Result, ensure};
-use crate::numerics::decimal;
-use crate::product::Trade;
-
-/// A question to a panel of dealers. Its terms cannot change once it is open.
-#[skip_serializing_none]
-#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
-pub struct PollTerms {
-    /// What is quoted. For a swap or forward, quotes are its par rate; without a `start_date` it starts on the day of the close.
-    pub contract: Trade,
-    /// The first instant at which a quote is late.
-    #[schema(example = "2099-01-01T16:00:00Z")]
-    pub closes_at: DateTime<Utc>,
-    /// How the quotes become a fixing.
-    pub rule: FixingRule,
-    /// The panel. Each quotes with an access key of that name.
-    #[schema(example = json!(["dealer-a", "dealer-b", "dealer-c"]), min_items = 1, max_items = 1000)]
-    pub dealers: Vec<String>,
-    /// The most by which an offer may exceed its bid, as a decimal. Default: no limit.
-    #[schema(example = 0.005, minimum = 0, maximum = 1e6)]
-    pub max_spread: Option<f64>,
-}
-
-/// A dealer's two-way price.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, ToSchema)]
-pub struct Quote {
-    /// The rate that the dealer would pay, as a decimal.
-    #[schema(example = 0.0515, minimum = -1, maximum = 1e6)]
-    pub bid: f64,
-    /// The rate that the dealer would receive, as a decimal.
-    #[schema(example = 0.0555, minimum = -1, maximum = 1e6)]
-    pub offer: f64,
-}
-
-impl PollTerms {
-    pub fn validate(&self) -> Result<()> {
-        for (index, dealer) in self.dealers.iter().enumerate() {
-            Address::check_name(dealer).under(format!("/dealers/{index}"))?;
-            ensure!(
-                !self.dealers[..index].contains(dealer),
-                format!("/dealers/{index}"),
-                "{dealer:?} is listed twice"
-            );
-        }
-        let (quorum, panel) = (self.rule.quorum(), self.dealers.len());
-        ensure!(
-            quorum <= panel,
-            "/dealers",
-            "the rule needs {quorum} quotes, and the panel has only {panel} dealers"
-        );
-        let Ok(swap) = self.contract.as_swap() else {
-            return Ok(());
-        };
-        swap.schedule
-            .remaining(self.closes_at.date_naive())
-            .and(swap.lives.check_one_source())
-            .under("/contract")
-    }
-
-    pub fn check(&self, Quote { bid, offer }: Quote) -> Result<()> {
-        ensure!(
-            bid <= offer,
-            "/bid",
-            "the bid {bid} is above the offer {offer}"
-        );
-        let spread = decimal(offer) - decimal(bid);
-        let Some(limit) = self.max_spread else {
-            return Ok(());
-        };
-        ensure!(
-            spread <= decimal(limit),
-            "/offer",
-            "the quote is {spread} wide, over the poll's limit of {limit}"
-        );
-        Ok(())
-    }
-}
+pub use self::quote::Quote;
+pub use self::terms::PollTerms;

@@ -1,12 +1,14 @@
 //! The rules that make one rate of a panel's quotes, in decimal arithmetic.
 
+use std::ops::Range;
+
 use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::Quote;
+use super::quote::Quote;
 use crate::numerics::decimal;
 
 /// How a poll's quotes become its fixing.
@@ -63,29 +65,52 @@ pub struct Tally {
     pub dropped: Vec<Contribution>,
 }
 
-type Ranked<'a> = Vec<(Decimal, &'a str, QuoteSide)>;
+/// A contribution, with its rate exact.
+struct Entry<'a> {
+    dealer: &'a str,
+    side: QuoteSide,
+    rate: Decimal,
+}
 
-fn ranked(quotes: &[(String, Quote)], side: QuoteSide) -> Ranked<'_> {
-    let rate = |quote: &Quote| match side {
-        QuoteSide::Bid => decimal(quote.bid),
-        QuoteSide::Mid => (decimal(quote.bid) + decimal(quote.offer)) / Decimal::TWO,
-        QuoteSide::Offer => decimal(quote.offer),
-    };
-    let mut all: Ranked = quotes
-        .iter()
-        .map(|(dealer, quote)| (rate(quote), dealer.as_str(), side))
-        .collect();
-    all.sort_by_key(|(rate, dealer, _)| {
-        (
-            if side == QuoteSide::Bid {
-                -*rate
-            } else {
-                *rate
-            },
-            *dealer,
-        )
+/// Best first for bids and offers, and lowest first for mids.
+fn ranked(quotes: &[(String, Quote)], side: QuoteSide) -> Vec<Entry<'_>> {
+    let mut entries = Vec::with_capacity(quotes.len());
+    for (dealer, quote) in quotes {
+        let rate = match side {
+            QuoteSide::Bid => decimal(quote.bid),
+            QuoteSide::Mid => (decimal(quote.bid) + decimal(quote.offer)) / Decimal::TWO,
+            QuoteSide::Offer => decimal(quote.offer),
+        };
+        entries.push(Entry { dealer, side, rate });
+    }
+    entries.sort_by_key(|entry| match side {
+        QuoteSide::Bid => (-entry.rate, entry.dealer),
+        QuoteSide::Mid | QuoteSide::Offer => (entry.rate, entry.dealer),
     });
-    all
+    entries
+}
+
+/// The rates that a rule averages: those at the `kept` ranks of each of its `rankings`.
+struct Selection<'a> {
+    rankings: Vec<Vec<Entry<'a>>>,
+    kept: Range<usize>,
+}
+
+impl<'a> Selection<'a> {
+    /// The mids, less `cut` at each end.
+    fn trimmed(quotes: &'a [(String, Quote)], cut: usize) -> Self {
+        Self { rankings: vec![ranked(quotes, QuoteSide::Mid)], kept: cut..quotes.len().saturating_sub(cut) }
+    }
+
+    /// The better half of the bids and offers that do not cross.
+    fn inside_market(quotes: &'a [(String, Quote)]) -> Self {
+        let bids = ranked(quotes, QuoteSide::Bid);
+        let offers = ranked(quotes, QuoteSide::Offer);
+        let pairs = bids.iter().zip(&offers);
+        let crossed = pairs.take_while(|(bid, offer)| bid.rate >= offer.rate).count();
+        let better_half = (quotes.len() - crossed).div_ceil(2);
+        Self { rankings: vec![bids, offers], kept: crossed..crossed + better_half }
+    }
 }
 
 impl FixingRule {
@@ -97,70 +122,47 @@ impl FixingRule {
         }
     }
 
+    fn select(self, quotes: &[(String, Quote)]) -> Selection<'_> {
+        match self {
+            Self::TrimmedMean { trim, .. } => {
+                let cut = (decimal(trim) * Decimal::from(quotes.len())).floor();
+                Selection::trimmed(quotes, cut.to_usize().unwrap_or(quotes.len()))
+            }
+            Self::MarketQuotation => Selection::trimmed(quotes, 1),
+            Self::InsideMarket { .. } => Selection::inside_market(quotes),
+        }
+    }
+
+    /// Of `count` rates, rounded if the rule has a tick.
+    fn mean(self, sum: Decimal, count: usize) -> Decimal {
+        let count = Decimal::from(count);
+        let Self::InsideMarket { rounding: Some(tick), .. } = self else {
+            return sum / count;
+        };
+        let tick = decimal(tick);
+        // One division, so that an exact half is seen as one.
+        let ticks = sum / (count * tick);
+        (ticks + Decimal::new(5, 1)).floor() * tick
+    }
+
     /// `quotes` has each dealer's last.
     pub fn apply(self, quotes: &[(String, Quote)]) -> Tally {
-        let count = quotes.len();
-        let mids = |cut: usize| {
-            (
-                vec![ranked(quotes, QuoteSide::Mid)],
-                cut..count.saturating_sub(cut),
-                None,
-            )
-        };
-        let (lists, kept, tick) = match self {
-            Self::TrimmedMean { trim, .. } => mids(
-                (decimal(trim) * Decimal::from(count))
-                    .floor()
-                    .to_usize()
-                    .unwrap_or(count),
-            ),
-            Self::MarketQuotation => mids(1),
-            Self::InsideMarket { rounding, .. } => {
-                let (bids, offers) = (
-                    ranked(quotes, QuoteSide::Bid),
-                    ranked(quotes, QuoteSide::Offer),
-                );
-                let crossed = bids
-                    .iter()
-                    .zip(&offers)
-                    .take_while(|(bid, offer)| bid.0 >= offer.0)
-                    .count();
-                (
-                    vec![bids, offers],
-                    crossed..crossed + (count - crossed).div_ceil(2),
-                    rounding.map(decimal),
-                )
-            }
-        };
-        let (mut tally, mut sum) = (
-            Tally {
-                fixing: None,
-                used: vec![],
-                dropped: vec![],
-            },
-            Decimal::ZERO,
-        );
-        for (rank, (rate, dealer, side)) in lists
-            .into_iter()
-            .flat_map(|list| list.into_iter().enumerate())
-        {
-            let entry = Contribution {
-                dealer: dealer.to_owned(),
-                side,
-                rate: rate.as_f64(),
-            };
-            if count >= self.quorum() && kept.contains(&rank) {
-                sum += rate;
-                tally.used.push(entry);
+        let has_quorum = quotes.len() >= self.quorum();
+        let Selection { rankings, kept } = self.select(quotes);
+        let mut used = vec![];
+        let mut dropped = vec![];
+        let mut sum = Decimal::ZERO;
+        for (rank, entry) in rankings.iter().flat_map(|ranking| ranking.iter().enumerate()) {
+            let contribution = Contribution { dealer: entry.dealer.to_owned(), side: entry.side, rate: entry.rate.as_f64() };
+            if has_quorum && kept.contains(&rank) {
+                sum += entry.rate;
+                used.push(contribution);
             } else {
-                tally.dropped.push(entry);
+                dropped.push(contribution);
             }
         }
-        let used = Decimal::from(tally.used.len());
-        // One division, so that an exact half is seen as one.
-        let rounded = |tick: Decimal| (sum / (used * tick) + Decimal::new(5, 1)).floor() * tick;
-        tally.fixing = (!used.is_zero()).then(|| tick.map_or_else(|| sum / used, rounded).as_f64());
-        tally
+        let fixing = (!used.is_empty()).then(|| self.mean(sum, used.len()).as_f64());
+        Tally { fixing, used, dropped }
     }
 }
 

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::Side;
+use super::side::Side;
 
 /// If alive at expiry, the holder may turn a fund into a yearly annuity at a guaranteed rate. The holder is
 /// taken to be alive on the valuation date.

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::Side;
+use super::side::Side;
 use super::lives::Lives;
 use super::schedule::Schedule;
 use super::swap::FixedBasis;

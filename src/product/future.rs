@@ -5,7 +5,7 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::swap::Underlying;
-use super::{Right, Side, SwapSide};
+use super::side::{Right, Side, SwapSide};
 
 /// Settles in cash on the underlying's par rate at expiry, and is margined until then.
 #[skip_serializing_none]

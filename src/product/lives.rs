@@ -133,7 +133,8 @@ impl Lives {
         for (cohort, place) in cohorts.iter_mut().zip(1..) {
             cohort.name.get_or_insert_with(|| format!("{stem}-{place}"));
         }
-        (self.members, self.scheme) = (Some(cohorts), None);
+        self.members = Some(cohorts);
+        self.scheme = None;
         Ok(true)
     }
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::SwapSide;
+use super::side::SwapSide;
 use super::schedule::Timing;
 
 /// At the end of `year` the fixed payer receives that year's death rate at one age, and pays a fixed one.

@@ -87,16 +87,17 @@ impl Schedule {
 
     /// The multiple of `payment` in each year that pays.
     fn sizes(&self) -> Result<Vec<f64>> {
-        let (first, last) = (self.first_year(), self.last_year);
+        let first = self.first_year();
+        let last = self.last_year;
         ensure!(
             first <= last,
             "/first_year",
             "first_year {first} is after last_year {last}"
         );
         let Some(sizes) = &self.payment_schedule else {
-            return Ok((first..=last)
-                .map(|year| (1.0 + self.escalation.unwrap_or(0.0)).powi(year as i32 - 1))
-                .collect());
+            let growth = 1.0 + self.escalation.unwrap_or(0.0);
+            let size_in = |year: u32| growth.powi(year as i32 - 1);
+            return Ok((first..=last).map(size_in).collect());
         };
         ensure!(
             self.escalation.is_none(),
@@ -120,35 +121,36 @@ impl Schedule {
         Ok(sizes.clone())
     }
 
+    /// Instalment `part` of `year`, counted from 1, where the whole year pays `yearly_size`.
+    fn instalment(&self, start: NaiveDate, year: i32, part: i32, yearly_size: f64) -> Instalment {
+        let parts = self.frequency as i32;
+        let count_date = add_months(start, 12 * (year - 1) + 12 / parts * part);
+        let time = if part == parts {
+            f64::from(year)
+        } else {
+            years_between(start, count_date)
+        };
+        let payment_date = count_date + Days::new(self.timing.payment_lag_days.into());
+        let payment_time = if payment_date == count_date {
+            time
+        } else {
+            years_between(start, payment_date)
+        };
+        Instalment { year, time, payment_date, payment_time, size: yearly_size / f64::from(parts) }
+    }
+
     /// Those not yet paid. One due on the valuation date counts as paid.
     pub fn remaining(&self, valuation_date: NaiveDate) -> Result<Vec<Instalment>> {
-        let (start, count) = (self.start(valuation_date), self.frequency as i32);
-        let instalment = |year: i32, part: i32, size: f64| {
-            let date = add_months(start, 12 * (year - 1) + 12 / count * part);
-            let time = if part == count {
-                f64::from(year)
-            } else {
-                years_between(start, date)
-            };
-            let payment_date = date + Days::new(self.timing.payment_lag_days.into());
-            let payment_time = if payment_date == date {
-                time
-            } else {
-                years_between(start, payment_date)
-            };
-            Instalment {
-                year,
-                time,
-                payment_date,
-                payment_time,
-                size: size / f64::from(count),
+        let start = self.start(valuation_date);
+        let mut remaining = vec![];
+        for (year, yearly_size) in (self.first_year() as i32..).zip(self.sizes()?) {
+            for part in 1..=self.frequency as i32 {
+                let instalment = self.instalment(start, year, part, yearly_size);
+                if instalment.payment_date > valuation_date {
+                    remaining.push(instalment);
+                }
             }
-        };
-        let years = (self.first_year() as i32..).zip(self.sizes()?);
-        let all = years
-            .flat_map(|(year, size)| (1..=count).map(move |part| instalment(year, part, size)));
-        Ok(all
-            .filter(|instalment| instalment.payment_date > valuation_date)
-            .collect())
+        }
+        Ok(remaining)
     }
 }

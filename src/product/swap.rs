@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 
 use super::lives::Lives;
 use super::schedule::{Schedule, Timing};
-use super::{Side, SwapSide};
+use super::side::{Side, SwapSide};
 use crate::base::document::Reference;
 use crate::base::error::{Result, ensure};
 use crate::mortality::table::{LifeTable, TableReference};

@@ -6,7 +6,7 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::swap::Underlying;
-use super::{Right, Side};
+use super::side::{Right, Side};
 use crate::numerics::lanes::{Lanes, Mask};
 
 #[skip_serializing_none]

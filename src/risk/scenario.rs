@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::Position;
+use super::position::Position;
 use crate::base::error::{Result, ensure};
 use crate::market::shift::Shift;
 use crate::mortality::stress::Stress;
@@ -55,29 +55,29 @@ impl Scenario {
         }
     }
 
-    pub(super) fn value(&self, position: &Position, base: f64) -> Result<ScenarioValue> {
-        let is_usable = |[first, last]: [u8; 2]| first <= last && self.death_rate_factor.is_some();
-        ensure!(
-            self.ages.is_none_or(is_usable),
-            "",
-            "ages must be in order, and go with death_rate_factor"
-        );
+    fn shift(&self) -> Result<Shift> {
+        let mut ages = Stress::NONE.ages;
+        if let Some([first, last]) = self.ages {
+            ensure!(
+                first <= last && self.death_rate_factor.is_some(),
+                "",
+                "ages must be in order, and go with death_rate_factor"
+            );
+            ages = (first.into(), last.into());
+        }
         let mortality = Stress {
             death_rates: self.death_rate_factor.unwrap_or(1.0),
-            ages: self.ages.map_or(Stress::NONE.ages, |[first, last]| {
-                (first.into(), last.into())
-            }),
+            ages,
             improvement: self.added_improvement.unwrap_or(0.0),
             volatility: self.volatility_factor.unwrap_or(1.0),
         };
-        let value = position.value(Shift {
-            mortality,
-            ..Shift::parallel(self.rate_shift_bp.unwrap_or(0.0) / 1e4)
-        })?;
-        Ok(ScenarioValue {
-            name: self.name.clone(),
-            value,
-            change: value - base,
-        })
+        let rate_shift = self.rate_shift_bp.unwrap_or(0.0) / 1e4;
+        Ok(Shift { mortality, ..Shift::parallel(rate_shift) })
+    }
+
+    /// `base` is the position's value before the move.
+    pub(super) fn value(&self, position: &Position, base: f64) -> Result<ScenarioValue> {
+        let value = position.value(self.shift()?)?;
+        Ok(ScenarioValue { name: self.name.clone(), value, change: value - base })
     }
 }

@@ -3,15 +3,18 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::Position;
+use super::position::Position;
 use crate::base::error::Result;
 use crate::market::shift::Shift;
 use crate::mortality::stress::Stress;
 
 const BASIS_POINT: f64 = 1e-4;
+
 /// The share of a stated move in mortality that is made. The result is scaled back up, so that buckets add even for options.
 const PROBE: f64 = 0.1;
+
 const TENORS: [f64; 9] = [1.0, 2.0, 5.0, 10.0, 15.0, 20.0, 30.0, 40.0, 50.0];
+
 const AGE_BUCKETS: [(i32, i32); 7] = [
     (0, 49),
     (50, 59),
@@ -21,6 +24,7 @@ const AGE_BUCKETS: [(i32, i32); 7] = [
     (90, 99),
     (100, 150),
 ];
+
 /// The markets that are valued, with one currency.
 pub(super) const MOVES: usize = 2 * (4 + TENORS.len() + AGE_BUCKETS.len());
 
@@ -78,74 +82,57 @@ impl Sensitivities {
     }
 }
 
+/// `shift` gives the move up for 1, and the move down for -1.
+fn slope(position: &Position, shift: impl Fn(f64) -> Shift) -> Result<f64> {
+    let up = position.value(shift(1.0))?;
+    let down = position.value(shift(-1.0))?;
+    Ok(0.5 * (up - down))
+}
+
+/// `stress` gives any multiple of the stated move.
+fn mortality_slope(position: &Position, stress: impl Fn(f64) -> Stress) -> Result<f64> {
+    let probed = slope(position, |sign| Shift::of_mortality(stress(PROBE * sign)))?;
+    Ok(probed / PROBE)
+}
+
+fn to_death_rates(position: &Position, ages: (i32, i32)) -> Result<f64> {
+    mortality_slope(position, |size| Stress { death_rates: 1.0 + 0.01 * size, ages, ..Stress::NONE })
+}
+
+fn by_tenor(position: &Position) -> Result<Vec<TenorSensitivity>> {
+    let mut buckets = vec![];
+    for currency in position.currencies() {
+        for tenor in TENORS {
+            let shift = |sign: f64| {
+                let move_at = |knot| if knot == tenor { sign * BASIS_POINT } else { 0.0 };
+                Shift {
+                    rates: TENORS.map(|knot| (knot, move_at(knot))).to_vec(),
+                    currency: Some(currency.clone()),
+                    ..Shift::default()
+                }
+            };
+            buckets.push(TenorSensitivity { currency: currency.clone(), tenor, pv01: slope(position, shift)? });
+        }
+    }
+    Ok(buckets)
+}
+
+fn by_age(position: &Position) -> Result<Vec<AgeSensitivity>> {
+    let in_bucket = |(first_age, last_age)| {
+        Ok(AgeSensitivity { first_age, last_age, mortality: to_death_rates(position, (first_age, last_age))? })
+    };
+    AGE_BUCKETS.into_iter().map(in_bucket).collect()
+}
+
 pub(super) fn measure(position: &Position) -> Result<Sensitivities> {
-    let slope = |shift: &dyn Fn(f64) -> Shift| {
-        Ok(0.5 * (position.value(shift(1.0))? - position.value(shift(-1.0))?))
-    };
-    let stressed = |stress: &dyn Fn(f64) -> Stress| {
-        slope(&|sign| Shift::of_mortality(stress(PROBE * sign))).map(|change: f64| change / PROBE)
-    };
-    let at_ages = |ages: (i32, i32)| {
-        stressed(&|sign| Stress {
-            death_rates: 1.0 + 0.01 * sign,
-            ages,
-            ..Stress::NONE
-        })
-    };
-    let at_tenor = |(currency, tenor): (&String, f64)| {
-        let shift = |sign: f64| Shift {
-            rates: TENORS
-                .map(|other| {
-                    (
-                        other,
-                        if other == tenor {
-                            sign * BASIS_POINT
-                        } else {
-                            0.0
-                        },
-                    )
-                })
-                .to_vec(),
-            currency: Some(currency.clone()),
-            ..Shift::default()
-        };
-        Ok(TenorSensitivity {
-            currency: currency.clone(),
-            tenor,
-            pv01: slope(&shift)?,
-        })
-    };
-    let in_bucket = |ages: (i32, i32)| {
-        Ok(AgeSensitivity {
-            first_age: ages.0,
-            last_age: ages.1,
-            mortality: at_ages(ages)?,
-        })
-    };
-    let currencies: std::collections::BTreeSet<String> = position
-        .trades
-        .iter()
-        .flat_map(|trade| trade.currencies())
-        .collect();
+    let faster_improvement = |size: f64| Stress { improvement: 0.001 * size, ..Stress::NONE };
+    let wider_shocks = |size: f64| Stress { volatility: 1.0 + 0.01 * size, ..Stress::NONE };
     Ok(Sensitivities {
-        pv01: slope(&|sign| Shift::parallel(sign * BASIS_POINT))?,
-        pv01_by_tenor: currencies
-            .iter()
-            .flat_map(|currency| TENORS.map(|tenor| (currency, tenor)))
-            .map(at_tenor)
-            .collect::<Result<_>>()?,
-        mortality: at_ages(Stress::NONE.ages)?,
-        mortality_by_age: AGE_BUCKETS
-            .into_iter()
-            .map(in_bucket)
-            .collect::<Result<_>>()?,
-        trend: stressed(&|sign| Stress {
-            improvement: 0.001 * sign,
-            ..Stress::NONE
-        })?,
-        mortality_volatility: stressed(&|sign| Stress {
-            volatility: 1.0 + 0.01 * sign,
-            ..Stress::NONE
-        })?,
+        pv01: slope(position, |sign| Shift::parallel(sign * BASIS_POINT))?,
+        pv01_by_tenor: by_tenor(position)?,
+        mortality: to_death_rates(position, Stress::NONE.ages)?,
+        mortality_by_age: by_age(position)?,
+        trend: mortality_slope(position, faster_improvement)?,
+        mortality_volatility: mortality_slope(position, wider_shocks)?,
     })
 }

@@ -4,14 +4,14 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::base::error::{Locate, Result, ensure};
-use crate::simulation::outcomes::one_year_gains;
 use crate::market::Market;
 use crate::market::data::MarketData;
 use crate::numerics::quantiles::quantiles;
 use crate::numerics::statistics::Moments;
 use crate::pricing::Pricer;
-use crate::simulation::settings::Simulation;
 use crate::product::Trade;
+use crate::simulation::outcomes::one_year_gains;
+use crate::simulation::settings::Simulation;
 
 const CONFIDENCE: f64 = 0.995;
 const DEFAULT_PATHS: usize = 40_000;
@@ -30,58 +30,42 @@ pub struct ValueAtRisk {
     pub paths: usize,
 }
 
-pub(super) fn measure(
-    pricer: &mut Pricer,
-    trades: &[Trade],
-    currency: &str,
-) -> Result<ValueAtRisk> {
-    let paths = pricer.simulation.paths.unwrap_or(DEFAULT_PATHS);
-    ensure!(
-        paths >= FEWEST_PATHS,
-        "/simulation/paths",
-        "value at risk needs at least {FEWEST_PATHS} paths"
-    );
-    if pricer.market.data.volatility.is_some() {
-        pricer
-            .warnings
-            .add("value at risk values options from the model, not on market.volatility");
+impl ValueAtRisk {
+    /// From the loss on each path.
+    fn of(losses: &[f64]) -> Self {
+        let paths = losses.len();
+        // The share of paths under the true quantile is binomial, and its deviation is carried to the losses.
+        let two_deviations = 2.0 * (CONFIDENCE * (1.0 - CONFIDENCE) / paths as f64).sqrt();
+        let levels = [CONFIDENCE - two_deviations, CONFIDENCE, CONFIDENCE + two_deviations];
+        let near = quantiles(losses, &levels);
+        let value = near[1];
+        let four_errors = near[2] - near[0];
+        let excess_of = |loss: &f64| (loss - value).max(0.0) / (1.0 - CONFIDENCE);
+        let excess = Moments::of(losses.iter().map(excess_of));
+        Self {
+            confidence: CONFIDENCE,
+            value,
+            standard_error: four_errors / 4.0,
+            expected_shortfall: value + excess.mean,
+            expected_shortfall_standard_error: excess.standard_error(),
+            paths,
+        }
     }
-    let market = Market::new(
-        pricer.market.valuation_date,
-        MarketData {
-            volatility: None,
-            ..MarketData::clone(&pricer.market.data)
-        },
-    )?;
-    let mut on_model = Pricer::new(
-        &market,
-        Simulation {
-            paths: None,
-            ..pricer.simulation
-        },
-        pricer.budget,
-    );
+}
+
+pub(super) fn measure(pricer: &mut Pricer, trades: &[Trade], currency: &str) -> Result<ValueAtRisk> {
+    let paths = pricer.simulation.paths.unwrap_or(DEFAULT_PATHS);
+    ensure!(paths >= FEWEST_PATHS, "/simulation/paths", "value at risk needs at least {FEWEST_PATHS} paths");
+    if pricer.market.data.volatility.is_some() {
+        pricer.warnings.add("value at risk values options from the model, not on market.volatility");
+    }
+    let unquoted = MarketData { volatility: None, ..MarketData::clone(&pricer.market.data) };
+    let market = Market::new(pricer.market.valuation_date, unquoted)?;
+    let simulation = Simulation { paths: None, ..pricer.simulation };
+    let mut on_model = Pricer::new(&market, simulation, pricer.budget);
     let gains = one_year_gains(&mut on_model, trades, currency, paths).placed_at("/measures")?;
     pricer.warnings.extend(on_model.warnings);
+    // Subtracted, since negating a gain of 0 would report a loss of -0.
     let losses: Vec<f64> = gains.into_iter().map(|gain| 0.0 - gain).collect();
-    // The share of paths under the true quantile is binomial, and its deviation is carried to the losses.
-    let reach = 2.0 * (CONFIDENCE * (1.0 - CONFIDENCE) / paths as f64).sqrt();
-    let near = quantiles(
-        &losses,
-        &[CONFIDENCE - reach, CONFIDENCE, CONFIDENCE + reach],
-    );
-    let value = near[1];
-    let excess = Moments::of(
-        losses
-            .iter()
-            .map(|loss| (loss - value).max(0.0) / (1.0 - CONFIDENCE)),
-    );
-    Ok(ValueAtRisk {
-        confidence: CONFIDENCE,
-        value,
-        standard_error: (near[2] - near[0]) / 4.0,
-        expected_shortfall: value + excess.mean,
-        expected_shortfall_standard_error: excess.standard_error(),
-        paths,
-    })
+    Ok(ValueAtRisk::of(&losses))
 }
