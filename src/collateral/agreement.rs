@@ -11,6 +11,10 @@ use super::triggers::{Signal, Trigger, Triggers};
 use crate::base::error::{Locate, Result, ensure};
 use crate::base::party::{BySide, Party};
 
+/// Positions of the two sides in any pair.
+pub const OWN: usize = 0;
+pub const COUNTERPARTY: usize = 1;
+
 /// A collateral agreement. A side that is left out posts nothing, which makes it one-way.
 #[skip_serializing_none]
 #[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
