@@ -58,7 +58,10 @@ impl<T> BySide<T> {
 impl<T: Copy> BySide<T> {
     #[inline(always)]
     pub fn both(value: T) -> Self {
-        Self { own: value, counterparty: value }
+        Self {
+            own: value,
+            counterparty: value,
+        }
     }
 }
 

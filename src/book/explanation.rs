@@ -45,13 +45,19 @@ pub struct Explanation {
 
 impl Marked {
     fn has(&self, id: &str, version: i32) -> bool {
-        let place = self.values.binary_search_by(|trade| trade.id.as_str().cmp(id));
+        let place = self
+            .values
+            .binary_search_by(|trade| trade.id.as_str().cmp(id));
         place.is_ok_and(|place| self.values[place].version == version)
     }
 
     /// Of its trades that `other` has in the same version.
     fn value_shared_with(&self, other: &Self) -> f64 {
-        total(self.values.iter().filter(|trade| other.has(&trade.id, trade.version)))
+        total(
+            self.values
+                .iter()
+                .filter(|trade| other.has(&trade.id, trade.version)),
+        )
     }
 
     /// Its market, with only the survival observed by its date, so that the rest is projected for `trades`.
@@ -66,7 +72,10 @@ impl Marked {
                 let observations = data.experience.entry(name).or_default();
                 // A cohort that had not been observed is projected from its start.
                 if observations.iter().all(|seen| seen.date < start) {
-                    observations.push(Observation { date: start, survival: 1.0 });
+                    observations.push(Observation {
+                        date: start,
+                        survival: 1.0,
+                    });
                 }
             }
         }

@@ -57,15 +57,24 @@ fn reading(name: &str, level: Option<f64>, is_watched: bool) -> Result<Lanes> {
 
 impl TriggerLevels {
     fn readings(self, csa: &Csa) -> Result<Readings> {
-        let spreads = BySide { own: self.own_credit_spread, counterparty: self.counterparty_credit_spread };
+        let spreads = BySide {
+            own: self.own_credit_spread,
+            counterparty: self.counterparty_credit_spread,
+        };
         let intensity = |party: Party| {
             let name = format!("{}_credit_spread", party.name());
-            let is_watched = csa.terms(party).is_some_and(|terms| terms.watches(Signal::CreditSpread));
+            let is_watched = csa
+                .terms(party)
+                .is_some_and(|terms| terms.watches(Signal::CreditSpread));
             reading(&name, spreads[party], is_watched)
         };
         Ok(Readings {
             deaths: reading("deaths", self.deaths, csa.watches(Signal::Deaths))?,
-            longevity_index: reading("longevity_index", self.longevity_index, csa.watches(Signal::LongevityIndex))?,
+            longevity_index: reading(
+                "longevity_index",
+                self.longevity_index,
+                csa.watches(Signal::LongevityIndex),
+            )?,
             intensities: BySide::try_from_fn(intensity)?,
         })
     }
@@ -78,20 +87,39 @@ impl Balance {
     }
 
     /// After the calls on `date`.
-    pub fn called(self, csa: &Csa, date: NaiveDate, value: f64, levels: TriggerLevels) -> Result<Self> {
-        let before = BySide { own: self.own, counterparty: self.counterparty };
-        let is_due = BySide::from_fn(|party| match (csa.terms(party), before[party].last_call_date) {
-            (Some(terms), Some(last)) => terms.call_frequency.is_due(last, date),
-            _ => true,
-        });
+    pub fn called(
+        self,
+        csa: &Csa,
+        date: NaiveDate,
+        value: f64,
+        levels: TriggerLevels,
+    ) -> Result<Self> {
+        let before = BySide {
+            own: self.own,
+            counterparty: self.counterparty,
+        };
+        let is_due =
+            BySide::from_fn(
+                |party| match (csa.terms(party), before[party].last_call_date) {
+                    (Some(terms), Some(last)) => terms.call_frequency.is_due(last, date),
+                    _ => true,
+                },
+            );
         let rules = csa.rules_on(date, is_due)?;
         let readings = levels.readings(csa)?;
         let mut account = Account::opening(before.map(|posted| posted.amount));
         account.call(&rules, value.into(), &readings);
         let after = |party: Party| Posted {
             amount: account.posted()[party].first(),
-            last_call_date: if is_due[party] { Some(date) } else { before[party].last_call_date },
+            last_call_date: if is_due[party] {
+                Some(date)
+            } else {
+                before[party].last_call_date
+            },
         };
-        Ok(Self { own: after(Party::Own), counterparty: after(Party::Counterparty) })
+        Ok(Self {
+            own: after(Party::Own),
+            counterparty: after(Party::Counterparty),
+        })
     }
 }

@@ -58,26 +58,53 @@ fn terms(held: &[Held]) -> Vec<Trade> {
 }
 
 impl Revaluation {
-    fn pricer<'a>(&self, market: &'a Market, simulation: Simulation, budget: &'a Budget) -> Pricer<'a> {
-        Pricer { method: self.method, ..Pricer::new(market, simulation, budget) }
+    fn pricer<'a>(
+        &self,
+        market: &'a Market,
+        simulation: Simulation,
+        budget: &'a Budget,
+    ) -> Pricer<'a> {
+        Pricer {
+            method: self.method,
+            ..Pricer::new(market, simulation, budget)
+        }
     }
 
     /// Without value at risk, which does not add up over parts.
-    pub fn part(&self, market: &Market, simulation: Simulation, budget: &Budget, held: &[Held]) -> Result<Tally> {
+    pub fn part(
+        &self,
+        market: &Market,
+        simulation: Simulation,
+        budget: &Budget,
+        held: &[Held],
+    ) -> Result<Tally> {
         let mut pricer = self.pricer(market, simulation, budget);
         let measures = self.measures.additive();
         let share = measures.valuation_share();
         let trades = budget.stage(share, || value_each(&mut pricer, held, &self.currency))?;
         let risk = if measures.has_risk() {
-            budget.stage(1.0 - share, || measures.risk(&mut pricer, &terms(held), &self.currency))?
+            budget.stage(1.0 - share, || {
+                measures.risk(&mut pricer, &terms(held), &self.currency)
+            })?
         } else {
             Risk::default()
         };
-        Ok(Tally { trades, risk, warnings: pricer.warnings })
+        Ok(Tally {
+            trades,
+            risk,
+            warnings: pricer.warnings,
+        })
     }
 
     /// `known` has, by part, any tally made elsewhere. An error is that of the first part to have one.
-    pub fn whole(&self, market: &Market, simulation: Simulation, budget: &Budget, held: &[Held], known: &[Option<Tally>]) -> Result<Tally> {
+    pub fn whole(
+        &self,
+        market: &Market,
+        simulation: Simulation,
+        budget: &Budget,
+        held: &[Held],
+        known: &[Option<Tally>],
+    ) -> Result<Tally> {
         let parts = parts(held);
         let tally = |index: usize| match known.get(index) {
             Some(Some(tally)) => Ok(tally.clone()),
@@ -98,7 +125,9 @@ impl Revaluation {
         }
         if tail.has_risk() {
             let mut pricer = self.pricer(market, simulation, budget);
-            let risk = budget.stage(share, || tail.risk(&mut pricer, &terms(held), &self.currency))?;
+            let risk = budget.stage(share, || {
+                tail.risk(&mut pricer, &terms(held), &self.currency)
+            })?;
             whole.risk.add(risk);
             whole.warnings.extend(pricer.warnings);
         }

@@ -44,7 +44,10 @@ pub fn value_each(pricer: &mut Pricer, trades: &[Held], currency: &str) -> Resul
     let value = |held: &Held| {
         let priced = budget.stage(share, || pricer.price(&held.trade));
         let valuation = of_trade(priced, &held.id)?;
-        let rate = pricer.market.data.exchange_rate(&valuation.currency, currency)?;
+        let rate = pricer
+            .market
+            .data
+            .exchange_rate(&valuation.currency, currency)?;
         Ok(TradeValue {
             id: held.id.clone(),
             version: held.version,

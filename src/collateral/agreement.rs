@@ -11,10 +11,6 @@ use super::triggers::{Signal, Trigger, Triggers};
 use crate::base::error::{Locate, Result, ensure};
 use crate::base::party::{BySide, Party};
 
-/// Positions of the two sides in any pair.
-pub const OWN: usize = 0;
-pub const COUNTERPARTY: usize = 1;
-
 /// A collateral agreement. A side that is left out posts nothing, which makes it one-way.
 #[skip_serializing_none]
 #[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
@@ -118,7 +114,10 @@ impl CollateralTerms {
     fn rule_on(&self, date: NaiveDate, is_called: bool) -> Result<Rule> {
         let threshold = ByDate::on_or(self.threshold.as_ref(), date, 0.0).under("/threshold")?;
         ensure!(
-            !self.threshold.as_ref().is_some_and(ByDate::is_ever_negative),
+            !self
+                .threshold
+                .as_ref()
+                .is_some_and(ByDate::is_ever_negative),
             "/threshold",
             "a threshold cannot be negative"
         );
@@ -161,7 +160,9 @@ impl Csa {
     /// Both sides' rules on `date`, given which can be called then. Errors point into the request.
     pub fn rules_on(&self, date: NaiveDate, is_called: BySide<bool>) -> Result<BySide<Rule>> {
         BySide::try_from_fn(|party| match self.terms(party) {
-            Some(terms) => terms.rule_on(date, is_called[party]).rooted(format!("/csa/{}", party.name())),
+            Some(terms) => terms
+                .rule_on(date, is_called[party])
+                .rooted(format!("/csa/{}", party.name())),
             None => Ok(Rule::posting_nothing()),
         })
     }
@@ -169,7 +170,8 @@ impl Csa {
     /// The same on each of `dates`, which are `months_apart`.
     pub fn rules(&self, dates: &[NaiveDate], months_apart: usize) -> Result<Vec<BySide<Rule>>> {
         let months_between_calls = BySide::from_fn(|party| {
-            self.terms(party).map_or(1, |terms| terms.call_frequency.months().max(1))
+            self.terms(party)
+                .map_or(1, |terms| terms.call_frequency.months().max(1))
         });
         let on_date = |(index, date): (usize, &NaiveDate)| {
             let months_passed = index * months_apart;

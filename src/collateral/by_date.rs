@@ -34,7 +34,11 @@ impl ByDate {
             Some(Self::Constant(value)) => return Ok(*value),
             Some(Self::Steps(steps)) => steps,
         };
-        ensure!(steps.is_sorted_by(|one, next| one.from < next.from), "", "dates must rise");
+        ensure!(
+            steps.is_sorted_by(|one, next| one.from < next.from),
+            "",
+            "dates must rise"
+        );
         let reached = steps.partition_point(|step| step.from <= date);
         ensure!(reached > 0, "", "a value is needed from {date}");
         Ok(steps[reached - 1].value)

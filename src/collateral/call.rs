@@ -73,7 +73,9 @@ pub struct Account {
 
 impl Account {
     pub fn opening(posted: BySide<f64>) -> Self {
-        Self { posted: posted.map(Lanes::from) }
+        Self {
+            posted: posted.map(Lanes::from),
+        }
     }
 
     /// Makes that date's calls, and returns the net amount that we receive.
@@ -82,7 +84,10 @@ impl Account {
         let before = self.held();
         let BySide { own, counterparty } = &mut self.posted;
         *own = rules.own.settle(Party::Own, *own, -mtm, readings);
-        *counterparty = rules.counterparty.settle(Party::Counterparty, *counterparty, mtm, readings);
+        *counterparty =
+            rules
+                .counterparty
+                .settle(Party::Counterparty, *counterparty, mtm, readings);
         self.held() - before
     }
 

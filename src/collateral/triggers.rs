@@ -58,8 +58,10 @@ impl Trigger {
         );
         Ok(Levels {
             signal: self.on,
-            at_most: ByDate::on_or(self.at_most.as_ref(), date, f64::NEG_INFINITY).under("/at_most")?,
-            at_least: ByDate::on_or(self.at_least.as_ref(), date, f64::INFINITY).under("/at_least")?,
+            at_most: ByDate::on_or(self.at_most.as_ref(), date, f64::NEG_INFINITY)
+                .under("/at_most")?,
+            at_least: ByDate::on_or(self.at_least.as_ref(), date, f64::INFINITY)
+                .under("/at_least")?,
         })
     }
 }

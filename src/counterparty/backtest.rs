@@ -112,8 +112,16 @@ impl BacktestTerms {
             "/calibration",
             "a backtest takes neither years nor a bootstrap; set window_years for a rolling window"
         );
-        ensure!(self.csa.longevity_index.is_none(), "/csa/longevity_index", "in a backtest the index is the cohort's own survival");
-        ensure!(!self.csa.watches(Signal::CreditSpread), "/csa", "a backtest has no one credit spread for a trigger to watch");
+        ensure!(
+            self.csa.longevity_index.is_none(),
+            "/csa/longevity_index",
+            "in a backtest the index is the cohort's own survival"
+        );
+        ensure!(
+            !self.csa.watches(Signal::CreditSpread),
+            "/csa",
+            "a backtest has no one credit spread for a trigger to watch"
+        );
         Ok(())
     }
 
@@ -128,11 +136,30 @@ impl BacktestTerms {
     }
 
     fn swap(&self, fixed: FixedLeg) -> Trade {
-        let cohort = Cohort { population: NAME.to_owned(), age: self.age, lives: self.lives, payment: self.payment, name: Some(NAME.to_owned()) };
-        let lives = Lives { currency: NAME.to_owned(), cohort: Some(cohort), members: None, scheme: None, sampling_risk: false };
-        let timing = Timing { start_date: Some(self.date(0)), payment_lag_days: 0 };
+        let cohort = Cohort {
+            population: NAME.to_owned(),
+            age: self.age,
+            lives: self.lives,
+            payment: self.payment,
+            name: Some(NAME.to_owned()),
+        };
+        let lives = Lives {
+            currency: NAME.to_owned(),
+            cohort: Some(cohort),
+            members: None,
+            scheme: None,
+            sampling_risk: false,
+        };
+        let timing = Timing {
+            start_date: Some(self.date(0)),
+            payment_lag_days: 0,
+        };
         let schedule = Schedule::yearly(timing, 1, self.years);
-        Trade::SurvivorSwap(SurvivorSwap { lives, schedule, fixed })
+        Trade::SurvivorSwap(SurvivorSwap {
+            lives,
+            schedule,
+            fixed,
+        })
     }
 }
 
@@ -145,7 +172,10 @@ struct Valued {
 
 impl From<Valuation> for Valued {
     fn from(valuation: Valuation) -> Self {
-        Self { mtm: valuation.value, remaining: valuation.cashflows.unwrap_or_default() }
+        Self {
+            mtm: valuation.value,
+            remaining: valuation.cashflows.unwrap_or_default(),
+        }
     }
 }
 
@@ -176,14 +206,20 @@ impl Backtester<'_> {
         terms.validate()?;
         let survival = self.realised_survival()?;
 
-        let as_asked = FixedLeg { fixed_rate: terms.fixed_rate, fixed_basis: None, side: terms.side };
+        let as_asked = FixedLeg {
+            fixed_rate: terms.fixed_rate,
+            fixed_basis: None,
+            side: terms.side,
+        };
         let (struck, mut warnings) = self.value(0, 1.0, &terms.swap(as_asked))?;
         let fixed_rate = struck.fixed_rate.unwrap_or_default();
         let payments = struck.cashflows.iter().flatten();
         let basis: Vec<f64> = payments.flat_map(|row| row.fixed_survival).collect();
         let swap = terms.swap(FixedLeg {
             fixed_rate: struck.fixed_rate,
-            fixed_basis: Some(FixedBasis::Schedule { survival: basis.clone() }),
+            fixed_basis: Some(FixedBasis::Schedule {
+                survival: basis.clone(),
+            }),
             side: terms.side,
         });
 
@@ -200,7 +236,11 @@ impl Backtester<'_> {
             let end = *self.history.years().end();
             warnings.add(format!("the history ends in {end}, before the swap does"));
         }
-        Ok(Backtest { fixed_rate, marks: self.marks(&values, &survival, &basis, fixed_rate)?, warnings })
+        Ok(Backtest {
+            fixed_rate,
+            marks: self.marks(&values, &survival, &basis, fixed_rate)?,
+            warnings,
+        })
     }
 
     /// The share alive on each 1 January that the history reaches.
@@ -213,7 +253,8 @@ impl Backtester<'_> {
         for (year, age) in years.zip(ages).take(self.terms.years as usize) {
             let is_covered = history.years().contains(&year) && history.ages().contains(&age);
             let Some(cell) = is_covered.then(|| history.cell(year, age)).flatten() else {
-                let detail = format!("the history has no death rate for the cohort at age {age} in {year}");
+                let detail =
+                    format!("the history has no death rate for the cohort at age {age} in {year}");
                 return Err(invalid("/age", detail));
             };
             alive *= 1.0 - cell.q;
@@ -232,7 +273,9 @@ impl Backtester<'_> {
         };
         let mut settings = self.terms.calibration.clone();
         settings.years = Some([first, last]);
-        settings.exclude_years.retain(|year| (first..=last).contains(year));
+        settings
+            .exclude_years
+            .retain(|year| (first..=last).contains(year));
         settings
     }
 
@@ -242,7 +285,9 @@ impl Backtester<'_> {
         let date = self.terms.date(elapsed);
         let fitted = calibrate(self.history, &self.settings_for(year), self.budget)
             .under("/calibration")
-            .edit_faults(|fault| fault.detail = format!("in the fit for {year}: {}", fault.detail))?;
+            .edit_faults(|fault| {
+                fault.detail = format!("in the fit for {year}: {}", fault.detail)
+            })?;
         let state = Reference::Inline(Arc::new(fitted.state));
         let curve = Reference::Inline(self.curve.clone());
         let observed = vec![Observation { date, survival }];
@@ -265,9 +310,17 @@ impl Backtester<'_> {
     }
 
     /// Pays the swap and calls collateral on each 1 January. `basis` starts a year later than the other two.
-    fn marks(&self, values: &[Valued], survival: &[f64], basis: &[f64], fixed_rate: f64) -> Result<Vec<BacktestMark>> {
+    fn marks(
+        &self,
+        values: &[Valued],
+        survival: &[f64],
+        basis: &[f64],
+        fixed_rate: f64,
+    ) -> Result<Vec<BacktestMark>> {
         let terms = self.terms;
-        let dates: Vec<NaiveDate> = (0..values.len()).map(|elapsed| terms.date(elapsed)).collect();
+        let dates: Vec<NaiveDate> = (0..values.len())
+            .map(|elapsed| terms.date(elapsed))
+            .collect();
         let rules = terms.csa.rules(&dates, 12)?;
         let lives = terms.lives.unwrap_or(1.0);
         let notional = terms.side.sign() * lives * terms.payment.unwrap_or(1.0);
@@ -301,7 +354,11 @@ impl Backtester<'_> {
                 shocked_mtm: terms.credit_shocks.iter().map(shocked).collect(),
                 collateral: account.held().first(),
                 margin_call: margin_call.first(),
-                forecast_survival: valued.remaining.iter().map(|row| row.expected_survival).collect(),
+                forecast_survival: valued
+                    .remaining
+                    .iter()
+                    .map(|row| row.expected_survival)
+                    .collect(),
             });
         }
         Ok(marks)

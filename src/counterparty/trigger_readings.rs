@@ -4,7 +4,9 @@ use chrono::NaiveDate;
 
 use crate::base::calendar::years_between;
 use crate::base::error::{Locate, Result, ensure, invalid};
-use crate::collateral::agreement::{Csa, Readings, Signal};
+use crate::base::party::BySide;
+use crate::collateral::agreement::Csa;
+use crate::collateral::triggers::{Readings, Signal};
 use crate::numerics::lanes::Lanes;
 use crate::pricing::Pricer;
 use crate::product::schedule::{Schedule, Timing};
@@ -18,34 +20,67 @@ pub struct Signals {
     deaths: Option<usize>,
 }
 
-/// The longest leg on the people that the agreement means.
-fn leg_for_deaths(csa: &Csa, legs: &[&Leg]) -> Result<usize> {
-    let people = |index: &usize| {
-        legs[*index].first_cohort.as_ref().map(|first| {
-            (
-                &first.name,
-                &first.population,
-                first.age,
-                legs[*index].lives,
-                legs[*index].start,
-            )
+/// What tells the people of one leg from those of another.
+#[derive(PartialEq)]
+struct People<'a> {
+    name: &'a Option<String>,
+    population: &'a str,
+    age: u32,
+    lives: f64,
+    start: NaiveDate,
+}
+
+impl<'a> People<'a> {
+    fn of(leg: &'a Leg) -> Option<Self> {
+        let first = leg.first_cohort.as_ref()?;
+        Some(Self {
+            name: &first.name,
+            population: &first.population,
+            age: first.age,
+            lives: leg.lives,
+            start: leg.start,
         })
-    };
-    let is_meant = |index: &usize| {
-        people(index)
-            .is_some_and(|people| csa.deaths_cohort.is_none() || *people.0 == csa.deaths_cohort)
-    };
-    let meant: Vec<usize> = (0..legs.len()).filter(is_meant).collect();
-    let longest = meant
-        .iter()
-        .max_by_key(|index| legs[**index].flows.last().map(|flow| flow.due.year));
-    let only = longest.filter(|longest| meant.iter().all(|other| people(other) == people(longest)));
-    only.copied().ok_or_else(|| {
-        invalid(
+    }
+}
+
+/// The position of the longest leg on the people that the agreement means.
+fn leg_for_deaths(csa: &Csa, legs: &[&Leg]) -> Result<usize> {
+    let people = |index: usize| People::of(legs[index]);
+    let is_meant =
+        |people: People| csa.deaths_cohort.is_none() || *people.name == csa.deaths_cohort;
+    let meant = || (0..legs.len()).filter(|index| people(*index).is_some_and(is_meant));
+    let last_year = |index: &usize| legs[*index].flows.last().map(|flow| flow.due.year);
+    match meant().max_by_key(last_year) {
+        Some(longest) if meant().all(|other| people(other) == people(longest)) => Ok(longest),
+        _ => Err(invalid(
             "/csa/deaths_cohort",
             "a trigger on deaths needs the name of one cohort that the live trades are on",
+        )),
+    }
+}
+
+/// The survival of the agreement's index cohort, from the valuation date to `end`.
+fn index_leg(pricer: &mut Pricer, csa: &Csa, currency: &str, end: NaiveDate) -> Result<Leg> {
+    let Some(cohort) = &csa.longevity_index else {
+        return Err(invalid(
+            "/csa/longevity_index",
+            "a trigger on the index needs its cohort",
+        ));
+    };
+    let whole_years = years_between(pricer.market.valuation_date, end).floor();
+    let schedule = Schedule::yearly(Timing::default(), 1, whole_years.clamp(1.0, 150.0) as u32);
+    let leg = pricer
+        .legs()
+        .alive_at(
+            currency,
+            &cohort.population,
+            cohort.age as i32,
+            &schedule,
+            0.0,
         )
-    })
+        .under("/csa/longevity_index")?;
+    leg.check_has_paths()?;
+    Ok(leg)
 }
 
 impl Signals {
@@ -62,41 +97,20 @@ impl Signals {
             "/credit",
             "a trigger on the credit spread needs credit terms"
         );
-        let mut index = None;
+        let mut signals = Self {
+            index: None,
+            deaths: None,
+        };
         if csa.watches(Signal::LongevityIndex) {
-            let cohort = csa.longevity_index.as_ref().ok_or_else(|| {
-                invalid(
-                    "/csa/longevity_index",
-                    "a trigger on the index needs its cohort",
-                )
-            })?;
-            let years = years_between(pricer.market.valuation_date, end)
-                .floor()
-                .clamp(1.0, 150.0) as u32;
-            let schedule = Schedule::yearly(Timing::default(), 1, years);
-            let leg = pricer
-                .legs()
-                .alive_at(
-                    currency,
-                    &cohort.population,
-                    cohort.age as i32,
-                    &schedule,
-                    0.0,
-                )
-                .under("/csa/longevity_index")?;
-            leg.check_has_paths()?;
-            index = Some(leg);
+            signals.index = Some(index_leg(pricer, csa, currency, end)?);
         }
-        Ok(Self {
-            index,
-            deaths: csa
-                .watches(Signal::Deaths)
-                .then(|| leg_for_deaths(csa, legs))
-                .transpose()?,
-        })
+        if csa.watches(Signal::Deaths) {
+            signals.deaths = Some(leg_for_deaths(csa, legs)?);
+        }
+        Ok(signals)
     }
 
-    /// `legs` are the trades', in the order of `paths`. A scheme's deaths are weighted by pension.
+    /// `legs` are those of `paths`, with any index last. A scheme's deaths are weighted by pension.
     #[inline(always)]
     pub fn read(
         &self,
@@ -104,32 +118,26 @@ impl Signals {
         scenario: &Scenario,
         legs: &[&Leg],
         point: usize,
-        intensities: [Lanes; 2],
+        intensities: BySide<Lanes>,
     ) -> Readings {
-        // On the valuation date only what has been observed is known, however old the state is.
-        let alive = |index: usize| {
-            paths.alive(
-                scenario,
-                index,
-                if point == 0 {
-                    News::ToYear(i32::MIN / 2)
-                } else {
-                    News::Parts(point, None)
-                },
-            )
+        let news = match point {
+            // On the valuation date only what has been observed is known, however old the state is.
+            0 => News::ToYear(i32::MIN / 2),
+            _ => News::Parts(point, None),
         };
-        let deaths = |index: usize| {
-            let deaths = legs[index].lives * (1.0 - alive(index) / legs[index].notional);
-            // Rounded, so that a whole number of deaths meets a level that equals it.
-            deaths.map(|deaths| (deaths * 1e6).round() / 1e6)
-        };
-        Readings {
-            deaths: self.deaths.map_or(Lanes::ZERO, deaths),
-            longevity_index: self
-                .index
-                .as_ref()
-                .map_or(Lanes::ZERO, |_| alive(legs.len() - 1)),
+        let mut readings = Readings {
             intensities,
+            ..Readings::default()
+        };
+        if let Some(index) = self.deaths {
+            let survival = paths.alive(scenario, index, news) / legs[index].notional;
+            let deaths = legs[index].lives * (1.0 - survival);
+            // Rounded, so that a whole number of deaths meets a level that equals it.
+            readings.deaths = deaths.map(|deaths| (deaths * 1e6).round() / 1e6);
         }
+        if self.index.is_some() {
+            readings.longevity_index = paths.alive(scenario, legs.len() - 1, news);
+        }
+        readings
     }
 }

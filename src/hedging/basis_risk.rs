@@ -1,50 +1,16 @@
 //! Hedge ratios, risk premiums and criteria for trade, from surprises in one-year survival (Sweeting 2007).
 
-use std::collections::BTreeMap;
-
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
+pub use super::surprises::Surprises;
+use super::surprises::{Expectation, Series};
 use crate::base::budget::Budget;
-use crate::base::document::Reference;
 use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::base::warnings::Warnings;
-use crate::mortality::history::{History, HistoryReference};
-use crate::numerics::statistics::{Moments, fit_line};
 
 const MOST_CELLS: usize = 100_000;
-
-/// One population's surprises in one-year survival: given, or taken from a history.
-#[derive(Debug, Clone, Deserialize, ToSchema)]
-#[serde(untagged)]
-pub enum Surprises {
-    Given {
-        /// Outcome less forecast, as decimals, for the same years in every series.
-        #[schema(example = json!([0.0005, -0.0001, 0.0006]), min_items = 3, max_items = 1000)]
-        surprises: Vec<f64>,
-    },
-    Observed {
-        /// The population's data.
-        #[schema(value_type = HistoryReference)]
-        history: Reference<History>,
-        /// The age, in years.
-        #[schema(example = 65, maximum = 150)]
-        age: Option<u8>,
-        /// Instead of `age`: several, in years. The reply is then a grid.
-        #[schema(example = json!([60, 70, 80]), min_items = 1, max_items = 151)]
-        ages: Option<Vec<u8>>,
-    },
-}
-
-/// What a history's death probability was expected to be: last year's, or that moved by its mean log change so far.
-#[derive(Debug, Clone, Copy, Default, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Expectation {
-    #[default]
-    NoChange,
-    Trend,
-}
 
 #[derive(Debug, Clone, Deserialize, ToSchema)]
 pub struct BasisRiskTerms {
@@ -94,13 +60,6 @@ pub struct HedgeTerms {
     pub hedgers_will_trade: Option<bool>,
 }
 
-/// Surprises by year, or by position where they were given.
-#[derive(Clone)]
-struct Series {
-    age: Option<u8>,
-    surprises: BTreeMap<i32, f64>,
-}
-
 impl BasisRiskTerms {
     pub fn populations_mut(&mut self) -> impl Iterator<Item = (&'static str, &mut Surprises)> {
         let second = self
@@ -112,38 +71,44 @@ impl BasisRiskTerms {
             .chain(second)
     }
 
-    fn at_age(&self, history: &History, age: u8) -> Result<Series> {
-        ensure!(
-            history.ages().contains(&age.into()),
-            "/history",
-            "the history has no age {age}"
-        );
-        let years = history.years().filter(|year| {
-            self.years
-                .is_none_or(|[first, last]| (first..=last).contains(year))
-        });
-        let rates: Vec<(i32, f64)> = years
-            .filter_map(|year| Some((year, history.cell(year, age.into())?.q)))
-            .collect();
-        let surprise = |pair: &[(i32, f64)]| {
-            let ((before, last), (year, q), first) = (pair[0], pair[1], rates[0]);
-            let forecast = match self.forecast.unwrap_or_default() {
-                Expectation::NoChange => last,
-                Expectation::Trend => {
-                    last * (last / first.1).powf(1.0 / f64::from(before - first.0))
-                }
-            };
-            let has_trend =
-                matches!(self.forecast, None | Some(Expectation::NoChange)) || before > first.0;
-            (year == before + 1 && has_trend && forecast.is_finite())
-                .then_some((year, forecast - q))
-        };
-        Ok(Series {
-            age: Some(age),
-            surprises: rates.windows(2).filter_map(surprise).collect(),
-        })
+    pub fn is_grid(&self) -> bool {
+        [&self.hedger, &self.index]
+            .into_iter()
+            .chain(&self.second_hedger)
+            .any(|population| matches!(population, Surprises::Observed { ages: Some(_), .. }))
     }
 
+    /// For each hedger's age, each index age, and each second hedger's age. Histories must be linked and valid.
+    pub fn analyse(&self, budget: &Budget) -> Result<(Vec<HedgeTerms>, Warnings)> {
+        let mut warnings = Warnings::default();
+        let hedgers = self.series(&self.hedger, &mut warnings).under("/hedger")?;
+        let indices = self.series(&self.index, &mut warnings).under("/index")?;
+        let seconds: Vec<Option<Series>> = match &self.second_hedger {
+            Some(second) => {
+                let all = self.series(second, &mut warnings).under("/second_hedger")?;
+                all.into_iter().map(Some).collect()
+            }
+            None => vec![None],
+        };
+        let cells = hedgers.len() * indices.len() * seconds.len();
+        ensure!(
+            cells <= MOST_CELLS,
+            "/index/ages",
+            "the grid has {cells} entries, over the limit of {MOST_CELLS}"
+        );
+        budget.spend(30.0 * (cells * hedgers[0].years().len()) as f64)?;
+        let mut grid = vec![];
+        for hedger in &hedgers {
+            for index in &indices {
+                for second in &seconds {
+                    grid.push(self.hedge(hedger, index, second.as_ref())?);
+                }
+            }
+        }
+        Ok((grid, warnings))
+    }
+
+    /// One for each of the population's ages. It must be given in the same way as the hedger's.
     fn series(&self, population: &Surprises, warnings: &mut Warnings) -> Result<Vec<Series>> {
         match (population, &self.hedger) {
             (Surprises::Given { surprises }, Surprises::Given { surprises: own }) => {
@@ -159,15 +124,7 @@ impl BasisRiskTerms {
                     surprises.len(),
                     own.len()
                 );
-                ensure!(
-                    surprises.iter().all(|one| one.abs() <= 1.0),
-                    "/surprises",
-                    "a surprise in survival is a decimal from -1 to 1"
-                );
-                Ok(vec![Series {
-                    age: None,
-                    surprises: (0..).zip(surprises.iter().copied()).collect(),
-                }])
+                Ok(vec![Series::given(surprises)?])
             }
             (Surprises::Observed { history, age, ages }, Surprises::Observed { .. }) => {
                 ensure!(
@@ -175,18 +132,13 @@ impl BasisRiskTerms {
                     "/age",
                     "give one of age and ages"
                 );
-                if history
-                    .get()?
-                    .period_length
-                    .is_some_and(|length| length > 1)
-                {
+                let history = history.get()?;
+                if history.period_length.is_some_and(|length| length > 1) {
                     warnings.add("a history's periods overlap, which smooths its surprises and understates their deviation");
                 }
-                ages.iter()
-                    .flatten()
-                    .chain(age)
-                    .map(|age| self.at_age(history.get()?, *age))
-                    .collect()
+                let expectation = self.forecast.unwrap_or_default();
+                let at_age = |age: &u8| Series::observed(history, *age, self.years, expectation);
+                ages.iter().flatten().chain(age).map(at_age).collect()
             }
             _ => Err(invalid(
                 "",
@@ -195,111 +147,52 @@ impl BasisRiskTerms {
         }
     }
 
+    /// What a party would pay to be rid of a risk with this deviation.
+    fn premium(&self, deviation: f64) -> f64 {
+        0.5 * self.risk_aversion * deviation * deviation
+    }
+
     fn hedge(
         &self,
         hedger: &Series,
         index: &Series,
         second: Option<&Series>,
     ) -> Result<HedgeTerms> {
-        let shared = |year: &&i32| {
-            [Some(index), second]
-                .into_iter()
-                .flatten()
-                .all(|series| series.surprises.contains_key(year))
-        };
-        let years: Vec<&i32> = hedger.surprises.keys().filter(shared).collect();
+        let is_shared =
+            |year: &i32| index.has(*year) && second.is_none_or(|second| second.has(*year));
+        let years: Vec<i32> = hedger.years().filter(is_shared).collect();
         ensure!(
             years.len() >= 3,
             "/years",
             "the populations share {} years of surprises, and at least 3 are needed",
             years.len()
         );
-        let deviation = |series: &Series, pointer: &str| -> Result<f64> {
-            let deviation = Moments::of(years.iter().map(|year| series.surprises[year]))
-                .variance()
-                .sqrt();
-            ensure!(
-                deviation > 1e-15,
-                pointer,
-                "the surprises{} do not vary",
-                series
-                    .age
-                    .map_or(String::new(), |age| format!(" at age {age}"))
-            );
-            Ok(deviation)
-        };
-        let ratio = |series: &Series| {
-            fit_line(
-                &years
-                    .iter()
-                    .map(|year| (index.surprises[year], series.surprises[year]))
-                    .collect::<Vec<_>>(),
-            )
-            .1
-        };
-        let (hedger_deviation, index_deviation) =
-            (deviation(hedger, "/hedger")?, deviation(index, "/index")?);
-        let (hedge_ratio, second_hedge_ratio) = (ratio(hedger), second.map(ratio));
-        let premium = |deviation: f64| 0.5 * self.risk_aversion * deviation * deviation;
-        let hedger_maximum_premium = premium(hedge_ratio * index_deviation);
+        let hedger_deviation = hedger.deviation(&years).under("/hedger")?;
+        let index_deviation = index.deviation(&years).under("/index")?;
+        let hedge_ratio = hedger.hedge_ratio(index, &years);
+        let second_hedge_ratio = second.map(|second| second.hedge_ratio(index, &years));
+        let perfect_hedge_premium = self.premium(hedger_deviation);
+        let maximum_premium = |ratio: f64| self.premium(ratio * index_deviation);
+        let hedger_maximum_premium = maximum_premium(hedge_ratio);
+        let will_trade_with = |other: f64| hedge_ratio * other * (hedge_ratio + other) >= 0.0;
         Ok(HedgeTerms {
-            hedger_age: hedger.age,
-            index_age: index.age,
-            second_hedger_age: second.and_then(|series| series.age),
+            hedger_age: hedger.age(),
+            index_age: index.age(),
+            second_hedger_age: second.and_then(Series::age),
             observations: years.len(),
             hedge_ratio,
             correlation: (hedge_ratio * index_deviation / hedger_deviation).clamp(-1.0, 1.0),
             hedger_deviation,
             index_deviation,
-            perfect_hedge_premium: premium(hedger_deviation),
-            basis_risk_premium: (premium(hedger_deviation) - hedger_maximum_premium).max(0.0),
+            perfect_hedge_premium,
+            basis_risk_premium: (perfect_hedge_premium - hedger_maximum_premium).max(0.0),
             hedger_maximum_premium,
-            speculator_minimum_premium: hedge_ratio.abs() * premium(index_deviation),
+            speculator_minimum_premium: hedge_ratio.abs() * self.premium(index_deviation),
             // A population that is its own index has a ratio of 1, but for rounding.
             speculator_will_trade: hedge_ratio.abs() >= 1.0 - 1e-12,
             second_hedge_ratio,
-            second_hedger_maximum_premium: second_hedge_ratio
-                .map(|ratio| premium(ratio * index_deviation)),
-            hedgers_will_trade: second_hedge_ratio
-                .map(|other| hedge_ratio * other * (hedge_ratio + other) >= 0.0),
+            second_hedger_maximum_premium: second_hedge_ratio.map(maximum_premium),
+            hedgers_will_trade: second_hedge_ratio.map(will_trade_with),
         })
-    }
-
-    pub fn is_grid(&self) -> bool {
-        [&self.hedger, &self.index]
-            .into_iter()
-            .chain(&self.second_hedger)
-            .any(|population| matches!(population, Surprises::Observed { ages: Some(_), .. }))
-    }
-
-    /// For each hedger's age, each index age, and each second hedger's age. Histories must be linked and valid.
-    pub fn analyse(&self, budget: &Budget) -> Result<(Vec<HedgeTerms>, Warnings)> {
-        let mut warnings = Warnings::default();
-        let hedgers = self.series(&self.hedger, &mut warnings).under("/hedger")?;
-        let indices = self.series(&self.index, &mut warnings).under("/index")?;
-        let seconds = self
-            .second_hedger
-            .as_ref()
-            .map(|second| self.series(second, &mut warnings))
-            .transpose()
-            .under("/second_hedger")?;
-        let seconds: Vec<Option<Series>> =
-            seconds.map_or(vec![None], |all| all.into_iter().map(Some).collect());
-        let (cells, mut grid) = (hedgers.len() * indices.len() * seconds.len(), vec![]);
-        ensure!(
-            cells <= MOST_CELLS,
-            "/index/ages",
-            "the grid has {cells} entries, over the limit of {MOST_CELLS}"
-        );
-        budget.spend(30.0 * (cells * hedgers[0].surprises.len()) as f64)?;
-        for (hedger, index) in hedgers
-            .iter()
-            .flat_map(|hedger| indices.iter().map(move |index| (hedger, index)))
-        {
-            for second in &seconds {
-                grid.push(self.hedge(hedger, index, second.as_ref())?);
-            }
-        }
-        Ok((grid, warnings))
     }
 }

@@ -1,25 +1,20 @@
-//! The hedges of Dawson et al. (2010) on one liability, on the same paths.
+//! What a liability comes to under each hedge, on the same paths.
 
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::{Liability, check_varies, settle_paths, varies};
-use crate::base::error::{Locate, Result, ensure};
+use super::hedges::{Hedge, HedgeChoices, INDEX_SWAP};
+use super::liability::{Liability, settle_paths, unhedged_variance, varies};
+use crate::base::error::{Locate, Result};
 use crate::base::warnings::Warnings;
 use crate::numerics::quantiles::quantiles;
 use crate::numerics::statistics::{Moments, check_levels, fit_line};
 use crate::pricing::Pricer;
-use crate::pricing::legs::Legs;
-use crate::product::basis_swap::BasisSwap;
-use crate::product::cap::CapTerms;
 use crate::product::lives::Lives;
-use crate::product::schedule::Schedule;
-use crate::product::swap::{FixedLeg, SurvivorSwap, Underlying};
-use crate::product::swaption::{Collar, OptionTerms, Participating, Settlement, Swaption};
-use crate::product::{Right, Side, SwapSide, Trade};
-use crate::simulation::claim::Claim;
 use crate::simulation::outcomes::realised_values;
+
+const DEFAULT_LEVELS: [f64; 5] = [0.005, 0.05, 0.5, 0.95, 0.995];
 
 #[derive(Debug, Clone, Deserialize, ToSchema)]
 pub struct CompareTerms {
@@ -75,240 +70,108 @@ pub struct Comparison {
     pub warnings: Warnings,
 }
 
-type Hedge = (Strategy, Vec<Claim>);
-
-fn at_par(lives: &Lives, schedule: &Schedule) -> SurvivorSwap {
-    SurvivorSwap {
-        lives: lives.clone(),
-        schedule: schedule.clone(),
-        fixed: FixedLeg {
-            fixed_rate: None,
-            fixed_basis: None,
-            side: SwapSide::PayFixed,
-        },
-    }
+/// What every hedge is measured against.
+struct Yardstick<'a> {
+    /// By path, the present value of the pensions.
+    paid: &'a [f64],
+    unhedged_variance: f64,
+    /// Of the index's people, on the liability's schedule.
+    index_value: f64,
+    levels: &'a [f64],
 }
 
-fn hedge(pricer: &mut Pricer, name: &'static str, trade: &Trade) -> Result<Hedge> {
-    let priced = pricer.price(trade)?;
-    let strategy = Strategy {
-        name,
-        cost: priced.value,
-        cost_standard_error: priced.standard_error,
-        rate: priced.fixed_rate.or(priced.strike).or(priced.payer_strike),
-        receiver_strike: priced.receiver_strike,
-        multiple: priced.receiver_share.or(priced.exchange_factor),
-        ..Strategy::default()
-    };
-    Ok((strategy, priced.claims))
+impl Yardstick<'_> {
+    /// The multiple of an index swap that leaves the least variance.
+    fn best_multiple(&self, received: &[f64]) -> f64 {
+        // A fit to the rounding of a certain index could seem to hedge.
+        if !varies(Moments::of_slice(received).variance(), self.index_value) {
+            return 0.0;
+        }
+        let points: Vec<_> = received
+            .iter()
+            .copied()
+            .zip(self.paid.iter().copied())
+            .collect();
+        let (_, slope) = fit_line(&points);
+        slope
+    }
+
+    /// `received` is, by path, the present value of what `hedge` brings in.
+    fn strategy(&self, hedge: &Hedge, received: &[f64]) -> Strategy {
+        let fitted = (hedge.name == INDEX_SWAP).then(|| self.best_multiple(received));
+        let held = fitted.unwrap_or(1.0);
+        let outcome = |(paid, received): (&f64, &f64)| paid + hedge.cost - held * received;
+        let outcomes: Vec<f64> = self.paid.iter().zip(received).map(outcome).collect();
+        let moments = Moments::of(outcomes.iter().copied());
+        Strategy {
+            name: hedge.name,
+            cost: hedge.cost,
+            cost_standard_error: hedge.cost_standard_error,
+            rate: hedge.rate,
+            receiver_strike: hedge.receiver_strike,
+            multiple: fitted.or(hedge.multiple),
+            mean: moments.mean,
+            mean_standard_error: moments.standard_error(),
+            standard_deviation: moments.variance().sqrt(),
+            outcome_quantiles: quantiles(&outcomes, self.levels),
+            variance_removed: 1.0 - moments.variance() / self.unhedged_variance,
+        }
+    }
 }
 
 impl CompareTerms {
-    /// The liability's schedule after the expiry.
-    fn deferred(&self, pricer: &Pricer) -> Result<Schedule> {
-        let (whole, today) = (&self.liability.schedule, pricer.market.valuation_date);
-        ensure!(
-            self.expiry_year < whole.last_year,
-            "/expiry_year",
-            "expiry_year must be before the liability's last_year"
-        );
-        ensure!(
-            whole.start(today) >= today,
-            "/liability/start_date",
-            "hedges are struck today, so describe the people alive now, with no earlier start"
-        );
-        let first_year = whole.first_year().max(self.expiry_year + 1);
-        let payment_schedule = whole
-            .payment_schedule
-            .as_ref()
-            .map(|sizes| sizes[(first_year - whole.first_year()) as usize..].to_vec());
-        Ok(Schedule {
-            first_year: Some(first_year),
-            payment_schedule,
-            ..whole.clone()
-        })
+    fn choices(&self) -> HedgeChoices<'_> {
+        HedgeChoices {
+            liability: &self.liability,
+            expiry_year: self.expiry_year,
+            strike: self.strike,
+            payer_strike: self.payer_strike,
+            index: self.index.as_ref(),
+        }
     }
 
-    fn hedges(&self, pricer: &mut Pricer) -> Result<Vec<Hedge>> {
-        let (Liability { lives, schedule }, deferred) = (&self.liability, self.deferred(pricer)?);
-        let (spot, forward) = (at_par(lives, schedule), at_par(lives, &deferred));
-        let swap = hedge(pricer, "swap", &Trade::SurvivorSwap(spot.clone())).under("/liability")?;
-        let forward_swap = hedge(
-            pricer,
-            "forward_swap",
-            &Trade::SurvivorSwap(forward.clone()),
-        )
-        .under("/liability")?;
-        let par = forward_swap.0.rate.unwrap_or_default();
-        // Each forward is at its own par, so together they pay expected survival.
-        let strip = Legs::of(pricer, &spot)?
-            .map(|legs| Claim::swap(&legs.leg, &legs.floating.amounts, 0.0, 1.0));
-        let mut hedges = vec![
-            (
-                Strategy {
-                    name: "unhedged",
-                    ..Strategy::default()
-                },
-                vec![],
-            ),
-            swap,
-            forward_swap,
-            (
-                Strategy {
-                    name: "forwards",
-                    ..Strategy::default()
-                },
-                strip.into_iter().collect(),
-            ),
-        ];
-        let terms = || OptionTerms {
-            underlying: Underlying::SurvivorSwap(forward.clone()),
-            expiry_year: self.expiry_year,
-            settlement: Settlement::Physical,
-            exercised: None,
-            side: Side::Buy,
+    /// 0 without an index.
+    fn index_value(&self, pricer: &mut Pricer) -> Result<f64> {
+        let Some(lives) = self.index.clone() else {
+            return Ok(0.0);
         };
-        let payer = |strike: Option<f64>| {
-            Trade::Swaption(Swaption {
-                terms: terms(),
-                right: Right::Payer,
-                strike,
-                barrier: None,
-            })
-        };
-        let above_par = self
-            .payer_strike
-            .is_none()
-            .then(|| pricer.price(&payer(None)))
-            .transpose()
-            .placed_at("/expiry_year")?;
-        let above_par = above_par.and_then(|priced| Some(par + priced.value / priced.annuity?));
-        let (strike, payer_strike) = (self.strike.or(Some(par)), self.payer_strike.or(above_par));
-        let cap = CapTerms {
-            lives: lives.clone(),
-            schedule: deferred,
-            strike,
-            fixed_basis: None,
-            strike_survival: None,
-            side: Side::Buy,
-        };
-        for (name, pointer, trade) in [
-            ("swaption", "/strike", payer(strike)),
-            ("cap", "/strike", Trade::Cap(cap)),
-            (
-                "collar",
-                "/payer_strike",
-                Trade::Collar(Collar {
-                    terms: terms(),
-                    payer_strike,
-                    receiver_strike: None,
-                }),
-            ),
-            (
-                "participating",
-                "/payer_strike",
-                Trade::Participating(Participating {
-                    terms: terms(),
-                    strike: payer_strike,
-                    receiver_share: None,
-                }),
-            ),
-        ] {
-            hedges.push(hedge(pricer, name, &trade).placed_at(pointer)?);
-        }
-        if let Some(index) = &self.index {
-            ensure!(
-                index.currency == lives.currency,
-                "/index/currency",
-                "the index must be in the liability's currency, {}",
-                lives.currency
-            );
-            let basis = BasisSwap {
-                schedule: schedule.clone(),
-                pay: index.clone(),
-                receive: lives.clone(),
-                exchange_factor: None,
-            };
-            let index_swap = hedge(
-                pricer,
-                "index_swap",
-                &Trade::SurvivorSwap(at_par(index, schedule)),
-            )
-            .under("/index")?;
-            // Scaled so that the whole liability is received.
-            let (mut strategy, mut claims) =
-                hedge(pricer, "basis_swap", &Trade::BasisSwap(basis)).placed_at("/index")?;
-            let factor = strategy.multiple.map_or(1.0, f64::recip);
-            claims.iter_mut().for_each(|claim| claim.size *= factor);
-            strategy.multiple = Some(factor);
-            hedges.extend([(strategy, claims), index_swap]);
-        }
-        Ok(hedges)
+        let schedule = self.liability.schedule.clone();
+        Ok(Liability { lives, schedule }.price(pricer)?.value)
     }
 
     /// Errors point into the request.
     pub fn compare(&self, mut pricer: Pricer) -> Result<Comparison> {
-        let levels = self
-            .quantiles
-            .clone()
-            .unwrap_or(vec![0.005, 0.05, 0.5, 0.95, 0.995]);
-        check_levels(&levels).under("/quantiles")?;
-        let (paths, (liability_value, owed)) = (
-            settle_paths(&mut pricer)?,
-            self.liability.price(&mut pricer)?,
+        let levels = self.quantiles.as_deref().unwrap_or(&DEFAULT_LEVELS);
+        check_levels(levels).under("/quantiles")?;
+        let paths = settle_paths(&mut pricer)?;
+        let liability = self.liability.price(&mut pricer)?;
+        let mut hedges = self.choices().hedges(&mut pricer)?;
+
+        let currency = &self.liability.lives.currency;
+        let mut holdings = vec![liability.claims];
+        holdings.extend(
+            hedges
+                .iter_mut()
+                .map(|hedge| std::mem::take(&mut hedge.claims)),
         );
-        let (mut strategies, claims): (Vec<_>, Vec<_>) =
-            self.hedges(&mut pricer)?.into_iter().unzip();
-        let currency = self.liability.lives.currency.clone();
-        let values = realised_values(
-            pricer.context(),
-            &[vec![owed], claims].concat(),
-            &currency,
-            paths,
-        )?;
-        let (paid, receipts) = (&values[0], &values[1..]);
-        let unhedged = check_varies(
-            Moments::of(paid.iter().copied()).variance(),
-            liability_value,
-        )?;
-        let index = self.index.clone().map(|lives| Liability {
-            lives,
-            ..self.liability.clone()
-        });
-        let index_value = index.map_or(Ok(0.0), |index| {
-            index.price(&mut pricer).map(|priced| priced.0)
-        })?;
-        for (strategy, received) in strategies.iter_mut().zip(receipts) {
-            let pairs = || received.iter().copied().zip(paid.iter().copied());
-            let fitted = (strategy.name == "index_swap").then(|| {
-                // A fit to the rounding of a certain index could seem to hedge.
-                let is_risky = varies(Moments::of_slice(received).variance(), index_value);
-                if is_risky {
-                    fit_line(&pairs().collect::<Vec<_>>()).1
-                } else {
-                    0.0
-                }
-            });
-            let outcomes: Vec<f64> = pairs()
-                .map(|(received, paid)| paid + strategy.cost - fitted.unwrap_or(1.0) * received)
-                .collect();
-            let moments = Moments::of(outcomes.iter().copied());
-            *strategy = Strategy {
-                multiple: fitted.or(strategy.multiple),
-                mean: moments.mean,
-                mean_standard_error: moments.standard_error(),
-                standard_deviation: moments.variance().sqrt(),
-                outcome_quantiles: quantiles(&outcomes, &levels),
-                variance_removed: 1.0 - moments.variance() / unhedged,
-                ..*strategy
-            };
-        }
+        let mut receipts = realised_values(pricer.context(), &holdings, currency, paths)?;
+        let paid = receipts.remove(0);
+        let yardstick = Yardstick {
+            paid: &paid,
+            unhedged_variance: unhedged_variance(&paid, liability.value)?,
+            index_value: self.index_value(&mut pricer)?,
+            levels,
+        };
+        let strategies = hedges
+            .iter()
+            .zip(&receipts)
+            .map(|(hedge, received)| yardstick.strategy(hedge, received));
         Ok(Comparison {
-            currency,
-            liability_value,
-            quantiles: levels,
+            currency: currency.clone(),
+            liability_value: liability.value,
+            quantiles: levels.to_vec(),
             paths,
-            strategies,
+            strategies: strategies.collect(),
             warnings: pricer.warnings,
         })
     }

@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Liability, check_varies, settle_paths};
-use crate::base::error::{Locate, Result, ensure, invalid};
+use super::liability::{Liability, settle_paths, unhedged_variance};
+use crate::base::budget::Budget;
+use crate::base::error::{Locate, Result, ensure};
 use crate::base::warnings::Warnings;
 use crate::numerics::regression::{Gram, Standard};
 use crate::numerics::statistics::Moments;
@@ -60,6 +61,60 @@ pub struct QForwardHedge {
     pub warnings: Warnings,
 }
 
+/// The regression of what the liability pays on what each q-forward brings in.
+struct BestHedge {
+    /// By q-forward: positive to receive fixed.
+    notionals: Vec<f64>,
+    /// Allowing for the notionals having been fitted to these paths.
+    variance_left: f64,
+}
+
+impl BestHedge {
+    /// `paid` is by path, and `receipts` by q-forward and then path.
+    fn fit(paid: &[f64], receipts: &[Vec<f64>], budget: &Budget) -> Result<Self> {
+        let paths = paid.len();
+        let terms = 1 + receipts.len();
+        let mut scales = Vec::with_capacity(receipts.len());
+        for (index, received) in receipts.iter().enumerate() {
+            let scale = Standard::of(&Moments::of(received.iter().copied()));
+            ensure!(
+                scale.per_unit != 0.0,
+                format!("/q_forwards/{index}"),
+                "this q-forward's payment is certain, so it hedges nothing"
+            );
+            scales.push(scale);
+        }
+        budget.spend((paths * terms * terms) as f64 / 20.0)?;
+
+        let row_of = |path: usize| -> Vec<f64> {
+            let scores = receipts
+                .iter()
+                .zip(&scales)
+                .map(|(received, scale)| scale.score(received[path]));
+            std::iter::once(1.0).chain(scores).collect()
+        };
+        let mut gram = Gram::new(terms);
+        let mut products = vec![0.0; terms];
+        for (path, paid) in paid.iter().enumerate() {
+            let row = row_of(path);
+            gram.add(&row);
+            add_scaled(&mut products, *paid, &row);
+        }
+        // Two ages of one year move almost as one. The ridge shares the hedge between them, not long one and short the other.
+        let weights = gram.solver(1e-6 * paths as f64).coefficients(&products);
+        let residuals =
+            Moments::of((0..paths).map(|path| paid[path] - dot(&weights, &row_of(path))));
+        let notionals = weights[1..]
+            .iter()
+            .zip(&scales)
+            .map(|(weight, scale)| weight * scale.per_unit);
+        Ok(Self {
+            notionals: notionals.collect(),
+            variance_left: residuals.variance() * (paths - 1) as f64 / (paths - terms) as f64,
+        })
+    }
+}
+
 impl QForwardTerms {
     /// A notional of 1, receiving fixed.
     pub fn trade(&self, offer: &QForwardOffer) -> Trade {
@@ -81,66 +136,29 @@ impl QForwardTerms {
 
     /// Errors point into the request.
     pub fn optimise(&self, mut pricer: Pricer) -> Result<QForwardHedge> {
-        let (paths, (value, owed)) = (
-            settle_paths(&mut pricer)?,
-            self.liability.price(&mut pricer)?,
-        );
-        let (mut holdings, mut rates) = (vec![owed], vec![]);
+        let paths = settle_paths(&mut pricer)?;
+        let liability = self.liability.price(&mut pricer)?;
+        let mut holdings = vec![liability.claims];
+        let mut fixed_rates = vec![];
         for (index, offer) in self.q_forwards.iter().enumerate() {
-            let at = format!("/q_forwards/{index}");
+            let pointer = format!("/q_forwards/{index}");
             ensure!(
                 !self.q_forwards[..index].contains(offer),
-                at,
+                pointer,
                 "this q-forward is listed twice"
             );
-            let priced = pricer.price(&self.trade(offer)).under(&at)?;
-            rates.push(priced.fixed_rate.unwrap_or_default());
+            let priced = pricer.price(&self.trade(offer)).under(&pointer)?;
+            fixed_rates.push(priced.fixed_rate.unwrap_or_default());
             holdings.push(priced.claims);
         }
-        let values = realised_values(
-            pricer.context(),
-            &holdings,
-            &self.liability.lives.currency,
-            paths,
-        )?;
-        let (paid, receipts, size) = (&values[0], &values[1..], values.len());
-        let unhedged = check_varies(Moments::of(paid.iter().copied()).variance(), value)?;
-        let scales: Vec<Standard> = receipts
-            .iter()
-            .map(|received| Standard::of(&Moments::of(received.iter().copied())))
-            .collect();
-        if let Some(index) = scales.iter().position(|scale| scale.per_unit == 0.0) {
-            return Err(invalid(
-                format!("/q_forwards/{index}"),
-                "this q-forward's payment is certain, so it hedges nothing",
-            ));
-        }
-        pricer.budget.spend((paths * size * size) as f64 / 20.0)?;
-        let row = |path: usize| {
-            std::iter::once(1.0)
-                .chain(
-                    receipts
-                        .iter()
-                        .zip(&scales)
-                        .map(|(received, scale)| scale.score(received[path])),
-                )
-                .collect::<Vec<f64>>()
-        };
-        let (mut gram, mut moments) = (Gram::new(size), vec![0.0; size]);
-        for (path, paid) in paid.iter().enumerate() {
-            gram.add(&row(path));
-            add_scaled(&mut moments, *paid, &row(path));
-        }
-        // Two ages of one year move almost as one. The ridge shares the hedge between them, not long one and short the other.
-        let weights = gram.solver(1e-6 * paths as f64).coefficients(&moments);
-        let left = Moments::of(
-            paid.iter()
-                .enumerate()
-                .map(|(path, paid)| paid - dot(&weights, &row(path))),
-        );
-        let hedged = left.variance() * (paths - 1) as f64 / (paths - size) as f64;
+
+        let currency = &self.liability.lives.currency;
+        let mut receipts = realised_values(pricer.context(), &holdings, currency, paths)?;
+        let paid = receipts.remove(0);
+        let unhedged = unhedged_variance(&paid, liability.value)?;
+        let best = BestHedge::fit(&paid, &receipts, pricer.budget)?;
         let holding = |(index, offer): (usize, &QForwardOffer)| {
-            let notional = weights[index + 1] * scales[index].per_unit;
+            let notional = best.notionals[index];
             let side = if notional < 0.0 {
                 SwapSide::PayFixed
             } else {
@@ -150,14 +168,14 @@ impl QForwardTerms {
                 offer: offer.clone(),
                 side,
                 notional: notional.abs(),
-                fixed_rate: rates[index],
+                fixed_rate: fixed_rates[index],
             }
         };
         Ok(QForwardHedge {
             q_forwards: self.q_forwards.iter().enumerate().map(holding).collect(),
             unhedged_deviation: unhedged.sqrt(),
-            hedged_deviation: hedged.sqrt(),
-            variance_removed: 1.0 - hedged / unhedged,
+            hedged_deviation: best.variance_left.sqrt(),
+            variance_removed: 1.0 - best.variance_left / unhedged,
             paths,
             warnings: pricer.warnings,
         })

@@ -90,8 +90,15 @@ impl Fixing {
     }
 
     /// The rate that settles a future on `underlying`, which has a start date. Both contracts must be linked.
-    pub fn settling(&self, polled: &Trade, underlying: &SurvivorSwap, expiry: NaiveDate) -> Result<f64> {
-        let polled = polled.as_swap().map_err(|_| invalid("", "the poll is not on a swap"))?;
+    pub fn settling(
+        &self,
+        polled: &Trade,
+        underlying: &SurvivorSwap,
+        expiry: NaiveDate,
+    ) -> Result<f64> {
+        let polled = polled
+            .as_swap()
+            .map_err(|_| invalid("", "the poll is not on a swap"))?;
         let closed = self.closed_at.date_naive();
         ensure!(
             (closed - expiry).num_days().abs() <= SETTLEMENT_DAYS,
@@ -101,7 +108,8 @@ impl Fixing {
         let asked = ParTerms::of(&polled, closed)?;
         let traded = ParTerms::of(underlying, closed)?;
         if let Some(term) = asked.first_difference(&traded) {
-            let detail = format!("the poll's contract differs from the future's underlying in its {term}");
+            let detail =
+                format!("the poll's contract differs from the future's underlying in its {term}");
             return Err(invalid("", detail));
         }
         self.rate()

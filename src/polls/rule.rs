@@ -99,7 +99,10 @@ struct Selection<'a> {
 impl<'a> Selection<'a> {
     /// The mids, less `cut` at each end.
     fn trimmed(quotes: &'a [(String, Quote)], cut: usize) -> Self {
-        Self { rankings: vec![ranked(quotes, QuoteSide::Mid)], kept: cut..quotes.len().saturating_sub(cut) }
+        Self {
+            rankings: vec![ranked(quotes, QuoteSide::Mid)],
+            kept: cut..quotes.len().saturating_sub(cut),
+        }
     }
 
     /// The better half of the bids and offers that do not cross.
@@ -107,9 +110,14 @@ impl<'a> Selection<'a> {
         let bids = ranked(quotes, QuoteSide::Bid);
         let offers = ranked(quotes, QuoteSide::Offer);
         let pairs = bids.iter().zip(&offers);
-        let crossed = pairs.take_while(|(bid, offer)| bid.rate >= offer.rate).count();
+        let crossed = pairs
+            .take_while(|(bid, offer)| bid.rate >= offer.rate)
+            .count();
         let better_half = (quotes.len() - crossed).div_ceil(2);
-        Self { rankings: vec![bids, offers], kept: crossed..crossed + better_half }
+        Self {
+            rankings: vec![bids, offers],
+            kept: crossed..crossed + better_half,
+        }
     }
 }
 
@@ -136,7 +144,11 @@ impl FixingRule {
     /// Of `count` rates, rounded if the rule has a tick.
     fn mean(self, sum: Decimal, count: usize) -> Decimal {
         let count = Decimal::from(count);
-        let Self::InsideMarket { rounding: Some(tick), .. } = self else {
+        let Self::InsideMarket {
+            rounding: Some(tick),
+            ..
+        } = self
+        else {
             return sum / count;
         };
         let tick = decimal(tick);
@@ -152,8 +164,15 @@ impl FixingRule {
         let mut used = vec![];
         let mut dropped = vec![];
         let mut sum = Decimal::ZERO;
-        for (rank, entry) in rankings.iter().flat_map(|ranking| ranking.iter().enumerate()) {
-            let contribution = Contribution { dealer: entry.dealer.to_owned(), side: entry.side, rate: entry.rate.as_f64() };
+        for (rank, entry) in rankings
+            .iter()
+            .flat_map(|ranking| ranking.iter().enumerate())
+        {
+            let contribution = Contribution {
+                dealer: entry.dealer.to_owned(),
+                side: entry.side,
+                rate: entry.rate.as_f64(),
+            };
             if has_quorum && kept.contains(&rank) {
                 sum += entry.rate;
                 used.push(contribution);
@@ -162,7 +181,11 @@ impl FixingRule {
             }
         }
         let fixing = (!used.is_empty()).then(|| self.mean(sum, used.len()).as_f64());
-        Tally { fixing, used, dropped }
+        Tally {
+            fixing,
+            used,
+            dropped,
+        }
     }
 }
 

@@ -41,11 +41,19 @@ impl PollTerms {
         for (index, dealer) in self.dealers.iter().enumerate() {
             let pointer = format!("/dealers/{index}");
             Address::check_name(dealer).under(&pointer)?;
-            ensure!(!self.dealers[..index].contains(dealer), pointer, "{dealer:?} is listed twice");
+            ensure!(
+                !self.dealers[..index].contains(dealer),
+                pointer,
+                "{dealer:?} is listed twice"
+            );
         }
         let quorum = self.rule.quorum();
         let panel = self.dealers.len();
-        ensure!(quorum <= panel, "/dealers", "the rule needs {quorum} quotes, and the panel has only {panel} dealers");
+        ensure!(
+            quorum <= panel,
+            "/dealers",
+            "the rule needs {quorum} quotes, and the panel has only {panel} dealers"
+        );
         Ok(())
     }
 
@@ -75,5 +83,4 @@ impl PollTerms {
         );
         Ok(())
     }
-
 }

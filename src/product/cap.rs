@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::side::Side;
 use super::lives::Lives;
 use super::schedule::Schedule;
+use super::side::Side;
 use super::swap::FixedBasis;
 
 /// An option on survival to each payment date.

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::swap::Underlying;
 use super::side::{Right, Side, SwapSide};
+use super::swap::Underlying;
 
 /// Settles in cash on the underlying's par rate at expiry, and is margined until then.
 #[skip_serializing_none]

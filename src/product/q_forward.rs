@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::side::SwapSide;
 use super::schedule::Timing;
+use super::side::SwapSide;
 
 /// At the end of `year` the fixed payer receives that year's death rate at one age, and pays a fixed one.
 #[skip_serializing_none]

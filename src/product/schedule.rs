@@ -136,7 +136,13 @@ impl Schedule {
         } else {
             years_between(start, payment_date)
         };
-        Instalment { year, time, payment_date, payment_time, size: yearly_size / f64::from(parts) }
+        Instalment {
+            year,
+            time,
+            payment_date,
+            payment_time,
+            size: yearly_size / f64::from(parts),
+        }
     }
 
     /// Those not yet paid. One due on the valuation date counts as paid.

@@ -93,11 +93,6 @@ pub enum Underlying {
 }
 
 impl Underlying {
-    pub fn last_year(&self) -> u32 {
-        let Self::SurvivorSwap(swap) = self;
-        swap.schedule.last_year
-    }
-
     /// The swap, if it suits a contract that expires at the end of `expiry_year`.
     pub fn expiring(&self, expiry_year: u32) -> Result<&SurvivorSwap> {
         let Self::SurvivorSwap(swap) = self;

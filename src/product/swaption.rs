@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::swap::Underlying;
 use super::side::{Right, Side};
+use super::swap::Underlying;
 use crate::numerics::lanes::{Lanes, Mask};
 
 #[skip_serializing_none]

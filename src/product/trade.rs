@@ -49,11 +49,31 @@ pub enum Need<'a> {
 /// Matches every trade that has an underlying, and binds that swap.
 macro_rules! on_underlying {
     ($swap:pat) => {
-        Self::Future(Future { underlying: Underlying::SurvivorSwap($swap), .. })
-            | Self::FutureOption(FutureOption { underlying: Underlying::SurvivorSwap($swap), .. })
-            | Self::Swaption(Swaption { terms: OptionTerms { underlying: Underlying::SurvivorSwap($swap), .. }, .. })
-            | Self::Collar(Collar { terms: OptionTerms { underlying: Underlying::SurvivorSwap($swap), .. }, .. })
-            | Self::Participating(Participating { terms: OptionTerms { underlying: Underlying::SurvivorSwap($swap), .. }, .. })
+        Self::Future(Future {
+            underlying: Underlying::SurvivorSwap($swap),
+            ..
+        }) | Self::FutureOption(FutureOption {
+            underlying: Underlying::SurvivorSwap($swap),
+            ..
+        }) | Self::Swaption(Swaption {
+            terms: OptionTerms {
+                underlying: Underlying::SurvivorSwap($swap),
+                ..
+            },
+            ..
+        }) | Self::Collar(Collar {
+            terms: OptionTerms {
+                underlying: Underlying::SurvivorSwap($swap),
+                ..
+            },
+            ..
+        }) | Self::Participating(Participating {
+            terms: OptionTerms {
+                underlying: Underlying::SurvivorSwap($swap),
+                ..
+            },
+            ..
+        })
     };
 }
 
@@ -113,7 +133,12 @@ impl Trade {
             Self::FutureOption(option) => option.expiry_year,
             Self::Cap(cap) | Self::Floor(cap) => cap.schedule.last_year,
             Self::GuaranteedAnnuityOption(option) => option.expiry_year,
-            Self::SurvivorSwap(_) | Self::SurvivorForward(_) | Self::QForward(_) | Self::LongevityBond(_) | Self::BasisSwap(_) | Self::Future(_) => 0,
+            Self::SurvivorSwap(_)
+            | Self::SurvivorForward(_)
+            | Self::QForward(_)
+            | Self::LongevityBond(_)
+            | Self::BasisSwap(_)
+            | Self::Future(_) => 0,
         }
     }
 
@@ -137,7 +162,9 @@ impl Trade {
     }
 
     /// For a trade that pays on a fixed basis: the pointer to the terms that hold it, their lives and schedule, and the basis.
-    pub fn fixed_side_mut(&mut self) -> Option<(&'static str, &Lives, Schedule, &mut Option<FixedBasis>)> {
+    pub fn fixed_side_mut(
+        &mut self,
+    ) -> Option<(&'static str, &Lives, Schedule, &mut Option<FixedBasis>)> {
         let (pointer, swap) = match self {
             Self::SurvivorSwap(swap) => ("", swap),
             on_underlying!(swap) => ("/underlying", swap),
@@ -184,12 +211,26 @@ impl Trade {
         let with_basis = |pointer, lives, basis| {
             vec![(pointer, Need::Lives(lives)), (pointer, Need::Basis(basis))]
         };
-        let by_name = |population, currency| vec![("", Need::Market { population, currency })];
+        let by_name = |population, currency| {
+            vec![(
+                "",
+                Need::Market {
+                    population,
+                    currency,
+                },
+            )]
+        };
         match self {
             Self::SurvivorSwap(SurvivorSwap { lives, fixed, .. })
-            | Self::SurvivorForward(SurvivorForward { lives, fixed, .. }) => with_basis("", lives, &mut fixed.fixed_basis),
-            Self::Cap(cap) | Self::Floor(cap) => with_basis("", &mut cap.lives, &mut cap.fixed_basis),
-            on_underlying!(swap) => with_basis("/underlying", &mut swap.lives, &mut swap.fixed.fixed_basis),
+            | Self::SurvivorForward(SurvivorForward { lives, fixed, .. }) => {
+                with_basis("", lives, &mut fixed.fixed_basis)
+            }
+            Self::Cap(cap) | Self::Floor(cap) => {
+                with_basis("", &mut cap.lives, &mut cap.fixed_basis)
+            }
+            on_underlying!(swap) => {
+                with_basis("/underlying", &mut swap.lives, &mut swap.fixed.fixed_basis)
+            }
             Self::LongevityBond(bond) => vec![("", Need::Lives(&mut bond.lives))],
             Self::BasisSwap(swap) => vec![
                 ("/pay", Need::Lives(&mut swap.pay)),

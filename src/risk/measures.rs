@@ -52,13 +52,19 @@ impl Measures {
     /// Those that add up over trades: all but value at risk.
     pub fn additive(&self) -> Self {
         let measures = self.listed().filter(|one| *one != Measure::ValueAtRisk);
-        Self { measures: Some(measures.collect()), scenarios: self.scenarios.clone() }
+        Self {
+            measures: Some(measures.collect()),
+            scenarios: self.scenarios.clone(),
+        }
     }
 
     /// Value at risk alone, if it is asked for.
     pub fn tail(&self) -> Self {
         let measures = self.listed().filter(|one| *one == Measure::ValueAtRisk);
-        Self { measures: Some(measures.collect()), scenarios: vec![] }
+        Self {
+            measures: Some(measures.collect()),
+            scenarios: vec![],
+        }
     }
 
     /// The moved markets to value, in one currency.
@@ -98,7 +104,9 @@ impl Measures {
         let budget = pricer.budget;
         let share = 1.0 / self.repricings() as f64;
         let position = Position::freeze(pricer, trades, currency, share).placed_at("/measures")?;
-        if self.has(Measure::Sensitivities) && let Some(paths) = position.simulated_paths() {
+        if self.has(Measure::Sensitivities)
+            && let Some(paths) = position.simulated_paths()
+        {
             pricer.warnings.add(format!("simulated values are repriced on {paths} paths, whose noise is in the sensitivities; another seed shows how much"));
         }
 
@@ -114,10 +122,16 @@ impl Measures {
             scenarios.push(moved.placed_at(&format!("/scenarios/{index}"))?);
         }
 
-        let sensitivities = self.has(Measure::Sensitivities).then(|| sensitivities::measure(&position));
-        let solvency_shock = self.has(Measure::SolvencyShock).then(|| Scenario::solvency().value(&position, base));
+        let sensitivities = self
+            .has(Measure::Sensitivities)
+            .then(|| sensitivities::measure(&position));
+        let solvency_shock = self
+            .has(Measure::SolvencyShock)
+            .then(|| Scenario::solvency().value(&position, base));
         let value_at_risk = self.has(Measure::ValueAtRisk).then(|| {
-            budget.stage(1.0, || value_at_risk::measure(pricer, position.trades(), currency))
+            budget.stage(1.0, || {
+                value_at_risk::measure(pricer, position.trades(), currency)
+            })
         });
         Ok(Risk {
             sensitivities: sensitivities.transpose().placed_at("/measures")?,

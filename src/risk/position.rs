@@ -25,7 +25,12 @@ pub(super) struct Position<'a> {
 
 impl<'a> Position<'a> {
     /// Fixes whatever `trades` leave to the market, such as a rate at par. One repricing is `share` of the work.
-    pub fn freeze(pricer: &mut Pricer<'a>, trades: &[Trade], currency: &'a str, share: f64) -> Result<Self> {
+    pub fn freeze<'p: 'a>(
+        pricer: &mut Pricer<'p>,
+        trades: &[Trade],
+        currency: &'a str,
+        share: f64,
+    ) -> Result<Self> {
         let budget = pricer.budget;
         let trade_share = share / trades.len() as f64;
         let mut frozen_trades = Vec::with_capacity(trades.len());
@@ -36,9 +41,15 @@ impl<'a> Position<'a> {
             frozen_trades.push(frozen.trade);
         }
         let paths = pricer.simulation.paths.unwrap_or(REPRICING_PATHS);
-        let simulation = Simulation { paths: Some(paths), ..pricer.simulation };
+        let simulation = Simulation {
+            paths: Some(paths),
+            ..pricer.simulation
+        };
         Ok(Self {
-            pricer: Pricer { method: pricer.method, ..Pricer::new(pricer.market, simulation, budget) },
+            pricer: Pricer {
+                method: pricer.method,
+                ..Pricer::new(pricer.market, simulation, budget)
+            },
             trades: frozen_trades,
             currency,
             trade_share,
@@ -70,7 +81,9 @@ impl<'a> Position<'a> {
         let mut total = 0.0;
         for trade in &self.trades {
             let valuation = budget.stage(self.trade_share, || pricer.price(trade))?;
-            let rate = market.data.exchange_rate(&valuation.currency, self.currency)?;
+            let rate = market
+                .data
+                .exchange_rate(&valuation.currency, self.currency)?;
             total += valuation.value * rate;
         }
         Ok(total)

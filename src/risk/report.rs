@@ -30,8 +30,16 @@ fn add_any<T>(sum: &mut Option<T>, more: Option<T>, add: impl FnOnce(&mut T, T))
 impl Risk {
     /// Makes this the risk of more trades, on the same request. Only one of the two may have a value at risk.
     pub fn add(&mut self, other: Self) {
-        add_any(&mut self.sensitivities, other.sensitivities, Sensitivities::add);
-        add_any(&mut self.solvency_shock, other.solvency_shock, ScenarioValue::add);
+        add_any(
+            &mut self.sensitivities,
+            other.sensitivities,
+            Sensitivities::add,
+        );
+        add_any(
+            &mut self.solvency_shock,
+            other.solvency_shock,
+            ScenarioValue::add,
+        );
         add_any(&mut self.scenarios, other.scenarios, |sums, more| {
             for (sum, more) in sums.iter_mut().zip(more) {
                 sum.add(more);

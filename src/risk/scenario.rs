@@ -72,12 +72,19 @@ impl Scenario {
             volatility: self.volatility_factor.unwrap_or(1.0),
         };
         let rate_shift = self.rate_shift_bp.unwrap_or(0.0) / 1e4;
-        Ok(Shift { mortality, ..Shift::parallel(rate_shift) })
+        Ok(Shift {
+            mortality,
+            ..Shift::parallel(rate_shift)
+        })
     }
 
     /// `base` is the position's value before the move.
     pub(super) fn value(&self, position: &Position, base: f64) -> Result<ScenarioValue> {
         let value = position.value(self.shift()?)?;
-        Ok(ScenarioValue { name: self.name.clone(), value, change: value - base })
+        Ok(ScenarioValue {
+            name: self.name.clone(),
+            value,
+            change: value - base,
+        })
     }
 }

@@ -96,7 +96,11 @@ fn mortality_slope(position: &Position, stress: impl Fn(f64) -> Stress) -> Resul
 }
 
 fn to_death_rates(position: &Position, ages: (i32, i32)) -> Result<f64> {
-    mortality_slope(position, |size| Stress { death_rates: 1.0 + 0.01 * size, ages, ..Stress::NONE })
+    mortality_slope(position, |size| Stress {
+        death_rates: 1.0 + 0.01 * size,
+        ages,
+        ..Stress::NONE
+    })
 }
 
 fn by_tenor(position: &Position) -> Result<Vec<TenorSensitivity>> {
@@ -104,14 +108,24 @@ fn by_tenor(position: &Position) -> Result<Vec<TenorSensitivity>> {
     for currency in position.currencies() {
         for tenor in TENORS {
             let shift = |sign: f64| {
-                let move_at = |knot| if knot == tenor { sign * BASIS_POINT } else { 0.0 };
+                let move_at = |knot| {
+                    if knot == tenor {
+                        sign * BASIS_POINT
+                    } else {
+                        0.0
+                    }
+                };
                 Shift {
                     rates: TENORS.map(|knot| (knot, move_at(knot))).to_vec(),
                     currency: Some(currency.clone()),
                     ..Shift::default()
                 }
             };
-            buckets.push(TenorSensitivity { currency: currency.clone(), tenor, pv01: slope(position, shift)? });
+            buckets.push(TenorSensitivity {
+                currency: currency.clone(),
+                tenor,
+                pv01: slope(position, shift)?,
+            });
         }
     }
     Ok(buckets)
@@ -119,14 +133,24 @@ fn by_tenor(position: &Position) -> Result<Vec<TenorSensitivity>> {
 
 fn by_age(position: &Position) -> Result<Vec<AgeSensitivity>> {
     let in_bucket = |(first_age, last_age)| {
-        Ok(AgeSensitivity { first_age, last_age, mortality: to_death_rates(position, (first_age, last_age))? })
+        Ok(AgeSensitivity {
+            first_age,
+            last_age,
+            mortality: to_death_rates(position, (first_age, last_age))?,
+        })
     };
     AGE_BUCKETS.into_iter().map(in_bucket).collect()
 }
 
 pub(super) fn measure(position: &Position) -> Result<Sensitivities> {
-    let faster_improvement = |size: f64| Stress { improvement: 0.001 * size, ..Stress::NONE };
-    let wider_shocks = |size: f64| Stress { volatility: 1.0 + 0.01 * size, ..Stress::NONE };
+    let faster_improvement = |size: f64| Stress {
+        improvement: 0.001 * size,
+        ..Stress::NONE
+    };
+    let wider_shocks = |size: f64| Stress {
+        volatility: 1.0 + 0.01 * size,
+        ..Stress::NONE
+    };
     Ok(Sensitivities {
         pv01: slope(position, |sign| Shift::parallel(sign * BASIS_POINT))?,
         pv01_by_tenor: by_tenor(position)?,

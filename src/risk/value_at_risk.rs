@@ -36,7 +36,11 @@ impl ValueAtRisk {
         let paths = losses.len();
         // The share of paths under the true quantile is binomial, and its deviation is carried to the losses.
         let two_deviations = 2.0 * (CONFIDENCE * (1.0 - CONFIDENCE) / paths as f64).sqrt();
-        let levels = [CONFIDENCE - two_deviations, CONFIDENCE, CONFIDENCE + two_deviations];
+        let levels = [
+            CONFIDENCE - two_deviations,
+            CONFIDENCE,
+            CONFIDENCE + two_deviations,
+        ];
         let near = quantiles(losses, &levels);
         let value = near[1];
         let four_errors = near[2] - near[0];
@@ -53,17 +57,38 @@ impl ValueAtRisk {
     }
 }
 
-pub(super) fn measure(pricer: &mut Pricer, trades: &[Trade], currency: &str) -> Result<ValueAtRisk> {
+pub(super) fn measure(
+    pricer: &mut Pricer,
+    trades: &[Trade],
+    currency: &str,
+) -> Result<ValueAtRisk> {
     let paths = pricer.simulation.paths.unwrap_or(DEFAULT_PATHS);
-    ensure!(paths >= FEWEST_PATHS, "/simulation/paths", "value at risk needs at least {FEWEST_PATHS} paths");
+    ensure!(
+        paths >= FEWEST_PATHS,
+        "/simulation/paths",
+        "value at risk needs at least {FEWEST_PATHS} paths"
+    );
     if pricer.market.data.volatility.is_some() {
-        pricer.warnings.add("value at risk values options from the model, not on market.volatility");
+        pricer
+            .warnings
+            .add("value at risk values options from the model, not on market.volatility");
     }
-    let unquoted = MarketData { volatility: None, ..MarketData::clone(&pricer.market.data) };
+    let unquoted = MarketData {
+        volatility: None,
+        ..MarketData::clone(&pricer.market.data)
+    };
     let market = Market::new(pricer.market.valuation_date, unquoted)?;
-    let simulation = Simulation { paths: None, ..pricer.simulation };
+    let simulation = Simulation {
+        paths: None,
+        ..pricer.simulation
+    };
     let mut on_model = Pricer::new(&market, simulation, pricer.budget);
-    let gains = one_year_gains(&mut on_model, trades, currency, paths).placed_at("/measures")?;
+    let portfolio = on_model
+        .portfolio(trades, Some(currency))
+        .placed_at("/measures")?;
+    let context = on_model.context();
+    let gains = one_year_gains(context, &portfolio, paths, &mut on_model.warnings)
+        .placed_at("/measures")?;
     pricer.warnings.extend(on_model.warnings);
     // Subtracted, since negating a gain of 0 would report a loss of -0.
     let losses: Vec<f64> = gains.into_iter().map(|gain| 0.0 - gain).collect();

@@ -10,7 +10,9 @@ use crate::base::budget::check_stored;
 use crate::base::calendar::years_between;
 use crate::base::error::{Locate, Result, ensure};
 use crate::base::limits::STORED_VALUES;
-use crate::collateral::agreement::{Account, Csa};
+use crate::base::party::BySide;
+use crate::collateral::agreement::Csa;
+use crate::collateral::call::Account;
 use crate::counterparty::trigger_readings::Signals;
 use crate::market::credit::Credit;
 use crate::numerics::statistics::{Moments, check_levels};
@@ -211,7 +213,10 @@ pub fn simulate(
         legs: &legs,
         margin_periods,
         today: set.today,
-        opening: Account([terms.posted.own.into(), terms.posted.counterparty.into()]),
+        opening: Account::opening(BySide {
+            own: terms.posted.own,
+            counterparty: terms.posted.counterparty,
+        }),
     };
     let sizes = block_sizes(count);
     let blocks = budget.map_stage(0.8, sizes.len(), |index| {

@@ -2,7 +2,8 @@
 
 use super::report::{ProfilePoint, SamplePath};
 use crate::base::error::Result;
-use crate::collateral::agreement::{Account, COUNTERPARTY, OWN, Rule};
+use crate::base::party::{BySide, Party};
+use crate::collateral::call::{Account, Rule};
 use crate::counterparty::trigger_readings::Signals;
 use crate::numerics::lanes::{LANES, Lanes, Mask, batches};
 use crate::numerics::quantiles::quantiles;
@@ -31,7 +32,7 @@ pub struct Run<'a> {
     pub credit: Option<CreditWalk<'a>>,
     pub signals: &'a Signals,
     pub legs: &'a [&'a Leg],
-    pub rules: Vec<[Rule; 2]>,
+    pub rules: Vec<BySide<Rule>>,
     pub margin_periods: [u32; 2],
     pub today: f64,
     pub opening: Account,
@@ -74,7 +75,7 @@ impl Run<'_> {
             let point = timeline.point(date, 0);
             let intensities = match &self.credit {
                 Some(credit) => credit.intensities(factors, date),
-                None => [Lanes::ZERO; 2],
+                None => BySide::both(Lanes::ZERO),
             };
             let readings =
                 self.signals
@@ -91,7 +92,10 @@ impl Run<'_> {
                 // Collateral earns interest until the close-out.
                 *uncovered = values[close] - account.held() * (*deflator(point) / *deflator(close));
             }
-            let (exposure, negative) = (uncovered[COUNTERPARTY].max(0.0), uncovered[OWN].min(0.0));
+            let (exposure, negative) = (
+                uncovered[Party::Counterparty as usize].max(0.0),
+                uncovered[Party::Own as usize].min(0.0),
+            );
             visit(
                 date,
                 [values[point], account.held(), exposure, call, negative],
@@ -102,17 +106,21 @@ impl Run<'_> {
             totals[0] += exposure * ((time(date + 1) - time(date)) / time(last));
             if let Some(credit) = &self.credit {
                 let (own, other) = (
-                    credit.over(factors, date, OWN),
-                    credit.over(factors, date, COUNTERPARTY),
+                    credit.over(factors, date, Party::Own),
+                    credit.over(factors, date, Party::Counterparty),
                 );
                 let either = own.intensity + other.intensity;
                 let change = (-either).exp_m1();
                 let weight = both_alive * either.abs().below(1e-12).choose(1.0, -change / either);
-                totals[1] += weight * *deflator(closes[COUNTERPARTY]) * other.loss * exposure;
-                totals[2] -= weight * *deflator(closes[OWN]) * own.loss * negative;
+                totals[1] += weight
+                    * *deflator(closes[Party::Counterparty as usize])
+                    * other.loss
+                    * exposure;
+                totals[2] -= weight * *deflator(closes[Party::Own as usize]) * own.loss * negative;
                 totals[3] += weight
                     * *deflator(point)
-                    * (own.cost * account.0[OWN] - other.cost * account.0[COUNTERPARTY]);
+                    * (own.cost * account.posted().own
+                        - other.cost * account.posted().counterparty);
                 both_alive *= 1.0 + change;
             }
         }

@@ -1,24 +1,27 @@
-//! Swap rates that carry the cost of default risk and collateral.
+//! A request for swap rates that carry the cost of default risk and collateral, and its reply.
 
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::economy::{Economy, ForwardRate, InterestForward};
-use super::par_rate::Backward;
+use super::forwards::{ForwardRate, InterestForward};
+use super::market_paths::{MarketPaths, Setup};
+use super::par_rate::Par;
 use super::sobol_layout::Layout;
+use super::survivor_legs::SimulatedSwap;
 use crate::base::budget::check_stored;
 use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::base::limits::STORED_STATES;
 use crate::base::warnings::Warnings;
 use crate::collateral::agreement::{CallFrequency, Csa};
 use crate::counterparty::trigger_readings::Signals;
+use crate::market::Market;
 use crate::market::credit::Credit;
 use crate::numerics::sampling::Sampling;
 use crate::pricing::Pricer;
 use crate::pricing::legs::Legs;
 use crate::product::Trade;
-use crate::simulation::leg::Leg;
+use crate::simulation::leg::{Flow, Leg};
 use crate::simulation::paths::credit::{CreditWalk, FactorWalk};
 use crate::simulation::paths::interest_rates::RateWalk;
 use crate::simulation::paths::mortality::{Horizon, Joint, Paths};
@@ -55,21 +58,133 @@ pub struct CounterpartyRates {
     pub warnings: Warnings,
 }
 
+/// Errors point into the request. `credit` must be valid.
+pub fn solve(
+    mut pricer: Pricer,
+    trade: &Trade,
+    terms: &RateTerms,
+    credit: &Credit,
+) -> Result<CounterpartyRates> {
+    let market = pricer.market;
+    let budget = pricer.budget;
+    check_agreement(&terms.csa)?;
+    let swap = trade.as_swap().under("/trade")?;
+    let count = pricer.simulation.paths.unwrap_or(Simulation::FAN_PATHS);
+    ensure!(
+        count >= 100,
+        "/simulation/paths",
+        "a regression needs at least 100 paths"
+    );
+    let Some(legs) = Legs::of(&mut pricer, &swap).under("/trade")? else {
+        return Err(invalid(
+            "/trade",
+            "the trade has ended, so it has no par rate",
+        ));
+    };
+    let risk_free_swap_rate = legs.par_rate().under("/trade")?;
+    let leg = &legs.leg;
+    leg.check_has_paths()?;
+    check_model(market, terms, credit, &leg.currency)?;
+
+    let last = leg.flows[leg.flows.len() - 1];
+    let end = last.due.payment_date;
+    let steps_per_year = pricer.simulation.steps_per_year;
+    let timeline = Timeline::new(market.valuation_date, end, steps_per_year, &[])?;
+    note_approximations(&mut pricer.warnings, leg, &timeline, count);
+    check_stored(count, timeline.dates.len(), STORED_STATES)?;
+    let signals = Signals::new(&mut pricer, &terms.csa, true, &[leg], &leg.currency, end)?;
+    let all_legs: Vec<&Leg> = std::iter::once(leg).chain(&signals.index).collect();
+    let mortality = Paths::new(
+        market,
+        &all_legs,
+        &timeline.cuts,
+        Horizon::Whole,
+        Joint::Correlated,
+        budget,
+    )?;
+    let mut setup = Setup {
+        pricer: &pricer,
+        mortality: &mortality,
+        timeline: &timeline,
+        rates: RateWalk::new(market, &leg.currency, timeline.times(), None)?,
+        model: credit.model.as_ref(),
+        rules: terms.csa.rules(&timeline.dates, timeline.months_apart)?,
+        layout: None,
+        count,
+    };
+    let flows = forward_flows(&legs, terms.forward_years.as_deref())?;
+    budget.spend(count as f64 * work_for_a_path(&setup, leg, &flows, terms))?;
+    let walk = CreditWalk::new(credit, &mortality, &timeline, last.wait)?;
+    if pricer.simulation.sampling == Some(Sampling::Sobol) {
+        setup.layout = Some(Layout::new(
+            &mortality, leg, &timeline, &walk, count, budget,
+        )?);
+    }
+
+    let simulated = SimulatedSwap {
+        paths: &MarketPaths::simulate(setup, &walk, &signals, &all_legs)?,
+        legs: &legs,
+        sign: swap.fixed.side.sign(),
+    };
+    quote(&simulated, terms, &flows, risk_free_swap_rate)
+}
+
+/// Solves the whole swap, and each of `flows` alone.
+fn quote(
+    swap: &SimulatedSwap,
+    terms: &RateTerms,
+    flows: &[usize],
+    risk_free_swap_rate: f64,
+) -> Result<CounterpartyRates> {
+    let setup = swap.paths.setup();
+    let budget = setup.pricer.budget;
+    let share = if terms.interest_rate_forwards {
+        0.5
+    } else {
+        1.0
+    };
+    let payments = swap.legs.leg.flows.len();
+    let solve_netted = || Par::solve(swap.paths, &swap.contract(0..payments, &swap.legs.fixed)?);
+    let (netted, forwards) = if payments == 1 {
+        let par = solve_netted()?;
+        let restated = |_| Ok(ForwardRate::of_only_payment(swap.legs, par));
+        (par, budget.map_stage(share, flows.len(), restated)?)
+    } else {
+        let forward = |index: usize| ForwardRate::solve(swap, flows[index]);
+        budget.both(solve_netted, || {
+            budget.map_stage(share, flows.len(), forward)
+        })?
+    };
+    let interest_rate_forwards = match setup.model {
+        Some(model) if terms.interest_rate_forwards => {
+            let forward = |index: usize| InterestForward::solve(swap, model, flows[index]);
+            Some(budget.map_stage(share, flows.len(), forward)?)
+        }
+        _ => None,
+    };
+    let spread = netted.level - netted.risk_free;
+    Ok(CounterpartyRates {
+        swap_rate: risk_free_swap_rate + spread,
+        risk_free_swap_rate,
+        spread_bp: 1e4 * spread,
+        standard_error_bp: 1e4 * netted.standard_error,
+        paths: setup.count,
+        forwards,
+        interest_rate_forwards,
+        warnings: setup.pricer.warnings.clone(),
+    })
+}
+
 /// The recursion knows the value on each date and nothing of the calls before, so it cannot carry these terms.
 fn check_agreement(csa: &Csa) -> Result<()> {
-    for (side, terms) in csa
-        .sides()
-        .into_iter()
-        .filter_map(|(side, terms)| Some((side, terms?)))
-    {
+    for (side, terms) in csa.sides() {
+        let Some(terms) = terms else { continue };
+        let is_periodic = terms.call_frequency != CallFrequency::Daily;
         for (field, given) in [
             ("independent_amount", terms.independent_amount > 0.0),
             ("minimum_transfer", terms.minimum_transfer > 0.0),
             ("rounding", terms.rounding.is_some()),
-            (
-                "call_frequency",
-                terms.call_frequency != CallFrequency::Daily,
-            ),
+            ("call_frequency", is_periodic),
             ("margin_period_days", terms.margin_period_days > 0),
         ] {
             ensure!(
@@ -82,25 +197,49 @@ fn check_agreement(csa: &Csa) -> Result<()> {
     Ok(())
 }
 
+fn check_model(market: &Market, terms: &RateTerms, credit: &Credit, currency: &str) -> Result<()> {
+    let has_model = credit.model.is_some();
+    ensure!(
+        has_model || !terms.interest_rate_forwards,
+        "/interest_rate_forwards",
+        "these need the six-factor `model` in the credit terms"
+    );
+    ensure!(
+        !has_model || market.short_rate(currency)?.is_none(),
+        "/credit/model",
+        "the six-factor model moves interest rates, so the curve must not"
+    );
+    Ok(())
+}
+
+fn note_approximations(warnings: &mut Warnings, leg: &Leg, timeline: &Timeline, paths: usize) {
+    let is_simulated = |flow: &Flow| timeline.dates.binary_search(&flow.due.payment_date).is_ok();
+    if !leg.flows.iter().all(is_simulated) {
+        warnings.add("a payment between the dates simulated bears the spread of its whole step; raise steps_per_year to lessen that");
+    }
+    if has_few_lives(leg, paths) {
+        warnings.add("these paths hold under 10,000 lives in all, so the error may be far above the one reported; raise paths");
+    }
+}
+
 /// Whether `paths` hold too few people for rare deaths, or rare survivors, to show. Uneven pensions count as fewer people.
 fn has_few_lives(leg: &Leg, paths: usize) -> bool {
-    let cohorts = || leg.groups.iter().flat_map(|group| &group.cohorts);
-    let sum = |power: i32| {
-        cohorts()
+    let sum_of_pensions = |power: i32| -> f64 {
+        let cohorts = leg.groups.iter().flat_map(|group| &group.cohorts);
+        cohorts
             .map(|cohort| cohort.lives * cohort.payment.powi(power))
-            .sum::<f64>()
+            .sum()
     };
-    leg.sampling_risk && paths as f64 * sum(1).powi(2) < 9999.5 * sum(2)
+    leg.sampling_risk && paths as f64 * sum_of_pensions(1).powi(2) < 9999.5 * sum_of_pensions(2)
 }
 
 /// The flows that are also priced alone: the last of each chosen year on which anyone is expected alive.
 fn forward_flows(legs: &Legs, years: Option<&[i32]>) -> Result<Vec<usize>> {
+    let flows = &legs.leg.flows;
     let last_of = |year: i32| {
-        legs.leg
-            .flows
-            .iter()
-            .rposition(|flow| flow.due.year == year)
-            .filter(|flow| legs.leg.flows[*flow].weight() * legs.floating.amounts[*flow] > 0.0)
+        let last = flows.iter().rposition(|flow| flow.due.year == year)?;
+        let value = flows[last].weight() * legs.floating.amounts[last];
+        (value > 0.0).then_some(last)
     };
     let Some(years) = years else {
         return Ok((1..=150).filter_map(last_of).collect());
@@ -116,147 +255,17 @@ fn forward_flows(legs: &Legs, years: Option<&[i32]>) -> Result<Vec<usize>> {
     years.iter().enumerate().map(chosen).collect()
 }
 
-/// Errors point into the request. `credit` must be valid.
-pub fn solve(
-    mut pricer: Pricer,
-    trade: &Trade,
-    terms: &RateTerms,
-    credit: &Credit,
-) -> Result<CounterpartyRates> {
-    check_agreement(&terms.csa)?;
-    let (market, budget, swap) = (
-        pricer.market,
-        pricer.budget,
-        trade.as_swap().under("/trade")?,
-    );
-    let count = pricer.simulation.paths.unwrap_or(Simulation::FAN_PATHS);
-    ensure!(
-        count >= 100,
-        "/simulation/paths",
-        "a regression needs at least 100 paths"
-    );
-    let legs = Legs::of(&mut pricer, &swap)
-        .under("/trade")?
-        .ok_or_else(|| invalid("/trade", "the trade has ended, so it has no par rate"))?;
-    let (leg, risk_free_swap_rate) = (&legs.leg, legs.par_rate().under("/trade")?);
-    leg.check_has_paths()?;
-    let (last, model) = (leg.flows[leg.flows.len() - 1], credit.model.as_ref());
-    ensure!(
-        model.is_some() || !terms.interest_rate_forwards,
-        "/interest_rate_forwards",
-        "these need the six-factor `model` in the credit terms"
-    );
-    ensure!(
-        model.is_none() || market.short_rate(&leg.currency)?.is_none(),
-        "/credit/model",
-        "the six-factor model moves interest rates, so the curve must not"
-    );
-    let timeline = Timeline::new(
-        market.valuation_date,
-        last.due.payment_date,
-        pricer.simulation.steps_per_year,
-        &[],
-    )?;
-    if leg.flows.iter().any(|flow| {
-        timeline
-            .dates
-            .binary_search(&flow.due.payment_date)
-            .is_err()
-    }) {
-        pricer.warnings.add("a payment between the dates simulated bears the spread of its whole step; raise steps_per_year to lessen that");
-    }
-    if has_few_lives(leg, count) {
-        pricer.warnings.add("these paths hold under 10,000 lives in all, so the error may be far above the one reported; raise paths");
-    }
-    check_stored(count, timeline.dates.len(), STORED_STATES)?;
-    let signals = Signals::new(
-        &mut pricer,
-        &terms.csa,
-        true,
-        &[leg],
-        &leg.currency,
-        last.due.payment_date,
-    )?;
-    let all_legs: Vec<&Leg> = std::iter::once(leg).chain(&signals.index).collect();
-    let paths = Paths::new(
-        market,
-        &all_legs,
-        &timeline.cuts,
-        Horizon::Whole,
-        Joint::Correlated,
-        budget,
-    )?;
-    let (rates, rules) = (
-        RateWalk::new(market, &leg.currency, timeline.times(), None)?,
-        terms.csa.rules(&timeline.dates, timeline.months_apart)?,
-    );
-    let mut economy = Economy {
-        pricer: &pricer,
-        legs: &legs,
-        paths: &paths,
-        timeline: &timeline,
-        rates,
-        model,
-        rules,
-        layout: None,
-        simulated: Default::default(),
-        count,
-        sign: swap.fixed.side.sign(),
+/// In path-steps, with `flows` priced alone as well as the whole swap.
+fn work_for_a_path(setup: &Setup, leg: &Leg, flows: &[usize], terms: &RateTerms) -> f64 {
+    let dates = &setup.timeline.dates;
+    let steps_to = |flow: &usize| {
+        let end = leg.flows[*flow].due.payment_date;
+        dates.partition_point(|date| *date < end)
     };
-    let flows = forward_flows(&legs, terms.forward_years.as_deref())?;
-    let dates_of = |flow: &usize| {
-        timeline
-            .dates
-            .partition_point(|date| *date < leg.flows[*flow].due.payment_date)
-            * (1 + usize::from(terms.interest_rate_forwards))
-    };
-    let solving = (flows.iter().map(dates_of).sum::<usize>() + timeline.dates.len()) as f64
-        * Backward::work(economy.drivers());
-    budget.spend(
-        count as f64
-            * (solving
-                + (flows.len() + 2) as f64 * paths.work
-                + timeline.dates.len() as f64 * FactorWalk::WORK),
-    )?;
-    let walk = CreditWalk::new(credit, &paths, &timeline, last.wait)?;
-    if pricer.simulation.sampling == Some(Sampling::Sobol) {
-        economy.layout = Some(Layout::new(&paths, leg, &timeline, &walk, count, budget)?);
-    }
-    economy.simulate(&walk, &signals, &all_legs)?;
-    let share = if terms.interest_rate_forwards {
-        0.5
-    } else {
-        1.0
-    };
-    let solve_netted =
-        || economy.solve(&economy.survivor_contract(0..leg.flows.len(), &legs.fixed)?);
-    let solve_forwards = |par| {
-        budget.map_stage(share, flows.len(), |index| {
-            economy.forward(flows[index], par)
-        })
-    };
-    let (netted, forwards) = match leg.flows.len() {
-        1 => solve_netted().and_then(|par| Ok((par, solve_forwards(Some(par))?)))?,
-        _ => budget.both(solve_netted, || solve_forwards(None))?,
-    };
-    let on_interest = |model| {
-        budget.map_stage(share, flows.len(), |index| {
-            economy.interest_forward(model, flows[index])
-        })
-    };
-    let interest_rate_forwards = model
-        .filter(|_| terms.interest_rate_forwards)
-        .map(on_interest)
-        .transpose()?;
-    let spread = netted.level - netted.risk_free;
-    Ok(CounterpartyRates {
-        swap_rate: risk_free_swap_rate + spread,
-        risk_free_swap_rate,
-        spread_bp: 1e4 * spread,
-        standard_error_bp: 1e4 * netted.standard_error,
-        paths: count,
-        forwards,
-        interest_rate_forwards,
-        warnings: pricer.warnings.clone(),
-    })
+    let forwards_for_a_flow = 1 + usize::from(terms.interest_rate_forwards);
+    let forward_steps = forwards_for_a_flow * flows.iter().map(steps_to).sum::<usize>();
+    let solving = (forward_steps + dates.len()) as f64 * Par::work(setup.drivers());
+    let drawing_mortality = (flows.len() + 2) as f64 * setup.mortality.work;
+    let drawing_factors = dates.len() as f64 * FactorWalk::WORK;
+    solving + drawing_mortality + drawing_factors
 }

@@ -16,6 +16,9 @@ use crate::simulation::paths::credit::{CreditWalk, FactorPaths, FactorWalk};
 use crate::simulation::paths::mortality::{Marker, Paths, Scenario};
 use crate::simulation::timeline::Timeline;
 
+/// This many dates, at even gaps, are enough to show the leading components.
+const DATES_SAMPLED: usize = 25;
+
 pub struct Layout {
     pub mortality: Bridge,
     /// With the six-factor model.
@@ -46,27 +49,26 @@ impl Path for Values<'_> {
     }
 }
 
-/// The last of `dates`, and up to 24 more at even gaps before it. They are enough to show the leading components.
-fn some_of(dates: usize) -> impl Iterator<Item = usize> {
-    (0..dates).rev().step_by(dates.div_ceil(25))
-}
-
+/// The gradients, in mortality's draws, of the floating leg's values.
 fn mortality_slopes(
     paths: &Paths,
     leg: &Leg,
     timeline: &Timeline,
     budget: &Budget,
 ) -> Result<Vec<Vec<f64>>> {
-    let moments = timeline.moments(leg, leg.flows[leg.flows.len() - 1].due.payment_date, None);
-    let moments: Vec<_> = moments
-        .into_iter()
-        .map(|(moment, _)| moment)
-        .step_by(timeline.dates.len().div_ceil(25))
-        .collect();
+    let end = leg.flows[leg.flows.len() - 1].due.payment_date;
+    let gap = timeline.dates.len().div_ceil(DATES_SAMPLED);
+    let moments = timeline.moments(leg, end, None).into_iter().step_by(gap);
+    let moments: Vec<_> = moments.map(|(moment, _)| moment).collect();
     let weights: Vec<f64> = leg.flows.iter().map(Flow::weight).collect();
     let markers = paths.markers(0, leg, &weights, &moments, budget)?;
     let work = paths.work + markers.len() as f64 * leg.marking_work();
     budget.spend(2.0 * paths.draws as f64 * work)?;
+    let shape = Shape {
+        draws: paths.draws,
+        outputs: markers.len() + 1,
+        work,
+    };
     let values = Values {
         paths,
         leg,
@@ -74,14 +76,22 @@ fn mortality_slopes(
         markers: &markers,
         scenario: paths.scenario(),
     };
-    Ok(slopes(
-        Shape {
-            draws: paths.draws,
-            outputs: markers.len() + 1,
-            work,
-        },
-        values,
-    ))
+    Ok(slopes(shape, values))
+}
+
+/// The gradients, in the factors' draws, of the integrals that the credit terms follow, from the last date back.
+fn factor_slopes(credit: &CreditWalk, walk: &FactorWalk, dates: usize) -> Vec<Vec<f64>> {
+    let mut integrals = credit.integrals();
+    if integrals.is_empty() {
+        integrals.push(RATE_INTEGRAL);
+    }
+    let mut slopes = vec![];
+    for integral in integrals {
+        for date in (0..dates).rev().step_by(dates.div_ceil(DATES_SAMPLED)) {
+            slopes.push(walk.slope(integral, date));
+        }
+    }
+    slopes
 }
 
 impl Layout {
@@ -99,26 +109,20 @@ impl Layout {
             "/simulation/paths",
             "Sobol points need at least {FEWEST_PATHS} paths here"
         );
-        let (mut integrals, dates) = (credit.integrals(), timeline.dates.len());
-        if integrals.is_empty() {
-            integrals.push(RATE_INTEGRAL);
-        }
-        let bridge = |walk: &FactorWalk| {
-            let on_dates = |entry: &usize| {
-                some_of(dates)
-                    .map(|date| walk.slope(*entry, date))
-                    .collect::<Vec<_>>()
-            };
-            Bridge::new(integrals.iter().flat_map(on_dates).collect(), 1)
+        let mortality = Bridge::new(mortality_slopes(paths, leg, timeline, budget)?, 0);
+        let Some(walk) = &credit.factors else {
+            return Ok(Self {
+                mortality,
+                factors: None,
+                drift: vec![],
+            });
         };
-        let drift = credit
-            .factors
-            .iter()
-            .flat_map(|walk| walk.slope(RATE_INTEGRAL, dates - 1));
+        let dates = timeline.dates.len();
+        let discount_slope = walk.slope(RATE_INTEGRAL, dates - 1);
         Ok(Self {
-            mortality: Bridge::new(mortality_slopes(paths, leg, timeline, budget)?, 0),
-            factors: credit.factors.as_ref().map(bridge),
-            drift: drift.map(|slope| -slope).collect(),
+            mortality,
+            factors: Some(Bridge::new(factor_slopes(credit, walk, dates), 1)),
+            drift: discount_slope.into_iter().map(|slope| -slope).collect(),
         })
     }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::mortality::{Paths, Scenario};
 use crate::base::error::{Locate, Result};
+use crate::base::party::{BySide, Party};
 use crate::market::credit::{Credit, CreditTerm};
 use crate::market::six_factor::{CreditFactor, DRAWS, SixFactorModel, State, States, Stepper};
 use crate::numerics::lanes::{Lanes, put};
@@ -219,8 +220,8 @@ impl<'a> CreditWalk<'a> {
     }
 
     #[inline(always)]
-    pub fn over(&self, paths: &FactorPaths, step: usize, side: usize) -> StepCredit {
-        let (intensity, cost, lost) = &self.sides[side];
+    pub fn over(&self, paths: &FactorPaths, step: usize, party: Party) -> StepCredit {
+        let (intensity, cost, lost) = &self.sides[party as usize];
         let intensity = intensity.integral(&paths.states, step);
         StepCredit {
             intensity,
@@ -229,12 +230,11 @@ impl<'a> CreditWalk<'a> {
         }
     }
 
-    /// By side.
     #[inline(always)]
-    pub fn intensities(&self, paths: &FactorPaths, date: usize) -> [Lanes; 2] {
-        [
-            self.sides[0].0.level(&paths.states, date),
-            self.sides[1].0.level(&paths.states, date),
-        ]
+    pub fn intensities(&self, paths: &FactorPaths, date: usize) -> BySide<Lanes> {
+        BySide {
+            own: self.sides[0].0.level(&paths.states, date),
+            counterparty: self.sides[1].0.level(&paths.states, date),
+        }
     }
 }
