@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use super::mortality::Paths;
 use super::six_factor::{SixFactorPaths, SixFactorScenario};
 use crate::base::error::{Locate, Result};
-use crate::market::credit::{Credit, CreditTerm};
+use crate::base::party::{BySide, Party};
+use crate::market::credit::{Credit, CreditTerm, PartyCredit};
 use crate::market::six_factor::{CreditFactor, States};
 use crate::numerics::lanes::Lanes;
 use crate::simulation::timeline::Timeline;
@@ -20,8 +21,7 @@ pub struct StepCredit {
 }
 
 pub struct CreditPaths<'a> {
-    /// Ours, then the counterparty's.
-    sides: Vec<SideCredit>,
+    sides: BySide<SideCredit>,
     /// `None` where every term is certain.
     pub factors: Option<SixFactorPaths<'a>>,
 }
@@ -86,6 +86,22 @@ impl SteppedTerm {
     }
 }
 
+impl SideCredit {
+    fn new(terms: &PartyCredit, party: Party, times: &[f64], end: f64) -> Result<Self> {
+        let side = party.name();
+        let stepped = |term: &CreditTerm, name: &str| {
+            SteppedTerm::new(term, times, end).rooted(format!("/credit/{side}/{name}"))
+        };
+        let free = CreditTerm::Constant(0.0);
+        let collateral_cost = terms.collateral_cost.as_ref().unwrap_or(&free);
+        Ok(Self {
+            collateral_cost: stepped(collateral_cost, "collateral_cost")?,
+            default_intensity: stepped(&terms.default_intensity, "default_intensity")?,
+            loss_given_default: 1.0 - terms.recovery.unwrap_or(0.0),
+        })
+    }
+}
+
 impl<'a> CreditPaths<'a> {
     /// `end` is the time of the last payment.
     pub fn new(
@@ -95,19 +111,10 @@ impl<'a> CreditPaths<'a> {
         end: f64,
     ) -> Result<Self> {
         let times = timeline.times();
-        let mut sides = vec![];
-        for (side, party) in credit.parties() {
-            let stepped = |term: &CreditTerm, name: &str| {
-                SteppedTerm::new(term, &times, end).rooted(format!("/credit/{side}/{name}"))
-            };
-            let free = CreditTerm::Constant(0.0);
-            let collateral_cost = party.collateral_cost.as_ref().unwrap_or(&free);
-            sides.push(SideCredit {
-                collateral_cost: stepped(collateral_cost, "collateral_cost")?,
-                default_intensity: stepped(&party.default_intensity, "default_intensity")?,
-                loss_given_default: 1.0 - party.recovery.unwrap_or(0.0),
-            });
-        }
+        let sides = BySide {
+            own: SideCredit::new(&credit.own, Party::Own, &times, end)?,
+            counterparty: SideCredit::new(&credit.counterparty, Party::Counterparty, &times, end)?,
+        };
         let factors = match &credit.model {
             Some(model) => Some(SixFactorPaths::new(model, mortality, timeline)?),
             None => None,
@@ -117,9 +124,8 @@ impl<'a> CreditPaths<'a> {
 
     /// The entries of the state that hold the integrals of the factors which some term follows.
     pub fn integrals(&self) -> Vec<usize> {
-        let terms = self
-            .sides
-            .iter()
+        let terms = [&self.sides.own, &self.sides.counterparty]
+            .into_iter()
             .flat_map(|side| [&side.default_intensity, &side.collateral_cost]);
         let factors = terms.filter_map(|term| term.factor);
         let entries: BTreeSet<usize> = factors.map(CreditFactor::integral).collect();
@@ -127,8 +133,8 @@ impl<'a> CreditPaths<'a> {
     }
 
     #[inline(always)]
-    pub fn over(&self, scenario: &SixFactorScenario, step: usize, side: usize) -> StepCredit {
-        let side = &self.sides[side];
+    pub fn over(&self, scenario: &SixFactorScenario, step: usize, party: Party) -> StepCredit {
+        let side = &self.sides[party];
         let intensity = side.default_intensity.integral(&scenario.states, step);
         StepCredit {
             intensity,
@@ -137,16 +143,13 @@ impl<'a> CreditPaths<'a> {
         }
     }
 
-    /// By side.
     #[inline(always)]
-    pub fn intensities(&self, scenario: &SixFactorScenario, date: usize) -> [Lanes; 2] {
-        [
-            self.sides[0]
-                .default_intensity
-                .level(&scenario.states, date),
-            self.sides[1]
-                .default_intensity
-                .level(&scenario.states, date),
-        ]
+    pub fn intensities(&self, scenario: &SixFactorScenario, date: usize) -> BySide<Lanes> {
+        let own = &self.sides.own.default_intensity;
+        let counterparty = &self.sides.counterparty.default_intensity;
+        BySide {
+            own: own.level(&scenario.states, date),
+            counterparty: counterparty.level(&scenario.states, date),
+        }
     }
 }
