@@ -1,0 +1,7 @@
+//! Exposure, collateral, and what default costs.
+
+mod backtests;
+mod collateral;
+mod counterparty_rates;
+mod exposure;
+mod netting_sets;

@@ -1,0 +1,9 @@
+//! A desk's day: its book, marks, risk, hedges, polls and charts.
+
+mod book;
+mod charts;
+mod hedges;
+mod marks;
+mod polls;
+mod risk;
+mod story;

@@ -1,0 +1,8 @@
+//! Uploaded files, stored versions, and what is fitted to them.
+
+mod calibration;
+mod curves;
+mod labelled_files;
+mod published_data;
+mod uploads;
+mod versions;

@@ -1,0 +1,11 @@
+//! The price of one trade.
+
+mod consistency;
+mod every_model;
+mod linear;
+mod options;
+mod risk_adjustments;
+mod schedules;
+mod schemes;
+mod seasoned;
+mod speed;

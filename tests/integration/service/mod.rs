@@ -1,0 +1,9 @@
+//! The service as a process: access, errors, jobs, load and faults.
+
+mod access;
+mod errors;
+mod faults;
+mod jobs;
+mod operations;
+mod overload;
+mod processes;
