@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::discounting::Discounting;
-use crate::base::document::{Document, Kind, Reference, Stamp, reference_component, stamped};
+use super::cir::Cir;
+use crate::base::document::{Reference, Stamp, reference_component};
 use crate::base::error::{Result, ensure};
 
 /// A yield curve, or a short-rate model with the curve that it implies. Tenors count from the valuation date.
@@ -78,23 +78,6 @@ pub struct ZeroRates {
     pub compounding: Compounding,
 }
 
-/// Cox-Ingersoll-Ross: dr = mean_reversion (long_run_rate - r) dt + volatility sqrt(r) dW.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, ToSchema)]
-pub struct Cir {
-    /// Today's short rate, as a decimal, continuously compounded.
-    #[schema(example = 0.1, minimum = 0, maximum = 1)]
-    pub short_rate: f64,
-    /// The speed of mean reversion, a year.
-    #[schema(example = 0.2, minimum = 0.0001, maximum = 10)]
-    pub mean_reversion: f64,
-    /// The rate that it reverts to, as a decimal, continuously compounded.
-    #[schema(example = 0.1, minimum = 0, maximum = 1)]
-    pub long_run_rate: f64,
-    /// The volatility a root year, for each unit of the root of the rate.
-    #[schema(example = 0.06, minimum = 0, maximum = 1)]
-    pub volatility: f64,
-}
-
 /// How often a yearly rate compounds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -129,25 +112,28 @@ pub enum Extrapolation {
     FlatZero,
 }
 
+/// A curve's value at one tenor.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Node {
+    pub tenor: f64,
+    pub log_discount: f64,
+}
+
 impl ZeroRates {
     pub const LONGEST_TENOR: f64 = 300.0;
 
-    /// Each tenor with the logarithm of its discount factor.
-    pub fn log_discounts(&self) -> Result<Vec<(f64, f64)>> {
-        let (tenors, rates) = (&self.tenors, &self.rates);
+    /// Refuses tenors that do not rise, and rates that are not decimals.
+    pub(super) fn nodes(&self) -> Result<Vec<Node>> {
         ensure!(
-            tenors.len() == rates.len(),
+            self.tenors.len() == self.rates.len(),
             "/rates",
             "there are {} tenors and {} rates",
-            tenors.len(),
-            rates.len()
+            self.tenors.len(),
+            self.rates.len()
         );
-        let point = |index: usize| {
-            let (tenor, rate, before) = (
-                tenors[index],
-                rates[index],
-                if index == 0 { 0.0 } else { tenors[index - 1] },
-            );
+        let mut nodes = Vec::with_capacity(self.tenors.len());
+        let mut before = 0.0;
+        for (index, (&tenor, &rate)) in self.tenors.iter().zip(&self.rates).enumerate() {
             ensure!(
                 tenor >= before + 1e-4 && tenor <= Self::LONGEST_TENOR,
                 format!("/tenors/{index}"),
@@ -159,28 +145,13 @@ impl ZeroRates {
                 format!("/rates/{index}"),
                 "rate {rate} must be a decimal from -0.5 to 1: 3% is 0.03"
             );
-            Ok((tenor, -tenor * self.compounding.to_continuous(rate)))
-        };
-        (0..tenors.len()).map(point).collect()
-    }
-}
-
-impl Document for Curve {
-    const KIND: Kind = Kind::Curves;
-    type Part = Self;
-    const HAS_PART: bool = true;
-
-    fn part_mut(&mut self) -> Option<(&'static str, &mut Reference<Self>)> {
-        if let CurveShape::HullWhite { curve, .. } = &mut self.shape {
-            Some(("/curve", curve))
-        } else {
-            None
+            let log_discount = -tenor * self.compounding.to_continuous(rate);
+            nodes.push(Node {
+                tenor,
+                log_discount,
+            });
+            before = tenor;
         }
-    }
-
-    stamped!();
-
-    fn validate(&self) -> Result<()> {
-        Discounting::new(self).map(drop)
+        Ok(nodes)
     }
 }

@@ -1,57 +1,54 @@
 //! Discount factors from any curve.
 
-use super::curve::{Cir, Curve, CurveShape, Extrapolation};
+use super::cir::Cir;
+use super::curve::{Curve, CurveShape};
+use super::hull_white::HullWhite;
+use super::log_linear::LogLinear;
 use super::short_rate::ShortRate;
 use super::smith_wilson::SmithWilson;
 use crate::base::error::{Locate, Result, ensure};
-use crate::numerics::interpolation::linear;
 
+/// Today's discount factors.
 #[derive(Debug, Clone)]
-enum Term {
+enum TermStructure {
+    /// A rate, continuously compounded.
     Flat(f64),
-    /// Tenors and log discount factors, from (0, 0).
-    Points(Vec<(f64, f64)>, Extrapolation),
+    LogLinear(LogLinear),
     SmithWilson(SmithWilson),
     Cir(Cir),
 }
 
 #[derive(Debug, Clone)]
 pub struct Discounting {
-    term: Term,
+    today: TermStructure,
     /// `None` where rates are certain.
     pub short_rate: Option<ShortRate>,
 }
 
 impl Discounting {
     pub fn new(curve: &Curve) -> Result<Self> {
-        let certain = |term| {
-            Ok(Self {
-                term,
-                short_rate: None,
-            })
-        };
         match &curve.shape {
             CurveShape::Flat { rate, compounding } => {
-                certain(Term::Flat(compounding.to_continuous(*rate)))
+                let rate = compounding.to_continuous(*rate);
+                Ok(Self::certain(TermStructure::Flat(rate)))
             }
             CurveShape::Zero {
                 points,
                 extrapolation,
-            } => certain(Term::Points(
-                [vec![(0.0, 0.0)], points.log_discounts()?].concat(),
-                extrapolation.unwrap_or_default(),
-            )),
+            } => {
+                let curve = LogLinear::new(&points.nodes()?, extrapolation.unwrap_or_default());
+                Ok(Self::certain(TermStructure::LogLinear(curve)))
+            }
             CurveShape::SmithWilson {
                 points,
                 ultimate_forward_rate,
                 alpha,
-            } => certain(Term::SmithWilson(SmithWilson::fit(
-                &points.log_discounts()?,
-                *ultimate_forward_rate,
-                *alpha,
-            )?)),
+            } => {
+                let curve = SmithWilson::fit(&points.nodes()?, *ultimate_forward_rate, *alpha)?;
+                Ok(Self::certain(TermStructure::SmithWilson(curve)))
+            }
             CurveShape::Cir(model) => Ok(Self {
-                term: Term::Cir(*model),
+                today: TermStructure::Cir(*model),
                 short_rate: (model.volatility > 1e-7).then_some(ShortRate::Cir(*model)),
             }),
             CurveShape::HullWhite {
@@ -59,50 +56,45 @@ impl Discounting {
                 mean_reversion,
                 volatility,
             } => {
-                let base = curve.get().under("/curve")?;
-                let plain = !matches!(
-                    base.shape,
-                    CurveShape::Cir(_) | CurveShape::HullWhite { .. }
-                );
-                ensure!(
-                    plain,
-                    "/curve",
-                    "a Hull-White model needs a flat, zero or Smith-Wilson curve, not another model"
-                );
-                let model = ShortRate::HullWhite {
+                let model = HullWhite {
                     mean_reversion: *mean_reversion,
                     volatility: *volatility,
                 };
-                Ok(Self {
-                    short_rate: (*volatility > 0.0).then_some(model),
-                    ..Self::new(base).under("/curve")?
-                })
+                Self::hull_white(curve.get().under("/curve")?, model)
             }
         }
     }
 
+    fn certain(today: TermStructure) -> Self {
+        Self {
+            today,
+            short_rate: None,
+        }
+    }
+
+    fn hull_white(base: &Curve, model: HullWhite) -> Result<Self> {
+        let is_model = matches!(
+            base.shape,
+            CurveShape::Cir(_) | CurveShape::HullWhite { .. }
+        );
+        ensure!(
+            !is_model,
+            "/curve",
+            "a Hull-White model needs a flat, zero or Smith-Wilson curve, not another model"
+        );
+        Ok(Self {
+            today: Self::new(base).under("/curve")?.today,
+            short_rate: (model.volatility > 0.0).then_some(ShortRate::HullWhite(model)),
+        })
+    }
+
     /// The value today of 1 paid after `years`, which is not negative.
     pub fn discount(&self, years: f64) -> Result<f64> {
-        let factor = match &self.term {
-            Term::Flat(rate) => (-rate * years).exp(),
-            Term::SmithWilson(curve) => curve.discount(years),
-            Term::Cir(model) => model.log_discount(years).exp(),
-            Term::Points(points, extrapolation) => {
-                let (last, log_last) = points[points.len() - 1];
-                ensure!(
-                    years <= last || *extrapolation != Extrapolation::None,
-                    "",
-                    "a discount factor is needed at {years:.4} years, past the curve's last tenor of {last}; set its \
-                     `extrapolation` to flat_forward or flat_zero, or use a smith_wilson curve"
-                );
-                let flat_zero = years > last && *extrapolation == Extrapolation::FlatZero;
-                (if flat_zero {
-                    log_last * years / last
-                } else {
-                    linear(points, years)
-                })
-                .exp()
-            }
+        let factor = match &self.today {
+            TermStructure::Flat(rate) => (-rate * years).exp(),
+            TermStructure::LogLinear(curve) => curve.log_discount(years)?.exp(),
+            TermStructure::SmithWilson(curve) => curve.discount(years),
+            TermStructure::Cir(model) => model.log_discount(years).exp(),
         };
         ensure!(
             factor > 1e-100 && factor < 1e100,
@@ -114,14 +106,18 @@ impl Discounting {
 
     /// What a reader must know of a discount factor at `years`.
     pub fn caveat(&self, years: f64) -> Option<String> {
-        let (last, how) = match &self.term {
-            Term::Points(points, Extrapolation::FlatZero) => {
-                (points[points.len() - 1].0, "at its last zero rate")
-            }
-            Term::Points(points, _) => (points[points.len() - 1].0, "at its last forward rate"),
-            Term::SmithWilson(curve) => (curve.last_tenor(), "toward its ultimate forward rate"),
-            Term::Flat(_) | Term::Cir(_) => return None,
+        let past = |last: f64, how: &str| {
+            (years > last).then(|| format!("extrapolated past {last} years, {how}"))
         };
-        (years > last).then(|| format!("extrapolated past {last} years, {how}"))
+        match &self.today {
+            TermStructure::LogLinear(curve) if curve.holds_last_zero_rate() => {
+                past(curve.last_tenor(), "at its last zero rate")
+            }
+            TermStructure::LogLinear(curve) => past(curve.last_tenor(), "at its last forward rate"),
+            TermStructure::SmithWilson(curve) => {
+                past(curve.last_tenor(), "toward its ultimate forward rate")
+            }
+            TermStructure::Flat(_) | TermStructure::Cir(_) => None,
+        }
     }
 }

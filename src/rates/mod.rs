@@ -1,7 +1,12 @@
 //! Yield curves, and the short-rate models that move them.
 
+mod affine;
 pub mod bootstrap;
+mod cir;
 pub mod curve;
 pub mod discounting;
+mod document;
+mod hull_white;
+mod log_linear;
 pub mod short_rate;
 mod smith_wilson;

@@ -2,198 +2,53 @@
 //!
 //! The factor is the short rate under CIR. Under Hull-White it is the short rate less today's forward rate.
 
-use rand::RngExt;
-use rand_distr::{Gamma, Poisson};
-
-use super::curve::Cir;
+pub use super::affine::Numeraire;
+use super::cir::Cir;
+use super::hull_white::HullWhite;
 use crate::numerics::random::Stream;
 
 #[derive(Debug, Clone, Copy)]
 pub enum ShortRate {
     Cir(Cir),
-    HullWhite {
-        mean_reversion: f64,
-        volatility: f64,
-    },
-}
-
-/// The asset that values are measured in, which sets the factor's drift.
-#[derive(Debug, Clone, Copy)]
-pub enum Numeraire {
-    Cash,
-    /// The zero-coupon bond that matures at this time.
-    Bond(f64),
-    /// A lognormal fund, by its volatility times its correlation with the short rate.
-    Fund(f64),
-}
-
-/// (1 - exp(-rate x time)) / rate, which tends to the time as the rate tends to 0.
-fn decayed(rate: f64, time: f64) -> f64 {
-    if rate * time < 1e-12 {
-        time
-    } else {
-        -(-rate * time).exp_m1() / rate
-    }
-}
-
-impl Cir {
-    fn speed(&self) -> f64 {
-        (self.mean_reversion.powi(2) + 2.0 * self.volatility.powi(2)).sqrt()
-    }
-
-    /// A bond of this term is worth exp(first - second x the short rate). Stable as volatility tends to 0.
-    fn bond(&self, term: f64) -> (f64, f64) {
-        let (sum, decay) = (
-            self.speed() + self.mean_reversion,
-            decayed(self.speed(), term),
-        );
-        let convexity = self.volatility.powi(2) * decay / sum;
-        let stretch = if convexity < 1e-12 {
-            1.0
-        } else {
-            -(-convexity).ln_1p() / convexity
-        };
-        (
-            2.0 * self.mean_reversion * self.long_run_rate * (decay * stretch - term) / sum,
-            decay / (1.0 - convexity),
-        )
-    }
-
-    pub fn log_discount(&self, term: f64) -> f64 {
-        let (level, duration) = self.bond(term);
-        level - duration * self.short_rate
-    }
-
-    /// After a step the rate is `scale` times a non-central chi-square, with non-centrality `pull` times the rate now.
-    fn transition(&self, length: f64, bond_term: Option<f64>) -> (f64, f64) {
-        let (speed, tilt) = bond_term.map_or((self.mean_reversion, 0.0), |term| {
-            (
-                self.speed(),
-                (self.speed() + self.mean_reversion) / self.volatility.powi(2) + self.bond(term).1,
-            )
-        });
-        let base = 2.0 / (self.volatility.powi(2) * decayed(speed, length));
-        let decay = (-speed * length).exp();
-        let precision = if bond_term.is_some() {
-            base * decay + tilt
-        } else {
-            base
-        };
-        (0.5 / precision, 2.0 * base * base * decay / precision)
-    }
-
-    fn degrees(&self) -> f64 {
-        4.0 * self.mean_reversion * self.long_run_rate / self.volatility.powi(2)
-    }
-
-    fn step(
-        &self,
-        rate: f64,
-        length: f64,
-        bond_term: Option<f64>,
-        z: f64,
-        stream: &mut Stream,
-    ) -> f64 {
-        let (scale, pull) = self.transition(length, bond_term);
-        // Both constructors refuse only a parameter of 0, for which the draw is 0.
-        let chi_square = |degrees: f64, stream: &mut Stream| {
-            Gamma::new(degrees / 2.0, 2.0).map_or(0.0, |law| stream.sample(law))
-        };
-        if self.degrees() >= 1.0 {
-            return scale
-                * ((z + (pull * rate).sqrt()).powi(2) + chi_square(self.degrees() - 1.0, stream));
-        }
-        let jumps = Poisson::new(pull * rate / 2.0).map_or(0.0, |law| stream.sample(law));
-        scale * chi_square(self.degrees() + 2.0 * jumps, stream)
-    }
+    HullWhite(HullWhite),
 }
 
 impl ShortRate {
+    /// The factor today.
     pub fn start(&self) -> f64 {
-        if let Self::Cir(model) = self {
-            model.short_rate
-        } else {
-            0.0
+        match self {
+            Self::Cir(model) => model.short_rate,
+            Self::HullWhite(_) => 0.0,
         }
     }
 
     /// At `time`, the bond of this `term` is its forward price today times exp(first - second x the factor).
     pub fn bond(&self, time: f64, term: f64) -> (f64, f64) {
-        match *self {
-            Self::Cir(model) => {
-                let (level, duration) = model.bond(term);
-                (
-                    level - model.log_discount(time + term) + model.log_discount(time),
-                    duration,
-                )
-            }
-            Self::HullWhite { mean_reversion, .. } => {
-                let duration = decayed(mean_reversion, term);
-                (-0.5 * (duration * self.deviation(time)).powi(2), duration)
-            }
-        }
-    }
-
-    /// The standard deviation of the factor at `time`, with cash as the numeraire.
-    fn deviation(&self, time: f64) -> f64 {
-        match *self {
-            Self::Cir(model) => {
-                let (scale, pull) = model.transition(time, None);
-                scale * (2.0 * model.degrees() + 4.0 * pull * model.short_rate).sqrt()
-            }
-            Self::HullWhite {
-                mean_reversion,
-                volatility,
-            } => volatility * decayed(2.0 * mean_reversion, time).sqrt(),
-        }
+        let bond = match self {
+            Self::Cir(model) => model.bond_over_forward(time, term),
+            Self::HullWhite(model) => model.bond_over_forward(time, term),
+        };
+        (bond.level, bond.duration)
     }
 
     /// Bounds that the factor keeps to at `time`, which is positive, with probability beyond any simulation's reach.
     pub fn range(&self, time: f64, numeraire: Numeraire) -> (f64, f64) {
-        let Self::Cir(model) = self else {
-            let (mean, reach) = (
-                self.gaussian_mean(time, numeraire),
-                7.0 * self.deviation(time),
-            );
-            return (mean - reach, mean + reach);
-        };
-        // The root of a chi-square variable has Gaussian tails. A fund pushes that root at a bounded speed.
-        let (scale, pull) = model.transition(time, None);
-        let push = if let Numeraire::Fund(covariance) = numeraire {
-            covariance.max(0.0) * model.volatility
-        } else {
-            0.0
-        };
-        let root = scale.sqrt() * ((model.degrees() + pull * model.short_rate).sqrt() + 7.0);
-        (
-            0.0,
-            (root + 0.5 * push * decayed(0.5 * model.mean_reversion, time)).powi(2),
-        )
-    }
-
-    /// The mean of the Hull-White factor.
-    fn gaussian_mean(&self, time: f64, numeraire: Numeraire) -> f64 {
-        let Self::HullWhite {
-            mean_reversion,
-            volatility,
-        } = *self
-        else {
-            return 0.0;
-        };
-        let spread = volatility * decayed(mean_reversion, time);
-        match numeraire {
-            Numeraire::Cash => 0.5 * spread * spread,
-            Numeraire::Fund(covariance) => 0.5 * spread * spread + covariance * spread,
-            Numeraire::Bond(maturity) => {
-                -decayed(mean_reversion, maturity - time) * self.deviation(time).powi(2)
+        match self {
+            Self::Cir(model) => (0.0, model.ceiling(time, numeraire)),
+            Self::HullWhite(model) => {
+                let mean = model.mean(time, numeraire);
+                let reach = 7.0 * model.deviation(time);
+                (mean - reach, mean + reach)
             }
         }
     }
 
     /// The mean and deviation of the factor at `time`, if it is Gaussian.
     pub fn gaussian(&self, time: f64, numeraire: Numeraire) -> Option<(f64, f64)> {
-        matches!(self, Self::HullWhite { .. })
-            .then(|| (self.gaussian_mean(time, numeraire), self.deviation(time)))
+        match self {
+            Self::Cir(_) => None,
+            Self::HullWhite(model) => Some((model.mean(time, numeraire), model.deviation(time))),
+        }
     }
 
     /// How many steps reach `time`. One is exact, except for CIR beside a correlated fund, which goes by months.
@@ -215,31 +70,16 @@ impl ShortRate {
         z: f64,
         stream: &mut Stream,
     ) -> f64 {
-        match (*self, numeraire) {
-            (Self::HullWhite { mean_reversion, .. }, _) => {
-                let surprise = (factor - self.gaussian_mean(from, numeraire))
-                    * (-mean_reversion * (to - from)).exp();
-                self.gaussian_mean(to, numeraire) + surprise + self.deviation(to - from) * z
-            }
-            (Self::Cir(model), Numeraire::Cash) => model.step(factor, to - from, None, z, stream),
-            (Self::Cir(model), Numeraire::Bond(maturity)) => {
-                model.step(factor, to - from, Some(maturity - to), z, stream)
-            }
-            (Self::Cir(model), Numeraire::Fund(covariance)) => {
-                // Strang splitting: half of the fund's drift, which is constant in the root of the rate, on each side.
-                let half = |rate: f64| {
-                    (rate.sqrt() + 0.25 * covariance * model.volatility * (to - from))
-                        .max(0.0)
-                        .powi(2)
-                };
-                half(model.step(half(factor), to - from, None, z, stream))
-            }
+        match self {
+            Self::Cir(model) => model.step(factor, from, to, numeraire, z, stream),
+            Self::HullWhite(model) => model.step(factor, from, to, numeraire, z),
         }
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use rand::RngExt;
     use rand_distr::StandardNormal;
 
     use super::*;
@@ -256,14 +96,17 @@ mod tests {
                 volatility,
             })
         };
-        let hull_white = |mean_reversion| ShortRate::HullWhite {
-            mean_reversion,
-            volatility: 0.01,
+        let hull_white = |mean_reversion| {
+            ShortRate::HullWhite(HullWhite {
+                mean_reversion,
+                volatility: 0.01,
+            })
         };
         for model in [cir(0.06), cir(0.3), hull_white(0.0), hull_white(0.1)] {
-            let (mut stream, numeraire) = (stream(1, 0), Numeraire::Bond(10.0));
-            let ((level, duration), (low, high)) =
-                (model.bond(10.0, 8.0), model.range(10.0, numeraire));
+            let mut stream = stream(1, 0);
+            let numeraire = Numeraire::Bond(10.0);
+            let (level, duration) = model.bond(10.0, 8.0);
+            let (low, high) = model.range(10.0, numeraire);
             let ratios = Moments::of((0..200_000).map(|_| {
                 let factor =
                     [(0.0, 3.0), (3.0, 10.0)]
@@ -311,10 +154,10 @@ mod tests {
                     cir.log_discount(time + term) - cir.log_discount(time),
                 ),
                 Err(_) => (
-                    ShortRate::HullWhite {
+                    ShortRate::HullWhite(HullWhite {
                         mean_reversion,
                         volatility,
-                    },
+                    }),
                     rate - 0.04,
                     -0.04 * term,
                 ),
