@@ -137,10 +137,3 @@ impl Unit {
         format!("{value}e-{places}").parse().unwrap_or(f64::NAN)
     }
 }
-
-/// The word for a choice, as a query writes it.
-pub fn word(choice: impl Serialize) -> String {
-    serde_json::to_string(&choice)
-        .unwrap_or_default()
-        .replace('"', "")
-}

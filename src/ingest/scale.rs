@@ -1,11 +1,14 @@
 //! Improvement scales from SOA files and sheets, by age or by age and year.
 
-use super::age_grid::Selection;
+use super::file::{self, File};
+use super::grids::keep_years;
+use super::layouts::mortality::selection::Selection;
+use super::messages::refusal;
 use super::options::{MortalityOptions, Quantity, SheetOptions};
-use super::{File, Reading};
+use super::reading::Reading;
 use crate::base::budget::Budget;
 use crate::base::document::Stamp;
-use crate::base::error::{Result, ensure, invalid};
+use crate::base::error::{Result, ensure};
 use crate::mortality::scale::Scale;
 
 pub fn read(
@@ -15,7 +18,7 @@ pub fn read(
     budget: &Budget,
 ) -> Result<(Scale, Reading)> {
     let mut reading = Reading::default();
-    let mut grid = match super::open(bytes, sheet, &mut reading, budget)? {
+    let mut grid = match file::open(bytes, sheet, &mut reading, budget)? {
         File::Soa(file) => {
             ensure!(
                 file.is_scale(),
@@ -23,13 +26,7 @@ pub fn read(
                 "the file's content type is {:?}, not an improvement scale",
                 file.content_type
             );
-            super::table::describe_soa(
-                &file,
-                sheet.unit,
-                options,
-                Quantity::Improvement,
-                &mut reading,
-            )?;
+            file.describe(Quantity::Improvement, sheet.unit, options, &mut reading)?;
             file.main_grid(sheet.unit)?
         }
         File::Sheets(sheets) => {
@@ -43,35 +40,35 @@ pub fn read(
             selection.read(Quantity::Improvement, &mut reading)?
         }
     };
-    super::history::keep_years(&mut grid, options)?;
+    keep_years(&mut grid, options)?;
     grid.check_range(
         "the improvement",
         -0.3..=0.3,
         ", so per cent or decimal is unclear; set `unit`",
     )?;
-    let (first_age, rows) = grid.rows()?;
-    let first_year = (rows.len() > 1)
-        .then(|| grid.yearly())
-        .transpose()?
-        .map(|(first_year, _)| first_year);
-    let whole = |row: &Vec<Option<f64>>| {
-        let rate = |(age, rate): (u32, &Option<f64>)| {
-            rate.ok_or_else(|| invalid("", format!("the improvement at age {age} is missing")))
-        };
-        (first_age..).zip(row).map(rate).collect()
+    let values = grid.rectangle()?;
+    let first_age = values.first_age;
+    let year_count = values.rows.len() as i32;
+    let first_year = if year_count > 1 {
+        Some(grid.years()?.first)
+    } else {
+        None
     };
-    reading.ages = Some([
-        first_age as i32,
-        first_age as i32 + rows[0].len() as i32 - 1,
-    ]);
-    reading.years = first_year.map(|first| [first, first + rows.len() as i32 - 1]);
-    Ok((
-        Scale {
-            stamp: Stamp::default(),
-            first_age,
-            first_year,
-            improvement: rows.iter().map(whole).collect::<Result<_>>()?,
-        },
-        reading,
-    ))
+    reading.ages = Some([first_age as i32, values.last_age as i32]);
+    reading.years = first_year.map(|first| [first, first + year_count - 1]);
+    let rows = values.rows.iter().map(|row| without_gaps(first_age, row));
+    let scale = Scale {
+        stamp: Stamp::default(),
+        first_age,
+        first_year,
+        improvement: rows.collect::<Result<_>>()?,
+    };
+    Ok((scale, reading))
+}
+
+fn without_gaps(first_age: u32, row: &[Option<f64>]) -> Result<Vec<f64>> {
+    let given = |(age, rate): (u32, &Option<f64>)| {
+        rate.ok_or_else(|| refusal(format!("the improvement at age {age} is missing")))
+    };
+    (first_age..).zip(row).map(given).collect()
 }

@@ -7,6 +7,7 @@ use proptest::sample::{Index, select};
 
 use super::options::*;
 use super::*;
+use crate::base::budget::Budget;
 use crate::base::document::Document;
 use crate::numerics::seeded;
 

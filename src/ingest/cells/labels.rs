@@ -1,28 +1,8 @@
-//! What headers, titles and row labels mean, whatever their case and spacing.
+//! What headers and titles say: a column's role, and the sex, quantity and unit of its values.
 
-use std::fmt::{self, Display};
-
-use super::options::{Quantity, Sex, Unit};
-use super::sheet::Cell;
-
-pub fn words(text: &str) -> Vec<String> {
-    text.to_lowercase()
-        .split(|letter: char| !letter.is_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .map(str::to_owned)
-        .collect()
-}
-
-/// Letters and digits alone, in lower case: `q_x`, `Q(x)` and `qx` are one key.
-pub fn key(text: &str) -> String {
-    words(text).concat()
-}
-
-pub fn mentions(text: &str, any_of: &[&str]) -> bool {
-    words(text)
-        .iter()
-        .any(|word| any_of.contains(&word.as_str()))
-}
+use super::cell::Cell;
+use super::words::{key, mentions, words};
+use crate::ingest::options::{Quantity, Sex, Unit};
 
 fn sex_of_word(word: &str) -> Option<Sex> {
     match word {
@@ -45,7 +25,7 @@ pub fn sex_in(text: &str) -> Option<Sex> {
 
 /// A cell that is a sex and nothing more.
 pub fn sex_of(cell: &Cell) -> Option<Sex> {
-    match key(&cell.text()).as_str() {
+    match cell.key().as_str() {
         "m" => Some(Sex::Male),
         "f" | "w" => Some(Sex::Female),
         "t" | "all" | "bothsexes" => Some(Sex::Total),
@@ -55,24 +35,24 @@ pub fn sex_of(cell: &Cell) -> Option<Sex> {
 
 pub fn unit_in(text: &str) -> Option<Unit> {
     let key = key(text);
+    // The number of zeros in "per 100", "per 1,000" and so on.
     let zeros = key
         .split_once("per10")
         .map(|(_, rest)| 1 + rest.bytes().take_while(|digit| *digit == b'0').count());
-    if text.contains('%') || key.contains("percent") || mentions(text, &["pct"]) || zeros == Some(2)
-    {
+    let says_percent = text.contains('%') || key.contains("percent") || mentions(text, &["pct"]);
+    let says_per_thousand = text.contains('‰')
+        || key.starts_with("1000q")
+        || key.ends_with("x1000")
+        || key.contains("perthousand")
+        || key.contains("permille");
+    let says_basis_points = mentions(text, &["bp", "bps"]) || key.contains("basispoint");
+    if says_percent || zeros == Some(2) {
         Some(Unit::Percent)
     } else if zeros == Some(5) {
         Some(Unit::PerHundredThousand)
-    } else if text.contains('‰')
-        || zeros == Some(3)
-        || key.starts_with("1000q")
-        || key.ends_with("x1000")
-        || ["perthousand", "permille"]
-            .iter()
-            .any(|word| key.contains(word))
-    {
+    } else if says_per_thousand || zeros == Some(3) {
         Some(Unit::PerThousand)
-    } else if mentions(text, &["bp", "bps"]) || key.contains("basispoint") || zeros == Some(4) {
+    } else if says_basis_points || zeros == Some(4) {
         Some(Unit::BasisPoints)
     } else {
         mentions(text, &["decimal", "decimals"]).then_some(Unit::Decimal)
@@ -189,95 +169,4 @@ pub fn quantity_in(title: &str) -> Option<Quantity> {
         .filter(|(_, named)| *named)
         .map(|(quantity, _)| quantity);
     found.next().filter(|_| found.next().is_none())
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum AgeLabel {
-    /// An open group such as 110+ counts as its first age.
-    Single(i32),
-    Group,
-}
-
-fn whole(text: &str) -> Option<i32> {
-    let text = text.trim().trim_start_matches('\'');
-    let digits = text
-        .split_once(['.', ','])
-        .filter(|(_, rest)| rest.len() < 3 && rest.bytes().all(|digit| digit == b'0'))
-        .map_or(text, |parts| parts.0);
-    digits.parse().ok()
-}
-
-const DASHES: [char; 5] = ['-', '\u{2013}', '\u{2014}', '_', '/'];
-
-pub fn age(cell: &Cell) -> Option<AgeLabel> {
-    let text = cell.text().to_lowercase().replace(" to ", "-");
-    let ends = text
-        .split_once(DASHES)
-        .and_then(|(from, to)| whole(from).zip(whole(to)));
-    if let Some((from, to)) = ends.filter(|(from, to)| from < to && *to <= 150) {
-        // US life tables write a single year of age as 60-61.
-        return Some(if to == from + 1 {
-            AgeLabel::Single(from)
-        } else {
-            AgeLabel::Group
-        });
-    }
-    let bare = ["+", "and over", "& over", "or more", "and older"]
-        .iter()
-        .find_map(|open| text.strip_suffix(open))
-        .unwrap_or(&text);
-    whole(bare)
-        .filter(|age| (0..=150).contains(age))
-        .map(AgeLabel::Single)
-}
-
-/// Calendar years, first and last.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Period(pub i32, pub i32);
-
-impl Period {
-    /// 2019, 1980-1982 or 1980-82; also X2019, as R writes a header, and 2036+, as a scale's last year is.
-    pub fn parse(text: &str) -> Option<Self> {
-        let text = text.to_lowercase().replace(" to ", "-");
-        let year = |text: &str| {
-            whole(text)
-                .or(whole(&text.replace([',', '.', ' '], "")).filter(|_| text.len() == 5))
-                .filter(|year| (1700..2300).contains(year))
-        };
-        let Some((first, last)) = text.split_once(DASHES) else {
-            return year(text.trim_start_matches('x').trim_end_matches('+'))
-                .map(|year| Self(year, year));
-        };
-        let first = year(first)?;
-        let short = whole(last)
-            .filter(|_| last.trim().len() == 2)
-            .map(|short| first + (short - first).rem_euclid(100));
-        year(last)
-            .or(short)
-            .filter(|last| *last >= first)
-            .map(|last| Self(first, last))
-    }
-
-    /// The last range of years in a title, such as "based on data for the years 1980-1982".
-    pub fn in_title(title: &str) -> Option<Self> {
-        let parts =
-            title.split(|letter: char| !letter.is_ascii_digit() && !DASHES[..3].contains(&letter));
-        parts
-            .filter_map(Self::parse)
-            .rfind(|period| period.1 > period.0 && period.1 < period.0 + 10)
-    }
-
-    pub fn middle(self) -> i32 {
-        (self.0 + self.1) / 2
-    }
-}
-
-impl Display for Period {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        if self.0 == self.1 {
-            write!(formatter, "{}", self.0)
-        } else {
-            write!(formatter, "{}-{}", self.0, self.1)
-        }
-    }
 }

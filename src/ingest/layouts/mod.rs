@@ -1,0 +1,5 @@
+//! Where each publisher, and a plain sheet, puts its values.
+
+pub mod curves;
+pub mod members;
+pub mod mortality;
