@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use super::fitted::{Fitted, Resampling};
+use super::settings::Settings;
 use super::window::{Window, resample};
-use super::{Fitted, Resampling, Settings};
 use crate::base::document::Reference;
 use crate::base::error::{Result, ensure};
 use crate::mortality::hazard_of;

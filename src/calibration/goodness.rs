@@ -3,106 +3,13 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::fitted::Fitted;
+use super::likelihood::{Datum, Likelihood};
+use super::settings::FitMethod;
 use super::window::Window;
-use super::{FitMethod, Fitted};
-use crate::mortality::history::Cell;
 use crate::mortality::models::age_period_cohort::Link;
 use crate::mortality::probability_of;
-use crate::numerics::{logistic, logit, softplus};
-
-/// The law of a cell. `gaussian` is for rates on the scale of the link, with one variance for all.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Likelihood {
-    Poisson,
-    Binomial,
-    Gaussian,
-}
-
-/// A cell as a likelihood sees it: deaths and exposure, or for `Gaussian` the transformed rate and 1.
-#[derive(Debug, Clone, Copy)]
-pub struct Datum {
-    pub outcome: f64,
-    pub size: f64,
-}
-
-fn times_log_ratio(count: f64, expected: f64) -> f64 {
-    if count > 0.0 {
-        count * (count / expected).ln()
-    } else {
-        0.0
-    }
-}
-
-impl Likelihood {
-    /// `None` for a cell that this likelihood cannot hold.
-    pub fn datum(self, cell: &Cell, link: Link) -> Option<Datum> {
-        match self {
-            Self::Poisson => cell.counts.map(|(outcome, size)| Datum { outcome, size }),
-            Self::Binomial => cell
-                .counts
-                .map(|(outcome, central)| Datum {
-                    outcome,
-                    size: central + outcome / 2.0,
-                })
-                .filter(|datum| datum.outcome <= datum.size),
-            Self::Gaussian => {
-                let outcome = if link == Link::Log {
-                    cell.rate.ln()
-                } else {
-                    logit(cell.q)
-                };
-                outcome.is_finite().then_some(Datum { outcome, size: 1.0 })
-            }
-        }
-    }
-
-    /// The mean outcome at this predictor, and its derivative.
-    pub fn mean(self, datum: Datum, predictor: f64) -> (f64, f64) {
-        match self {
-            Self::Poisson => [datum.size * predictor.exp(); 2].into(),
-            Self::Binomial => {
-                let q = logistic(predictor);
-                (datum.size * q, datum.size * q * (1.0 - q))
-            }
-            Self::Gaussian => (predictor, 1.0),
-        }
-    }
-
-    /// A cell with no deaths counts too.
-    pub fn deviance(self, datum: Datum, predictor: f64) -> f64 {
-        let (Datum { outcome, size }, mean) = (datum, self.mean(datum, predictor).0);
-        match self {
-            Self::Poisson => 2.0 * (times_log_ratio(outcome, mean) - outcome + mean),
-            Self::Binomial => {
-                2.0 * (times_log_ratio(outcome, mean)
-                    + times_log_ratio(size - outcome, size - mean))
-            }
-            Self::Gaussian => (outcome - mean).powi(2),
-        }
-    }
-
-    /// `variance` is that of Gaussian errors.
-    fn log_density(self, Datum { outcome, size }: Datum, predictor: f64, variance: f64) -> f64 {
-        let log_factorial = |count: f64| libm::lgamma(count + 1.0);
-        match self {
-            Self::Poisson => {
-                outcome * (size.ln() + predictor) - size * predictor.exp() - log_factorial(outcome)
-            }
-            Self::Binomial => {
-                // The constant takes whole counts, as StMoMo's does, so that the two can be compared.
-                let (trials, deaths) = (size.round_ties_even(), outcome.round_ties_even());
-                let ways =
-                    log_factorial(trials) - log_factorial(deaths) - log_factorial(trials - deaths);
-                outcome * predictor - size * softplus(predictor) + ways
-            }
-            Self::Gaussian => {
-                -0.5 * ((outcome - predictor).powi(2) / variance
-                    + (std::f64::consts::TAU * variance).ln())
-            }
-        }
-    }
-}
+use crate::numerics::logit;
 
 /// The signed root of one cell's deviance.
 #[derive(Debug, Clone, Copy, Serialize, ToSchema)]
@@ -164,7 +71,8 @@ impl Goodness {
         };
         let residuals: Vec<Residual> = cells.iter().map(residual).collect();
         let deviance: f64 = residuals.iter().map(|cell| cell.residual.powi(2)).sum();
-        let (observations, parameters) = (cells.len(), fitted.parameters);
+        let observations = cells.len();
+        let parameters = fitted.parameters;
         // Rates are not known beyond rounding, which keeps the likelihood of a perfect fit finite.
         let variance = (deviance / observations as f64).max(f64::EPSILON.powi(2));
         let log_likelihood: f64 = cells
@@ -172,20 +80,15 @@ impl Goodness {
             .map(|(_, datum, predictor)| likelihood.log_density(*datum, *predictor, variance))
             .sum();
         let criterion = |penalty: f64| penalty * parameters as f64 - 2.0 * log_likelihood;
-        let (aic, bic, cells_left_out) = (
-            criterion(2.0),
-            criterion((observations as f64).ln()),
-            window.cells.len() - observations,
-        );
         Self {
             likelihood,
             log_likelihood,
             deviance,
             parameters,
             observations,
-            cells_left_out,
-            aic,
-            bic,
+            cells_left_out: window.cells.len() - observations,
+            aic: criterion(2.0),
+            bic: criterion((observations as f64).ln()),
             residuals,
         }
     }

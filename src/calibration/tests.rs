@@ -5,7 +5,10 @@ use rand::RngExt;
 use rand_distr::{Beta, Gamma, Poisson, StandardNormal};
 use serde_json::{Value, json};
 
+use super::calibrate::Fit;
 use super::*;
+use crate::base::budget::Budget;
+use crate::mortality::history::History;
 use crate::mortality::probability_of;
 use crate::numerics::random::stream;
 use crate::numerics::statistics::{Moments, fit_line};

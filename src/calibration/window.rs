@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use rand::RngExt;
 use rand_distr::Poisson;
 
-use super::Settings;
+use super::settings::Settings;
 use crate::base::error::{Result, ensure, invalid};
 use crate::mortality::history::{Cell, History};
 use crate::numerics::random::Stream;

@@ -1,21 +1,20 @@
 //! Mathematics that knows nothing of mortality or money.
 
-pub mod bridge;
 pub mod density;
+mod draws;
 pub mod interpolation;
-pub mod lanes;
 pub mod matrix;
-pub mod monte_carlo;
 pub mod normal;
 pub mod normal_map;
 pub mod quadrature;
 pub mod quantiles;
-pub mod random;
 pub mod regression;
 pub mod roots;
-pub mod sampling;
 pub mod statistics;
 pub mod vector;
+
+pub use self::draws::{bridge, monte_carlo, random, sampling};
+pub use self::vector::lanes;
 
 /// The decimal that a number was written as, for quotes and settled cash. The schema bounds every such input.
 pub fn decimal(number: f64) -> rust_decimal::Decimal {

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::goodness::{Datum, Likelihood};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
+use crate::calibration::likelihood::{Datum, Likelihood};
 
 pub const MOST_ITERATIONS: usize = 300;
 /// No cell's predictor moves by more than this in the last step.

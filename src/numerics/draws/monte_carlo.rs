@@ -4,14 +4,14 @@
 //! which the quantity of interest moves most. Blocks are independent, so their spread gives the error. Each lane
 //! of a batch runs a block.
 
-use super::lanes::{LANES, Lanes, Mask, batches, row_by_row};
 use super::random::{Stream, stream};
 use super::sampling::{Design, Sampling};
-use super::statistics::Moments;
-use super::vector::vectorised;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::limits;
+use crate::numerics::lanes::{LANES, Lanes, Mask, batches, row_by_row};
+use crate::numerics::statistics::Moments;
+use crate::numerics::vector::vectorised;
 
 const FEWEST_PATHS: usize = 8192;
 

@@ -5,10 +5,10 @@ use rand_distr::Open01;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::lanes::{Lanes, combine, put, row_by_row};
 use super::random::{Stream, fill_normal, fill_rows};
-use super::vector::{sum_pairs, vectorised};
-use super::{add_scaled, dot, normal};
+use crate::numerics::lanes::{Lanes, combine, put, row_by_row};
+use crate::numerics::vector::{sum_pairs, vectorised};
+use crate::numerics::{add_scaled, dot, normal};
 
 const MOST_DIRECTIONS: usize = 4;
 

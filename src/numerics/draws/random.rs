@@ -6,8 +6,8 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::lanes::{LANES, Lanes, row_by_row};
-use super::vector::vectorised;
+use crate::numerics::lanes::{LANES, Lanes, row_by_row};
+use crate::numerics::vector::vectorised;
 
 pub type Stream = Xoshiro256PlusPlus;
 

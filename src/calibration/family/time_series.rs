@@ -1,7 +1,7 @@
 //! The processes that carry fitted period indices and cohort effects forward.
 
-use super::window::{Window, resample};
 use crate::base::error::{Result, ensure};
+use crate::calibration::window::{Window, resample};
 use crate::mortality::models::age_period_cohort::{CohortEffect, Indices};
 use crate::numerics::random::Stream;
 use crate::numerics::statistics::Moments;

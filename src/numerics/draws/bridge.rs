@@ -3,11 +3,11 @@
 use nalgebra::DMatrix;
 use rand::RngExt;
 
-use super::lanes::LANES;
 use super::random::{Stream, stream};
 use super::sampling::{Block, Design, Sampling};
-use super::statistics::Moments;
-use super::{add_scaled, dot};
+use crate::numerics::lanes::LANES;
+use crate::numerics::statistics::Moments;
+use crate::numerics::{add_scaled, dot};
 
 /// The spread of this many independent blocks, or more, gives the error.
 const BLOCKS: usize = 16;
