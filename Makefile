@@ -6,7 +6,7 @@ NODE := target/node/node_modules/.bin
 RUFF := $(PYTHON) -m ruff check --no-cache --line-length 120
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: run test lint quantlib acceptance deployment fuzz front-ends papers bench benchmark schema tools
+.PHONY: run test lint lint-rust lint-scripts quantlib acceptance deployment fuzz front-ends papers bench bench-memory schema tools
 
 run: tools
 	cargo run --release --locked -- serve $(ARGS)
@@ -15,9 +15,13 @@ test:
 	@DATABASE_URL= scripts/install-tools.sh
 	cargo test --locked -- --test-threads 4 $(WITH_DATA)
 
-lint: target/python/ready target/node/ready
+lint: lint-rust lint-scripts
+
+lint-rust:
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- --deny warnings
+
+lint-scripts: target/python/ready target/node/ready
 	$(RUFF) --select E,F,I,B,UP,ANN scripts benches
 	$(RUFF) --select E,F,I,B,UP tests
 	$(PYTHON) -m mypy --strict --cache-dir target/mypy scripts benches
@@ -28,8 +32,7 @@ quantlib: target/python/ready
 	$(PYTHON) scripts/quantlib_reference.py $(ARGS)
 
 acceptance: tools
-	scripts/with-service.sh sh -c 'python3 ../shared/acceptance/run "$$SERVICE_URL" "$$@"' acceptance \
-		$(addprefix ../shared/acceptance/,core.json market-data.json products.json counterparty.json desk.json)
+	scripts/with-service.sh python3 scripts/acceptance.py ../shared/acceptance $(ARGS)
 
 deployment: target/python/ready
 	scripts/install-tools.sh prometheus
@@ -44,7 +47,7 @@ fuzz: target/python/ready
 
 front-ends: target/python/ready
 	scripts/install-tools.sh chromium
-	cargo test --locked --quiet --no-run --test integration
+	$(if $(SERVICE_BINARY),,cargo test --locked --quiet --no-run --test integration)
 	$(PYTHON) -m pytest --quiet -p no:cacheprovider tests/front_ends $(ARGS)
 
 papers: tools
@@ -55,7 +58,7 @@ bench: target/python/ready
 	cargo build --release --locked
 	@PYTHONPATH=scripts $(PYTHON) benches/run.py $(ARGS)
 
-benchmark: tools
+bench-memory: tools
 	cargo build --release --locked
 	PYTHONPATH=scripts python3 benches/memory.py
 

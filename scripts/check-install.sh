@@ -1,15 +1,16 @@
 #!/usr/bin/env bash
 # Installs the last commit both ways, and has each binary serve and price from another folder.
-# Unoptimised builds are the quickest, and the sources compiled are the same.
+# Unoptimised builds are the quickest, and the sources compiled are the same. The dependencies are those of the tests.
 set -euo pipefail
 
 export CARGO_PROFILE_DEV_OPT_LEVEL=0
 repository=$PWD
+target=${CARGO_TARGET_DIR:-$repository/target}
 folder=$(mktemp -d)
 trap 'rm -rf "$folder"' EXIT
 
 check() {
-  cargo install --quiet --debug --locked --force --target-dir "$repository/target/install" --root "$folder" "$@"
+  cargo install --quiet --debug --locked --force --target-dir "$target" --root "$folder" "$@"
   (
     cd "$folder"
     cp "$repository/examples/survivor_swap.json" request.json
