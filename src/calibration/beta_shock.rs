@@ -34,12 +34,10 @@ fn table(window: &Window, year: i32) -> Result<LifeTable> {
         .rev()
         .map_while(usable)
         .count() as i32;
-    let (first, last) = (
-        window.ages.start() - younger,
-        OLDEST_CRUDE_AGE
-            .clamp(*window.ages.end(), 150)
-            .min(*all.end()),
-    );
+    let first = window.ages.start() - younger;
+    let last = OLDEST_CRUDE_AGE
+        .clamp(*window.ages.end(), 150)
+        .min(*all.end());
     Ok(LifeTable::new(
         first as u32,
         (first..=last).map_while(usable).collect(),

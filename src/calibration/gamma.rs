@@ -91,7 +91,8 @@ pub fn fit(window: &Window, settings: &Settings, resampling: Resampling) -> Resu
         .clone()
         .map(|age| fit_age(window, age, settings.remove_trend == Some(true)))
         .collect::<Result<_>>()?;
-    let (first_age, first_year) = (*window.ages.start(), window.kept_years[0]);
+    let first_age = *window.ages.start();
+    let first_year = window.kept_years[0];
     let expected = |(year, age): (i32, i32)| {
         let q = ages[(age - first_age) as usize].expected(f64::from(year - first_year));
         (window.kept_years.contains(&year) && q < 1.0).then(|| hazard_of(q))

@@ -90,7 +90,9 @@ proptest! {
             };
             let has_cohort = !["lee_carter", "cbd"].contains(&model);
             let cohort = trendless(walk(AGES + YEARS - 1, 0.0, if has_cohort { 0.03 } else { 0.0 }));
-            let (level, slope, curve) = (walk(YEARS, -0.02, 0.04), walk(YEARS, 0.0005, 0.002), walk(YEARS, 0.0, 1e-4));
+            let level = walk(YEARS, -0.02, 0.04);
+            let slope = walk(YEARS, 0.0005, 0.002);
+            let curve = walk(YEARS, 0.0, 1e-4);
             let a: Vec<f64> = (0..AGES).map(|age| -4.5 + 0.1 * age as f64).collect();
             let b: Vec<f64> = (0..AGES).map(|age| (1.0 + 0.6 * (age as f64 * std::f64::consts::TAU / AGES as f64).sin()) / AGES as f64).collect();
             let shifted = |series: &[f64], shift: f64, scale: f64| series.iter().map(|value| shift + scale * value).collect::<Vec<f64>>();
@@ -102,7 +104,9 @@ proptest! {
                 _ => vec![shifted(&level, -3.5, 1.0), shifted(&slope, 0.1, 1.0), curve],
             };
             let rate = |year: usize, age: usize| {
-                let (x, k, effect) = (age as f64 - 9.5, |factor: usize| indices[factor][year], cohort[year + AGES - 1 - age]);
+                let x = age as f64 - 9.5;
+                let k = |factor: usize| indices[factor][year];
+                let effect = cohort[year + AGES - 1 - age];
                 let from_logit = |predictor: f64| logistic(predictor) / (1.0 - logistic(predictor) / 2.0);
                 match model {
                     "lee_carter" | "renshaw_haberman" => (a[age] + b[age] * k(0) + effect).exp(),
@@ -130,7 +134,8 @@ proptest! {
 
     #[test]
     fn beta_shocks_recover_their_moments(seed: u64, mean in 0.99..1.0f64) {
-        let (mut random, law) = (stream(seed, 0), Beta::new(1000.0 * mean, 1000.0 * (2.0 - mean)).unwrap());
+        let mut random = stream(seed, 0);
+        let law = Beta::new(1000.0 * mean, 1000.0 * (2.0 - mean)).unwrap();
         let mut hazards = [0.001; AGES];
         let q = grid(200, |_, age| {
             hazards[age] *= 2.0 * random.sample::<f64, _>(law);
@@ -143,7 +148,8 @@ proptest! {
 
     #[test]
     fn the_gamma_model_recovers_its_trend_and_theta(seed: u64, theta in 1e-5..1e-4f64) {
-        let (mut random, trend) = (stream(seed, 0), |age: usize| 0.001 + 0.00005 * age as f64);
+        let mut random = stream(seed, 0);
+        let trend = |age: usize| 0.001 + 0.00005 * age as f64;
         let q = grid(200, |year, age| {
             let expected = (0.05 + 0.005 * age as f64).powf(1.0 + trend(age) * year as f64);
             let shape = -(1.0 - expected).ln() / theta.ln_1p();

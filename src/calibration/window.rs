@@ -44,10 +44,8 @@ fn within(
 
 impl<'a> Window<'a> {
     pub fn new(history: &'a History, settings: &Settings) -> Result<Self> {
-        let (ages, years) = (
-            within("ages", settings.ages, history.ages())?,
-            within("years", settings.years, history.years())?,
-        );
+        let ages = within("ages", settings.ages, history.ages())?;
+        let years = within("years", settings.years, history.years())?;
         if let Some(index) = settings
             .exclude_years
             .iter()
@@ -130,7 +128,8 @@ impl<'a> Window<'a> {
 
     /// With each year given the fitted hazards, times the errors of a year drawn at random.
     pub fn with_new_errors(&self, hazards: &[Option<f64>], stream: &mut Stream) -> Self {
-        let (ages, mut cells) = (self.age_count(), self.cells.clone());
+        let ages = self.age_count();
+        let mut cells = self.cells.clone();
         for (row, fitted) in cells.chunks_mut(ages).zip(hazards.chunks(ages)) {
             let donor = (self.kept_years[stream.random_range(0..self.kept_years.len())]
                 - self.years.start()) as usize

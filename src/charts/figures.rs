@@ -64,10 +64,8 @@ fn column(rows: &[Field], name: &str) -> Result<Vec<f64>> {
 }
 
 pub fn cashflows(reply: Field) -> Result<Plot> {
-    let (mut flows, currency) = (
-        reply.get("cashflows").items()?,
-        reply.get("currency").text()?,
-    );
+    let mut flows = reply.get("cashflows").items()?;
+    let currency = reply.get("currency").text()?;
     let all = flows.len();
     flows.retain(|flow| {
         flow.get("currency")
@@ -136,10 +134,8 @@ pub fn survival(reply: Field) -> Result<Plot> {
 
 pub fn residuals(reply: Field) -> Result<Plot> {
     let cells = reply.get("fit/residuals");
-    let (places, sizes) = (
-        points(&cells.column("year")?, cells.column("age")?),
-        cells.column("residual")?,
-    );
+    let places = points(&cells.column("year")?, cells.column("age")?);
+    let sizes = cells.column("residual")?;
     let classes = [
         ("Under -3", (33, 102, 172), f64::NEG_INFINITY..-3.0),
         ("-3 to -1", (146, 197, 222), -3.0..-1.0),
@@ -156,10 +152,8 @@ pub fn residuals(reply: Field) -> Result<Plot> {
             within.map(|((year, age), _)| [(year - 0.5, age + 0.5), (year + 0.5, age - 0.5)]);
         Layer::new(name, colour, Shape::Boxes(boxes.collect()))
     });
-    let (x, y) = (
-        Axis("Calendar year", Unit::Whole),
-        Axis("Age (years)", Unit::Whole),
-    );
+    let x = Axis("Calendar year", Unit::Whole);
+    let y = Axis("Age (years)", Unit::Whole);
     Ok(Plot {
         title: "Deviance residuals".into(),
         x,
@@ -182,10 +176,8 @@ fn forecast_fan(reply: &Field, name: &str, xs: &[f64]) -> Result<Vec<Layer>> {
 }
 
 pub fn survival_fan(reply: Field) -> Result<Plot> {
-    let (age, count) = (
-        reply.get("ages/0/age").number()?,
-        reply.get("ages/0/cohort_survival/central").items()?.len(),
-    );
+    let age = reply.get("ages/0/age").number()?;
+    let count = reply.get("ages/0/cohort_survival/central").items()?.len();
     let layers = forecast_fan(
         &reply,
         "cohort_survival",
@@ -193,10 +185,8 @@ pub fn survival_fan(reply: Field) -> Result<Plot> {
             .map(|year| age + year as f64)
             .collect::<Vec<_>>(),
     )?;
-    let (x, y) = (
-        Axis("Age (years)", Unit::Whole),
-        Axis("Share alive", Unit::Percent),
-    );
+    let x = Axis("Age (years)", Unit::Whole);
+    let y = Axis("Share alive", Unit::Percent);
     Ok(Plot {
         title: format!("Survival from age {age}"),
         x,
@@ -223,7 +213,8 @@ pub fn life_expectancy(reply: Field) -> Result<Plot> {
 
 /// The fan, mean and first sample paths of one series of an exposure.
 fn profile(reply: &Field, series: &str, title: &str, axis: &'static str) -> Result<Plot> {
-    let (profile, name) = (reply.get("profile"), reply.get("name"));
+    let profile = reply.get("profile");
+    let name = reply.get("name");
     let times = profile.column("time")?;
     let mut layers = fan(&times, &reply.get("quantiles"), |level| {
         profile.column(format!("{series}_quantiles/{level}"))
@@ -266,10 +257,8 @@ pub fn collateral(reply: Field) -> Result<Plot> {
 }
 
 pub fn exposure(reply: Field) -> Result<Plot> {
-    let (mut plot, dates) = (
-        profile(&reply, "exposure", "Exposure", "Exposure")?,
-        reply.get("profile"),
-    );
+    let mut plot = profile(&reply, "exposure", "Exposure", "Exposure")?;
+    let dates = reply.get("profile");
     let peak = Shape::Line(points(
         &dates.column("time")?,
         dates.column("potential_future_exposure")?,
@@ -291,7 +280,8 @@ fn bars(from: &[f64], to: &[f64], half: f64) -> Shape {
 }
 
 pub fn hedges(reply: Field) -> Result<Plot> {
-    let (strategies, mut layers) = (reply.get("strategies"), vec![]);
+    let strategies = reply.get("strategies");
+    let mut layers = vec![];
     let at = |level: usize| strategies.column(format!("outcome_quantiles/{level}"));
     for ((low, high, name), colour) in ranges(&reply.get("quantiles"))?.into_iter().zip(BANDS) {
         layers.push(Layer::new(name, colour, bars(&at(low)?, &at(high)?, 0.3)));

@@ -75,12 +75,10 @@ pub struct Scale<'a> {
 impl Axis {
     /// `margin` is the share of the range to leave clear at each end.
     fn fit(&self, values: impl Iterator<Item = f64>, margin: f64) -> Result<Scale<'_>> {
-        let (Self(name, unit), (low, high)) = (
-            self,
-            values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
-                (low.min(value), high.max(value))
-            }),
-        );
+        let Self(name, unit) = self;
+        let (low, high) = values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
+            (low.min(value), high.max(value))
+        });
         let size = low.abs().max(high.abs());
         ensure!(low <= high, "", "there is nothing to draw");
         ensure!(size < 1e24, "", "{size:e} is too large to draw");

@@ -25,9 +25,9 @@ fn font(size: u32) -> TextStyle<'static> {
 
 /// Cut to fit `pixels`. plotters escapes markup, but not the characters that XML forbids.
 fn fitted(text: &str, pixels: i32) -> String {
-    let (most, is_allowed) = ((pixels / LETTER).max(2) as usize, |letter: &char| {
-        !letter.is_control() && !matches!(letter, '\u{fffe}' | '\u{ffff}')
-    });
+    let most = (pixels / LETTER).max(2) as usize;
+    let is_allowed =
+        |letter: &char| !letter.is_control() && !matches!(letter, '\u{fffe}' | '\u{ffff}');
     let letters: Vec<char> = text.chars().filter(is_allowed).collect();
     if letters.len() <= most {
         letters.into_iter().collect()
@@ -47,7 +47,8 @@ fn heading(page: &DrawingArea<SVGBackend, Shift>, plot: &Plot) -> Drawn<i32> {
         (10, 10),
         bold,
     ))?;
-    let (mut left, mut top) = (10, 32);
+    let mut left = 10;
+    let mut top = 32;
     for layer in plot.layers.iter().filter(|layer| !layer.name.is_empty()) {
         let length = 28 + LETTER * layer.name.chars().count() as i32;
         if left + length > width + LETTER && left > 10 {
@@ -92,7 +93,8 @@ fn draw(svg: &mut String, plot: &Plot, (x, y): &(Scale, Scale), size: (u32, u32)
         .x_label_area_size(36)
         .y_label_area_size(names_width + 24)
         .build_cartesian_2d(x.range.clone(), y.range.clone())?;
-    let (x_tick, y_tick) = (|value: &f64| x.tick(*value), |value: &f64| y.tick(*value));
+    let x_tick = |value: &f64| x.tick(*value);
+    let y_tick = |value: &f64| y.tick(*value);
     (chart
         .configure_mesh()
         .max_light_lines(0)

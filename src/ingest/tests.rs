@@ -52,7 +52,8 @@ const SPLICES: [&str; 24] = [
 ];
 
 fn read_as_everything(bytes: &[u8]) -> usize {
-    let (sheet, budget) = (SheetOptions::default(), Budget::long());
+    let sheet = SheetOptions::default();
+    let budget = Budget::long();
     let mut accepted = 0;
     for (sex, period, quantity) in [
         (None, None, None),

@@ -58,7 +58,8 @@ impl Density {
 
     /// Points and probabilities, in rising order, that give the mean of an analytic function to rounding error.
     pub fn atoms(self) -> Vec<(f64, f64)> {
-        let (step, mode) = (self.resolution(0.5), self.mode());
+        let step = self.resolution(0.5);
+        let mode = self.mode();
         let side = |sign: f64, from: u32| {
             (from..)
                 .map(move |index| sign * step * f64::from(index))
@@ -76,7 +77,10 @@ impl Density {
     /// Offsets from the mode out to where the density vanishes, close enough to interpolate between.
     pub(super) fn knots(self, sign: f64) -> Vec<f64> {
         let finest = self.resolution(0.25);
-        let (mut knots, mut at, mut height, mut step) = (vec![], 0.0_f64, 0.0, finest);
+        let mut knots = vec![];
+        let mut at = 0.0_f64;
+        let mut height = 0.0;
+        let mut step = finest;
         while height > -48.0 {
             // Past the bend the density is a plain exponential, and may be a very slow one.
             step = if at.abs() < 45.0 { finest } else { 1.2 * step };
@@ -99,14 +103,15 @@ mod tests {
     use crate::numerics::logistic;
 
     proptest! {
-        #![proptest_config(crate::numerics::seeded(200))]
-        #[test]
-        fn atoms_have_the_beta_moments(log_nu in -4.6..25.0f64, log_omega in -4.6..25.0f64) {
-            let (nu, omega) = (log_nu.exp(), log_omega.exp());
-            let atoms = Density::LogitBeta { nu, omega }.atoms();
-            let second: f64 = atoms.iter().map(|(at, probability)| probability * logistic(*at).powi(2)).sum();
-            let expected = nu * (nu + 1.0) / ((nu + omega) * (nu + omega + 1.0));
-            prop_assert!((second / expected - 1.0).abs() < 1e-10);
+            #![proptest_config(crate::numerics::seeded(200))]
+            #[test]
+            fn atoms_have_the_beta_moments(log_nu in -4.6..25.0f64, log_omega in -4.6..25.0f64) {
+                let nu = log_nu.exp();
+    let omega = log_omega.exp();
+                let atoms = Density::LogitBeta { nu, omega }.atoms();
+                let second: f64 = atoms.iter().map(|(at, probability)| probability * logistic(*at).powi(2)).sum();
+                let expected = nu * (nu + 1.0) / ((nu + omega) * (nu + omega + 1.0));
+                prop_assert!((second / expected - 1.0).abs() < 1e-10);
+            }
         }
-    }
 }

@@ -7,7 +7,8 @@ pub fn linear(points: &[(f64, f64)], at: f64) -> f64 {
     let after = points
         .partition_point(|point| point.0 < at)
         .clamp(1, points.len() - 1);
-    let (left, right) = (points[after - 1], points[after]);
+    let left = points[after - 1];
+    let right = points[after];
     right.1 + (right.1 - left.1) * (at - right.0) / (right.0 - left.0)
 }
 
@@ -52,7 +53,8 @@ impl EvenGrid {
         let inner = position.max(1.0).min(last - 1.000_001);
         let (first, fraction) = (inner - 1.0).split();
         let t = fraction + (position - inner);
-        let (outer, near) = ((t + 1.0) * (t - 2.0) * 0.5, t * (t - 1.0) * (1.0 / 6.0));
+        let outer = (t + 1.0) * (t - 2.0) * 0.5;
+        let near = t * (t - 1.0) * (1.0 / 6.0);
         (
             first,
             [

@@ -36,7 +36,8 @@ impl Piece {
     fn between(left: &Knot, right: &Knot) -> Self {
         let width = right.z - left.z;
         let chord = (right.value - left.value) / width;
-        let (early, late) = ((left.slope - chord) / width, (right.slope - chord) / width);
+        let early = (left.slope - chord) / width;
+        let late = (right.slope - chord) / width;
         Self {
             start: left.z,
             end: right.z,
@@ -111,7 +112,9 @@ impl Quantiles {
         for index in (0..masses.len()).rev() {
             above[index] = above[index + 1] + masses[index];
         }
-        let (total, mut below, mut knots) = (above[0], 0.0, Vec::<Knot>::new());
+        let total = above[0];
+        let mut below = 0.0;
+        let mut knots = Vec::<Knot>::new();
         for index in 1..masses.len() {
             below += masses[index - 1];
             let z =
@@ -151,10 +154,13 @@ impl Quantiles {
     /// The knots span more than eight deviations each way, past any draw.
     #[inline(always)]
     pub fn at(&self, z: Lanes) -> Lanes {
-        let (first, last) = (self.pieces[0].start, self.pieces[self.pieces.len() - 1].end);
+        let first = self.pieces[0].start;
+        let last = self.pieces[self.pieces.len() - 1].end;
         let mut z = z.max(first).min(last);
         if !self.polynomial.is_empty() {
-            let (square, mut even, mut odd) = (z * z, Lanes::ZERO, Lanes::ZERO);
+            let square = z * z;
+            let mut even = Lanes::ZERO;
+            let mut odd = Lanes::ZERO;
             for [lower, higher] in &self.polynomial {
                 (even, odd) = (even * square + *lower, odd * square + *higher);
             }
@@ -166,8 +172,8 @@ impl Quantiles {
             while self.pieces[index].end < *z {
                 index += 1;
             }
-            let (past, [constant, slope, square, cube]) =
-                (*z - self.pieces[index].start, self.pieces[index].terms);
+            let past = *z - self.pieces[index].start;
+            let [constant, slope, square, cube] = self.pieces[index].terms;
             *z = constant + past * (slope + past * (square + past * cube));
         }
         z
@@ -199,14 +205,15 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::numerics::seeded(200))]
-        #[test]
-        fn quantiles_invert_the_distribution(a in -2.0..7.0f64, b in -1.0..7.0f64, z in -2.0..2.0f64) {
-            let (nu, omega) = (a.exp(), b.exp());
-            let beta = Quantiles::new(Density::LogitBeta { nu, omega }, |at| (at, 1.0));
-            prop_assert!((beta_reg(nu, omega, logistic(beta.at(z.into()).first())) - normal::cdf(z)).abs() < 1e-5);
-            let gamma = Quantiles::new(Density::LogGamma { shape: omega }, |at| (at, 1.0));
-            prop_assert!((gamma_lr(omega, gamma.at(z.into()).first().exp()) - normal::cdf(z)).abs() < 1e-5);
+            #![proptest_config(crate::numerics::seeded(200))]
+            #[test]
+            fn quantiles_invert_the_distribution(a in -2.0..7.0f64, b in -1.0..7.0f64, z in -2.0..2.0f64) {
+                let nu = a.exp();
+    let omega = b.exp();
+                let beta = Quantiles::new(Density::LogitBeta { nu, omega }, |at| (at, 1.0));
+                prop_assert!((beta_reg(nu, omega, logistic(beta.at(z.into()).first())) - normal::cdf(z)).abs() < 1e-5);
+                let gamma = Quantiles::new(Density::LogGamma { shape: omega }, |at| (at, 1.0));
+                prop_assert!((gamma_lr(omega, gamma.at(z.into()).first().exp()) - normal::cdf(z)).abs() < 1e-5);
+            }
         }
-    }
 }

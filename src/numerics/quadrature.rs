@@ -59,7 +59,9 @@ impl Rule {
 
 #[inline(always)]
 fn orthonormal(x: Lanes, coupling: impl Fn(f64) -> f64, values: &mut [Lanes]) {
-    let (mut before, mut current, mut link) = (Lanes::ZERO, Lanes::ONE, 0.0);
+    let mut before = Lanes::ZERO;
+    let mut current = Lanes::ONE;
+    let mut link = 0.0;
     for (degree, value) in values.iter_mut().enumerate() {
         *value = current;
         let next_link = coupling(degree as f64 + 1.0);
@@ -81,7 +83,8 @@ pub fn hermite_polynomials(z: Lanes, values: &mut [Lanes]) {
 pub fn legendre(low: f64, high: f64) -> impl Iterator<Item = (f64, f64)> {
     static RULE: LazyLock<Rule> =
         LazyLock::new(|| Rule::new(6, |k| k / (4.0 * k * k - 1.0).sqrt()));
-    let (centre, width) = (0.5 * (low + high), high - low);
+    let centre = 0.5 * (low + high);
+    let width = high - low;
     RULE.nodes
         .iter()
         .zip(&RULE.weights)

@@ -15,7 +15,9 @@ fn buckets(values: &[f64]) -> Option<(Vec<u16>, f64)> {
     let mut last = Lanes::from(values[0]);
     last.0[..rest.len()].copy_from_slice(rest);
     vectorised!({
-        let (mut least, mut most, mut poison) = (last, last, last * 0.0);
+        let mut least = last;
+        let mut most = last;
+        let mut poison = last * 0.0;
         for chunk in whole {
             (least, most) = (least.min(Lanes(*chunk)), most.max(Lanes(*chunk)));
             poison += Lanes(*chunk) * 0.0;
@@ -42,7 +44,8 @@ fn buckets(values: &[f64]) -> Option<(Vec<u16>, f64)> {
 
 /// The values at `ranks`, which rise. Reorders `values`.
 fn select(mut values: &mut [f64], ranks: impl Iterator<Item = usize>) -> Vec<f64> {
-    let (mut passed, mut found) = (0, vec![]);
+    let mut passed = 0;
+    let mut found = vec![];
     for rank in ranks {
         let (_, value, above) = values.select_nth_unstable_by(rank - passed, f64::total_cmp);
         found.push(*value);
@@ -66,10 +69,8 @@ fn order_statistics(values: &[f64], ranks: &[usize]) -> Vec<f64> {
         .enumerate()
         .for_each(|(index, number)| counts[usize::from(*number) % BUCKETS][index % 4] += 1);
     let (mut is_wanted, mut places, mut below, mut kept) = ([false; BUCKETS], vec![], 0, 0);
-    let (at_least, mut left) = (
-        counts[0].iter().sum::<u32>() as usize,
-        ranks.iter().peekable(),
-    );
+    let at_least = counts[0].iter().sum::<u32>() as usize;
+    let mut left = ranks.iter().peekable();
     for (bucket, count) in counts
         .iter()
         .map(|counts| counts.iter().sum::<u32>() as usize)
@@ -132,16 +133,17 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::numerics::seeded(60))]
-        #[test]
-        fn order_statistics_are_those_of_a_sort(seed: u64, count in 1..20_000usize, floor in -3.0..1.0f64, shape in 0..5usize) {
-            let shapes: [fn(f64) -> f64; 5] = [|z| z, f64::round, |z| (9.0 * z).exp(), |z| z.min(0.2), |z| 1.0 / (z < 2.0) as u8 as f64];
-            let mut values = vec![0.0; count];
-            fill_normal(&mut stream(seed, 0), &mut values);
-            values.iter_mut().for_each(|z| *z = shapes[shape](z.max(floor)));
-            let (mut sorted, ranks) = (values.clone(), (0..count).filter(|rank| rank % 997 < 2 || *rank == count - 1).collect::<Vec<_>>());
-            sorted.sort_by(f64::total_cmp);
-            prop_assert_eq!(order_statistics(&values, &ranks), ranks.iter().map(|rank| sorted[*rank]).collect::<Vec<_>>());
+            #![proptest_config(crate::numerics::seeded(60))]
+            #[test]
+            fn order_statistics_are_those_of_a_sort(seed: u64, count in 1..20_000usize, floor in -3.0..1.0f64, shape in 0..5usize) {
+                let shapes: [fn(f64) -> f64; 5] = [|z| z, f64::round, |z| (9.0 * z).exp(), |z| z.min(0.2), |z| 1.0 / (z < 2.0) as u8 as f64];
+                let mut values = vec![0.0; count];
+                fill_normal(&mut stream(seed, 0), &mut values);
+                values.iter_mut().for_each(|z| *z = shapes[shape](z.max(floor)));
+                let mut sorted = values.clone();
+    let ranks = (0..count).filter(|rank| rank % 997 < 2 || *rank == count - 1).collect::<Vec<_>>();
+                sorted.sort_by(f64::total_cmp);
+                prop_assert_eq!(order_statistics(&values, &ranks), ranks.iter().map(|rank| sorted[*rank]).collect::<Vec<_>>());
+            }
         }
-    }
 }

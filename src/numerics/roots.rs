@@ -8,19 +8,20 @@ pub fn find_root(
     low: f64,
     high: f64,
 ) -> Result<Option<f64>> {
-    let (mut previous, mut best) = ((low, function(low)?), (high, function(high)?));
+    let mut previous = (low, function(low)?);
+    let mut best = (high, function(high)?);
     if previous.1.signum() == best.1.signum() && previous.1 != 0.0 && best.1 != 0.0 {
         return Ok(None);
     }
-    let (mut opposite, mut step, mut step_before) = (previous, high - low, high - low);
+    let mut opposite = previous;
+    let mut step = high - low;
+    let mut step_before = high - low;
     for _ in 0..400 {
         if opposite.1.abs() < best.1.abs() {
             (previous, best, opposite) = (best, opposite, best);
         }
-        let (tolerance, half) = (
-            2.0 * f64::EPSILON * best.0.abs() + 1e-300,
-            0.5 * (opposite.0 - best.0),
-        );
+        let tolerance = 2.0 * f64::EPSILON * best.0.abs() + 1e-300;
+        let half = 0.5 * (opposite.0 - best.0);
         if best.1 == 0.0 || half.abs() <= tolerance {
             break;
         }

@@ -21,7 +21,8 @@ impl Moments {
     /// The same as `of`, and quicker on many values, of which there must be some.
     pub fn of_slice(values: &[f64]) -> Self {
         // About the first, so that values that are all equal have exactly that mean, and no variance.
-        let (count, first) = (values.len() as f64, values[0]);
+        let count = values.len() as f64;
+        let first = values[0];
         let mean = first + vectorised!(sum_pairs(values, values, |value, _| value - first)) / count;
         Self {
             count,
@@ -47,7 +48,8 @@ impl Moments {
     }
 
     pub fn merge(&mut self, other: &Self) {
-        let (gap, count) = (other.mean - self.mean, self.count + other.count);
+        let gap = other.mean - self.mean;
+        let count = self.count + other.count;
         let share = other.count / count;
         self.squares += other.squares + gap * gap * self.count * share;
         self.mean += gap * share;

@@ -125,10 +125,8 @@ impl Problem {
 
     /// The gradient of the log-likelihood, and its Hessian with the sign changed.
     fn derivatives(&self, parameters: &[f64]) -> (DVector<f64>, DMatrix<f64>) {
-        let (mut gradient, mut curvature) = (
-            DVector::zeros(self.size()),
-            DMatrix::zeros(self.size(), self.size()),
-        );
+        let mut gradient = DVector::zeros(self.size());
+        let mut curvature = DMatrix::zeros(self.size(), self.size());
         let mut slopes = vec![];
         for at in &self.observations {
             slopes.clear();
@@ -144,10 +142,8 @@ impl Problem {
                 });
             }
             if !self.layout.loadings.is_empty() {
-                let (loading, index) = (
-                    self.layout.loadings.start + at.age,
-                    self.layout.indices[0].start + at.year,
-                );
+                let loading = self.layout.loadings.start + at.age;
+                let index = self.layout.indices[0].start + at.year;
                 curvature[(loading, index)] -= surprise;
                 curvature[(index, loading)] -= surprise;
             }
@@ -197,7 +193,8 @@ impl Problem {
     /// `None` if it has not converged within `MOST_ITERATIONS`. `parameters` must meet the constraints.
     pub fn solve(&self, mut parameters: Vec<f64>, budget: &Budget) -> Result<Option<Solution>> {
         let mut predictors = self.predictors(&parameters);
-        let (mut deviance, mut damping) = (self.deviance(&predictors), 0.0);
+        let mut deviance = self.deviance(&predictors);
+        let mut damping = 0.0;
         let (mut gradient, mut curvature) = self.derivatives(&parameters);
         for iterations in 1..=MOST_ITERATIONS {
             budget.spend(

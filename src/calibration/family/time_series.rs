@@ -14,10 +14,8 @@ pub fn random_walk(series: &[Vec<f64>], window: &Window, stream: Option<&mut Str
     let steps = resample(window.kept_years.windows(2).collect(), stream);
     let length = |step: &[i32]| f64::from(step[1] - step[0]);
     let change = |factor: usize, step: &[i32]| at(factor, step[1]) - at(factor, step[0]);
-    let (factors, years) = (
-        0..series.len(),
-        steps.iter().map(|step| length(step)).sum::<f64>(),
-    );
+    let factors = 0..series.len();
+    let years = steps.iter().map(|step| length(step)).sum::<f64>();
     let drift: Vec<f64> = factors
         .clone()
         .map(|factor| steps.iter().map(|step| change(factor, step)).sum::<f64>() / years)

@@ -20,7 +20,8 @@ pub fn block_size(paths: usize) -> usize {
 
 /// The standard error of the mean of `values`, whose blocks of `size` are independent. The last block may be short.
 pub fn standard_error(values: &[f64], size: usize) -> f64 {
-    let (count, blocks) = (values.len() as f64, values.len().div_ceil(size) as f64);
+    let count = values.len() as f64;
+    let blocks = values.len().div_ceil(size) as f64;
     let mean = Moments::of_slice(values).mean;
     let excess = |block: &[f64]| block.iter().map(|value| value - mean).sum::<f64>();
     let squares: f64 = values.chunks(size).map(|block| excess(block).powi(2)).sum();
@@ -145,12 +146,15 @@ mod tests {
     /// The positive part of one walk after t steps has the mean sqrt(t / (2 pi)), and here a second walk scales it.
     #[test]
     fn two_bridges_give_the_mean_with_an_honest_error_under_half_the_plain_one() {
-        let (bridges, paths) = ([0, 1].map(|set| Bridge::new(walk(12), set)), 1100);
+        let bridges = [0, 1].map(|set| Bridge::new(walk(12), set));
+        let paths = 1100;
         let exact: f64 = (1..=12).map(|steps| (f64::from(steps) / TAU).sqrt()).sum();
         let score = |seed: u64| {
             let [mut one, mut other] = bridges.each_ref().map(|bridge| bridge.points(seed, paths));
             let area = |_| {
-                let (mut level, mut scale, mut sum) = (0.0, 1.0, 0.0);
+                let mut level = 0.0;
+                let mut scale = 1.0;
+                let mut sum = 0.0;
                 for (step, change) in one.draw().iter().zip(other.draw()) {
                     (level, scale) = (level + step, scale + 0.1 * change);
                     sum += scale * f64::max(level, 0.0);
@@ -158,10 +162,8 @@ mod tests {
                 sum
             };
             let areas: Vec<f64> = (0..paths).map(area).collect();
-            let (plain, error) = (
-                Moments::of_slice(&areas),
-                standard_error(&areas, block_size(paths)),
-            );
+            let plain = Moments::of_slice(&areas);
+            let error = standard_error(&areas, block_size(paths));
             assert!(error < 0.5 * plain.standard_error());
             (plain.mean - exact) / error
         };

@@ -88,14 +88,12 @@ pub fn estimate<P: Path>(
     new_path: impl Fn() -> P + Sync,
     precise: impl Fn(&[Moments]) -> bool,
 ) -> Result<Estimate> {
-    let (mut adding, block_size) = (
-        paths.unwrap_or(FEWEST_PATHS),
-        if sampling == Sampling::Sobol {
-            256
-        } else {
-            128
-        },
-    );
+    let mut adding = paths.unwrap_or(FEWEST_PATHS);
+    let block_size = if sampling == Sampling::Sobol {
+        256
+    } else {
+        128
+    };
     budget.spend((adding + 2 * shape.draws) as f64 * shape.work)?;
     let design = design(shape, sampling, new_path());
     let mut total = Estimate {

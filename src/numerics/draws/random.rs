@@ -19,9 +19,9 @@ pub fn stream(seed: u64, index: usize) -> Stream {
 
 /// The widths of the 256 layers of the ziggurat of Marsaglia and Tsang (2000), and then 0.
 static WIDTHS: LazyLock<[f64; 257]> = LazyLock::new(|| {
-    let (tail, area, height) = (3.654_152_885_361_009, 0.004_928_673_233_99, |x: f64| {
-        libm::exp(-0.5 * x * x)
-    });
+    let tail = 3.654_152_885_361_009;
+    let area = 0.004_928_673_233_99;
+    let height = |x: f64| libm::exp(-0.5 * x * x);
     let mut widths = [0.0; 257];
     (widths[0], widths[1]) = (area / height(tail), tail);
     for layer in 2..256 {
@@ -49,7 +49,8 @@ fn first_try(bits: u64, widths: &[f64; 257]) -> (f64, bool) {
 /// The draws of `StandardNormal`.
 #[inline(always)]
 pub fn fill_normal<'a>(stream: &mut Stream, draws: impl IntoIterator<Item = &'a mut f64>) {
-    let (widths, mut state) = (&*WIDTHS, stream.clone());
+    let widths = &*WIDTHS;
+    let mut state = stream.clone();
     for draw in draws {
         let before = state.clone();
         let (mut x, fails) = first_try(state.random(), widths);
@@ -98,7 +99,8 @@ impl Abreast {
                 .wrapping_add(d[lane])
                 .rotate_left(23)
                 .wrapping_add(a[lane]);
-            let (ca, db) = (c[lane] ^ a[lane], d[lane] ^ b[lane]);
+            let ca = c[lane] ^ a[lane];
+            let db = d[lane] ^ b[lane];
             (a[lane], b[lane], c[lane], d[lane]) = (
                 a[lane] ^ db,
                 b[lane] ^ ca,
@@ -125,12 +127,14 @@ impl Abreast {
 
 /// The same as `fill_lane` for each of 1 to `LANES` streams. Lanes past them copy the first.
 pub fn fill_rows(streams: &mut [Stream], rows: &mut [Lanes]) {
-    let (widths, mut states) = (&*WIDTHS, [Abreast::default(); 2]);
+    let widths = &*WIDTHS;
+    let mut states = [Abreast::default(); 2];
     let [mut before, mut after] = states.each_mut();
     (0..LANES).for_each(|lane| before.set(lane, streams.get(lane).unwrap_or(&streams[0])));
     vectorised!(for row in rows {
         let (bits, next) = before.next();
-        let (mut draws, mut failed) = (Lanes::ZERO, 0);
+        let mut draws = Lanes::ZERO;
+        let mut failed = 0;
         for (lane, (draw, bits)) in draws.0.iter_mut().zip(bits).enumerate() {
             let (x, fails) = first_try(bits, widths);
             (*draw, failed) = (x, failed | u32::from(fails) << lane);

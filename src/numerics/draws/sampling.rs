@@ -42,7 +42,8 @@ impl Design {
     /// each later one what is left of the output with most left. That orders the draws as a Brownian bridge would,
     /// but for any model and payoff.
     pub fn new(sampling: Sampling, mut slopes: Vec<Vec<f64>>) -> Self {
-        let (mut directions, mut next) = (vec![], Some(0));
+        let mut directions = vec![];
+        let mut next = Some(0);
         let negligible = 1e-12
             * slopes
                 .iter()

@@ -33,7 +33,8 @@ pub fn dispatch<T>(kernel: impl FnOnce(Vectors) -> T) -> T {
     #[cfg(target_arch = "x86_64")]
     {
         use fearless_simd::{Level, Simd};
-        let (level, widest) = (Level::new(), WIDEST.load(Relaxed));
+        let level = Level::new();
+        let widest = WIDEST.load(Relaxed);
         if let Some(simd) = level
             .as_avx512()
             .filter(|_| widest >= Vectors::Avx512 as u8)

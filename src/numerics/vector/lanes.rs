@@ -186,7 +186,8 @@ impl Lanes {
         let power = shifted - (ROUNDER + 1023.0);
         let r = x - power * LN_2[0] - power * LN_2[1];
         // Taylor's series to r^13, in pairs so that its steps need not wait for one another.
-        let (r2, term) = (r * r, |order: usize| INVERSE_FACTORIALS[order]);
+        let r2 = r * r;
+        let term = |order: usize| INVERSE_FACTORIALS[order];
         let r4 = r2 * r2;
         let low = (term(2) + term(3) * r) + (term(4) + term(5) * r) * r2;
         let middle = (term(6) + term(7) * r) + (term(8) + term(9) * r) * r2;
@@ -215,7 +216,8 @@ impl Lanes {
     pub fn softplus(self) -> Self {
         // ln(1 + u) is twice the inverse hyperbolic tangent of u / (2 + u), which is at most a third.
         let u = (-self.abs()).exp();
-        let (ratio, mut series) = (u / (2.0 + u), Self::ZERO);
+        let ratio = u / (2.0 + u);
+        let mut series = Self::ZERO;
         for order in (0..17).rev() {
             series = series * (ratio * ratio) + 2.0 / f64::from(2 * order + 1);
         }
@@ -256,7 +258,8 @@ impl Mask {
 
     #[inline(always)]
     pub fn choose(self, yes: impl Into<Lanes>, no: impl Into<Lanes>) -> Lanes {
-        let (yes, no) = (yes.into(), no.into());
+        let yes = yes.into();
+        let no = no.into();
         Lanes(each(|lane| {
             if self.0[lane] < 0 {
                 yes.0[lane]

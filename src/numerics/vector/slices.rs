@@ -28,8 +28,8 @@ pub fn exp_each(values: &mut [f64]) {
 /// The sum of `term` of each pair, in an order that suits vectors.
 #[inline(always)]
 pub fn sum_pairs(left: &[f64], right: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
-    let ((lefts, left_rest), (rights, right_rest)) =
-        (left.as_chunks::<LANES>(), right.as_chunks::<LANES>());
+    let (lefts, left_rest) = left.as_chunks::<LANES>();
+    let (rights, right_rest) = right.as_chunks::<LANES>();
     let mut sums = Lanes::ZERO;
     for (left, right) in lefts.iter().zip(rights) {
         sums += Lanes(*left).zip(Lanes(*right), &term);
