@@ -1,158 +1,126 @@
-//! Who may call what: keys and roles, or without keys this machine alone.
+//! Who may call a route, and whether it can be a job, as each route has declared.
 
-use std::net::IpAddr;
-use std::sync::Arc;
+use std::collections::HashMap;
 
-use axum::extract::{MatchedPath, Request, State};
-use axum::http::uri::Authority;
-use axum::http::{HeaderValue, Method, StatusCode, header};
-use axum::response::Response;
-use tower_http::cors::CorsLayer;
-use utoipa_axum::routes;
+use axum::http::Method;
 
-use super::body::Parameters;
-use super::deferral::{IDEMPOTENCY_KEY, PREFER, PREFERENCE_APPLIED};
-use super::observe::REQUEST_ID;
-use super::problem::{Outcome, Problem};
-use super::{Routes, reply};
-use crate::service::Service;
-use crate::service::access::{Caller, WRITERS};
-use crate::service::paging::{Page, Paging};
-use crate::store::keys::{AccessKey, Role};
+pub use crate::service::caller::WRITERS;
+use crate::store::keys::Role;
 
-pub const STORING_POSTS: [&str; 2] = [
-    "/v1/polls/{name}/close",
-    "/v1/experience/{name}/observations",
-];
-const EVERYONE: &[Role] = &[Role::Reader, Role::Trader, Role::Dealer, Role::Admin];
+pub type Roles = &'static [Role];
 
-/// The roles that may call a route. A write that is not named here is for traders and admins.
-pub fn roles(method: &str, route: &str) -> &'static [Role] {
-    match (method.to_uppercase().as_str(), route) {
-        ("PUT", "/v1/polls/{name}/quotes/{dealer}") => &[Role::Dealer],
-        (_, "/v1/keys") | ("PUT", "/v1/netting-sets/{name}" | "/v1/credit/{name}") => {
-            &[Role::Admin]
-        }
-        ("GET" | "HEAD", _) if route.starts_with("/v1/polls") => EVERYONE,
-        // A chart shows only what its caller sends.
-        (_, "/v1/charts/{chart}") => EVERYONE,
-        ("GET" | "HEAD" | "POST", _) if !STORING_POSTS.contains(&route) => {
-            &[Role::Reader, Role::Trader, Role::Admin]
-        }
-        _ => WRITERS,
-    }
+/// For a route outside `/v1`, where no key is asked for.
+pub const NO_KEY: Roles = &[];
+pub const EVERYONE: Roles = &[Role::Reader, Role::Trader, Role::Dealer, Role::Admin];
+/// The desk's own keys, which leaves out the dealers that it polls.
+pub const READERS: Roles = &[Role::Reader, Role::Trader, Role::Admin];
+pub const DEALERS: Roles = &[Role::Dealer];
+pub const ADMINS: Roles = &[Role::Admin];
+
+/// Whether `Prefer: respond-async` makes a request a job.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Deferral {
+    CanBeJob,
+    /// The preference is ignored.
+    NeverJob,
 }
 
-/// The port of an authority on this machine; `None` for any other.
-fn loopback_port(text: &str) -> Option<u16> {
-    let authority: Authority = text.parse().ok().filter(|_| !text.contains('@'))?;
-    let host = authority.host();
-    let local = host.eq_ignore_ascii_case("localhost")
-        || host
-            .trim_matches(['[', ']'])
-            .parse()
-            .is_ok_and(|address: IpAddr| address.is_loopback());
-    local.then(|| authority.port_u16().unwrap_or(80))
+#[derive(Debug, Clone, Copy)]
+pub struct Access {
+    pub roles: Roles,
+    pub deferral: Deferral,
 }
 
-/// A browser will send any site's requests to loopback. A foreign Host is DNS rebinding, and a foreign Origin is
-/// another site's page.
-fn check_local(request: &Request, allowed: &[HeaderValue]) -> Outcome<()> {
-    let refusal = |header: &str| {
-        Problem::new(
-            StatusCode::FORBIDDEN,
-            format!(
-                "the {header} header is foreign; without access keys only this machine's own pages and programs may call"
-            ),
-        )
+/// For a method that a path does not take, the roles that are told so with 405. Any other gets 403.
+#[derive(Debug, Clone, Copy)]
+pub struct WrongMethod {
+    /// HEAD too.
+    pub get: Roles,
+    pub post: Roles,
+    pub other: Roles,
+}
+
+impl WrongMethod {
+    pub const USUAL: Self = Self {
+        get: READERS,
+        post: READERS,
+        other: WRITERS,
     };
-    let host = request
-        .headers()
-        .get(header::HOST)
-        .and_then(|host| host.to_str().ok());
-    let port = host
-        .and_then(loopback_port)
-        .ok_or_else(|| refusal("Host"))?;
-    let is_own = |origin: &HeaderValue| {
-        origin
-            .to_str()
-            .ok()
-            .and_then(|origin| loopback_port(origin.strip_prefix("http://")?))
-            == Some(port)
-    };
-    match request.headers().get(header::ORIGIN) {
-        Some(origin) if !is_own(origin) && !allowed.contains(origin) => Err(refusal("Origin")),
-        _ => Ok(()),
-    }
-}
 
-/// Adds the `Caller` to a request that may go on.
-pub async fn admit(
-    State((service, origins)): State<(Arc<Service>, Arc<[HeaderValue]>)>,
-    mut request: Request,
-) -> Outcome<Request> {
-    let (mut caller, is_guarded, locality) = (
-        Caller::default(),
-        request.uri().path().starts_with("/v1"),
-        check_local(&request, &origins),
-    );
-    // A local probe must not wait on the database.
-    if (!is_guarded && locality.is_ok()) || !service.has_keys().await? {
-        locality?;
-    } else if is_guarded {
-        let credentials = request
-            .headers()
-            .get(header::AUTHORIZATION)
-            .and_then(|value| value.to_str().ok()?.split_once(' '));
-        caller = service
-            .identify(
-                credentials
-                    .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
-                    .map(|(_, secret)| secret.trim()),
-            )
-            .await?;
-        if let Some(route) = request.extensions().get::<MatchedPath>() {
-            caller.require(
-                roles(request.method().as_str(), route.as_str()),
-                "this route",
-            )?;
+    pub const fn all(roles: Roles) -> Self {
+        Self {
+            get: roles,
+            post: roles,
+            other: roles,
         }
     }
-    request.extensions_mut().insert(caller);
-    Ok(request)
 }
 
-pub fn cors(origins: &[HeaderValue]) -> CorsLayer {
-    let named = header::HeaderName::from_static;
-    CorsLayer::new()
-        .allow_origin(origins.to_vec())
-        .allow_methods([Method::GET, Method::POST, Method::PUT])
-        .allow_headers([
-            header::AUTHORIZATION,
-            header::CONTENT_TYPE,
-            named(REQUEST_ID),
-            named(PREFER),
-            named(IDEMPOTENCY_KEY),
-        ])
-        .expose_headers([
-            header::RETRY_AFTER,
-            header::LOCATION,
-            named(REQUEST_ID),
-            named(PREFERENCE_APPLIED),
-        ])
-        .max_age(std::time::Duration::from_secs(600))
+#[derive(Default)]
+struct PathAccess {
+    methods: Vec<(Method, Access)>,
+    wrong_method: Option<WrongMethod>,
 }
 
-pub fn routes() -> Routes {
-    Routes::new().routes(routes!(list_keys))
+impl PathAccess {
+    /// `method` is in any case, since the schema writes it in lower case.
+    fn of(&self, method: &str) -> Option<Access> {
+        let mut methods = self.methods.iter();
+        let (_, access) = methods.find(|(known, _)| known.as_str().eq_ignore_ascii_case(method))?;
+        Some(*access)
+    }
 }
 
-/// List the access keys, without their secrets
-#[utoipa::path(get, path = "/v1/keys", tag = "operations", params(Paging),
-    responses((status = 200, description = "One page, oldest first.", body = Page<AccessKey>)))]
-async fn list_keys(
-    State(service): State<Arc<Service>>,
-    Parameters(paging): Parameters<Paging>,
-) -> Outcome<Response> {
-    reply::small(StatusCode::OK, &service.page_of_keys(&paging).await?)
+/// The declarations of all routes, by the path that the router matches.
+#[derive(Default)]
+pub struct Declarations(HashMap<String, PathAccess>);
+
+impl Declarations {
+    /// Panics, and so stops the service from starting, if the roles would be missing or would not be checked.
+    pub fn add(
+        &mut self,
+        path: &str,
+        method: Method,
+        access: Access,
+        wrong_method: Option<WrongMethod>,
+    ) {
+        assert!(
+            needs_key(path) != access.roles.is_empty(),
+            "{method} {path}: a route has roles if, and only if, it is under /v1"
+        );
+        let of_path = self.0.entry(path.to_owned()).or_default();
+        of_path.methods.push((method, access));
+        of_path.wrong_method = wrong_method.or(of_path.wrong_method);
+    }
+
+    pub fn roles(&self, method: &str, path: &str) -> Roles {
+        let is = |name: &str| method.eq_ignore_ascii_case(name);
+        let is_get = is("GET") || is("HEAD");
+        let of_path = self.0.get(path);
+        let declared = of_path.and_then(|of_path| of_path.of(if is_get { "GET" } else { method }));
+        if let Some(access) = declared {
+            return access.roles;
+        }
+        let wrong_method = of_path
+            .and_then(|of_path| of_path.wrong_method)
+            .unwrap_or(WrongMethod::USUAL);
+        if is_get {
+            wrong_method.get
+        } else if is("POST") {
+            wrong_method.post
+        } else {
+            wrong_method.other
+        }
+    }
+
+    /// A HEAD never can.
+    pub fn can_be_job(&self, method: &str, path: &str) -> bool {
+        let declared = self.0.get(path).and_then(|of_path| of_path.of(method));
+        declared.is_some_and(|access| access.deferral == Deferral::CanBeJob)
+    }
+}
+
+/// Once the service has any key. It holds for a path that has no route, too.
+pub fn needs_key(path: &str) -> bool {
+    path.starts_with("/v1")
 }

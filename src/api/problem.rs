@@ -42,7 +42,8 @@ pub struct Problem {
 
 impl Problem {
     pub fn new(status: StatusCode, detail: impl Into<String>) -> Self {
-        let (detail, title) = (detail.into(), status.canonical_reason().unwrap_or("Error"));
+        let detail = detail.into();
+        let title = status.canonical_reason().unwrap_or("Error");
         let errors = vec![Fault::new("", detail.clone())];
         Self {
             kind: "about:blank",
@@ -68,16 +69,18 @@ impl Problem {
         }
     }
 
-    pub fn again(status: StatusCode, Failure { detail, errors, .. }: Failure) -> Self {
+    /// The problem that a job ended with.
+    pub fn again(status: StatusCode, failure: Failure) -> Self {
         Self {
-            errors,
-            ..Self::new(status, detail)
+            errors: failure.errors,
+            ..Self::new(status, failure.detail)
         }
     }
 
     /// The problem that a route of ours gave, or one for an error that the router or an extractor made.
     pub async fn take_from(response: &mut Response) -> Option<Self> {
-        let (status, ours) = (response.status(), response.extensions_mut().remove());
+        let status = response.status();
+        let ours = response.extensions_mut().remove();
         if ours.is_some() || status.as_u16() < 400 {
             return ours;
         }
@@ -105,10 +108,9 @@ impl Problem {
             header::CONTENT_TYPE,
             header::HeaderValue::from_static(PROBLEM_JSON),
         );
-        headers.extend(
-            self.retry_after
-                .map(|seconds| (header::RETRY_AFTER, header::HeaderValue::from(seconds))),
-        );
+        if let Some(seconds) = self.retry_after {
+            headers.insert(header::RETRY_AFTER, seconds.into());
+        }
         if self.status == StatusCode::UNAUTHORIZED {
             headers.insert(
                 header::WWW_AUTHENTICATE,

@@ -15,7 +15,7 @@ use tokio::sync::Semaphore;
 use tokio_io_timeout::TimeoutStream;
 use tower::ServiceExt;
 
-use super::body::Intake;
+use super::extract::Intake;
 
 const CONNECTIONS: usize = 10_000;
 /// For the head of a request.
@@ -29,30 +29,28 @@ pub async fn serve(
     patience: Duration,
     stop: impl Future<Output = ()>,
 ) {
-    let (shutdown, places, intake) = (
-        GracefulShutdown::new(),
-        Arc::new(Semaphore::new(CONNECTIONS)),
-        Intake::new(patience),
-    );
-    let service =
-        router
-            .with_state(())
-            .map_request(move |mut request: Request<hyper::body::Incoming>| {
-                request.extensions_mut().insert(intake.clone());
-                request
-            });
-    let (mut http, mut stop) = (http1::Builder::new(), pin!(stop));
+    let shutdown = GracefulShutdown::new();
+    let places = Arc::new(Semaphore::new(CONNECTIONS));
+    let intake = Intake::new(patience);
+    let with_intake = move |mut request: Request<hyper::body::Incoming>| {
+        request.extensions_mut().insert(intake.clone());
+        request
+    };
+    let service = router.with_state(()).map_request(with_intake);
+    let mut http = http1::Builder::new();
     http.timer(TokioTimer::new())
         .header_read_timeout(patience)
         .max_buf_size(BUFFER_BYTES);
+    let mut stop = pin!(stop);
     loop {
         let next = async {
-            (
-                places.clone().acquire_owned().await,
-                listener.accept().await,
-            )
+            let place = places.clone().acquire_owned().await;
+            (place, listener.accept().await)
         };
-        let (place, accepted) = tokio::select! { next = next => next, () = &mut stop => break };
+        let (place, accepted) = tokio::select! {
+            next = next => next,
+            () = &mut stop => break,
+        };
         let stream = match accepted {
             Ok((stream, _)) => stream,
             Err(cause) => {

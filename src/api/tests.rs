@@ -1,17 +1,23 @@
 //! What cannot be reached from outside: a pricer that panics, and the schema's own completeness.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
+use axum::Router;
 use axum::body::Body;
 use axum::extract::State;
-use axum::http::{Request, StatusCode};
+use axum::http::{Method, Request, StatusCode};
 use axum::routing::post;
-use serde_json::json;
+use serde_json::{Value, json};
 use tower::ServiceExt;
 
-use super::openapi::{each_schema, operations, reach, target};
-use super::*;
-use crate::service::pool::PoolSettings;
+use super::access::{Access, Declarations, Deferral, NO_KEY};
+use super::catalogue;
+use super::problem::Problem;
+use super::router::{Settings, with_layers};
+use super::schema::walk::{each_schema, operations, reach, target};
+use crate::service::Service;
+use crate::service::runtime::PoolSettings;
 
 async fn send(router: &Router, path: &str, body: Value) -> (StatusCode, Value) {
     let request = Request::post(path)
@@ -36,11 +42,11 @@ async fn a_panic_on_either_lane_fails_that_request_alone() {
                 })
             };
             service
-                .pool
+                .pool()
                 .run(pricer)
                 .await
                 .map(drop)
-                .map_err(problem::Problem::from)
+                .map_err(Problem::from)
         })
     };
     let service = Arc::new(
@@ -54,13 +60,14 @@ async fn a_panic_on_either_lane_fails_that_request_alone() {
         .unwrap(),
     );
     let router = with_layers(
-        Router::from(routes())
+        catalogue::bare_router()
             .route("/quick", panic_after(0.0))
             .route("/long", panic_after(1e7)),
         service,
         &Settings::default(),
     );
-    let mut request = SCHEMA["components"]["schemas"]["PriceRequest"]["examples"][0].clone();
+    let document = catalogue::schema().document();
+    let mut request = document["components"]["schemas"]["PriceRequest"]["examples"][0].clone();
     request["method"] = json!("monte_carlo");
     for path in ["/quick", "/long", "/quick", "/long"] {
         let (status, problem) = send(&router, path, json!({})).await;
@@ -79,10 +86,63 @@ async fn a_panic_on_either_lane_fails_that_request_alone() {
 }
 
 #[test]
+#[should_panic(expected = "POST /v1/new: a route has roles")]
+fn a_route_under_v1_without_roles_stops_the_start() {
+    let access = Access {
+        roles: NO_KEY,
+        deferral: Deferral::NeverJob,
+    };
+    Declarations::default().add("/v1/new", Method::POST, access, None);
+}
+
+#[test]
+fn every_route_has_its_roles_and_deferral_and_head_is_a_get_that_is_never_a_job() {
+    let declared = catalogue::declarations();
+    let mut found = String::new();
+    for (path, item) in catalogue::schema().document()["paths"].as_object().unwrap() {
+        for method in item.as_object().unwrap().keys() {
+            let roles = declared.roles(method, path);
+            let job = if declared.can_be_job(method, path) {
+                " job"
+            } else {
+                ""
+            };
+            found += &format!("{method} {path} {roles:?}{job}\n");
+        }
+        assert_eq!(declared.roles("HEAD", path), declared.roles("GET", path));
+        assert!(!declared.can_be_job("HEAD", path));
+    }
+    assert_eq!(found, include_str!("routes/pinned_access.txt"));
+}
+
+#[test]
+fn a_wrong_method_is_told_only_to_roles_that_could_use_it() {
+    let readers = "[Reader, Trader, Admin]";
+    let writers = "[Trader, Admin]";
+    let everyone = "[Reader, Trader, Dealer, Admin]";
+    for (method, path, expected) in [
+        ("GET", "/v1/price", readers),
+        ("DELETE", "/v1/price", writers),
+        ("POST", "/v1/polls", readers),
+        ("DELETE", "/v1/credit/{name}", writers),
+        ("POST", "/v1/keys", "[Admin]"),
+        ("PUT", "/v1/charts/{chart}", everyone),
+        ("GET", "/v1/polls/{name}/close", everyone),
+        ("HEAD", "/v1/polls/{name}/quotes/{dealer}", everyone),
+        ("GET", "/v1/experience/{name}/observations", writers),
+    ] {
+        let roles = catalogue::declarations().roles(method, path);
+        assert_eq!(format!("{roles:?}"), expected, "{method} {path}");
+    }
+}
+
+#[test]
 fn everything_a_caller_sends_has_a_description_and_a_valid_example() {
-    let (mut sent, mut lacking) = (BTreeSet::new(), vec![]);
-    for operation in operations(&SCHEMA) {
-        reach(&SCHEMA, &operation["requestBody"], &mut sent);
+    let document = catalogue::schema().document();
+    let mut sent = BTreeSet::new();
+    let mut lacking = vec![];
+    for operation in operations(document) {
+        reach(document, &operation["requestBody"], &mut sent);
         let bare = |parameter: &&Value| {
             parameter["description"].is_null() || parameter["example"].is_null()
         };
@@ -98,7 +158,7 @@ fn everything_a_caller_sends_has_a_description_and_a_valid_example() {
     assert!(sent.len() > 50);
     for name in sent {
         each_schema(
-            &mut json!({"it": SCHEMA["components"]["schemas"][&name]}),
+            &mut json!({"it": document["components"]["schemas"][&name]}),
             &mut |schema| {
                 for (field, property) in schema
                     .get("properties")
@@ -106,13 +166,13 @@ fn everything_a_caller_sends_has_a_description_and_a_valid_example() {
                     .into_iter()
                     .flatten()
                 {
-                    let inner = target(&SCHEMA, property.get("items").unwrap_or(property));
+                    let inner = target(document, property.get("items").unwrap_or(property));
                     // An object is shown by its fields' examples, and a choice by its list.
                     let shown_inside = ["properties", "oneOf", "enum"]
                         .iter()
                         .any(|key| inner.get(key).is_some())
                         || inner["format"] == "binary";
-                    let root = json!({"allOf": [property], "components": SCHEMA["components"]});
+                    let root = json!({"allOf": [property], "components": document["components"]});
                     let valid = |example: &Value| jsonschema::draft202012::is_valid(&root, example);
                     if property["description"].is_null()
                         || !property["examples"].get(0).map_or(shown_inside, valid)

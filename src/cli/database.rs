@@ -1,13 +1,13 @@
 //! Which database a command uses.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
 use sqlx::postgres::PgConnectOptions;
 
-use super::Failure;
+use super::output::Failure;
 use crate::service::Service;
-use crate::service::pool::PoolSettings;
+use crate::service::runtime::PoolSettings;
 use crate::store::Store;
 use crate::store::private_server::{self, PrivateServer};
 
@@ -39,22 +39,22 @@ impl DatabaseSettings {
     }
 
     fn data_dir(&self) -> Result<PathBuf, Failure> {
+        if let Some(chosen) = &self.data_dir {
+            return Ok(chosen.clone());
+        }
         let variable = |name: &str| {
             std::env::var_os(name)
                 .map(PathBuf::from)
                 .filter(|path| path.is_absolute())
         };
-        let shared = nix::unistd::Uid::effective()
-            .is_root()
-            .then(|| Path::new("/var/lib").to_owned());
-        let parent = shared
-            .or(variable("XDG_DATA_HOME"))
-            .or(variable("HOME").map(|home| home.join(".local/share")));
-        Ok(self
-            .data_dir
-            .clone()
-            .or(parent.map(|parent| parent.join("survivor-pricer")))
-            .ok_or("there is no HOME to keep data in; set --data-dir")?)
+        // Root's Postgres runs as another user, who cannot reach root's home.
+        let parent = if nix::unistd::Uid::effective().is_root() {
+            Some(PathBuf::from("/var/lib"))
+        } else {
+            variable("XDG_DATA_HOME").or(variable("HOME").map(|home| home.join(".local/share")))
+        };
+        let parent = parent.ok_or("there is no HOME to keep data in; set --data-dir")?;
+        Ok(parent.join("survivor-pricer"))
     }
 
     fn on(&self, options: PgConnectOptions, server: Option<PrivateServer>) -> Database {
@@ -97,12 +97,10 @@ impl DatabaseSettings {
                 folder.display()
             )
         };
-        Ok(self.on(
-            private_server::running_in(&folder)
-                .await
-                .ok_or_else(absent)?,
-            None,
-        ))
+        let options = private_server::running_in(&folder)
+            .await
+            .ok_or_else(absent)?;
+        Ok(self.on(options, None))
     }
 
     /// As `join` where it can be, and otherwise as `own`.

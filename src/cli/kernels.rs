@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use super::{Failure, print};
+use super::output::{Failure, print};
 use crate::numerics::lanes::{LANES, Lanes, row_by_row};
 use crate::numerics::random::{fill_rows, stream};
 use crate::numerics::vector::{Vectors, vectorised};

@@ -2,7 +2,7 @@
 
 use clap::Subcommand;
 
-use super::{Failure, print};
+use super::output::{Failure, print};
 use crate::service::Service;
 use crate::store::keys::Role;
 
@@ -38,17 +38,20 @@ pub async fn run(command: KeyCommand, service: &Service) -> Result<(), Failure> 
             role,
             rate_limit,
         } => {
-            let (id, secret) = service.create_key(&name, role, rate_limit).await?;
-            eprintln!("Key {id}, for {name}. Keep it now: it cannot be shown again.");
-            print(secret)
+            let key = service.create_key(&name, role, rate_limit).await?;
+            eprintln!(
+                "Key {}, for {name}. Keep it now: it cannot be shown again.",
+                key.id
+            );
+            print(key.secret)
         }
-        KeyCommand::List => print(format_args!(
-            "{:#}",
-            serde_json::json!(service.list_keys().await?)
-        )),
-        KeyCommand::Revoke { name, id } => print(format_args!(
-            "keys of {name} revoked: {}",
-            service.revoke_keys(&name, id).await?
-        )),
+        KeyCommand::List => {
+            let keys = service.list_keys().await?;
+            print(format_args!("{:#}", serde_json::json!(keys)))
+        }
+        KeyCommand::Revoke { name, id } => {
+            let count = service.revoke_keys(&name, id).await?;
+            print(format_args!("keys of {name} revoked: {count}"))
+        }
     }
 }

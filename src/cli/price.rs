@@ -8,14 +8,13 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::database::DatabaseSettings;
-use super::{Failure, print};
-use crate::api::{to_json, validation};
+use super::output::{Failure, print};
+use crate::api;
 use crate::base::limits::BODY_BYTES;
 use crate::base::progress::Progress;
 use crate::service::Service;
 use crate::service::error::ServiceError;
-use crate::service::mode::Mode;
-use crate::service::pool::PoolSettings;
+use crate::service::runtime::{Mode, PoolSettings};
 use crate::service::valuation::{PriceReply, PriceRequest};
 
 fn read(file: &Path) -> std::io::Result<Vec<u8>> {
@@ -59,7 +58,9 @@ pub async fn price(
     pool: PoolSettings,
 ) -> Result<(), Failure> {
     let bytes = read(file).map_err(|cause| format!("cannot read {}: {cause}", file.display()))?;
-    let request: PriceRequest = validation::parse(&bytes).map_err(|problem| problem.detail)?;
+    let request: PriceRequest = api::schema()
+        .parse(&bytes)
+        .map_err(|problem| problem.detail)?;
     // The database is opened only if the request fails without it, as one does that needs stored experience.
     let reply = match watched(Service::new(None, pool)?, request.clone()).await {
         Err(ServiceError::NoDatabase(_) | ServiceError::Domain(_)) if settings.exists() => {
@@ -70,7 +71,7 @@ pub async fn price(
         }
         reply => reply,
     }?;
-    let reply: serde_json::Value =
-        serde_json::from_slice(&to_json(&reply).map_err(|problem| problem.detail)?)?;
+    let written = api::to_json(&reply).map_err(|problem| problem.detail)?;
+    let reply: serde_json::Value = serde_json::from_slice(&written)?;
     print(format_args!("{reply:#}"))
 }

@@ -6,8 +6,8 @@ use std::time::Duration;
 use tokio::net::TcpListener;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
-use super::Failure;
 use super::database::Database;
+use super::output::Failure;
 use crate::api;
 use crate::numerics::vector::Vectors;
 use crate::service::Service;
@@ -26,30 +26,40 @@ pub fn address(text: &str) -> Result<SocketAddr, String> {
         .ok_or_else(|| format!("takes an address and port such as 127.0.0.1:8080, not {text:?}"))
 }
 
-/// With its URL.
-pub async fn listen(address: SocketAddr, flag: &str) -> Result<(TcpListener, String), Failure> {
+pub struct Listening {
+    pub listener: TcpListener,
+    pub url: String,
+}
+
+/// `flag` is the setting that chose the address.
+pub async fn listen(address: SocketAddr, flag: &str) -> Result<Listening, Failure> {
     let listener = TcpListener::bind(address).await.map_err(|cause| {
         format!("cannot listen on {address}: {cause}; choose another with {flag}")
     })?;
     let url = format!("http://{}", listener.local_addr()?);
     tracing::info!(url, version = env!("CARGO_PKG_VERSION"), vectors = ?Vectors::in_use(), "listening");
-    Ok((listener, url))
+    Ok(Listening { listener, url })
 }
 
 /// Made before the process says that it is ready, so that no signal after that is missed.
-pub struct Signals([Signal; 2]);
+pub struct Signals {
+    interrupt: Signal,
+    terminate: Signal,
+}
 
 impl Signals {
     pub fn new() -> std::io::Result<Self> {
-        Ok(Self([
-            signal(SignalKind::interrupt())?,
-            signal(SignalKind::terminate())?,
-        ]))
+        Ok(Self {
+            interrupt: signal(SignalKind::interrupt())?,
+            terminate: signal(SignalKind::terminate())?,
+        })
     }
 
     async fn next(&mut self) {
-        let [interrupt, terminate] = &mut self.0;
-        tokio::select! { _ = interrupt.recv() => (), _ = terminate.recv() => () }
+        tokio::select! {
+            _ = self.interrupt.recv() => (),
+            _ = self.terminate.recv() => (),
+        }
     }
 
     /// Runs `server`, and `slots` jobs at a time, until a signal. `server` must end once the service is stopped.
@@ -66,8 +76,9 @@ impl Signals {
             service.stop();
             drop(tokio::time::timeout(GRACE, self.next()).await);
         };
+        let working = async { tokio::join!(service.work(slots.into(), api::ANSWERER), server) };
         tokio::select! {
-            (worked, ()) = async { tokio::join!(service.work(slots.into(), api::ANSWERER), server) } => worked?,
+            (worked, ()) = working => worked?,
             () = service.keep_up() => (),
             () = database.keep_running() => (),
             () = impatience => return Err("stopped with requests still in flight".into()),

@@ -7,9 +7,10 @@ use axum::http::HeaderValue;
 use axum::http::uri::Authority;
 use clap::Args;
 
+use super::compute::ComputeSettings;
 use super::database::DatabaseSettings;
-use super::process::{Signals, address, listen};
-use super::{ComputeSettings, Failure, print};
+use super::output::{Failure, print};
+use super::process::{Listening, Signals, address, listen};
 use crate::api;
 
 const FIRST_REQUEST: &str = r#"{"trade":{"type":"survivor_swap","currency":"USD","last_year":50,"cohort":{"population":"sample-us-male","age":65,"lives":10000,"payment":10000}},"market":{"curves":{"USD":"sample-flat-3"}},"measures":[]}"#;
@@ -68,31 +69,22 @@ pub async fn serve(settings: ServeSettings) -> Result<(), Failure> {
         return Err(unguarded().into());
     }
     let database = settings.database.own().await?;
-    let service = Arc::new(
-        database
-            .prepare(settings.compute.with_queue(settings.queue.into()))
-            .await?,
-    );
+    let pool = settings.compute.with_queue(settings.queue.into());
+    let service = Arc::new(database.prepare(pool).await?);
     if !service.has_keys().await? && !address.ip().is_loopback() {
         return Err(unguarded().into());
     }
-    let job_retention = Duration::from_secs(settings.job_retention.into());
-    let router = api::router(
-        service.clone(),
-        &api::Settings {
-            origins: settings.cors_origins,
-            job_retention,
-        },
-    );
-    let ((listener, url), signals) = (listen(address, "--listen").await?, Signals::new()?);
+    let api_settings = api::Settings {
+        origins: settings.cors_origins,
+        job_retention: Duration::from_secs(settings.job_retention.into()),
+    };
+    let router = api::router(service.clone(), &api_settings);
+    let Listening { listener, url } = listen(address, "--listen").await?;
+    let signals = Signals::new()?;
     print(format_args!(
         "Listening on {url}, with the console there and the API's manual at {url}/docs/\nPrice a 50-year survivor swap:\n  curl {url}/v1/price -d '{FIRST_REQUEST}'"
     ))?;
-    let server = api::serve(
-        listener,
-        router,
-        Duration::from_secs(settings.client_timeout.into()),
-        service.stopped(),
-    );
+    let patience = Duration::from_secs(settings.client_timeout.into());
+    let server = api::serve(listener, router, patience, service.stopped());
     signals.run(&service, database, settings.jobs, server).await
 }

@@ -6,10 +6,14 @@ use std::time::Duration;
 
 use clap::Args;
 
+use super::compute::ComputeSettings;
 use super::database::DatabaseSettings;
+use super::output::{Failure, print};
 use super::process::{Signals, address, listen};
-use super::{ComputeSettings, Failure, print};
 use crate::api;
+
+/// How long a client of the probes may be silent.
+const PATIENCE: Duration = Duration::from_secs(30);
 
 #[derive(Args)]
 pub struct WorkerSettings {
@@ -27,34 +31,24 @@ pub struct WorkerSettings {
 
 pub async fn work(settings: WorkerSettings) -> Result<(), Failure> {
     let database = settings.database.join().await?;
-    let service = Arc::new(
-        database
-            .prepare(settings.compute.with_queue(settings.jobs.into()))
-            .await?,
-    );
+    let pool = settings.compute.with_queue(settings.jobs.into());
+    let service = Arc::new(database.prepare(pool).await?);
     let listening = match settings.metrics_listen {
         Some(address) => Some(listen(address, "--metrics-listen").await?),
         None => None,
     };
-    let (signals, metrics) = (
-        Signals::new()?,
-        listening
-            .as_ref()
-            .map(|(_, url)| format!(", with metrics on {url}")),
-    );
-    print(format_args!(
-        "Waiting for jobs{}",
-        metrics.unwrap_or_default()
-    ))?;
+    let signals = Signals::new()?;
+    match &listening {
+        Some(probes) => print(format_args!(
+            "Waiting for jobs, with metrics on {}",
+            probes.url
+        ))?,
+        None => print("Waiting for jobs")?,
+    }
     let server = async {
-        if let Some((listener, _)) = listening {
-            api::serve(
-                listener,
-                api::probes(service.clone()),
-                Duration::from_secs(30),
-                service.stopped(),
-            )
-            .await;
+        if let Some(probes) = listening {
+            let router = api::probes(service.clone());
+            api::serve(probes.listener, router, PATIENCE, service.stopped()).await;
         }
     };
     signals.run(&service, database, settings.jobs, server).await

@@ -9,8 +9,7 @@ use utoipa::ToSchema;
 
 use super::Service;
 use super::error::Result;
-use super::resolver::{Inputs, Resolver};
-use super::valuation::Setting;
+use super::resolve::{Computed, Inputs, Resolver, Setting};
 use crate::base::budget::Budget;
 use crate::base::document::{Reference, Stamp};
 use crate::base::error::Locate;
@@ -134,13 +133,10 @@ impl Resolver<'_> {
         pointer: &str,
     ) -> Result<()> {
         let Some(cohort) = cohort else { return Ok(()) };
-        self.supply(
-            &mut setting.market.mortality,
-            &cohort.population,
-            "market.mortality",
-        )
-        .await
-        .under(format!("{pointer}/population"))
+        let supplied = self
+            .supply_state(&mut setting.market, &cohort.population)
+            .await;
+        supplied.under(format!("{pointer}/population"))
     }
 }
 
@@ -156,87 +152,74 @@ impl Service {
         mut resolver: Resolver<'_>,
         request: ExposureRequest,
     ) -> Result<ExposureReply> {
-        let (
-            began,
-            ExposureRequest {
-                mut trades,
-                credit,
-                mut setting,
-                terms,
-            },
-        ) = (resolver.began, request);
+        let began = resolver.began();
+        let ExposureRequest {
+            mut trades,
+            credit,
+            mut setting,
+            terms,
+        } = request;
         for (index, trade) in trades.iter_mut().enumerate() {
             resolver
                 .link_trade(trade, &mut setting.market)
                 .await
                 .under(format!("/trades/{index}"))?;
         }
+        let index_cohort = terms.csa.longevity_index.as_ref();
         resolver
-            .link_cohort(
-                terms.csa.longevity_index.as_ref(),
-                &mut setting,
-                "/csa/longevity_index",
-            )
+            .link_cohort(index_cohort, &mut setting, "/csa/longevity_index")
             .await?;
-        let credit = if let Some(credit) = credit {
-            Some(resolver.checked(credit).await.under("/credit")?)
-        } else {
-            None
+        let credit = match credit {
+            Some(credit) => Some(resolver.checked(credit).await.under("/credit")?),
+            None => None,
         };
         // A quoted volatility says nothing of paths, and today's value must be on the same footing as later ones.
-        let quoted = setting.market.volatility.take().is_some();
+        let had_volatility = setting.market.volatility.take().is_some();
         let work = move |market: &Market, simulation, budget: &Budget| {
-            exposure::simulate(
-                Pricer::new(market, simulation, budget),
-                &trades,
-                &terms,
-                credit.as_deref(),
-            )
+            let pricer = Pricer::new(market, simulation, budget);
+            exposure::simulate(pricer, &trades, &terms, credit.as_deref())
         };
-        let (mut exposure, inputs) = self.compute(resolver, setting, work).await?;
-        if quoted {
+        let Computed {
+            result: mut exposure,
+            inputs,
+        } = self.compute(resolver, setting, work).await?;
+        if had_volatility {
             exposure.warnings.add(
                 "market.volatility is not used: options are valued from the model on every date",
             );
         }
-        self.metrics
+        self.metrics()
             .record_valuation("exposure", Method::MonteCarlo.name(), began);
         Ok(ExposureReply { exposure, inputs })
     }
 
     pub async fn counterparty_rates(&self, request: RatesRequest) -> Result<RatesReply> {
-        let (
-            began,
-            RatesRequest {
-                mut trade,
-                credit,
-                mut setting,
-                terms,
-            },
-        ) = (Instant::now(), request);
+        let began = Instant::now();
+        let RatesRequest {
+            mut trade,
+            credit,
+            mut setting,
+            terms,
+        } = request;
         let mut resolver = self.resolve(&mut setting).await?;
         resolver
             .link_trade(&mut trade, &mut setting.market)
             .await
             .under("/trade")?;
+        let index_cohort = terms.csa.longevity_index.as_ref();
         resolver
-            .link_cohort(
-                terms.csa.longevity_index.as_ref(),
-                &mut setting,
-                "/csa/longevity_index",
-            )
+            .link_cohort(index_cohort, &mut setting, "/csa/longevity_index")
             .await?;
         let credit = resolver.checked(credit).await.under("/credit")?;
         let work = move |market: &Market, simulation, budget: &Budget| {
-            swap_rates::solve(
-                Pricer::new(market, simulation, budget),
-                &trade,
-                &terms,
-                &credit,
-            )
+            let pricer = Pricer::new(market, simulation, budget);
+            swap_rates::solve(pricer, &trade, &terms, &credit)
         };
-        let (rates, inputs) = self.compute(resolver, setting, work).await?;
-        self.metrics
+        let Computed {
+            result: rates,
+            inputs,
+        } = self.compute(resolver, setting, work).await?;
+        self.metrics()
             .record_valuation("counterparty_rates", Method::MonteCarlo.name(), began);
         Ok(RatesReply { rates, inputs })
     }
@@ -266,7 +249,10 @@ impl Service {
         let work = move |market: &Market, simulation, budget: &Budget| {
             capital::synthesise(Pricer::new(market, simulation, budget), &terms, &credit)
         };
-        let (cost, inputs) = self.compute(resolver, setting, work).await?;
+        let Computed {
+            result: cost,
+            inputs,
+        } = self.compute(resolver, setting, work).await?;
         Ok(CapitalReply { cost, inputs })
     }
 
@@ -278,21 +264,18 @@ impl Service {
             terms,
         } = request;
         let mut resolver = Resolver::new(self, valuation_date);
-        let (history, curve) = (
-            resolver.checked(history).await.under("/history")?,
-            resolver.checked(curve).await.under("/curve")?,
-        );
-        let backtest = self
-            .run(move |budget| {
-                Backtester {
-                    history: &history,
-                    curve: &curve,
-                    terms: &terms,
-                    budget,
-                }
-                .run()
-            })
-            .await?;
+        let history = resolver.checked(history).await.under("/history")?;
+        let curve = resolver.checked(curve).await.under("/curve")?;
+        let work = move |budget: &Budget| {
+            let backtester = Backtester {
+                history: &history,
+                curve: &curve,
+                terms: &terms,
+                budget,
+            };
+            backtester.run()
+        };
+        let backtest = self.run(work).await?;
         Ok(BacktestReply {
             backtest,
             inputs: resolver.inputs(None),

@@ -6,8 +6,7 @@ use utoipa::ToSchema;
 
 use super::Service;
 use super::error::Result;
-use super::resolver::{Inputs, Resolver};
-use super::valuation::Setting;
+use super::resolve::{Computed, Inputs, Resolver, Setting};
 use crate::base::budget::Budget;
 use crate::base::document::Reference;
 use crate::base::error::Locate;
@@ -97,25 +96,20 @@ pub struct QForwardReply {
 }
 
 impl Service {
-    pub async fn basis_risk(
-        &self,
-        BasisRiskRequest {
+    pub async fn basis_risk(&self, request: BasisRiskRequest) -> Result<BasisRiskReply> {
+        let BasisRiskRequest {
             mut terms,
             valuation_date,
-        }: BasisRiskRequest,
-    ) -> Result<BasisRiskReply> {
+        } = request;
         let mut resolver = Resolver::new(self, valuation_date);
         for (at, population) in terms.populations_mut() {
             if let Surprises::Observed { history, .. } = population {
-                *history = Reference::Inline(
-                    resolver
-                        .checked(history.clone())
-                        .await
-                        .under(format!("{at}/history"))?,
-                );
+                let checked = resolver.checked(history.clone()).await;
+                *history = Reference::Inline(checked.under(format!("{at}/history"))?);
             }
         }
-        let (is_grid, inputs) = (terms.is_grid(), resolver.inputs(None));
+        let is_grid = terms.is_grid();
+        let inputs = resolver.inputs(None);
         let (mut grid, warnings) = self.run(move |budget| terms.analyse(budget)).await?;
         Ok(match grid.pop_if(|_| !is_grid) {
             Some(terms) => BasisRiskReply::One(BasisRisk {
@@ -131,13 +125,11 @@ impl Service {
         })
     }
 
-    pub async fn compare_hedges(
-        &self,
-        CompareRequest {
+    pub async fn compare_hedges(&self, request: CompareRequest) -> Result<CompareReply> {
+        let CompareRequest {
             mut terms,
             mut setting,
-        }: CompareRequest,
-    ) -> Result<CompareReply> {
+        } = request;
         let mut resolver = self.resolve(&mut setting).await?;
         resolver
             .link_lives(&mut terms.liability.lives, &mut setting.market)
@@ -152,17 +144,18 @@ impl Service {
         let work = move |market: &Market, simulation, budget: &Budget| {
             terms.compare(Pricer::new(market, simulation, budget))
         };
-        let (comparison, inputs) = self.compute(resolver, setting, work).await?;
+        let Computed {
+            result: comparison,
+            inputs,
+        } = self.compute(resolver, setting, work).await?;
         Ok(CompareReply { comparison, inputs })
     }
 
-    pub async fn hedge_with_q_forwards(
-        &self,
-        QForwardRequest {
+    pub async fn hedge_with_q_forwards(&self, request: QForwardRequest) -> Result<QForwardReply> {
+        let QForwardRequest {
             mut terms,
             mut setting,
-        }: QForwardRequest,
-    ) -> Result<QForwardReply> {
+        } = request;
         let mut resolver = self.resolve(&mut setting).await?;
         resolver
             .link_lives(&mut terms.liability.lives, &mut setting.market)
@@ -177,7 +170,10 @@ impl Service {
         let work = move |market: &Market, simulation, budget: &Budget| {
             terms.optimise(Pricer::new(market, simulation, budget))
         };
-        let (hedge, inputs) = self.compute(resolver, setting, work).await?;
+        let Computed {
+            result: hedge,
+            inputs,
+        } = self.compute(resolver, setting, work).await?;
         Ok(QForwardReply { hedge, inputs })
     }
 }

@@ -39,12 +39,10 @@ impl Paging {
     }
 
     pub(super) fn after_name(&self) -> Result<&str> {
-        Ok(self
-            .cursor
-            .as_deref()
-            .map(Address::check_name)
-            .transpose()?
-            .unwrap_or_default())
+        match &self.cursor {
+            Some(cursor) => Ok(Address::check_name(cursor)?),
+            None => Ok(""),
+        }
     }
 
     pub(super) fn number<T: std::str::FromStr>(&self) -> Result<Option<T>> {
@@ -63,10 +61,12 @@ impl Paging {
         mut items: Vec<T>,
         cursor: impl Fn(&T) -> String,
     ) -> Result<Page<T>> {
-        let more = items.len() as i64 == self.rows()? && items.pop().is_some();
-        Ok(Page {
-            next_cursor: items.last().filter(|_| more).map(cursor),
-            items,
-        })
+        let has_more = items.len() as i64 == self.rows()?;
+        let mut next_cursor = None;
+        if has_more {
+            items.pop();
+            next_cursor = items.last().map(cursor);
+        }
+        Ok(Page { items, next_cursor })
     }
 }

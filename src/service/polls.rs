@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
+use futures_util::future::BoxFuture;
 use serde::Serialize;
-use serde_json::json;
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::Service;
-use super::access::Caller;
+use super::caller::Caller;
+use super::documents::Saved;
 use super::error::{Result, ServiceError};
 use super::paging::{Page, Paging};
 use crate::base::document::Address;
@@ -17,6 +18,8 @@ use crate::base::error::invalid;
 use crate::polls::fixing::Fixing;
 use crate::polls::rule::Contribution;
 use crate::polls::{PollTerms, Quote};
+use crate::store::documents::NamedVersion;
+use crate::store::json;
 use crate::store::keys::Role;
 use crate::store::polls::{PollSummary, QuoteRecord, Quoted, StoredPoll};
 
@@ -47,27 +50,52 @@ pub struct Poll {
     pub quotes: Vec<QuoteRecord>,
 }
 
-/// The one name whose quotes the caller may see, or `None` for all. No dealer is called "".
+impl Poll {
+    fn record(&mut self, closed: &Fixing) {
+        let tally = &closed.tally;
+        self.status = match tally.fixing {
+            Some(_) => PollStatus::Fixed,
+            None => PollStatus::NoQuorum,
+        };
+        self.closed_at = Some(closed.closed_at);
+        self.closed_by = closed.closed_by.clone();
+        self.fixing = tally.fixing;
+        self.used = Some(tally.used.clone());
+        self.dropped = Some(tally.dropped.clone());
+    }
+}
+
+/// The one name whose quotes the caller may see, or `None` for all.
 fn visible<'a>(caller: &'a Caller, poll: &StoredPoll) -> Option<&'a str> {
-    caller
-        .as_a(Role::Dealer)
-        .or(caller.as_a(Role::Reader).map(|_| ""))
-        .filter(|_| !poll.is_closed)
+    match caller.role().filter(|_| !poll.is_closed)? {
+        Role::Dealer => caller.name(),
+        // No dealer is called "".
+        Role::Reader => Some(""),
+        Role::Trader | Role::Admin => None,
+    }
+}
+
+fn is_invited(poll: &StoredPoll, dealer: &str) -> bool {
+    poll.terms.dealers.iter().any(|invited| invited == dealer)
 }
 
 impl Service {
     /// A poll whose time has come is closed before anyone sees it.
-    pub(super) async fn close_if_due(&self, name: &str) -> Result<Option<StoredPoll>> {
-        let Some(poll) = self.store()?.poll(name).await? else {
-            return Ok(None);
-        };
-        if poll.is_due && !poll.is_closed {
-            self.store()?.close_poll(name, &poll.terms, None).await?;
-        }
-        Ok(Some(StoredPoll {
-            is_closed: poll.is_closed || poll.is_due,
-            ..poll
-        }))
+    pub(super) fn close_if_due<'a>(
+        &'a self,
+        name: &'a str,
+    ) -> BoxFuture<'a, Result<Option<StoredPoll>>> {
+        Box::pin(async move {
+            let store = self.store()?;
+            let Some(mut poll) = store.poll(name).await? else {
+                return Ok(None);
+            };
+            if poll.is_due && !poll.is_closed {
+                store.close_poll(name, &poll.terms, None).await?;
+                poll.is_closed = true;
+            }
+            Ok(Some(poll))
+        })
     }
 
     pub(super) async fn close_all_due(&self) -> Result<()> {
@@ -79,28 +107,21 @@ impl Service {
 
     /// To a dealer, a poll whose panel it is not on does not exist.
     async fn find_poll(&self, name: &str, caller: &Caller) -> Result<StoredPoll> {
-        let found = if Address::check_name(name).is_ok() {
-            self.close_if_due(name).await?
-        } else {
-            None
-        };
-        let is_invited = |poll: &StoredPoll| {
-            caller
-                .as_a(Role::Dealer)
-                .is_none_or(|dealer| poll.terms.dealers.iter().any(|name| name == dealer))
-        };
-        found
-            .filter(is_invited)
-            .ok_or_else(|| ServiceError::NotFound(format!("there is no poll named {name:?}")))
+        let absent = || ServiceError::NotFound(format!("there is no poll named {name:?}"));
+        Address::check_name(name).map_err(|_| absent())?;
+        let poll = self.close_if_due(name).await?.ok_or_else(absent)?;
+        match caller.as_a(Role::Dealer) {
+            Some(dealer) if !is_invited(&poll, dealer) => Err(absent()),
+            _ => Ok(poll),
+        }
     }
 
-    /// Also returns whether it is new.
     pub async fn open_poll(
         &self,
         name: &str,
         terms: PollTerms,
         caller: &Caller,
-    ) -> Result<(Poll, bool)> {
+    ) -> Result<Saved<Poll>> {
         Address::check_name(name)?;
         terms.validate()?;
         let created = self.store()?.add_poll(name, &terms, caller.name()).await?;
@@ -109,12 +130,13 @@ impl Service {
             .poll(name)
             .await?
             .ok_or_else(|| invalid("/closes_at", "the closing time has passed"))?;
-        if json!(stored.terms.0) != json!(terms) {
+        if !json::is_same(&stored.terms, &terms) {
             return Err(ServiceError::Conflict(format!(
                 "the poll {name:?} has other terms, which cannot change; use another name"
             )));
         }
-        Ok((self.poll(name, caller).await?, created))
+        let record = self.poll(name, caller).await?;
+        Ok(Saved { record, created })
     }
 
     pub async fn poll(&self, name: &str, caller: &Caller) -> Result<Poll> {
@@ -123,63 +145,49 @@ impl Service {
             .store()?
             .last_quotes(name, visible(caller, &stored))
             .await?;
-        let closed: Option<Arc<Fixing>> = if stored.is_closed {
-            Some(self.get(name, None).await?)
-        } else {
-            None
-        };
-        let (tally, fixing) = (
-            closed.as_ref().map(|closed| &closed.tally),
-            closed.as_ref().map(|closed| closed.tally.fixing),
-        );
-        Ok(Poll {
+        let mut poll = Poll {
             name: name.to_owned(),
-            status: fixing.map_or(PollStatus::Open, |rate| {
-                if rate.is_some() {
-                    PollStatus::Fixed
-                } else {
-                    PollStatus::NoQuorum
-                }
-            }),
-            terms: stored.terms.0,
+            status: PollStatus::Open,
+            terms: stored.terms,
             created_by: stored.created_by,
-            closed_at: closed.as_ref().map(|closed| closed.closed_at),
-            closed_by: closed.as_ref().and_then(|closed| closed.closed_by.clone()),
-            fixing: fixing.flatten(),
-            used: tally.map(|tally| tally.used.clone()),
-            dropped: tally.map(|tally| tally.dropped.clone()),
+            closed_at: None,
+            closed_by: None,
+            fixing: None,
+            used: None,
+            dropped: None,
             quotes,
-        })
+        };
+        if stored.is_closed {
+            let closed: Arc<Fixing> = self.get(name, None).await?;
+            poll.record(&closed);
+        }
+        Ok(poll)
     }
 
     pub async fn list_polls(&self, paging: &Paging, caller: &Caller) -> Result<Page<PollSummary>> {
         self.close_all_due().await?;
+        let dealer = caller.as_a(Role::Dealer);
         let items = self
             .store()?
-            .polls(
-                caller.as_a(Role::Dealer),
-                paging.after_name()?,
-                paging.rows()?,
-            )
+            .polls(dealer, paging.after_name()?, paging.rows()?)
             .await?;
         paging.page(items, |last| last.name.clone())
     }
 
-    /// Also returns whether it is a new revision.
     pub async fn quote(
         &self,
         name: &str,
         dealer: &str,
         quote: Quote,
         caller: &Caller,
-    ) -> Result<(QuoteRecord, bool)> {
+    ) -> Result<Saved<QuoteRecord>> {
         if caller.name().is_some_and(|own| own != dealer) {
             return Err(ServiceError::Forbidden(
                 "a dealer can quote only under the name of its own key".to_owned(),
             ));
         }
         let poll = self.find_poll(name, caller).await?;
-        if !poll.terms.dealers.iter().any(|invited| invited == dealer) {
+        if !is_invited(&poll, dealer) {
             return Err(ServiceError::NotFound(format!(
                 "{dealer:?} is not on the panel of {name:?}"
             )));
@@ -189,13 +197,19 @@ impl Service {
             return Err(late());
         }
         poll.terms.check(quote)?;
-        match self
+        let quoted = self
             .store()?
             .add_quote(name, &poll.terms, dealer, quote, caller.name())
-            .await?
-        {
-            Quoted::Created(record) => Ok((record, true)),
-            Quoted::Unchanged(record) => Ok((record, false)),
+            .await?;
+        match quoted {
+            Quoted::Created(record) => Ok(Saved {
+                record,
+                created: true,
+            }),
+            Quoted::Unchanged(record) => Ok(Saved {
+                record,
+                created: false,
+            }),
             Quoted::Late => Err(late()),
         }
     }
@@ -206,16 +220,19 @@ impl Service {
         paging: &Paging,
         caller: &Caller,
     ) -> Result<Page<QuoteRecord>> {
-        let (poll, cursor) = (
-            self.find_poll(name, caller).await?,
-            paging.cursor.as_deref().map(Address::parse).transpose()?,
-        );
-        let after = cursor.as_ref().map_or(("", 0), |after| {
-            (after.name.as_str(), after.version.unwrap_or(0))
-        });
+        let poll = self.find_poll(name, caller).await?;
+        // The cursor is `dealer@revision`.
+        let cursor = paging.cursor.as_deref().map(Address::parse).transpose()?;
+        let after = NamedVersion {
+            version: cursor
+                .as_ref()
+                .and_then(|cursor| cursor.version)
+                .unwrap_or(0),
+            name: cursor.map(|cursor| cursor.name).unwrap_or_default(),
+        };
         let items = self
             .store()?
-            .quotes(name, visible(caller, &poll), after, paging.rows()?)
+            .quotes(name, visible(caller, &poll), &after, paging.rows()?)
             .await?;
         paging.page(items, |last| format!("{}@{}", last.dealer, last.revision))
     }

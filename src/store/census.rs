@@ -1,8 +1,8 @@
 //! What the database holds, counted for monitoring.
 
 use super::Store;
-use super::queue::SILENCE;
-use super::watch::UnlessDown;
+use super::jobs::SILENCE;
+use super::outage::UnlessDown;
 
 #[derive(Debug, sqlx::FromRow)]
 pub struct Census {
@@ -17,6 +17,14 @@ pub struct Census {
     /// Dealers with a quote on an open poll, over all such polls.
     pub quoted: i64,
     pub invited: i64,
+}
+
+/// The seconds since the version of today was dated, over the names of one kind.
+#[derive(Debug, sqlx::FromRow)]
+pub struct DataAge {
+    pub kind: String,
+    pub freshest: f64,
+    pub stalest: f64,
 }
 
 impl Store {
@@ -40,15 +48,11 @@ impl Store {
             .await
     }
 
-    /// For each of `kinds` that has names beyond `except`: the seconds since its freshest, and its stalest, name's
-    /// version of today. A version dates from its `as_of`, or else from when it was stored.
-    pub async fn data_ages(
-        &self,
-        kinds: &[&str],
-        except: &[&str],
-    ) -> sqlx::Result<Vec<(String, f64, f64)>> {
+    /// For each of `kinds` that has names beyond `except`. A version dates from its `as_of`, or else from when it
+    /// was stored.
+    pub async fn data_ages(&self, kinds: &[&str], except: &[&str]) -> sqlx::Result<Vec<DataAge>> {
         let query = sqlx::query_as(
-            "SELECT kind, min(age), max(age) FROM (
+            "SELECT kind, min(age) AS freshest, max(age) AS stalest FROM (
                 SELECT DISTINCT ON (kind, name) kind,
                        extract(epoch FROM now() - coalesce(as_of::timestamp AT TIME ZONE 'UTC', created_at))::float8 AS age
                 FROM documents WHERE kind = ANY($1) AND name <> ALL($2) AND (as_of IS NULL OR as_of <= (now() AT TIME ZONE 'UTC')::date)

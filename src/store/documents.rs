@@ -1,14 +1,15 @@
 //! Versioned documents: market data, and the book.
 
 use chrono::{DateTime, NaiveDate, Utc};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use sqlx::PgConnection;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::watch::UnlessDown;
-use super::{Store, attempts};
+use super::Store;
+use super::jobs::{self, Standing};
+use super::outage::UnlessDown;
 use crate::base::document::Kind;
 
 /// One stored version.
@@ -21,6 +22,35 @@ pub struct Version {
     pub created_at: DateTime<Utc>,
     /// The name of the access key that wrote it.
     pub created_by: Option<String>,
+}
+
+/// One version of one name. A job's share stores it as a pair.
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize, sqlx::FromRow)]
+#[serde(from = "(String, i32)", into = "(String, i32)")]
+pub struct NamedVersion {
+    pub name: String,
+    pub version: i32,
+}
+
+impl From<(String, i32)> for NamedVersion {
+    fn from((name, version): (String, i32)) -> Self {
+        Self { name, version }
+    }
+}
+
+impl From<NamedVersion> for (String, i32) {
+    fn from(named: NamedVersion) -> Self {
+        (named.name, named.version)
+    }
+}
+
+/// What one of several versions that were asked for holds.
+#[derive(sqlx::FromRow)]
+pub struct Content {
+    /// Among those asked for, from 0.
+    pub place: i64,
+    pub as_of: Option<NaiveDate>,
+    pub json: String,
 }
 
 /// A version to store.
@@ -47,17 +77,15 @@ pub enum Written {
     Overtaken,
 }
 
-async fn put(
-    connection: &mut PgConnection,
-    Entry {
+async fn put(connection: &mut PgConnection, entry: Entry<'_>) -> sqlx::Result<Written> {
+    let Entry {
         kind,
         name,
         as_of,
         content,
         author,
         follows,
-    }: Entry<'_>,
-) -> sqlx::Result<Written> {
+    } = entry;
     // Writers of one name take turns, so that versions have no gaps and a repeat is seen as one.
     sqlx::query("SELECT pg_advisory_xact_lock(hashtextextended($1 || '/' || $2, 0))")
         .bind(kind.key())
@@ -77,12 +105,14 @@ async fn put(
     if let Some((version, true)) = same_date {
         return Ok(Written::Unchanged(version));
     }
-    let (latest, dated): (Option<i32>, Option<i32>) =
-            sqlx::query_as("SELECT max(version), max(version) FILTER (WHERE as_of IS NOT NULL) FROM documents WHERE kind = $1 AND name = $2")
-                .bind(kind.key())
-                .bind(name)
-                .fetch_one(&mut *connection)
-                .await?;
+    let query = sqlx::query_as(
+        "SELECT max(version), max(version) FILTER (WHERE as_of IS NOT NULL) FROM documents WHERE kind = $1 AND name = $2",
+    );
+    let (latest, dated): (Option<i32>, Option<i32>) = query
+        .bind(kind.key())
+        .bind(name)
+        .fetch_one(&mut *connection)
+        .await?;
     if let (None, Some(dated)) = (as_of, dated) {
         return Ok(Written::HiddenBy(dated));
     }
@@ -90,14 +120,18 @@ async fn put(
     if follows.is_some_and(|last| last + 1 != version) {
         return Ok(Written::Overtaken);
     }
-    sqlx::query("INSERT INTO documents (kind, name, version, as_of, content, created_by) VALUES ($1, $2, $3, $4, $5::jsonb, $6)")
-            .bind(kind.key())
-            .bind(name)
-            .bind(version)
-            .bind(as_of)
-            .bind(content).bind(author)
-            .execute(&mut *connection)
-            .await?;
+    let query = sqlx::query(
+        "INSERT INTO documents (kind, name, version, as_of, content, created_by) VALUES ($1, $2, $3, $4, $5::jsonb, $6)",
+    );
+    query
+        .bind(kind.key())
+        .bind(name)
+        .bind(version)
+        .bind(as_of)
+        .bind(content)
+        .bind(author)
+        .execute(&mut *connection)
+        .await?;
     Ok(Written::Created(version))
 }
 
@@ -127,19 +161,18 @@ impl Store {
     pub async fn put(&self, entry: Entry<'_>, job: Option<Uuid>) -> sqlx::Result<Option<Written>> {
         let mut transaction = self.pool.begin().unless_down(self).await?;
         if let Some(job) = job {
-            match attempts::lock(&mut transaction, job).await? {
-                Some(None) => {}
-                ended_or_written => return Ok(ended_or_written.flatten().map(Written::Created)),
+            match jobs::lock(&mut transaction, job).await? {
+                Standing::NothingStored => {}
+                Standing::Stored(version) => return Ok(Some(Written::Created(version))),
+                Standing::Ended => return Ok(None),
             }
         }
         let written = put(&mut transaction, entry).await?;
         if let (Some(job), Written::Created(version)) = (job, written) {
             if entry.follows.is_some() && is_outdated(&mut transaction, job, entry, version).await?
             {
-                return transaction
-                    .rollback()
-                    .await
-                    .map(|()| Some(Written::Overtaken));
+                transaction.rollback().await?;
+                return Ok(Some(Written::Overtaken));
             }
             let query = sqlx::query("UPDATE jobs SET written = $2 WHERE id = $1");
             query
@@ -166,8 +199,10 @@ impl Store {
         )
         .bind(kind.key())
         .bind(name)
-        .bind(date).bind(horizon)
-        .fetch_optional(&self.pool).unless_down(self)
+        .bind(date)
+        .bind(horizon)
+        .fetch_optional(&self.pool)
+        .unless_down(self)
         .await
     }
 
@@ -199,7 +234,7 @@ impl Store {
         horizon: i64,
         names: Option<&[String]>,
         netting_set: Option<&str>,
-    ) -> sqlx::Result<Vec<(String, i32)>> {
+    ) -> sqlx::Result<Vec<NamedVersion>> {
         sqlx::query_as(
             "SELECT name, version FROM (
                 SELECT DISTINCT ON (name) name, version, content FROM documents
@@ -210,24 +245,24 @@ impl Store {
         .bind(kind.key())
         .bind(date)
         .bind(names)
-        .bind(netting_set).bind(horizon)
-        .fetch_all(&self.pool).unless_down(self)
+        .bind(netting_set)
+        .bind(horizon)
+        .fetch_all(&self.pool)
+        .unless_down(self)
         .await
     }
 
-    /// The date and JSON content of those of `versions` that exist, each with its place among them.
+    /// Of those of `versions` that exist.
     pub async fn contents(
         &self,
         kind: Kind,
-        versions: &[(String, i32)],
-    ) -> sqlx::Result<Vec<(i64, Option<NaiveDate>, String)>> {
-        let (names, numbers): (Vec<&str>, Vec<i32>) = versions
-            .iter()
-            .map(|(name, version)| (name.as_str(), *version))
-            .unzip();
+        versions: &[NamedVersion],
+    ) -> sqlx::Result<Vec<Content>> {
+        let names: Vec<&str> = versions.iter().map(|one| one.name.as_str()).collect();
+        let numbers: Vec<i32> = versions.iter().map(|one| one.version).collect();
         // The limit makes it an index lookup for each, whatever the planner believes of the table.
         sqlx::query_as(
-            "SELECT place - 1, as_of, content::text FROM unnest($2::text[], $3::integer[]) WITH ORDINALITY AS wanted (id, number, place),
+            "SELECT place - 1 AS place, as_of, content::text AS json FROM unnest($2::text[], $3::integer[]) WITH ORDINALITY AS wanted (id, number, place),
              LATERAL (SELECT as_of, content FROM documents WHERE kind = $1 AND name = id AND version = number LIMIT 1) AS found",
         )
         .bind(kind.key())

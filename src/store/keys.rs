@@ -6,7 +6,7 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::Store;
-use super::watch::UnlessDown;
+use super::outage::UnlessDown;
 
 /// What a key may do. `docs/operations.md` has the table.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, ToSchema, sqlx::Type, clap::ValueEnum)]
@@ -40,12 +40,16 @@ impl Store {
         sha256: &[u8],
         requests_per_minute: Option<i32>,
     ) -> sqlx::Result<i32> {
-        sqlx::query_scalar("INSERT INTO access_keys (name, role, sha256, requests_per_minute) VALUES ($1, $2, $3, $4) RETURNING id")
+        let query = sqlx::query_scalar(
+            "INSERT INTO access_keys (name, role, sha256, requests_per_minute) VALUES ($1, $2, $3, $4) RETURNING id",
+        );
+        query
             .bind(name)
             .bind(role)
             .bind(sha256)
             .bind(requests_per_minute)
-            .fetch_one(&self.pool).unless_down(self)
+            .fetch_one(&self.pool)
+            .unless_down(self)
             .await
     }
 

@@ -4,21 +4,42 @@ use chrono::{DateTime, Utc};
 use serde::Serialize;
 use serde_with::skip_serializing_none;
 use sqlx::PgConnection;
-use sqlx::types::Json;
 use utoipa::ToSchema;
 
-use super::Store;
-use super::watch::UnlessDown;
+use super::documents::NamedVersion;
+use super::outage::UnlessDown;
+use super::{Store, json};
 use crate::base::document::{Kind, Stamp};
 use crate::polls::fixing::Fixing;
 use crate::polls::{PollTerms, Quote};
 
-#[derive(Debug, sqlx::FromRow)]
+#[derive(Debug)]
 pub struct StoredPoll {
-    pub terms: Json<PollTerms>,
+    pub terms: PollTerms,
     pub created_by: Option<String>,
     pub is_closed: bool,
     pub is_due: bool,
+}
+
+#[derive(sqlx::FromRow)]
+struct PollRow {
+    terms: String,
+    created_by: Option<String>,
+    is_closed: bool,
+    is_due: bool,
+}
+
+impl PollRow {
+    fn parse(self) -> sqlx::Result<StoredPoll> {
+        let terms =
+            json::from_text(&self.terms).map_err(|cause| sqlx::Error::Decode(cause.into()))?;
+        Ok(StoredPoll {
+            terms,
+            created_by: self.created_by,
+            is_closed: self.is_closed,
+            is_due: self.is_due,
+        })
+    }
 }
 
 #[skip_serializing_none]
@@ -50,6 +71,10 @@ pub enum Quoted {
     Late,
 }
 
+fn encode(value: &dyn json::Writable) -> sqlx::Result<String> {
+    json::to_text(value).map_err(|cause| sqlx::Error::Encode(cause.into()))
+}
+
 /// Waits for the poll's row. Returns the time then, or `None` if the poll has closed.
 async fn lock(connection: &mut PgConnection, name: &str) -> sqlx::Result<Option<DateTime<Utc>>> {
     let open =
@@ -68,11 +93,10 @@ async fn last_quotes(
     name: &str,
     dealer: Option<&str>,
 ) -> sqlx::Result<Vec<QuoteRecord>> {
-    sqlx::query_as("SELECT DISTINCT ON (dealer) * FROM quotes WHERE poll = $1 AND dealer = coalesce($2, dealer) ORDER BY dealer, revision DESC")
-        .bind(name)
-        .bind(dealer)
-        .fetch_all(connection)
-        .await
+    let query = sqlx::query_as(
+        "SELECT DISTINCT ON (dealer) * FROM quotes WHERE poll = $1 AND dealer = coalesce($2, dealer) ORDER BY dealer, revision DESC",
+    );
+    query.bind(name).bind(dealer).fetch_all(connection).await
 }
 
 impl Store {
@@ -84,25 +108,30 @@ impl Store {
         author: Option<&str>,
     ) -> sqlx::Result<bool> {
         let query = sqlx::query(
-            "INSERT INTO polls (name, terms, closes_at, created_by) SELECT $1, $2, $3, $4 WHERE $3 > clock_timestamp() ON CONFLICT DO NOTHING",
+            "INSERT INTO polls (name, terms, closes_at, created_by) SELECT $1, $2::jsonb, $3, $4 WHERE $3 > clock_timestamp() ON CONFLICT DO NOTHING",
         );
-        Ok(query
+        let added = query
             .bind(name)
-            .bind(Json(terms))
+            .bind(encode(terms)?)
             .bind(terms.closes_at)
             .bind(author)
             .execute(&self.pool)
             .unless_down(self)
-            .await?
-            .rows_affected()
-            == 1)
+            .await?;
+        Ok(added.rows_affected() == 1)
     }
 
     pub async fn poll(&self, name: &str) -> sqlx::Result<Option<StoredPoll>> {
-        sqlx::query_as("SELECT terms, created_by, closed_at IS NOT NULL AS is_closed, closes_at <= clock_timestamp() AS is_due FROM polls WHERE name = $1")
+        let query = sqlx::query_as(
+            "SELECT terms::text, created_by, closed_at IS NOT NULL AS is_closed, closes_at <= clock_timestamp() AS is_due
+             FROM polls WHERE name = $1",
+        );
+        let row = query
             .bind(name)
-            .fetch_optional(&self.pool).unless_down(self)
-            .await
+            .fetch_optional(&self.pool)
+            .unless_down(self)
+            .await?;
+        row.map(PollRow::parse).transpose()
     }
 
     /// In order of name, after `after`. With `dealer`, only those whose panel has it.
@@ -112,11 +141,15 @@ impl Store {
         after: &str,
         limit: i64,
     ) -> sqlx::Result<Vec<PollSummary>> {
-        sqlx::query_as("SELECT name, closes_at, closed_at FROM polls WHERE name > $1 AND ($2::text IS NULL OR terms->'dealers' ? $2) ORDER BY name LIMIT $3")
+        let query = sqlx::query_as(
+            "SELECT name, closes_at, closed_at FROM polls WHERE name > $1 AND ($2::text IS NULL OR terms->'dealers' ? $2) ORDER BY name LIMIT $3",
+        );
+        query
             .bind(after)
             .bind(dealer)
             .bind(limit)
-            .fetch_all(&self.pool).unless_down(self)
+            .fetch_all(&self.pool)
+            .unless_down(self)
             .await
     }
 
@@ -137,22 +170,23 @@ impl Store {
         author: Option<&str>,
     ) -> sqlx::Result<Quoted> {
         let mut transaction = self.pool.begin().unless_down(self).await?;
-        let Some(now) = lock(&mut transaction, name)
-            .await?
-            .filter(|now| *now < terms.closes_at)
-        else {
+        let now = lock(&mut transaction, name).await?;
+        let Some(now) = now.filter(|now| *now < terms.closes_at) else {
             return Ok(Quoted::Late);
         };
-        let revision = match last_quotes(&mut transaction, name, Some(dealer))
+        let last = last_quotes(&mut transaction, name, Some(dealer))
             .await?
-            .pop()
-        {
+            .pop();
+        let revision = match last {
             Some(last) if (last.bid, last.offer) == (quote.bid, quote.offer) => {
                 return Ok(Quoted::Unchanged(last));
             }
             last => last.map_or(1, |last| last.revision + 1),
         };
-        let record = sqlx::query_as("INSERT INTO quotes (poll, dealer, revision, bid, offer, received_at, created_by) VALUES ($1, $2, $3, $4, $5, $6, $7) RETURNING *")
+        let query = sqlx::query_as(
+            "INSERT INTO quotes (poll, dealer, revision, bid, offer, received_at, created_by) VALUES ($1, $2, $3, $4, $5, $6, $7) RETURNING *",
+        );
+        let record = query
             .bind(name)
             .bind(dealer)
             .bind(revision)
@@ -172,29 +206,29 @@ impl Store {
         name: &str,
         dealer: Option<&str>,
     ) -> sqlx::Result<Vec<QuoteRecord>> {
-        last_quotes(
-            &mut *self.pool.acquire().unless_down(self).await?,
-            name,
-            dealer,
-        )
-        .await
+        let mut connection = self.pool.acquire().unless_down(self).await?;
+        last_quotes(&mut connection, name, dealer).await
     }
 
-    /// Every revision after that of the dealer `after`, by dealer.
+    /// By dealer and revision, from after the dealer and revision in `after`.
     pub async fn quotes(
         &self,
         name: &str,
         dealer: Option<&str>,
-        after: (&str, i32),
+        after: &NamedVersion,
         limit: i64,
     ) -> sqlx::Result<Vec<QuoteRecord>> {
-        sqlx::query_as("SELECT * FROM quotes WHERE poll = $1 AND dealer = coalesce($2, dealer) AND (dealer, revision) > ($3, $4) ORDER BY dealer, revision LIMIT $5")
+        let query = sqlx::query_as(
+            "SELECT * FROM quotes WHERE poll = $1 AND dealer = coalesce($2, dealer) AND (dealer, revision) > ($3, $4) ORDER BY dealer, revision LIMIT $5",
+        );
+        query
             .bind(name)
             .bind(dealer)
-            .bind(after.0)
-            .bind(after.1)
+            .bind(&after.name)
+            .bind(after.version)
             .bind(limit)
-            .fetch_all(&self.pool).unless_down(self)
+            .fetch_all(&self.pool)
+            .unless_down(self)
             .await
     }
 
@@ -212,16 +246,19 @@ impl Store {
         let last = last_quotes(&mut transaction, name, None).await?;
         let quotes: Vec<_> = last
             .into_iter()
-            .map(
-                |QuoteRecord {
-                     dealer, bid, offer, ..
-                 }| (dealer, Quote { bid, offer }),
-            )
+            .map(|record| {
+                (
+                    record.dealer,
+                    Quote {
+                        bid: record.bid,
+                        offer: record.offer,
+                    },
+                )
+            })
             .collect();
-        let (closed_at, closed_by) = (
-            now.min(terms.closes_at),
-            author.filter(|_| now < terms.closes_at).map(str::to_owned),
-        );
+        let closed_at = now.min(terms.closes_at);
+        // Nobody is the author of a close that came on time.
+        let closed_by = author.filter(|_| now < terms.closes_at).map(str::to_owned);
         let fixing = Fixing {
             stamp: Stamp::default(),
             contract: terms.contract.clone(),
@@ -230,11 +267,11 @@ impl Store {
             tally: terms.rule.apply(&quotes),
         };
         sqlx::query(
-            "INSERT INTO documents (kind, name, version, content, created_by) VALUES ($1, $2, 1, $3, $4)",
+            "INSERT INTO documents (kind, name, version, content, created_by) VALUES ($1, $2, 1, $3::jsonb, $4)",
         )
         .bind(Kind::Fixings.key())
         .bind(name)
-        .bind(Json(&fixing))
+        .bind(encode(&fixing)?)
         .bind(&fixing.closed_by)
         .execute(&mut *transaction)
         .await?;

@@ -1,0 +1,13 @@
+//! What handlers take from a request, with the limits of each.
+
+pub mod body;
+mod files;
+mod parameters;
+mod upload;
+mod valid;
+
+pub use self::body::Intake;
+pub use self::files::{File, Files};
+pub use self::parameters::{Named, Parameters};
+pub use self::upload::{Dating, Upload};
+pub use self::valid::{Valid, parse};

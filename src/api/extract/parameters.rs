@@ -1,0 +1,31 @@
+//! Parameters in the path and the query.
+
+use axum::extract::{FromRequestParts, Query};
+use axum::http::request::Parts;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use utoipa::IntoParams;
+
+use crate::api::problem::{Outcome, Problem};
+use crate::base::error::invalid;
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Path)]
+pub struct Named {
+    /// Up to 100 letters, digits, `.`, `_` or `-`. To read one version, `name@version`.
+    #[param(example = "my-data")]
+    pub name: String,
+}
+
+/// Some of a route's query parameters.
+pub struct Parameters<T>(pub T);
+
+impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Parameters<T> {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Outcome<Self> {
+        let Query(parameters) =
+            Query::try_from_uri(&parts.uri).map_err(|cause| invalid("", cause.body_text()))?;
+        Ok(Self(parameters))
+    }
+}

@@ -1,0 +1,7 @@
+//! The layers around the routes. A request meets `observe`, `cors`, `admission`, `query` and `deferral`, in that order.
+
+pub mod admission;
+pub mod cors;
+pub mod deferral;
+pub mod observe;
+pub mod query;

@@ -1,0 +1,59 @@
+//! An exposure as JSON or as CSV, whichever the caller asks for.
+
+use axum::extract::{FromRequestParts, Query};
+use axum::http::request::Parts;
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde::Deserialize;
+use utoipa::{IntoParams, ToSchema};
+
+use super::{exposure_csv, json};
+use crate::api::headers::accepts_csv;
+use crate::api::problem::{Outcome, Problem};
+use crate::base::error::invalid;
+use crate::service::counterparty::ExposureReply;
+
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+enum Format {
+    Json,
+    Csv,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct FormatQuery {
+    /// `csv` gives the profile as a table. Default: JSON, unless the Accept header starts with text/csv.
+    #[param(inline, example = "json")]
+    format: Option<Format>,
+}
+
+/// The format that the query, or else the Accept header, asks for.
+pub struct ExposureFormat(Format);
+
+impl<S: Sync> FromRequestParts<S> for ExposureFormat {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Outcome<Self> {
+        let Query(FormatQuery { format }) =
+            Query::try_from_uri(&parts.uri).map_err(|cause| invalid("", cause.body_text()))?;
+        let accepted = if accepts_csv(&parts.headers) {
+            Format::Csv
+        } else {
+            Format::Json
+        };
+        Ok(Self(format.unwrap_or(accepted)))
+    }
+}
+
+impl ExposureFormat {
+    pub async fn reply(self, simulated: ExposureReply) -> Outcome<Response> {
+        match self.0 {
+            Format::Json => json::large(StatusCode::OK, simulated).await,
+            Format::Csv => {
+                let table = exposure_csv::write(&simulated.exposure)?;
+                Ok(([(header::CONTENT_TYPE, "text/csv; charset=utf-8")], table).into_response())
+            }
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! JSON replies, none of which holds a number that failed.
+
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use futures_util::future::BoxFuture;
+
+use crate::api::problem::Outcome;
+use crate::base::error::invalid;
+use crate::service::error::ServiceError;
+use crate::store::json::{Nulls, Writable};
+
+/// Absent fields are left out, so a null could only be serde's stand-in for NaN or infinity.
+pub fn to_json(value: &dyn Writable) -> Outcome<Vec<u8>> {
+    let mut bytes = vec![];
+    if value.write_json(&mut bytes, Nulls::Refused).is_ok() {
+        return Ok(bytes);
+    }
+    // The field at fault is the last name that was written.
+    let tail = String::from_utf8_lossy(&bytes[bytes.len().saturating_sub(60)..]);
+    let field = tail.rsplit('"').nth(1).unwrap_or("a result");
+    let detail =
+        format!("these inputs are too extreme to compute with: {field} is not a finite number");
+    Err(invalid("", detail).into())
+}
+
+pub fn respond(status: StatusCode, bytes: Vec<u8>) -> Response {
+    (status, [(header::CONTENT_TYPE, "application/json")], bytes).into_response()
+}
+
+pub fn small(status: StatusCode, value: &dyn Writable) -> Outcome<Response> {
+    Ok(respond(status, to_json(value)?))
+}
+
+/// For a reply that may take too long to write on the async runtime.
+pub fn large(
+    status: StatusCode,
+    value: impl Writable + Send + 'static,
+) -> BoxFuture<'static, Outcome<Response>> {
+    write_off_runtime(status, Box::new(value))
+}
+
+/// Without the reply's type, for which tokio would compile another task.
+fn write_off_runtime(
+    status: StatusCode,
+    value: Box<dyn Writable + Send>,
+) -> BoxFuture<'static, Outcome<Response>> {
+    Box::pin(async move {
+        let writing = tokio::task::spawn_blocking(move || to_json(&*value));
+        let bytes = writing.await.map_err(ServiceError::internal)??;
+        Ok(respond(status, bytes))
+    })
+}
+
+pub fn written(created: bool) -> StatusCode {
+    if created {
+        StatusCode::CREATED
+    } else {
+        StatusCode::OK
+    }
+}

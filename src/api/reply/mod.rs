@@ -1,0 +1,10 @@
+//! Writes what a use case gave as a response.
+
+mod exposure_csv;
+mod exposure_format;
+mod json;
+mod receipt;
+
+pub use self::exposure_format::{ExposureFormat, FormatQuery};
+pub use self::json::{large, respond, small, to_json, written};
+pub use self::receipt::{Stored, acknowledge};

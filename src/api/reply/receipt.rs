@@ -1,0 +1,23 @@
+//! The reply to storing a version.
+
+use axum::response::Response;
+use utoipa::IntoResponses;
+
+use super::json::{small, written};
+use crate::api::problem::Outcome;
+use crate::service::documents::Receipt;
+
+#[derive(IntoResponses)]
+#[expect(dead_code, reason = "describes replies in the schema")]
+pub enum Stored {
+    /// Stored as a new version.
+    #[response(status = 201)]
+    Created(Receipt),
+    /// The newest version of that date already has this content.
+    #[response(status = 200)]
+    Unchanged(Receipt),
+}
+
+pub fn acknowledge(receipt: &Receipt) -> Outcome<Response> {
+    small(written(receipt.created), receipt)
+}

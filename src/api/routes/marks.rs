@@ -1,0 +1,135 @@
+//! Routes for end-of-day marks.
+
+use std::sync::Arc;
+
+use axum::Extension;
+use axum::extract::{Path, State};
+use axum::http::StatusCode;
+use axum::response::Response;
+use chrono::NaiveDate;
+use serde::Deserialize;
+use utoipa::IntoParams;
+
+use crate::api::access::{READERS, WRITERS};
+use crate::api::extract::{Named, Parameters, Valid};
+use crate::api::problem::Outcome;
+use crate::api::reply;
+use crate::api::route::{Route, route};
+use crate::base::document::Kind;
+use crate::base::error::invalid;
+use crate::book::explanation::Explanation;
+use crate::service::Service;
+use crate::service::book::mark_replay::Replay;
+use crate::service::book::marks::{Mark, MarkRequest};
+use crate::service::caller::Caller;
+use crate::service::paging::{Page, Paging};
+use crate::store::documents::Version;
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        route!(list_marks, READERS, NeverJob),
+        route!(put_mark, WRITERS, CanBeJob),
+        route!(get_mark, READERS, NeverJob),
+        route!(replay_mark, READERS, CanBeJob),
+        route!(explain_marks, READERS, CanBeJob),
+    ]
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Path)]
+struct SetAndDate {
+    /// The netting set. To read a mark that was revised, `name@version` with the mark's version.
+    #[param(example = "scheme-a")]
+    name: String,
+    /// The date of the mark.
+    #[param(example = "2026-12-18", format = Date)]
+    date: String,
+}
+
+impl SetAndDate {
+    fn date(&self) -> Outcome<NaiveDate> {
+        let date = self
+            .date
+            .parse()
+            .ok()
+            .filter(|date: &NaiveDate| self.date.len() == 10 && date.to_string() == self.date);
+        Ok(date.ok_or_else(|| invalid("", "the date in the path must be written as YYYY-MM-DD"))?)
+    }
+}
+
+/// List the marks of a netting set
+#[utoipa::path(get, path = "/v1/netting-sets/{name}/marks", tag = "book", params(Named, Paging),
+    responses((status = 200, description = "One page, oldest first. Each `as_of` is a date marked.", body = Page<Version>)))]
+async fn list_marks(
+    State(service): State<Arc<Service>>,
+    Path(path): Path<Named>,
+    Parameters(paging): Parameters<Paging>,
+) -> Outcome<Response> {
+    let page = service
+        .list_versions(Kind::Marks, &path.name, &paging)
+        .await?;
+    reply::small(StatusCode::OK, &page)
+}
+
+/// Mark a netting set, and make that day's margin call
+#[utoipa::path(put, path = "/v1/netting-sets/{name}/marks/{date}", tag = "book", params(SetAndDate), request_body = MarkRequest, responses(
+    (status = 201, description = "The mark, stored.", body = Mark),
+    (status = 200, description = "The mark that this request made before.", body = Mark)))]
+async fn put_mark(
+    State(service): State<Arc<Service>>,
+    Extension(caller): Extension<Caller>,
+    Path(path): Path<SetAndDate>,
+    Valid(request): Valid<MarkRequest>,
+) -> Outcome<Response> {
+    let saved = service
+        .mark(&path.name, path.date()?, request, &caller)
+        .await?;
+    reply::large(reply::written(saved.created), saved.record).await
+}
+
+/// Get a mark
+#[utoipa::path(get, path = "/v1/netting-sets/{name}/marks/{date}", tag = "book", params(SetAndDate),
+    responses((status = 200, description = "Its last version on that date.", body = Mark)))]
+async fn get_mark(
+    State(service): State<Arc<Service>>,
+    Path(path): Path<SetAndDate>,
+) -> Outcome<Response> {
+    let mark = service.get_mark(&path.name, path.date()?).await?;
+    reply::large(StatusCode::OK, mark).await
+}
+
+/// Compute a mark again from its inputs
+#[utoipa::path(post, path = "/v1/netting-sets/{name}/marks/{date}/replay", tag = "book", params(SetAndDate),
+    responses((status = 200, description = "The result beside the stored one. Nothing is written.", body = Replay)))]
+async fn replay_mark(
+    State(service): State<Arc<Service>>,
+    Path(path): Path<SetAndDate>,
+) -> Outcome<Response> {
+    let replayed = service.replay_mark(&path.name, path.date()?).await?;
+    reply::large(StatusCode::OK, replayed).await
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct Between {
+    /// The date of the earlier mark.
+    #[param(example = "2026-12-17")]
+    from: NaiveDate,
+    /// The date of the later mark.
+    #[param(example = "2026-12-18")]
+    to: NaiveDate,
+}
+
+/// Explain the change between two marks
+#[utoipa::path(get, path = "/v1/netting-sets/{name}/explanation", tag = "book", params(Named, Between),
+    responses((status = 200, description = "The change, by cause.", body = Explanation)))]
+async fn explain_marks(
+    State(service): State<Arc<Service>>,
+    Path(path): Path<Named>,
+    Parameters(dates): Parameters<Between>,
+) -> Outcome<Response> {
+    let explanation = service
+        .explain_marks(&path.name, dates.from, dates.to)
+        .await?;
+    reply::small(StatusCode::OK, &explanation)
+}

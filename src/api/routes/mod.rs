@@ -1,0 +1,15 @@
+//! The handlers. Each file's `routes` declares, for each of its handlers, who may call it and whether it can be a job.
+
+pub mod book;
+pub mod charts;
+pub mod counterparty;
+pub mod documents;
+pub mod hedging;
+pub mod jobs;
+pub mod keys;
+pub mod marks;
+pub mod modelling;
+pub mod polls;
+pub mod probes;
+pub mod uploads;
+pub mod valuation;

@@ -1,0 +1,11 @@
+//! The OpenAPI document, and the checking of requests against it.
+
+mod conditions;
+mod faults;
+pub mod openapi;
+pub mod strict_json;
+mod validation;
+mod variants;
+pub mod walk;
+
+pub use self::validation::Schema;

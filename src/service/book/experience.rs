@@ -1,0 +1,67 @@
+//! Stores what has been observed of a cohort.
+
+use crate::base::document::Document;
+use crate::base::error::{Locate, ensure};
+use crate::market::experience::{Experience, Observation};
+use crate::service::Service;
+use crate::service::caller::Caller;
+use crate::service::documents::Receipt;
+use crate::service::error::{Result, ServiceError};
+
+fn with_observation(last: &Experience, observation: Observation) -> Result<Experience> {
+    let mut next = last.clone();
+    next.observations
+        .retain(|seen| seen.date != observation.date);
+    let place = next
+        .observations
+        .partition_point(|seen| seen.date < observation.date);
+    next.observations.insert(place, observation);
+    next.validate().placed_at("")?;
+    Ok(next)
+}
+
+impl Service {
+    pub async fn put_experience(
+        &self,
+        name: &str,
+        mut experience: Experience,
+        caller: &Caller,
+    ) -> Result<Receipt> {
+        ensure!(
+            experience.stamp.as_of.is_none(),
+            "/as_of",
+            "experience has no as_of: each observation has its own date"
+        );
+        experience.validate()?;
+        experience.observations.sort_by_key(|seen| seen.date);
+        self.put(name, None, experience, caller).await
+    }
+
+    /// Adds an observation, or corrects the one of its date.
+    pub async fn observe(
+        &self,
+        name: &str,
+        observation: Observation,
+        caller: &Caller,
+    ) -> Result<Receipt> {
+        let absent = || {
+            ServiceError::NotFound(format!(
+                "there is no experience named {name:?}; PUT its start_date first"
+            ))
+        };
+        // Each time round, another writer has finished, so this ends.
+        loop {
+            let last = self.last::<Experience>(name).await?.ok_or_else(absent)?;
+            let mut next = with_observation(&last, observation)?;
+            let created = match self
+                .append(name, None, &mut next, Some(&last), caller)
+                .await
+            {
+                Err(ServiceError::Overtaken) => continue,
+                created => created?,
+            };
+            let version = next.stamp.version.unwrap_or_default();
+            return Ok(Receipt::new(name, version, None, created));
+        }
+    }
+}

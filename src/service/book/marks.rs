@@ -1,0 +1,240 @@
+//! Makes, stores and reads the end-of-day marks of a netting set.
+
+use std::sync::Arc;
+
+use chrono::NaiveDate;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::base::document::{Document, Kind, Stamp, stamped};
+use crate::base::error::{self, ensure};
+use crate::base::warnings::Warnings;
+use crate::book::NettingSet;
+use crate::book::margin::{Balance, TriggerLevels};
+use crate::book::revaluation::Revaluation;
+use crate::book::valuation::{Held, TradeValue, total};
+use crate::market::data::MarketData;
+use crate::service::Service;
+use crate::service::caller::Caller;
+use crate::service::documents::Saved;
+use crate::service::error::{Result, ServiceError};
+use crate::service::resolve::{Computed, Inputs, Resolved, Resolver, Setting};
+use crate::service::runtime::Mode;
+use crate::simulation::settings::Simulation;
+use crate::store::json;
+
+/// What a mark needs beyond what is stored.
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+#[schema(examples(json!({"market": {"curves": {"USD": "sample-flat-3"}}})))]
+pub struct MarkRequest {
+    /// Market data beyond, or in place of, what is stored under the trades' populations and currencies.
+    #[serde(default)]
+    pub market: MarketData,
+    /// Settings for whatever is simulated.
+    #[serde(default)]
+    pub simulation: Simulation,
+    /// Needed where the agreement has a trigger on anything but the value.
+    #[serde(default)]
+    pub trigger_levels: TriggerLevels,
+    /// Mark the last date marked again, on today's data, as a new version. Default false: a repeat changes nothing.
+    #[serde(default)]
+    #[schema(example = false)]
+    pub revise: bool,
+}
+
+/// A netting set's value and margin call on its `as_of`, with all that is needed to get them again.
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+pub struct Mark {
+    #[serde(flatten)]
+    pub stamp: Stamp,
+    pub value: f64,
+    pub currency: String,
+    /// Positive when we receive it.
+    pub margin_call: f64,
+    /// After the call; positive when we hold it.
+    pub collateral: f64,
+    pub opening_balance: Balance,
+    pub closing_balance: Balance,
+    /// In order of id.
+    pub trades: Vec<TradeValue>,
+    pub warnings: Warnings,
+    pub request: MarkRequest,
+    pub inputs: Inputs,
+    /// What each name without a version meant, which a replay holds to.
+    pub bare_names: Vec<Resolved>,
+}
+
+impl Document for Mark {
+    const KIND: Kind = Kind::Marks;
+    type Part = Self;
+
+    stamped!();
+
+    /// Only the service makes one.
+    fn validate(&self) -> error::Result<()> {
+        Ok(())
+    }
+}
+
+/// A netting set as it stands on a date.
+pub(super) struct LinkedSet {
+    set: Arc<NettingSet>,
+    pub trades: Vec<Held>,
+    /// The request's, with all that the trades need.
+    pub market: MarketData,
+}
+
+impl Resolver<'_> {
+    pub(super) async fn link_set(
+        &mut self,
+        name: &str,
+        request: &MarkRequest,
+    ) -> Result<LinkedSet> {
+        let set: Arc<NettingSet> = self.named(name).await?;
+        let mut market = request.market.clone();
+        self.link_market(&mut market).await?;
+        let trades = self.link_book(Some(&set), &mut market).await?;
+        Ok(LinkedSet {
+            set,
+            trades,
+            market,
+        })
+    }
+}
+
+/// The collateral before the call of `date`. Each call follows from the one before, so marks go forward in time.
+fn opening_balance(last: Option<&Mark>, date: NaiveDate) -> Result<Balance> {
+    let Some(last) = last else {
+        return Ok(Balance::default());
+    };
+    let marked = last.inputs.valuation_date;
+    if marked > date {
+        return Err(ServiceError::Conflict(format!(
+            "the set is marked up to {marked}, whose margin call follows from the marks before it"
+        )));
+    }
+    let is_revision = marked == date;
+    Ok(if is_revision {
+        last.opening_balance
+    } else {
+        last.closing_balance
+    })
+}
+
+impl Service {
+    pub(super) async fn compute_mark(
+        &self,
+        name: &str,
+        mut resolver: Resolver<'_>,
+        request: &MarkRequest,
+        opening: Balance,
+    ) -> Result<Mark> {
+        let LinkedSet {
+            set,
+            trades,
+            market,
+        } = resolver.link_set(name, request).await?;
+        let date = resolver.date();
+        let bare_names = resolver.bare_names();
+        let setting = Setting {
+            valuation_date: Some(date),
+            market,
+            simulation: request.simulation,
+        };
+        let wanted = Revaluation {
+            currency: set.currency.clone(),
+            ..Revaluation::default()
+        };
+        let Computed {
+            result: tally,
+            inputs,
+        } = self.revalue(resolver, setting, trades, wanted).await?;
+        let value = total(&tally.trades);
+        ensure!(
+            value.is_finite(),
+            "",
+            "these inputs are too extreme to compute with: the value is not a finite number"
+        );
+        let closing = opening.called(&set.csa, date, value, request.trigger_levels)?;
+        Ok(Mark {
+            stamp: Stamp::default(),
+            value,
+            currency: set.currency.clone(),
+            margin_call: closing.held() - opening.held(),
+            collateral: closing.held(),
+            opening_balance: opening,
+            closing_balance: closing,
+            trades: tally.trades,
+            warnings: tally.warnings,
+            request: MarkRequest {
+                revise: false,
+                ..request.clone()
+            },
+            inputs,
+            bare_names,
+        })
+    }
+
+    async fn mark_if_any(&self, name: &str, date: NaiveDate) -> Result<Option<Arc<Mark>>> {
+        match self.get::<Mark>(name, Some(date)).await {
+            Err(ServiceError::NotFound(_)) => Ok(None),
+            found => Ok(Some(found?).filter(|mark| mark.stamp.as_of == Some(date))),
+        }
+    }
+
+    pub async fn get_mark(&self, name: &str, date: NaiveDate) -> Result<Arc<Mark>> {
+        self.mark_if_any(name, date).await?.ok_or_else(|| {
+            ServiceError::NotFound(format!("the netting set {name:?} has no mark on {date}"))
+        })
+    }
+
+    pub async fn mark(
+        &self,
+        name: &str,
+        date: NaiveDate,
+        request: MarkRequest,
+        caller: &Caller,
+    ) -> Result<Saved<Arc<Mark>>> {
+        ensure!(
+            date <= self.today() + chrono::Days::new(1),
+            "",
+            "{date} has not come yet, and a mark on it would bar every earlier one; value the set instead"
+        );
+        let last = self.last::<Mark>(name).await?;
+        // A job's write follows the marks as they are now, and not as they were when it was made.
+        let marked = self.in_mode(Mode::Direct).mark_if_any(name, date).await?;
+        let last = last.as_deref();
+        let last_version = last.and_then(|last| last.stamp.version);
+        // A restarted job finds its own mark, which comes after `last`, and must make it again.
+        if let Some(marked) = marked
+            && marked.stamp.version <= last_version
+            && !request.revise
+        {
+            if !json::is_same(&marked.request, &request) {
+                return Err(ServiceError::Conflict(format!(
+                    "{date} is already marked, on another request; set `revise` to mark it again"
+                )));
+            }
+            return Ok(Saved {
+                record: marked,
+                created: false,
+            });
+        }
+        let opening = opening_balance(last, date)?;
+        let resolver = Resolver::new(self, Some(date));
+        let mut mark = self.compute_mark(name, resolver, &request, opening).await?;
+        if let Some(last) = last.filter(|last| last.currency != mark.currency) {
+            return Err(ServiceError::Conflict(format!(
+                "the set's marks and collateral are in {}; use another set for {}",
+                last.currency, mark.currency
+            )));
+        }
+        let created = self
+            .append(name, Some(date), &mut mark, last, caller)
+            .await?;
+        Ok(Saved {
+            record: Arc::new(mark),
+            created,
+        })
+    }
+}

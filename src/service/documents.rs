@@ -1,0 +1,265 @@
+//! Storing, reading and listing versioned documents of any kind.
+
+use std::sync::Arc;
+
+use chrono::NaiveDate;
+use futures_util::future::BoxFuture;
+use serde::Serialize;
+use serde_with::skip_serializing_none;
+use utoipa::ToSchema;
+
+use super::Service;
+use super::caller::Caller;
+use super::error::{Result, ServiceError};
+use super::paging::{Page, Paging};
+use super::resolve::Resolver;
+use super::runtime::Mode;
+use crate::base::document::{Address, Document, Kind, Reference, Stamp};
+use crate::base::error::{Locate, ensure};
+use crate::base::warnings::Warnings;
+use crate::ingest::Reading;
+use crate::market::samples::{self, RESERVED_PREFIX, SAMPLES};
+use crate::store::documents::{Entry, Version, Written};
+use crate::store::json;
+
+/// The version that holds what was sent.
+#[skip_serializing_none]
+#[derive(Debug, Clone, Serialize, ToSchema)]
+pub struct Receipt {
+    pub name: String,
+    pub version: i32,
+    pub as_of: Option<NaiveDate>,
+    /// False when that version already had this content.
+    pub created: bool,
+    /// For an uploaded file.
+    pub read: Option<Reading>,
+    pub warnings: Warnings,
+}
+
+impl Receipt {
+    pub(super) fn new(name: &str, version: i32, as_of: Option<NaiveDate>, created: bool) -> Self {
+        Self {
+            name: name.to_owned(),
+            version,
+            as_of,
+            created,
+            read: None,
+            warnings: Warnings::default(),
+        }
+    }
+}
+
+/// What a write left in the store.
+pub struct Saved<T> {
+    pub record: T,
+    /// False when it was there already.
+    pub created: bool,
+}
+
+/// The date of an upload: the one in its content or the one in its query, which must not differ.
+fn dating(of_content: Option<NaiveDate>, of_query: Option<NaiveDate>) -> Result<Option<NaiveDate>> {
+    if let (Some(own), Some(other)) = (of_content, of_query) {
+        ensure!(
+            own == other,
+            "",
+            "the content is as of {own}, but `as_of` says {other}"
+        );
+    }
+    Ok(of_content.or(of_query))
+}
+
+/// A sample's name takes only that sample's own content.
+fn check_unreserved(entry: &Entry) -> Result<()> {
+    let name = entry.name;
+    let is_allowed = match samples::find(entry.kind, name) {
+        Some(sample) => sample.is(entry.as_of, entry.content),
+        None => !name.starts_with(RESERVED_PREFIX),
+    };
+    if is_allowed {
+        return Ok(());
+    }
+    Err(ServiceError::Conflict(format!(
+        "{name:?} is kept for built-in samples, as is any name that starts with {RESERVED_PREFIX:?}"
+    )))
+}
+
+impl Service {
+    pub async fn load_samples(&self) -> Result<()> {
+        for sample in SAMPLES.iter() {
+            let entry = Entry {
+                kind: sample.kind,
+                name: sample.name,
+                as_of: sample.as_of,
+                content: &sample.content,
+                author: None,
+                follows: None,
+            };
+            self.write(entry).await?;
+        }
+        Ok(())
+    }
+
+    fn write<'a>(&'a self, entry: Entry<'a>) -> BoxFuture<'a, Result<Written>> {
+        Box::pin(async move {
+            if matches!(self.mode(), Mode::Check) {
+                return Err(ServiceError::Deferred);
+            }
+            let written = self.store()?.put(entry, self.job_id()).await?;
+            written.ok_or(ServiceError::Deferred)
+        })
+    }
+
+    /// Stores `document` as of `as_of`, or of its own date. A name inside it is pinned to the version that it means.
+    pub fn put<'a, T: Document>(
+        &'a self,
+        name: &'a str,
+        as_of: Option<NaiveDate>,
+        mut document: T,
+        caller: &'a Caller,
+    ) -> BoxFuture<'a, Result<Receipt>> {
+        Box::pin(async move {
+            Address::check_name(name)?;
+            let stamp = std::mem::take(document.stamp_mut());
+            let as_of = dating(stamp.as_of, as_of)?;
+            // The copy is checked with its part inline, and the original is stored with that part's name.
+            let mut linked = document.clone();
+            if T::HAS_PART
+                && let Some((pointer, part)) = linked.part_mut()
+                && let Some((_, kept)) = document.part_mut()
+            {
+                Resolver::new(self, as_of)
+                    .link_alone(part)
+                    .await
+                    .under(pointer)?;
+                let address = part.get()?.stamp().address();
+                *kept = address.map_or(part.clone(), Reference::Name);
+            }
+            let checking = self
+                .pool()
+                .run(move |_| linked.validate().map(|()| json::to_text(&document)));
+            let content = checking.await?.map_err(ServiceError::internal)?;
+            let entry = Entry {
+                kind: T::KIND,
+                name,
+                as_of,
+                content: &content,
+                author: caller.name(),
+                follows: None,
+            };
+            self.put_checked(entry).await
+        })
+    }
+
+    fn put_checked<'a>(&'a self, entry: Entry<'a>) -> BoxFuture<'a, Result<Receipt>> {
+        Box::pin(async move {
+            check_unreserved(&entry)?;
+            let Entry {
+                kind, name, as_of, ..
+            } = entry;
+            let written = self.write(entry).await?;
+            let version = match written {
+                Written::Created(version) | Written::Unchanged(version) => version,
+                Written::Overtaken => return Err(ServiceError::Overtaken),
+                Written::HiddenBy(dated) => {
+                    return Err(ServiceError::Conflict(format!(
+                        "{name}@{dated} has an as_of, and would hide a version without one; give this one an `as_of`"
+                    )));
+                }
+            };
+            let mut receipt =
+                Receipt::new(name, version, as_of, written == Written::Created(version));
+            // The write is committed, so a failure to look this up must not be reported as its failure.
+            let current = self
+                .store()?
+                .version_on(kind, name, self.today(), i64::MAX)
+                .await;
+            if current.is_ok_and(|current| current != Some(version)) {
+                receipt.warnings.add(format!(
+                    "because of its as_of, the bare name does not mean this version today; use {name}@{version}"
+                ));
+            }
+            Ok(receipt)
+        })
+    }
+
+    /// Stores `document` as the version after `last`, and stamps it. Returns whether it is new.
+    pub(super) async fn append<T: Document>(
+        &self,
+        name: &str,
+        as_of: Option<NaiveDate>,
+        document: &mut T,
+        last: Option<&T>,
+        caller: &Caller,
+    ) -> Result<bool> {
+        *document.stamp_mut() = Stamp::default();
+        let content = json::to_text(document).map_err(ServiceError::internal)?;
+        let last_version = last.and_then(|last| last.stamp().version).unwrap_or(0);
+        let entry = Entry {
+            kind: T::KIND,
+            name,
+            as_of,
+            content: &content,
+            author: caller.name(),
+            follows: Some(last_version),
+        };
+        let written = self.write(entry).await?;
+        let (Written::Created(version) | Written::Unchanged(version)) = written else {
+            return Err(ServiceError::Overtaken);
+        };
+        *document.stamp_mut() = Stamp {
+            name: Some(name.to_owned()),
+            version: Some(version),
+            as_of,
+        };
+        Ok(written == Written::Created(version))
+    }
+
+    /// The version with the highest number, whatever its date.
+    pub(super) async fn last<T: Document>(&self, name: &str) -> Result<Option<Arc<T>>> {
+        let store = self.store()?;
+        let name = Address::check_name(name)?;
+        let version = store.last_version(T::KIND, name, self.job_id()).await?;
+        if version.is_none() {
+            return Ok(None);
+        }
+        let address = Address {
+            name: name.to_owned(),
+            version,
+        };
+        self.load(&address, NaiveDate::MAX).await.map(Some)
+    }
+
+    pub async fn get<T: Document>(&self, address: &str, date: Option<NaiveDate>) -> Result<Arc<T>> {
+        let address =
+            Address::parse(address).map_err(|error| ServiceError::NotFound(error.to_string()))?;
+        self.load(&address, date.unwrap_or_else(|| self.today()))
+            .await
+    }
+
+    pub async fn list(&self, kind: Kind, paging: &Paging) -> Result<Page<Version>> {
+        let items = self
+            .store()?
+            .names(kind, paging.after_name()?, paging.rows()?)
+            .await?;
+        paging.page(items, |last| last.name.clone())
+    }
+
+    pub async fn list_versions(
+        &self,
+        kind: Kind,
+        name: &str,
+        paging: &Paging,
+    ) -> Result<Page<Version>> {
+        let absent = || ServiceError::NotFound(format!("there is no {kind} named {name:?}"));
+        let name = Address::check_name(name).map_err(|_| absent())?;
+        let items = self
+            .store()?
+            .versions(kind, name, paging.after_number()?, paging.rows()?)
+            .await?;
+        if items.is_empty() && paging.cursor.is_none() {
+            Err(absent())
+        } else {
+            paging.page(items, |last| last.version.to_string())
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! Stores a life table that is given, taken from a history, or improved by a scale.
+
+use chrono::NaiveDate;
+use serde::Deserialize;
+use utoipa::ToSchema;
+
+use crate::base::document::Reference;
+use crate::base::error::{Locate, ensure};
+use crate::base::warnings::Warnings;
+use crate::mortality::history::{History, HistoryReference};
+use crate::mortality::scale::{Scale, ScaleReference};
+use crate::mortality::table::{LifeTable, TableReference};
+use crate::service::Service;
+use crate::service::caller::Caller;
+use crate::service::documents::Receipt;
+use crate::service::error::Result;
+use crate::service::resolve::Resolver;
+
+/// A life table, or how to make one from other market data.
+#[derive(Debug, Clone, Deserialize, ToSchema)]
+#[serde(untagged)]
+pub enum TableSource {
+    /// One year of a history.
+    Period {
+        /// The history.
+        #[schema(value_type = HistoryReference)]
+        history: Reference<History>,
+        /// The calendar year to take.
+        #[schema(example = 2011, minimum = 1700, maximum = 2300)]
+        year: i32,
+    },
+    /// A table carried by an improvement scale, to one `year` or along the life of one `birth_year`.
+    Improved {
+        /// The table to improve.
+        #[schema(value_type = TableReference)]
+        table: Reference<LifeTable>,
+        /// The improvement scale.
+        #[schema(value_type = ScaleReference)]
+        scale: Reference<Scale>,
+        /// The calendar year that the table describes.
+        #[schema(example = 2000, minimum = 1700, maximum = 2300)]
+        base_year: i32,
+        /// The calendar year of the period table wanted.
+        #[schema(example = 2026, minimum = 1700, maximum = 2300)]
+        year: Option<i32>,
+        /// The birth year of the generational table wanted. It starts at the age reached in `base_year`.
+        #[schema(example = 1961, minimum = 1700, maximum = 2300)]
+        birth_year: Option<i32>,
+    },
+    Given(LifeTable),
+}
+
+impl Service {
+    pub async fn put_table(
+        &self,
+        name: &str,
+        as_of: Option<NaiveDate>,
+        source: TableSource,
+        caller: &Caller,
+    ) -> Result<Receipt> {
+        let mut resolver = Resolver::new(self, as_of);
+        let (table, notes) = match source {
+            TableSource::Given(table) => return self.put(name, as_of, table, caller).await,
+            TableSource::Period { history, year } => {
+                let history = resolver.checked(history).await.under("/history")?;
+                let (table, left_out) = history.table(year).under("/year")?;
+                let mut notes = Warnings::default();
+                if left_out > 0 {
+                    notes.add(format!(
+                        "{left_out} ages without data in {year} are left out"
+                    ));
+                }
+                (table, notes)
+            }
+            TableSource::Improved {
+                table,
+                scale,
+                base_year,
+                year,
+                birth_year,
+            } => {
+                let table = resolver.checked(table).await.under("/table")?;
+                let scale = resolver.checked(scale).await.under("/scale")?;
+                ensure!(
+                    year.is_some() != birth_year.is_some(),
+                    "/year",
+                    "give one of year and birth_year"
+                );
+                let year_of_age = |age| {
+                    let reached = birth_year.map(|born| born + age);
+                    year.or(reached.filter(|reached| *reached >= base_year))
+                };
+                scale.apply(&table, base_year, year_of_age)?
+            }
+        };
+        let mut receipt = self.put(name, as_of, table, caller).await?;
+        receipt.warnings.extend(notes);
+        Ok(receipt)
+    }
+}

@@ -1,0 +1,8 @@
+//! Use cases that derive one piece of market data from others.
+
+pub mod calibration;
+pub mod discount_factors;
+pub mod forecast;
+pub mod life_table;
+pub mod risk_adjustment;
+mod state;

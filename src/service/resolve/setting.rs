@@ -1,0 +1,109 @@
+//! A request's date and market: linking them, and computing on the result.
+
+use std::sync::Arc;
+
+use chrono::NaiveDate;
+use futures_util::FutureExt;
+use futures_util::future::BoxFuture;
+use serde::Deserialize;
+use utoipa::ToSchema;
+
+use super::inputs::Inputs;
+use super::resolver::Resolver;
+use crate::base::budget::Budget;
+use crate::base::error::{self, Locate, ensure, segment};
+use crate::base::limits::MARKET_ENTRIES;
+use crate::market::Market;
+use crate::market::data::MarketData;
+use crate::service::Service;
+use crate::service::error::Result;
+use crate::service::runtime::pool::{Output, typed};
+use crate::simulation::settings::Simulation;
+
+/// What every computing request can carry.
+#[derive(Debug, Clone, Default, Deserialize, ToSchema)]
+pub struct Setting {
+    /// The date on which values stand. Default: today in UTC.
+    #[schema(example = "2026-12-18")]
+    pub valuation_date: Option<NaiveDate>,
+    /// Market data beyond, or in place of, what is stored under the trades' populations and currencies.
+    #[serde(default)]
+    pub market: MarketData,
+    /// Settings for whatever is simulated.
+    #[serde(default)]
+    pub simulation: Simulation,
+}
+
+pub struct Computed<T> {
+    pub result: T,
+    pub inputs: Inputs,
+}
+
+type MarketWork = Box<dyn Fn(&Market, Simulation, &Budget) -> error::Result<Output> + Send + Sync>;
+
+impl Resolver<'_> {
+    pub async fn link_market(&mut self, market: &mut MarketData) -> Result<()> {
+        ensure!(
+            market.mortality.len().max(market.curves.len()) <= MARKET_ENTRIES,
+            "/market",
+            "the market is over the limit of {MARKET_ENTRIES} states, or curves"
+        );
+        for (population, state) in &mut market.mortality {
+            self.link(state)
+                .await
+                .under(format!("/market/mortality/{}", segment(population)))?;
+        }
+        for (currency, curve) in &mut market.curves {
+            self.link(curve)
+                .await
+                .under(format!("/market/curves/{}", segment(currency)))?;
+        }
+        Ok(())
+    }
+}
+
+impl Service {
+    /// A resolver for the request, with its market linked.
+    pub fn resolve<'a: 'b, 'b>(
+        &'a self,
+        setting: &'b mut Setting,
+    ) -> BoxFuture<'b, Result<Resolver<'a>>> {
+        Box::pin(async move {
+            let mut resolver = Resolver::new(self, setting.valuation_date);
+            resolver.link_market(&mut setting.market).await?;
+            Ok(resolver)
+        })
+    }
+
+    /// Runs `work` on the pool, on the resolved market.
+    pub fn compute<T: Send + 'static>(
+        &self,
+        resolver: Resolver<'_>,
+        setting: Setting,
+        work: impl Fn(&Market, Simulation, &Budget) -> error::Result<T> + Send + Sync + 'static,
+    ) -> impl Future<Output = Result<Computed<T>>> {
+        let date = resolver.date();
+        let inputs = resolver.inputs(Some(setting.simulation.seed));
+        let work: MarketWork = Box::new(move |market, simulation, budget| {
+            Ok(Box::new(work(market, simulation, budget)?))
+        });
+        self.run_on_market(date, setting, work).map(|output| {
+            let result = typed(output)?;
+            Ok(Computed { result, inputs })
+        })
+    }
+
+    fn run_on_market(
+        &self,
+        date: NaiveDate,
+        setting: Setting,
+        work: MarketWork,
+    ) -> BoxFuture<'_, Result<Output>> {
+        let data = Arc::new(setting.market);
+        let survival = self.caches().survival.clone();
+        self.run_untyped(Arc::new(move |budget| {
+            let market = Market::new(date, data.clone())?.sharing(&survival);
+            work(&market, setting.simulation, budget)
+        }))
+    }
+}

@@ -1,0 +1,63 @@
+//! What a process keeps between requests. Nothing here can go stale unseen.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use chrono::NaiveDate;
+use moka::sync::Cache;
+
+use super::quote_cache::QuoteCache;
+use crate::base::document::Kind;
+use crate::market::projected::SurvivalCache;
+use crate::store::Snapshot;
+use crate::store::documents::NamedVersion;
+
+const VERSION_BYTES: u64 = 256 << 20;
+const MEANINGS: u64 = 10_000;
+
+/// A parsed document of any kind.
+pub type AnyDocument = Arc<dyn Any + Send + Sync>;
+
+#[derive(Clone)]
+pub struct Parsed {
+    pub document: AnyDocument,
+    pub stored_bytes: u32,
+}
+
+/// A name without a version, as it is asked for on a date.
+#[derive(PartialEq, Eq, Hash)]
+pub struct BareName {
+    pub kind: Kind,
+    pub name: String,
+    pub date: NaiveDate,
+}
+
+/// The version that a bare name meant, which holds for as long as the snapshot does.
+#[derive(Clone)]
+pub struct Meaning {
+    pub version: i32,
+    pub snapshot: Snapshot,
+}
+
+pub struct Caches {
+    /// A version never changes.
+    pub versions: Cache<(Kind, NamedVersion), Parsed>,
+    pub meanings: Cache<BareName, Meaning>,
+    pub survival: SurvivalCache,
+    pub quotes: QuoteCache,
+}
+
+impl Default for Caches {
+    fn default() -> Self {
+        let versions = Cache::builder()
+            .weigher(|_, parsed: &Parsed| parsed.stored_bytes)
+            .max_capacity(VERSION_BYTES)
+            .build();
+        Self {
+            versions,
+            meanings: Cache::new(MEANINGS),
+            survival: SurvivalCache::default(),
+            quotes: QuoteCache::default(),
+        }
+    }
+}
