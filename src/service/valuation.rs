@@ -18,7 +18,6 @@ use crate::pricing::Pricer;
 use crate::pricing::valuation::Valuation;
 use crate::product::Trade;
 use crate::risk::{Measure, Measures, Risk};
-use crate::simulation::settings::Simulation;
 
 #[derive(Debug, Clone, Default, Deserialize, ToSchema)]
 pub struct PriceOptions {
