@@ -2,7 +2,7 @@
 
 use super::blocks::block_sizes;
 use super::claim::Claim;
-use super::context::Context;
+use super::context::{Context, StreamKind};
 use super::leg::Leg;
 use super::paths::interest_rates::RatePaths;
 use super::paths::joint::{JointPaths, JointScenario};
@@ -16,7 +16,6 @@ use crate::base::error::Result;
 use crate::base::limits::STORED_VALUES;
 use crate::base::warnings::Warnings;
 use crate::numerics::lanes::{Lanes, Mask, batches};
-use crate::numerics::random::stream;
 
 /// By path: the value after a year with that year's payments, discounted, less the value at its start. Both
 /// have the news since an old state's clock, so that the difference has one year's.
@@ -38,12 +37,12 @@ pub fn one_year_gains(
 
     let sizes = block_sizes(count);
     let blocks = context.budget.map_stage(1.0, sizes.len(), |block| {
-        let mut random = stream(context.seed, block);
+        let mut streams = context.streams(StreamKind::Reported, block);
         let mut scenario = valuer.scenario();
         let mut values = [Lanes::ZERO; 2];
         let mut gains = Vec::with_capacity(sizes[block]);
         for count in batches(sizes[block]) {
-            valuer.draw(&mut random, count, &mut scenario, &mut values);
+            valuer.draw(&mut scenario, &mut streams[..count], &mut values);
             let [at_start, after_year] = values;
             let deflator = joint.rates_at(&scenario.market, 1).deflator;
             let gain = after_year * deflator - at_start;
@@ -77,11 +76,11 @@ pub fn realised_values(
 
     let sizes = block_sizes(count);
     let blocks = context.budget.map_stage(1.0, sizes.len(), |block| {
-        let mut random = stream(context.seed, block);
+        let mut streams = context.streams(StreamKind::Reported, block);
         let mut scenario = joint.scenario();
         let mut by_holding = vec![Vec::<f64>::new(); holdings.len()];
         for count in batches(sizes[block]) {
-            joint.draw(&mut random, count, &mut scenario);
+            joint.draw(&mut scenario, &mut streams[..count]);
             let mut remaining = valuers.as_slice();
             for (holding, values) in holdings.iter().zip(&mut by_holding) {
                 let (of_holding, rest) = remaining.split_at(holding.len());

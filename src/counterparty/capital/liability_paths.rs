@@ -7,10 +7,11 @@ use crate::base::error::{Locate, Result, ensure};
 use crate::base::limits::STORED_STATES;
 use crate::market::six_factor::{Affine, RATE_INTEGRAL, SixFactorModel, States};
 use crate::numerics::lanes::{Lanes, batches};
-use crate::numerics::random::{Stream, stream};
+use crate::numerics::random::Stream;
 use crate::pricing::Pricer;
 use crate::product::schedule::{Frequency, Schedule, Timing};
 use crate::simulation::blocks::block_sizes;
+use crate::simulation::context::StreamKind;
 use crate::simulation::leg::Leg;
 use crate::simulation::paths::mortality::{Horizon, Joint, Marker, Moment, News, Paths, Scenario};
 use crate::simulation::paths::six_factor::{SixFactorPaths, SixFactorScenario};
@@ -55,17 +56,14 @@ struct LiabilityPaths<'a> {
 
 impl LiabilityPaths<'_> {
     /// By path, then date.
-    fn block(&self, mut random: Stream, size: usize) -> Vec<Vec<Sample>> {
+    fn block(&self, streams: &mut [Stream], size: usize) -> Vec<Vec<Sample>> {
         let mut scenario = self.mortality.scenario();
         let mut factors = SixFactorScenario::default();
         let mut samples = Vec::with_capacity(size);
         for lanes in batches(size) {
-            for lane in 0..lanes {
-                self.mortality.draw(&mut scenario, lane, &mut random);
-                self.walk.draw(&mut factors, lane, &mut random);
-            }
-            self.mortality.build(&mut scenario);
-            self.walk.build(&mut factors, &scenario);
+            let streams = &mut streams[..lanes];
+            self.mortality.draw(&mut scenario, streams);
+            self.walk.draw(&mut factors, &scenario, streams);
             let first = samples.len();
             samples.resize_with(first + lanes, || Vec::with_capacity(self.survival.len()));
             self.sample(&scenario, &factors.states, &mut samples[first..]);
@@ -150,7 +148,7 @@ pub fn simulate(
 ) -> Result<Vec<Vec<Sample>>> {
     let market = pricer.market;
     let budget = pricer.budget;
-    let seed = pricer.simulation.seed;
+    let context = pricer.context();
     let years = terms.liability_years();
     let horizon = terms.horizon_years();
     let leg = survival_leg(pricer, terms)?;
@@ -183,7 +181,8 @@ pub fn simulate(
     };
     let sizes = block_sizes(count);
     let blocks = budget.map_stage(1.0, sizes.len(), |block| {
-        Ok(paths.block(stream(seed, block), sizes[block]))
+        let mut streams = context.streams(StreamKind::Reported, block);
+        Ok(paths.block(&mut streams, sizes[block]))
     })?;
     let each_path = || blocks.iter().flatten();
     ensure!(

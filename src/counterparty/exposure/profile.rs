@@ -7,10 +7,10 @@ use crate::collateral::call::{Account, Rule};
 use crate::counterparty::trigger_readings::Signals;
 use crate::numerics::lanes::{LANES, Lanes, Mask, batches};
 use crate::numerics::quantiles::quantiles;
-use crate::numerics::random::stream;
 use crate::numerics::statistics::Moments;
 use crate::numerics::vector::vectorised;
 use crate::pricing::Pricer;
+use crate::simulation::context::StreamKind;
 use crate::simulation::leg::Leg;
 use crate::simulation::paths::credit::CreditPaths;
 use crate::simulation::paths::six_factor::SixFactorScenario;
@@ -140,13 +140,9 @@ impl Run<'_> {
         paths: usize,
         samples: usize,
     ) -> Result<Block> {
-        let (timeline, seed, width) = (
-            self.netting.joint().timeline,
-            pricer.simulation.seed,
-            paths.div_ceil(LANES),
-        );
-        let (mut random, mut credit_random) =
-            (stream(seed, 2 * index), stream(seed, 2 * index + 1));
+        let (timeline, width) = (self.netting.joint().timeline, paths.div_ceil(LANES));
+        let mut streams = pricer.context().streams(StreamKind::Reported, index);
+        let mut credit_streams = pricer.context().streams(StreamKind::Credit, index);
         let values = vec![Lanes::ZERO; timeline.points.len()];
         let mut batch = Batch {
             scratch: self.netting.scenario(),
@@ -164,7 +160,7 @@ impl Run<'_> {
         for (place, count) in batches(paths).enumerate() {
             pricer.budget.check()?;
             self.netting
-                .draw(&mut random, count, &mut batch.scratch, &mut batch.values);
+                .draw(&mut batch.scratch, &mut streams[..count], &mut batch.values);
             // The news since an old state's clock belongs to the first step, and not to the days of today's close-out.
             let caught_up = batch.values[0] - self.today;
             batch.values[..timeline.point(1, 0)]
@@ -176,8 +172,8 @@ impl Run<'_> {
                 .as_ref()
                 .and_then(|credit| credit.factors.as_ref())
             {
-                (0..count).for_each(|lane| walk.draw(&mut batch.factors, lane, &mut credit_random));
-                walk.build(&mut batch.factors, &batch.scratch.market.mortality);
+                let mortality = &batch.scratch.market.mortality;
+                walk.draw(&mut batch.factors, mortality, &mut credit_streams[..count]);
             }
             let (live, shown) = (
                 Mask::first(count),

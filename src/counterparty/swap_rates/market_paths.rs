@@ -10,17 +10,18 @@ use crate::collateral::call::Rule;
 use crate::collateral::triggers::Readings;
 use crate::counterparty::trigger_readings::Signals;
 use crate::market::six_factor::{Affine, RATE_INTEGRAL, SixFactorModel};
-use crate::numerics::bridge;
+use crate::numerics::bridge::{self, Bridge, Points};
 use crate::numerics::lanes::{LANES, Lanes, batches};
-use crate::numerics::random::stream;
+use crate::numerics::random::{Stream, fill_rows};
 use crate::numerics::vector::vectorised;
 use crate::pricing::Pricer;
 use crate::simulation::blocks::block_sizes;
+use crate::simulation::context::StreamKind;
 use crate::simulation::leg::Leg;
 use crate::simulation::paths::credit::CreditPaths;
 use crate::simulation::paths::interest_rates::RatePaths;
 use crate::simulation::paths::mortality::{Paths, Scenario};
-use crate::simulation::paths::six_factor::SixFactorScenario;
+use crate::simulation::paths::six_factor::{SixFactorPaths, SixFactorScenario};
 use crate::simulation::timeline::Timeline;
 
 /// What is to be simulated.
@@ -55,6 +56,12 @@ impl Setup<'_> {
             Some(_) => bridge::block_size(self.count),
             None => 1,
         }
+    }
+
+    /// Every bridge is scrambled alike, so that their points are even together.
+    fn points<'b>(&self, bridge: &'b Bridge) -> Points<'b> {
+        let scrambles = self.pricer.context().stream(StreamKind::Scrambling, 0);
+        bridge.points(scrambles, self.count)
     }
 
     /// The credit terms and triggers of a batch on `date`, with nothing yet of its interest rates.
@@ -141,29 +148,24 @@ impl<'a> MarketPaths<'a> {
             count,
             ..
         } = &self.setup;
-        let seed = pricer.simulation.seed;
+        let context = pricer.context();
         let mut scenario = mortality.scenario();
+        let mut normals = vec![Lanes::ZERO; mortality.draws];
         let mut kept = self.scenarios.iter();
         let mut points = layout
             .as_ref()
-            .map(|layout| layout.mortality.points(seed, *count));
+            .map(|layout| self.setup.points(&layout.mortality));
         for (block, size) in block_sizes(*count).into_iter().enumerate() {
             pricer.budget.check()?;
-            let mut random = stream(seed, 2 * block);
+            let mut streams = context.streams(StreamKind::Reported, block);
             for lanes in batches(size) {
                 if let Some(scenario) = kept.next() {
                     visit(scenario, lanes);
                     continue;
                 }
-                for lane in 0..lanes {
-                    match &mut points {
-                        Some(points) => {
-                            mortality.draw_given(&mut scenario, lane, points.draw(), &mut random)
-                        }
-                        None => mortality.draw(&mut scenario, lane, &mut random),
-                    }
-                }
-                mortality.build(&mut scenario);
+                let streams = &mut streams[..lanes];
+                fill_normals(points.as_mut(), streams, &mut normals);
+                mortality.build(&mut scenario, &normals, streams);
                 visit(&scenario, lanes);
             }
         }
@@ -179,7 +181,7 @@ impl<'a> MarketPaths<'a> {
         kept: &mut Vec<Scenario>,
     ) -> Result<Vec<Vec<BatchState>>> {
         let setup = &self.setup;
-        let seed = setup.pricer.simulation.seed;
+
         let times = setup.timeline.times();
         // The model's own bond prices are divided out, so that it discounts by the market's curve on average.
         let mut log_bonds_today = vec![];
@@ -191,27 +193,23 @@ impl<'a> MarketPaths<'a> {
         let batches = setup.count.div_ceil(LANES);
         let mut states: Vec<Vec<BatchState>> =
             times.iter().map(|_| Vec::with_capacity(batches)).collect();
-        let mut random = stream(seed, 1);
+        let mut streams = setup.pricer.context().streams(StreamKind::Credit, 0);
         let mut rates = setup.rates.scenario();
         let mut factors = SixFactorScenario::default();
         let layout = setup.layout.as_ref();
         let bridge = layout.and_then(|layout| layout.factors.as_ref());
-        let mut points = bridge.map(|bridge| bridge.points(seed, setup.count));
+        let mut points = bridge.map(|bridge| setup.points(bridge));
+        let factor_draws = credit.factors.as_ref().map_or(0, SixFactorPaths::draws);
+        let mut normals = vec![Lanes::ZERO; factor_draws];
 
         self.each_batch(|scenario, lanes| {
-            for lane in 0..lanes {
-                setup.rates.draw(&mut rates, lane, &mut random);
-                match (&credit.factors, &mut points) {
-                    (Some(walk), Some(points)) => {
-                        walk.draw_given(&mut factors, lane, points.draw())
-                    }
-                    (Some(walk), None) => walk.draw(&mut factors, lane, &mut random),
-                    (None, _) => {}
-                }
-            }
-            let log_weights = layout.map(|layout| layout.shift(&mut factors));
-            if let Some(walk) = &credit.factors {
-                walk.build(&mut factors, scenario);
+            let streams = &mut streams[..lanes];
+            setup.rates.draw(&mut rates, streams);
+            let mut log_weights = None;
+            if let Some(paths) = &credit.factors {
+                fill_normals(points.as_mut(), streams, &mut normals);
+                log_weights = layout.map(|layout| layout.shift(&mut normals));
+                paths.build(&mut factors, scenario, &normals);
             }
             vectorised!(for (date, states) in states.iter_mut().enumerate() {
                 let intensities = credit.intensities(&factors, date);
@@ -235,5 +233,13 @@ impl<'a> MarketPaths<'a> {
             }
         })?;
         Ok(states)
+    }
+}
+
+/// As the next Sobol `points`, or without them independently.
+fn fill_normals(points: Option<&mut Points>, streams: &mut [Stream], normals: &mut [Lanes]) {
+    match points {
+        Some(points) => points.fill(streams, normals),
+        None => fill_rows(streams, normals),
     }
 }

@@ -4,7 +4,7 @@
 
 use crate::base::budget::Budget;
 use crate::base::error::{Result, ensure};
-use crate::market::six_factor::{DRAWS, RATE_INTEGRAL};
+use crate::market::six_factor::RATE_INTEGRAL;
 use crate::numerics::bridge::{Bridge, FEWEST_PATHS};
 use crate::numerics::dot;
 use crate::numerics::lanes::{Lanes, combine};
@@ -14,7 +14,7 @@ use crate::numerics::vector::vectorised;
 use crate::simulation::leg::{Flow, Leg};
 use crate::simulation::paths::credit::CreditPaths;
 use crate::simulation::paths::mortality::{Marker, Paths, Scenario};
-use crate::simulation::paths::six_factor::{SixFactorPaths, SixFactorScenario};
+use crate::simulation::paths::six_factor::{OWN_DRAWS, SixFactorPaths};
 use crate::simulation::timeline::Timeline;
 
 /// This many dates, at even gaps, are enough to show the leading components.
@@ -40,7 +40,7 @@ struct Values<'a> {
 impl Path for Values<'_> {
     fn run(&mut self, normals: &[Lanes], streams: &mut [Stream], outputs: &mut [Lanes]) {
         let mut amounts = vec![Lanes::ZERO; self.weights.len()];
-        self.paths.build_given(&mut self.scenario, normals, streams);
+        self.paths.build(&mut self.scenario, normals, streams);
         self.paths
             .amounts(&self.scenario, 0, self.leg, &mut amounts);
         outputs.fill(combine(self.weights, &amounts));
@@ -128,18 +128,18 @@ impl Layout {
     }
 
     /// Moves the factors' draws to the bond's measure, and gives by date the log of the weight that undoes that.
-    pub fn shift(&self, factors: &mut SixFactorScenario) -> Vec<Lanes> {
-        let mut weights = vec![Lanes::ZERO; factors.draws.len() + 1];
-        let by_step = self.drift.chunks(DRAWS - 1);
-        vectorised!(
-            for (step, (draws, drift)) in factors.draws.iter_mut().zip(by_step).enumerate() {
-                weights[step + 1] =
-                    weights[step] - combine(drift, &draws[1..]) - 0.5 * dot(drift, drift);
-                for (draw, drift) in draws[1..].iter_mut().zip(drift) {
-                    *draw += *drift;
-                }
+    pub fn shift(&self, normals: &mut [Lanes]) -> Vec<Lanes> {
+        let mut log_weights = vec![Lanes::ZERO; normals.len() / OWN_DRAWS + 1];
+        let by_step = normals
+            .chunks_mut(OWN_DRAWS)
+            .zip(self.drift.chunks(OWN_DRAWS));
+        vectorised!(for (step, (draws, drift)) in by_step.enumerate() {
+            let log_likelihood_ratio = combine(drift, draws) + 0.5 * dot(drift, drift);
+            log_weights[step + 1] = log_weights[step] - log_likelihood_ratio;
+            for (draw, drift) in draws.iter_mut().zip(drift) {
+                *draw += *drift;
             }
-        );
-        weights
+        });
+        log_weights
     }
 }

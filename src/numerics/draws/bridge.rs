@@ -3,9 +3,9 @@
 use nalgebra::DMatrix;
 use rand::RngExt;
 
-use super::random::{Stream, stream};
-use super::sampling::{Block, Design, Sampling};
-use crate::numerics::lanes::LANES;
+use super::random::Stream;
+use super::sampling::{Block, Design, Sampling, Slot};
+use crate::numerics::lanes::{LANES, Lanes};
 use crate::numerics::statistics::Moments;
 use crate::numerics::{add_scaled, dot};
 
@@ -68,8 +68,8 @@ impl Bridge {
         }
     }
 
-    /// They take the odd streams of `seed` from 3.
-    pub fn points(&self, seed: u64, paths: usize) -> Points<'_> {
+    /// Bridges that are to be even together take copies of one stream of `scrambles`.
+    pub fn points(&self, scrambles: Stream, paths: usize) -> Points<'_> {
         Points {
             design: &self.design,
             block: Block {
@@ -77,10 +77,8 @@ impl Bridge {
                 scramble: 0,
                 set: self.set,
             },
-            stream: stream(seed, 5 + 2 * self.set as usize),
-            scrambles: stream(seed, 3),
+            scrambles,
             drawn: 0,
-            draws: vec![0.0; self.design.directions[0].len()],
         }
     }
 }
@@ -89,22 +87,28 @@ impl Bridge {
 pub struct Points<'a> {
     design: &'a Design,
     block: Block,
-    stream: Stream,
     scrambles: Stream,
     drawn: usize,
-    draws: Vec<f64>,
 }
 
 impl Points<'_> {
-    pub fn draw(&mut self) -> &[f64] {
+    /// Draws the next path into the lane of `rows` of each of `streams`.
+    pub fn fill(&mut self, streams: &mut [Stream], rows: &mut [Lanes]) {
+        let design = self.design;
+        let slots = (0..streams.len()).map(|_| self.next_slot());
+        design.fill(slots, streams, rows);
+    }
+
+    fn next_slot(&mut self) -> Slot {
         let index = self.drawn % self.block.size;
         if index == 0 {
             self.block.scramble = self.scrambles.random();
         }
-        self.design
-            .fill(&self.block, index, &mut self.stream, &mut self.draws);
         self.drawn += 1;
-        &self.draws
+        Slot {
+            block: self.block,
+            index,
+        }
     }
 }
 
@@ -115,6 +119,8 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::numerics::lanes::batches;
+    use crate::numerics::random::{lane_streams, stream};
 
     /// Of a random walk after each step.
     fn walk(steps: usize) -> Vec<Vec<f64>> {
@@ -150,18 +156,26 @@ mod tests {
         let paths = 1100;
         let exact: f64 = (1..=12).map(|steps| (f64::from(steps) / TAU).sqrt()).sum();
         let score = |seed: u64| {
-            let [mut one, mut other] = bridges.each_ref().map(|bridge| bridge.points(seed, paths));
-            let area = |_| {
-                let mut level = 0.0;
-                let mut scale = 1.0;
-                let mut sum = 0.0;
-                for (step, change) in one.draw().iter().zip(other.draw()) {
-                    (level, scale) = (level + step, scale + 0.1 * change);
-                    sum += scale * f64::max(level, 0.0);
+            let mut points = bridges
+                .each_ref()
+                .map(|bridge| bridge.points(stream(seed, 0), paths));
+            let mut streams = lane_streams(stream(seed, 1));
+            let mut normals = [[Lanes::ZERO; 12]; 2];
+            let mut areas: Vec<f64> = vec![];
+            for count in batches(paths) {
+                for (points, rows) in points.iter_mut().zip(&mut normals) {
+                    points.fill(&mut streams[..count], rows);
                 }
-                sum
-            };
-            let areas: Vec<f64> = (0..paths).map(area).collect();
+                let mut level = Lanes::ZERO;
+                let mut scale = Lanes::ONE;
+                let mut area = Lanes::ZERO;
+                for (step, change) in normals[0].iter().zip(&normals[1]) {
+                    level += *step;
+                    scale += 0.1 * *change;
+                    area += scale * level.max(0.0);
+                }
+                areas.extend(&area.0[..count]);
+            }
             let plain = Moments::of_slice(&areas);
             let error = standard_error(&areas, block_size(paths));
             assert!(error < 0.5 * plain.standard_error());

@@ -5,7 +5,7 @@
 //! of a batch runs a block.
 
 use super::random::{Stream, stream};
-use super::sampling::{Design, Sampling};
+use super::sampling::{Design, Sampling, Slot};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::limits;
@@ -125,7 +125,8 @@ pub fn estimate<P: Path>(
             for index in 0..blocks[0].size {
                 budget.check()?;
                 let count = blocks.partition_point(|block| index < block.size);
-                design.fill_each(&blocks, index, &mut streams[..count], &mut draws);
+                let slots = blocks.iter().map(|&block| Slot { block, index });
+                design.fill(slots, &mut streams[..count], &mut draws);
                 path.run(&draws, &mut streams[..count], &mut outputs);
                 let live = Mask::first(count);
                 vectorised!(for (sum, output) in sums.iter_mut().zip(&outputs) {

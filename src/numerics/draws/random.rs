@@ -17,6 +17,11 @@ pub fn stream(seed: u64, index: usize) -> Stream {
     Stream::seed_from_u64(scrambled.wrapping_add(index as u64))
 }
 
+/// A stream for each lane, seeded from `parent`.
+pub fn lane_streams(mut parent: Stream) -> [Stream; LANES] {
+    std::array::from_fn(|_| Stream::seed_from_u64(parent.random()))
+}
+
 /// The widths of the 256 layers of the ziggurat of Marsaglia and Tsang (2000), and then 0.
 static WIDTHS: LazyLock<[f64; 257]> = LazyLock::new(|| {
     let tail = 3.654_152_885_361_009;

@@ -5,9 +5,9 @@ use rand_distr::Open01;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::random::{Stream, fill_normal, fill_rows};
+use super::random::{Stream, fill_rows};
 use crate::numerics::lanes::{Lanes, combine, put, row_by_row};
-use crate::numerics::vector::{sum_pairs, vectorised};
+use crate::numerics::vector::vectorised;
 use crate::numerics::{add_scaled, dot, normal};
 
 const MOST_DIRECTIONS: usize = 4;
@@ -30,11 +30,18 @@ pub struct Design {
 }
 
 /// Paths that are spread evenly together.
+#[derive(Clone, Copy)]
 pub struct Block {
     pub(super) size: usize,
     pub(super) scramble: u32,
     /// Which four of the Sobol dimensions it takes.
     pub(super) set: u32,
+}
+
+/// One path of a block.
+pub struct Slot {
+    pub block: Block,
+    pub index: usize,
 }
 
 impl Design {
@@ -112,30 +119,21 @@ impl Design {
         place
     }
 
-    /// The draws of the block's path numbered `index`.
-    pub fn fill(&self, block: &Block, index: usize, stream: &mut Stream, draws: &mut [f64]) {
-        fill_normal(stream, &mut *draws);
-        for (direction, along) in self.directions.iter().zip(self.place(block, index, stream)) {
-            vectorised!(add_scaled(
-                draws,
-                along - sum_pairs(draws, direction, |draw, share| draw * share),
-                direction
-            ));
-        }
-    }
-
-    /// The same for a block in each lane, with a stream for each.
-    pub fn fill_each(
+    /// Draws a path into the lane of `rows` of each of `streams`. `slots` say, by lane, which path that is.
+    pub fn fill(
         &self,
-        blocks: &[Block],
-        index: usize,
+        slots: impl IntoIterator<Item = Slot>,
         streams: &mut [Stream],
         rows: &mut [Lanes],
     ) {
         let mut places = [Lanes::ZERO; MOST_DIRECTIONS];
         fill_rows(streams, rows);
-        for (lane, (block, stream)) in blocks.iter().zip(streams).enumerate() {
-            put(&mut places, lane, self.place(block, index, stream));
+        for (lane, (stream, slot)) in streams.iter_mut().zip(slots).enumerate() {
+            put(
+                &mut places,
+                lane,
+                self.place(&slot.block, slot.index, stream),
+            );
         }
         vectorised!(
             for (direction, along) in self.directions.iter().zip(&places) {

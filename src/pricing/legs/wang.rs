@@ -3,11 +3,11 @@
 use super::floating::LINEAR_PATHS;
 use crate::base::error::Result;
 use crate::mortality::projection::{CohortPath, Draws, Method, Sampler, Span, survival_under};
-use crate::numerics::lanes::{LANES, Lanes, batches, put};
+use crate::numerics::lanes::{LANES, Lanes, batches, combine};
 use crate::numerics::monte_carlo::{Path, Shape, design};
 use crate::numerics::normal_map::Quantiles;
-use crate::numerics::random::{Stream, stream};
-use crate::numerics::sampling::Sampling;
+use crate::numerics::random::{Stream, lane_streams, stream};
+use crate::numerics::sampling::{Sampling, Slot};
 use crate::numerics::statistics::Moments;
 use crate::numerics::{dot, normal};
 use crate::pricing::Pricer;
@@ -146,14 +146,14 @@ fn simulate(
             design.block(size, &mut stream),
             vec![Lanes::ZERO; shape.draws],
         );
-        let (mut draws, mut paths, mut scores) = (vec![0.0; shape.draws], new_batch(), vec![]);
+        let mut streams = lane_streams(stream);
+        let mut paths = new_batch();
+        let mut scores: Vec<f64> = vec![];
         let mut columns = vec![Vec::with_capacity(size); times.len()];
         for count in batches(size) {
-            for lane in 0..count {
-                design.fill(&block, scores.len(), &mut stream, &mut draws);
-                scores.push(dot(&draws, &design.directions[0]));
-                put(&mut normals, lane, draws.iter().copied());
-            }
+            let slots = (scores.len()..size).map(|index| Slot { block, index });
+            design.fill(slots, &mut streams[..count], &mut normals);
+            scores.extend(&combine(&design.directions[0], &normals).0[..count]);
             for survival in paths.each(&normals).take(count) {
                 for (flow, (column, alive)) in columns.iter_mut().zip(survival).enumerate() {
                     column.push((alive - strike(flow)).max(0.0));

@@ -3,14 +3,12 @@
 //! Money is rolled from each time to the next in the bond that matures then. Under that numeraire every step is
 //! exact, and so is the discount along a path.
 
-use rand::RngExt;
-use rand_distr::StandardNormal;
-
 use crate::base::error::Result;
 use crate::market::Market;
 use crate::market::data::Fund;
 use crate::numerics::lanes::Lanes;
-use crate::numerics::random::Stream;
+use crate::numerics::random::{Stream, fill_rows};
+use crate::numerics::vector::vectorised;
 use crate::rates::short_rate::{Numeraire, ShortRate};
 
 /// Times this close, in years, are the same time.
@@ -138,45 +136,56 @@ impl RatePaths {
         self.places.iter().map(state).collect()
     }
 
-    /// Draws the path in `lane`.
-    pub fn draw(&self, states: &mut [RateState], lane: usize, stream: &mut Stream) {
+    /// Draws a path for each of `streams`, into states that [`Self::scenario`] made.
+    pub fn draw(&self, states: &mut [RateState], streams: &mut [Stream]) {
         if self.model.is_none() && self.fund.is_none() {
             return;
         }
-        let mut factor = self.start();
-        let mut surprise = 1.0;
-        let mut discounted_fund = 1.0;
-        for (index, (place, state)) in self.places.iter().zip(states).enumerate() {
-            let deflator = place.discount * surprise;
-            state.factor.0[lane] = factor;
-            state.surprise.0[lane] = surprise;
-            state.deflator.0[lane] = deflator;
-            state.fund.0[lane] = discounted_fund / deflator;
-            let Some(next) = self.places.get(index + 1) else {
-                break;
-            };
-            let rate_draw: f64 = stream.sample(StandardNormal);
-            if let Some(model) = self.model {
-                let numeraire = Numeraire::Bond(next.time);
-                surprise *= place.bond.surprise(factor);
-                factor = model.step(
-                    factor,
-                    (place.time, next.time),
-                    numeraire,
-                    rate_draw,
-                    stream,
-                );
+        // The rate's draw comes first in each step, and then any fund's own.
+        let draws_per_step = 1 + usize::from(self.fund.is_some());
+        let mut normals = vec![Lanes::ZERO; draws_per_step * (self.places.len() - 1)];
+        fill_rows(streams, &mut normals);
+        let mut state = states[0];
+        let mut discounted_fund = Lanes::ONE;
+        vectorised!(
+            for (step, draws) in normals.chunks(draws_per_step).enumerate() {
+                let from = &self.places[step];
+                let to = &self.places[step + 1];
+                if let Some(model) = self.model {
+                    state.surprise *= from.bond.surprises(state.factor);
+                    state.factor = step_factor(model, state.factor, from, to, draws[0], streams);
+                }
+                if let Some(fund) = self.fund {
+                    discounted_fund *= fund_return(fund, to.time - from.time, draws[0], draws[1]);
+                }
+                state.deflator = to.discount * state.surprise;
+                state.fund = discounted_fund / state.deflator;
+                states[step + 1] = state;
             }
-            if let Some(fund) = self.fund {
-                let own_draw = stream.sample(StandardNormal);
-                discounted_fund *= fund_return(fund, next.time - place.time, rate_draw, own_draw);
-            }
-        }
+        );
     }
 }
 
+/// Path by path, since a model's step may need more of its stream than one normal.
+fn step_factor(
+    model: ShortRate,
+    mut factors: Lanes,
+    from: &Place,
+    to: &Place,
+    normals: Lanes,
+    streams: &mut [Stream],
+) -> Lanes {
+    let times = (from.time, to.time);
+    let numeraire = Numeraire::Bond(to.time);
+    for (lane, stream) in streams.iter_mut().enumerate() {
+        factors.0[lane] = model.step(factors.0[lane], times, numeraire, normals.0[lane], stream);
+    }
+    factors
+}
+
 /// The growth of the discounted fund over `years`, whose mean is 1.
-fn fund_return(fund: Fund, years: f64, rate_draw: f64, own_draw: f64) -> f64 {
+#[inline(always)]
+fn fund_return(fund: Fund, years: f64, rate_draw: Lanes, own_draw: Lanes) -> Lanes {
     let deviation = fund.volatility * years.sqrt();
     let own_share = (1.0 - fund.rate_correlation.powi(2)).sqrt();
     let draw = fund.rate_correlation * rate_draw + own_share * own_draw;

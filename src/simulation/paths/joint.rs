@@ -39,13 +39,10 @@ impl<'a> JointPaths<'a> {
         }
     }
 
-    /// Draws `count` paths, up to a batch.
-    pub fn draw(&self, stream: &mut Stream, count: usize, scenario: &mut JointScenario) {
-        for lane in 0..count {
-            self.mortality.draw(&mut scenario.mortality, lane, stream);
-            self.rates.draw(&mut scenario.rates, lane, stream);
-        }
-        self.mortality.build(&mut scenario.mortality);
+    /// Draws a path for each of `streams`.
+    pub fn draw(&self, scenario: &mut JointScenario, streams: &mut [Stream]) {
+        self.mortality.draw(&mut scenario.mortality, streams);
+        self.rates.draw(&mut scenario.rates, streams);
     }
 
     /// Interest rates at a point of the timeline.

@@ -8,8 +8,8 @@ use crate::base::error::Result;
 use crate::market::Market;
 use crate::mortality::projection::{Annuity, Draws, Mark, Payment, Sampler};
 use crate::numerics::dot;
-use crate::numerics::lanes::{Lanes, put, row_by_row};
-use crate::numerics::random::{Stream, fill_lane, stream};
+use crate::numerics::lanes::{Lanes, row_by_row};
+use crate::numerics::random::{Stream, fill_rows, stream};
 use crate::numerics::vector::vectorised;
 use crate::simulation::leg::{Flow, Group, Leg};
 
@@ -243,45 +243,26 @@ impl<'a> Paths<'a> {
         }
     }
 
-    fn draw_deaths(&self, scenario: &mut Scenario, lane: usize, stream: &mut Stream) {
-        scenario.seeds.truncate(lane);
-        scenario.seeds.push(if self.draws_deaths {
-            stream.random()
-        } else {
-            0
-        });
+    /// Draws and builds a path for each of `streams`.
+    pub fn draw(&self, scenario: &mut Scenario, streams: &mut [Stream]) {
+        fill_rows(streams, &mut scenario.normals);
+        self.build_in_place(scenario, streams);
     }
 
-    /// Draws the path in `lane`. Lanes are drawn in order, from 0.
-    pub fn draw(&self, scenario: &mut Scenario, lane: usize, stream: &mut Stream) {
-        fill_lane(stream, &mut scenario.normals, lane);
-        self.draw_deaths(scenario, lane, stream);
+    /// Builds paths from `self.draws` rows of `normals`. Each path's deaths come from its lane of `streams`.
+    pub fn build(&self, scenario: &mut Scenario, normals: &[Lanes], streams: &mut [Stream]) {
+        scenario.normals.copy_from_slice(normals);
+        self.build_in_place(scenario, streams);
     }
 
-    /// The same, from given `normals`.
-    pub fn draw_given(
-        &self,
-        scenario: &mut Scenario,
-        lane: usize,
-        normals: &[f64],
-        stream: &mut Stream,
-    ) {
-        put(&mut scenario.normals, lane, normals.iter().copied());
-        self.draw_deaths(scenario, lane, stream);
-    }
-
-    /// Draws and builds a path for each of `streams`, from the first `self.draws` of `normals`.
-    pub fn build_given(&self, scenario: &mut Scenario, normals: &[Lanes], streams: &mut [Stream]) {
-        scenario.normals.copy_from_slice(&normals[..self.draws]);
-        streams
-            .iter_mut()
-            .enumerate()
-            .for_each(|(lane, stream)| self.draw_deaths(scenario, lane, stream));
-        self.build(scenario);
-    }
-
-    /// Builds the paths that have been drawn.
-    pub fn build(&self, scenario: &mut Scenario) {
+    /// From the scenario's own normals.
+    fn build_in_place(&self, scenario: &mut Scenario, streams: &mut [Stream]) {
+        scenario.seeds.clear();
+        if self.draws_deaths {
+            scenario
+                .seeds
+                .extend(streams.iter_mut().map(|stream| stream.random::<u64>()));
+        }
         if let Some(lower) = &self.correlation {
             scenario.correlated.clone_from(&scenario.normals);
             let first_factor = |population: &Population, tick: usize| {
@@ -413,7 +394,7 @@ impl<'a> Paths<'a> {
         let mut scenario = self.scenario();
         scenario.normals[self.longest_lead as usize * self.cuts.len() * first.factors] =
             Lanes::padded(&[0.5, -0.5]);
-        self.build(&mut scenario);
+        self.build_in_place(&mut scenario, &mut []);
         let path = scenario
             .strands
             .into_iter()

@@ -3,19 +3,19 @@
 use super::mortality::{Paths, Scenario};
 use crate::base::error::{Locate, Result};
 use crate::market::six_factor::{DRAWS, SixFactorModel, State, States, Stepper};
-use crate::numerics::lanes::{Lanes, put};
-use crate::numerics::random::{Stream, fill_lane};
+use crate::numerics::lanes::Lanes;
+use crate::numerics::random::{Stream, fill_rows};
 use crate::numerics::vector::vectorised;
 use crate::simulation::timeline::Timeline;
 
 /// The normals of a step that are not mortality's.
-const OWN_DRAWS: usize = DRAWS - 1;
+pub const OWN_DRAWS: usize = DRAWS - 1;
 
 /// A batch of paths of the six-factor model, or nothing without one.
 #[derive(Default)]
 pub struct SixFactorScenario {
-    /// By step. The first of each is mortality's, and the rest are the factors' own.
-    pub draws: Vec<[Lanes; DRAWS]>,
+    /// Room to draw in.
+    normals: Vec<Lanes>,
     /// By date.
     pub states: Vec<States>,
 }
@@ -53,30 +53,29 @@ impl<'a> SixFactorPaths<'a> {
         })
     }
 
-    /// Draws the path in `lane`, but for its mortality.
-    pub fn draw(&self, scenario: &mut SixFactorScenario, lane: usize, stream: &mut Stream) {
-        scenario
-            .draws
-            .resize(self.steppers.len(), Default::default());
-        for draws in &mut scenario.draws {
-            fill_lane(stream, &mut draws[1..], lane);
-        }
+    /// How many normals of their own the factors take on a path.
+    pub fn draws(&self) -> usize {
+        OWN_DRAWS * self.steppers.len()
     }
 
-    /// The same, from the factors' own normals by step.
-    pub fn draw_given(&self, scenario: &mut SixFactorScenario, lane: usize, normals: &[f64]) {
-        scenario
-            .draws
-            .resize(self.steppers.len(), Default::default());
-        for (draws, normals) in scenario.draws.iter_mut().zip(normals.chunks(OWN_DRAWS)) {
-            put(&mut draws[1..], lane, normals.iter().copied());
-        }
+    /// Draws and builds a path for each of `streams`, beside these paths of `mortality`.
+    pub fn draw(
+        &self,
+        scenario: &mut SixFactorScenario,
+        mortality: &Scenario,
+        streams: &mut [Stream],
+    ) {
+        let mut normals = std::mem::take(&mut scenario.normals);
+        normals.resize(self.draws(), Lanes::ZERO);
+        fill_rows(streams, &mut normals);
+        self.build(scenario, mortality, &normals);
+        scenario.normals = normals;
     }
 
     /// The gradient, in the factors' own normals, of one entry of the state on `date`.
     pub fn slope(&self, entry: usize, date: usize) -> Vec<f64> {
         let mut weights = State::ith(entry, 1.0);
-        let mut slope = vec![0.0; OWN_DRAWS * self.steppers.len()];
+        let mut slope = vec![0.0; self.draws()];
         let steps = self.steppers.iter().zip(slope.chunks_mut(OWN_DRAWS));
         for (stepper, of_step) in steps.take(date).rev() {
             of_step.copy_from_slice(&stepper.pull_back(&mut weights)[1..]);
@@ -84,16 +83,18 @@ impl<'a> SixFactorPaths<'a> {
         slope
     }
 
-    /// Finds the state on each date, beside these paths of `mortality`.
-    pub fn build(&self, scenario: &mut SixFactorScenario, mortality: &Scenario) {
+    /// Finds the state on each date from the factors' own `normals`, by step, beside these paths of `mortality`.
+    pub fn build(&self, scenario: &mut SixFactorScenario, mortality: &Scenario, normals: &[Lanes]) {
         let step_deviation = (self.timeline.months_apart as f64 / 12.0).sqrt();
         scenario.states.resize(self.steppers.len() + 1, self.start);
-        let steps = self.steppers.iter().zip(&mut scenario.draws);
-        vectorised!(for (step, (stepper, draws)) in steps.enumerate() {
+        let steps = self.steppers.iter().zip(normals.as_chunks::<OWN_DRAWS>().0);
+        let mut draws = [Lanes::ZERO; DRAWS];
+        vectorised!(for (step, (stepper, own_draws)) in steps.enumerate() {
             let parts = self.timeline.point(step, 0)..self.timeline.point(step + 1, 0);
             draws[0] = self.mortality.brownian_move(mortality, parts) / step_deviation;
+            draws[1..].copy_from_slice(own_draws);
             let (before, after) = scenario.states.split_at_mut(step + 1);
-            stepper.step(&before[step], draws, &mut after[0]);
+            stepper.step(&before[step], &draws, &mut after[0]);
         });
     }
 }

@@ -148,7 +148,7 @@ impl Path for Experiment<'_> {
     fn run(&mut self, normals: &[Lanes], streams: &mut [Stream], outputs: &mut [Lanes]) {
         let paths = &self.expiry.paths;
         let (mortality_normals, rate_normals) = normals.split_at(paths.draws);
-        paths.build_given(&mut self.scenario, mortality_normals, streams);
+        paths.build(&mut self.scenario, mortality_normals, streams);
         if let Some(model) = self.expiry.rates {
             for (lane, stream) in streams.iter_mut().enumerate() {
                 self.move_rates(model, lane, rate_normals, stream);

@@ -50,7 +50,7 @@ impl<'a> FlowPayoffs<'a> {
 impl Path for FlowPayoffs<'_> {
     fn run(&mut self, normals: &[Lanes], streams: &mut [Stream], outputs: &mut [Lanes]) {
         let (totals, amounts) = outputs.split_at_mut(FIRST_FLOW);
-        self.paths.build_given(&mut self.scenario, normals, streams);
+        self.paths.build(&mut self.scenario, normals, streams);
         self.paths.amounts(&self.scenario, 0, self.leg, amounts);
         vectorised!({
             totals[GUIDE] = combine(&self.weights, amounts);

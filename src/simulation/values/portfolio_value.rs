@@ -56,15 +56,14 @@ impl<'a> PortfolioValuer<'a> {
         self.positions.scenario()
     }
 
-    /// Draws `count` paths, up to a batch, into `scenario`, and fills `values` by point.
+    /// Draws a path for each of `streams` into `scenario`, and fills `values` by point.
     pub fn draw(
         &self,
-        stream: &mut Stream,
-        count: usize,
         scenario: &mut PortfolioScenario,
+        streams: &mut [Stream],
         values: &mut [Lanes],
     ) {
-        self.joint().draw(stream, count, &mut scenario.market);
+        self.joint().draw(&mut scenario.market, streams);
         values.fill(Lanes::ZERO);
         self.positions
             .follow(scenario, Purpose::Valuing, |followed| {

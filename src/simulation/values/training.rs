@@ -7,10 +7,10 @@ use super::positions::{Followed, Position, Positions, Purpose};
 use super::regression::{Basis, Fit, Regression};
 use crate::base::error::Result;
 use crate::numerics::lanes::{LANES, Lanes, batches};
-use crate::numerics::random::{Stream, stream};
+
 use crate::numerics::statistics::Moments;
 use crate::numerics::vector::vectorised;
-use crate::simulation::context::Context;
+use crate::simulation::context::{Context, StreamKind};
 
 const FEWEST_PATHS: usize = 8192;
 const MOST_PATHS: usize = 32_768;
@@ -60,11 +60,6 @@ pub fn train(context: Context, positions: &Positions, reported_paths: usize) -> 
     })
 }
 
-/// Streams count down from the top, apart from those of the paths reported. The pilot's follows the tasks'.
-fn training_stream(context: Context, task: usize) -> Stream {
-    stream(context.seed, usize::MAX - task)
-}
-
 /// A basis for each fit, scaled to the features on the pilot's paths.
 fn choose_bases(context: Context, positions: &Positions) -> Vec<Vec<Basis>> {
     let nothing_yet = |position: &Position| {
@@ -76,12 +71,10 @@ fn choose_bases(context: Context, positions: &Positions) -> Vec<Vec<Basis>> {
         vec![Features::<Moments>::default(); points]
     };
     let mut spreads: Vec<_> = positions.all.iter().map(nothing_yet).collect();
-    let mut random = training_stream(context, TASKS);
+    let mut streams = context.streams(StreamKind::Pilot, 0);
     let mut scenario = positions.scenario();
     for _ in 0..PILOT_PATHS / LANES {
-        positions
-            .joint
-            .draw(&mut random, LANES, &mut scenario.market);
+        positions.joint.draw(&mut scenario.market, &mut streams);
         positions.follow(&mut scenario, Purpose::Training, |followed| {
             for (spread, state) in spreads[followed.index].iter_mut().zip(followed.states) {
                 spread.add(&state.features);
@@ -106,14 +99,14 @@ impl Sample {
             regressions: bases.iter().map(empty).collect(),
             outcomes: vec![Moments::default(); points],
         };
-        let mut random = training_stream(context, task);
+        let mut streams = context.streams(StreamKind::Training, task);
         let mut scenario = positions.scenario();
         for count in batches(paths) {
             context.budget.check()?;
             let mut totals = vec![Lanes::ZERO; points];
             positions
                 .joint
-                .draw(&mut random, count, &mut scenario.market);
+                .draw(&mut scenario.market, &mut streams[..count]);
             positions.follow(&mut scenario, Purpose::Training, |followed| {
                 sample.add(&followed, count, &mut totals);
             });
