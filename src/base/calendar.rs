@@ -17,14 +17,21 @@ pub fn anniversary(start: NaiveDate, years: i32) -> NaiveDate {
     add_months(start, 12 * years)
 }
 
-/// The time of `date` on a clock that starts at `start`; negative before it.
-pub fn years_between(start: NaiveDate, date: NaiveDate) -> f64 {
+/// The anniversaries of `start` that `date` has reached, and the share that has gone of the year after them.
+pub fn years_and_share(start: NaiveDate, date: NaiveDate) -> (i32, f64) {
     let mut whole = date.year() - start.year();
     if anniversary(start, whole) > date {
         whole -= 1;
     }
-    let (from, to) = (anniversary(start, whole), anniversary(start, whole + 1));
-    f64::from(whole) + (date - from).num_days() as f64 / (to - from).num_days() as f64
+    let opens = anniversary(start, whole);
+    let days = (anniversary(start, whole + 1) - opens).num_days();
+    (whole, (date - opens).num_days() as f64 / days as f64)
+}
+
+/// The time of `date` on a clock that starts at `start`; negative before it.
+pub fn years_between(start: NaiveDate, date: NaiveDate) -> f64 {
+    let (whole, share) = years_and_share(start, date);
+    f64::from(whole) + share
 }
 
 /// 1 January after `year`.

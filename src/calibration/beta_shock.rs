@@ -97,7 +97,7 @@ pub fn fit(window: &Window, settings: &Settings, resampling: Resampling) -> Resu
             })
             .flatten()
     };
-    let year = window.kept_years[window.kept_years.len() - 1];
+    let year = window.last_kept_year();
     let model = BetaShock {
         table: Reference::Inline(Arc::new(table(window, year)?)),
         shock: shock(&pooled),

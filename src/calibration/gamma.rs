@@ -30,7 +30,7 @@ impl AgeFit {
 fn fit_age(window: &Window, age: i32, remove_trend: bool) -> Result<AgeFit> {
     let seen = |year: &i32| {
         Ok((
-            f64::from(year - window.kept_years[0]),
+            f64::from(year - window.first_kept_year()),
             window.usable_q(*year, age)?,
         ))
     };
@@ -92,10 +92,10 @@ pub fn fit(window: &Window, settings: &Settings, resampling: Resampling) -> Resu
         .map(|age| fit_age(window, age, settings.remove_trend == Some(true)))
         .collect::<Result<_>>()?;
     let first_age = *window.ages.start();
-    let first_year = window.kept_years[0];
+    let first_year = window.first_kept_year();
     let expected = |(year, age): (i32, i32)| {
         let q = ages[(age - first_age) as usize].expected(f64::from(year - first_year));
-        (window.kept_years.contains(&year) && q < 1.0).then(|| hazard_of(q))
+        (window.keeps(year) && q < 1.0).then(|| hazard_of(q))
     };
     let model = Gamma {
         table: Reference::Inline(Arc::new(LifeTable::new(

@@ -3,12 +3,14 @@
 mod beta_shock;
 mod bootstrap;
 mod calibrate;
+mod check;
 mod family;
 mod fitted;
 mod fitters;
 mod gamma;
 mod goodness;
 mod likelihood;
+mod precedent;
 mod settings;
 mod window;
 

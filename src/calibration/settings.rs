@@ -51,11 +51,12 @@ pub struct Settings {
     /// How many of the oldest, and of the youngest, birth years get no weight. Default 0.
     #[schema(example = 3, maximum = 50)]
     pub clip_cohorts: Option<u32>,
-    /// Calendar years that set neither the trend, nor the volatility, nor the level that forecasts start from.
+    /// Calendar years that have no weight in any part of the fit.
     #[serde(default)]
     #[schema(example = json!([2020, 2021]), max_items = 600)]
     pub exclude_years: Vec<i32>,
-    /// Renshaw-Haberman: also hold the cohort effect free of trend, which helps it to converge. Default false.
+    /// Renshaw-Haberman: also hold the cohort effect free of trend, which helps it to converge. Default: only
+    /// if the fit does not converge without.
     #[schema(example = false)]
     pub trendless_cohort: Option<bool>,
     /// Beta shocks: the user's own view of the mean yearly factor on the hazard. Default: the sample mean.

@@ -15,9 +15,9 @@ pub struct Window<'a> {
     pub history: &'a History,
     pub ages: RangeInclusive<i32>,
     pub years: RangeInclusive<i32>,
-    /// The years that set the trend.
+    /// The years that have weight: all but `exclude_years`. There are at least three.
     pub kept_years: Vec<i32>,
-    /// By year, then age.
+    /// By year, then age. An excluded year's are empty, so no step of a fit can read them.
     pub cells: Vec<Option<Cell>>,
 }
 
@@ -78,7 +78,7 @@ impl<'a> Window<'a> {
         };
         window.cells = window
             .places()
-            .map(|(year, age)| history.cell(year, age))
+            .map(|(year, age)| history.cell(year, age).filter(|_| window.keeps(year)))
             .collect();
         Ok(window)
     }
@@ -87,8 +87,23 @@ impl<'a> Window<'a> {
         self.ages.clone().count()
     }
 
-    pub fn year_count(&self) -> usize {
-        self.years.clone().count()
+    pub fn keeps(&self, year: i32) -> bool {
+        self.kept_years.binary_search(&year).is_ok()
+    }
+
+    pub fn first_kept_year(&self) -> i32 {
+        self.kept_years[0]
+    }
+
+    pub fn last_kept_year(&self) -> i32 {
+        self.kept_years[self.kept_years.len() - 1]
+    }
+
+    /// Where a year and age lie in `cells`.
+    pub fn position(&self, year: i32, age: i32) -> usize {
+        let row = (year - self.years.start()) as usize;
+        let column = (age - self.ages.start()) as usize;
+        row * self.age_count() + column
     }
 
     /// The year and age of each cell.
@@ -101,8 +116,7 @@ impl<'a> Window<'a> {
 
     /// The death probability of a cell, for methods that take its logarithm or divide by it.
     pub fn usable_q(&self, year: i32, age: i32) -> Result<f64> {
-        let cell = self.cells[(year - self.years.start()) as usize * self.age_count()
-            + (age - self.ages.start()) as usize];
+        let cell = self.cells[self.position(year, age)];
         let found = cell.map_or("missing".to_owned(), |cell| cell.q.to_string());
         let q = cell.map(|cell| cell.q).filter(|q| *q > 0.0 && *q < 1.0);
         q.ok_or_else(|| invalid("/ages", format!("q at age {age} in {year} is {found}, but this model needs it between 0 and 1; narrow `ages` or `years`")))

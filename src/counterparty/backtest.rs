@@ -18,9 +18,10 @@ use crate::collateral::triggers::{Readings, Signal};
 use crate::market::Market;
 use crate::market::data::MarketData;
 use crate::market::experience::Observation;
+use crate::mortality::cautions;
 use crate::mortality::history::History;
 use crate::pricing::Pricer;
-use crate::pricing::valuation::{Cashflow, Valuation};
+use crate::pricing::valuation::Cashflow;
 use crate::product::lives::{Cohort, Lives};
 use crate::product::schedule::{Schedule, Timing};
 use crate::product::swap::{FixedBasis, FixedLeg, SurvivorSwap};
@@ -168,15 +169,10 @@ impl BacktestTerms {
 struct Valued {
     mtm: f64,
     remaining: Vec<Cashflow>,
-}
-
-impl From<Valuation> for Valued {
-    fn from(valuation: Valuation) -> Self {
-        Self {
-            mtm: valuation.value,
-            remaining: valuation.cashflows.unwrap_or_default(),
-        }
-    }
+    fixed_rate: Option<f64>,
+    warnings: Warnings,
+    /// The reasons to doubt that day's fit.
+    cautions: Vec<String>,
 }
 
 impl Valued {
@@ -211,14 +207,16 @@ impl Backtester<'_> {
             fixed_basis: None,
             side: terms.side,
         };
-        let (struck, mut warnings) = self.value(0, 1.0, &terms.swap(as_asked))?;
+        let struck = self.value(0, 1.0, &terms.swap(as_asked))?;
+        let mut warnings = struck.warnings.clone();
         let fixed_rate = struck.fixed_rate.unwrap_or_default();
-        let payments = struck.cashflows.iter().flatten();
+        let payments = struck.remaining.iter();
         let basis: Vec<f64> = payments.flat_map(|row| row.fixed_survival).collect();
         let swap = terms.swap(FixedLeg {
             fixed_rate: struck.fixed_rate,
             fixed_basis: Some(FixedBasis::Schedule {
                 survival: basis.clone(),
+                deaths_by_month: None,
             }),
             side: terms.side,
         });
@@ -228,10 +226,12 @@ impl Backtester<'_> {
             if elapsed >= terms.years as usize {
                 return Ok(Valued::default());
             }
-            let (valuation, _) = self.value(elapsed, survival[elapsed], &swap)?;
-            Ok(valuation.into())
+            self.value(elapsed, survival[elapsed], &swap)
         })?;
-        let values: Vec<Valued> = std::iter::once(struck.into()).chain(later).collect();
+        if let Some(doubts) = self.doubts_about(&later) {
+            warnings.add(doubts);
+        }
+        let values: Vec<Valued> = std::iter::once(struck).chain(later).collect();
         if survival.len() <= terms.years as usize {
             let end = *self.history.years().end();
             warnings.add(format!("the history ends in {end}, before the swap does"));
@@ -241,6 +241,21 @@ impl Backtester<'_> {
             marks: self.marks(&values, &survival, &basis, fixed_rate)?,
             warnings,
         })
+    }
+
+    /// Names the years after the first whose fits have cautions, and gives those of the earliest.
+    fn doubts_about(&self, later: &[Valued]) -> Option<String> {
+        let by_year = (self.terms.year(1)..).zip(later);
+        let doubted: Vec<_> = by_year
+            .filter(|(_, valued)| !valued.cautions.is_empty())
+            .collect();
+        let (first_year, first) = doubted.first()?;
+        let years: Vec<String> = doubted.iter().map(|(year, _)| year.to_string()).collect();
+        Some(format!(
+            "the marks of {} rest on doubtful fits; in {first_year}, {}",
+            years.join(", "),
+            first.cautions.join("; ")
+        ))
     }
 
     /// The share alive on each 1 January that the history reaches.
@@ -298,7 +313,7 @@ impl Backtester<'_> {
         Market::new(date, data)
     }
 
-    fn value(&self, elapsed: usize, survival: f64, swap: &Trade) -> Result<(Valuation, Warnings)> {
+    fn value(&self, elapsed: usize, survival: f64, swap: &Trade) -> Result<Valued> {
         let market = self.market(elapsed, survival)?;
         let mut pricer = Pricer::new(&market, Simulation::default(), self.budget);
         // The request is of our own making, so its pointers mean nothing to the caller.
@@ -306,7 +321,13 @@ impl Backtester<'_> {
             let is_of_curve = fault.pointer.starts_with("/market");
             fault.pointer = if is_of_curve { "/curve" } else { "/age" }.into();
         })?;
-        Ok((valuation, pricer.warnings))
+        Ok(Valued {
+            mtm: valuation.value,
+            remaining: valuation.cashflows.unwrap_or_default(),
+            fixed_rate: valuation.fixed_rate,
+            warnings: pricer.warnings,
+            cautions: cautions::of(market.state(NAME)?),
+        })
     }
 
     /// Pays the swap and calls collateral on each 1 January. `basis` starts a year later than the other two.

@@ -11,7 +11,7 @@ use crate::numerics::lanes::Lanes;
 use crate::pricing::Pricer;
 use crate::product::schedule::{Schedule, Timing};
 use crate::simulation::leg::Leg;
-use crate::simulation::paths::mortality::{News, Paths, Scenario};
+use crate::simulation::paths::mortality::{MortalityPaths, MortalityScenario};
 
 pub struct Signals {
     /// Simulated after the trades' legs.
@@ -114,29 +114,24 @@ impl Signals {
     #[inline(always)]
     pub fn read(
         &self,
-        paths: &Paths,
-        scenario: &Scenario,
+        paths: &MortalityPaths,
+        scenario: &MortalityScenario,
         legs: &[&Leg],
-        point: usize,
+        date: NaiveDate,
         intensities: BySide<Lanes>,
     ) -> Readings {
-        let news = match point {
-            // On the valuation date only what has been observed is known, however old the state is.
-            0 => News::ToYear(i32::MIN / 2),
-            _ => News::Parts(point, None),
-        };
         let mut readings = Readings {
             intensities,
             ..Readings::default()
         };
         if let Some(index) = self.deaths {
-            let survival = paths.alive(scenario, index, news) / legs[index].notional;
+            let survival = paths.alive_on_anniversary(scenario, index, date) / legs[index].notional;
             let deaths = legs[index].lives * (1.0 - survival);
             // Rounded, so that a whole number of deaths meets a level that equals it.
             readings.deaths = deaths.map(|deaths| (deaths * 1e6).round() / 1e6);
         }
         if self.index.is_some() {
-            readings.longevity_index = paths.alive(scenario, legs.len() - 1, news);
+            readings.longevity_index = paths.alive_on_anniversary(scenario, legs.len() - 1, date);
         }
         readings
     }

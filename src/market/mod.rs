@@ -15,14 +15,14 @@ use std::sync::Arc;
 use chrono::NaiveDate;
 
 use self::data::MarketData;
-use self::projected::{Projected, ProjectionKey, SurvivalCache};
+use self::projected::{Projected, ProjectionKey, SurvivalCache, Terms};
 use self::shift::Shift;
 use crate::base::document::Document;
 use crate::base::error::{Locate, Result, invalid, segment};
 use crate::base::memo::Memo;
 use crate::base::warnings::Warnings;
 use crate::mortality::adjustment::Adjusted;
-use crate::mortality::projection::Span;
+use crate::mortality::clock::Span;
 use crate::mortality::state::MortalityState;
 use crate::rates::discounting::Discounting;
 use crate::rates::short_rate::ShortRate;
@@ -112,9 +112,7 @@ impl Market {
         span: Span,
         adjusted: Adjusted,
     ) -> Result<Arc<Projected>> {
-        let numbers =
-            [span.from, adjusted.trend_share, adjusted.added_improvement].map(f64::to_bits);
-        let terms = ([span.age, span.lead, span.last_year], numbers);
+        let terms = Terms::of(&span, &adjusted);
         self.projections.get((population.to_owned(), terms), || {
             let state = self.state(population)?;
             let shared = self

@@ -2,15 +2,45 @@
 
 use std::sync::Arc;
 
+use chrono::NaiveDate;
+
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::memo::Memo;
+use crate::mortality::adjustment::Adjusted;
+use crate::mortality::clock::Span;
 use crate::mortality::projection::Projection;
 
 const CACHED_BYTES: u64 = 32 << 20;
 
-/// A population or a stored version; then a span and an adjustment, with each float as its bits.
-pub type ProjectionKey = (String, ([i32; 3], [u64; 3]));
+/// All that an unstressed state's expected survival depends on. Floats are held as their bits.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Terms {
+    clock_start: NaiveDate,
+    contract_start: NaiveDate,
+    age: i32,
+    from: u64,
+    last_year: i32,
+    trend_share: u64,
+    added_improvement: u64,
+}
+
+impl Terms {
+    pub fn of(span: &Span, adjusted: &Adjusted) -> Self {
+        Self {
+            clock_start: span.clock().start(),
+            contract_start: span.start(),
+            age: span.age,
+            from: span.from.to_bits(),
+            last_year: span.last_year,
+            trend_share: adjusted.trend_share.to_bits(),
+            added_improvement: adjusted.added_improvement.to_bits(),
+        }
+    }
+}
+
+/// A population or a stored version, and what is projected on it.
+pub type ProjectionKey = (String, Terms);
 
 type Survival = Arc<Vec<f64>>;
 

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::clock::{Period, Span};
 use super::stress::Stress;
 use crate::base::error::{Result, ensure};
 
@@ -103,8 +104,13 @@ impl Adjusted {
             })
     }
 
-    /// The factor on the hazard at `step`.
-    pub fn improvement(&self, step: usize) -> f64 {
-        ((1.0 - self.added_improvement) * (1.0 - self.stress.improvement)).powi(step as i32)
+    /// The factor on the hazard in a period of `span`. A risk adjustment counts from the clock, and a stress from the
+    /// valuation date.
+    pub fn improvement(&self, span: &Span, period: &Period) -> f64 {
+        let stored = (1.0 - self.added_improvement).powi(period.shocks() as i32);
+        match self.stress.improvement {
+            0.0 => stored,
+            further => stored * (1.0 - further).powf(span.years_of_new_trend(period)),
+        }
     }
 }

@@ -5,9 +5,11 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::adjustment::Adjusted;
+use super::clock::Span;
 use super::closure::Closure;
+use super::news::{CohortPath, NewsDates, Normals};
 use super::probability_of;
-use super::projection::{CohortPath, Draws, Projection, Span};
+use super::projection::Projection;
 use super::state::MortalityState;
 use crate::base::budget::{Budget, check_stored};
 use crate::base::document::Document;
@@ -88,17 +90,14 @@ impl<'a> Layout<'a> {
     fn new(ages: &'a [u32], years: u32, last_age: i32) -> Self {
         let youngest = ages.iter().min().map_or(0, |age| *age as i32);
         let span = |age: i32| {
-            let (lifetime, reported) = (last_age + 1 - age, ages.contains(&(age as u32)));
-            Span {
-                age,
-                lead: 0,
-                from: f64::from((youngest - age).max(0)),
-                last_year: if reported {
-                    lifetime
-                } else {
-                    lifetime.min(years as i32)
-                },
-            }
+            let lifetime = last_age + 1 - age;
+            let is_reported = ages.contains(&(age as u32));
+            let last_year = if is_reported {
+                lifetime
+            } else {
+                lifetime.min(years as i32)
+            };
+            Span::yearly(age, f64::from((youngest - age).max(0)), last_year)
         };
         Self {
             ages,
@@ -128,7 +127,8 @@ impl<'a> Layout<'a> {
             let mut birthdays = 0.0;
             let cell = |age: i32| {
                 let cohort = self.cohort(age + 1 - year);
-                let q = probability_of(cohorts[cohort][self.spans[cohort].index(year)]);
+                let period = (year - self.spans[cohort].first_year()) as usize;
+                let q = probability_of(cohorts[cohort][period]);
                 birthdays = (1.0 - q) * (1.0 + birthdays);
                 (q, 0.5 + birthdays)
             };
@@ -169,31 +169,40 @@ impl<'a> Layout<'a> {
         budget: &Budget,
     ) -> Result<Vec<Vec<f64>>> {
         let projections = self.project(state)?;
-        let steps = self.spans.iter().map(Span::last_step).max().unwrap_or(0);
-        let samplers: Vec<_> = projections
+        let steps = self
+            .spans
             .iter()
-            .map(|projection| projection.sampler(&[1.0], steps, budget))
-            .collect::<Result<_>>()?;
-        let (factors, cohort_draws) = projections
-            .iter()
-            .map(|projection| projection.draws())
+            .map(|span| span.last_year)
             .max()
-            .unwrap_or_default();
+            .unwrap_or(0);
+        let clock = self.spans[0].clock();
+        let dates = NewsDates::new(clock.start(), (1..=steps).map(|step| clock.end_of(step)));
+        let news = projections
+            .iter()
+            .map(|projection| projection.news(&dates, budget));
+        let samplers: Vec<_> = news.collect::<Result<_>>()?;
+        let width = samplers
+            .iter()
+            .map(|sampler| sampler.factors())
+            .max()
+            .unwrap_or(0);
         budget.map_stage(0.7, paths.div_ceil(BLOCK), |block| {
-            let (mut stream, mut draws, mut record) = (
-                stream(seed, first_stream + block),
-                vec![Lanes::ZERO; steps * factors + cohort_draws],
-                vec![],
-            );
+            let mut stream = stream(seed, first_stream + block);
+            let mut draws = vec![Lanes::ZERO; dates.last_tick() * width];
+            let mut record = vec![];
             let mut cohorts: Vec<CohortPath> =
                 samplers.iter().map(|_| CohortPath::default()).collect();
             for count in batches(BLOCK.min(paths - block * BLOCK)) {
                 (0..count).for_each(|lane| fill_lane(&mut stream, &mut draws, lane));
-                let (period, cohort) = draws.split_at(steps * factors);
-                samplers
-                    .iter()
-                    .zip(&mut cohorts)
-                    .for_each(|(sampler, path)| sampler(Draws { period, cohort }, path));
+                for (sampler, path) in samplers.iter().zip(&mut cohorts) {
+                    sampler.sample(
+                        Normals {
+                            rows: &draws,
+                            width,
+                        },
+                        path,
+                    );
+                }
                 for lane in 0..count {
                     self.record(
                         &cohorts
@@ -305,7 +314,7 @@ pub fn forecast(
         Ok(quantiles(&values, &levels))
     })?;
     let ages = summarise(&layout, &layout.project(&state)?, &columns, budget)?;
-    let first_year = state.clock_on(today).start().year();
+    let first_year = state.clock_start().unwrap_or(today).year();
     Ok(Forecast {
         years: (first_year..).take(years as usize).collect(),
         levels,
@@ -344,7 +353,11 @@ fn summarise(
     };
     let of_age = |age: &u32| {
         let projection = &projections[layout.cohort(*age as i32)];
-        let birthdays: Vec<f64> = projection.span().years().map(f64::from).collect();
+        let birthdays: Vec<f64> = projection
+            .periods()
+            .iter()
+            .map(|period| period.closes)
+            .collect();
         let expected_survival = projection.expected_survival(&birthdays, budget)?;
         let (q, period_life_expectancy, cohort_survival) =
             (fan(layout.years), fan(layout.years), fan(birthdays.len()));

@@ -1,12 +1,14 @@
 //! Life tables, histories and mortality models. Pricers see a model only through [`projection::Projection`].
 
 pub mod adjustment;
+pub mod cautions;
 pub mod clock;
 pub mod closure;
 pub mod forecast;
 pub mod history;
 mod lattice;
 pub mod models;
+pub mod news;
 pub mod projection;
 pub mod scale;
 pub mod state;

@@ -5,15 +5,16 @@ use std::sync::Arc;
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
-use utoipa::ToSchema;
+use utoipa::openapi::{ObjectBuilder, RefOr, Schema, Type};
+use utoipa::{PartialSchema, ToSchema};
 
 use super::adjustment::{Adjusted, RiskAdjustments};
-use super::clock::Clock;
+use super::clock::{Clock, Span};
 use super::closure::{Closure, Coverage};
 use super::models::age_period_cohort::{Apc, Cbd, Family, LeeCarter, M7, Plat, RenshawHaberman};
 use super::models::beta_shock::BetaShock;
 use super::models::gamma::Gamma;
-use super::projection::{Projection, Span};
+use super::projection::Projection;
 use super::table::LifeTable;
 use crate::base::calendar::day_after;
 use crate::base::document::{Document, Kind, Reference, Stamp, reference_component, stamped};
@@ -98,7 +99,27 @@ pub struct MortalityState {
     /// The refits of a calibration's bootstrap. Forecasts can draw on them; prices do not.
     #[schema(max_items = 500)]
     pub replicates: Option<Arc<Vec<Model>>>,
+    /// Why calibration doubts the projection. Every price and forecast on the state repeats them as warnings.
+    #[schema(example = json!(["the fit projects a life expectancy at 65 of 42.0 years"]), max_items = 10)]
+    pub cautions: Option<Vec<Caution>>,
 }
+
+/// One reason to doubt a state's projection.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Caution(pub String);
+
+impl PartialSchema for Caution {
+    fn schema() -> RefOr<Schema> {
+        ObjectBuilder::new()
+            .description(Some("One reason to doubt a state's projection."))
+            .schema_type(Type::String)
+            .min_length(Some(1))
+            .max_length(Some(1000))
+            .into()
+    }
+}
+
+impl ToSchema for Caution {}
 
 reference_component!(MortalityReference, MortalityState, "sample-us-male");
 
@@ -112,12 +133,22 @@ impl MortalityState {
             risk_adjustment: None,
             history: None,
             replicates: None,
+            cautions: None,
         }
     }
 
-    pub fn clock_on(&self, valuation_date: NaiveDate) -> Clock {
-        let own_start = self.year.map(day_after).or(self.stamp.as_of);
-        Clock::new(own_start, valuation_date)
+    /// When its clock starts. `None` for an undated state.
+    pub fn clock_start(&self) -> Option<NaiveDate> {
+        self.year.map(day_after).or(self.stamp.as_of)
+    }
+
+    pub fn clock_on(&self, valuation_date: NaiveDate) -> Result<Clock> {
+        Clock::new(self.clock_start().unwrap_or(valuation_date), valuation_date)
+    }
+
+    /// Whether the two have the same factors, so that a correlation between them holds for each pair.
+    pub fn has_model_of(&self, other: &Self) -> bool {
+        std::mem::discriminant(&self.model) == std::mem::discriminant(&other.model)
     }
 
     pub fn adjusted(&self) -> Adjusted {
@@ -157,22 +188,14 @@ impl MortalityState {
         self.check_ages(&span)?;
         let coverage = self.coverage()?;
         Ok(match self.model.form() {
-            Form::BetaShock(model) => Box::new(
-                model
-                    .project(span, &coverage, adjusted)?
-                    .stressed(&adjusted.stress),
-            ),
+            Form::BetaShock(model) => Box::new(model.project(span, &coverage, adjusted)?),
             Form::Gamma(model) => Box::new(model.project(
                 span,
                 &coverage,
                 adjusted,
                 usize::from(self.year.is_none()),
             )?),
-            Form::Family(model) => Box::new(
-                model
-                    .project(span, &coverage, adjusted, self.year)?
-                    .stressed(&adjusted.stress),
-            ),
+            Form::Family(model) => Box::new(model.project(span, &coverage, adjusted, self.year)?),
         })
     }
 }

@@ -8,7 +8,7 @@ pub struct Stress {
     pub death_rates: f64,
     /// The first and last age reached.
     pub ages: (i32, i32),
-    /// A further yearly fall in the hazard, from the state's clock.
+    /// A further yearly fall in the hazard, from the valuation date.
     pub improvement: f64,
     /// Multiplies the deviation of every shock.
     pub volatility: f64,

@@ -10,9 +10,9 @@ use crate::numerics::quadrature::legendre;
 /// Survival is `ceiling` times exp(-Y), where Y is gamma. A shape of 0 is certain survival.
 #[derive(Debug, Clone, Copy)]
 pub struct SurvivalLaw {
-    pub ceiling: f64,
-    pub shape: f64,
-    pub scale: f64,
+    ceiling: f64,
+    shape: f64,
+    scale: f64,
 }
 
 impl SurvivalLaw {
@@ -21,6 +21,27 @@ impl SurvivalLaw {
             ceiling: survival,
             shape: 0.0,
             scale: 0.0,
+        }
+    }
+
+    pub fn with_mean(mean: f64, shape: f64, scale: f64) -> Self {
+        let ceiling = mean * (shape * scale.ln_1p()).exp();
+        if ceiling.is_normal() {
+            Self {
+                ceiling,
+                shape,
+                scale,
+            }
+        } else {
+            Self::certain(mean)
+        }
+    }
+
+    /// The law of this survival times `factor`.
+    pub fn times(self, factor: f64) -> Self {
+        Self {
+            ceiling: factor * self.ceiling,
+            ..self
         }
     }
 

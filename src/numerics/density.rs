@@ -2,6 +2,9 @@
 
 use super::softplus;
 
+/// A logit past which the logistic function is 1 to rounding error.
+const BETA_REACH: f64 = 45.0;
+
 /// Beta and gamma laws are taken on the whole line, where even a singular density is smooth.
 #[derive(Debug, Clone, Copy)]
 pub enum Density {
@@ -68,7 +71,18 @@ impl Density {
         };
         let mut atoms: Vec<_> = side(-1.0, 1).collect();
         atoms.reverse();
-        atoms.extend(side(1.0, 0));
+        match self {
+            // This far out a beta variable is 1, and its density falls by a constant ratio. For a few days' share of a
+            // wide shock it falls slowly, so the last point takes the rest of that series.
+            Self::LogitBeta { omega, .. } => {
+                let end = mode.max(0.0) + BETA_REACH;
+                atoms.extend(side(1.0, 0).take_while(|atom| atom.0 < end + step));
+                if let Some(last) = atoms.last_mut().filter(|last| last.0 >= end) {
+                    last.1 /= -(-omega * step).exp_m1();
+                }
+            }
+            _ => atoms.extend(side(1.0, 0)),
+        }
         let total: f64 = atoms.iter().map(|atom| atom.1).sum();
         atoms.iter_mut().for_each(|atom| atom.1 /= total);
         atoms
@@ -105,7 +119,7 @@ mod tests {
     proptest! {
             #![proptest_config(crate::numerics::seeded(200))]
             #[test]
-            fn atoms_have_the_beta_moments(log_nu in -4.6..25.0f64, log_omega in -4.6..25.0f64) {
+            fn atoms_have_the_beta_moments(log_nu in -4.6..25.0f64, log_omega in -11.0..25.0f64) {
                 let nu = log_nu.exp();
     let omega = log_omega.exp();
                 let atoms = Density::LogitBeta { nu, omega }.atoms();

@@ -10,9 +10,10 @@ use crate::product::Right;
 use crate::product::cap::CapTerms;
 use crate::simulation::claim::{Claim, ClaimKind};
 use crate::simulation::leg::{Group, Leg};
-use crate::simulation::paths::mortality::{Horizon, Joint, Paths};
+use crate::simulation::paths::mortality::{MortalityPaths, PathPlan};
 use crate::simulation::payoffs::on_payment_dates::{FlowOption, FlowPayoffs};
 use crate::simulation::payoffs::outputs::{FIRST_FLOW, PAYOFF};
+use crate::simulation::values::floating_leg::FlowAmounts;
 
 /// The value of the options on every date, to their buyer.
 struct StripValue {
@@ -148,34 +149,35 @@ fn from_model(
     strikes: &[f64],
     right: Right,
 ) -> Result<StripValue> {
-    let leg = &legs.leg;
-    let goes_date_by_date = |group: &&Group| {
-        let has_law = |time: &f64| group.projection().survival_law(*time).is_some();
-        let is_exact =
-            || !pricer.must_simulate() && leg.times(group.first_flow).iter().all(has_law);
-        group.wang_lambda != 0.0 || is_exact()
-    };
-    match leg.sole_group().filter(goes_date_by_date) {
-        Some(group) => date_by_date(pricer, legs, group, strikes, right),
-        None => simulate(pricer, legs, strikes, right),
+    if let Some(group) = legs.leg.sole_group()
+        && let Some(value) = date_by_date(pricer, legs, group, strikes, right)?
+    {
+        return Ok(value);
     }
+    simulate(pricer, legs, strikes, right)
 }
 
-/// From the law of the survival of the leg's only `group` to each date. A floor follows from the cap by parity.
+/// From the law of the survival of the leg's only `group` to each date, where it has one. A floor follows by parity.
 fn date_by_date(
     pricer: &Pricer,
     legs: &Legs,
     group: &Group,
     strikes: &[f64],
     right: Right,
-) -> Result<StripValue> {
+) -> Result<Option<StripValue>> {
     let leg = &legs.leg;
     let expected = &legs.floating.amounts;
     let alive = group.alive();
-    let strike_survival: Vec<f64> = (group.first_flow..strikes.len())
-        .map(|index| (strikes[index] - leg.known[index]) / alive)
-        .collect();
-    let (calls, call_accuracy) = wang::survival_calls(pricer, leg, 0, Some(&strike_survival))?;
+    let as_survival = |amounts: &[f64]| -> Vec<f64> {
+        let unobserved = amounts.iter().zip(&leg.known).skip(group.first_flow);
+        unobserved
+            .map(|(amount, known)| (amount - known) / alive)
+            .collect()
+    };
+    let Some(calls) = wang::calls(pricer, leg, &as_survival(strikes), &as_survival(expected))?
+    else {
+        return Ok(None);
+    };
     let payoff = |index: usize| {
         if index < group.first_flow {
             return (right.sign() * (expected[index] - strikes[index])).max(0.0);
@@ -184,15 +186,32 @@ fn date_by_date(
             Right::Payer => 0.0,
             Right::Receiver => strikes[index] - expected[index],
         };
-        (alive * calls[index - group.first_flow] + parity).max(0.0)
+        (alive * calls.values[index - group.first_flow] + parity).max(0.0)
     };
     let payoffs: Vec<f64> = (0..strikes.len()).map(payoff).collect();
-    let cap_accuracy = call_accuracy.scaled(alive);
-    let accuracy = match right {
-        Right::Payer => cap_accuracy,
-        Right::Receiver => cap_accuracy.with(legs.floating.accuracy),
+    // The options are scaled to the floating leg, and so bear its error as far as they are in the money. That is taken
+    // to be each one's share of the value of itself and its opposite.
+    let mut exposed = 0.0;
+    let mut whole = 0.0;
+    for (index, flow) in leg.flows.iter().enumerate() {
+        let either_way = 2.0 * payoffs[index] - right.sign() * (expected[index] - strikes[index]);
+        let share = if either_way > 0.0 {
+            payoffs[index] / either_way
+        } else {
+            0.0
+        };
+        exposed += share * flow.weight() * expected[index];
+        whole += flow.weight() * expected[index];
+    }
+    let leg_accuracy =
+        legs.floating
+            .accuracy
+            .scaled(if whole > 0.0 { exposed / whole } else { 0.0 });
+    let accuracy = match calls.accuracy {
+        exact @ Accuracy::Exact(_) => exact,
+        simulated => simulated.scaled(alive).with(leg_accuracy),
     };
-    Ok(StripValue::of_payoffs(leg, &payoffs, accuracy))
+    Ok(Some(StripValue::of_payoffs(leg, &payoffs, accuracy)))
 }
 
 /// Only time value is simulated, as the option that is out of the money on each date, unless all of it must be.
@@ -217,16 +236,16 @@ fn simulate(pricer: &mut Pricer, legs: &Legs, strikes: &[f64], right: Right) -> 
         options.push(FlowOption { strike, sign });
     }
     let known_value = leg.present_value(&payoffs);
-    let paths = Paths::new(
+    let looks = leg.count_dates();
+    let paths = MortalityPaths::new(
         pricer.market,
         &[leg],
-        &[1.0],
-        Horizon::Whole,
-        Joint::Correlated,
+        PathPlan::whole(pricer.market, &looks),
         pricer.budget,
     )?;
-    let shape = FlowPayoffs::shape(&paths, leg);
-    let experiment = || FlowPayoffs::new(&paths, leg, &options);
+    let amounts = FlowAmounts::as_seen(&paths, 0, pricer.budget)?;
+    let shape = FlowPayoffs::shape(&paths, &amounts);
+    let experiment = || FlowPayoffs::new(&paths, &amounts, &options);
     let estimate = pricer.simulate_option(shape, known_value, experiment)?;
     for (payoff, simulated) in payoffs.iter_mut().zip(&estimate.outputs[FIRST_FLOW..]) {
         *payoff += simulated.mean;

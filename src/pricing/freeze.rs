@@ -7,7 +7,6 @@ use super::pricer::Pricer;
 use super::valuation::Valuation;
 use crate::base::error::{Locate, Result};
 use crate::product::Trade;
-use crate::product::swap::FixedBasis;
 
 pub struct Frozen {
     pub trade: Trade,
@@ -45,11 +44,9 @@ impl Frozen {
             return Ok(());
         }
         if let Some((pointer, lives, schedule, basis @ None)) = self.trade.fixed_side_mut() {
-            let survival =
-                fixed_basis::default_schedule(pricer, lives, &schedule).under(pointer)?;
-            *basis = Some(FixedBasis::Schedule { survival });
+            *basis = Some(fixed_basis::default_schedule(pricer, lives, &schedule).under(pointer)?);
             self.filled.push("fixed_basis");
-            // Within a year a schedule is interpolated, so par is found again on it.
+            // Par is found again on the stored numbers, so that rounding leaves no value on the booking date.
             self.valuation = pricer.price(&self.trade)?;
         }
         Ok(())

@@ -5,7 +5,6 @@
 
 use rust_decimal::Decimal;
 
-use super::legs::floating::LINEAR_PATHS;
 use super::legs::{Legs, agreed_or};
 use super::options::exercise::live_legs;
 use super::options::rate_option::RateOption;
@@ -23,6 +22,7 @@ use crate::rates::short_rate::Numeraire;
 use crate::simulation::claim::Payoff;
 use crate::simulation::payoffs::at_expiry::Payout;
 use crate::simulation::payoffs::outputs::PAYOFF;
+use crate::simulation::settings::Simulation;
 
 pub fn price(pricer: &mut Pricer, future: &Future) -> Result<Valuation> {
     let swap = future.underlying.expiring(future.expiry_year)?;
@@ -125,7 +125,10 @@ fn underlying<'a>(
         let years = [underlying.expiry_year];
         let expiry = pricer.at_expiry(&legs.leg, &legs.fixed, &years, Numeraire::Cash)?;
         // The same paths then price an option on the future, so one count replays both.
-        pricer.simulation.paths.get_or_insert(4 * LINEAR_PATHS);
+        pricer
+            .simulation
+            .paths
+            .get_or_insert(4 * Simulation::LINEAR_PATHS);
         let estimate = pricer.simulate_at_expiry(&expiry, 0.0, |values| {
             let rate = values[0].par_rate();
             Payout {

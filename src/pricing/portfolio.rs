@@ -27,6 +27,10 @@ impl Pricer<'_> {
                 .data
                 .exchange_rate(&valuation.currency, &portfolio.currency)?;
             portfolio.today += valuation.value * spot;
+            let today = self.market.valuation_date;
+            if valuation.claims.iter().all(|claim| claim.end() <= today) {
+                portfolio.settled_today += valuation.value * spot;
+            }
             for claim in valuation.claims {
                 claim.leg.check_has_paths()?;
                 self.check_conversion(&claim.leg.currency, &portfolio.currency, &pointer)?;

@@ -9,7 +9,7 @@ use crate::base::calendar::{add_months, years_between};
 use crate::base::error::{Result, ensure};
 
 /// How many equal instalments make up a year's payment. Each falls at the end of its period.
-#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Frequency {
     #[default]
@@ -58,8 +58,11 @@ pub struct Schedule {
 #[derive(Debug, Clone, Copy)]
 pub struct Instalment {
     pub year: i32,
+    /// The months of that year that have ended, from 1 to 12.
+    pub month: i32,
     /// When survival is counted.
     pub time: f64,
+    pub date: NaiveDate,
     pub payment_date: NaiveDate,
     pub payment_time: f64,
     /// The multiple of the yearly `payment`.
@@ -124,7 +127,8 @@ impl Schedule {
     /// Instalment `part` of `year`, counted from 1, where the whole year pays `yearly_size`.
     fn instalment(&self, start: NaiveDate, year: i32, part: i32, yearly_size: f64) -> Instalment {
         let parts = self.frequency as i32;
-        let count_date = add_months(start, 12 * (year - 1) + 12 / parts * part);
+        let month = 12 / parts * part;
+        let count_date = add_months(start, 12 * (year - 1) + month);
         let time = if part == parts {
             f64::from(year)
         } else {
@@ -138,11 +142,19 @@ impl Schedule {
         };
         Instalment {
             year,
+            month,
             time,
+            date: count_date,
             payment_date,
             payment_time,
             size: yearly_size / f64::from(parts),
         }
+    }
+
+    /// The contract time at the end of each month, from the first of year 1 to the last that pays.
+    pub fn month_ends(&self, start: NaiveDate) -> Vec<f64> {
+        let end_of = |month: i32| years_between(start, add_months(start, month));
+        (1..=12 * self.last_year as i32).map(end_of).collect()
     }
 
     /// Those not yet paid. One due on the valuation date counts as paid.

@@ -19,6 +19,11 @@ pub enum FixedBasis {
         /// The share alive at the end of each contract year from year 1, as decimals.
         #[schema(example = json!([0.99006, 0.97915, 0.96716]), min_items = 1, max_items = 150)]
         survival: Vec<f64>,
+        /// For each contract year from year 1, the share of that year's fall in `survival` that has happened by the
+        /// end of each of its first 11 months. A year without a row has a constant hazard.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        #[schema(example = json!([[0.09, 0.17, 0.25, 0.34, 0.42, 0.5, 0.59, 0.67, 0.75, 0.84, 0.92]]), max_items = 150)]
+        deaths_by_month: Option<Vec<Vec<f64>>>,
     },
     #[schema(value_type = TableReference)]
     Table(Reference<LifeTable>),

@@ -23,7 +23,7 @@ pub struct Scenario {
     /// The first and last age, in years, at which that factor applies. Default: all.
     #[schema(example = json!([75, 150]), min_items = 2, max_items = 2)]
     pub ages: Option<[u8; 2]>,
-    /// A further yearly fall in every hazard from the state's clock, as a decimal.
+    /// A further yearly fall in every hazard from the valuation date, as a decimal.
     #[schema(example = 0.005, minimum = -0.2, maximum = 0.2)]
     pub added_improvement: Option<f64>,
     /// Multiplies the deviation of the model's shocks. A quoted volatility does not move.

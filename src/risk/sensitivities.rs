@@ -38,7 +38,7 @@ pub struct Sensitivities {
     pub mortality: f64,
     /// By the age reached, not by the cohort's age today.
     pub mortality_by_age: Vec<AgeSensitivity>,
-    /// For hazards that fall by a further 0.1% a year from the state's clock.
+    /// For hazards that fall by a further 0.1% a year from the valuation date.
     pub trend: f64,
     /// For shocks to mortality 1% wider than they are. On a quoted volatility, see an option's `vega`.
     pub mortality_volatility: f64,

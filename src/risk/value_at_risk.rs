@@ -11,7 +11,6 @@ use crate::numerics::statistics::Moments;
 use crate::pricing::Pricer;
 use crate::product::Trade;
 use crate::simulation::outcomes::one_year_gains;
-use crate::simulation::settings::Simulation;
 
 const CONFIDENCE: f64 = 0.995;
 const DEFAULT_PATHS: usize = 40_000;
@@ -36,21 +35,25 @@ impl ValueAtRisk {
         let paths = losses.len();
         // The share of paths under the true quantile is binomial, and its deviation is carried to the losses.
         let two_deviations = 2.0 * (CONFIDENCE * (1.0 - CONFIDENCE) / paths as f64).sqrt();
+        // From the loss that opens the tail, the mean excess is exact. From an interpolated one it can pass the worst loss.
+        let opening_rank = (CONFIDENCE * paths as f64).ceil() - 1.0;
         let levels = [
             CONFIDENCE - two_deviations,
             CONFIDENCE,
             CONFIDENCE + two_deviations,
+            opening_rank / (paths - 1) as f64,
         ];
         let near = quantiles(losses, &levels);
         let value = near[1];
         let four_errors = near[2] - near[0];
-        let excess_of = |loss: &f64| (loss - value).max(0.0) / (1.0 - CONFIDENCE);
+        let tail_opens = near[3];
+        let excess_of = |loss: &f64| (loss - tail_opens).max(0.0) / (1.0 - CONFIDENCE);
         let excess = Moments::of(losses.iter().map(excess_of));
         Self {
             confidence: CONFIDENCE,
             value,
             standard_error: four_errors / 4.0,
-            expected_shortfall: value + excess.mean,
+            expected_shortfall: tail_opens + excess.mean,
             expected_shortfall_standard_error: excess.standard_error(),
             paths,
         }
@@ -78,11 +81,8 @@ pub(super) fn measure(
         ..MarketData::clone(&pricer.market.data)
     };
     let market = Market::new(pricer.market.valuation_date, unquoted)?;
-    let simulation = Simulation {
-        paths: None,
-        ..pricer.simulation
-    };
-    let mut on_model = Pricer::new(&market, simulation, pricer.budget);
+    // On the request's own settings, so that an option starts from the value that is reported.
+    let mut on_model = Pricer::new(&market, pricer.simulation, pricer.budget);
     let portfolio = on_model
         .portfolio(trades, Some(currency))
         .placed_at("/measures")?;

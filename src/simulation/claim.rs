@@ -120,17 +120,41 @@ impl Claim {
             .map(|year| self.leg.wait_until(*year))
     }
 
-    pub fn expiry_year(&self) -> Option<i32> {
-        self.anniversaries().last().copied()
+    /// The dates of those anniversaries.
+    fn anniversary_dates(&self) -> impl Iterator<Item = NaiveDate> {
+        self.anniversaries()
+            .iter()
+            .map(|year| anniversary(self.leg.start, *year))
+    }
+
+    /// The dates on which an option in it looks at mortality.
+    pub fn looks(&self) -> Vec<NaiveDate> {
+        match self.kind {
+            ClaimKind::Strip(_) => self.leg.count_dates(),
+            _ => self.anniversary_dates().collect(),
+        }
+    }
+
+    /// The dates on which it may pay.
+    pub fn payment_dates(&self) -> Vec<NaiveDate> {
+        match self.kind {
+            ClaimKind::Expiring(_) => vec![self.end()],
+            _ => self
+                .leg
+                .flows
+                .iter()
+                .map(|flow| flow.due.payment_date)
+                .collect(),
+        }
     }
 
     /// When the claim last pays.
     pub fn end(&self) -> NaiveDate {
-        match (self.expiry_year(), self.leg.flows.last()) {
-            (Some(year), _) => anniversary(self.leg.start, year),
-            (None, Some(flow)) => flow.due.payment_date,
-            (None, None) => NaiveDate::MIN,
-        }
+        let last_payment = self.leg.flows.last().map(|flow| flow.due.payment_date);
+        self.anniversary_dates()
+            .last()
+            .or(last_payment)
+            .unwrap_or(NaiveDate::MIN)
     }
 }
 

@@ -7,7 +7,8 @@ use chrono::NaiveDate;
 use crate::base::error::{Locate, Result, invalid, segment};
 use crate::market::Market;
 use crate::market::projected::Projected;
-use crate::mortality::projection::{Projection, Span};
+use crate::mortality::clock::Span;
+use crate::mortality::projection::Projection;
 use crate::product::lives::Cohort;
 use crate::product::schedule::Instalment;
 
@@ -61,6 +62,7 @@ impl Group {
         let other_lives = other.cohorts.iter().map(|cohort| cohort.lives);
         self.population == other.population
             && self.names == other.names
+            && span.start() == other_span.start()
             && span.age == other_span.age
             && span.from == other_span.from
             && lives.eq(other_lives)
@@ -100,13 +102,44 @@ pub struct Leg {
 impl Leg {
     /// What must be projected of people aged `age` at the start: from the time `from` to the last flow.
     pub fn span(&self, market: &Market, population: &str, age: i32, from: f64) -> Result<Span> {
-        let clock = market.state(population)?.clock_on(market.valuation_date);
-        Ok(Span {
-            age,
-            lead: clock.lead(self.start)?,
-            from,
-            last_year: self.flows.last().map_or(0, |flow| flow.due.year),
-        })
+        let clock = market.state(population)?.clock_on(market.valuation_date)?;
+        let last_year = self.flows.last().map_or(0, |flow| flow.due.year);
+        clock.span(self.start, age, from, last_year)
+    }
+
+    /// A leg whose amounts are the survival of the group at `index`, on that group's flows.
+    pub fn survival_of(&self, index: usize) -> Self {
+        let group = &self.groups[index];
+        let flows = self.flows[group.first_flow..].to_vec();
+        let unit = Group {
+            population: group.population.clone(),
+            projected: group.projected.clone(),
+            wang_lambda: group.wang_lambda,
+            cohorts: vec![LivingCohort {
+                lives: 1.0,
+                payment: 1.0,
+            }],
+            names: vec![],
+            first_flow: 0,
+        };
+        Self {
+            currency: self.currency.clone(),
+            start: self.start,
+            elapsed: self.elapsed,
+            known: vec![0.0; flows.len()],
+            flows,
+            groups: vec![unit],
+            notional: 1.0,
+            lives: 1.0,
+            first_cohort: None,
+            populations: vec![group.population.clone()],
+            sampling_risk: false,
+        }
+    }
+
+    /// By flow, the date on which survival is counted.
+    pub fn count_dates(&self) -> Vec<NaiveDate> {
+        self.flows.iter().map(|flow| flow.due.date).collect()
     }
 
     /// When survival is counted, for the flows from `first_flow` on.
@@ -137,11 +170,7 @@ impl Leg {
 
     /// The cost in path-steps of valuing the leg once on a path, which grows fast with a model's factors.
     pub fn marking_work(&self) -> f64 {
-        let of_group = |group: &Group| {
-            let (factors, cohort_draws) = group.projection().draws();
-            let axes = factors + usize::from(cohort_draws > 0);
-            axes.pow(3) as f64
-        };
+        let of_group = |group: &Group| group.projection().axes().pow(3) as f64;
         self.groups.iter().map(of_group).sum()
     }
 

@@ -9,6 +9,7 @@ use crate::base::error::{Locate, Result, ensure, segment};
 use crate::base::warnings::Warnings;
 use crate::market::Market;
 use crate::market::experience::Observed;
+use crate::mortality::cautions;
 use crate::product::lives::{Cohort, Lives};
 use crate::product::schedule::Schedule;
 
@@ -234,13 +235,15 @@ impl LegBuilder<'_> {
         if let Some(note) = state.check_ages(&span)? {
             self.warnings.add(format!("{population}: {note}"));
         }
-        let clock = state.clock_on(self.market.valuation_date);
-        if leg.elapsed > 0.0 && !clock.is_dated() {
+        for caution in cautions::of(state) {
+            self.warnings.add(format!("{population}: {caution}"));
+        }
+        if leg.elapsed > 0.0 && state.clock_start().is_none() {
             self.warnings.add(format!(
                 "{population}: the state is undated, so its shocks and trend start on the valuation date, not at the trade's \
                  start; give it a `year` or an `as_of`"
             ));
-        } else if span.step(span.first_year()) == 0 {
+        } else if span.from < span.time_of(span.clock().start()) {
             self.warnings.add(format!(
                 "{population}: time before the state's clock is projected without shocks or trend"
             ));

@@ -1,12 +1,14 @@
 //! What trades gain on each path: over one year, and over their whole life.
 
+use chrono::NaiveDate;
+
 use super::blocks::block_sizes;
 use super::claim::Claim;
 use super::context::{Context, StreamKind};
 use super::leg::Leg;
 use super::paths::interest_rates::RatePaths;
 use super::paths::joint::{JointPaths, JointScenario};
-use super::paths::mortality::{Horizon, Joint, Paths};
+use super::paths::mortality::{MortalityPaths, PathPlan};
 use super::portfolio::Portfolio;
 use super::timeline::Timeline;
 use super::values::claim_value::ClaimValuer;
@@ -17,17 +19,16 @@ use crate::base::limits::STORED_VALUES;
 use crate::base::warnings::Warnings;
 use crate::numerics::lanes::{Lanes, Mask, batches};
 
-/// By path: the value after a year with that year's payments, discounted, less the value at its start. Both
-/// have the news since an old state's clock, so that the difference has one year's.
+/// By path: the value after a year with that year's payments, discounted, less the price today.
 pub fn one_year_gains(
     context: Context,
     portfolio: &Portfolio,
     count: usize,
     warnings: &mut Warnings,
 ) -> Result<Vec<f64>> {
-    let timeline = Timeline::unpaid(context.market.valuation_date, &[0.0, 1.0]);
+    let timeline = Timeline::unpaid(context.market.valuation_date, 1);
     let legs: Vec<&Leg> = portfolio.legs().collect();
-    let mortality = whole_paths(context, &legs, &timeline)?;
+    let mortality = whole_paths(context, &legs, &portfolio.looks(&timeline))?;
     let rates = portfolio.rates(context.market, &timeline)?;
     let joint = JointPaths::new(&mortality, &timeline, &rates);
     let valuer = PortfolioValuer::new(context, &joint, portfolio, false, count)?;
@@ -43,9 +44,9 @@ pub fn one_year_gains(
         let mut gains = Vec::with_capacity(sizes[block]);
         for count in batches(sizes[block]) {
             valuer.draw(&mut scenario, &mut streams[..count], &mut values);
-            let [at_start, after_year] = values;
+            let [_, after_year] = values;
             let deflator = joint.rates_at(&scenario.market, 1).deflator;
-            let gain = after_year * deflator - at_start;
+            let gain = after_year * deflator - (portfolio.today - portfolio.settled_today);
             gains.extend(&gain.0[..count]);
         }
         Ok(gains)
@@ -65,9 +66,12 @@ pub fn realised_values(
     let legs: Vec<&Leg> = claims.iter().map(|claim| &claim.leg).collect();
     legs.iter().try_for_each(|leg| leg.check_has_paths())?;
     check_stored(count, holdings.len(), STORED_VALUES)?;
-    let timeline = Timeline::unpaid(context.market.valuation_date, &[0.0]);
-    let mortality = whole_paths(context, &legs, &timeline)?;
-    context.budget.spend(2.0 * count as f64 * mortality.work)?;
+    let timeline = Timeline::unpaid(context.market.valuation_date, 0);
+    let looks: Vec<NaiveDate> = claims.iter().flat_map(Claim::looks).collect();
+    let mortality = whole_paths(context, &legs, &looks)?;
+    context
+        .budget
+        .spend(2.0 * count as f64 * mortality.work())?;
     let rates = RatePaths::new(context.market, currency, event_times(&claims), None)?;
     let joint = JointPaths::new(&mortality, &timeline, &rates);
     let valuers: Vec<ClaimValuer> = (0..claims.len())
@@ -97,15 +101,13 @@ pub fn realised_values(
     Ok((0..holdings.len()).map(of_holding).collect())
 }
 
-fn whole_paths<'a>(context: Context, legs: &[&'a Leg], timeline: &Timeline) -> Result<Paths<'a>> {
-    Paths::new(
-        context.market,
-        legs,
-        &timeline.cuts,
-        Horizon::Whole,
-        Joint::Correlated,
-        context.budget,
-    )
+fn whole_paths<'a>(
+    context: Context,
+    legs: &[&'a Leg],
+    looks: &[NaiveDate],
+) -> Result<MortalityPaths<'a>> {
+    let plan = PathPlan::whole(context.market, looks);
+    MortalityPaths::new(context.market, legs, plan, context.budget)
 }
 
 /// Today, and whenever a claim looks at rates or pays.

@@ -1,17 +1,20 @@
 //! Several trades, as claims whose values net in one currency.
 
+use chrono::NaiveDate;
+
 use super::claim::Claim;
 use super::leg::Leg;
 use super::paths::interest_rates::RatePaths;
 use super::timeline::Timeline;
 use crate::base::error::{Result, ensure};
-use crate::base::warnings::Warnings;
 use crate::market::Market;
 
 pub struct Portfolio {
     pub currency: String,
     /// The value of the trades on the valuation date.
     pub today: f64,
+    /// The part of it that is settled on that date, by trades that then end.
+    pub settled_today: f64,
     claims: Vec<Claim>,
     trades: Vec<usize>,
 }
@@ -21,6 +24,7 @@ impl Portfolio {
         Self {
             currency: currency.to_owned(),
             today: 0.0,
+            settled_today: 0.0,
             claims: vec![],
             trades: vec![],
         }
@@ -46,18 +50,11 @@ impl Portfolio {
         self.claims.iter().map(|claim| &claim.leg)
     }
 
-    /// Says where the first step of a path holds more than its own news.
-    pub fn note_stale_states(&self, market: &Market, warnings: &mut Warnings) -> Result<()> {
-        for population in self.legs().flat_map(|leg| &leg.populations) {
-            let clock = market.state(population)?.clock_on(market.valuation_date);
-            let lead = clock.lead_today()?;
-            if lead > 0 {
-                warnings.add(format!(
-                    "{population}: the news of {lead} years since the state's clock arrives just after the valuation date"
-                ));
-            }
-        }
-        Ok(())
+    /// The dates on which valuing it on `timeline` looks at mortality.
+    pub fn looks(&self, timeline: &Timeline) -> Vec<NaiveDate> {
+        let mut looks = timeline.looks();
+        looks.extend(self.claims.iter().flat_map(Claim::looks));
+        looks
     }
 
     /// Over the timeline and the anniversaries on which a claim looks at rates.

@@ -30,6 +30,8 @@ pub struct Simulation {
 impl Simulation {
     /// The default where paths give quantiles and not one price.
     pub const FAN_PATHS: usize = 10_000;
+    /// The default for a price with no option in it.
+    pub const LINEAR_PATHS: usize = 32_768;
 
     pub fn plan(&self) -> Plan {
         Plan {

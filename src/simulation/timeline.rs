@@ -1,136 +1,122 @@
-//! The dates of a simulation, each followed by its close-out dates.
+//! The dates of a simulation, and the points at which it values what is held.
 
 use chrono::{Days, NaiveDate};
 
 use super::leg::Leg;
-use super::paths::mortality::{Moment, News};
-use crate::base::calendar::{add_months, years_between};
+use super::values::floating_leg::Moment;
+use crate::base::calendar::{add_months, anniversary, years_between};
 use crate::base::error::{Result, ensure};
 
-/// When a value is wanted. Its index is the number of parts of years of mortality news since the valuation date.
+/// When a value is wanted. At a close-out, time has gone on since payments stopped.
 #[derive(Debug, Clone, Copy)]
 pub struct Point {
     /// Payments up to this date have been made.
     pub paid_to: NaiveDate,
+    pub date: NaiveDate,
     /// Years from the valuation date.
     pub time: f64,
 }
 
 #[derive(Debug)]
 pub struct Timeline {
+    /// Rising from the valuation date. Credit is simulated in steps between them.
     pub dates: Vec<NaiveDate>,
-    pub months_apart: usize,
-    /// The days from each date to each of its points, from 0.
-    delays: Vec<u32>,
+    /// In order of `paid_to`, then of `date`. The first is the valuation date.
     pub points: Vec<Point>,
-    /// Where the parts of a year end.
-    pub cuts: Vec<f64>,
+}
+
+/// The length of a step of a regular timeline.
+pub fn months_apart(steps_per_year: Option<u32>) -> Result<usize> {
+    let steps = steps_per_year.unwrap_or(1) as usize;
+    ensure!(
+        12 % steps == 0,
+        "/simulation/steps_per_year",
+        "steps must be whole months: 1, 2, 3, 4, 6 or 12 a year"
+    );
+    Ok(12 / steps)
 }
 
 impl Timeline {
+    /// Each of `wanted` is a date to which payments are made, and the days from then to the valuation.
+    pub fn new(dates: Vec<NaiveDate>, wanted: impl Iterator<Item = (NaiveDate, u32)>) -> Self {
+        let today = dates[0];
+        let mut wanted: Vec<_> = wanted.chain([(today, 0)]).collect();
+        wanted.sort_unstable();
+        wanted.dedup();
+        let point = |(paid_to, delay): (NaiveDate, u32)| {
+            let date = paid_to + Days::new(delay.into());
+            let time = years_between(today, date);
+            Point {
+                paid_to,
+                date,
+                time,
+            }
+        };
+        let points = wanted.into_iter().map(point).collect();
+        Self { dates, points }
+    }
+
     /// From `today` to the first date on or after `end`, with a close-out `margin_periods` days after each.
-    pub fn new(
+    pub fn regular(
         today: NaiveDate,
         end: NaiveDate,
-        steps_per_year: Option<u32>,
+        months_apart: usize,
         margin_periods: &[u32],
     ) -> Result<Self> {
-        let steps = steps_per_year.unwrap_or(1) as usize;
-        ensure!(
-            12 % steps == 0,
-            "/simulation/steps_per_year",
-            "steps must be whole months: 1, 2, 3, 4, 6 or 12 a year"
-        );
-        let (months_apart, mut dates) = (12 / steps, vec![today]);
-        while dates[dates.len() - 1] < end {
-            dates.push(add_months(today, (months_apart * dates.len()) as i32));
-        }
-        let mut delays = [&[0], margin_periods].concat();
-        delays.sort_unstable();
-        delays.dedup();
-        let (longest, shortest_step) = (delays[delays.len() - 1], 28 * months_apart as u32);
+        let longest = margin_periods.iter().copied().max().unwrap_or(0);
+        let shortest_step = 28 * months_apart as u32;
         ensure!(
             longest < shortest_step,
             "/simulation/steps_per_year",
             "a margin period of {longest} days must be under the {shortest_step} days of a step; use fewer steps"
         );
-        let point = |date: NaiveDate, delay: u32| Point {
-            paid_to: date,
-            time: years_between(today, date + Days::new(delay.into())),
-        };
-        let points = dates
-            .iter()
-            .flat_map(|date| delays.iter().map(|delay| point(*date, *delay)))
-            .collect();
-        let ends = (0..steps).flat_map(|step| {
-            delays
-                .iter()
-                .map(move |delay| step as f64 / steps as f64 + f64::from(*delay) / 365.0)
-        });
-        let cuts = ends.skip(1).chain([1.0]).collect();
-        Ok(Self {
-            dates,
-            months_apart,
-            delays,
-            points,
-            cuts,
-        })
-    }
-
-    /// Points at whole `years` from 0, at which nothing due since `today` has been paid.
-    pub fn unpaid(today: NaiveDate, years: &[f64]) -> Self {
-        let points = years
-            .iter()
-            .map(|time| Point {
-                paid_to: today,
-                time: *time,
-            })
-            .collect();
-        Self {
-            dates: vec![today],
-            months_apart: 12,
-            delays: vec![0],
-            points,
-            cuts: vec![1.0],
+        let mut dates = vec![today];
+        while dates[dates.len() - 1] < end {
+            dates.push(add_months(today, (months_apart * dates.len()) as i32));
         }
+        let delays = [&[0], margin_periods].concat();
+        let wanted = dates
+            .iter()
+            .flat_map(|date| delays.iter().map(|delay| (*date, *delay)));
+        Ok(Self::new(dates.clone(), wanted))
     }
 
-    /// The index of the point `delay` days after the date at `index`.
-    pub fn point(&self, index: usize, delay: u32) -> usize {
-        index * self.delays.len() + self.delays.partition_point(|other| *other < delay)
+    /// Today, and `years` from it with nothing paid between.
+    pub fn unpaid(today: NaiveDate, years: i32) -> Self {
+        let days = (anniversary(today, years) - today).num_days() as u32;
+        Self::new(vec![today], [(today, days)].into_iter())
+    }
+
+    /// The index of the point `delay` days after `paid_to`, which must have been wanted.
+    pub fn point(&self, paid_to: NaiveDate, delay: u32) -> usize {
+        let wanted = (paid_to, paid_to + Days::new(delay.into()));
+        self.points
+            .partition_point(|point| (point.paid_to, point.date) < wanted)
     }
 
     /// The time of each date.
     pub fn times(&self) -> Vec<f64> {
-        (0..self.dates.len())
-            .map(|index| self.points[self.point(index, 0)].time)
+        self.dates
+            .iter()
+            .map(|date| years_between(self.dates[0], *date))
             .collect()
     }
 
-    /// Each point before `end` as a moment of `leg`, with its time. News reaches at least the end of `known_year`.
-    pub fn moments(
-        &self,
-        leg: &Leg,
-        end: NaiveDate,
-        known_year: Option<i32>,
-    ) -> Vec<(Moment, f64)> {
-        let moment = |(index, point): (usize, &Point)| {
-            let first_flow = leg
+    /// The dates on which its points look at mortality.
+    pub fn looks(&self) -> Vec<NaiveDate> {
+        self.points.iter().map(|point| point.date).collect()
+    }
+
+    /// Each point before `end`, as a moment of `leg`.
+    pub fn moments(&self, leg: &Leg, end: NaiveDate) -> Vec<Moment> {
+        let moment = |point: &Point| Moment {
+            date: point.date,
+            wait: point.time,
+            first_flow: leg
                 .flows
-                .partition_point(|flow| flow.due.payment_date <= point.paid_to);
-            (
-                Moment {
-                    news: News::Parts(index, known_year),
-                    first_flow,
-                },
-                point.time,
-            )
+                .partition_point(|flow| flow.due.payment_date <= point.paid_to),
         };
-        self.points
-            .iter()
-            .take_while(|point| point.paid_to < end)
-            .enumerate()
-            .map(moment)
-            .collect()
+        let points = self.points.iter().take_while(|point| point.paid_to < end);
+        points.map(moment).collect()
     }
 }

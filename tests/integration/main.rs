@@ -9,3 +9,4 @@ mod pricing;
 mod releases;
 mod service;
 mod support;
+mod time;

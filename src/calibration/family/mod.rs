@@ -8,7 +8,7 @@ mod time_series;
 use self::newton::{MOST_ITERATIONS, Solution};
 use self::problem::{method_and_link, pose};
 use self::starts::{crude_start, nested_starts};
-use self::time_series::{cohort_process, random_walk};
+use self::time_series::{cohort_process, random_walk, through_every_year};
 use super::fitted::{Fitted, Resampling};
 use super::settings::{FitMethod, ModelName, Settings};
 use super::window::Window;
@@ -65,7 +65,9 @@ pub fn fit(
         .flatten()
         .min_by(|one, other| one.deviance.total_cmp(&other.deviance))
     else {
-        let remedy = if settings.model == ModelName::RenshawHaberman {
+        let could_constrain =
+            settings.model == ModelName::RenshawHaberman && settings.trendless_cohort != Some(true);
+        let remedy = if could_constrain {
             "`trendless_cohort`, "
         } else {
             ""
@@ -84,14 +86,21 @@ pub fn fit(
         .iter()
         .zip(problem.predictors(&parameters))
     {
-        hazards[at.year * window.age_count() + at.age] = Some(link.hazard(predictor));
+        let year = window.kept_years[at.year];
+        let age = window.ages.start() + at.age as i32;
+        hazards[window.position(year, age)] = Some(link.hazard(predictor));
     }
-    let period_indices: Vec<Vec<f64>> = layout
+    let series: Vec<Vec<f64>> = layout
         .indices
         .iter()
         .map(|range| parameters[range.clone()].to_vec())
         .collect();
-    let indices = random_walk(&period_indices, window, stream);
+    let indices = random_walk(&series, window, stream);
+    let period_indices = series
+        .iter()
+        .zip(&indices.drift)
+        .map(|(index, drift)| through_every_year(index, *drift, window))
+        .collect();
     let index = Index {
         k: indices.k[0],
         drift: indices.drift[0],
@@ -150,7 +159,7 @@ pub fn fit(
     };
     Ok(Fitted {
         model,
-        year: window.kept_years[window.kept_years.len() - 1],
+        year: window.last_kept_year(),
         method,
         link: Some(link),
         constraints: problem

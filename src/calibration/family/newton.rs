@@ -21,7 +21,7 @@ pub struct Layout {
     pub levels: Range<usize>,
     /// By age, where they are fitted. They multiply the first index.
     pub loadings: Range<usize>,
-    /// For each factor, by year.
+    /// For each factor, by kept year.
     pub indices: Vec<Range<usize>>,
     /// By birth year.
     pub cohorts: Range<usize>,

@@ -109,41 +109,11 @@ pub fn pose(
         _ => Likelihood::Gaussian,
     };
     let ages = window.age_count();
-    let years = window.year_count();
-    let clip = settings.clip_cohorts.unwrap_or(0) as usize;
-    let mut observations = vec![];
-    for (position, ((calendar_year, true_age), cell)) in
-        window.places().zip(&window.cells).enumerate()
-    {
-        let year = position / ages;
-        let age = position % ages;
-        let datum = cell.and_then(|cell| likelihood.datum(&cell, link));
-        let cohort = year + ages - 1 - age;
-        if cohort < clip || cohort + clip >= ages + years - 1 {
-            continue;
-        }
-        let found = cell.map_or("missing", |cell| {
-            if cell.rate == 0.0 {
-                "zero"
-            } else {
-                "certain death"
-            }
-        });
-        ensure!(
-            datum.is_some()
-                || likelihood != Likelihood::Gaussian
-                || (cell.is_none() && method != FitMethod::Svd),
-            "/method",
-            "the rate at age {true_age} in {calendar_year} is {found}, which this method cannot take the logarithm of; \
-             narrow `ages` or `years`, or use `method` poisson"
-        );
-        observations.extend(datum.map(|datum| Observation {
-            age,
-            year,
-            cohort,
-            datum,
-        }));
+    let years = window.kept_years.len();
+    if form.cohort_constraints > 0 {
+        check_cohorts_link_years(window, &form)?;
     }
+    let mut observations = observe(window, settings, method, likelihood, link)?;
     let first_cohort = observations.iter().map(|at| at.cohort).min().unwrap_or(0);
     observations
         .iter_mut()
@@ -215,9 +185,79 @@ pub fn pose(
         likelihood,
         observations,
     };
-    let first_birth_year = window.years.start() - window.ages.end() + first_cohort as i32;
+    let first_birth_year = window.first_kept_year() - window.ages.end() + first_cohort as i32;
     check_identifiable(&problem, window, first_birth_year)?;
     Ok((problem, first_birth_year))
+}
+
+/// The cells that have weight, with cohorts counted from the oldest one of the first kept year.
+fn observe(
+    window: &Window,
+    settings: &Settings,
+    method: FitMethod,
+    likelihood: Likelihood,
+    link: Link,
+) -> Result<Vec<Observation>> {
+    let clip = settings.clip_cohorts.unwrap_or(0) as i32;
+    let earliest_birth = window.first_kept_year() - window.ages.end();
+    let latest_birth = window.last_kept_year() - window.ages.start();
+    let weighted_births = earliest_birth + clip..=latest_birth - clip;
+    let mut observations = vec![];
+    for (year_position, &year) in window.kept_years.iter().enumerate() {
+        for (age_position, age) in window.ages.clone().enumerate() {
+            let birth_year = year - age;
+            if !weighted_births.contains(&birth_year) {
+                continue;
+            }
+            let cell = window.cells[window.position(year, age)];
+            let datum = cell.and_then(|cell| likelihood.datum(&cell, link));
+            let found = match cell {
+                None => "missing",
+                Some(cell) if cell.rate == 0.0 => "zero",
+                Some(_) => "certain death",
+            };
+            let can_be_left_out =
+                likelihood != Likelihood::Gaussian || (cell.is_none() && method != FitMethod::Svd);
+            ensure!(
+                datum.is_some() || can_be_left_out,
+                "/method",
+                "the rate at age {age} in {year} is {found}, which this method cannot take the logarithm of; \
+                 narrow `ages` or `years`, or use `method` poisson"
+            );
+            observations.extend(datum.map(|datum| Observation {
+                age: age_position,
+                year: year_position,
+                cohort: (birth_year - earliest_birth) as usize,
+                datum,
+            }));
+        }
+    }
+    Ok(observations)
+}
+
+/// Only cohorts seen on both sides of a gap tell a move in the indices across it from one in the cohort effect, and
+/// it takes one such cohort for each index.
+fn check_cohorts_link_years(window: &Window, form: &Form) -> Result<()> {
+    for pair in window.kept_years.windows(2) {
+        let (before, after) = (pair[0], pair[1]);
+        let step = (after - before) as usize;
+        let shared_cohorts = window.age_count().saturating_sub(step);
+        ensure!(
+            step == 1 || shared_cohorts >= form.factors,
+            "/exclude_years",
+            "{shared_cohorts} birth years are seen in both {before} and {after}, and this model needs {} to tell \
+             its cohort effect from its trend; fit more ages, or exclude fewer years",
+            form.factors
+        );
+    }
+    // With every second year alone, an effect of odd birth years is also one of odd ages.
+    let has_neighbours = window.kept_years.iter().any(|year| window.keeps(year + 1));
+    ensure!(
+        has_neighbours,
+        "/exclude_years",
+        "a model with a cohort effect needs two consecutive years to be left"
+    );
+    Ok(())
 }
 
 /// A parameter with no deaths behind it would run off to minus infinity.
@@ -230,7 +270,8 @@ fn check_identifiable(problem: &Problem, window: &Window, first_birth_year: i32)
         "/ages",
         "{cells} cells cannot fix this model's {free} parameters; fit more ages or years"
     );
-    let check = |name: &str, count: usize, first: i32, position: fn(&Observation) -> usize| {
+    let check = |name: &str, labels: &[i32], position: fn(&Observation) -> usize| {
+        let count = labels.len();
         let mut informed = vec![false; count];
         for at in problem
             .observations
@@ -246,17 +287,13 @@ fn check_identifiable(problem: &Problem, window: &Window, first_birth_year: i32)
             "/ages",
             format!(
                 "{name} {} has no deaths to fit; change `ages`, `years` or `clip_cohorts`",
-                first + empty as i32
+                labels[empty]
             ),
         ))
     };
-    check("age", layout.levels.len(), *window.ages.start(), |at| {
-        at.age
-    })?;
-    check("year", window.year_count(), *window.years.start(), |at| {
-        at.year
-    })?;
-    check("birth year", layout.cohorts.len(), first_birth_year, |at| {
-        at.cohort
-    })
+    let ages: Vec<i32> = window.ages.clone().take(layout.levels.len()).collect();
+    let birth_years: Vec<i32> = (first_birth_year..).take(layout.cohorts.len()).collect();
+    check("age", &ages, |at| at.age)?;
+    check("year", &window.kept_years, |at| at.year)?;
+    check("birth year", &birth_years, |at| at.cohort)
 }

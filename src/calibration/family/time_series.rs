@@ -6,45 +6,64 @@ use crate::mortality::models::age_period_cohort::{CohortEffect, Indices};
 use crate::numerics::random::Stream;
 use crate::numerics::statistics::Moments;
 
-/// A random walk with drift through the kept years. A step across excluded years has their drift and variance too.
+/// One move of the indices, from a kept year to the next.
+#[derive(Clone)]
+struct Step {
+    years: f64,
+    /// By factor.
+    changes: Vec<f64>,
+}
+
+/// A random walk with drift through `series`, which is by factor and then kept year. A step across excluded years has
+/// their drift and variance too.
 ///
 /// A bootstrap resamples the steps, since an unknown drift matters more than the noise in the deaths.
 pub fn random_walk(series: &[Vec<f64>], window: &Window, stream: Option<&mut Stream>) -> Indices {
-    let at = |factor: usize, year: i32| series[factor][(year - window.years.start()) as usize];
-    let steps = resample(window.kept_years.windows(2).collect(), stream);
-    let length = |step: &[i32]| f64::from(step[1] - step[0]);
-    let change = |factor: usize, step: &[i32]| at(factor, step[1]) - at(factor, step[0]);
-    let factors = 0..series.len();
-    let years = steps.iter().map(|step| length(step)).sum::<f64>();
-    let drift: Vec<f64> = factors
-        .clone()
-        .map(|factor| steps.iter().map(|step| change(factor, step)).sum::<f64>() / years)
-        .collect();
-    let surprise =
-        |factor: usize, step: &[i32]| change(factor, step) - drift[factor] * length(step);
-    let covariance = |one: usize, other: usize| {
-        steps
+    let kept = &window.kept_years;
+    let step_to = |end: usize| Step {
+        years: f64::from(kept[end] - kept[end - 1]),
+        changes: series
             .iter()
-            .map(|step| surprise(one, step) * surprise(other, step) / length(step))
-            .sum::<f64>()
-            / (steps.len() - 1) as f64
+            .map(|index| index[end] - index[end - 1])
+            .collect(),
     };
+    let steps = resample((1..kept.len()).map(step_to).collect(), stream);
+    let factors = series.len();
+    let years: f64 = steps.iter().map(|step| step.years).sum();
+    let total_change = |factor: usize| steps.iter().map(|step| step.changes[factor]).sum::<f64>();
+    let drift: Vec<f64> = (0..factors)
+        .map(|factor| total_change(factor) / years)
+        .collect();
+    let surprise = |factor: usize, step: &Step| step.changes[factor] - drift[factor] * step.years;
+    let covariance = |one: usize, other: usize| {
+        let product = |step: &Step| surprise(one, step) * surprise(other, step) / step.years;
+        steps.iter().map(product).sum::<f64>() / (steps.len() - 1) as f64
+    };
+    let row = |one: usize| (0..factors).map(|other| covariance(one, other)).collect();
     Indices {
-        k: factors
-            .clone()
-            .map(|factor| at(factor, window.kept_years[window.kept_years.len() - 1]))
-            .collect(),
-        covariance: factors
-            .clone()
-            .map(|one| {
-                factors
-                    .clone()
-                    .map(|other| covariance(one, other))
-                    .collect()
-            })
-            .collect(),
+        k: series.iter().map(|index| index[kept.len() - 1]).collect(),
+        covariance: (0..factors).map(row).collect(),
         drift,
     }
+}
+
+/// `index`, which is by kept year, for every year of the window. An excluded year takes the walk's mean given the
+/// kept ones: on the line between its neighbours, or along the drift from the only one.
+pub fn through_every_year(index: &[f64], drift: f64, window: &Window) -> Vec<f64> {
+    let kept = &window.kept_years;
+    let value_in = |year: i32| {
+        let (anchor, slope) = match kept.binary_search(&year) {
+            Ok(position) => return index[position],
+            Err(0) => (0, drift),
+            Err(next) if next == kept.len() => (next - 1, drift),
+            Err(next) => {
+                let gap = f64::from(kept[next] - kept[next - 1]);
+                (next, (index[next] - index[next - 1]) / gap)
+            }
+        };
+        index[anchor] + slope * f64::from(year - kept[anchor])
+    };
+    window.years.clone().map(value_in).collect()
 }
 
 /// A first-order autoregression by Yule-Walker, which is always stationary.

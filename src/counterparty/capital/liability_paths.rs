@@ -13,9 +13,10 @@ use crate::product::schedule::{Frequency, Schedule, Timing};
 use crate::simulation::blocks::block_sizes;
 use crate::simulation::context::StreamKind;
 use crate::simulation::leg::Leg;
-use crate::simulation::paths::mortality::{Horizon, Joint, Marker, Moment, News, Paths, Scenario};
+use crate::simulation::paths::mortality::{MortalityPaths, MortalityScenario, PathPlan};
 use crate::simulation::paths::six_factor::{SixFactorPaths, SixFactorScenario};
 use crate::simulation::timeline::Timeline;
+use crate::simulation::values::floating_leg::{FloatingValuer, Moment};
 
 /// In a year: the paper's grid is half-yearly.
 pub const STEPS: usize = 2;
@@ -44,12 +45,12 @@ struct OverYear<T> {
 }
 
 struct LiabilityPaths<'a> {
-    mortality: &'a Paths<'a>,
-    walk: SixFactorPaths<'a>,
+    mortality: &'a MortalityPaths<'a>,
+    walk: SixFactorPaths,
     /// By year: how far the log hazard moves with mortality's factor.
     hazard_loadings: Vec<f64>,
     /// By date: the survival expected to the payment of that date's liability.
-    survival: Vec<OverYear<Marker>>,
+    survival: Vec<OverYear<FloatingValuer>>,
     /// The log price of a bond to that payment.
     log_bond: OverYear<Affine>,
 }
@@ -72,8 +73,8 @@ impl LiabilityPaths<'_> {
     }
 
     /// Adds every date to each of a batch's `paths`.
-    fn sample(&self, scenario: &Scenario, states: &[States], paths: &mut [Vec<Sample>]) {
-        let log_survival = |marker| self.mortality.value(scenario, marker).0.map(f64::ln);
+    fn sample(&self, scenario: &MortalityScenario, states: &[States], paths: &mut [Vec<Sample>]) {
+        let log_survival = |valuer: &FloatingValuer| valuer.on(scenario).value.map(f64::ln);
         let against_cash = |log_bond: &Affine, state: &States| -> Lanes {
             log_bond.of_factors(&state[1..]) - state[RATE_INTEGRAL]
         };
@@ -120,22 +121,23 @@ fn survival_leg(pricer: &mut Pricer, terms: &CapitalTerms) -> Result<Leg> {
 
 /// The survival to `years` after `date`, as expected over the year from that date.
 fn expected_survival(
-    mortality: &Paths,
-    leg: &Leg,
+    mortality: &MortalityPaths,
+    timeline: &Timeline,
     date: usize,
     years: u32,
     budget: &Budget,
-) -> Result<OverYear<Marker>> {
-    let mut weights = vec![0.0; leg.flows.len()];
+) -> Result<OverYear<FloatingValuer>> {
+    let mut weights = vec![0.0; mortality.leg(0).flows.len()];
     weights[date + STEPS * years as usize - 1] = 1.0;
-    let moment = |part| Moment {
-        news: News::Parts(part, None),
+    let moment = |point: usize| Moment {
+        date: timeline.points[point].date,
+        wait: timeline.points[point].time,
         first_flow: 0,
     };
     let moments = [moment(date), moment(date + STEPS)];
-    let mut markers = mortality.markers(0, leg, &weights, &moments, budget)?;
-    let end = markers.remove(1);
-    let start = markers.remove(0);
+    let mut valuers = FloatingValuer::each(mortality, 0, &weights, &moments, budget)?;
+    let end = valuers.remove(1);
+    let start = valuers.remove(0);
     Ok(OverYear { start, end })
 }
 
@@ -153,21 +155,19 @@ pub fn simulate(
     let horizon = terms.horizon_years();
     let leg = survival_leg(pricer, terms)?;
     let end = anniversary(market.valuation_date, horizon as i32 + 1);
-    let timeline = Timeline::new(market.valuation_date, end, Some(STEPS as u32), &[])?;
+    let timeline = Timeline::regular(market.valuation_date, end, 12 / STEPS, &[])?;
     let dates = STEPS * horizon as usize + 1;
     check_stored(count, dates, STORED_STATES)?;
-    let mortality = Paths::new(
+    let mortality = MortalityPaths::new(
         market,
         &[&leg],
-        &timeline.cuts,
-        Horizon::Whole,
-        Joint::Correlated,
+        PathPlan::whole(market, &timeline.dates),
         budget,
     )?;
     let work_for_a_date = 2.0 * leg.marking_work() + 2.0 * SixFactorPaths::WORK;
-    budget.spend(count as f64 * (mortality.work + dates as f64 * work_for_a_date))?;
+    budget.spend(count as f64 * (mortality.work() + dates as f64 * work_for_a_date))?;
 
-    let survival_on = |date| expected_survival(&mortality, &leg, date, years, budget);
+    let survival_on = |date| expected_survival(&mortality, &timeline, date, years, budget);
     let log_bond = |years: u32| model.transition(years.into(), 0.0).log_bond();
     let paths = LiabilityPaths {
         mortality: &mortality,

@@ -20,7 +20,7 @@ use crate::simulation::context::StreamKind;
 use crate::simulation::leg::Leg;
 use crate::simulation::paths::credit::CreditPaths;
 use crate::simulation::paths::interest_rates::RatePaths;
-use crate::simulation::paths::mortality::{Paths, Scenario};
+use crate::simulation::paths::mortality::{MortalityPaths, MortalityScenario};
 use crate::simulation::paths::six_factor::{SixFactorPaths, SixFactorScenario};
 use crate::simulation::timeline::Timeline;
 
@@ -28,7 +28,7 @@ use crate::simulation::timeline::Timeline;
 pub struct Setup<'a> {
     pub pricer: &'a Pricer<'a>,
     /// The trade's leg is the first of these.
-    pub mortality: &'a Paths<'a>,
+    pub mortality: &'a MortalityPaths<'a>,
     pub timeline: &'a Timeline,
     pub rates: RatePaths,
     pub model: Option<&'a SixFactorModel>,
@@ -93,7 +93,7 @@ pub struct MarketPaths<'a> {
     setup: Setup<'a>,
     dates: Vec<DateState>,
     /// Mortality by batch, or none if it would take too much room, and is drawn again instead.
-    scenarios: Vec<Scenario>,
+    scenarios: Vec<MortalityScenario>,
     /// The six-factor model's log bond, by the bits of its term.
     log_bonds: Memo<u64, Affine>,
 }
@@ -140,7 +140,7 @@ impl<'a> MarketPaths<'a> {
     }
 
     /// Shows `visit` the mortality of each batch of paths, and their number. Every call gives the same paths.
-    pub fn each_batch(&self, mut visit: impl FnMut(&Scenario, usize)) -> Result<()> {
+    pub fn each_batch(&self, mut visit: impl FnMut(&MortalityScenario, usize)) -> Result<()> {
         let Setup {
             pricer,
             mortality,
@@ -150,7 +150,7 @@ impl<'a> MarketPaths<'a> {
         } = &self.setup;
         let context = pricer.context();
         let mut scenario = mortality.scenario();
-        let mut normals = vec![Lanes::ZERO; mortality.draws];
+        let mut normals = vec![Lanes::ZERO; mortality.draws()];
         let mut kept = self.scenarios.iter();
         let mut points = layout
             .as_ref()
@@ -178,7 +178,7 @@ impl<'a> MarketPaths<'a> {
         credit: &CreditPaths,
         signals: &Signals,
         legs: &[&Leg],
-        kept: &mut Vec<Scenario>,
+        kept: &mut Vec<MortalityScenario>,
     ) -> Result<Vec<Vec<BatchState>>> {
         let setup = &self.setup;
 
@@ -213,7 +213,8 @@ impl<'a> MarketPaths<'a> {
             }
             vectorised!(for (date, states) in states.iter_mut().enumerate() {
                 let intensities = credit.intensities(&factors, date);
-                let readings = signals.read(setup.mortality, scenario, legs, date, intensities);
+                let day = setup.timeline.dates[date];
+                let readings = signals.read(setup.mortality, scenario, legs, day, intensities);
                 let mut state = setup.credit_state(credit, &factors, &readings, date);
                 state.deflator = rates[date].deflator;
                 state.drivers = [rates[date].factor; DRIVERS];

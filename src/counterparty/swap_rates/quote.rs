@@ -24,10 +24,10 @@ use crate::product::Trade;
 use crate::simulation::leg::{Flow, Leg};
 use crate::simulation::paths::credit::CreditPaths;
 use crate::simulation::paths::interest_rates::RatePaths;
-use crate::simulation::paths::mortality::{Horizon, Joint, Paths};
+use crate::simulation::paths::mortality::{MortalityPaths, PathPlan};
 use crate::simulation::paths::six_factor::SixFactorPaths;
 use crate::simulation::settings::Simulation;
-use crate::simulation::timeline::Timeline;
+use crate::simulation::timeline::{Timeline, months_apart};
 
 #[derive(Debug, Clone, Deserialize, ToSchema)]
 pub struct RateTerms {
@@ -89,18 +89,16 @@ pub fn solve(
 
     let last = leg.flows[leg.flows.len() - 1];
     let end = last.due.payment_date;
-    let steps_per_year = pricer.simulation.steps_per_year;
-    let timeline = Timeline::new(market.valuation_date, end, steps_per_year, &[])?;
+    let months_apart = months_apart(pricer.simulation.steps_per_year)?;
+    let timeline = Timeline::regular(market.valuation_date, end, months_apart, &[])?;
     note_approximations(&mut pricer.warnings, leg, &timeline, count);
     check_stored(count, timeline.dates.len(), STORED_STATES)?;
     let signals = Signals::new(&mut pricer, &terms.csa, true, &[leg], &leg.currency, end)?;
     let all_legs: Vec<&Leg> = std::iter::once(leg).chain(&signals.index).collect();
-    let mortality = Paths::new(
+    let mortality = MortalityPaths::new(
         market,
         &all_legs,
-        &timeline.cuts,
-        Horizon::Whole,
-        Joint::Correlated,
+        PathPlan::whole(market, &timeline.dates),
         budget,
     )?;
     let mut setup = Setup {
@@ -109,7 +107,7 @@ pub fn solve(
         timeline: &timeline,
         rates: RatePaths::new(market, &leg.currency, timeline.times(), None)?,
         model: credit.model.as_ref(),
-        rules: terms.csa.rules(&timeline.dates, timeline.months_apart)?,
+        rules: terms.csa.rules(&timeline.dates, months_apart)?,
         layout: None,
         count,
     };
@@ -266,7 +264,7 @@ fn work_for_a_path(setup: &Setup, leg: &Leg, flows: &[usize], terms: &RateTerms)
     let forwards_for_a_flow = 1 + usize::from(terms.interest_rate_forwards);
     let forward_steps = forwards_for_a_flow * flows.iter().map(steps_to).sum::<usize>();
     let solving = (forward_steps + dates.len()) as f64 * Par::work(setup.drivers());
-    let drawing_mortality = (flows.len() + 2) as f64 * setup.mortality.work;
+    let drawing_mortality = (flows.len() + 2) as f64 * setup.mortality.work();
     let drawing_factors = dates.len() as f64 * SixFactorPaths::WORK;
     solving + drawing_mortality + drawing_factors
 }

@@ -13,9 +13,10 @@ use crate::numerics::random::Stream;
 use crate::numerics::vector::vectorised;
 use crate::simulation::leg::{Flow, Leg};
 use crate::simulation::paths::credit::CreditPaths;
-use crate::simulation::paths::mortality::{Marker, Paths, Scenario};
+use crate::simulation::paths::mortality::{MortalityPaths, MortalityScenario};
 use crate::simulation::paths::six_factor::{OWN_DRAWS, SixFactorPaths};
 use crate::simulation::timeline::Timeline;
+use crate::simulation::values::floating_leg::FloatingValuer;
 
 /// This many dates, at even gaps, are enough to show the leading components.
 const DATES_SAMPLED: usize = 25;
@@ -30,51 +31,49 @@ pub struct Layout {
 
 /// The floating leg's value on some dates, and then what it pays in all.
 struct Values<'a> {
-    paths: &'a Paths<'a>,
-    leg: &'a Leg,
+    paths: &'a MortalityPaths<'a>,
+
     weights: &'a [f64],
-    markers: &'a [Marker],
-    scenario: Scenario,
+    valuers: &'a [FloatingValuer],
+    scenario: MortalityScenario,
 }
 
 impl Path for Values<'_> {
     fn run(&mut self, normals: &[Lanes], streams: &mut [Stream], outputs: &mut [Lanes]) {
         let mut amounts = vec![Lanes::ZERO; self.weights.len()];
         self.paths.build(&mut self.scenario, normals, streams);
-        self.paths
-            .amounts(&self.scenario, 0, self.leg, &mut amounts);
+        self.paths.amounts(&self.scenario, 0, &mut amounts);
         outputs.fill(combine(self.weights, &amounts));
-        for (output, marker) in outputs.iter_mut().zip(self.markers) {
-            *output = self.paths.value(&self.scenario, marker).0;
+        for (output, valuer) in outputs.iter_mut().zip(self.valuers) {
+            *output = valuer.on(&self.scenario).value;
         }
     }
 }
 
 /// The gradients, in mortality's draws, of the floating leg's values.
 fn mortality_slopes(
-    paths: &Paths,
+    paths: &MortalityPaths,
     leg: &Leg,
     timeline: &Timeline,
     budget: &Budget,
 ) -> Result<Vec<Vec<f64>>> {
     let end = leg.flows[leg.flows.len() - 1].due.payment_date;
     let gap = timeline.dates.len().div_ceil(DATES_SAMPLED);
-    let moments = timeline.moments(leg, end, None).into_iter().step_by(gap);
-    let moments: Vec<_> = moments.map(|(moment, _)| moment).collect();
+    let moments = timeline.moments(leg, end).into_iter().step_by(gap);
+    let moments: Vec<_> = moments.collect();
     let weights: Vec<f64> = leg.flows.iter().map(Flow::weight).collect();
-    let markers = paths.markers(0, leg, &weights, &moments, budget)?;
-    let work = paths.work + markers.len() as f64 * leg.marking_work();
-    budget.spend(2.0 * paths.draws as f64 * work)?;
+    let valuers = FloatingValuer::each(paths, 0, &weights, &moments, budget)?;
+    let work = paths.work() + valuers.len() as f64 * leg.marking_work();
+    budget.spend(2.0 * paths.draws() as f64 * work)?;
     let shape = Shape {
-        draws: paths.draws,
-        outputs: markers.len() + 1,
+        draws: paths.draws(),
+        outputs: valuers.len() + 1,
         work,
     };
     let values = Values {
         paths,
-        leg,
         weights: &weights,
-        markers: &markers,
+        valuers: &valuers,
         scenario: paths.scenario(),
     };
     Ok(slopes(shape, values))
@@ -98,7 +97,7 @@ fn factor_slopes(credit: &CreditPaths, walk: &SixFactorPaths, dates: usize) -> V
 impl Layout {
     /// `leg` is the first of `paths`, of which `count` will be drawn.
     pub fn new(
-        paths: &Paths,
+        paths: &MortalityPaths,
         leg: &Leg,
         timeline: &Timeline,
         credit: &CreditPaths,

@@ -9,14 +9,15 @@ use crate::base::error::Result;
 use crate::numerics::lanes::{LANES, Lanes};
 use crate::numerics::vector::vectorised;
 use crate::pricing::legs::Legs;
-use crate::simulation::paths::mortality::{Marker, Moment, Scenario};
+use crate::simulation::paths::mortality::MortalityScenario;
+use crate::simulation::values::floating_leg::{FloatingValuer, Moment};
 
 /// Flows that one bond discounts. Each list is by date, until the last of those flows is paid.
 struct Tranche {
     first_flow: usize,
     /// With one date more, for the end of the step in which the last flow is paid.
     bonds: Vec<Bond>,
-    floating: Vec<Marker>,
+    floating: Vec<FloatingValuer>,
     annuities: Vec<f64>,
 }
 
@@ -51,7 +52,7 @@ impl SimulatedSwap<'_> {
         let mut amounts = vec![Lanes::ZERO; leg.flows.len()];
         let mut batch = 0;
         self.paths.each_batch(|scenario, _| {
-            setup.mortality.amounts(scenario, 0, leg, &mut amounts);
+            setup.mortality.amounts(scenario, 0, &mut amounts);
             legs[0].push(means[0].on_every_path());
             vectorised!({
                 for (date, legs) in legs.iter_mut().enumerate().skip(1) {
@@ -78,8 +79,7 @@ impl SimulatedSwap<'_> {
     fn moments_until(&self, flow: usize) -> Vec<Moment> {
         let leg = &self.legs.leg;
         let end = leg.flows[flow].due.payment_date;
-        let moments = self.paths.setup().timeline.moments(leg, end, None);
-        moments.into_iter().map(|(moment, _)| moment).collect()
+        self.paths.setup().timeline.moments(leg, end)
     }
 
     /// The value today of `amounts`, over those of `flows` that are still due at `moment`.
@@ -115,9 +115,7 @@ impl SimulatedSwap<'_> {
             weights[flow] = leg.flows[flow].weight();
         }
         let moments = self.moments_until(flows.end - 1);
-        let floating = setup
-            .mortality
-            .markers(0, leg, &weights, &moments, budget)?;
+        let floating = FloatingValuer::each(setup.mortality, 0, &weights, &moments, budget)?;
 
         let drivers = setup.drivers() as f64;
         let work_for_a_path = leg.marking_work() + 0.4 * drivers;
@@ -138,15 +136,14 @@ impl SimulatedSwap<'_> {
     fn values_on(
         &self,
         tranches: &[Tranche],
-        scenario: &Scenario,
+        scenario: &MortalityScenario,
         date: usize,
         batch: usize,
     ) -> LegValues {
-        let mortality = self.paths.setup().mortality;
         let has_certain_rates = self.has_certain_rates();
         let mut values: LegValues = LegValues::default();
         for tranche in tranches {
-            let Some(marker) = tranche.floating.get(date) else {
+            let Some(valuer) = tranche.floating.get(date) else {
                 continue;
             };
             let bond = if has_certain_rates {
@@ -154,7 +151,7 @@ impl SimulatedSwap<'_> {
             } else {
                 tranche.bonds[date].on(&self.paths.dates()[date].batches()[batch])
             };
-            values.floating += bond * mortality.value(scenario, marker).0;
+            values.floating += bond * valuer.on(scenario).value;
             values.annuity += bond * tranche.annuities[date];
         }
         values

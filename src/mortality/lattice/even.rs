@@ -5,9 +5,9 @@
 
 use std::ops::Range;
 
-use super::Lattice;
 use super::step::Step;
-use crate::mortality::projection::{Annuity, Axes};
+use super::{Axes, Lattice};
+use crate::mortality::news::Annuity;
 use crate::numerics::add_scaled;
 use crate::numerics::interpolation::{EvenGrid, lagrange_weights};
 use crate::numerics::lanes::{LANES, Lanes};
@@ -39,6 +39,8 @@ struct Kernel {
     mean: f64,
     first: i64,
     weights: Vec<f64>,
+    /// The weights, last first.
+    reversed: Vec<f64>,
 }
 
 impl Kernel {
@@ -73,6 +75,7 @@ impl Kernel {
         Self {
             mean,
             first: lowest as i64 + 1 - STENCIL as i64 / 2 + unused as i64,
+            reversed: weights.iter().rev().copied().collect(),
             weights,
         }
     }
@@ -93,14 +96,20 @@ pub struct EvenLattice {
     spacing: f64,
     deepest_step: f64,
     kernel: Kernel,
-    /// The kernel's weights, last first.
-    reversed: Vec<f64>,
+    /// Of step 1, where part of that had gone when the walk began.
+    first_kernel: Option<Kernel>,
     windows: Vec<Window>,
 }
 
 impl EvenLattice {
     /// `spacing` gets the step's mean and deviation. Below `harmless` the state no longer moves survival.
-    pub fn new(step: Step, steps: usize, harmless: f64, spacing: impl Fn(f64, f64) -> f64) -> Self {
+    pub fn new(
+        step: Step,
+        share_gone: f64,
+        steps: usize,
+        harmless: f64,
+        spacing: impl Fn(f64, f64) -> f64,
+    ) -> Self {
         let atoms = step.atoms(0.0);
         // A walk below the floor cannot climb back to matter, so deeper falls need no nodes.
         let climb = steps as f64 * atoms[atoms.len() - 1].0.max(0.0);
@@ -117,14 +126,17 @@ impl EvenLattice {
             .sum::<f64>()
             .sqrt();
         let spacing = spacing(mean, deviation);
-        let (down, up) = (
-            reach(&atoms, mean, deviation, -1.0),
-            reach(&atoms, mean, deviation, 1.0),
-        );
+        let kernel = Kernel::new(&atoms, spacing);
+        let first_kernel = (share_gone > 0.0)
+            .then(|| Kernel::new(&no_deeper(step.atoms(share_gone), deepest_step), spacing));
+        let first_mean = first_kernel.as_ref().map_or(mean, |kernel| kernel.mean);
+        // Part of a step strays no further than the whole, so the bounds of whole steps serve.
+        let down = reach(&atoms, mean, deviation, -1.0);
+        let up = reach(&atoms, mean, deviation, 1.0);
         let window = |step: usize| {
             let taken = step as f64;
-            let first =
-                ((-down(taken)).max(floor - taken * mean) / spacing).floor() as i64 - MARGIN;
+            let centre = taken * mean + (first_mean - mean);
+            let first = ((-down(taken)).max(floor - centre) / spacing).floor() as i64 - MARGIN;
             let last = (up(taken) / spacing).ceil() as i64 + MARGIN;
             Window {
                 first,
@@ -134,20 +146,29 @@ impl EvenLattice {
         let windows = std::iter::once(Window { first: 0, count: 1 })
             .chain((1..=steps).map(window))
             .collect();
-        let kernel = Kernel::new(&atoms, spacing);
         Self {
             step,
             spacing,
             deepest_step,
-            reversed: kernel.weights.iter().rev().copied().collect(),
             kernel,
+            first_kernel,
             windows,
+        }
+    }
+
+    /// The transition into `step`.
+    fn kernel(&self, step: usize) -> &Kernel {
+        match &self.first_kernel {
+            Some(first) if step == 1 => first,
+            _ => &self.kernel,
         }
     }
 
     fn grid(&self, step: usize) -> EvenGrid {
         let window = self.windows[step];
-        let first = step as f64 * self.kernel.mean + window.first as f64 * self.spacing;
+        let shortfall = self.kernel(step.min(1)).mean - self.kernel.mean;
+        let centre = step as f64 * self.kernel.mean + shortfall;
+        let first = centre + window.first as f64 * self.spacing;
         EvenGrid {
             first,
             spacing: self.spacing,
@@ -253,18 +274,20 @@ impl Lattice for EvenLattice {
     }
 
     fn forward(&self, step: usize, mut masses: Vec<f64>) -> Vec<f64> {
-        let (reach, window) = (self.reversed.len() - 1, self.windows[step]);
-        let (before, count) = (masses.len(), masses.len() + reach);
+        let kernel = self.kernel(step);
+        let window = self.windows[step];
+        let reach = kernel.reversed.len() - 1;
+        let before = masses.len();
+        let count = before + reach;
         shift(&mut masses, 0..before, reach, count);
-        correlate(&mut masses, &self.reversed, count);
+        correlate(&mut masses, &kernel.reversed, count);
         // Mass that leaves the window gathers at its edges.
-        let first = self.windows[step - 1].first + self.kernel.first;
+        let first = self.windows[step - 1].first + kernel.first;
         let place = |node: i64| (node - first).clamp(0, count as i64) as usize;
-        let (low, high) = (
-            place(window.first),
-            place(window.first + window.count as i64),
-        );
-        let (below, above): (f64, f64) = (masses[..low].iter().sum(), masses[high..].iter().sum());
+        let low = place(window.first);
+        let high = place(window.first + window.count as i64);
+        let below: f64 = masses[..low].iter().sum();
+        let above: f64 = masses[high..].iter().sum();
         shift(&mut masses, low..high, window.nearest(first), window.count);
         masses[0] += below;
         masses[window.count - 1] += above;
@@ -272,7 +295,7 @@ impl Lattice for EvenLattice {
     }
 
     fn backward(&self, step: usize, values: &[f64]) -> Vec<f64> {
-        self.kernel
+        self.kernel(step)
             .average(values, self.windows[step], self.windows[step - 1])
     }
 
@@ -290,6 +313,8 @@ impl Lattice for EvenLattice {
             first: grid.first - rest.mean,
             ..grid
         };
-        Box::new(move |state| vectorised!(grid.interpolate(state[0], &means)))
+        Annuity::OfState(Box::new(move |state| {
+            vectorised!(grid.interpolate(state[0], &means))
+        }))
     }
 }

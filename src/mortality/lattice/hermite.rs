@@ -3,9 +3,9 @@
 //! A step damps the Hermite polynomial of degree k by the kth power of the correlation between the walk before
 //! and after it (Mehler's formula), so transitions are exact on polynomials and few nodes are needed.
 
-use super::Lattice;
+use super::{AXES, Arrival, Axes, Lattice};
 use crate::base::error::{Result, ensure};
-use crate::mortality::projection::{AXES, Annuity, Axes, COHORT_AXIS};
+use crate::mortality::news::Annuity;
 use crate::numerics::add_scaled;
 use crate::numerics::lanes::Lanes;
 use crate::numerics::quadrature::{Rule, hermite_polynomials};
@@ -17,21 +17,13 @@ const MOST_NODES: usize = 300_000;
 #[derive(Debug)]
 pub struct HermiteLattice {
     rules: [Rule; AXES],
+    arrival: Arrival,
     steps: usize,
-}
-
-/// The deviation of an axis after some steps. The cohort factor is drawn once, at the start.
-pub fn deviation(axis: usize, steps: f64) -> f64 {
-    if axis == COHORT_AXIS && steps > 0.0 {
-        1.0
-    } else {
-        steps.sqrt()
-    }
 }
 
 impl HermiteLattice {
     /// `spreads` are the largest deviations that each axis gives the log hazard.
-    pub fn new(spreads: Axes, steps: usize, refinement: usize) -> Result<Self> {
+    pub fn new(spreads: Axes, arrival: Arrival, steps: usize, refinement: usize) -> Result<Self> {
         let counts = spreads.map(|spread| {
             if spread < 1e-10 {
                 1
@@ -49,6 +41,7 @@ impl HermiteLattice {
         );
         Ok(Self {
             rules: counts.map(Rule::hermite),
+            arrival,
             steps,
         })
     }
@@ -88,20 +81,32 @@ impl HermiteLattice {
         current
     }
 
-    /// The weight of node `to` at `step`, from node `from` at the step before.
-    fn transition(&self, step: usize, axis: usize, from: usize, to: usize) -> f64 {
-        let (rule, correlation) = (&self.rules[axis], correlation(axis, step, 0.0));
+    /// Of each axis, between the time when `share` of `step` is known and the end of that step.
+    fn correlations(&self, step: usize, share: f64) -> Axes {
+        std::array::from_fn(|axis| {
+            let known = self
+                .arrival
+                .deviation_after(axis, step as f64 - 1.0 + share);
+            if known > 0.0 {
+                known / self.arrival.deviation(axis, step)
+            } else {
+                0.0
+            }
+        })
+    }
+
+    /// The weight of node `to` at a step, from node `from` at the step before.
+    fn transition(&self, correlations: &Axes, axis: usize, from: usize, to: usize) -> f64 {
+        let rule = &self.rules[axis];
         let terms = rule.polynomials[from]
             .iter()
             .zip(&rule.polynomials[to])
             .rev();
-        rule.weights[to] * terms.fold(0.0, |sum, (left, right)| sum * correlation + left * right)
+        rule.weights[to]
+            * terms.fold(0.0, |sum, (left, right)| {
+                sum * correlations[axis] + left * right
+            })
     }
-}
-
-/// Between an axis when `share` of `step` is known, and at the end of that step.
-fn correlation(axis: usize, step: usize, share: f64) -> f64 {
-    deviation(axis, step as f64 - 1.0 + share) / deviation(axis, step as f64)
 }
 
 impl Lattice for HermiteLattice {
@@ -120,28 +125,31 @@ impl Lattice for HermiteLattice {
 
     fn shocks(&self, step: usize, loadings: &Axes) -> Vec<f64> {
         let scales: Axes =
-            std::array::from_fn(|axis| loadings[axis] * deviation(axis, step as f64));
+            std::array::from_fn(|axis| loadings[axis] * self.arrival.deviation(axis, step));
         self.tensor(0.0, |sum, axis, index| {
             sum + scales[axis] * self.rules[axis].nodes[index]
         })
     }
 
     fn forward(&self, step: usize, masses: Vec<f64>) -> Vec<f64> {
+        let correlations = self.correlations(step, 0.0);
         self.transform(&masses, |axis, to, from| {
-            self.transition(step, axis, from, to)
+            self.transition(&correlations, axis, from, to)
         })
     }
 
     fn backward(&self, step: usize, values: &[f64]) -> Vec<f64> {
+        let correlations = self.correlations(step, 0.0);
         self.transform(values, |axis, from, to| {
-            self.transition(step, axis, from, to)
+            self.transition(&correlations, axis, from, to)
         })
     }
 
     fn surface(&self, step: usize, share: f64, values: &[f64]) -> Annuity {
+        let correlations = self.correlations(step, share);
         let coefficients = self.transform(values, |axis, degree, node| {
             let rule = &self.rules[axis];
-            correlation(axis, step, share).powi(degree as i32)
+            correlations[axis].powi(degree as i32)
                 * rule.weights[node]
                 * rule.polynomials[node][degree]
         });
@@ -167,15 +175,17 @@ impl Lattice for HermiteLattice {
                 .unwrap_or(0)
         });
         let known = step as f64 - 1.0 + share;
+        let deviations: Axes =
+            std::array::from_fn(|axis| self.arrival.deviation_after(axis, known));
         let firsts: [usize; AXES] = std::array::from_fn(|axis| needed[..axis].iter().sum());
-        Box::new(move |state| {
+        Annuity::OfState(Box::new(move |state| {
             let mut polynomials = vec![Lanes::ONE; needed.iter().sum()];
             vectorised!({
                 for axis in 0..AXES {
                     let z = state
                         .get(axis)
-                        .filter(|_| known > 0.0)
-                        .map_or(Lanes::ZERO, |walk| *walk / deviation(axis, known));
+                        .filter(|_| deviations[axis] > 0.0)
+                        .map_or(Lanes::ZERO, |walk| *walk / deviations[axis]);
                     hermite_polynomials(z, &mut polynomials[firsts[axis]..][..needed[axis]]);
                 }
                 let mut sum = Lanes::ZERO;
@@ -188,6 +198,6 @@ impl Lattice for HermiteLattice {
                 }
                 sum
             })
-        })
+        }))
     }
 }

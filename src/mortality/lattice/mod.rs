@@ -1,13 +1,16 @@
 //! Deterministic integration over the random walks that drive a hazard.
 
+mod arrival;
 mod even;
 mod hermite;
-pub mod step;
+mod step;
 
+pub use arrival::{AXES, Arrival, Axes, COHORT_AXIS};
 pub use even::EvenLattice;
-pub use hermite::{HermiteLattice, deviation};
+pub use hermite::HermiteLattice;
+pub use step::{Part, Step};
 
-use super::projection::{Annuity, Axes};
+use super::news::Annuity;
 use crate::numerics::vector::{apply, vectorised};
 
 /// Nodes for the state after each step, and the transitions between them. Step 0 has the state 0 for certain.

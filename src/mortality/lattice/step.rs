@@ -7,6 +7,9 @@ use crate::numerics::lanes::Lanes;
 use crate::numerics::normal_map::Quantiles;
 use crate::numerics::{logistic, softplus};
 
+/// A fortnight, as a share of a step. A part of a beta shock that is shorter takes the shape of one this long.
+const SHORTEST_SHAPE: f64 = 14.0 / 365.0;
+
 #[derive(Debug, Clone, Copy)]
 pub enum Step {
     StandardNormal,
@@ -26,7 +29,7 @@ impl Step {
         let Self::LogBeta { nu, omega } = self else {
             return Density::Normal;
         };
-        let split = |share: f64| omega * nu * share / (nu + omega * (1.0 - share));
+        let split = |share: f64| split(nu, omega, share);
         Density::LogitBeta {
             nu: nu + split(from),
             omega: split(to) - split(from),
@@ -43,30 +46,90 @@ impl Step {
 
     /// Rising values and their probabilities, for the part of the step after the share `from`.
     pub fn atoms(self, from: f64) -> Vec<(f64, f64)> {
-        let atoms = self.density(from, 1.0).atoms();
-        atoms
+        self.atoms_between(from, 1.0)
+    }
+
+    fn atoms_between(self, from: f64, to: f64) -> Vec<(f64, f64)> {
+        let sized = |(at, probability)| (self.size(to - from, at), probability);
+        self.density(from, to)
+            .atoms()
             .into_iter()
-            .map(|(at, probability)| (self.size(1.0 - from, at), probability))
+            .map(sized)
             .collect()
     }
 
-    /// For each part, its size as a function of a standard normal draw.
-    pub fn parts(self, cuts: &[f64]) -> Vec<Part> {
-        let part = |(from, to): (f64, f64)| match self {
-            Self::StandardNormal => Part::Scaled((to - from).sqrt()),
-            Self::LogBeta { .. } => Part::Mapped(Quantiles::new(self.density(from, to), |at| {
-                (self.size(to - from, at), logistic(-at))
-            })),
+    /// The size of the part between two shares of the step, as a function of a standard normal draw.
+    pub fn part(self, from: f64, to: f64) -> Part {
+        match self {
+            Self::LogBeta { .. } if to > from && to - from < SHORTEST_SHAPE => {
+                self.short_part(from, to)
+            }
+            Self::LogBeta { .. } if to > from => {
+                let size = |at: f64| (self.size(to - from, at), logistic(-at));
+                Part::Mapped(Quantiles::new(self.density(from, to), size))
+            }
+            _ => Part::Scaled((to - from).sqrt()),
+        }
+    }
+
+    /// A day's exact part of a beta shock is nearly exponential, though the year's is nearly normal, and an option's
+    /// last days would show that. So a short part keeps its variance and its mean effect on the hazard, but has the
+    /// shape of a fortnight's.
+    fn short_part(self, from: f64, to: f64) -> Part {
+        let shape_from = from.min(1.0 - SHORTEST_SHAPE);
+        let shape_to = shape_from + SHORTEST_SHAPE;
+        let exact = self.atoms_between(from, to);
+        let shape = self.atoms_between(shape_from, shape_to);
+        let scale = (variance(&exact) / variance(&shape)).sqrt();
+        let shift = log_mean_factor(&exact, 1.0) - log_mean_factor(&shape, scale);
+        let size = |at: f64| {
+            (
+                shift + scale * self.size(SHORTEST_SHAPE, at),
+                scale * logistic(-at),
+            )
         };
-        intervals(cuts).map(part).collect()
+        Part::Mapped(Quantiles::new(self.density(shape_from, shape_to), size))
+    }
+
+    /// The cost of `part`, in path-steps.
+    pub fn part_work(self) -> f64 {
+        match self {
+            Self::StandardNormal => 0.0,
+            Self::LogBeta { .. } => Quantiles::COST,
+        }
+    }
+
+    /// The size of the first `share` of the step when its shock takes its mean.
+    pub fn central(self, share: f64) -> f64 {
+        match self {
+            Self::StandardNormal => 0.0,
+            Self::LogBeta { nu, omega } => {
+                (share.exp2() * nu / (nu + split(nu, omega, share))).ln()
+            }
+        }
     }
 }
 
-/// The start and end of each part of a year.
-pub fn intervals(cuts: &[f64]) -> impl Iterator<Item = (f64, f64)> {
-    std::iter::once(0.0)
-        .chain(cuts.iter().copied())
-        .zip(cuts.iter().copied())
+fn expectation(atoms: &[(f64, f64)], of: impl Fn(f64) -> f64) -> f64 {
+    atoms
+        .iter()
+        .map(|(size, probability)| probability * of(*size))
+        .sum()
+}
+
+fn variance(atoms: &[(f64, f64)]) -> f64 {
+    let mean = expectation(atoms, |size| size);
+    expectation(atoms, |size| (size - mean).powi(2))
+}
+
+/// The logarithm of the mean factor on the hazard, with every size times `scale`.
+fn log_mean_factor(atoms: &[(f64, f64)], scale: f64) -> f64 {
+    expectation(atoms, |size| (scale * size).exp_m1()).ln_1p()
+}
+
+/// How much of `omega` belongs to the first `share` of a beta shock.
+fn split(nu: f64, omega: f64, share: f64) -> f64 {
+    omega * nu * share / (nu + omega * (1.0 - share))
 }
 
 pub enum Part {
@@ -80,6 +143,35 @@ impl Part {
         match self {
             Self::Scaled(deviation) => *deviation * z,
             Self::Mapped(quantiles) => quantiles.at(z),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::numerics::seeded(60))]
+
+        #[test]
+        fn a_short_part_has_the_mean_of_its_beta_law_and_about_its_share_of_the_variance(
+            log_nu in 4.0..20.0f64, day in 0..350u32, days in 1..15u32,
+        ) {
+            let nu = log_nu.exp();
+            let omega = 1.04 * nu;
+            let [from, to] = [day, day + days].map(|day| f64::from(day) / 365.0);
+            let part = Step::LogBeta { nu, omega }.part(from, to);
+            let sized = |(z, probability): (f64, f64)| (part.at(z.into()).first(), probability);
+            let atoms: Vec<_> = Density::Normal.atoms().into_iter().map(sized).collect();
+
+            let beta_mean = (nu + split(nu, omega, from)) / (nu + split(nu, omega, to));
+            let mean_factor = (to - from).exp2() * beta_mean;
+            prop_assert!((expectation(&atoms, f64::exp) / mean_factor - 1.0).abs() < 1e-7);
+            let yearly_variance = 1.0 / nu - 1.0 / (nu + omega);
+            prop_assert!((variance(&atoms) / yearly_variance / (to - from) - 1.0).abs() < 0.03);
         }
     }
 }

@@ -6,13 +6,16 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-pub use super::random_walks::Link;
-use super::random_walks::{FactorProjection, Hazard};
+use super::cohort_effect::BirthYears;
+pub use super::cohort_effect::CohortEffect;
+use super::hazard::Hazard;
+pub use super::hazard::Link;
+use super::random_walks::{WalkProjection, Walks};
 use crate::base::error::{Locate, Result, ensure};
 use crate::mortality::adjustment::Adjusted;
+use crate::mortality::clock::{Period, Span};
 use crate::mortality::closure::Coverage;
-use crate::mortality::lattice::step::Step;
-use crate::mortality::projection::{Axes, COHORT_AXIS, Span};
+use crate::mortality::lattice::{Axes, COHORT_AXIS, Step};
 use crate::mortality::table;
 use crate::numerics::matrix::cholesky;
 use crate::numerics::{dot, logistic};
@@ -65,57 +68,6 @@ pub struct Indices {
     /// The covariance matrix of their yearly steps.
     #[schema(example = json!([[0.00075, 0.00002], [0.00002, 0.0000015]]), min_items = 2, max_items = 3)]
     pub covariance: Vec<Vec<f64>>,
-}
-
-/// The effect of birth year (calendar year less age), and how it goes on for later births.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
-pub struct CohortEffect {
-    /// The birth year of the first value. Earlier births take that value.
-    #[schema(example = 1875, minimum = 1500, maximum = 2300)]
-    pub first_year: i32,
-    /// The effect by birth year, on the scale of the link.
-    #[schema(example = json!([0.02, 0.01, -0.01]), min_items = 2, max_items = 600)]
-    pub values: Vec<f64>,
-    /// Whether the autoregression is on the changes from one birth year to the next, rather than on the values.
-    #[schema(example = true)]
-    pub differenced: bool,
-    /// The long-run mean of the autoregression, on the scale of the link.
-    #[schema(example = 0.0, minimum = -10, maximum = 10)]
-    pub mean: f64,
-    /// Its first-order coefficient, without unit.
-    #[schema(example = -0.3, minimum = -1, maximum = 1)]
-    pub autoregression: f64,
-    /// The standard deviation of its innovations, on the scale of the link.
-    #[schema(example = 0.02, minimum = 0, maximum = 1)]
-    pub volatility: f64,
-}
-
-impl CohortEffect {
-    /// The mean effect, and its weights on the standard innovations of the years after the last value.
-    fn of(&self, birth_year: i32) -> (f64, Vec<f64>) {
-        let (position, last) = (
-            (birth_year - self.first_year).max(0) as usize,
-            self.values.len() - 1,
-        );
-        if position <= last {
-            return (self.values[position], vec![]);
-        }
-        let carried = if self.differenced { 1.0 } else { 0.0 };
-        let (mut effect, mut series) = (
-            self.values[last],
-            self.values[last] - carried * self.values[last - 1],
-        );
-        let (mut weights, mut response, mut impulse) = (vec![], 0.0, self.volatility);
-        for _ in last..position {
-            series = self.mean + self.autoregression * (series - self.mean);
-            effect = carried * effect + series;
-            response = carried * response + impulse;
-            impulse *= self.autoregression;
-            weights.push(response);
-        }
-        weights.reverse();
-        (effect, weights)
-    }
 }
 
 /// Lee-Carter: a(x) + b(x) k.
@@ -345,62 +297,77 @@ impl<'a> Family<'a> {
         loadings
     }
 
+    /// `year` is the state's, which a model with a cohort effect has.
     pub fn project(
         &self,
         span: Span,
         coverage: &Coverage,
         adjusted: Adjusted,
         year: Option<i32>,
-    ) -> Result<FactorProjection> {
+    ) -> Result<WalkProjection> {
         let factors = self.indices.k.len();
         let lower = cholesky(&self.indices.covariance, factors)?;
-        let birth_year = year.unwrap_or_default() + span.lead + 1 - span.age;
-        let (effect, mut innovations) = self
+        let periods = span.periods();
+        let births = self
             .cohort
-            .map(|cohort| cohort.of(birth_year))
-            .unwrap_or_default();
-        let effect_deviation = dot(&innovations, &innovations).sqrt();
-        innovations
-            .iter_mut()
-            .filter(|_| effect_deviation > 0.0)
-            .for_each(|weight| *weight /= effect_deviation);
-        let hazard = |year: i32| {
-            let (step, age) = (span.step(year), span.age_in(year));
+            .zip(year)
+            .map(|(cohort, year)| BirthYears::new(cohort, year, self.first_age, &periods));
+        let width = adjusted.stress.volatility;
+        let hazard = |period: &Period| {
+            let effect = births
+                .as_ref()
+                .map(|births| births.effect(period))
+                .unwrap_or_default();
             let central = |age: i32| {
-                let (level, loadings) = (
-                    self.levels[self.position(age)],
-                    &self.loadings[self.position(age)],
-                );
-                let trend = adjusted.trend_share * step as f64 * dot(loadings, &self.indices.drift);
-                level + dot(loadings, &self.indices.k) + trend + effect
+                let loadings = &self.loadings[self.position(age)];
+                let trend = adjusted.trend_share
+                    * period.shocks() as f64
+                    * dot(loadings, &self.indices.drift);
+                self.levels[self.position(age)]
+                    + dot(loadings, &self.indices.k)
+                    + trend
+                    + effect.mean
             };
-            let known = age.min(*self.ages().end());
+            let known = period.age.min(*self.ages().end());
             let mut loadings = self.shock_loadings(known, &lower);
-            loadings[COHORT_AXIS] = effect_deviation;
-            let loadings = loadings.map(|loading| loading * adjusted.stress.volatility);
+            loadings[COHORT_AXIS] = effect.loading;
             let mut hazard = Hazard {
                 intercept: central(known),
-                loadings,
+                loadings: loadings.map(|loading| loading * width),
                 link: self.link,
                 scale: 1.0,
             };
-            if age > known {
+            // The variance that the cohort axis leaves out still raises the mean hazard.
+            let convexity = if self.link == Link::Log {
+                1.0
+            } else {
+                logistic(-hazard.intercept)
+            };
+            let lift = 0.5 * convexity * effect.other_variance * width * width;
+            if period.age > known {
                 hazard = closed(
                     hazard,
-                    coverage.hazard(age, |age| self.link.hazard(central(age))),
+                    coverage.hazard(period.age, |age| self.link.hazard(central(age))),
                 );
             }
             Hazard {
-                scale: adjusted.improvement(step),
+                intercept: hazard.intercept + lift,
+                scale: adjusted.improvement(&span, period),
                 ..hazard
             }
         };
-        Ok(FactorProjection::new(
-            span,
-            span.years().map(hazard).collect(),
-            Step::StandardNormal,
+        let hazards = periods.iter().map(hazard).collect();
+        let walks = Walks {
+            step: Step::StandardNormal,
             factors,
-            innovations,
+            cohort_weights: births.map_or(vec![], |births| births.weights_by_step()),
+        };
+        Ok(WalkProjection::new(
+            span,
+            periods,
+            hazards,
+            walks,
+            &adjusted.stress,
         ))
     }
 }
@@ -422,30 +389,4 @@ fn closed(oldest: Hazard, central: f64) -> Hazard {
         central,
         oldest.loadings.map(|loading| loading * to_log * damping),
     )
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn later_cohorts_follow_their_autoregression() {
-        let levels = CohortEffect {
-            first_year: 1950,
-            values: vec![0.0, 0.4],
-            differenced: false,
-            mean: 0.2,
-            autoregression: 0.5,
-            volatility: 1.0,
-        };
-        assert_eq!(levels.of(1951), (0.4, vec![]));
-        assert_eq!(levels.of(1953), (0.25, vec![0.5, 1.0]));
-        let (effect, weights) = CohortEffect {
-            differenced: true,
-            ..levels
-        }
-        .of(1953);
-        assert!((effect - (0.4 + 0.3 + 0.25)).abs() < 1e-15);
-        assert_eq!(weights, [1.5, 1.0]);
-    }
 }

@@ -4,14 +4,15 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::random_walks::{FactorProjection, Hazard};
+use super::hazard::Hazard;
+use super::random_walks::{WalkProjection, Walks};
 use crate::base::document::{Document, Reference};
 use crate::base::error::{Locate, Result, ensure};
 use crate::mortality::adjustment::Adjusted;
+use crate::mortality::clock::{Period, Span};
 use crate::mortality::closure::Coverage;
 use crate::mortality::hazard_of;
-use crate::mortality::lattice::step::Step;
-use crate::mortality::projection::Span;
+use crate::mortality::lattice::Step;
 use crate::mortality::table::{LifeTable, TableReference};
 
 const SMALLEST_PARAMETER: f64 = 0.01;
@@ -149,7 +150,7 @@ impl BetaShock {
         span: Span,
         coverage: &Coverage,
         adjusted: Adjusted,
-    ) -> Result<FactorProjection> {
+    ) -> Result<WalkProjection> {
         let table = self.table.get()?;
         let band = self
             .shock_by_age
@@ -170,20 +171,28 @@ impl BetaShock {
             Some((nu, omega)) => (Step::LogBeta { nu, omega }, 1.0, priced_mean / shock.mean()),
             None => (Step::StandardNormal, 0.0, priced_mean),
         };
-        let year = |year: i32| {
-            let base = coverage.hazard(span.age_in(year), |age| hazard_of(table.q_at(age)));
-            let mut hazard =
-                Hazard::proportional(base * self.level.unwrap_or(1.0), [loading, 0.0, 0.0, 0.0]);
-            hazard.intercept += span.step(year) as f64 * yearly_factor.ln()
-                + adjusted.improvement(span.step(year)).ln();
+        let level = self.level.unwrap_or(1.0);
+        let yearly_drift = yearly_factor.ln();
+        let hazard = |period: &Period| {
+            let base = coverage.hazard(period.age, |age| hazard_of(table.q_at(age)));
+            let mut hazard = Hazard::proportional(base * level, [loading, 0.0, 0.0, 0.0]);
+            hazard.intercept +=
+                period.shocks() as f64 * yearly_drift + adjusted.improvement(&span, period).ln();
             hazard
         };
-        Ok(FactorProjection::new(
-            span,
-            span.years().map(year).collect(),
+        let periods = span.periods();
+        let hazards = periods.iter().map(hazard).collect();
+        let walks = Walks {
             step,
-            1,
-            vec![],
+            factors: 1,
+            cohort_weights: vec![],
+        };
+        Ok(WalkProjection::new(
+            span,
+            periods,
+            hazards,
+            walks,
+            &adjusted.stress,
         ))
     }
 }

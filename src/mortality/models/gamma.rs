@@ -2,25 +2,22 @@
 
 use std::ops::RangeInclusive;
 
+use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::gamma_news::{GammaNews, NEGLIGIBLE_SHAPE, is_random};
 use crate::base::budget::Budget;
 use crate::base::document::{Document, Reference};
 use crate::base::error::{Locate, Result, ensure};
 use crate::mortality::adjustment::Adjusted;
+use crate::mortality::clock::{Period, Span};
 use crate::mortality::closure::Coverage;
 use crate::mortality::hazard_of;
-use crate::mortality::lattice::step::intervals;
-use crate::mortality::projection::{
-    Annuity, CohortPath, Draws, Mark, Method, Payment, Projection, Sampler, Span, year_of,
-};
+use crate::mortality::news::{CohortNews, NewsDates};
+use crate::mortality::projection::{Method, Projection};
 use crate::mortality::survival_law::SurvivalLaw;
 use crate::mortality::table::{self, LifeTable, TableReference};
-use crate::numerics::density::Density;
-use crate::numerics::lanes::Lanes;
-use crate::numerics::normal_map::Quantiles;
-use crate::numerics::vector::vectorised;
 
 /// Below this the incomplete gamma function loses the digits that a cap needs.
 pub const SMALLEST_THETA: f64 = 1e-8;
@@ -84,18 +81,16 @@ impl Gamma {
         adjusted: Adjusted,
         table_step: usize,
     ) -> Result<GammaProjection> {
-        let (table, theta) = (
-            self.table.get()?,
-            self.theta * adjusted.stress.volatility.powi(2),
-        );
+        let table = self.table.get()?;
+        let theta = self.theta * adjusted.stress.volatility.powi(2);
         let theta = if theta < 0.5 * SMALLEST_THETA {
             0.0
         } else {
             theta
         };
-        let year = |year: i32| {
-            let (step, age) = (span.step(year), span.age_in(year));
-            let elapsed = step.saturating_sub(table_step) as f64;
+        let hazard = |period: &Period| {
+            let age = period.age;
+            let elapsed = period.shocks().saturating_sub(table_step) as f64;
             let trend = |age: i32| self.trend.values[(age - self.trend.first_age as i32) as usize];
             let exponent = |age: i32| 1.0 + adjusted.trend_share * trend(age) * elapsed;
             let known = age.min(*coverage.ages.end());
@@ -105,111 +100,59 @@ impl Gamma {
                 "the trend at age {known} takes the death rate past 1 after {elapsed} years"
             );
             let hazard = coverage.hazard(age, |age| hazard_of(table.q_at(age).powf(exponent(age))))
-                * adjusted.improvement(step);
-            let hazard = hazard * adjusted.stress.hazard_factor(age, hazard);
-            let shape = hazard / theta.ln_1p();
-            let random = step > 0 && shape.is_finite() && shape > 1e-12;
-            Ok(if random {
-                Year {
-                    certain: 0.0,
-                    shape,
-                }
-            } else {
-                Year {
-                    certain: hazard,
-                    shape: 0.0,
-                }
-            })
+                * adjusted.improvement(&span, period);
+            Ok(hazard * adjusted.stress.hazard_factor(age, hazard))
         };
+        let periods = span.periods();
+        let hazards = periods.iter().map(hazard).collect::<Result<_>>()?;
         Ok(GammaProjection {
             span,
             theta,
-            years: span.years().map(year).collect::<Result<_>>()?,
+            periods,
+            hazards,
         })
     }
 }
 
-/// A year's hazard is `certain` plus a gamma variable of this shape.
-#[derive(Debug, Clone, Copy)]
-struct Year {
-    certain: f64,
-    shape: f64,
-}
-
-impl Year {
-    /// Expected survival over `length` of the year.
-    fn survival(self, theta: f64, length: f64) -> f64 {
-        (-self.certain * length - self.shape * (theta * length).ln_1p()).exp()
-    }
-}
-
+/// The cumulative hazard of a whole period is gamma with scale theta, and is spread evenly over its days.
 pub struct GammaProjection {
     span: Span,
     theta: f64,
-    years: Vec<Year>,
+    periods: Vec<Period>,
+    /// By period, the hazard that gives its expected survival.
+    hazards: Vec<f64>,
 }
 
 impl GammaProjection {
-    /// Expected survival from the opening of `first_year` to each of the rising `times`.
-    fn survival_from(
-        &self,
-        first_year: i32,
-        times: impl Iterator<Item = f64>,
-    ) -> impl Iterator<Item = f64> {
-        let within = |year: i32, time: f64| {
-            self.years[self.span.index(year)].survival(self.theta, time - self.span.opening(year))
-        };
-        let (mut year, mut opening) = (first_year, 1.0);
-        times.map(move |time| {
-            while year < year_of(time) {
-                opening *= within(year, f64::from(year));
-                year += 1;
-            }
-            opening * within(year, time)
-        })
+    /// The gamma shape of `length` of the period at `index`: 0 where that is certain.
+    fn shape(&self, index: usize, length: f64) -> f64 {
+        let hazard = self.hazards[index];
+        let shape = hazard * length / self.theta.ln_1p();
+        let varies =
+            is_random(self.theta, &self.periods[index], hazard) && shape > NEGLIGIBLE_SHAPE;
+        if varies { shape } else { 0.0 }
     }
 
-    fn annuity(&self, payments: &[Payment], mark: &Mark) -> Annuity {
-        let next_year = mark.steps as i32 + 1 - self.span.lead;
-        let after = |year: i32| {
-            &payments[payments.partition_point(|payment| payment.time <= f64::from(year))..]
-        };
-        let expected_after = |year: i32| {
-            let survival =
-                self.survival_from(year + 1, after(year).iter().map(|payment| payment.time));
-            survival
-                .zip(after(year))
-                .map(|(survival, payment)| survival * payment.amount)
-                .sum::<f64>()
-        };
-        if mark.share == 0.0 || !self.span.years().contains(&next_year) {
-            let value = expected_after((next_year - 1).max(self.span.first_year() - 1));
-            return Box::new(move |_| value.into());
+    /// Expected survival over `length` of the period at `index`.
+    fn survival_within(&self, index: usize, length: f64) -> f64 {
+        let full_length = self.periods[index].full_length;
+        match self.shape(index, full_length) {
+            0.0 => (-self.hazards[index] * length).exp(),
+            shape => (-shape * (self.theta * length / full_length).ln_1p()).exp(),
         }
-        // The state holds the part of this year's hazard that is known so far.
-        let year = self.years[self.span.index(next_year)];
-        let rest = Year {
-            shape: year.shape * (1.0 - mark.share),
-            ..year
+    }
+
+    fn survival(&self, times: &[f64]) -> Vec<f64> {
+        let mut current = 0;
+        let mut opening = 1.0;
+        let to = |time: &f64| {
+            while self.periods[current].closes < *time {
+                opening *= self.survival_within(current, self.periods[current].length());
+                current += 1;
+            }
+            opening * self.survival_within(current, time - self.periods[current].opens)
         };
-        let later = Payment {
-            time: f64::from(next_year),
-            amount: expected_after(next_year),
-        };
-        let terms: Vec<(f64, f64)> = (after(next_year - 1)
-            .iter()
-            .take_while(|payment| payment.time <= later.time))
-        .chain([&later])
-        .map(|payment| (payment.time - self.span.opening(next_year), payment.amount))
-        .map(|(length, amount)| (length, amount * rest.survival(self.theta, length)))
-        .collect();
-        Box::new(move |state| {
-            let mut sum = Lanes::ZERO;
-            vectorised!(for (length, amount) in &terms {
-                sum += *amount * (-length * state[0]).exp();
-            });
-            sum
-        })
+        times.iter().map(to).collect()
     }
 }
 
@@ -218,94 +161,54 @@ impl Projection for GammaProjection {
         &self.span
     }
 
+    fn periods(&self) -> &[Period] {
+        &self.periods
+    }
+
     fn method(&self) -> Method {
         Method::ClosedForm
     }
 
-    fn draws(&self) -> (usize, usize) {
-        (1, 0)
+    fn axes(&self) -> usize {
+        1
     }
 
     fn central_hazards(&self) -> Vec<f64> {
-        self.years
-            .iter()
-            .map(|year| year.certain + year.shape * self.theta.ln_1p())
-            .collect()
+        self.hazards.clone()
     }
 
     fn expected_survival(&self, times: &[f64], budget: &Budget) -> Result<Vec<f64>> {
         budget.spend(times.len() as f64)?;
-        Ok(self
-            .survival_from(self.span.first_year(), times.iter().copied())
-            .collect())
+        Ok(self.survival(times))
     }
 
-    fn sampler(&self, cuts: &[f64], steps: usize, budget: &Budget) -> Result<Sampler<'_>> {
-        let (parts, steps) = (cuts.len(), steps.min(self.span.last_step()));
-        let sampled: Vec<_> = self
-            .span
-            .years()
-            .zip(&self.years)
-            .filter(|(year, _)| self.span.step(*year) <= steps)
-            .collect();
-        budget.spend(Quantiles::COST * (parts * sampled.len()) as f64)?;
-        let laws = budget.map(sampled.len(), |index| {
-            let shape = sampled[index].1.shape;
-            let part = |(from, to): (f64, f64)| {
-                Quantiles::new(
-                    Density::LogGamma {
-                        shape: shape * (to - from),
-                    },
-                    |at| (at, 1.0),
-                )
-            };
-            Ok(intervals(cuts)
-                .filter(|_| shape > 0.0)
-                .map(part)
-                .collect::<Vec<_>>())
-        })?;
-        Ok(Box::new(move |draws: Draws, path: &mut CohortPath| {
-            path.prepare(steps * parts, 1, sampled.len());
-            vectorised!(for (((year, terms), laws), hazard) in
-                sampled.iter().zip(&laws).zip(&mut path.hazards)
-            {
-                let mut known = Lanes::ZERO;
-                for (tick, law) in (self.span.step(*year).saturating_sub(1) * parts..).zip(laws) {
-                    path.states[tick] = known;
-                    known += self.theta * law.at(draws.period[tick]).exp();
-                }
-                *hazard = terms.certain + known;
-            });
-        }))
-    }
-
-    fn annuities(
-        &self,
-        payments: &[Payment],
-        marks: &[Mark],
-        budget: &Budget,
-    ) -> Result<Vec<Annuity>> {
-        budget.spend((payments.len() * marks.len()) as f64)?;
-        Ok(marks
-            .iter()
-            .map(|mark| self.annuity(&payments[mark.first_payment..], mark))
-            .collect())
-    }
-
-    fn survival_law(&self, time: f64) -> Option<SurvivalLaw> {
-        let mut law = SurvivalLaw::certain(1.0);
-        for (year, terms) in (self.span.first_year()..=year_of(time)).zip(&self.years) {
-            let length = time.min(f64::from(year)) - self.span.opening(year);
-            law.ceiling *= (-terms.certain * length).exp();
-            // Part of a year has a smaller scale, and gammas of different scales have no simple sum.
-            if terms.shape > 0.0 {
-                if law.shape > 0.0 && law.scale != self.theta * length {
-                    return None;
-                }
-                (law.shape, law.scale) = (law.shape + terms.shape, self.theta * length);
+    fn survival_laws(&self, times: &[f64], origin: NaiveDate) -> Option<Vec<SurvivalLaw>> {
+        let origin = self.span.time_of(origin);
+        let shape_to = |index: usize, time: f64| {
+            self.shape(index, time - self.periods[index].opens.max(origin))
+        };
+        let mut current = 0;
+        let mut earlier_shape = 0.0;
+        let law = |(time, mean): (&f64, f64)| {
+            while self.periods[current].closes < *time {
+                earlier_shape += shape_to(current, self.periods[current].closes);
+                current += 1;
             }
-        }
-        Some(law)
+            SurvivalLaw::with_mean(mean, earlier_shape + shape_to(current, *time), self.theta)
+        };
+        Some(times.iter().zip(self.survival(times)).map(law).collect())
+    }
+
+    fn news(&self, dates: &NewsDates, budget: &Budget) -> Result<Box<dyn CohortNews + '_>> {
+        let news = GammaNews::new(
+            &self.span,
+            &self.periods,
+            &self.hazards,
+            self.theta,
+            dates,
+            budget,
+        )?;
+        Ok(Box::new(news))
     }
 
     fn shocks_persist(&self) -> bool {

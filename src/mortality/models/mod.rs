@@ -2,5 +2,10 @@
 
 pub mod age_period_cohort;
 pub mod beta_shock;
+mod cohort_effect;
 pub mod gamma;
+mod gamma_news;
+mod hazard;
 mod random_walks;
+mod walk_news;
+mod walk_survival;

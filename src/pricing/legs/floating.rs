@@ -8,12 +8,12 @@ use crate::numerics::monte_carlo::{self, Plan};
 use crate::pricing::Pricer;
 use crate::pricing::valuation::Accuracy;
 use crate::simulation::leg::Leg;
-use crate::simulation::paths::mortality::{Horizon, Joint, Paths};
+use crate::simulation::paths::mortality::{MortalityPaths, PathPlan};
+use crate::simulation::paths::populations::Dependence;
 use crate::simulation::payoffs::on_payment_dates::FlowPayoffs;
 use crate::simulation::payoffs::outputs::{FIRST_FLOW, PAYOFF};
-
-/// The default for a price with no option in it.
-pub const LINEAR_PATHS: usize = 32_768;
+use crate::simulation::settings::Simulation;
+use crate::simulation::values::floating_leg::FlowAmounts;
 
 #[derive(Debug, Clone)]
 pub struct Expected {
@@ -43,7 +43,8 @@ pub fn expect(pricer: &Pricer, leg: &Leg) -> Result<Expected> {
     let mut accuracy = Accuracy::Exact(Method::ClosedForm);
     for (index, group) in leg.groups.iter().enumerate() {
         let (survival, survival_accuracy) = if under_wang {
-            wang::survival_calls(pricer, leg, index, None)?
+            let survival = wang::survival(pricer, leg, index)?;
+            (survival.values, survival.accuracy)
         } else {
             let times = leg.times(group.first_flow);
             let survival = group.projected.expected_survival(&times, pricer.budget)?;
@@ -57,20 +58,18 @@ pub fn expect(pricer: &Pricer, leg: &Leg) -> Result<Expected> {
 }
 
 fn simulate(pricer: &Pricer, leg: &Leg) -> Result<Expected> {
-    let paths = Paths::new(
-        pricer.market,
-        &[leg],
-        &[1.0],
-        Horizon::Whole,
-        Joint::Independent,
-        pricer.budget,
-    )?;
+    let independent = PathPlan {
+        dependence: Dependence::Independent,
+        ..PathPlan::whole(pricer.market, &[])
+    };
+    let paths = MortalityPaths::new(pricer.market, &[leg], independent, pricer.budget)?;
+    let realised = FlowAmounts::realised(0);
     let plan = Plan {
-        paths: Some(pricer.simulation.paths.unwrap_or(LINEAR_PATHS)),
+        paths: Some(pricer.simulation.paths.unwrap_or(Simulation::LINEAR_PATHS)),
         ..pricer.simulation.plan()
     };
-    let shape = FlowPayoffs::shape(&paths, leg);
-    let experiment = || FlowPayoffs::new(&paths, leg, &[]);
+    let shape = FlowPayoffs::shape(&paths, &realised);
+    let experiment = || FlowPayoffs::new(&paths, &realised, &[]);
     let estimate = monte_carlo::estimate(shape, plan, pricer.budget, experiment, |_| true)?;
     let by_flow = &estimate.outputs[FIRST_FLOW..];
     let amounts = by_flow.iter().map(|amount| amount.mean).collect();

@@ -37,7 +37,11 @@ pub fn in_closed_form(
         .sole_group()
         .map(|group| group.projection())
         .filter(|projection| !projection.shocks_persist() && projection.span().from < expiry)
-        .and_then(|projection| projection.survival_law(expiry));
+        .and_then(|projection| {
+            projection
+                .survival_laws(&[expiry], pricer.market.valuation_date)?
+                .pop()
+        });
     let Some(law) = law else {
         return Ok(None);
     };

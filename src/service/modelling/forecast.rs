@@ -6,6 +6,7 @@ use utoipa::ToSchema;
 
 use crate::base::document::Reference;
 use crate::base::error::Locate;
+use crate::mortality::cautions;
 use crate::mortality::forecast::{self, Forecast, ForecastTerms};
 use crate::mortality::state::{MortalityReference, MortalityState};
 use crate::service::Service;
@@ -50,9 +51,13 @@ impl Service {
         let date = resolver.date();
         let paths = simulation.paths.unwrap_or(Simulation::FAN_PATHS);
         let sampling = (paths, simulation.seed);
-        let forecast = self
+        let cautions = cautions::of(&state);
+        let mut forecast = self
             .run(move |budget| forecast::forecast(&state, &terms, date, sampling, budget))
             .await?;
+        for caution in cautions {
+            forecast.warnings.add(caution);
+        }
         Ok(ForecastReply {
             forecast,
             inputs: resolver.inputs(Some(simulation.seed)),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::mortality::Paths;
+use super::mortality::MortalityPaths;
 use super::six_factor::{SixFactorPaths, SixFactorScenario};
 use crate::base::error::{Locate, Result};
 use crate::base::party::{BySide, Party};
@@ -20,10 +20,10 @@ pub struct StepCredit {
     pub cost: Lanes,
 }
 
-pub struct CreditPaths<'a> {
+pub struct CreditPaths {
     sides: BySide<SideCredit>,
     /// `None` where every term is certain.
-    pub factors: Option<SixFactorPaths<'a>>,
+    pub factors: Option<SixFactorPaths>,
 }
 
 struct SideCredit {
@@ -102,12 +102,12 @@ impl SideCredit {
     }
 }
 
-impl<'a> CreditPaths<'a> {
+impl CreditPaths {
     /// `end` is the time of the last payment.
     pub fn new(
         credit: &Credit,
-        mortality: &'a Paths<'a>,
-        timeline: &'a Timeline,
+        mortality: &MortalityPaths,
+        timeline: &Timeline,
         end: f64,
     ) -> Result<Self> {
         let times = timeline.times();

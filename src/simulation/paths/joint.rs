@@ -1,13 +1,13 @@
 //! Paths of mortality and interest rates together, on a timeline.
 
 use super::interest_rates::{RatePaths, RateState};
-use super::mortality::{Paths, Scenario};
+use super::mortality::{MortalityPaths, MortalityScenario};
 use crate::numerics::random::Stream;
 use crate::simulation::timeline::Timeline;
 
 /// The market that all the claims of a simulation share.
 pub struct JointPaths<'a> {
-    pub mortality: &'a Paths<'a>,
+    pub mortality: &'a MortalityPaths<'a>,
     pub timeline: &'a Timeline,
     pub rates: &'a RatePaths,
     /// By point of the timeline, its place among the times of `rates`.
@@ -16,13 +16,17 @@ pub struct JointPaths<'a> {
 
 /// A batch of joint paths.
 pub struct JointScenario {
-    pub mortality: Scenario,
+    pub mortality: MortalityScenario,
     /// By place among the times of the rate paths.
     pub rates: Vec<RateState>,
 }
 
 impl<'a> JointPaths<'a> {
-    pub fn new(mortality: &'a Paths<'a>, timeline: &'a Timeline, rates: &'a RatePaths) -> Self {
+    pub fn new(
+        mortality: &'a MortalityPaths<'a>,
+        timeline: &'a Timeline,
+        rates: &'a RatePaths,
+    ) -> Self {
         let places = timeline.points.iter().map(|point| rates.place(point.time));
         Self {
             mortality,

@@ -7,5 +7,6 @@ pub mod credit;
 pub mod interest_rates;
 pub mod joint;
 pub mod mortality;
+pub mod populations;
 pub mod six_factor;
-mod survivors;
+pub mod survivors;

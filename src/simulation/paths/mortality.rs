@@ -1,512 +1,411 @@
-//! Joint paths of the legs of one valuation, and their exact values at future dates.
+//! Joint paths of the survival behind the legs of one valuation.
 
+use std::ops::Range;
+
+use chrono::NaiveDate;
 use rand::RngExt;
 
-use super::survivors::{Headcount, Survivors};
+use super::populations::{Dependence, Populations};
+use super::survivors::{Counts, Headcount, Survivors};
 use crate::base::budget::Budget;
+use crate::base::calendar::{anniversary, years_between};
 use crate::base::error::Result;
 use crate::market::Market;
-use crate::mortality::projection::{Annuity, Draws, Mark, Payment, Sampler};
-use crate::numerics::dot;
+use crate::mortality::clock::period_at;
+use crate::mortality::news::{CohortNews, NewsDates};
 use crate::numerics::lanes::{Lanes, row_by_row};
 use crate::numerics::random::{Stream, fill_rows, stream};
 use crate::numerics::vector::vectorised;
-use crate::simulation::leg::{Flow, Group, Leg};
+use crate::simulation::leg::{Group, Leg};
 
 /// How far paths go.
-#[derive(Debug, Clone, Copy)]
-pub enum Horizon {
-    Whole,
-    /// To the end of this contract year.
-    Year(i32),
-}
-
-/// Whether several populations need the market's correlation. The mean of a linear payoff does not.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Joint {
-    Correlated,
-    Independent,
+pub enum Horizon {
+    /// Until survival to every flow is known.
+    Whole,
+    LastLook,
 }
 
-/// A population's place among the draws. All populations run over the same calendar years, so that they can correlate.
-#[derive(Debug)]
-struct Population<'a> {
-    name: &'a str,
-    /// Its steps up to the valuation date.
-    lead: i32,
-    factors: usize,
-    cohort_draws: usize,
-    offset: usize,
+/// What paths must show.
+#[derive(Debug, Clone, Copy)]
+pub struct PathPlan<'a> {
+    /// Paths carry the news after this date.
+    pub origin: NaiveDate,
+    /// The dates on which anything is valued, in any order.
+    pub looks: &'a [NaiveDate],
+    pub horizon: Horizon,
+    pub dependence: Dependence,
 }
 
-struct Strand<'a> {
-    leg: &'a Leg,
-    group: &'a Group,
+impl<'a> PathPlan<'a> {
+    /// Correlated, from the valuation date to the end of every leg.
+    pub fn whole(market: &Market, looks: &'a [NaiveDate]) -> Self {
+        Self {
+            origin: market.valuation_date,
+            looks,
+            horizon: Horizon::Whole,
+            dependence: Dependence::Correlated,
+        }
+    }
+
+    /// The looks, and the ends of the steps that the paths pass.
+    fn news_dates(&self, legs: &[&Leg]) -> NewsDates {
+        let projections = || {
+            legs.iter()
+                .flat_map(|leg| &leg.groups)
+                .map(Group::projection)
+        };
+        let last_look = self.looks.iter().copied().fold(self.origin, NaiveDate::max);
+        let draws_deaths = legs.iter().any(|leg| leg.sampling_risk);
+        let mut until = self.origin;
+        let mut clocks = vec![];
+        let mut dates = self.looks.to_vec();
+        for projection in projections() {
+            let span = projection.span();
+            let end = span.end_of(span.last_year);
+            until = until.max(match self.horizon {
+                Horizon::Whole => span.clock().next_end(end),
+                // Deaths up to a date need the hazard of the step that is running then.
+                Horizon::LastLook if draws_deaths => span.clock().next_end(last_look),
+                Horizon::LastLook => last_look,
+            });
+            if !clocks.contains(&span.clock()) {
+                clocks.push(span.clock());
+            }
+            // Shocks that pass belong to their own days, so a span must not share those of the days around it.
+            if self.horizon == Horizon::Whole && !projection.shocks_persist() {
+                dates.push(end);
+                dates.extend((span.from.fract() == 0.0).then(|| span.end_of(span.from as i32)));
+            }
+        }
+        dates.extend(
+            clocks
+                .iter()
+                .flat_map(|clock| clock.ends_between(self.origin, until)),
+        );
+        NewsDates::new(self.origin, dates)
+    }
+}
+
+/// One group of one leg, as it is simulated.
+pub struct GroupPaths<'a> {
+    pub group: &'a Group,
+    pub news: Box<dyn CohortNews + 'a>,
+    pub counts: Counts,
+    /// The count of each flow from the group's first.
+    pub flow_counts: Vec<usize>,
     population: usize,
-    sampler: Sampler<'a>,
-    /// Strands of the same people draw their deaths from the same stream.
-    people: usize,
+    /// With sampling risk, the number of the stream that its deaths come from. The same people have the same one.
+    people: Option<usize>,
 }
 
-pub struct Paths<'a> {
-    populations: Vec<Population<'a>>,
-    correlation: Option<Vec<Vec<f64>>>,
-    /// By leg, then group.
-    strands: Vec<Vec<Strand<'a>>>,
-    cuts: Vec<f64>,
-    draws_deaths: bool,
-    longest_lead: i32,
-    /// Parts of steps, from the earliest clock to the horizon.
-    ticks: usize,
-    pub draws: usize,
+impl<'a> GroupPaths<'a> {
+    fn new(
+        leg: &Leg,
+        group: &'a Group,
+        dates: &NewsDates,
+        looks: &[NaiveDate],
+        budget: &Budget,
+    ) -> Result<Self> {
+        let news = group.projection().news(dates, budget)?;
+        let flow_times = leg.times(group.first_flow);
+        // Drawn deaths are news on each date looked at.
+        let look_times = looks
+            .iter()
+            .filter(|_| leg.sampling_risk)
+            .map(|date| years_between(leg.start, *date));
+        let counts = Counts::new(
+            group,
+            news.as_ref(),
+            flow_times.iter().copied().chain(look_times),
+            budget,
+        )?;
+        Ok(Self {
+            flow_counts: flow_times.iter().map(|time| counts.at(*time)).collect(),
+            group,
+            news,
+            counts,
+            population: 0,
+            people: None,
+        })
+    }
+
     /// The cost of a path, in path-steps.
-    pub work: f64,
+    fn work(&self) -> f64 {
+        let counts = self
+            .counts
+            .after_periods(self.news.known_periods(usize::MAX));
+        let deaths = if self.people.is_some() {
+            3 * counts * self.group.cohorts.len()
+        } else {
+            0
+        };
+        (counts.max(self.news.ticks() * self.news.factors()) + deaths) as f64
+    }
+}
+
+/// The position of `item` among `known`, to which it is added if none `is_same`.
+fn place_among<T>(known: &mut Vec<T>, item: T, is_same: impl Fn(&T, &T) -> bool) -> usize {
+    let found = known.iter().position(|other| is_same(other, &item));
+    found.unwrap_or_else(|| {
+        known.push(item);
+        known.len() - 1
+    })
+}
+
+pub struct MortalityPaths<'a> {
+    legs: Vec<&'a Leg>,
+    /// By leg.
+    groups: Vec<Vec<GroupPaths<'a>>>,
+    dates: NewsDates,
+    populations: Populations,
+    draws_deaths: bool,
+    work: f64,
 }
 
 /// A batch of paths of every leg. Reused from batch to batch.
 #[derive(Debug, Clone)]
-pub struct Scenario {
+pub struct MortalityScenario {
     normals: Vec<Lanes>,
-    correlated: Vec<Lanes>,
-    /// By path drawn, the seed of its deaths.
-    seeds: Vec<u64>,
-    strands: Vec<Vec<Survivors>>,
+    /// By leg, then group.
+    survivors: Vec<Vec<Survivors>>,
 }
 
-impl Scenario {
+impl MortalityScenario {
     /// About how many numbers it holds for each path.
     pub fn size(&self) -> usize {
-        let of_strand = |path: &Survivors| {
-            path.cohort.states.len() + path.at_flows.len() + 2 * path.at_year_ends.len()
+        let of_group = |path: &Survivors| {
+            path.cohort.states.len()
+                + path.cohort.hazards.len()
+                + path.expected.len()
+                + path.drawn.len()
         };
-        self.normals.len()
-            + self.correlated.len()
-            + self.strands.iter().flatten().map(of_strand).sum::<usize>()
+        self.normals.len() + self.survivors.iter().flatten().map(of_group).sum::<usize>()
+    }
+
+    /// By group, of the leg at `index`.
+    #[inline(always)]
+    pub fn survivors(&self, index: usize) -> &[Survivors] {
+        &self.survivors[index]
     }
 }
 
-/// A future date at which to value a leg.
-#[derive(Debug, Clone, Copy)]
-pub struct Moment {
-    pub news: News,
-    /// Flows before this one have been paid.
-    pub first_flow: usize,
-}
-
-/// How much mortality news has arrived.
-#[derive(Debug, Clone, Copy)]
-pub enum News {
-    /// All, to the end of this contract year.
-    ToYear(i32),
-    /// This many parts of years since the valuation date, and at least to the end of this contract year.
-    Parts(usize, Option<i32>),
-}
-
-/// The value of a leg at one moment, as a function of the path.
-pub struct Marker {
-    leg: usize,
-    /// What a unit of amount is worth on each flow.
-    weights: std::sync::Arc<[f64]>,
-    known: f64,
-    groups: Vec<Outlook>,
-}
-
-/// One group at one moment.
-struct Outlook {
-    /// The flows that are unpaid although their year is known, counted from the group's first flow.
-    settled: std::ops::Range<usize>,
-    /// The place among the year ends of the last that is known.
-    year_end: usize,
-    tick: usize,
-    annuity: Annuity,
-}
-
-impl<'a> Paths<'a> {
-    /// A year's news arrives in parts that end at `cuts`.
-    pub fn new(
-        market: &Market,
-        legs: &[&'a Leg],
-        cuts: &[f64],
-        horizon: Horizon,
-        joint: Joint,
-        budget: &Budget,
-    ) -> Result<Self> {
-        let (mut populations, mut strands, mut years_ahead, mut work) =
-            (Vec::<Population>::new(), vec![], 0, 1.0);
-        let mut distinct: Vec<&Group> = vec![];
+impl<'a> MortalityPaths<'a> {
+    pub fn new(market: &Market, legs: &[&'a Leg], plan: PathPlan, budget: &Budget) -> Result<Self> {
+        let dates = plan.news_dates(legs);
+        let mut names: Vec<&str> = vec![];
+        let mut factors = vec![];
+        let mut people: Vec<&Group> = vec![];
+        let mut groups = vec![];
         for leg in legs {
             let mut of_leg = vec![];
             for group in &leg.groups {
-                let (projection, name) = (group.projection(), group.population.as_str());
-                let population = populations
-                    .iter()
-                    .position(|known| known.name == name)
-                    .unwrap_or(populations.len());
-                if population == populations.len() {
-                    let lead = market
-                        .state(name)?
-                        .clock_on(market.valuation_date)
-                        .lead_today()?;
-                    populations.push(Population {
-                        name,
-                        lead,
-                        factors: projection.draws().0,
-                        cohort_draws: 0,
-                        offset: 0,
-                    });
+                let mut paths = GroupPaths::new(leg, group, &dates, plan.looks, budget)?;
+                paths.population =
+                    place_among(&mut names, &group.population, |one, other| one == other);
+                factors.resize(names.len(), 0);
+                factors[paths.population] = paths.news.factors().max(factors[paths.population]);
+                if leg.sampling_risk {
+                    paths.people = Some(place_among(&mut people, group, |one, other| {
+                        one.is_same_people(other)
+                    }));
                 }
-                let (span, entry) = (projection.span(), &mut populations[population]);
-                let last_year = if let Horizon::Year(year) = horizon {
-                    year
-                } else {
-                    span.last_year
-                };
-                let steps = span.step(last_year);
-                entry.cohort_draws = entry.cohort_draws.max(projection.draws().1);
-                years_ahead = years_ahead.max(steps as i32 - entry.lead);
-                let dates = leg
-                    .flows
-                    .partition_point(|flow| flow.due.year <= last_year)
-                    .max(steps) as f64;
-                let deaths = if leg.sampling_risk {
-                    3.0 * dates * group.cohorts.len() as f64
-                } else {
-                    0.0
-                };
-                work += dates.max((steps * cuts.len() * entry.factors) as f64) + deaths;
-                let known = if leg.sampling_risk {
-                    distinct
-                        .iter()
-                        .position(|other| other.is_same_people(group))
-                } else {
-                    Some(0)
-                };
-                let people = known.unwrap_or(distinct.len());
-                distinct.extend(known.is_none().then_some(group));
-                of_leg.push(Strand {
-                    people,
-                    leg,
-                    group,
-                    population,
-                    sampler: projection.sampler(cuts, steps, budget)?,
-                });
+                of_leg.push(paths);
             }
-            strands.push(of_leg);
+            groups.push(of_leg);
         }
-        let longest_lead = populations
-            .iter()
-            .map(|population| population.lead)
-            .max()
-            .unwrap_or(0)
-            .max(0);
-        let (ticks, mut draws) = ((longest_lead + years_ahead.max(1)) as usize * cuts.len(), 0);
-        for population in &mut populations {
-            population.offset = draws;
-            draws += ticks * population.factors + population.cohort_draws;
-        }
-        let names: Vec<&str> = populations
-            .iter()
-            .map(|population| population.name)
-            .collect();
-        let correlation = (joint == Joint::Correlated && names.len() > 1)
-            .then(|| market.data.correlation_factor(&names))
-            .transpose()?;
-        work = work.max(draws as f64 * (0.5 + 0.05 * names.len() as f64));
-        let draws_deaths = strands
-            .iter()
-            .flatten()
-            .any(|strand| strand.leg.sampling_risk);
+        let populations = Populations::new(
+            market,
+            &names,
+            &factors,
+            dates.last_tick().max(1),
+            plan.dependence,
+        )?;
+        let building: f64 = groups.iter().flatten().map(GroupPaths::work).sum();
+        let drawing = populations.draws() as f64 * (0.5 + 0.05 * names.len() as f64);
         Ok(Self {
+            legs: legs.to_vec(),
+            groups,
+            dates,
             populations,
-            correlation,
-            strands,
-            cuts: cuts.to_vec(),
-            draws_deaths,
-            longest_lead,
-            ticks,
-            draws,
-            work,
+            draws_deaths: !people.is_empty(),
+            work: drawing.max(1.0 + building),
         })
     }
 
-    pub fn scenario(&self) -> Scenario {
-        let strands = self
-            .strands
-            .iter()
-            .map(|strands| vec![Survivors::default(); strands.len()])
-            .collect();
-        Scenario {
-            normals: vec![Lanes::ZERO; self.draws],
-            correlated: vec![],
-            seeds: vec![],
-            strands,
+    /// The normals of one path.
+    pub fn draws(&self) -> usize {
+        self.populations.draws()
+    }
+
+    /// The cost of one path, in path-steps.
+    pub fn work(&self) -> f64 {
+        self.work
+    }
+
+    pub fn leg(&self, index: usize) -> &'a Leg {
+        self.legs[index]
+    }
+
+    /// Of the leg at `index`.
+    pub fn groups(&self, index: usize) -> &[GroupPaths<'a>] {
+        &self.groups[index]
+    }
+
+    /// For one of the plan's looks. Any date up to the origin is tick 0.
+    pub fn tick(&self, date: NaiveDate) -> usize {
+        self.dates.tick(date)
+    }
+
+    pub fn scenario(&self) -> MortalityScenario {
+        let of_leg = |groups: &Vec<GroupPaths>| vec![Survivors::default(); groups.len()];
+        MortalityScenario {
+            normals: vec![Lanes::ZERO; self.draws()],
+            survivors: self.groups.iter().map(of_leg).collect(),
         }
     }
 
     /// Draws and builds a path for each of `streams`.
-    pub fn draw(&self, scenario: &mut Scenario, streams: &mut [Stream]) {
+    pub fn draw(&self, scenario: &mut MortalityScenario, streams: &mut [Stream]) {
         fill_rows(streams, &mut scenario.normals);
-        self.build_in_place(scenario, streams);
+        self.follow_normals(scenario, streams);
     }
 
-    /// Builds paths from `self.draws` rows of `normals`. Each path's deaths come from its lane of `streams`.
-    pub fn build(&self, scenario: &mut Scenario, normals: &[Lanes], streams: &mut [Stream]) {
-        scenario.normals.copy_from_slice(normals);
-        self.build_in_place(scenario, streams);
+    /// Builds a path for each of `streams`, from the first `self.draws()` of `normals`.
+    pub fn build(
+        &self,
+        scenario: &mut MortalityScenario,
+        normals: &[Lanes],
+        streams: &mut [Stream],
+    ) {
+        scenario.normals.copy_from_slice(&normals[..self.draws()]);
+        self.follow_normals(scenario, streams);
     }
 
-    /// From the scenario's own normals.
-    fn build_in_place(&self, scenario: &mut Scenario, streams: &mut [Stream]) {
-        scenario.seeds.clear();
-        if self.draws_deaths {
-            scenario
-                .seeds
-                .extend(streams.iter_mut().map(|stream| stream.random::<u64>()));
-        }
-        if let Some(lower) = &self.correlation {
-            scenario.correlated.clone_from(&scenario.normals);
-            let first_factor = |population: &Population, tick: usize| {
-                population.offset + tick * population.factors
-            };
-            vectorised!(
-                for (population, row) in self.populations.iter().zip(lower) {
-                    for tick in 0..self.ticks {
-                        let mut sum = Lanes::ZERO;
-                        for (other, weight) in self.populations.iter().zip(row) {
-                            sum += *weight * scenario.normals[first_factor(other, tick)];
-                        }
-                        scenario.correlated[first_factor(population, tick)] = sum;
-                    }
-                }
-            );
-        }
-        let normals = if self.correlation.is_some() {
-            &scenario.correlated
-        } else {
-            &scenario.normals
-        };
-        for (strand, path) in self
-            .strands
+    fn follow_normals(&self, scenario: &mut MortalityScenario, streams: &mut [Stream]) {
+        let streams = streams.iter_mut().filter(|_| self.draws_deaths);
+        let seeds: Vec<u64> = streams.map(|stream| stream.random()).collect();
+        self.populations.correlate(&mut scenario.normals);
+        for (paths, survivors) in self
+            .groups
             .iter()
             .flatten()
-            .zip(scenario.strands.iter_mut().flatten())
+            .zip(scenario.survivors.iter_mut().flatten())
         {
-            let population = &self.populations[strand.population];
-            let (period, cohort) =
-                normals[population.offset..].split_at(self.ticks * population.factors);
-            let before_its_clock = (self.longest_lead - population.lead) as usize
-                * self.cuts.len()
-                * population.factors;
-            (strand.sampler)(
-                Draws {
-                    period: &period[before_its_clock..],
-                    cohort,
-                },
-                &mut path.cohort,
-            );
-            let seeds = if strand.leg.sampling_risk {
-                scenario.seeds.as_slice()
-            } else {
-                &[]
+            let normals = self
+                .populations
+                .normals(paths.population, &scenario.normals);
+            paths.news.sample(normals, &mut survivors.cohort);
+            let headcounts = |people: usize| {
+                seeds
+                    .iter()
+                    .map(|seed| Headcount::new(paths.group, stream(*seed, people)))
+                    .collect()
             };
-            let headcount = |seed: &u64| Headcount::new(strand.group, stream(*seed, strand.people));
-            path.count(
-                strand.leg,
-                strand.group,
-                &mut seeds.iter().map(headcount).collect::<Vec<_>>(),
-            );
+            let mut headcounts: Vec<Headcount> = paths.people.map_or(vec![], headcounts);
+            survivors.count(paths.group, &paths.counts, &mut headcounts);
         }
     }
 
-    /// Fills `amounts` with the amount alive at each flow of `leg`, on whole paths.
-    pub fn amounts(&self, scenario: &Scenario, index: usize, leg: &Leg, amounts: &mut [Lanes]) {
+    /// Fills `amounts` with the amount alive at each flow of the leg at `index`, on whole paths.
+    pub fn amounts(&self, scenario: &MortalityScenario, index: usize, amounts: &mut [Lanes]) {
         vectorised!({
-            for (amount, known) in amounts.iter_mut().zip(&leg.known) {
+            for (amount, known) in amounts.iter_mut().zip(&self.legs[index].known) {
                 *amount = Lanes::from(*known);
                 row_by_row();
             }
-            for (group, path) in leg.groups.iter().zip(&scenario.strands[index]) {
-                for (amount, alive) in amounts[group.first_flow..].iter_mut().zip(&path.at_flows) {
-                    *amount += *alive;
+            for (paths, survivors) in self.groups[index].iter().zip(&scenario.survivors[index]) {
+                let alive = survivors.alive();
+                for (amount, count) in amounts[paths.group.first_flow..]
+                    .iter_mut()
+                    .zip(&paths.flow_counts)
+                {
+                    *amount += alive[*count];
                     row_by_row();
                 }
             }
         });
     }
 
-    /// Parts of steps since the clock of the strand's population.
-    fn tick(&self, strand: &Strand, news: News) -> usize {
-        let to_year = |year: i32| strand.group.projection().span().step(year) * self.cuts.len();
-        match news {
-            News::ToYear(year) => to_year(year),
-            News::Parts(count, year) => {
-                let since_clock = self.populations[strand.population].lead * self.cuts.len() as i32
-                    + count as i32;
-                (since_clock.max(0) as usize).max(year.map_or(0, to_year))
-            }
-        }
-    }
-
-    /// The amount of a leg alive at the end of the last year wholly known.
-    pub fn alive(&self, scenario: &Scenario, index: usize, news: News) -> Lanes {
-        let of_group = |(strand, path): (&Strand, &Survivors)| {
-            let span = strand.group.projection().span();
-            path.at_year_ends
-                [span.index(span.known_year(self.tick(strand, news) / self.cuts.len()) + 1)]
+    /// The amount of the leg at `index` alive on its last anniversary up to `date`, on whole paths. At the origin it
+    /// is the amount last observed.
+    pub fn alive_on_anniversary(
+        &self,
+        scenario: &MortalityScenario,
+        index: usize,
+        date: NaiveDate,
+    ) -> Lanes {
+        let time = match date > self.dates.origin() {
+            true => years_between(self.legs[index].start, date).floor(),
+            false => 0.0,
         };
-        self.strands[index]
-            .iter()
-            .zip(&scenario.strands[index])
-            .map(of_group)
-            .fold(Lanes::ZERO, |sum, alive| sum + alive)
+        let groups = self.groups[index].iter().zip(&scenario.survivors[index]);
+        groups.fold(Lanes::ZERO, |sum, (paths, survivors)| {
+            sum + survivors.alive()[paths.counts.at(time)]
+        })
     }
 
-    /// The move in the first population's first factor over some parts of years after the valuation date, as a Brownian motion's.
-    pub fn brownian_move(&self, scenario: &Scenario, parts: std::ops::Range<usize>) -> Lanes {
-        let of_part = |part: usize| {
-            let (cut, tick) = (
-                part % self.cuts.len(),
-                self.longest_lead as usize * self.cuts.len() + part,
-            );
-            let length =
-                self.cuts[cut] - cut.checked_sub(1).map_or(0.0, |before| self.cuts[before]);
-            self.populations
-                .first()
-                .filter(|_| tick < self.ticks)
-                .map_or(Lanes::ZERO, |first| {
-                    length.sqrt() * scenario.normals[tick * first.factors]
-                })
+    /// The move in the first population's first factor over `ticks`, as weights that make a standard normal.
+    pub fn leading_move(&self, ticks: Range<usize>) -> LeadingMove {
+        let dates = self.dates.dates();
+        let days = |from: usize, to: usize| (dates[to] - dates[from]).num_days() as f64;
+        let term = |tick: usize| {
+            let share = days(tick, tick + 1) / days(ticks.start, ticks.end);
+            Some((self.populations.leading_row(tick)?, share.sqrt()))
         };
-        parts.map(of_part).fold(Lanes::ZERO, |sum, part| sum + part)
+        LeadingMove(ticks.clone().filter_map(term).collect())
     }
 
-    /// How that motion moves the log hazard of the first cohort, in each year after the valuation date.
+    /// How a year's move of 1 in that factor moves the log hazard of the first cohort, by year from the origin.
     pub fn hazard_loadings(&self) -> Vec<f64> {
-        let Some((strand, first)) = self
-            .strands
-            .iter()
-            .flatten()
-            .next()
-            .zip(self.populations.first())
-        else {
+        let Some(paths) = self.groups.iter().flatten().next() else {
             return vec![];
         };
+        let origin = self.dates.origin();
+        let ticks = self.tick(anniversary(origin, 1));
         let mut scenario = self.scenario();
-        scenario.normals[self.longest_lead as usize * self.cuts.len() * first.factors] =
-            Lanes::padded(&[0.5, -0.5]);
-        self.build_in_place(&mut scenario, &mut []);
+        for (row, weight) in self.leading_move(0..ticks).0 {
+            scenario.normals[row] = Lanes::padded(&[0.5, -0.5]) * weight;
+        }
+        self.follow_normals(&mut scenario, &mut []);
         let path = scenario
-            .strands
+            .survivors
             .into_iter()
             .flatten()
             .next()
-            .unwrap_or_default()
-            .cohort;
-        let (span, up, down) = (
-            strand.group.projection().span(),
-            path.hazards_of(0),
-            path.hazards_of(1),
-        );
+            .unwrap_or_default();
+        let [up, down] = [0, 1].map(|lane| path.cohort.hazards_of(lane));
+
+        let moved = years_between(origin, self.dates.dates()[ticks]).sqrt();
+        let span = paths.group.projection().span();
+        let time_after = |years: i32| span.time_of(anniversary(origin, years));
         let loading = |year: i32| {
-            if year < span.first_year() {
-                0.0
+            let time = time_after(year + 1);
+            let period = period_at(paths.news.periods(), time).min(up.len() - 1);
+            let loading = (up[period] / down[period]).ln() / moved;
+            if time > span.from && loading.is_finite() {
+                loading
             } else {
-                (up[span.index(year)] / down[span.index(year)]).ln() / self.cuts[0].sqrt()
+                0.0
             }
         };
-        (first.lead + 1 - span.lead..=span.last_year)
+        (0..)
+            .take_while(|year| time_after(*year) < f64::from(span.last_year))
             .map(loading)
-            .map(|loading| if loading.is_finite() { loading } else { 0.0 })
             .collect()
     }
+}
 
-    /// For each moment, the expected sum of `weights` times the leg's amounts on the flows not yet paid.
-    pub fn markers(
-        &self,
-        index: usize,
-        leg: &Leg,
-        weights: &[f64],
-        moments: &[Moment],
-        budget: &Budget,
-    ) -> Result<Vec<Marker>> {
-        let shared: std::sync::Arc<[f64]> = weights.into();
-        let marker = |moment: &Moment| {
-            let known = dot(
-                &weights[moment.first_flow..],
-                &leg.known[moment.first_flow..],
-            );
-            Marker {
-                leg: index,
-                weights: shared.clone(),
-                known,
-                groups: vec![],
-            }
-        };
-        let mut markers: Vec<Marker> = moments.iter().map(marker).collect();
-        for strand @ Strand { group, .. } in &self.strands[index] {
-            let (parts, tick) = (self.cuts.len(), |moment: &Moment| {
-                self.tick(strand, moment.news)
-            });
-            let mark = |moment: &Moment| Mark {
-                steps: tick(moment) / parts,
-                share: (tick(moment) % parts)
-                    .checked_sub(1)
-                    .map_or(0.0, |cut| self.cuts[cut]),
-                first_payment: moment.first_flow.saturating_sub(group.first_flow),
-            };
-            let marks: Vec<Mark> = moments.iter().map(mark).collect();
-            let payment = |(flow, weight): (&Flow, &f64)| Payment {
-                time: flow.due.time,
-                amount: *weight,
-            };
-            let payments: Vec<Payment> = leg
-                .flows
-                .iter()
-                .zip(weights)
-                .skip(group.first_flow)
-                .map(payment)
-                .collect();
-            let annuities = group.projection().annuities(&payments, &marks, budget)?;
-            for ((marker, moment), annuity) in markers.iter_mut().zip(moments).zip(annuities) {
-                let (
-                    Mark {
-                        steps,
-                        first_payment,
-                        ..
-                    },
-                    span,
-                ) = (mark(moment), group.projection().span());
-                let known = leg.flows[group.first_flow..]
-                    .partition_point(|flow| flow.due.year <= span.known_year(steps));
-                let year_end = span.index(span.known_year(steps) + 1);
-                marker.groups.push(Outlook {
-                    settled: first_payment..known,
-                    year_end,
-                    tick: tick(moment),
-                    annuity,
-                });
-            }
-        }
-        Ok(markers)
-    }
+/// Rows of a path's normals, each with its weight.
+pub struct LeadingMove(Vec<(usize, f64)>);
 
-    /// The marker's value on these paths, and the amount alive at the end of the last year wholly known.
+impl LeadingMove {
     #[inline(always)]
-    pub fn value(&self, scenario: &Scenario, marker: &Marker) -> (Lanes, Lanes) {
-        let (mut value, mut alive) = (Lanes::from(marker.known), Lanes::ZERO);
-        let strands = self.strands[marker.leg]
-            .iter()
-            .zip(&scenario.strands[marker.leg]);
-        for ((strand, path), outlook) in strands.zip(&marker.groups) {
-            for flow in outlook.settled.clone() {
-                value += marker.weights[strand.group.first_flow + flow] * path.at_flows[flow];
-            }
-            let survivors = path.at_year_ends[outlook.year_end];
-            alive += survivors;
-            if let Some(state) = path.cohort.state(outlook.tick) {
-                value += survivors * (outlook.annuity)(state);
-            }
+    pub fn on(&self, scenario: &MortalityScenario) -> Lanes {
+        let mut sum = Lanes::ZERO;
+        for (row, weight) in &self.0 {
+            sum += *weight * scenario.normals[*row];
         }
-        (value, alive)
+        sum
     }
 }

@@ -1,6 +1,8 @@
 //! Paths of the six-factor model of rates, credit spreads and collateral costs, beside those of mortality.
 
-use super::mortality::{Paths, Scenario};
+use chrono::NaiveDate;
+
+use super::mortality::{LeadingMove, MortalityPaths, MortalityScenario};
 use crate::base::error::{Locate, Result};
 use crate::market::six_factor::{DRAWS, SixFactorModel, State, States, Stepper};
 use crate::numerics::lanes::Lanes;
@@ -21,22 +23,22 @@ pub struct SixFactorScenario {
 }
 
 /// The six-factor model on the dates of a timeline.
-pub struct SixFactorPaths<'a> {
+pub struct SixFactorPaths {
     start: States,
     /// From each date to the next.
     steppers: Vec<Stepper>,
-    mortality: &'a Paths<'a>,
-    timeline: &'a Timeline,
+    /// By step, mortality's draw.
+    mortality_moves: Vec<LeadingMove>,
 }
 
-impl<'a> SixFactorPaths<'a> {
+impl SixFactorPaths {
     /// The cost of a step, in path-steps.
     pub const WORK: f64 = 10.0;
 
     pub fn new(
         model: &SixFactorModel,
-        mortality: &'a Paths<'a>,
-        timeline: &'a Timeline,
+        mortality: &MortalityPaths,
+        timeline: &Timeline,
     ) -> Result<Self> {
         let yearly_loadings = mortality.hazard_loadings();
         let mut steppers = vec![];
@@ -45,11 +47,13 @@ impl<'a> SixFactorPaths<'a> {
             let transition = model.transition(to - from, loading);
             steppers.push(transition.stepper().rooted("/credit/model")?);
         }
+        let mortality_move = |[from, to]: &[NaiveDate; 2]| {
+            mortality.leading_move(mortality.tick(*from)..mortality.tick(*to))
+        };
         Ok(Self {
             start: model.start().data.0[0].map(Lanes::from),
             steppers,
-            mortality,
-            timeline,
+            mortality_moves: timeline.dates.array_windows().map(mortality_move).collect(),
         })
     }
 
@@ -62,7 +66,7 @@ impl<'a> SixFactorPaths<'a> {
     pub fn draw(
         &self,
         scenario: &mut SixFactorScenario,
-        mortality: &Scenario,
+        mortality: &MortalityScenario,
         streams: &mut [Stream],
     ) {
         let mut normals = std::mem::take(&mut scenario.normals);
@@ -84,14 +88,17 @@ impl<'a> SixFactorPaths<'a> {
     }
 
     /// Finds the state on each date from the factors' own `normals`, by step, beside these paths of `mortality`.
-    pub fn build(&self, scenario: &mut SixFactorScenario, mortality: &Scenario, normals: &[Lanes]) {
-        let step_deviation = (self.timeline.months_apart as f64 / 12.0).sqrt();
+    pub fn build(
+        &self,
+        scenario: &mut SixFactorScenario,
+        mortality: &MortalityScenario,
+        normals: &[Lanes],
+    ) {
         scenario.states.resize(self.steppers.len() + 1, self.start);
         let steps = self.steppers.iter().zip(normals.as_chunks::<OWN_DRAWS>().0);
         let mut draws = [Lanes::ZERO; DRAWS];
         vectorised!(for (step, (stepper, own_draws)) in steps.enumerate() {
-            let parts = self.timeline.point(step, 0)..self.timeline.point(step + 1, 0);
-            draws[0] = self.mortality.brownian_move(mortality, parts) / step_deviation;
+            draws[0] = self.mortality_moves[step].on(mortality);
             draws[1..].copy_from_slice(own_draws);
             let (before, after) = scenario.states.split_at_mut(step + 1);
             stepper.step(&before[step], &draws, &mut after[0]);

@@ -3,19 +3,105 @@
 use rand::RngExt;
 use rand_distr::Binomial;
 
-use crate::mortality::projection::CohortPath;
+use crate::base::budget::Budget;
+use crate::base::error::Result;
+use crate::mortality::clock::period_at;
+use crate::mortality::news::{CohortNews, CohortPath};
 use crate::numerics::lanes::Lanes;
 use crate::numerics::random::Stream;
 use crate::numerics::vector::vectorised;
-use crate::simulation::leg::{Group, Leg};
+use crate::simulation::leg::Group;
 
+/// Below this a mean of survival is mostly rounding, and says nothing of how to scale paths.
+const SMALLEST_MEAN: f64 = 1e-14;
+
+/// The way from one count to the next, which lies within one period.
+#[derive(Debug, Clone, Copy)]
+struct Stretch {
+    period: usize,
+    length: f64,
+    /// The logarithm of what it adds to the scale.
+    rescaling: f64,
+}
+
+/// The times at which a group's survivors are counted. Count 0 is their last observation.
+///
+/// A path carries only the news after its origin. It is scaled at each count so that its mean is expected survival,
+/// which also holds the uncertainty of the years before.
+pub struct Counts {
+    times: Vec<f64>,
+    scales: Vec<f64>,
+    stretches: Vec<Stretch>,
+}
+
+impl Counts {
+    /// At the close of each period, and at those of `wanted` that lie in the group's span.
+    pub fn new(
+        group: &Group,
+        news: &dyn CohortNews,
+        wanted: impl Iterator<Item = f64>,
+        budget: &Budget,
+    ) -> Result<Self> {
+        let periods = news.periods();
+        let from = periods[0].opens;
+        let end = periods[periods.len() - 1].closes;
+        let mut times: Vec<f64> = wanted.filter(|time| from < *time && *time < end).collect();
+        times.extend(periods.iter().map(|period| period.closes).chain([from]));
+        times.sort_by(f64::total_cmp);
+        times.dedup();
+
+        let mut scales = vec![1.0; times.len()];
+        if let Some(means) = news.mean_survival(&times[1..], budget)? {
+            let expected = group.projected.expected_survival(&times[1..], budget)?;
+            for (before, (expected, mean)) in expected.iter().zip(means).enumerate() {
+                let is_measured = expected.min(mean) > SMALLEST_MEAN;
+                scales[before + 1] = if is_measured {
+                    expected / mean
+                } else {
+                    scales[before]
+                };
+            }
+        }
+        let stretch = |count: usize| Stretch {
+            period: period_at(periods, times[count]),
+            length: times[count] - times[count - 1],
+            rescaling: (scales[count] / scales[count - 1]).ln(),
+        };
+        Ok(Self {
+            stretches: (1..times.len()).map(stretch).collect(),
+            times,
+            scales,
+        })
+    }
+
+    /// The last count that is not after `time`, or else count 0.
+    pub fn at(&self, time: f64) -> usize {
+        self.times.partition_point(|other| *other <= time).max(1) - 1
+    }
+
+    /// The last count in the first `periods` periods.
+    pub fn after_periods(&self, periods: usize) -> usize {
+        self.stretches
+            .partition_point(|stretch| stretch.period < periods)
+    }
+
+    pub fn time(&self, count: usize) -> f64 {
+        self.times[count]
+    }
+
+    pub fn scale(&self, count: usize) -> f64 {
+        self.scales[count]
+    }
+}
+
+/// Amounts alive are by count, as far as hazards are sampled.
 #[derive(Debug, Clone, Default)]
 pub struct Survivors {
     pub cohort: CohortPath,
-    /// The amount alive at each flow from the group's first, as far as sampled.
-    pub at_flows: Vec<Lanes>,
-    /// The amount alive when last observed, then at each year end.
-    pub at_year_ends: Vec<Lanes>,
+    /// Given the hazards.
+    pub expected: Vec<Lanes>,
+    /// With each death drawn. Empty without sampling risk.
+    pub drawn: Vec<Lanes>,
 }
 
 /// The people alive in each cohort on one path, and the stream that their deaths come from.
@@ -27,91 +113,72 @@ pub struct Headcount {
 impl Headcount {
     pub fn new(group: &Group, mut stream: Stream) -> Self {
         // An observed share need not be a whole number of people; rounding at random keeps its mean.
+        let rounded = |lives: f64| (lives + stream.random::<f64>()) as u64;
         let lives = group
             .cohorts
             .iter()
-            .map(|cohort| (cohort.lives + stream.random::<f64>()) as u64)
+            .map(|cohort| cohort.lives)
+            .map(rounded)
             .collect();
         Self { lives, stream }
     }
 
     /// Draws each cohort's survivors, and returns their amount.
     fn thin(&mut self, group: &Group, survival: f64) -> f64 {
-        let amounts = self
-            .lives
-            .iter_mut()
-            .zip(&group.cohorts)
-            .map(|(lives, cohort)| {
-                *lives = match *lives {
-                    0 => 0,
-                    1 => u64::from(self.stream.random::<f64>() < survival),
-                    many => Binomial::new(many, survival).map_or(0, |law| self.stream.sample(law)),
-                };
-                *lives as f64 * cohort.payment
-            });
-        amounts.sum()
+        let mut amount = 0.0;
+        for (lives, cohort) in self.lives.iter_mut().zip(&group.cohorts) {
+            *lives = match *lives {
+                0 => 0,
+                1 => u64::from(self.stream.random::<f64>() < survival),
+                many => Binomial::new(many, survival).map_or(0, |law| self.stream.sample(law)),
+            };
+            amount += *lives as f64 * cohort.payment;
+        }
+        amount
+    }
+}
+
+impl Stretch {
+    #[inline(always)]
+    fn survival(&self, hazards: &[Lanes]) -> Lanes {
+        (self.rescaling - hazards[self.period] * self.length).exp()
     }
 }
 
 impl Survivors {
-    /// Fills the amounts from the hazards. Deaths are drawn on the paths that have a headcount, and expected on others.
-    pub fn count(&mut self, leg: &Leg, group: &Group, headcounts: &mut [Headcount]) {
-        // Apart, so that the usual loop holds no call, and keeps its numbers in registers.
-        if headcounts.is_empty() {
-            self.follow(
-                leg,
-                group,
-                #[inline(always)]
-                |alive, survival| alive * survival,
-            );
+    /// What the group pays on, by count.
+    #[inline(always)]
+    pub fn alive(&self) -> &[Lanes] {
+        if self.drawn.is_empty() {
+            &self.expected
         } else {
-            self.follow(leg, group, |_, survival| {
-                thin_each(headcounts, group, survival)
-            });
+            &self.drawn
         }
     }
 
-    /// `thin` takes the amount alive and its chance of survival, and gives the amount left.
-    fn follow(&mut self, leg: &Leg, group: &Group, mut thin: impl FnMut(Lanes, Lanes) -> Lanes) {
-        let (span, hazards, flows) = (
-            group.projection().span(),
-            &self.cohort.hazards,
-            &leg.flows[group.first_flow..],
-        );
-        let unsampled = span.first_year() + hazards.len() as i32;
-        self.at_flows.resize(
-            flows.partition_point(|flow| flow.due.year < unsampled),
-            Lanes::ZERO,
-        );
-        self.at_year_ends.resize(hazards.len() + 1, Lanes::ZERO);
-        self.at_year_ends[0] = group.alive().into();
+    /// Fills the amounts from the hazards. Deaths are drawn on the paths that have a headcount.
+    pub fn count(&mut self, group: &Group, counts: &Counts, headcounts: &mut [Headcount]) {
+        let hazards = &self.cohort.hazards;
+        let stretches = &counts.stretches[..counts.after_periods(hazards.len())];
+        let observed = Lanes::from(group.alive());
+        self.expected.resize(stretches.len() + 1, observed);
         vectorised!({
-            let (mut alive, mut time) = (self.at_year_ends[0], span.from);
-            let mut flows = flows.iter().zip(&mut self.at_flows).peekable();
-            for ((year, hazard), at_end) in
-                span.years().zip(hazards).zip(&mut self.at_year_ends[1..])
-            {
-                loop {
-                    let flow = flows.next_if(|(flow, _)| flow.due.year == year);
-                    let to = flow
-                        .as_ref()
-                        .map_or(f64::from(year), |(flow, _)| flow.due.time);
-                    if to > time {
-                        (alive, time) = (thin(alive, (*hazard * (time - to)).exp()), to);
-                    }
-                    let Some((_, at_flow)) = flow else { break };
-                    *at_flow = alive;
-                }
-                *at_end = alive;
+            let mut alive = observed;
+            for (stretch, at_its_end) in stretches.iter().zip(&mut self.expected[1..]) {
+                alive *= stretch.survival(hazards);
+                *at_its_end = alive;
             }
         });
+        if headcounts.is_empty() {
+            return;
+        }
+        self.drawn.resize(stretches.len() + 1, observed);
+        for (stretch, at_its_end) in stretches.iter().zip(&mut self.drawn[1..]) {
+            // Scaling can outweigh a path's own hazard only where that is next to nothing.
+            let chances = vectorised!(stretch.survival(hazards).min(1.0));
+            for (lane, headcount) in headcounts.iter_mut().enumerate() {
+                at_its_end.0[lane] = headcount.thin(group, chances.0[lane]);
+            }
+        }
     }
-}
-
-#[inline(never)]
-fn thin_each(headcounts: &mut [Headcount], group: &Group, mut survival: Lanes) -> Lanes {
-    for (lane, headcount) in survival.0.iter_mut().zip(headcounts) {
-        *lane = headcount.thin(group, *lane);
-    }
-    survival
 }

@@ -1,6 +1,7 @@
 //! Payoffs on future anniversaries. Mortality and rates are simulated only that far: the rest is exact.
 
 use super::outputs::{FIRST_FLOW, GUIDE, PAYOFF};
+use crate::base::calendar::anniversary;
 use crate::base::error::Result;
 use crate::numerics::lanes::Lanes;
 use crate::numerics::monte_carlo::{Path, Shape};
@@ -8,7 +9,7 @@ use crate::numerics::random::Stream;
 use crate::rates::short_rate::{Numeraire, ShortRate};
 use crate::simulation::context::Context;
 use crate::simulation::leg::Leg;
-use crate::simulation::paths::mortality::{Horizon, Joint, Paths, Scenario};
+use crate::simulation::paths::mortality::{Horizon, MortalityPaths, MortalityScenario, PathPlan};
 use crate::simulation::values::swap_legs::{LegValuer, LegValues, RateGrid, SimulatedSwap};
 
 /// What a product makes of a batch of paths.
@@ -19,7 +20,7 @@ pub struct Payout {
 }
 
 pub struct AtExpiry<'a> {
-    paths: Paths<'a>,
+    paths: MortalityPaths<'a>,
     /// By anniversary.
     valuers: Vec<LegValuer>,
     rates: Option<ShortRate>,
@@ -36,15 +37,15 @@ impl<'a> AtExpiry<'a> {
         years: &[i32],
         numeraire: Numeraire,
     ) -> Result<Self> {
-        let horizon = Horizon::Year(years[years.len() - 1]);
-        let paths = Paths::new(
-            context.market,
-            &[leg],
-            &[1.0],
-            horizon,
-            Joint::Correlated,
-            context.budget,
-        )?;
+        let looks: Vec<_> = years
+            .iter()
+            .map(|year| anniversary(leg.start, *year))
+            .collect();
+        let plan = PathPlan {
+            horizon: Horizon::LastLook,
+            ..PathPlan::whole(context.market, &looks)
+        };
+        let paths = MortalityPaths::new(context.market, &[leg], plan, context.budget)?;
         let rates = context.market.short_rate(&leg.currency)?;
         let grid = rates.map(|model| RateGrid::fine(model, numeraire));
         let swap = SimulatedSwap {
@@ -53,7 +54,9 @@ impl<'a> AtExpiry<'a> {
             leg,
             fixed,
         };
-        let valuers = swap.on_anniversaries(context, years, grid)?;
+        // An option on a fund pays those who are alive at its expiry.
+        let is_on_fund = matches!(numeraire, Numeraire::Fund(_));
+        let valuers = swap.on_anniversaries(context, years, grid, is_on_fund)?;
 
         let rate_draws = rates.map_or(0, |model| rate_steps(model, numeraire, &valuers));
         let nodes_per_date = if rates.is_some() {
@@ -63,9 +66,9 @@ impl<'a> AtExpiry<'a> {
         };
         let marking_work = (valuers.len() * nodes_per_date) as f64 * leg.marking_work();
         let shape = Shape {
-            draws: paths.draws + rate_draws,
+            draws: paths.draws() + rate_draws,
             outputs: FIRST_FLOW,
-            work: paths.work + 3.0 * rate_draws as f64 + marking_work,
+            work: paths.work() + 3.0 * rate_draws as f64 + marking_work,
         };
         Ok(Self {
             paths,
@@ -106,7 +109,7 @@ fn rate_steps(model: ShortRate, numeraire: Numeraire, valuers: &[LegValuer]) -> 
 struct Experiment<'a> {
     expiry: &'a AtExpiry<'a>,
     payout: &'a dyn Fn(&[LegValues]) -> Payout,
-    scenario: Scenario,
+    scenario: MortalityScenario,
     /// The rate factor, by anniversary.
     factors: Vec<Lanes>,
     /// By anniversary.
@@ -147,7 +150,7 @@ impl Experiment<'_> {
 impl Path for Experiment<'_> {
     fn run(&mut self, normals: &[Lanes], streams: &mut [Stream], outputs: &mut [Lanes]) {
         let paths = &self.expiry.paths;
-        let (mortality_normals, rate_normals) = normals.split_at(paths.draws);
+        let (mortality_normals, rate_normals) = normals.split_at(paths.draws());
         paths.build(&mut self.scenario, mortality_normals, streams);
         if let Some(model) = self.expiry.rates {
             for (lane, stream) in streams.iter_mut().enumerate() {
@@ -155,7 +158,7 @@ impl Path for Experiment<'_> {
             }
         }
         for (date, valuer) in self.expiry.valuers.iter().enumerate() {
-            self.values[date] = valuer.value(paths, &self.scenario, self.factors[date]);
+            self.values[date] = valuer.value(&self.scenario, self.factors[date]);
         }
         let payout = (self.payout)(&self.values);
         outputs[GUIDE] = payout.guide;

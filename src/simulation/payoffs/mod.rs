@@ -3,3 +3,4 @@
 pub mod at_expiry;
 pub mod on_payment_dates;
 pub mod outputs;
+pub mod wang;

@@ -5,8 +5,8 @@ use crate::numerics::lanes::{Lanes, combine, row_by_row};
 use crate::numerics::monte_carlo::{Path, Shape};
 use crate::numerics::random::Stream;
 use crate::numerics::vector::vectorised;
-use crate::simulation::leg::Leg;
-use crate::simulation::paths::mortality::{Paths, Scenario};
+use crate::simulation::paths::mortality::{MortalityPaths, MortalityScenario};
+use crate::simulation::values::floating_leg::FlowAmounts;
 
 /// An option on the amount of one flow.
 #[derive(Debug, Clone, Copy)]
@@ -18,30 +18,34 @@ pub struct FlowOption {
 
 /// Its guide is the leg's present value.
 pub struct FlowPayoffs<'a> {
-    paths: &'a Paths<'a>,
-    leg: &'a Leg,
+    paths: &'a MortalityPaths<'a>,
+    amounts: &'a FlowAmounts,
     /// By flow. Without any, the amounts themselves are paid.
     options: &'a [FlowOption],
     weights: Vec<f64>,
-    scenario: Scenario,
+    scenario: MortalityScenario,
 }
 
 impl<'a> FlowPayoffs<'a> {
-    pub fn shape(paths: &Paths, leg: &Leg) -> Shape {
+    pub fn shape(paths: &MortalityPaths, amounts: &FlowAmounts) -> Shape {
         Shape {
-            draws: paths.draws,
-            outputs: FIRST_FLOW + leg.flows.len(),
-            work: paths.work,
+            draws: paths.draws(),
+            outputs: FIRST_FLOW + paths.leg(0).flows.len(),
+            work: paths.work() + amounts.work(paths),
         }
     }
 
-    /// `leg` is the first of `paths`.
-    pub fn new(paths: &'a Paths<'a>, leg: &'a Leg, options: &'a [FlowOption]) -> Self {
+    /// `amounts` are those of the first leg of `paths`.
+    pub fn new(
+        paths: &'a MortalityPaths<'a>,
+        amounts: &'a FlowAmounts,
+        options: &'a [FlowOption],
+    ) -> Self {
         Self {
             paths,
-            leg,
+            amounts,
             options,
-            weights: leg.weights(),
+            weights: paths.leg(0).weights(),
             scenario: paths.scenario(),
         }
     }
@@ -51,7 +55,7 @@ impl Path for FlowPayoffs<'_> {
     fn run(&mut self, normals: &[Lanes], streams: &mut [Stream], outputs: &mut [Lanes]) {
         let (totals, amounts) = outputs.split_at_mut(FIRST_FLOW);
         self.paths.build(&mut self.scenario, normals, streams);
-        self.paths.amounts(&self.scenario, 0, self.leg, amounts);
+        self.amounts.fill(self.paths, &self.scenario, amounts);
         vectorised!({
             totals[GUIDE] = combine(&self.weights, amounts);
             for (amount, option) in amounts.iter_mut().zip(self.options) {

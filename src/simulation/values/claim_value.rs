@@ -2,6 +2,7 @@
 
 use chrono::NaiveDate;
 
+use super::floating_leg::FlowAmounts;
 use super::swap_legs::{LegValuer, RateGrid, SimulatedSwap};
 use crate::base::calendar::anniversary;
 use crate::base::error::Result;
@@ -10,7 +11,7 @@ use crate::numerics::vector::vectorised;
 use crate::rates::short_rate::Numeraire;
 use crate::simulation::claim::{Claim, ClaimKind, Expiring, Payoff};
 use crate::simulation::context::Context;
-use crate::simulation::paths::interest_rates::{PaymentDiscount, RateState, SAME_TIME};
+use crate::simulation::paths::interest_rates::{PaymentDiscount, RateState};
 use crate::simulation::paths::joint::{JointPaths, JointScenario};
 use crate::simulation::timeline::Point;
 
@@ -51,8 +52,7 @@ struct Anniversary {
 pub struct ClaimValuer<'a> {
     joint: &'a JointPaths<'a>,
     claim: &'a Claim,
-    /// The position of its leg among those of the paths.
-    index: usize,
+    amounts: FlowAmounts,
     first_point: usize,
     /// By offset, until the claim ends.
     legs: Vec<LegValuer>,
@@ -79,14 +79,14 @@ impl<'a> ClaimValuer<'a> {
             fixed: &claim.fixed,
         };
 
-        // A delivered swap counts from its option's expiry, and is valued on no less than the exercise knew.
+        // A delivered swap counts from its option's expiry.
         let option = matches!(claim.kind, ClaimKind::Delivered).then(|| &claims[index - 1]);
         let first_point = option.map_or(0, |option| {
             let points = &joint.timeline.points;
             points.partition_point(|point| point.paid_to < option.end())
         });
-        let known_year = option.and_then(Claim::expiry_year);
-        let dates = joint.timeline.moments(leg, claim.end(), known_year);
+
+        let dates = joint.timeline.moments(leg, claim.end());
         let dates = &dates[first_point.min(dates.len())..];
 
         let model = joint.rates.model;
@@ -99,14 +99,18 @@ impl<'a> ClaimValuer<'a> {
             .flows
             .iter()
             .map(|flow| joint.rates.payment_discount(flow.wait));
+        let amounts = match claim.kind {
+            ClaimKind::Strip(_) => FlowAmounts::as_seen(joint.mortality, index, context.budget)?,
+            _ => FlowAmounts::realised(index),
+        };
         Ok(Self {
             joint,
             claim,
-            index,
+            amounts,
             first_point,
             legs: swap.on_dates(context, dates, grid)?,
             is_exact: is_linear && (model.is_none() || affords_grid),
-            anniversaries: anniversaries(context, joint, &swap, claim.anniversaries())?,
+            anniversaries: anniversaries(context, joint, &swap, claim)?,
             discounts: discounts.collect(),
         })
     }
@@ -138,7 +142,7 @@ impl<'a> ClaimValuer<'a> {
     #[inline(always)]
     pub fn features(&self, scenario: &JointScenario, offset: usize) -> Features<Lanes> {
         let rate_factor = self.rates(scenario, offset).factor;
-        let legs = self.legs[offset].value(self.joint.mortality, &scenario.mortality, rate_factor);
+        let legs = self.legs[offset].value(&scenario.mortality, rate_factor);
         Features {
             swap_value: legs.floating - legs.annuity,
             alive: legs.alive,
@@ -198,14 +202,12 @@ impl<'a> ClaimValuer<'a> {
         // The last anniversary is the expiry, so these end as they are then.
         let mut amount = Lanes::ZERO;
         let mut at_expiry = &scenario.rates[0];
-        let mut expiry = f64::NEG_INFINITY;
+
         for anniversary in &self.anniversaries {
-            expiry = anniversary.legs.wait();
-            at_expiry = &scenario.rates[self.joint.rates.place(expiry)];
-            let legs =
-                anniversary
-                    .legs
-                    .value(self.joint.mortality, &scenario.mortality, at_expiry.factor);
+            at_expiry = &scenario.rates[self.joint.rates.place(anniversary.legs.wait())];
+            let legs = anniversary
+                .legs
+                .value(&scenario.mortality, at_expiry.factor);
             amount = payoff.amount(legs);
             if let Some(barrier) = &expiring.barrier {
                 touched = touched | barrier.is_reached_on(payoff.rate(legs));
@@ -217,10 +219,11 @@ impl<'a> ClaimValuer<'a> {
                 }
             }
         }
+        let expiry = self.claim.end();
         for (offset, (state, point)) in states.iter_mut().zip(self.points()).enumerate() {
             let now = self.rates(scenario, offset);
             let discount = at_expiry.deflator / now.deflator;
-            state.has_expired = expiry <= point.time + SAME_TIME;
+            state.has_expired = expiry <= point.date;
             match payoff {
                 Payoff::Rate { .. } => state.outcome = amount * discount,
                 Payoff::Future { .. } => state.outcome = amount,
@@ -237,9 +240,8 @@ impl<'a> ClaimValuer<'a> {
     pub fn discounted_payments(&self, scenario: &JointScenario) -> Vec<Lanes> {
         let claim = self.claim;
         let mut amounts = vec![Lanes::ZERO; self.discounts.len()];
-        self.joint
-            .mortality
-            .amounts(&scenario.mortality, self.index, &claim.leg, &mut amounts);
+        self.amounts
+            .fill(self.joint.mortality, &scenario.mortality, &mut amounts);
         vectorised!(for (flow, discount) in self.discounts.iter().enumerate() {
             let net = amounts[flow] - claim.fixed[flow];
             let paid = match claim.kind {
@@ -259,8 +261,9 @@ fn anniversaries(
     context: Context,
     joint: &JointPaths,
     swap: &SimulatedSwap,
-    years: &[i32],
+    claim: &Claim,
 ) -> Result<Vec<Anniversary>> {
+    let years = claim.anniversaries();
     // Even a pass over no dates may be charged for.
     if years.is_empty() {
         return Ok(vec![]);
@@ -269,7 +272,7 @@ fn anniversaries(
         .rates
         .model
         .map(|model| RateGrid::fine(model, Numeraire::Cash));
-    let valuers = swap.on_anniversaries(context, years, grid)?;
+    let valuers = swap.on_anniversaries(context, years, grid, claim.is_on_fund())?;
     let dated = |(year, legs): (&i32, LegValuer)| Anniversary {
         date: anniversary(swap.leg.start, *year),
         legs,

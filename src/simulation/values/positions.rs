@@ -99,7 +99,7 @@ impl<'a> Positions<'a> {
             position.sizes.len() as f64 * (marking + regression)
         };
         let valuing: f64 = self.needed_for(purpose).map(of_position).sum();
-        valuing.max(self.joint.mortality.work)
+        valuing.max(self.joint.mortality.work())
     }
 
     pub fn scenario(&self) -> PortfolioScenario {

@@ -1,5 +1,7 @@
 //! Both legs of a swap on a future date, exactly, as a function of the path and of the interest rate then.
 
+use super::floating_leg::{FloatingValue, FloatingValuer, Moment};
+use crate::base::calendar::anniversary;
 use crate::base::error::{Result, ensure};
 use crate::numerics::dot;
 use crate::numerics::interpolation::EvenGrid;
@@ -9,7 +11,7 @@ use crate::rates::short_rate::{Numeraire, ShortRate};
 use crate::simulation::context::Context;
 use crate::simulation::leg::{Flow, Leg};
 use crate::simulation::paths::interest_rates::ForwardBond;
-use crate::simulation::paths::mortality::{Marker, Moment, News, Paths, Scenario};
+use crate::simulation::paths::mortality::{MortalityPaths, MortalityScenario};
 
 const FEWEST_RATE_NODES: usize = 8;
 const MOST_RATE_NODES: usize = 2000;
@@ -19,7 +21,7 @@ const MOST_RATE_NODES: usize = 2000;
 pub struct LegValues {
     pub floating: Lanes,
     pub annuity: Lanes,
-    /// The amount alive.
+    /// The amount alive as far as hazards are known, unless it was asked for on the day.
     pub alive: Lanes,
 }
 
@@ -86,80 +88,80 @@ impl RateGrid {
 
 /// The leg at `index` among some paths, with fixed amounts by flow.
 pub struct SimulatedSwap<'a> {
-    pub paths: &'a Paths<'a>,
+    pub paths: &'a MortalityPaths<'a>,
     pub index: usize,
     pub leg: &'a Leg,
     pub fixed: &'a [f64],
 }
 
 impl SimulatedSwap<'_> {
-    /// A valuer for the end of each of `years`, which come before the first flow.
+    /// A valuer for the end of each of `years`, which come before the first flow. `counts_survivors`
+    /// asks for the amount alive on that very day.
     pub fn on_anniversaries(
         &self,
         context: Context,
         years: &[i32],
         rates: Option<RateGrid>,
+        counts_survivors: bool,
     ) -> Result<Vec<LegValuer>> {
-        let date = |year: &i32| {
-            let moment = Moment {
-                news: News::ToYear(*year),
-                first_flow: 0,
-            };
-            (moment, self.leg.wait_until(*year))
+        let moment = |year: &i32| Moment {
+            date: anniversary(self.leg.start, *year),
+            wait: self.leg.wait_until(*year),
+            first_flow: 0,
         };
-        let dates: Vec<_> = years.iter().map(date).collect();
-        self.on_dates(context, &dates, rates)
+        let moments: Vec<Moment> = years.iter().map(moment).collect();
+        let mut valuers = self.on_dates(context, &moments, rates)?;
+        for (valuer, moment) in valuers.iter_mut().zip(moments).filter(|_| counts_survivors) {
+            valuer.survivors = Some(FloatingValuer::of_survivors(
+                self.paths,
+                self.index,
+                moment,
+                context.budget,
+            )?);
+        }
+        Ok(valuers)
     }
 
-    /// A valuer for each moment with its wait. Without `rates`, today's forward rates are taken to come true.
+    /// A valuer for each moment. Without `rates`, today's forward rates are taken to come true.
     pub fn on_dates(
         &self,
         context: Context,
-        dates: &[(Moment, f64)],
+        moments: &[Moment],
         rates: Option<RateGrid>,
     ) -> Result<Vec<LegValuer>> {
         let Some(rates) = rates else {
-            return self.on_forward_rates(context, dates);
+            return self.on_forward_rates(context, moments);
         };
         let mut valuers = vec![];
-        for &(moment, wait) in dates {
-            if wait == 0.0 {
-                valuers.extend(self.on_forward_rates(context, &[(moment, wait)])?);
+        for &moment in moments {
+            if moment.wait == 0.0 {
+                valuers.extend(self.on_forward_rates(context, &[moment])?);
             } else {
-                valuers.push(self.on_grid(context, moment, wait, rates)?);
+                valuers.push(self.on_grid(context, moment, rates)?);
             }
         }
         Ok(valuers)
     }
 
     /// The dates share their weights, so one pass of the mortality model serves them all.
-    fn on_forward_rates(
-        &self,
-        context: Context,
-        dates: &[(Moment, f64)],
-    ) -> Result<Vec<LegValuer>> {
-        let moments: Vec<Moment> = dates.iter().map(|(moment, _)| *moment).collect();
-        let nodes = self.nodes(context, &self.leg.weights(), &moments)?;
+    fn on_forward_rates(&self, context: Context, moments: &[Moment]) -> Result<Vec<LegValuer>> {
+        let nodes = self.nodes(context, &self.leg.weights(), moments)?;
         let mut valuers = vec![];
-        for (node, &(_, wait)) in nodes.into_iter().zip(dates) {
+        for (node, &Moment { wait, .. }) in nodes.into_iter().zip(moments) {
             valuers.push(LegValuer {
                 wait,
                 discount: context.market.discount(&self.leg.currency, wait)?,
                 grid: None,
                 nodes: vec![node],
+                survivors: None,
             });
         }
         Ok(valuers)
     }
 
-    fn on_grid(
-        &self,
-        context: Context,
-        moment: Moment,
-        wait: f64,
-        rates: RateGrid,
-    ) -> Result<LegValuer> {
+    fn on_grid(&self, context: Context, moment: Moment, rates: RateGrid) -> Result<LegValuer> {
         let flows = &self.leg.flows;
+        let wait = moment.wait;
         let bond =
             |flow: &Flow| ForwardBond::new(Some(rates.model), wait, (flow.wait - wait).max(0.0));
         let bonds: Vec<ForwardBond> = flows.iter().map(bond).collect();
@@ -177,6 +179,7 @@ impl SimulatedSwap<'_> {
             discount: context.market.discount(&self.leg.currency, wait)?,
             grid: Some(grid),
             nodes,
+            survivors: None,
         })
     }
 
@@ -187,21 +190,20 @@ impl SimulatedSwap<'_> {
         weights: &[f64],
         moments: &[Moment],
     ) -> Result<Vec<RateNode>> {
-        let markers = self
-            .paths
-            .markers(self.index, self.leg, weights, moments, context.budget)?;
-        let node = |(floating, moment): (Marker, &Moment)| {
+        let valuers =
+            FloatingValuer::each(self.paths, self.index, weights, moments, context.budget)?;
+        let node = |(floating, moment): (FloatingValuer, &Moment)| {
             let unpaid = moment.first_flow;
             let annuity = dot(&weights[unpaid..], &self.fixed[unpaid..]);
             RateNode { floating, annuity }
         };
-        Ok(markers.into_iter().zip(moments).map(node).collect())
+        Ok(valuers.into_iter().zip(moments).map(node).collect())
     }
 }
 
 /// Both legs at one level of the rate factor, in today's money.
 struct RateNode {
-    floating: Marker,
+    floating: FloatingValuer,
     annuity: f64,
 }
 
@@ -211,6 +213,7 @@ pub struct LegValuer {
     discount: f64,
     grid: Option<EvenGrid>,
     nodes: Vec<RateNode>,
+    survivors: Option<FloatingValuer>,
 }
 
 impl LegValuer {
@@ -221,26 +224,31 @@ impl LegValuer {
 
     /// `factor` is the rate factor on this date.
     #[inline(always)]
-    pub fn value(&self, paths: &Paths, scenario: &Scenario, factor: Lanes) -> LegValues {
-        if let Some(grid) = self.grid {
-            return self.interpolate(grid, paths, scenario, factor);
+    pub fn value(&self, scenario: &MortalityScenario, factor: Lanes) -> LegValues {
+        let mut values = match self.grid {
+            Some(grid) => self.interpolate(grid, scenario, factor),
+            None => {
+                let node = &self.nodes[0];
+                let FloatingValue { value, alive } = node.floating.on(scenario);
+                let growth = self.discount.recip();
+                LegValues {
+                    floating: growth * value,
+                    annuity: (growth * node.annuity).into(),
+                    alive,
+                }
+            }
+        };
+        if let Some(survivors) = &self.survivors {
+            values.alive = survivors.on(scenario).value;
         }
-        let node = &self.nodes[0];
-        let (floating, alive) = paths.value(scenario, &node.floating);
-        let growth = self.discount.recip();
-        LegValues {
-            floating: growth * floating,
-            annuity: (growth * node.annuity).into(),
-            alive,
-        }
+        values
     }
 
     /// Each node that any of the paths needs is valued on them all.
     fn interpolate(
         &self,
         grid: EvenGrid,
-        paths: &Paths,
-        scenario: &Scenario,
+        scenario: &MortalityScenario,
         factor: Lanes,
     ) -> LegValues {
         vectorised!({
@@ -257,8 +265,8 @@ impl LegValuer {
             for index in lowest..highest + RateGrid::STENCIL as u32 {
                 let node = &self.nodes[index as usize];
                 let weight = share_at(f64::from(index) - first_nodes, shares) * growth;
-                let (floating, alive) = paths.value(scenario, &node.floating);
-                values.floating += weight * floating;
+                let FloatingValue { value, alive } = node.floating.on(scenario);
+                values.floating += weight * value;
                 values.annuity += weight * node.annuity;
                 values.alive = alive;
             }

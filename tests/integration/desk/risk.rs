@@ -217,7 +217,9 @@ fn a_bought_option_cannot_lose_more_than_its_value() {
         &request(option("swaption", json!({"right": "payer"})), dawson())
             .with(json!({"measures": ["value_at_risk"]})),
     );
-    assert!((0.9..1.01).contains(&(reply.number("/value_at_risk/value") / reply.number("/value"))));
+    // Pricing the option a year on, after the 99.5% shock, leaves 9.5% of its value. The regression is good to 5 points.
+    let share_lost = reply.number("/value_at_risk/value") / reply.number("/value");
+    assert_near(share_lost, 0.905, 0.06);
 }
 
 #[test]

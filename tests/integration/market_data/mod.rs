@@ -1,7 +1,9 @@
 //! Uploaded files, stored versions, and what is fitted to them.
 
 mod calibration;
+mod cautions;
 mod curves;
+mod excluded_years;
 mod labelled_files;
 mod published_data;
 mod uploads;

@@ -71,8 +71,9 @@ proptest! {
         let level = (price(&case).number("/swap_rate") + distance).max(-1.0);
         let knocks = |knock: &str| both_ways(&swaption(&case, json!({"right": right, "barrier": {"type": format!("{way}_and_{knock}"), "level": level}})));
         let (ins, outs, plain) = (knocks("in"), knocks("out"), both_ways(&swaption(&case, json!({"right": right}))));
+        // In mid-step a barrier's paths have more dates than the plain option's, so they are other paths.
         for way in 0..2 {
-            assert_near(ins[way].number("/value") + outs[way].number("/value"), plain[way].number("/value"), 1e-9 * plain[way].number("/annuity"));
+            assert_balanced(&[(1.0, &ins[way]), (1.0, &outs[way]), (-1.0, &plain[way])]);
         }
     }
 

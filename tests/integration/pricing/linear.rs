@@ -127,28 +127,18 @@ fn a_cohort_outside_the_table_is_refused_with_its_ages_named() {
 }
 
 #[test]
-fn a_dated_state_has_taken_its_steps_by_the_midpoint_of_each_contract_year() {
+fn a_contract_year_on_a_dated_state_spends_its_days_in_two_steps() {
     let first_hazard = |state: Value, start: &str| {
         let trade = swap(1, 1).with(json!({"start_date": start}));
         -price(&request(trade, certain(0.1).with(state)))
             .number("/cashflows/0/expected_survival")
             .ln()
     };
-    assert_near(
-        first_hazard(json!({"year": 2020}), TODAY),
-        0.02 * 0.9f64.powi(7),
-        1e-15,
-    );
-    assert_near(
-        first_hazard(json!({"year": 2020}), "2027-06-30"),
-        0.02 * 0.9f64.powi(7),
-        1e-15,
-    );
-    assert_near(
-        first_hazard(json!({"year": 2020}), "2027-07-04"),
-        0.02 * 0.9f64.powi(8),
-        1e-15,
-    );
+    // The days before 1 January are in one step, and the rest in the next.
+    for (start, step, share) in [(TODAY, 6, 14.0 / 365.0), ("2027-07-04", 7, 181.0 / 366.0)] {
+        let expected = 0.02 * 0.9f64.powi(step) * (share + 0.9 * (1.0 - share));
+        assert_near(first_hazard(json!({"year": 2020}), start), expected, 1e-15);
+    }
     assert_near(
         first_hazard(json!({"as_of": "2024-12-18", "level": 0.5}), TODAY),
         0.01 * 0.9f64.powi(3),
@@ -165,9 +155,12 @@ fn the_gamma_trend_counts_from_the_year_of_the_state() {
         price(&request(trade, gamma(0.001).with(changes))).number("/forward_rate")
     };
     assert_near(q(json!({})), 0.00994f64.powf(1.0 + 0.005 * 2.0), 1e-14);
+    // The third year has 14 days of 2028, and the rest of 2029.
+    let survival =
+        |years: f64, days: f64| (1.0 - 0.00994f64.powf(1.0 + 0.005 * years)).powf(days / 365.0);
     assert_near(
         q(json!({"year": 2019})),
-        0.00994f64.powf(1.0 + 0.005 * 10.0),
+        1.0 - survival(9.0, 14.0) * survival(10.0, 351.0),
         1e-14,
     );
 }

@@ -56,10 +56,15 @@ fn wangs_transform_of_one_lognormal_hazard_shifts_its_index() {
             bond.clone(),
             adjusted(&state(0.0), json!({"type": "wang", "lambda": lambda})),
         ));
-        assert_balanced(&[
-            (1.0, &transformed),
-            (-1.0, &price(&request(bond, state(-0.3 * lambda)))),
-        ]);
+        let [plain, shifted] =
+            [0.0, -0.3 * lambda].map(|k| price(&request(bond.clone(), state(k))).number("/value"));
+        // Ranking a finite block has a bias, which grows with lambda: `docs/models.md` states it.
+        let bias = 0.003 * lambda * lambda * (shifted - plain).abs();
+        assert_near(
+            transformed.number("/value"),
+            shifted,
+            4.0 * error_of(&transformed) + bias,
+        );
     }
 }
 

@@ -6,8 +6,10 @@ use rand_distr::{Beta, StandardNormal};
 
 use super::*;
 use crate::market::samples;
+use crate::mortality::clock::Span;
 use crate::mortality::hazard_of;
 use crate::mortality::table::LifeTable;
+use crate::numerics::dot;
 use crate::numerics::random::stream;
 use crate::numerics::seeded;
 use crate::numerics::statistics::Moments;
@@ -21,42 +23,38 @@ fn hazards(age: i32, years: usize) -> Vec<f64> {
         .collect()
 }
 
-fn span(years: usize, lead: i32) -> Span {
-    Span {
-        age: 0,
-        lead,
-        from: 0.0,
-        last_year: years as i32,
-    }
+/// Whole years, after `lead` steps that have already been taken.
+fn walks(hazards: Vec<Hazard>, lead: i32, step: Step, cohort_weights: Vec<f64>) -> WalkSurvival {
+    let mut periods = Span::yearly(0, 0.0, hazards.len() as i32).periods();
+    periods.iter_mut().for_each(|period| period.step += lead);
+    WalkSurvival::new(
+        periods,
+        hazards,
+        step,
+        Arrival {
+            share_gone: 0.0,
+            cohort_weights,
+        },
+    )
 }
 
-fn beta(hazards: &[f64], nu: f64, omega: f64, lead: i32) -> FactorProjection {
+fn beta(hazards: &[f64], nu: f64, omega: f64, lead: i32) -> WalkSurvival {
     let years = hazards
         .iter()
         .map(|hazard| Hazard::proportional(*hazard, [1.0, 0.0, 0.0, 0.0]))
         .collect();
-    FactorProjection::new(
-        span(hazards.len(), lead),
-        years,
-        Step::LogBeta { nu, omega },
-        1,
-        vec![],
-    )
+    walks(years, lead, Step::LogBeta { nu, omega }, vec![])
 }
 
-fn survival(projection: &FactorProjection) -> Vec<f64> {
-    let times: Vec<f64> = projection.span.years().map(f64::from).collect();
+fn survival(projection: &WalkSurvival) -> Vec<f64> {
+    let times: Vec<f64> = projection
+        .periods
+        .iter()
+        .map(|period| period.closes)
+        .collect();
     projection
         .expected_survival(&times, &Budget::long())
         .unwrap()
-}
-
-fn refined(projection: FactorProjection, refinement: usize) -> FactorProjection {
-    FactorProjection {
-        refinement,
-        lattice: OnceLock::new(),
-        ..projection
-    }
 }
 
 /// The series of exp(-Y), from the exact moments of Y = e1 (h1 + e2 (h2 + ...)).
@@ -151,7 +149,7 @@ proptest! {
     #[test]
     fn a_finer_grid_changes_nothing(log_nu in -4.6..9.0f64, ratio in -3.0..3.0f64, age in 50..112i32, lead in 0..12i32) {
         let (nu, omega, hazards) = (log_nu.exp(), (log_nu + ratio).max(-4.6).exp(), hazards(age, 45));
-        let (usual, finer) = (survival(&beta(&hazards, nu, omega, lead)), survival(&refined(beta(&hazards, nu, omega, lead), 1)));
+        let (usual, finer) = (survival(&beta(&hazards, nu, omega, lead)), survival(&beta(&hazards, nu, omega, lead).refined(1)));
         for (usual, finer) in usual.into_iter().zip(finer) {
             prop_assert!((usual - finer).abs() < 1e-10, "{usual:e} against {finer:e}");
         }
@@ -189,14 +187,8 @@ fn gaussian_years(size: f64, link: Link) -> Vec<Hazard> {
     hazards(65, 40).into_iter().enumerate().map(year).collect()
 }
 
-fn gaussian(years: Vec<Hazard>, lead: i32) -> FactorProjection {
-    FactorProjection::new(
-        span(years.len(), lead),
-        years,
-        Step::StandardNormal,
-        3,
-        vec![1.0],
-    )
+fn gaussian(years: Vec<Hazard>, lead: i32) -> WalkSurvival {
+    walks(years, lead, Step::StandardNormal, vec![1.0])
 }
 
 proptest! {
@@ -205,7 +197,7 @@ proptest! {
     #[test]
     fn several_factors_converge_and_match_plain_simulation(size in 0.05..1.8f64, lead in 0..20i32, logit: bool) {
         let years = gaussian_years(size, if logit { Link::Logit } else { Link::Log });
-        let (usual, finer) = (survival(&gaussian(years.clone(), lead)), survival(&refined(gaussian(years.clone(), lead), 4)));
+        let (usual, finer) = (survival(&gaussian(years.clone(), lead)), survival(&gaussian(years.clone(), lead).refined(4)));
         prop_assert!(usual.iter().zip(&finer).all(|(usual, finer)| (usual - finer).abs() < 1e-9));
         let mut stream = stream(2, 0);
         let mut draw = || stream.sample::<f64, _>(StandardNormal);
@@ -224,7 +216,7 @@ proptest! {
     #[test]
     fn the_two_lattices_agree_on_one_gaussian_factor(volatility in 0.002..0.12f64, lead in 0..20i32) {
         let years = |loadings: Axes| hazards(65, 40).into_iter().map(|hazard| Hazard::proportional(hazard, loadings)).collect();
-        let even = FactorProjection::new(span(40, lead), years([volatility, 0.0, 0.0, 0.0]), Step::StandardNormal, 1, vec![]);
+        let even = walks(years([volatility, 0.0, 0.0, 0.0]), lead, Step::StandardNormal, vec![]);
         let hermite = gaussian(years([0.6 * volatility, 0.8 * volatility, 0.0, 1e-9]), lead);
         prop_assert!(survival(&even).into_iter().zip(survival(&hermite)).all(|(even, hermite)| (even - hermite).abs() < 1e-9));
     }
