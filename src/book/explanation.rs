@@ -1,10 +1,11 @@
 //! Why a netting set's value changed between two marks: one input is moved at a time, in a fixed order.
 
-use chrono::NaiveDate;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::valuation::{Held, TradeValue, total, value_each};
+use super::Marked;
+use super::corrections::{Correction, Corrections};
+use super::valuation::{Held, total, value_each};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::market::Market;
@@ -12,18 +13,8 @@ use crate::market::data::MarketData;
 use crate::market::experience::Observation;
 use crate::pricing::Pricer;
 use crate::product::Trade;
-use crate::simulation::settings::Simulation;
 
-/// One mark, with its inputs linked.
-pub struct Marked {
-    pub date: NaiveDate,
-    pub market: MarketData,
-    pub simulation: Simulation,
-    pub trades: Vec<Held>,
-    pub values: Vec<TradeValue>,
-}
-
-/// The parts sum to `change`. The first four are of the trades that both marks have in the same version.
+/// The parts sum to `change`. All but `trade_changes` are of the trades that both marks have in the same version.
 #[derive(Debug, Clone, Serialize, ToSchema)]
 pub struct Explanation {
     pub from_value: f64,
@@ -41,25 +32,14 @@ pub struct Explanation {
     pub trade_changes: f64,
     /// All else: exchange rates, quoted volatility, correlation and the simulation's settings.
     pub rest: f64,
+    /// What this version of the program changes in the earlier mark, less what it changes in the later. It is 0 unless
+    /// another version made one of them, and then includes the noise of other random numbers.
+    pub correction: f64,
+    /// The corrected rules behind it.
+    pub corrections: Vec<Correction>,
 }
 
 impl Marked {
-    fn has(&self, id: &str, version: i32) -> bool {
-        let place = self
-            .values
-            .binary_search_by(|trade| trade.id.as_str().cmp(id));
-        place.is_ok_and(|place| self.values[place].version == version)
-    }
-
-    /// Of its trades that `other` has in the same version.
-    fn value_shared_with(&self, other: &Self) -> f64 {
-        total(
-            self.values
-                .iter()
-                .filter(|trade| other.has(&trade.id, trade.version)),
-        )
-    }
-
     /// Its market, with only the survival observed by its date, so that the rest is projected for `trades`.
     fn market_as_known(&self, trades: &mut [Held]) -> MarketData {
         let mut data = self.market.clone();
@@ -93,17 +73,42 @@ fn without_fixings(trades: &[Held]) -> Vec<Held> {
     unfixed
 }
 
-/// Both marks list their trades in order of id.
-pub fn explain(from: &Marked, to: &Marked, currency: &str, budget: &Budget) -> Result<Explanation> {
+/// The value of a mark's trades, as stored and as this version of the program gives it.
+struct Restated {
+    stored: f64,
+    now: f64,
+}
+
+fn restate(marked: &Marked, corrections: &mut Corrections, budget: &Budget) -> Result<Restated> {
+    let values_now = marked.values_now(budget)?;
+    corrections.find(marked, &values_now, budget)?;
+    Ok(Restated {
+        stored: total(&marked.values),
+        now: total(&values_now),
+    })
+}
+
+pub fn explain(from: &Marked, to: &Marked, budget: &Budget) -> Result<Explanation> {
+    const SHARE_OF_A_STEP: f64 = 1.0 / 6.0;
+    let kept_from = from.shared_with(to);
+    let kept_to = to.shared_with(from);
+    let mut corrections = Corrections::default();
+    let before = budget.stage(SHARE_OF_A_STEP, || {
+        restate(&kept_from, &mut corrections, budget)
+    })?;
+    let after = budget.stage(SHARE_OF_A_STEP, || {
+        restate(&kept_to, &mut corrections, budget)
+    })?;
+
     let value_on = |data: &MarketData, trades: &[Held]| -> Result<f64> {
         let market = Market::new(to.date, data.clone())?;
         let mut pricer = Pricer::new(&market, from.simulation, budget);
-        let values = budget.stage(0.25, || value_each(&mut pricer, trades, currency))?;
+        let values = budget.stage(SHARE_OF_A_STEP, || {
+            value_each(&mut pricer, trades, &to.currency)
+        })?;
         Ok(total(&values))
     };
-    let is_kept = |held: &&Held| from.has(&held.id, held.version);
-    let mut kept: Vec<Held> = to.trades.iter().filter(is_kept).cloned().collect();
-
+    let mut kept = kept_to.trades;
     let mut data = from.market_as_known(&mut kept);
     let after_time = value_on(&data, &without_fixings(&kept))?;
     data.experience.clone_from(&to.market.experience);
@@ -113,19 +118,19 @@ pub fn explain(from: &Marked, to: &Marked, currency: &str, budget: &Budget) -> R
     data.curves.clone_from(&to.market.curves);
     let after_curves = value_on(&data, &kept)?;
 
-    let kept_before = from.value_shared_with(to);
-    let kept_after = to.value_shared_with(from);
     let from_value = total(&from.values);
     let to_value = total(&to.values);
     Ok(Explanation {
         from_value,
         to_value,
         change: to_value - from_value,
-        time: after_time - kept_before,
+        time: after_time - before.now,
         experience: after_experience - after_time,
         mortality_state: after_mortality - after_experience,
         curve: after_curves - after_mortality,
-        trade_changes: (to_value - kept_after) - (from_value - kept_before),
-        rest: kept_after - after_curves,
+        trade_changes: (to_value - after.stored) - (from_value - before.stored),
+        rest: after.now - after_curves,
+        correction: (before.now - before.stored) - (after.now - after.stored),
+        corrections: corrections.into_list(),
     })
 }

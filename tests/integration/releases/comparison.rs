@@ -2,6 +2,7 @@
 
 use std::f64::consts::SQRT_2;
 
+use super::corrections::CORRECTIONS;
 use super::differences::{Precision, at};
 use super::fixture::{Log, Record, Release};
 use super::noise::{
@@ -22,6 +23,8 @@ pub struct Change {
     /// Empty for the whole reply.
     pub pointer: String,
     pub detail: String,
+    /// A number was there, and still is.
+    pub is_of_figure: bool,
 }
 
 impl std::fmt::Display for Change {
@@ -34,42 +37,66 @@ impl std::fmt::Display for Change {
     }
 }
 
-/// How `reply` breaks the rule against `record`. `client` is asked for whatever shows the errors of its figures.
+/// How `reply` breaks the rule against `record`, with whatever has moved and is listed as corrected. `client` is asked
+/// for whatever shows the errors of its figures.
 pub fn changes(client: &Client, record: &Record, reply: &Reply) -> Vec<Change> {
-    let change = |pointer, detail| Change {
-        record: record.clone(),
-        pointer,
-        detail,
-    };
     let status = &record.fields["status"];
     if reply.status != *status {
-        let detail = format!("{status} is now {}: {:.300}", reply.status, reply.text);
-        return vec![change(String::new(), detail)];
+        return vec![Change {
+            record: record.clone(),
+            pointer: String::new(),
+            detail: format!("{status} is now {}: {:.300}", reply.status, reply.text),
+            is_of_figure: false,
+        }];
     }
     let now: Value = serde_json::from_str(&reply.text).unwrap();
+
     let describe = |pointer: String| {
-        let then = at(record.reply(), &pointer).to_string();
-        let now = at(&now, &pointer).to_string();
-        change(pointer, format!("{then:.200} is now {now:.200}"))
+        let [then, now] = [record.reply(), &now].map(|reply| at(reply, &pointer));
+        Change {
+            record: record.clone(),
+            detail: format!("{:.200} is now {:.200}", then.to_string(), now.to_string()),
+            is_of_figure: then.is_number() && now.is_number(),
+            pointer,
+        }
     };
-    refused(client, record, &now)
-        .into_iter()
-        .map(describe)
-        .collect()
+    let is_corrected = |change: &Change| CORRECTIONS.iter().any(|listed| listed.explains(change));
+    let moved = differences(record, &now).into_iter().map(describe);
+    let (mut found, others): (Vec<_>, Vec<_>) = moved.partition(is_corrected);
+    let others = others.into_iter().map(|change| change.pointer).collect();
+    found.extend(
+        beyond_noise(client, record, &now, others)
+            .into_iter()
+            .map(describe),
+    );
+    found
 }
 
-/// The pointers at which `now` breaks the rule.
-fn refused(client: &Client, record: &Record, now: &Value) -> Vec<String> {
+fn differences(record: &Record, now: &Value) -> Vec<String> {
+    let precision = if record.is_stored() {
+        Precision::Stored
+    } else {
+        Precision::six_digits_of(record.reply())
+    };
+    precision.differences(record.reply(), now)
+}
+
+/// Those of the pointers that have `moved` which other random numbers do not explain.
+fn beyond_noise(
+    client: &Client,
+    record: &Record,
+    now: &Value,
+    mut moved: Vec<String>,
+) -> Vec<String> {
     let then = record.reply();
     if record.is_stored() {
-        return Precision::Stored.differences(then, now);
+        return moved;
     }
     let pair = Pair {
         then,
         now,
         precision: Precision::six_digits_of(then),
     };
-    let mut moved = pair.precision.differences(then, now);
     moved.retain(|pointer| !pair.is_on_a_sample_path(pointer));
     if moved.is_empty() {
         return moved;
@@ -185,6 +212,10 @@ impl FromMarks {
             error: errors.fold(0.0, f64::hypot),
         })
     }
+}
+
+fn refused(client: &Client, record: &Record, now: &Value) -> Vec<String> {
+    beyond_noise(client, record, now, differences(record, now))
 }
 
 /// A reply of today's, to be held to altered copies of itself.

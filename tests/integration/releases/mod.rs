@@ -8,5 +8,6 @@ mod corrections;
 mod deferral;
 mod differences;
 mod fixture;
+mod marks;
 mod noise;
 mod upgrades;

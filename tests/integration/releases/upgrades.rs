@@ -1,7 +1,7 @@
 //! Today's program on each release's database.
 
 use super::comparison::changes;
-use super::corrections::assert_explained;
+use super::corrections::{CORRECTIONS, assert_explained};
 use super::fixture::{Log, Release};
 use crate::support::*;
 
@@ -29,8 +29,8 @@ fn an_earlier_releases_ended_jobs_keep_their_results_and_its_queued_jobs_run() {
         }
     }
     assert!(jobs_run > 0);
-    assert_explained(&of_ended, Log::EndedJobs);
-    assert_explained(&of_queued, Log::QueuedJobs);
+    assert_explained(&of_ended, &[]);
+    assert_explained(&of_queued, &[]);
 }
 
 #[test]
@@ -56,5 +56,5 @@ fn an_earlier_releases_database_opens_whole_and_its_requests_keep_their_replies(
             0.014
         );
     }
-    assert_explained(&changed, Log::Requests);
+    assert_explained(&changed, CORRECTIONS);
 }
