@@ -4,10 +4,12 @@ import sys
 from pathlib import Path
 
 import load
+import mid_year
 
 import numerics
 
 GROUPS = [numerics.swap, numerics.options, numerics.sampling, numerics.exposure, numerics.counterparty, numerics.fit]
+GROUPS += [mid_year.mid_year]
 GROUPS += [load.quotes, load.latency, load.jobs, load.book]
 
 
