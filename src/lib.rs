@@ -1,6 +1,7 @@
 //! Prices longevity risk: survivor swaps, their options and their exposure.
 //!
-//! The product's interface is its HTTP API and its command line; the library exposes only [`run`].
+//! The product's interface is its HTTP API and its command line; the library exposes only [`run`], and the
+//! [`Allocator`] that a binary must install for its limit on memory to see all that is allocated.
 //! `docs/architecture.md` describes the modules, lowest first.
 
 mod api;
@@ -25,4 +26,5 @@ mod service;
 mod simulation;
 mod store;
 
+pub use base::allocator::Allocator;
 pub use cli::run;

@@ -1,6 +1,5 @@
-/// A quote makes hundreds of small allocations, many of them freed on another thread.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: survivor_pricer::Allocator = survivor_pricer::Allocator;
 
 fn main() -> std::process::ExitCode {
     survivor_pricer::run()

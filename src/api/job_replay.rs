@@ -12,6 +12,7 @@ use tower::ServiceExt;
 
 use super::catalogue;
 use super::problem::{Outcome, PROBLEM_JSON, Problem};
+use crate::base::memory::Room;
 use crate::service::Service;
 use crate::service::caller::Caller;
 use crate::service::error::ServiceError;
@@ -65,6 +66,12 @@ async fn reply_to(service: Service, request: JobRequest) -> Outcome<JobReply> {
     let body = to_bytes(body, usize::MAX)
         .await
         .map_err(ServiceError::internal)?;
+    // The database's driver copies it twice.
+    drop(Room::for_work(
+        2 * body.len(),
+        "storing the job's reply",
+        "ask for fewer trades, cash flows or sample paths",
+    )?);
     Ok(JobReply {
         status: head.status.as_u16().into(),
         content_type: content_type.unwrap_or_default().to_owned(),

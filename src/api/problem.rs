@@ -142,6 +142,7 @@ impl From<ServiceError> for Problem {
                 retry_after: Some(*retry_after as u16),
                 ..told(StatusCode::TOO_MANY_REQUESTS)
             },
+            ServiceError::Domain(Error::NoRoom) => told(StatusCode::SERVICE_UNAVAILABLE),
             ServiceError::Deferred => told(StatusCode::ACCEPTED),
             ServiceError::Busy(_) | ServiceError::NoDatabase(_) => {
                 told(StatusCode::SERVICE_UNAVAILABLE)

@@ -1,4 +1,4 @@
-//! Meters the work of one request: its limit, its lane, its progress and its cancellation.
+//! Meters the work of one request: its limit, its lane, its progress, its memory and its cancellation.
 
 use std::cell::Cell;
 use std::sync::Arc;
@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::error::{Error, Result};
 use super::limits;
+use super::memory::{Room, Tenant};
 use super::progress::Progress;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,6 +34,8 @@ pub struct Budget {
     allowance: Allowance,
     spent: AtomicU64,
     cancelled: Arc<AtomicBool>,
+    /// Quick work is too short to allocate much.
+    tenant: Option<Tenant>,
 }
 
 /// Refuses to hold more than `limit` of what each path has on each date.
@@ -43,6 +46,13 @@ pub fn check_stored(paths: usize, each: usize, limit: usize) -> Result<()> {
     Err(Error::TooMuchWork(format!(
         "{paths} paths x {each} dates or figures is over the limit of {limit} values; use fewer of either"
     )))
+}
+
+/// The same, with room for the `bytes` that each of those values takes.
+pub fn room_to_store(paths: usize, each: usize, limit: usize, bytes: usize) -> Result<Room> {
+    check_stored(paths, each, limit)?;
+    let what = format!("holding {paths} paths x {each} dates or figures");
+    Room::for_work(paths * each * bytes, &what, "use fewer of either")
 }
 
 impl Budget {
@@ -56,6 +66,7 @@ impl Budget {
             allowance,
             spent: AtomicU64::new(0),
             cancelled,
+            tenant: (lane == Lane::Long).then(Tenant::new),
         }
     }
 
@@ -76,10 +87,9 @@ impl Budget {
             std::thread::yield_now();
         }
         if self.cancelled.load(Relaxed) {
-            Err(Error::Cancelled)
-        } else {
-            Ok(())
+            return Err(Error::Cancelled);
         }
+        self.tenant.as_ref().map_or(Ok(()), Tenant::check)
     }
 
     /// Refuses now what a later `spend` of this much would refuse.

@@ -37,6 +37,8 @@ pub enum Error {
     TooLarge(String),
     #[error("{0}")]
     TooMuchWork(String),
+    #[error("other requests hold the memory that this one needs; try again shortly")]
+    NoRoom,
     #[error("the caller left before the work was done")]
     Cancelled,
     /// The work outgrew the quick lane and must start again on the long one.

@@ -9,6 +9,10 @@ pub const INFLATED_BYTES: u64 = 64 << 20;
 pub const SHEET_CELLS: usize = 4_000_000;
 pub const MARKET_ENTRIES: usize = 200;
 pub const CASHFLOW_ROWS: usize = 1_000_000;
+/// Numbers, strings, lists and objects in one JSON body.
+pub const JSON_VALUES: usize = 4_000_000;
+/// As many as Excel has.
+pub const SHEET_COLUMNS: usize = 16_384;
 pub const NESTING: usize = 32;
 pub const OLDEST_AGE: u32 = 150;
 /// Years between a mortality state's clock and a trade's start.

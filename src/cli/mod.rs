@@ -6,6 +6,7 @@ mod database;
 mod kernels;
 mod keys;
 mod logging;
+mod memory_limit;
 mod output;
 mod price;
 mod process;

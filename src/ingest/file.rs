@@ -9,10 +9,14 @@ use super::options::SheetOptions;
 use super::reading::Reading;
 use crate::base::budget::Budget;
 use crate::base::error::{Result, ensure};
+use crate::base::memory::Room;
 
 const COMPOUND_FILE_MARK: &[u8] = b"\xD0\xCF\x11\xE0";
 const GZIP_MARK: &[u8] = b"\x1F\x8B";
 const ZIP_MARK: &[u8] = b"PK\x03\x04";
+
+/// It is read as a stream, but an empty table of eight bytes is kept in about two hundred.
+const BYTES_FOR_A_BYTE_OF_XML: usize = 25;
 
 pub enum File {
     Soa(SoaFile),
@@ -48,9 +52,10 @@ pub fn open(
     reading.encoding = Some(encoding);
     ensure!(!text.trim().is_empty(), "", "the file is empty");
     if text.trim_start().starts_with('<') {
+        let _room = Room::for_input(BYTES_FOR_A_BYTE_OF_XML * text.len(), "reading the file")?;
         return Ok(File::Soa(soa_xml::read(&text)?.choose(options)?));
     }
-    let sheet = delimited::read(&text, options)?;
+    let sheet = delimited::read(&text, options, budget)?;
     if soa_csv::recognises(&sheet) {
         return Ok(File::Soa(soa_csv::read(&sheet)?.choose(options)?));
     }

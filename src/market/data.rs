@@ -54,7 +54,8 @@ pub struct Fund {
     pub rate_correlation: f64,
 }
 
-/// Correlations between the yearly shocks of populations. For a model of several factors, of its first.
+/// Correlations between the yearly shocks of populations. Between states of one model, of each pair of like
+/// factors, and otherwise of the first.
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct Correlation {
     /// The populations, in the order of the matrix.
@@ -85,6 +86,16 @@ impl Correlation {
 }
 
 impl MarketData {
+    /// What it takes to make a market of it, in path-steps.
+    pub fn work_to_check(&self) -> f64 {
+        let observations: usize = self.experience.values().map(Vec::len).sum();
+        let states = self.mortality.values().filter_map(|state| state.get().ok());
+        let models: usize = states
+            .map(|state| 1 + state.replicates.as_ref().map_or(0, |all| all.len()))
+            .sum();
+        (5 * observations + 100 * models + 2000 * self.curves.len()) as f64
+    }
+
     pub(super) fn validate(&self) -> Result<()> {
         for (pair, rate) in &self.fx {
             let pointer = format!("/fx/{}", segment(pair));

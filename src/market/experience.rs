@@ -137,7 +137,9 @@ impl Observed {
     }
 
     pub fn includes(&self, time: f64) -> bool {
-        self.0.iter().any(|point| point.0 == time)
+        self.0
+            .binary_search_by(|point| point.0.total_cmp(&time))
+            .is_ok()
     }
 
     /// With a constant hazard between observations. `time` is after the first and not after the last.

@@ -7,6 +7,7 @@ use chrono::NaiveDate;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::memo::Memo;
+use crate::base::memory;
 use crate::mortality::adjustment::Adjusted;
 use crate::mortality::clock::Span;
 use crate::mortality::projection::Projection;
@@ -54,7 +55,7 @@ impl Default for SurvivalCache {
         Self(
             moka::sync::Cache::builder()
                 .weigher(bytes)
-                .max_capacity(CACHED_BYTES)
+                .max_capacity(CACHED_BYTES.min(memory::limit() as u64 / 128))
                 .build(),
         )
     }

@@ -13,7 +13,7 @@ pub mod roots;
 pub mod statistics;
 pub mod vector;
 
-pub use self::draws::{bridge, monte_carlo, random, sampling};
+pub use self::draws::{bridge, monte_carlo, random, sampling, sieve};
 pub use self::vector::lanes;
 
 /// The decimal that a number was written as, for quotes and settled cash. The schema bounds every such input.

@@ -181,6 +181,15 @@ impl Trade {
         Some((pointer, &swap.lives, schedule, &mut swap.fixed.fixed_basis))
     }
 
+    /// The cohorts or members that a linked trade is on.
+    pub fn cohort_count(&mut self) -> usize {
+        let count = |(_, need)| match need {
+            Need::Lives(lives) => lives.cohorts().map_or(0, <[_]>::len),
+            _ => 0,
+        };
+        self.needs().into_iter().map(count).sum()
+    }
+
     /// Of a linked trade.
     pub fn cohort_names(&mut self) -> Vec<String> {
         let mut names = vec![];

@@ -16,6 +16,7 @@ use crate::market::Market;
 use crate::mortality::projection::Method;
 use crate::pricing::Pricer;
 use crate::product::Trade;
+use crate::simulation::leg_builder::WORK_OF_A_COHORT;
 use crate::simulation::settings::Simulation;
 
 /// In path-steps, for a trade that is not simulated.
@@ -66,6 +67,8 @@ pub struct BatchReply {
 struct Batch {
     trades: Vec<error::Result<Trade>>,
     options: PriceOptions,
+    /// Of all the trades together.
+    cohorts: usize,
 }
 
 impl Batch {
@@ -78,7 +81,9 @@ impl Batch {
             .map(|trade| trade.years_simulated(by_monte_carlo, from_model))
             .sum();
         let paths = simulation.paths.unwrap_or(0) as f64;
-        paths * f64::from(years) + WORK_OF_A_TRADE * self.trades.len() as f64
+        paths * f64::from(years)
+            + WORK_OF_A_TRADE * self.trades.len() as f64
+            + WORK_OF_A_COHORT * self.cohorts as f64
     }
 
     fn price(
@@ -132,7 +137,12 @@ impl Service {
                 other => other?,
             }
         }
-        let batch = Batch { trades, options };
+        let cohorts = trades.iter_mut().flatten().map(Trade::cohort_count).sum();
+        let batch = Batch {
+            trades,
+            options,
+            cohorts,
+        };
         let work = move |market: &Market, simulation, budget: &Budget| {
             batch.price(market, simulation, budget)
         };

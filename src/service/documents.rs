@@ -136,8 +136,8 @@ impl Service {
             }
             let checking = self
                 .pool()
-                .run(move |_| linked.validate().map(|()| json::to_text(&document)));
-            let content = checking.await?.map_err(ServiceError::internal)?;
+                .run(move |_| linked.validate().and_then(|()| json::to_text(&document)));
+            let content = checking.await?;
             let entry = Entry {
                 kind: T::KIND,
                 name,
@@ -192,7 +192,7 @@ impl Service {
         caller: &Caller,
     ) -> Result<bool> {
         *document.stamp_mut() = Stamp::default();
-        let content = json::to_text(document).map_err(ServiceError::internal)?;
+        let content = json::to_text(document)?;
         let last_version = last.and_then(|last| last.stamp().version).unwrap_or(0);
         let entry = Entry {
             kind: T::KIND,

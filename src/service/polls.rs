@@ -130,7 +130,7 @@ impl Service {
             .poll(name)
             .await?
             .ok_or_else(|| invalid("/closes_at", "the closing time has passed"))?;
-        if !json::is_same(&stored.terms, &terms) {
+        if !json::is_same(&stored.terms, &terms)? {
             return Err(ServiceError::Conflict(format!(
                 "the poll {name:?} has other terms, which cannot change; use another name"
             )));

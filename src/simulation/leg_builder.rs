@@ -1,6 +1,9 @@
 //! Makes a floating leg from a trade's people and schedule, and from what the market has observed of them.
 
+use std::collections::HashMap;
 use std::collections::btree_map::{BTreeMap, Entry};
+
+use std::rc::Rc;
 
 use super::leg::{Flow, Group, Leg, LivingCohort};
 use crate::base::budget::Budget;
@@ -12,6 +15,9 @@ use crate::market::experience::Observed;
 use crate::mortality::cautions;
 use crate::product::lives::{Cohort, Lives};
 use crate::product::schedule::Schedule;
+
+/// In path-steps, for each cohort of a leg.
+pub const WORK_OF_A_COHORT: f64 = 10.0;
 
 pub struct LegBuilder<'a> {
     pub market: &'a Market,
@@ -37,16 +43,19 @@ impl LegBuilder<'_> {
         let cohorts = lives.cohorts()?;
         leg.sampling_risk = lives.sampling_risk;
         leg.first_cohort = cohorts.first().cloned();
-        self.budget.spend(10.0 * cohorts.len() as f64)?;
+        self.budget.spend(WORK_OF_A_COHORT * cohorts.len() as f64)?;
         if leg.flows.is_empty() {
             return Ok(leg);
         }
         let mut groups = Groups::new();
+        let mut by_name = HashMap::new();
         for (index, cohort) in cohorts.iter().enumerate() {
             let age = cohort.age as i32;
-            self.observe(&leg, cohort)
+            self.observe_once(&leg, cohort, &mut by_name)
                 .and_then(|observed| self.add(&mut leg, &mut groups, cohort, age, &observed))
-                .under(lives.pointer(index))?;
+                .under(std::fmt::from_fn(|out| {
+                    out.write_str(&lives.pointer(index))
+                }))?;
         }
         leg.groups = groups.into_values().collect();
         Ok(leg)
@@ -114,6 +123,22 @@ impl LegBuilder<'_> {
         })
     }
 
+    /// Members who share a name share its observations, of which there may be thousands.
+    fn observe_once<'c>(
+        &mut self,
+        leg: &Leg,
+        cohort: &'c Cohort,
+        by_name: &mut HashMap<Option<&'c str>, Rc<Observed>>,
+    ) -> Result<Rc<Observed>> {
+        let name = cohort.name.as_deref();
+        if let Some(observed) = by_name.get(&name) {
+            return Ok(observed.clone());
+        }
+        let observed = Rc::new(self.observe(leg, cohort)?);
+        by_name.insert(name, observed.clone());
+        Ok(observed)
+    }
+
     /// What is known of `cohort` on the valuation date.
     fn observe(&mut self, leg: &Leg, cohort: &Cohort) -> Result<Observed> {
         let today = self.market.valuation_date;
@@ -122,6 +147,8 @@ impl LegBuilder<'_> {
             .name
             .as_ref()
             .and_then(|name| experience.get_key_value(name));
+        let count = given.map_or(0, |(_, observations)| observations.len());
+        self.budget.spend(10.0 * count as f64)?;
         let latest = given.and_then(|(_, observations)| {
             let dates = observations.iter().map(|observation| observation.date);
             dates
@@ -194,6 +221,7 @@ impl LegBuilder<'_> {
         let first_flow = leg
             .flows
             .partition_point(|flow| flow.due.time <= observed_at);
+        self.budget.spend(30.0 * first_flow as f64)?;
         for (flow, known) in leg.flows[..first_flow].iter().zip(&mut leg.known) {
             *known += cohort.notional() * observed.at(flow.due.time);
             if !observed.includes(flow.due.time) {

@@ -13,7 +13,7 @@ use super::portfolio::Portfolio;
 use super::timeline::Timeline;
 use super::values::claim_value::ClaimValuer;
 use super::values::portfolio_value::PortfolioValuer;
-use crate::base::budget::check_stored;
+use crate::base::budget::room_to_store;
 use crate::base::error::Result;
 use crate::base::limits::STORED_VALUES;
 use crate::base::warnings::Warnings;
@@ -32,20 +32,20 @@ pub fn one_year_gains(
     let rates = portfolio.rates(context.market, &timeline)?;
     let joint = JointPaths::new(&mortality, &timeline, &rates);
     let valuer = PortfolioValuer::new(context, &joint, portfolio, false, count)?;
-    if valuer.regressed().any(|regressed| regressed) {
+    if valuer.regressed().next().is_some() {
         warnings.add("values in a year are regressed, whose error is not in the standard error of value at risk, and is largest far from the money");
     }
 
     let sizes = block_sizes(count);
     let blocks = context.budget.map_stage(1.0, sizes.len(), |block| {
-        let mut streams = context.streams(StreamKind::Reported, block);
-        let mut scenario = valuer.scenario();
+        let mut paths = valuer.block(context, block);
         let mut values = [Lanes::ZERO; 2];
         let mut gains = Vec::with_capacity(sizes[block]);
         for count in batches(sizes[block]) {
-            valuer.draw(&mut scenario, &mut streams[..count], &mut values);
+            context.budget.check()?;
+            valuer.draw(&mut paths, count, &mut values);
             let [_, after_year] = values;
-            let deflator = joint.rates_at(&scenario.market, 1).deflator;
+            let deflator = joint.rates_at(paths.market(), 1).deflator;
             let gain = after_year * deflator - (portfolio.today - portfolio.settled_today);
             gains.extend(&gain.0[..count]);
         }
@@ -65,7 +65,8 @@ pub fn realised_values(
     let claims = holdings.concat();
     let legs: Vec<&Leg> = claims.iter().map(|claim| &claim.leg).collect();
     legs.iter().try_for_each(|leg| leg.check_has_paths())?;
-    check_stored(count, holdings.len(), STORED_VALUES)?;
+    // By block, and then again by holding.
+    let _room = room_to_store(count, holdings.len(), STORED_VALUES, 2 * size_of::<f64>())?;
     let timeline = Timeline::unpaid(context.market.valuation_date, 0);
     let looks: Vec<NaiveDate> = claims.iter().flat_map(Claim::looks).collect();
     let mortality = whole_paths(context, &legs, &looks)?;
@@ -84,6 +85,7 @@ pub fn realised_values(
         let mut scenario = joint.scenario();
         let mut by_holding = vec![Vec::<f64>::new(); holdings.len()];
         for count in batches(sizes[block]) {
+            context.budget.check()?;
             joint.draw(&mut scenario, &mut streams[..count]);
             let mut remaining = valuers.as_slice();
             for (holding, values) in holdings.iter().zip(&mut by_holding) {

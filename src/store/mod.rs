@@ -10,6 +10,7 @@ mod migrations;
 mod outage;
 pub mod polls;
 pub mod private_server;
+mod sizes;
 mod snapshots;
 mod watch;
 

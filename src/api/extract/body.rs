@@ -14,6 +14,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use crate::api::problem::{Outcome, Problem};
 use crate::base::error::Error;
 use crate::base::limits::{BODY_BYTES, BUFFERED_BYTES, BYTES_A_SECOND};
+use crate::base::memory::Room;
 use crate::service::error::ServiceError;
 
 /// A body over the limit is still read this far, since most clients cannot hear a reply until they have sent it all.
@@ -83,6 +84,11 @@ impl Buffered {
             match &mut self.room {
                 Some(held) => held.merge(more),
                 None => self.room = Some(more),
+            }
+            if length > self.bytes.capacity() {
+                let capacity = length.next_power_of_two();
+                let _room = Room::for_input(capacity, "the body")?;
+                self.bytes.reserve_exact(capacity - self.bytes.len());
             }
         }
         self.bytes.extend_from_slice(data);

@@ -18,6 +18,7 @@ use crate::api::problem::Outcome;
 use crate::api::routes::jobs::Job;
 use crate::api::{catalogue, reply};
 use crate::base::error::ensure;
+use crate::base::memory::Room;
 use crate::service::Service;
 use crate::service::caller::Caller;
 use crate::service::error::ServiceError;
@@ -50,6 +51,8 @@ impl Jobs {
         let (head, content) = request.into_parts();
         let caller: Caller = head.extensions.get().cloned().unwrap_or_default();
         let content = body::read(&head, content).await?;
+        // A copy for the job, one for its check, and two in the database's driver.
+        let _room = Room::for_input(4 * content.len(), "storing the job")?;
         let path = head.uri.path_and_query().map(ToString::to_string);
         let request = JobRequest {
             method: head.method.to_string(),

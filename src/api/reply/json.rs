@@ -7,13 +7,18 @@ use futures_util::future::BoxFuture;
 use crate::api::problem::Outcome;
 use crate::base::error::invalid;
 use crate::service::error::ServiceError;
-use crate::store::json::{Nulls, Writable};
+use crate::store::json::{Nulls, Text, Writable};
 
 /// Absent fields are left out, so a null could only be serde's stand-in for NaN or infinity.
 pub fn to_json(value: &dyn Writable) -> Outcome<Vec<u8>> {
-    let mut bytes = vec![];
-    if value.write_json(&mut bytes, Nulls::Refused).is_ok() {
+    let mut text = Text::default();
+    let written = value.write_json(&mut text, Nulls::Refused);
+    let Text { bytes, refusal } = text;
+    if written.is_ok() {
         return Ok(bytes);
+    }
+    if let Some(refusal) = refusal {
+        return Err(refusal.into());
     }
     // The field at fault is the last name that was written.
     let tail = String::from_utf8_lossy(&bytes[bytes.len().saturating_sub(60)..]);

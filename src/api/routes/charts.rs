@@ -75,7 +75,7 @@ async fn draw_chart(
     );
     let content = body::read_boxed(request).await?;
     let work = WORK_OF_A_BYTE * content.len() as f64;
-    let reply = extract::parse(&api, content, |_, bytes| strict_json::parse(bytes)).await?;
+    let (reply, _) = extract::parse(&api, content, |_, bytes| strict_json::parse(bytes)).await?;
     let draw = move |budget: &Budget| {
         budget.spend(work)?;
         charts::draw(kind, &reply, (width, height))

@@ -8,9 +8,11 @@ use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 use serde_json::{Map, Value};
 
 use crate::api::problem::{Outcome, Problem};
-use crate::base::error::{invalid, segment};
-use crate::base::limits::NESTING;
+use crate::base::error::{Error, invalid, segment};
+use crate::base::limits::{JSON_VALUES, NESTING};
+use crate::base::memory::Room;
 use crate::ingest::text::decode;
+use crate::store::json::Extent;
 
 #[derive(Clone, Copy)]
 struct Strict<'a> {
@@ -101,6 +103,7 @@ impl<'de> Visitor<'de> for Strict<'_> {
         {
             items.push(item);
         }
+        items.shrink_to_fit();
         Ok(Value::Array(items))
     }
 
@@ -122,7 +125,8 @@ impl<'de> Visitor<'de> for Strict<'_> {
     }
 }
 
-pub fn parse(bytes: &[u8]) -> Outcome<Value> {
+/// The room that comes with the tree is also for whatever is read from it.
+pub fn parse(bytes: &[u8]) -> Outcome<(Value, Room)> {
     let not_json = |cause: &dyn fmt::Display| {
         Problem::new(
             StatusCode::BAD_REQUEST,
@@ -134,6 +138,12 @@ pub fn parse(bytes: &[u8]) -> Outcome<Value> {
     if !encoding.starts_with("UTF") {
         return Err(not_json(&"it is not Unicode; save it as UTF-8"));
     }
+    let extent = Extent::of(&text);
+    if extent.values > JSON_VALUES {
+        let detail = format!("the body is over the limit of {JSON_VALUES} JSON values");
+        return Err(Error::TooLarge(detail).into());
+    }
+    let room = extent.room("reading the body")?;
     let mut source = serde_json::Deserializer::from_str(&text);
     let pointer = RefCell::default();
     let strict = Strict {
@@ -142,7 +152,7 @@ pub fn parse(bytes: &[u8]) -> Outcome<Value> {
     };
     let parsed = strict
         .deserialize(&mut source)
-        .and_then(|value| source.end().map(|()| value));
+        .and_then(|value| source.end().map(|()| (value, room)));
     parsed.map_err(|cause| {
         if cause.is_data() {
             invalid(pointer.take(), cause.to_string()).into()

@@ -2,6 +2,7 @@
 
 mod cva;
 mod default_dates;
+mod distribution;
 mod netting_set;
 mod profile;
 pub mod report;

@@ -51,14 +51,11 @@ fn note_approximations(
 
 /// The positions of the trades that have a claim which `paths` value by regression.
 fn regressed_trades(paths: &SetPaths) -> Vec<usize> {
-    let by_claim = paths
-        .set
-        .portfolio
-        .trades()
-        .iter()
-        .zip(paths.valuer.regressed());
-    let mut trades: Vec<usize> = by_claim
-        .filter_map(|(trade, is_regressed)| is_regressed.then_some(*trade))
+    let by_claim = paths.set.portfolio.trades();
+    let mut trades: Vec<usize> = paths
+        .valuer
+        .regressed()
+        .map(|claim| by_claim[claim])
         .collect();
     trades.dedup();
     trades

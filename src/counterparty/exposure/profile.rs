@@ -1,12 +1,16 @@
 //! Follows a netting set's value, collateral and exposure along paths, and sums them up by date.
 
+use std::sync::{Mutex, PoisonError};
+
+use super::distribution::Distribution;
 use super::report::{ProfilePoint, SamplePath};
 use super::set_paths::{Call, CloseOut, SetPaths, SetScenario};
 use crate::base::error::Result;
+use crate::base::memory::{MIB, Room};
 use crate::base::party::BySide;
 use crate::collateral::call::Rule;
 use crate::numerics::lanes::{LANES, Lanes, Mask, batches};
-use crate::numerics::quantiles::quantiles;
+use crate::numerics::sieve::Sieve;
 use crate::numerics::statistics::Moments;
 use crate::numerics::vector::vectorised;
 use crate::simulation::blocks::{BLOCK, block_sizes};
@@ -53,6 +57,71 @@ enum Series {
 }
 
 const SERIES: usize = 3;
+
+/// The most that is kept of the paths that are summed up together. More paths come in several such waves.
+const WAVE_BYTES: usize = 128 * MIB;
+
+/// What is known of one date, from the waves so far.
+struct Tally {
+    mtm: Distribution,
+    collateral: Distribution,
+    /// Its last level is the confidence.
+    exposure: Distribution,
+    /// Summed over the paths.
+    negative_exposure: f64,
+}
+
+impl Tally {
+    fn new(wanted: &Wanted, paths: usize) -> Self {
+        Self {
+            mtm: Distribution::new(wanted.levels, paths),
+            collateral: Distribution::new(wanted.levels, paths),
+            exposure: Distribution::new(&wanted.with_confidence(), paths),
+            negative_exposure: 0.0,
+        }
+    }
+
+    fn add(&mut self, wave: &[Block], date: usize) {
+        let mut values = Vec::with_capacity(wave.len() * BLOCK);
+        let figures = [
+            (Series::Mtm, &mut self.mtm),
+            (Series::Collateral, &mut self.collateral),
+            (Series::Exposure, &mut self.exposure),
+        ];
+        for (series, distribution) in figures {
+            values.clear();
+            for block in wave {
+                values.extend_from_slice(block.values(date, series));
+            }
+            distribution.add(&values);
+        }
+        for block in wave {
+            self.negative_exposure += block.negative_exposure[date];
+        }
+    }
+}
+
+impl Wanted<'_> {
+    fn with_confidence(&self) -> Vec<f64> {
+        [self.levels, &[self.confidence]].concat()
+    }
+
+    /// For one wave of `wave_paths`, for what is kept of every wave, and for the sample paths.
+    fn room(&self, paths: usize, wave_paths: usize, dates: usize) -> Result<Room> {
+        let mut held = paths as f64;
+        if paths > wave_paths {
+            held =
+                wave_paths as f64 + held * Sieve::share_kept(&self.with_confidence(), wave_paths);
+        }
+        let figures = SERIES * held as usize + 8 * self.samples.min(paths);
+        let what = format!("the profile of {paths} paths x {dates} dates");
+        Room::for_work(
+            figures * dates * size_of::<f64>(),
+            &what,
+            "use fewer of either, or fewer quantiles",
+        )
+    }
+}
 
 /// What one block of paths gives.
 struct Block {
@@ -103,17 +172,42 @@ pub fn simulate(paths: &SetPaths, rules: Vec<BySide<Rule>>, wanted: &Wanted) -> 
 
     let budget = paths.set.context.budget;
     let sizes = block_sizes(paths.set.count);
-    let blocks = budget.map_stage(0.8, sizes.len(), |index| {
-        let samples = wanted.samples.saturating_sub(index * BLOCK);
-        follow_block(paths, &days, index, sizes[index], samples)
-    })?;
-    let points = budget.map_stage(0.2, days.len(), |date| {
-        Ok(summarise(paths, &blocks, &days[date], wanted))
-    })?;
+    let block_bytes = BLOCK * days.len() * SERIES * size_of::<f64>();
+    let wave_blocks = (WAVE_BYTES / block_bytes).max(1);
+    let _room = wanted.room(paths.set.count, wave_blocks * BLOCK, days.len())?;
+
+    let new_tally = |_| Mutex::new(Tally::new(wanted, paths.set.count));
+    let tallies: Vec<Mutex<Tally>> = days.iter().map(new_tally).collect();
+    let mut average_exposure = Moments::default();
+    let mut samples = vec![];
+    for (wave, wave_sizes) in sizes.chunks(wave_blocks).enumerate() {
+        let share = wave_sizes.len() as f64 / sizes.len() as f64;
+        let blocks = budget.map_stage(0.8 * share, wave_sizes.len(), |place| {
+            let index = wave * wave_blocks + place;
+            let samples = wanted.samples.saturating_sub(index * BLOCK);
+            follow_block(paths, &days, index, sizes[index], samples)
+        })?;
+        budget.map_stage(0.2 * share, days.len(), |date| {
+            let mut tally = tallies[date].lock().unwrap_or_else(PoisonError::into_inner);
+            tally.add(&blocks, date);
+            Ok(())
+        })?;
+        for block in blocks {
+            average_exposure.merge(&block.average_exposure);
+            samples.extend(block.samples);
+        }
+    }
+    let point = |(day, tally): (&Day, Mutex<Tally>)| {
+        summarise(
+            paths,
+            day,
+            tally.into_inner().unwrap_or_else(PoisonError::into_inner),
+        )
+    };
     Ok(Profile {
-        points,
-        average_exposure: Moments::merged(blocks.iter().map(|block| &block.average_exposure)),
-        samples: blocks.into_iter().flat_map(|block| block.samples).collect(),
+        points: days.iter().zip(tallies).map(point).collect::<Result<_>>()?,
+        average_exposure,
+        samples,
     })
 }
 
@@ -204,45 +298,28 @@ fn extend(sample: &mut SamplePath, figures: &Figures, lane: usize) {
     sample.margin_calls.push(figures.margin_call.0[lane]);
 }
 
-fn summarise(paths: &SetPaths, blocks: &[Block], day: &Day, wanted: &Wanted) -> ProfilePoint {
-    let Call {
-        point, step: date, ..
-    } = day.call;
-    let count = paths.set.count;
-    let mut values = Vec::with_capacity(count);
-    let mut distribution = |series: Series, levels: &[f64]| {
-        values.clear();
-        for block in blocks {
-            values.extend_from_slice(block.values(date, series));
-        }
-        (Moments::of_slice(&values), quantiles(&values, levels))
-    };
-    let with_confidence = [wanted.levels, &[wanted.confidence]].concat();
-    let (mtm, mtm_quantiles) = distribution(Series::Mtm, wanted.levels);
-    let (collateral, collateral_quantiles) = distribution(Series::Collateral, wanted.levels);
-    let (exposure, mut exposure_quantiles) = distribution(Series::Exposure, &with_confidence);
+fn summarise(paths: &SetPaths, day: &Day, tally: Tally) -> Result<ProfilePoint> {
+    let point = day.call.point;
     let with_fitting = |moments: Moments| match moments.variance() > 0.0 {
         true => moments
             .standard_error()
             .hypot(paths.valuer.fitting_error(point)),
         false => 0.0,
     };
-    let negative_exposure: f64 = blocks
-        .iter()
-        .map(|block| block.negative_exposure[date])
-        .sum();
-    ProfilePoint {
+    let exposure = tally.exposure.moments;
+    let mut exposure_quantiles = tally.exposure.quantiles()?;
+    Ok(ProfilePoint {
         date: paths.timeline.points[point].date,
         time: paths.timeline.points[point].time,
-        expected_mtm: mtm.mean,
-        expected_mtm_standard_error: with_fitting(mtm),
+        expected_mtm: tally.mtm.moments.mean,
+        expected_mtm_standard_error: with_fitting(tally.mtm.moments),
         expected_exposure: exposure.mean,
         expected_exposure_standard_error: with_fitting(exposure),
-        expected_negative_exposure: negative_exposure / count as f64,
+        expected_negative_exposure: tally.negative_exposure / paths.set.count as f64,
         potential_future_exposure: exposure_quantiles.pop().unwrap_or_default(),
-        expected_collateral: collateral.mean,
+        expected_collateral: tally.collateral.moments.mean,
         exposure_quantiles,
-        mtm_quantiles,
-        collateral_quantiles,
-    }
+        mtm_quantiles: tally.mtm.quantiles()?,
+        collateral_quantiles: tally.collateral.quantiles()?,
+    })
 }

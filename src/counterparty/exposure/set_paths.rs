@@ -19,7 +19,7 @@ use crate::simulation::paths::mortality::{MortalityPaths, PathPlan};
 use crate::simulation::paths::six_factor::{SixFactorPaths, SixFactorScenario};
 use crate::simulation::portfolio::Portfolio;
 use crate::simulation::timeline::Timeline;
-use crate::simulation::values::portfolio_value::{PortfolioScenario, PortfolioValuer};
+use crate::simulation::values::portfolio_value::{BlockOfPaths, PortfolioValuer};
 
 /// What is to be simulated.
 pub struct NettingSet<'a> {
@@ -48,9 +48,8 @@ pub struct SetPaths<'a> {
 
 /// A batch of paths of a netting set, and the streams that its block draws from.
 pub struct SetScenario {
-    streams: [Stream; LANES],
     credit_streams: [Stream; LANES],
-    portfolio: PortfolioScenario,
+    portfolio: BlockOfPaths,
     pub factors: SixFactorScenario,
     /// By point.
     pub values: Vec<Lanes>,
@@ -153,9 +152,8 @@ impl SetPaths<'_> {
     /// For the paths of `block`.
     pub fn scenario(&self, block: usize) -> SetScenario {
         SetScenario {
-            streams: self.set.context.streams(StreamKind::Reported, block),
             credit_streams: self.set.context.streams(StreamKind::Credit, block),
-            portfolio: self.valuer.scenario(),
+            portfolio: self.valuer.block(self.set.context, block),
             factors: SixFactorScenario::default(),
             values: vec![Lanes::ZERO; self.timeline.points.len()],
         }
@@ -163,11 +161,8 @@ impl SetPaths<'_> {
 
     /// Draws the next `count` paths, up to a batch.
     pub fn draw(&self, scenario: &mut SetScenario, count: usize) {
-        self.valuer.draw(
-            &mut scenario.portfolio,
-            &mut scenario.streams[..count],
-            &mut scenario.values,
-        );
+        self.valuer
+            .draw(&mut scenario.portfolio, count, &mut scenario.values);
         // Today's value is the price. Its close-outs move with it, so that a regression's error is no exposure.
         let price = self.set.portfolio.today;
         let error = scenario.values[0] - price;
@@ -185,7 +180,7 @@ impl SetPaths<'_> {
             .as_ref()
             .and_then(|credit| credit.factors.as_ref())
         {
-            let mortality = &scenario.portfolio.market.mortality;
+            let mortality = &scenario.portfolio.market().mortality;
             factors.draw(
                 &mut scenario.factors,
                 mortality,
@@ -199,7 +194,7 @@ impl SetPaths<'_> {
     pub fn deflator(&self, scenario: &SetScenario, point: usize) -> Lanes {
         self.valuer
             .joint()
-            .rates_at(&scenario.portfolio.market, point)
+            .rates_at(scenario.portfolio.market(), point)
             .deflator
     }
 
@@ -210,7 +205,7 @@ impl SetPaths<'_> {
             Some(credit) => credit.intensities(&scenario.factors, call.step),
             None => BySide::default(),
         };
-        let mortality = &scenario.portfolio.market.mortality;
+        let mortality = &scenario.portfolio.market().mortality;
         let date = self.timeline.points[call.point].date;
         let readings = self.set.signals.read(
             self.valuer.joint().mortality,

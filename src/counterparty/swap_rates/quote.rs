@@ -9,7 +9,7 @@ use super::market_paths::{MarketPaths, Setup};
 use super::par_rate::Par;
 use super::sobol_layout::Layout;
 use super::survivor_legs::SimulatedSwap;
-use crate::base::budget::check_stored;
+use crate::base::budget::room_to_store;
 use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::base::limits::STORED_STATES;
 use crate::base::warnings::Warnings;
@@ -28,6 +28,9 @@ use crate::simulation::paths::mortality::{MortalityPaths, PathPlan};
 use crate::simulation::paths::six_factor::SixFactorPaths;
 use crate::simulation::settings::Simulation;
 use crate::simulation::timeline::{Timeline, months_apart};
+
+/// Of one path on one date: its market, and the swap's legs.
+const BYTES_OF_A_STATE: usize = 128;
 
 #[derive(Debug, Clone, Deserialize, ToSchema)]
 pub struct RateTerms {
@@ -92,7 +95,7 @@ pub fn solve(
     let months_apart = months_apart(pricer.simulation.steps_per_year)?;
     let timeline = Timeline::regular(market.valuation_date, end, months_apart, &[])?;
     note_approximations(&mut pricer.warnings, leg, &timeline, count);
-    check_stored(count, timeline.dates.len(), STORED_STATES)?;
+    let _room = room_to_store(count, timeline.dates.len(), STORED_STATES, BYTES_OF_A_STATE)?;
     let signals = Signals::new(&mut pricer, &terms.csa, true, &[leg], &leg.currency, end)?;
     let all_legs: Vec<&Leg> = std::iter::once(leg).chain(&signals.index).collect();
     let mortality = MortalityPaths::new(

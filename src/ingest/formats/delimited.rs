@@ -1,13 +1,19 @@
 //! Text files with commas, semicolons, tabs, bars or runs of spaces between their cells.
 
+use crate::base::budget::Budget;
 use crate::base::error::{Error, Result};
-use crate::base::limits::SHEET_CELLS;
+use crate::base::limits::{SHEET_CELLS, SHEET_COLUMNS};
+use crate::base::memory::Room;
 use crate::ingest::cells::cell::{Cell, Row};
 use crate::ingest::cells::sheet::Sheet;
 use crate::ingest::options::{DecimalMark, SheetOptions};
 
 /// In order of preference.
 const DELIMITERS: [u8; 4] = [b'\t', b';', b',', b'|'];
+
+/// Of a cell with its text, and of a row, with what a reader makes of them.
+const BYTES_OF_A_CELL: usize = 80;
+const BYTES_OF_A_ROW: usize = 160;
 
 struct Line {
     /// From 1.
@@ -16,9 +22,17 @@ struct Line {
 }
 
 impl Line {
-    /// Keeps one field more than a sheet may have, which is enough to refuse it.
-    fn new<'a>(number: usize, fields: impl Iterator<Item = &'a str>) -> Self {
-        let fields = fields.take(SHEET_CELLS + 1).map(str::to_owned).collect();
+    /// Leaves out blanks past the columns that a sheet may have, and keeps one other field, which is enough to refuse it.
+    fn new<'a>(number: usize, mut all: impl Iterator<Item = &'a str>) -> Self {
+        let mut fields: Vec<String> = all
+            .by_ref()
+            .take(SHEET_COLUMNS)
+            .map(str::to_owned)
+            .collect();
+        fields.extend(
+            all.find(|field| !field.trim().is_empty())
+                .map(str::to_owned),
+        );
         Self { number, fields }
     }
 }
@@ -72,14 +86,37 @@ fn choose_delimiter(text: &str) -> Option<u8> {
     (score(text, None) <= 2 * best_score).then_some(delimiter)
 }
 
-pub fn read(text: &str, options: &SheetOptions) -> Result<Sheet> {
+pub fn read(text: &str, options: &SheetOptions, budget: &Budget) -> Result<Sheet> {
+    // Two copies with other line ends, and the CSV reader's index of the longest line.
+    let reading = Room::for_input(12 * text.len(), "reading the file")?;
     let text = text
         .replace("\r\n", "\n")
         .replace(['\r', '\u{2028}', '\u{85}'], "\n");
     let delimiter = choose_delimiter(&text);
+    let count = |wanted: &dyn Fn(u8) -> bool| {
+        text.bytes()
+            .filter(|byte| wanted(*byte))
+            .count()
+            .min(SHEET_CELLS)
+    };
+    let separators =
+        count(&|byte| delimiter.map_or(byte.is_ascii_whitespace(), |delimiter| byte == delimiter));
+    let lines = count(&|byte| byte == b'\n');
+    drop(reading);
+    let _room = Room::for_input(
+        BYTES_OF_A_CELL * separators + BYTES_OF_A_ROW * lines + text.len(),
+        "reading the file",
+    )?;
     let mut rows = vec![];
     let mut cell_count = 0;
     for line in split(&text, delimiter) {
+        budget.check()?;
+        if line.fields.len() > SHEET_COLUMNS {
+            return Err(Error::TooLarge(format!(
+                "row {} is over the limit of {SHEET_COLUMNS} columns",
+                line.number
+            )));
+        }
         cell_count += line.fields.len().max(1);
         if cell_count > SHEET_CELLS {
             return Err(Error::TooLarge(format!(

@@ -8,7 +8,8 @@ use calamine::{DataRef, Reader, Xlsx};
 
 use crate::base::budget::Budget;
 use crate::base::error::{Error, Result, ensure};
-use crate::base::limits::{INFLATED_BYTES, SHEET_CELLS};
+use crate::base::limits::{INFLATED_BYTES, SHEET_CELLS, SHEET_COLUMNS};
+use crate::base::memory::Room;
 use crate::ingest::cells::cell::{Cell, Row};
 use crate::ingest::cells::sheet::Sheet;
 use crate::ingest::cells::words::key;
@@ -21,8 +22,8 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
     refusal(format!("this is not a readable .xlsx workbook: {cause}"))
 }
 
-/// Inflates every part without keeping it, since the sizes that an archive declares may be false.
-fn check_archive(bytes: &[u8], budget: &Budget) -> Result<()> {
+/// Inflates every part without keeping it, since the sizes that an archive declares may be false. Gives their total.
+fn check_archive(bytes: &[u8], budget: &Budget) -> Result<usize> {
     let too_large = || {
         Error::TooLarge(format!(
             "the workbook inflates past the limit of {INFLATED_BYTES} bytes"
@@ -50,17 +51,19 @@ fn check_archive(bytes: &[u8], budget: &Budget) -> Result<()> {
         let size = head.len() as u64 + rest;
         room = room.checked_sub(size).ok_or_else(too_large)?;
     }
-    Ok(())
+    Ok((INFLATED_BYTES - room) as usize)
 }
 
 pub fn read(bytes: &[u8], options: &SheetOptions, budget: &Budget) -> Result<Vec<Sheet>> {
-    check_archive(bytes, budget)?;
+    let inflated = check_archive(bytes, budget)?;
+    // Shared strings are held whole. Cells are read one by one, and the budget sees what they take.
+    let _room = Room::for_input(3 * inflated, "reading the workbook")?;
     // The reader indexes by numbers in the file, and a damaged one is the caller's error, not ours.
-    catch_unwind(AssertUnwindSafe(|| read_sheets(bytes, options)))
+    catch_unwind(AssertUnwindSafe(|| read_sheets(bytes, options, budget)))
         .unwrap_or_else(|_| Err(damaged("its parts contradict each other")))
 }
 
-fn read_sheets(bytes: &[u8], options: &SheetOptions) -> Result<Vec<Sheet>> {
+fn read_sheets(bytes: &[u8], options: &SheetOptions, budget: &Budget) -> Result<Vec<Sheet>> {
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
     let names = sheet_names(&workbook, options.sheet.as_deref())?;
     ensure!(
@@ -71,7 +74,7 @@ fn read_sheets(bytes: &[u8], options: &SheetOptions) -> Result<Vec<Sheet>> {
     let mut sheets = vec![];
     let mut cell_count = 0;
     for name in names {
-        let rows = read_rows(&mut workbook, &name, &mut cell_count)?;
+        let rows = read_rows(&mut workbook, &name, &mut cell_count, budget)?;
         sheets.push(Sheet::new(Some(name), rows, options.decimal, None));
     }
     Ok(sheets)
@@ -101,7 +104,12 @@ fn sheet_names(workbook: &Workbook, wanted: Option<&str>) -> Result<Vec<String>>
 
 /// Cell by cell, since a sheet's full rectangle can be vast with only its corners filled.
 /// `cell_count` runs over the whole workbook, and takes in the blanks that pad a row.
-fn read_rows(workbook: &mut Workbook, name: &str, cell_count: &mut usize) -> Result<Vec<Row>> {
+fn read_rows(
+    workbook: &mut Workbook,
+    name: &str,
+    cell_count: &mut usize,
+    budget: &Budget,
+) -> Result<Vec<Row>> {
     let mut reader = workbook.worksheet_cells_reader(name).map_err(damaged)?;
     let mut rows = BTreeMap::<u32, Vec<Cell>>::new();
     let mut count = |more: usize| {
@@ -111,7 +119,7 @@ fn read_rows(workbook: &mut Workbook, name: &str, cell_count: &mut usize) -> Res
                 "the workbook is over the limit of {SHEET_CELLS} cells"
             )));
         }
-        Ok(())
+        budget.spend(more as f64)
     };
     while let Some(cell) = reader.next_cell().map_err(damaged)? {
         let value = convert(cell.get_value());
@@ -121,6 +129,12 @@ fn read_rows(workbook: &mut Workbook, name: &str, cell_count: &mut usize) -> Res
         }
         let (row, column) = cell.get_position();
         let column = column as usize;
+        if column >= SHEET_COLUMNS {
+            return Err(Error::TooLarge(format!(
+                "row {} is over the limit of {SHEET_COLUMNS} columns",
+                u64::from(row) + 1
+            )));
+        }
         let cells = rows.entry(row).or_default();
         count(column.saturating_sub(cells.len()))?;
         cells.resize(cells.len().max(column + 1), Cell::Blank);

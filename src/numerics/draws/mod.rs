@@ -4,3 +4,4 @@ pub mod bridge;
 pub mod monte_carlo;
 pub mod random;
 pub mod sampling;
+pub mod sieve;

@@ -210,7 +210,7 @@ impl Service {
             && marked.stamp.version <= last_version
             && !request.revise
         {
-            if !json::is_same(&marked.request, &request) {
+            if !json::is_same(&marked.request, &request)? {
                 return Err(ServiceError::Conflict(format!(
                     "{date} is already marked, on another request; set `revise` to mark it again"
                 )));

@@ -104,8 +104,8 @@ fn pin(trade: &mut Trade) {
 }
 
 /// Whether `requested` is what was sent for this version, or what it was frozen into.
-fn has_terms(booked: &BookedTrade, requested: &Trade) -> bool {
-    json::is_same(&booked.requested, requested) || json::is_same(&booked.trade, requested)
+fn has_terms(booked: &BookedTrade, requested: &Trade) -> Result<bool> {
+    Ok(json::is_same(&booked.requested, requested)? || json::is_same(&booked.trade, requested)?)
 }
 
 /// A trade whose open terms have been struck on the market of its booking date.
@@ -184,7 +184,10 @@ impl Service {
         let last = self.last::<BookedTrade>(id).await?;
         let last = last.as_deref();
         let netting_set = netting_set.or_else(|| last?.netting_set.clone());
-        let unamended = last.filter(|last| has_terms(last, &requested));
+        let unamended = match last {
+            Some(last) if has_terms(last, &requested)? => Some(last),
+            _ => None,
+        };
         if let Some(last) = unamended
             && last.netting_set == netting_set
             && !last.terminated

@@ -1,5 +1,6 @@
 //! Reads, lists and cancels the jobs that a caller may see.
 
+use crate::base::memory::Room;
 use crate::service::Service;
 use crate::service::caller::Caller;
 use crate::service::error::{Result, ServiceError};
@@ -40,6 +41,13 @@ impl Service {
         } else {
             "has none yet"
         };
+        let bytes = self.store()?.job_reply_bytes(job.id).await?;
+        // The database's driver holds it too, in a buffer that may be twice as long.
+        let _room = Room::for_work(
+            3 * bytes,
+            "reading the job's reply",
+            "ask a process that has more",
+        )?;
         let reply = self.store()?.job_reply(job.id).await?;
         reply.ok_or_else(|| ServiceError::Conflict(format!("there is no result: the job {why}")))
     }

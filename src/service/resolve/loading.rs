@@ -6,7 +6,8 @@ use chrono::NaiveDate;
 use futures_util::future::BoxFuture;
 
 use crate::base::document::{Address, Document, Kind, Stamp};
-use crate::base::error;
+use crate::base::error::{self, Error};
+use crate::base::memory::Room;
 use crate::market::samples;
 use crate::service::Service;
 use crate::service::error::{Result, ServiceError};
@@ -70,7 +71,11 @@ impl Format {
                 version: Some(wanted[place].version),
                 as_of: row.as_of,
             };
-            let document = (self.parse)(stamp, &row.json).map_err(ServiceError::internal)?;
+            let document = (self.parse)(stamp, &row.json).map_err(|error| match error {
+                // What was stored was valid.
+                Error::Invalid(_) => ServiceError::internal(error),
+                no_memory => no_memory.into(),
+            })?;
             parsed[place] = Some(Parsed {
                 document,
                 stored_bytes: row.json.len() as u32,
@@ -222,7 +227,12 @@ impl Service {
                 }]
             }
             Some(_) => vec![],
-            None => self.store()?.contents(format.kind, &wanted).await?,
+            None => {
+                let store = self.store()?;
+                let bytes = store.content_bytes(format.kind, &wanted).await?;
+                let _room = Room::for_input(3 * bytes, "reading the stored data")?;
+                store.contents(format.kind, &wanted).await?
+            }
         };
         let parsing = tokio::task::spawn_blocking(move || format.parse_rows(&wanted, rows));
         parsing.await.map_err(ServiceError::internal)?

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use chrono::NaiveDate;
 use futures_util::future::BoxFuture;
@@ -17,11 +17,15 @@ use crate::service::runtime::caches::AnyDocument;
 use crate::store::Snapshot;
 use crate::store::documents::NamedVersion;
 
+/// Linking runs on the async runtime, and lets other requests have its thread this often.
+const LONGEST_TURN: Duration = Duration::from_millis(2);
+
 /// Each name is looked up once, so it means one version throughout the request.
 pub struct Resolver<'a> {
     service: &'a Service,
     date: NaiveDate,
     began: Instant,
+    turn_began: Instant,
     /// By the text of the reference.
     found: HashMap<(Kind, String), AnyDocument>,
     used: BTreeSet<Resolved>,
@@ -30,6 +34,8 @@ pub struct Resolver<'a> {
     /// Names that have been looked up, whether or not they were found.
     sought: HashSet<(Kind, String)>,
     sight: Sight,
+    /// The stored schemes whose populations are in the market.
+    pub(super) linked_schemes: HashSet<String>,
     /// A replay knows no bare name but those.
     is_replay: bool,
     /// By cohort whose stored experience is in the market.
@@ -42,6 +48,8 @@ impl<'a> Resolver<'a> {
             service,
             date: date.unwrap_or_else(|| service.today()),
             began: Instant::now(),
+            turn_began: Instant::now(),
+            linked_schemes: HashSet::new(),
             found: HashMap::new(),
             used: BTreeSet::new(),
             bare: BTreeMap::new(),
@@ -77,6 +85,14 @@ impl<'a> Resolver<'a> {
     /// When work on the request began.
     pub fn began(&self) -> Instant {
         self.began
+    }
+
+    /// For loops that seldom wait. This is also where the work stops if its caller has left.
+    pub async fn take_turns(&mut self) {
+        if self.turn_began.elapsed() > LONGEST_TURN {
+            tokio::task::yield_now().await;
+            self.turn_began = Instant::now();
+        }
     }
 
     /// If there is one, it came before all that has been read.

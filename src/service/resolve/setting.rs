@@ -102,6 +102,7 @@ impl Service {
         let data = Arc::new(setting.market);
         let survival = self.caches().survival.clone();
         self.run_untyped(Arc::new(move |budget| {
+            budget.spend(data.work_to_check())?;
             let market = Market::new(date, data.clone())?.sharing(&survival);
             work(&market, setting.simulation, budget)
         }))

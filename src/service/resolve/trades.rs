@@ -21,6 +21,7 @@ impl Resolver<'_> {
         market: &'b mut MarketData,
     ) -> BoxFuture<'b, Result<()>> {
         Box::pin(async move {
+            self.take_turns().await;
             self.link_terms(trade, market).await?;
             self.link_experience(trade, market).await?;
             match trade {
@@ -62,9 +63,26 @@ impl Resolver<'_> {
     }
 
     pub async fn link_lives(&mut self, lives: &mut Lives, market: &mut MarketData) -> Result<()> {
+        let mut address = None;
         if let Some(scheme) = &mut lives.scheme {
             self.link(scheme).await.under("/scheme")?;
+            address = scheme.get()?.stamp.address();
         }
+        // Thousands of trades may name one scheme of thousands of members.
+        if !address
+            .as_ref()
+            .is_some_and(|address| self.linked_schemes.contains(address))
+        {
+            self.supply_states(lives, market).await?;
+            self.linked_schemes.extend(address);
+        }
+        lives.check_one_source()?;
+        self.supply_curve(market, &lives.currency)
+            .await
+            .under("/currency")
+    }
+
+    async fn supply_states(&mut self, lives: &Lives, market: &mut MarketData) -> Result<()> {
         for (index, cohort) in lives.cohorts()?.iter().enumerate() {
             let supplied = self.supply_state(market, &cohort.population).await;
             // A scheme has thousands of cohorts, so the pointer is written only for an error.
@@ -72,9 +90,7 @@ impl Resolver<'_> {
                 return supplied.under(format!("{}/population", lives.pointer(index)));
             }
         }
-        self.supply_curve(market, &lives.currency)
-            .await
-            .under("/currency")
+        Ok(())
     }
 
     pub async fn supply_state(&mut self, market: &mut MarketData, population: &str) -> Result<()> {

@@ -8,6 +8,7 @@ use moka::sync::Cache;
 
 use super::quote_cache::QuoteCache;
 use crate::base::document::Kind;
+use crate::base::memory;
 use crate::market::projected::SurvivalCache;
 use crate::store::Snapshot;
 use crate::store::documents::NamedVersion;
@@ -51,7 +52,8 @@ impl Default for Caches {
     fn default() -> Self {
         let versions = Cache::builder()
             .weigher(|_, parsed: &Parsed| parsed.stored_bytes)
-            .max_capacity(VERSION_BYTES)
+            // A parsed version takes up to four times its JSON.
+            .max_capacity(VERSION_BYTES.min(memory::limit() as u64 / 40))
             .build();
         Self {
             versions,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use chrono::NaiveDate;
 use moka::sync::Cache;
 
+use crate::base::memory;
 use crate::store::Snapshot;
 
 const LONGEST_REQUEST: usize = 4 << 10;
@@ -37,7 +38,7 @@ impl Default for QuoteCache {
         Self(
             Cache::builder()
                 .weigher(bytes)
-                .max_capacity(TOTAL_BYTES)
+                .max_capacity(TOTAL_BYTES.min(memory::limit() as u64 / 128))
                 .build(),
         )
     }

@@ -18,6 +18,16 @@ use crate::simulation::timeline::Point;
 /// Above this a leg's exact value on a grid of interest rates, on every date, costs too much.
 const MOST_MARKING_WORK: f64 = 8.0;
 
+fn affords_grid(claim: &Claim) -> bool {
+    claim.leg.marking_work() <= MOST_MARKING_WORK * claim.leg.groups.len() as f64
+}
+
+/// Whether the claim's value along `joint` is its `swap_value`, and so needs no regression.
+pub fn is_exact(claim: &Claim, joint: &JointPaths) -> bool {
+    let is_linear = matches!(claim.kind, ClaimKind::Linear | ClaimKind::Delivered);
+    is_linear && (joint.rates.model.is_none() || affords_grid(claim))
+}
+
 /// What a claim's value depends on, or something about each of those things.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Features<T> {
@@ -56,7 +66,7 @@ pub struct ClaimValuer<'a> {
     first_point: usize,
     /// By offset, until the claim ends.
     legs: Vec<LegValuer>,
-    is_exact: bool,
+
     anniversaries: Vec<Anniversary>,
     /// By flow.
     discounts: Vec<PaymentDiscount>,
@@ -90,11 +100,10 @@ impl<'a> ClaimValuer<'a> {
         let dates = &dates[first_point.min(dates.len())..];
 
         let model = joint.rates.model;
-        let affords_grid = leg.marking_work() <= MOST_MARKING_WORK * leg.groups.len() as f64;
         let grid = model
-            .filter(|_| affords_grid)
+            .filter(|_| affords_grid(claim))
             .map(|model| RateGrid::coarse(model, Numeraire::Cash));
-        let is_linear = matches!(claim.kind, ClaimKind::Linear | ClaimKind::Delivered);
+
         let discounts = leg
             .flows
             .iter()
@@ -109,7 +118,7 @@ impl<'a> ClaimValuer<'a> {
             amounts,
             first_point,
             legs: swap.on_dates(context, dates, grid)?,
-            is_exact: is_linear && (model.is_none() || affords_grid),
+
             anniversaries: anniversaries(context, joint, &swap, claim)?,
             discounts: discounts.collect(),
         })
@@ -117,11 +126,6 @@ impl<'a> ClaimValuer<'a> {
 
     pub fn claim(&self) -> &'a Claim {
         self.claim
-    }
-
-    /// Whether the claim's value is its `swap_value`, and so needs no regression.
-    pub fn is_exact(&self) -> bool {
-        self.is_exact
     }
 
     pub fn first_point(&self) -> usize {

@@ -5,5 +5,6 @@ pub mod floating_leg;
 pub mod portfolio_value;
 mod positions;
 mod regression;
+mod summed;
 pub mod swap_legs;
 mod training;

@@ -2,20 +2,38 @@
 //!
 //! A claim with no exact value is regressed on its underlying's exact one.
 
-pub use super::positions::PortfolioScenario;
-use super::positions::{Followed, Positions, Purpose};
+use super::positions::{Followed, PortfolioScenario, Positions, Purpose};
+use super::summed::Summed;
 use super::training::{Trained, train};
 use crate::base::error::Result;
-use crate::numerics::lanes::Lanes;
+use crate::numerics::lanes::{LANES, Lanes};
 use crate::numerics::random::Stream;
 use crate::numerics::vector::vectorised;
-use crate::simulation::context::Context;
-use crate::simulation::paths::joint::JointPaths;
+use crate::simulation::context::{Context, StreamKind};
+use crate::simulation::paths::joint::{JointPaths, JointScenario};
 use crate::simulation::portfolio::Portfolio;
 
 pub struct PortfolioValuer<'a> {
     positions: Positions<'a>,
     trained: Trained,
+    /// The claims that are not among the positions.
+    summed: Option<Summed>,
+}
+
+/// One block of the reported paths, which are drawn a batch at a time.
+pub struct BlockOfPaths {
+    block: usize,
+    batches_drawn: usize,
+    streams: [Stream; LANES],
+    scenario: PortfolioScenario,
+}
+
+impl BlockOfPaths {
+    /// On the batch last drawn.
+    #[inline(always)]
+    pub fn market(&self) -> &JointScenario {
+        &self.scenario.market
+    }
 }
 
 impl<'a> PortfolioValuer<'a> {
@@ -27,24 +45,41 @@ impl<'a> PortfolioValuer<'a> {
         regress_all: bool,
         paths: usize,
     ) -> Result<Self> {
-        let positions = Positions::new(context, joint, portfolio, regress_all)?;
+        let summed = if regress_all {
+            None
+        } else {
+            Summed::new(context, joint, portfolio, paths)?
+        };
+        let is_summed = |place: &usize| {
+            summed
+                .as_ref()
+                .is_some_and(|summed| summed.claims.binary_search(place).is_ok())
+        };
+        let places: Vec<usize> = (0..portfolio.claims().len())
+            .filter(|place| !is_summed(place))
+            .collect();
+        let positions = Positions::new(context, joint, portfolio, &places, regress_all)?;
         context
             .budget
             .spend(paths as f64 * positions.work(Purpose::Valuing))?;
         let trained = train(context, &positions, paths)?;
-        Ok(Self { positions, trained })
+        Ok(Self {
+            positions,
+            trained,
+            summed,
+        })
     }
 
     pub fn joint(&self) -> &'a JointPaths<'a> {
         self.positions.joint
     }
 
-    /// By claim.
-    pub fn regressed(&self) -> impl Iterator<Item = bool> {
-        self.positions
-            .all
-            .iter()
-            .map(|position| position.is_regressed)
+    /// The places of the claims that are regressed.
+    pub fn regressed(&self) -> impl Iterator<Item = usize> {
+        let positions = self.positions.all.iter();
+        positions
+            .filter(|position| position.is_regressed)
+            .map(|position| position.claim)
     }
 
     /// The standard error that fitting leaves in the mean value at `point`.
@@ -52,21 +87,28 @@ impl<'a> PortfolioValuer<'a> {
         self.trained.errors[point]
     }
 
-    pub fn scenario(&self) -> PortfolioScenario {
-        self.positions.scenario()
+    pub fn block(&self, context: Context, block: usize) -> BlockOfPaths {
+        BlockOfPaths {
+            block,
+            batches_drawn: 0,
+            streams: context.streams(StreamKind::Reported, block),
+            scenario: self.positions.scenario(),
+        }
     }
 
-    /// Draws a path for each of `streams` into `scenario`, and fills `values` by point.
-    pub fn draw(
-        &self,
-        scenario: &mut PortfolioScenario,
-        streams: &mut [Stream],
-        values: &mut [Lanes],
-    ) {
-        self.joint().draw(&mut scenario.market, streams);
-        values.fill(Lanes::ZERO);
+    /// Draws the block's next `count` paths, up to a batch, and fills `values` by point.
+    pub fn draw(&self, paths: &mut BlockOfPaths, count: usize, values: &mut [Lanes]) {
+        self.joint()
+            .draw(&mut paths.scenario.market, &mut paths.streams[..count]);
+        match &self.summed {
+            Some(summed) => {
+                values.copy_from_slice(summed.of_batch(paths.block, paths.batches_drawn))
+            }
+            None => values.fill(Lanes::ZERO),
+        }
+        paths.batches_drawn += 1;
         self.positions
-            .follow(scenario, Purpose::Valuing, |followed| {
+            .follow(&mut paths.scenario, Purpose::Valuing, |followed| {
                 self.add_value(&followed, values);
             });
     }

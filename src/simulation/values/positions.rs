@@ -1,6 +1,6 @@
 //! A portfolio's claims, each with its size, followed together along the same paths.
 
-use super::claim_value::{ClaimState, ClaimValuer};
+use super::claim_value::{ClaimState, ClaimValuer, is_exact};
 use crate::base::error::Result;
 use crate::numerics::lanes::Mask;
 use crate::simulation::context::Context;
@@ -11,6 +11,8 @@ use crate::simulation::portfolio::Portfolio;
 const REGRESSION_WORK: f64 = 4.0;
 
 pub struct Position<'a> {
+    /// Its place among the portfolio's claims.
+    pub claim: usize,
     pub valuer: ClaimValuer<'a>,
     /// By point from the claim's first: its size in the portfolio's currency.
     pub sizes: Vec<f64>,
@@ -44,19 +46,23 @@ pub struct Followed<'a> {
 
 pub struct Positions<'a> {
     pub joint: &'a JointPaths<'a>,
-    /// By claim.
+    /// In the order of their claims.
     pub all: Vec<Position<'a>>,
 }
 
 impl<'a> Positions<'a> {
+    /// Of the claims at `places`, which rise.
     pub fn new(
         context: Context,
         joint: &'a JointPaths<'a>,
         portfolio: &'a Portfolio,
+        places: &[usize],
         regress_all: bool,
     ) -> Result<Self> {
         let mut all = vec![];
-        for (index, claim) in portfolio.claims().iter().enumerate() {
+        for &index in places {
+            context.budget.check()?;
+            let claim = &portfolio.claims()[index];
             let valuer = ClaimValuer::new(context, joint, portfolio.claims(), index)?;
             let mut sizes = vec![];
             for point in valuer.points() {
@@ -67,8 +73,9 @@ impl<'a> Positions<'a> {
                 )?;
                 sizes.push(claim.size * exchange_rate);
             }
-            let is_regressed = regress_all || !valuer.is_exact();
+            let is_regressed = regress_all || !is_exact(claim, joint);
             all.push(Position {
+                claim: index,
                 valuer,
                 sizes,
                 is_regressed,
@@ -84,6 +91,11 @@ impl<'a> Positions<'a> {
 
     /// The cost of one path, in path-steps.
     pub fn work(&self, purpose: Purpose) -> f64 {
+        self.valuing_work(purpose).max(self.joint.mortality.work())
+    }
+
+    /// The same, for a path that has been drawn.
+    pub fn valuing_work(&self, purpose: Purpose) -> f64 {
         let rate_nodes = if self.joint.rates.model.is_some() {
             3.0
         } else {
@@ -98,8 +110,7 @@ impl<'a> Positions<'a> {
             };
             position.sizes.len() as f64 * (marking + regression)
         };
-        let valuing: f64 = self.needed_for(purpose).map(of_position).sum();
-        valuing.max(self.joint.mortality.work())
+        self.needed_for(purpose).map(of_position).sum()
     }
 
     pub fn scenario(&self) -> PortfolioScenario {

@@ -4,6 +4,8 @@ mod access;
 mod errors;
 mod faults;
 mod jobs;
+mod memory;
 mod operations;
 mod overload;
 mod processes;
+mod stalls;
