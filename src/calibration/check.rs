@@ -35,7 +35,7 @@ pub fn cautions(
     if doubts.is_empty() {
         return Ok(cautions::of(state));
     }
-    let caution = format!("{}; {}", doubts.join("; "), remedy(settings));
+    let caution = format!("{}; {}", doubts.join("; "), remedy(settings, window));
     Ok(cautions::young_ages(&state.model)
         .into_iter()
         .chain([caution])
@@ -117,21 +117,27 @@ fn describe(range: &RangeInclusive<f64>, scale: f64) -> String {
     }
 }
 
-fn remedy(settings: &Settings) -> &'static str {
-    match settings.model {
-        ModelName::RenshawHaberman if settings.trendless_cohort != Some(true) => {
-            "try `trendless_cohort`, `ages` such as [55, 89], or the model apc or lee_carter"
-        }
-        ModelName::RenshawHaberman => "try other `years`, or the model apc or lee_carter",
-        ModelName::M7 | ModelName::Plat => {
-            "try `ages` such as [55, 89] with the last 20 or 30 `years`, or the model apc or lee_carter"
-        }
-        ModelName::BetaShock if settings.mean.is_some() => "try another `mean`",
+fn remedy(settings: &Settings, window: &Window) -> String {
+    let options: &[&str] = match settings.model {
+        ModelName::BetaShock if settings.mean.is_some() => return "try another `mean`".to_owned(),
         ModelName::BetaShock => {
-            "noise in the death rates raises the shock's mean, so try `ages` with many deaths, or give a `mean`"
+            return "noise in the death rates raises the shock's mean, so try `ages` with many deaths, or give a `mean`".to_owned();
+        }
+        ModelName::RenshawHaberman if settings.trendless_cohort != Some(true) => {
+            &["`trendless_cohort`", "the model apc or lee_carter"]
+        }
+        ModelName::RenshawHaberman => &["other `years`", "the model apc or lee_carter"],
+        ModelName::M7 | ModelName::Plat => {
+            &["the last 20 or 30 `years`", "the model apc or lee_carter"]
         }
         ModelName::Gamma | ModelName::LeeCarter | ModelName::Apc | ModelName::Cbd => {
-            "try `ages` such as [55, 89], other `years`, or `exclude_years` for unusual ones"
+            &["other `years`", "`exclude_years` for unusual ones"]
         }
-    }
+    };
+    let usual_ages = (window.ages != (55..=89)).then_some("`ages` such as [55, 89]");
+    let options: Vec<&str> = usual_ages
+        .into_iter()
+        .chain(options.iter().copied())
+        .collect();
+    format!("try {}", options.join(", or "))
 }

@@ -68,7 +68,7 @@ pub fn price(pricer: &mut Pricer, terms: &CapTerms, right: Right) -> Result<Valu
     };
     let strike = agreed_or(pricer, leg, "strike", agreed, || Ok(par_rate))?;
     let sign = terms.side.sign();
-    let claim = Claim {
+    let mut claim = Claim {
         kind: ClaimKind::Strip(right),
         ..legs.claim(strike, sign)
     };
@@ -81,6 +81,11 @@ pub fn price(pricer: &mut Pricer, terms: &CapTerms, right: Right) -> Result<Valu
         Some(volatilities) => StripValue::on_volatilities(&legs, &options, volatilities),
         None => from_model(pricer, &legs, &claim.fixed, right)?,
     };
+
+    let on_amounts = volatilities.iter().flatten().zip(&legs.fixed);
+    claim.quoted_volatilities = on_amounts
+        .map(|(volatility, basis)| volatility * basis)
+        .collect();
 
     let expected_payoff = |index: usize| {
         if value.by_flow[index] == 0.0 {

@@ -31,7 +31,10 @@ impl Pricer<'_> {
             if valuation.claims.iter().all(|claim| claim.end() <= today) {
                 portfolio.settled_today += valuation.value * spot;
             }
-            for claim in valuation.claims {
+            for mut claim in valuation.claims {
+                if claim.expiring().is_some() {
+                    claim.quoted_volatilities.extend(valuation.volatility);
+                }
                 claim.leg.check_has_paths()?;
                 self.check_conversion(&claim.leg.currency, &portfolio.currency, &pointer)?;
                 portfolio.push(index, claim);

@@ -10,7 +10,7 @@ use crate::numerics::quantiles::quantiles;
 use crate::numerics::statistics::Moments;
 use crate::pricing::Pricer;
 use crate::product::Trade;
-use crate::simulation::outcomes::one_year_gains;
+use crate::simulation::year_gains;
 
 const CONFIDENCE: f64 = 0.995;
 const DEFAULT_PATHS: usize = 40_000;
@@ -71,25 +71,30 @@ pub(super) fn measure(
         "/simulation/paths",
         "value at risk needs at least {FEWEST_PATHS} paths"
     );
-    if pricer.market.data.volatility.is_some() {
-        pricer
-            .warnings
-            .add("value at risk values options from the model, not on market.volatility");
+    let is_quoted = pricer.market.data.volatility.is_some() || pricer.quoted_premium.is_some();
+    let has_barrier =
+        |trade: &Trade| matches!(trade, Trade::Swaption(option) if option.barrier.is_some());
+    let ignores_quotes = is_quoted && trades.iter().any(has_barrier);
+    let mut data = MarketData::clone(&pricer.market.data);
+    if ignores_quotes {
+        data.volatility = None;
+        pricer.warnings.add(
+            "with a barrier among the trades, value at risk values options from the model, today as in a year, and not \
+             on the quoted volatility",
+        );
     }
-    let unquoted = MarketData {
-        volatility: None,
-        ..MarketData::clone(&pricer.market.data)
-    };
-    let market = Market::new(pricer.market.valuation_date, unquoted)?;
+    let market = Market::new(pricer.market.valuation_date, data)?;
     // On the request's own settings, so that an option starts from the value that is reported.
-    let mut on_model = Pricer::new(&market, pricer.simulation, pricer.budget);
-    let portfolio = on_model
+    let mut today = Pricer {
+        quoted_premium: pricer.quoted_premium.filter(|_| !ignores_quotes),
+        ..Pricer::new(&market, pricer.simulation, pricer.budget)
+    };
+    let portfolio = today
         .portfolio(trades, Some(currency))
         .placed_at("/measures")?;
-    let context = on_model.context();
-    let gains = one_year_gains(context, &portfolio, paths, &mut on_model.warnings)
+    let gains = year_gains::simulate(today.context(), &portfolio, paths, &mut today.warnings)
         .placed_at("/measures")?;
-    pricer.warnings.extend(on_model.warnings);
+    pricer.warnings.extend(today.warnings);
     // Subtracted, since negating a gain of 0 would report a loss of -0.
     let losses: Vec<f64> = gains.into_iter().map(|gain| 0.0 - gain).collect();
     Ok(ValueAtRisk::of(&losses))

@@ -17,6 +17,8 @@ pub struct Claim {
     pub fixed: Vec<f64>,
     pub size: f64,
     pub kind: ClaimKind,
+    /// Empty unless it was priced on a quoted volatility. For a strip, that of each flow's amount; otherwise the rate's.
+    pub quoted_volatilities: Vec<f64>,
 }
 
 #[derive(Debug, Clone)]
@@ -63,6 +65,7 @@ impl Claim {
             fixed: basis.iter().map(|amount| (1.0 + rate) * amount).collect(),
             size,
             kind: ClaimKind::Linear,
+            quoted_volatilities: vec![],
         }
     }
 
@@ -73,6 +76,7 @@ impl Claim {
             leg,
             size,
             kind: ClaimKind::Linear,
+            quoted_volatilities: vec![],
         }
     }
 

@@ -15,3 +15,4 @@ pub mod portfolio;
 pub mod settings;
 pub mod timeline;
 pub mod values;
+pub mod year_gains;

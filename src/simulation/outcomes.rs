@@ -1,4 +1,4 @@
-//! What trades gain on each path: over one year, and over their whole life.
+//! What trades pay over their whole life, on each path.
 
 use chrono::NaiveDate;
 
@@ -9,50 +9,14 @@ use super::leg::Leg;
 use super::paths::interest_rates::RatePaths;
 use super::paths::joint::{JointPaths, JointScenario};
 use super::paths::mortality::{MortalityPaths, PathPlan};
-use super::portfolio::Portfolio;
+
 use super::timeline::Timeline;
 use super::values::claim_value::ClaimValuer;
-use super::values::portfolio_value::PortfolioValuer;
-use crate::base::budget::room_to_store;
+
 use crate::base::error::Result;
 use crate::base::limits::STORED_VALUES;
-use crate::base::warnings::Warnings;
+
 use crate::numerics::lanes::{Lanes, Mask, batches};
-
-/// By path: the value after a year with that year's payments, discounted, less the price today.
-pub fn one_year_gains(
-    context: Context,
-    portfolio: &Portfolio,
-    count: usize,
-    warnings: &mut Warnings,
-) -> Result<Vec<f64>> {
-    let timeline = Timeline::unpaid(context.market.valuation_date, 1);
-    let legs: Vec<&Leg> = portfolio.legs().collect();
-    let mortality = whole_paths(context, &legs, &portfolio.looks(&timeline))?;
-    let rates = portfolio.rates(context.market, &timeline)?;
-    let joint = JointPaths::new(&mortality, &timeline, &rates);
-    let valuer = PortfolioValuer::new(context, &joint, portfolio, false, count)?;
-    if valuer.regressed().next().is_some() {
-        warnings.add("values in a year are regressed, whose error is not in the standard error of value at risk, and is largest far from the money");
-    }
-
-    let sizes = block_sizes(count);
-    let blocks = context.budget.map_stage(1.0, sizes.len(), |block| {
-        let mut paths = valuer.block(context, block);
-        let mut values = [Lanes::ZERO; 2];
-        let mut gains = Vec::with_capacity(sizes[block]);
-        for count in batches(sizes[block]) {
-            context.budget.check()?;
-            valuer.draw(&mut paths, count, &mut values);
-            let [_, after_year] = values;
-            let deflator = joint.rates_at(paths.market(), 1).deflator;
-            let gain = after_year * deflator - (portfolio.today - portfolio.settled_today);
-            gains.extend(&gain.0[..count]);
-        }
-        Ok(gains)
-    })?;
-    Ok(blocks.concat())
-}
 
 /// By holding, then path: all that its claims pay, discounted along the path. They are in `currency`, and any
 /// swaption among them settles physically.
@@ -66,10 +30,14 @@ pub fn realised_values(
     let legs: Vec<&Leg> = claims.iter().map(|claim| &claim.leg).collect();
     legs.iter().try_for_each(|leg| leg.check_has_paths())?;
     // By block, and then again by holding.
-    let _room = room_to_store(count, holdings.len(), STORED_VALUES, 2 * size_of::<f64>())?;
+    let _room =
+        context
+            .budget
+            .room_to_store(count, holdings.len(), STORED_VALUES, 2 * size_of::<f64>())?;
     let timeline = Timeline::unpaid(context.market.valuation_date, 0);
     let looks: Vec<NaiveDate> = claims.iter().flat_map(Claim::looks).collect();
-    let mortality = whole_paths(context, &legs, &looks)?;
+    let plan = PathPlan::whole(context.market, &looks);
+    let mortality = MortalityPaths::new(context.market, &legs, plan, context.budget)?;
     context
         .budget
         .spend(2.0 * count as f64 * mortality.work())?;
@@ -101,15 +69,6 @@ pub fn realised_values(
         values.copied().collect()
     };
     Ok((0..holdings.len()).map(of_holding).collect())
-}
-
-fn whole_paths<'a>(
-    context: Context,
-    legs: &[&'a Leg],
-    looks: &[NaiveDate],
-) -> Result<MortalityPaths<'a>> {
-    let plan = PathPlan::whole(context.market, looks);
-    MortalityPaths::new(context.market, legs, plan, context.budget)
 }
 
 /// Today, and whenever a claim looks at rates or pays.

@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use super::claim_value::is_exact;
 use super::positions::{Positions, Purpose};
 use crate::base::error::Result;
-use crate::base::memory::{MIB, Room};
+use crate::base::memory::MIB;
 use crate::numerics::lanes::{LANES, Lanes, batches};
 use crate::numerics::vector::vectorised;
 use crate::simulation::blocks::block_sizes;
@@ -86,7 +86,9 @@ impl Summed {
         }
         let sizes = block_sizes(paths);
         let what = format!("valuing {paths} paths x {points} dates");
-        let room = Room::for_work(total_bytes, &what, "use fewer of either")?;
+        let room = context
+            .budget
+            .room(total_bytes, &what, "use fewer of either")?;
         let zeros = |size: &usize| Mutex::new(vec![Lanes::ZERO; size.div_ceil(LANES) * points]);
         let totals: Vec<Mutex<Vec<Lanes>>> = sizes.iter().map(zeros).collect();
         drop(room);

@@ -67,6 +67,49 @@ proptest! {
     }
 }
 
+proptest! {
+    #![proptest_config(seeded(3))]
+
+    /// A rate with a quoted volatility of a hundredth of its moves loses the whole premium on half the paths.
+    #[test]
+    fn nor_can_one_on_a_quoted_volatility(start in dates(), days in 0..360u64) {
+        let today = start + Days::new(days);
+        let underlying = swap_from(start, 4, 25);
+        let bought = [
+            json!({"type": "swaption", "right": "payer", "expiry_year": 3, "underlying": underlying}),
+            json!({"type": "future_option", "right": "receiver", "expiry_year": 3, "underlying": underlying, "notional": 1e8}),
+            underlying.with(json!({"type": "cap", "first_year": 10, "last_year": 10})),
+        ];
+        for option in bought {
+            let share_lost = |volatility: f64| {
+                let quoted = json!({"measures": ["value_at_risk"], "market": {"volatility": volatility}});
+                let reply = price(&request_on(today, option.clone(), &fitted("cbd"), today).with(quoted));
+                reply.number("/value_at_risk/expected_shortfall") / reply.number("/value")
+            };
+            assert_near(share_lost(1e-5), 1.0, 1e-9);
+            // With so high a volatility the rate's move is nothing, and the loss is the decay of a year.
+            let expiry = if option["type"] == "cap" { 10.0 } else { 3.0 } - days as f64 / 365.25;
+            assert_near(share_lost(5.0), 1.0 - ((expiry - 1.0) / expiry).sqrt(), 0.005);
+        }
+    }
+
+    /// The premium of a caplet at the money is 0.399 deviations of its payment, and the 99.5% quantile is 2.576.
+    #[test]
+    fn a_payment_within_the_year_has_only_the_news_before_it_at_risk(start in dates(), days_left in 1..200u64) {
+        let today = start + chrono::Months::new(12) - Days::new(days_left);
+        for model in ["lee_carter", "cbd", "apc"] {
+            let at_risk = |terms: Value| {
+                let asked = request_on(today, swap_from(start, 1, 1).with(terms), &fitted(model), today);
+                price(&asked.with(json!({"measures": ["value_at_risk"], "simulation": {"paths": 20_000}})))
+            };
+            let sold_cap = at_risk(json!({"type": "cap", "side": "sell"}));
+            let deviation = -sold_cap.number("/value") / 0.3989;
+            assert_near(sold_cap.number("/value_at_risk/value") / deviation, 2.576 - 0.3989, 0.2);
+            assert_near(at_risk(json!({})).number("/value_at_risk/value") / deviation, 2.576, 0.2);
+        }
+    }
+}
+
 /// With the same level today and no drift, the years since a state's clock are all that differ.
 #[test]
 fn an_old_state_gives_an_option_the_value_that_a_fresh_one_does() {
