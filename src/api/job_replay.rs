@@ -12,7 +12,7 @@ use tower::ServiceExt;
 
 use super::catalogue;
 use super::problem::{Outcome, PROBLEM_JSON, Problem};
-use crate::base::memory::Room;
+use crate::base::memory::{Room, Tenant};
 use crate::service::Service;
 use crate::service::caller::Caller;
 use crate::service::error::ServiceError;
@@ -66,16 +66,17 @@ async fn reply_to(service: Service, request: JobRequest) -> Outcome<JobReply> {
     let body = to_bytes(body, usize::MAX)
         .await
         .map_err(ServiceError::internal)?;
-    // The database's driver copies it twice.
-    drop(Room::for_work(
-        2 * body.len(),
-        "storing the job's reply",
-        "ask for fewer trades, cash flows or sample paths",
-    )?);
+    let what = "storing the job's reply";
+    let remedy = "ask for fewer trades, cash flows or sample paths";
+    let copying = Room::for_work(body.len(), what, remedy)?;
+    let reply: Vec<u8> = body.into();
+    drop(copying);
+    // The database's driver copies it twice more.
+    drop(Tenant::new().room(2 * reply.len(), what, remedy)?);
     Ok(JobReply {
         status: head.status.as_u16().into(),
         content_type: content_type.unwrap_or_default().to_owned(),
-        reply: body.into(),
+        reply,
     })
 }
 

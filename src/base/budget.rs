@@ -48,13 +48,6 @@ pub fn check_stored(paths: usize, each: usize, limit: usize) -> Result<()> {
     )))
 }
 
-/// The same, with room for the `bytes` that each of those values takes.
-pub fn room_to_store(paths: usize, each: usize, limit: usize, bytes: usize) -> Result<Room> {
-    check_stored(paths, each, limit)?;
-    let what = format!("holding {paths} paths x {each} dates or figures");
-    Room::for_work(paths * each * bytes, &what, "use fewer of either")
-}
-
 impl Budget {
     pub fn new(lane: Lane, allowance: Allowance, cancelled: Arc<AtomicBool>) -> Self {
         allowance
@@ -90,6 +83,27 @@ impl Budget {
             return Err(Error::Cancelled);
         }
         self.tenant.as_ref().map_or(Ok(()), Tenant::check)
+    }
+
+    /// For something large that the work is about to allocate. `remedy` says how to make it smaller.
+    pub fn room(&self, bytes: usize, what: &str, remedy: &str) -> Result<Room> {
+        match &self.tenant {
+            Some(tenant) => tenant.room(bytes, what, remedy),
+            None => Room::for_work(bytes, what, remedy),
+        }
+    }
+
+    /// `check_stored`, with room for the `bytes` that each of those values takes.
+    pub fn room_to_store(
+        &self,
+        paths: usize,
+        each: usize,
+        limit: usize,
+        bytes: usize,
+    ) -> Result<Room> {
+        check_stored(paths, each, limit)?;
+        let what = format!("holding {paths} paths x {each} dates or figures");
+        self.room(paths * each * bytes, &what, "use fewer of either")
     }
 
     /// Refuses now what a later `spend` of this much would refuse.

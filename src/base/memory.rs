@@ -5,18 +5,18 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use super::allocator::allocated;
+use super::allocator::{allocated, set_scarce};
 use super::error::{Error, Result};
 
 pub const MIB: usize = 1 << 20;
-pub const SMALLEST_LIMIT: usize = 128 * MIB;
+pub const SMALLEST_LIMIT: usize = 256 * MIB;
 /// The program's code and its threads' stacks.
 const OUTSIDE_THE_HEAP: usize = 32 * MIB;
 
 static LIMIT: AtomicUsize = AtomicUsize::new(usize::MAX / 2);
 /// The bytes of every `Room`.
 static PROMISED: AtomicUsize = AtomicUsize::new(0);
-/// Long computations, running or waiting.
+
 static TENANTS: AtomicUsize = AtomicUsize::new(0);
 /// One of them has been told to stop, and has not yet freed its memory.
 static IS_EVICTING: AtomicBool = AtomicBool::new(false);
@@ -33,6 +33,17 @@ pub fn limit() -> usize {
 /// What may be allocated. The allocator rounds sizes up, and keeps freed pages for a while.
 fn heap_limit() -> usize {
     limit() / 5 * 4 - OUTSIDE_THE_HEAP
+}
+
+/// The bytes allocated and `promised`. Memory is scarce from an eighth of the limit, and until half of that is freed.
+fn in_use(promised: usize) -> usize {
+    let bytes = allocated() + promised;
+    if bytes > limit() / 8 {
+        set_scarce(true);
+    } else if bytes < limit() / 16 {
+        set_scarce(false);
+    }
+    bytes
 }
 
 /// What one request may ask for: the heap, less the caches and the request itself.
@@ -79,14 +90,15 @@ impl Room {
         }
         let promised = PROMISED.fetch_add(bytes, Relaxed) + bytes;
         let room = Self(bytes);
-        if allocated() + promised > heap_limit() {
+        if in_use(promised) > heap_limit() {
             return Err(Error::NoRoom);
         }
         Ok(room)
     }
 }
 
-/// A long computation, which stops if memory runs out.
+/// Something that holds much memory for a while: a long computation, running or waiting, or a large body or reply.
+/// One that runs out when there is no other would do so again, and so is refused for good.
 #[derive(Debug)]
 pub struct Tenant {
     is_evicted: AtomicBool,
@@ -100,23 +112,38 @@ impl Tenant {
         }
     }
 
+    /// As `Room::for_work`, but what this tenant already holds is counted against it too.
+    pub fn room(&self, bytes: usize, what: &str, remedy: &str) -> Result<Room> {
+        match Room::for_work(bytes, what, remedy) {
+            Err(Error::NoRoom) => Err(Self::refusal(what, remedy)),
+            outcome => outcome,
+        }
+    }
+
+    fn refusal(what: &str, remedy: &str) -> Error {
+        if TENANTS.load(Relaxed) > 1 {
+            return Error::NoRoom;
+        }
+        let limit = limit() / MIB;
+        Error::TooMuchWork(format!(
+            "{what} needs more memory than is left of the process's {limit} MiB; {remedy}, or raise --memory"
+        ))
+    }
+
     /// The first to find memory full stops, and the others go on for a little while it frees its share.
     pub fn check(&self) -> Result<()> {
-        let excess = allocated().saturating_sub(heap_limit());
+        let promised = PROMISED.load(Relaxed);
+        let excess = in_use(promised).saturating_sub(promised + heap_limit());
         if excess > 0 && !IS_EVICTING.swap(true, Relaxed) {
             self.is_evicted.store(true, Relaxed);
         }
         if !self.is_evicted.load(Relaxed) && excess < limit() / 32 {
             return Ok(());
         }
-        if TENANTS.load(Relaxed) > 1 {
-            return Err(Error::NoRoom);
-        }
-        Err(Error::TooMuchWork(format!(
-            "the request needs more memory than is left of the process's {} MiB; use fewer trades, steps or paths, or \
-             raise --memory",
-            limit() / MIB
-        )))
+        Err(Self::refusal(
+            "the request",
+            "use fewer trades, steps or paths",
+        ))
     }
 }
 

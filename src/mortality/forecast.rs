@@ -11,7 +11,7 @@ use super::news::{CohortPath, NewsDates, Normals};
 use super::probability_of;
 use super::projection::Projection;
 use super::state::MortalityState;
-use crate::base::budget::{Budget, room_to_store};
+use crate::base::budget::Budget;
 use crate::base::document::Document;
 use crate::base::error::{Locate, Result, ensure};
 use crate::base::limits::STORED_VALUES;
@@ -285,7 +285,7 @@ pub fn forecast(
             .sum::<usize>(),
     );
     let paths = each * models.len();
-    let _room = room_to_store(paths, width, STORED_VALUES, size_of::<f64>())?;
+    let _room = budget.room_to_store(paths, width, STORED_VALUES, size_of::<f64>())?;
     budget.spend(
         paths as f64
             * 1.5

@@ -10,7 +10,7 @@ use serde_json::Value;
 use serde_json::ser::{Formatter, Serializer};
 
 use crate::base::error::{Error, Result, invalid, segment};
-use crate::base::memory::Room;
+use crate::base::memory::{Room, Tenant};
 
 /// Whether null may be written. serde also writes it for NaN and infinity.
 #[derive(Clone, Copy)]
@@ -81,6 +81,7 @@ pub struct Text {
     pub bytes: Vec<u8>,
     /// Why it could not grow.
     pub refusal: Option<Error>,
+    tenant: Option<Tenant>,
 }
 
 impl Text {
@@ -89,7 +90,8 @@ impl Text {
         let capacity = (self.bytes.len() + more).max(1024) / 2 * 3;
         if capacity > SHORT_TEXT {
             let remedy = "ask for fewer trades, cash flows or sample paths";
-            if let Err(refusal) = Room::for_work(capacity, "the reply", remedy) {
+            let tenant = self.tenant.get_or_insert_with(Tenant::new);
+            if let Err(refusal) = tenant.room(capacity, "the reply", remedy) {
                 self.refusal = Some(refusal);
                 return Err(io::ErrorKind::OutOfMemory.into());
             }

@@ -14,7 +14,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use crate::api::problem::{Outcome, Problem};
 use crate::base::error::Error;
 use crate::base::limits::{BODY_BYTES, BUFFERED_BYTES, BYTES_A_SECOND};
-use crate::base::memory::Room;
+use crate::base::memory::{Room, Tenant};
 use crate::service::error::ServiceError;
 
 /// A body over the limit is still read this far, since most clients cannot hear a reply until they have sent it all.
@@ -59,6 +59,7 @@ impl Intake {
 struct Buffered {
     bytes: Vec<u8>,
     room: Option<OwnedSemaphorePermit>,
+    tenant: Option<Tenant>,
 }
 
 impl AsRef<[u8]> for Buffered {
@@ -85,6 +86,7 @@ impl Buffered {
                 Some(held) => held.merge(more),
                 None => self.room = Some(more),
             }
+            self.tenant.get_or_insert_with(Tenant::new);
             if length > self.bytes.capacity() {
                 let capacity = length.next_power_of_two();
                 let _room = Room::for_input(capacity, "the body")?;

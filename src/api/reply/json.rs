@@ -1,11 +1,13 @@
 //! JSON replies, none of which holds a number that failed.
 
+use axum::body::Bytes;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use futures_util::future::BoxFuture;
 
 use crate::api::problem::Outcome;
 use crate::base::error::invalid;
+use crate::base::memory::Tenant;
 use crate::service::error::ServiceError;
 use crate::store::json::{Nulls, Text, Writable};
 
@@ -13,7 +15,7 @@ use crate::store::json::{Nulls, Text, Writable};
 pub fn to_json(value: &dyn Writable) -> Outcome<Vec<u8>> {
     let mut text = Text::default();
     let written = value.write_json(&mut text, Nulls::Refused);
-    let Text { bytes, refusal } = text;
+    let Text { bytes, refusal, .. } = text;
     if written.is_ok() {
         return Ok(bytes);
     }
@@ -28,7 +30,27 @@ pub fn to_json(value: &dyn Writable) -> Outcome<Vec<u8>> {
     Err(invalid("", detail).into())
 }
 
+/// A reply that may wait long for its reader.
+struct LargeReply {
+    bytes: Vec<u8>,
+    _tenant: Tenant,
+}
+
+impl AsRef<[u8]> for LargeReply {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes
+    }
+}
+
 pub fn respond(status: StatusCode, bytes: Vec<u8>) -> Response {
+    let bytes = if bytes.len() > 64 << 10 {
+        Bytes::from_owner(LargeReply {
+            bytes,
+            _tenant: Tenant::new(),
+        })
+    } else {
+        Bytes::from(bytes)
+    };
     (status, [(header::CONTENT_TYPE, "application/json")], bytes).into_response()
 }
 

@@ -19,6 +19,7 @@ use crate::base::error::Locate;
 use crate::pricing::options::bachelier::{Greeks, PremiumQuote};
 use crate::service::Service;
 use crate::service::batch::{BatchReply, BatchRequest};
+use crate::service::runtime::LONGEST_QUOTE;
 use crate::service::valuation::{PriceReply, PriceRequest};
 
 pub fn routes() -> Vec<Route> {
@@ -40,10 +41,11 @@ async fn price_trade(State(api): State<Api>, request: Request) -> Outcome<Respon
         return Ok(reply::respond(StatusCode::OK, kept));
     }
     // Boxed, so that a recalled quote does not carry the room that parsing needs.
-    let parsing = Box::pin(extract::parse(&api, content.clone(), Schema::parse));
+    let short = (content.len() <= LONGEST_QUOTE).then(|| content.clone());
+    let parsing = Box::pin(extract::parse(&api, content, Schema::parse));
     let priced = service.price(parsing.await?).await?;
     let written = reply::to_json(&priced)?;
-    if let Some(basis) = priced.basis {
+    if let Some((basis, content)) = priced.basis.zip(short) {
         service.keep_quote(&content, basis, &written);
     }
     Ok(reply::respond(StatusCode::OK, written))

@@ -1,7 +1,7 @@
 //! How the liability grows over the year after each date, along paths of mortality and the six factors.
 
 use super::terms::CapitalTerms;
-use crate::base::budget::{Budget, room_to_store};
+use crate::base::budget::Budget;
 use crate::base::calendar::anniversary;
 use crate::base::error::{Locate, Result, ensure};
 use crate::base::limits::STORED_STATES;
@@ -158,7 +158,7 @@ pub fn simulate(
     let timeline = Timeline::regular(market.valuation_date, end, 12 / STEPS, &[])?;
     let dates = STEPS * horizon as usize + 1;
     // By path, and then again by date.
-    let _room = room_to_store(count, dates, STORED_STATES, 2 * size_of::<Sample>())?;
+    let _room = budget.room_to_store(count, dates, STORED_STATES, 2 * size_of::<Sample>())?;
     let mortality = MortalityPaths::new(
         market,
         &[&leg],

@@ -5,6 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use super::distribution::Distribution;
 use super::report::{ProfilePoint, SamplePath};
 use super::set_paths::{Call, CloseOut, SetPaths, SetScenario};
+use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::memory::{MIB, Room};
 use crate::base::party::BySide;
@@ -107,7 +108,7 @@ impl Wanted<'_> {
     }
 
     /// For one wave of `wave_paths`, for what is kept of every wave, and for the sample paths.
-    fn room(&self, paths: usize, wave_paths: usize, dates: usize) -> Result<Room> {
+    fn room(&self, budget: &Budget, paths: usize, wave_paths: usize, dates: usize) -> Result<Room> {
         let mut held = paths as f64;
         if paths > wave_paths {
             held =
@@ -115,7 +116,7 @@ impl Wanted<'_> {
         }
         let figures = SERIES * held as usize + 8 * self.samples.min(paths);
         let what = format!("the profile of {paths} paths x {dates} dates");
-        Room::for_work(
+        budget.room(
             figures * dates * size_of::<f64>(),
             &what,
             "use fewer of either, or fewer quantiles",
@@ -174,7 +175,7 @@ pub fn simulate(paths: &SetPaths, rules: Vec<BySide<Rule>>, wanted: &Wanted) -> 
     let sizes = block_sizes(paths.set.count);
     let block_bytes = BLOCK * days.len() * SERIES * size_of::<f64>();
     let wave_blocks = (WAVE_BYTES / block_bytes).max(1);
-    let _room = wanted.room(paths.set.count, wave_blocks * BLOCK, days.len())?;
+    let _room = wanted.room(budget, paths.set.count, wave_blocks * BLOCK, days.len())?;
 
     let new_tally = |_| Mutex::new(Tally::new(wanted, paths.set.count));
     let tallies: Vec<Mutex<Tally>> = days.iter().map(new_tally).collect();

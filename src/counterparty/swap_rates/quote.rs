@@ -9,7 +9,7 @@ use super::market_paths::{MarketPaths, Setup};
 use super::par_rate::Par;
 use super::sobol_layout::Layout;
 use super::survivor_legs::SimulatedSwap;
-use crate::base::budget::room_to_store;
+
 use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::base::limits::STORED_STATES;
 use crate::base::warnings::Warnings;
@@ -95,7 +95,12 @@ pub fn solve(
     let months_apart = months_apart(pricer.simulation.steps_per_year)?;
     let timeline = Timeline::regular(market.valuation_date, end, months_apart, &[])?;
     note_approximations(&mut pricer.warnings, leg, &timeline, count);
-    let _room = room_to_store(count, timeline.dates.len(), STORED_STATES, BYTES_OF_A_STATE)?;
+    let _room = pricer.budget.room_to_store(
+        count,
+        timeline.dates.len(),
+        STORED_STATES,
+        BYTES_OF_A_STATE,
+    )?;
     let signals = Signals::new(&mut pricer, &terms.csa, true, &[leg], &leg.currency, end)?;
     let all_legs: Vec<&Leg> = std::iter::once(leg).chain(&signals.index).collect();
     let mortality = MortalityPaths::new(

@@ -14,4 +14,4 @@ mod upkeep;
 pub use self::handle::Service;
 pub use self::mode::{Assignment, Mode};
 pub use self::pool::PoolSettings;
-pub use self::quote_cache::Basis;
+pub use self::quote_cache::{Basis, LONGEST_QUOTE};

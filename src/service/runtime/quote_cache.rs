@@ -8,7 +8,8 @@ use moka::sync::Cache;
 use crate::base::memory;
 use crate::store::Snapshot;
 
-const LONGEST_REQUEST: usize = 4 << 10;
+/// Of the requests whose replies are kept, in bytes.
+pub const LONGEST_QUOTE: usize = 4 << 10;
 const TOTAL_BYTES: u64 = 32 << 20;
 /// What an entry takes beside its request and its reply.
 const OVERHEAD_BYTES: usize = 300;
@@ -47,14 +48,14 @@ impl Default for QuoteCache {
 impl QuoteCache {
     /// The caller must check that its basis still holds.
     pub fn get(&self, request: &[u8]) -> Option<Arc<KeptQuote>> {
-        if request.len() > LONGEST_REQUEST {
+        if request.len() > LONGEST_QUOTE {
             return None;
         }
         self.0.get(request)
     }
 
     pub fn keep(&self, request: &[u8], basis: Basis, reply: &[u8]) {
-        if request.len() <= LONGEST_REQUEST {
+        if request.len() <= LONGEST_QUOTE {
             let kept = KeptQuote {
                 basis,
                 reply: reply.to_vec(),

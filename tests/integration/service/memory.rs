@@ -135,10 +135,10 @@ fn a_million_paths_fit_and_give_the_profile_that_fewer_do() {
 
 #[test]
 fn what_can_never_fit_is_refused_with_what_to_do() {
-    let capped = Capped::to(192);
+    let capped = Capped::to(256);
     capped
-        .post("/v1/exposure", one_swap_on(100_000))
-        .problem(422, &["100000 paths", "raise --memory"]);
+        .post("/v1/exposure", one_swap_on(1_250_000))
+        .problem(422, &["1250000 paths", "raise --memory"]);
     let rates = request(swap(1, 50), dawson())
         .with(json!({"credit": {"own": {"default_intensity": 0.01},
         "counterparty": {"default_intensity": 0.01}}, "simulation": {"paths": 100_000}}));
