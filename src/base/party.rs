@@ -12,6 +12,13 @@ pub enum Party {
 impl Party {
     pub const BOTH: [Self; 2] = [Self::Own, Self::Counterparty];
 
+    pub fn other(self) -> Self {
+        match self {
+            Self::Own => Self::Counterparty,
+            Self::Counterparty => Self::Own,
+        }
+    }
+
     /// Its field in a request.
     pub fn name(self) -> &'static str {
         match self {

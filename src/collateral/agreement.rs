@@ -15,6 +15,8 @@ use crate::base::party::{BySide, Party};
 #[skip_serializing_none]
 #[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
 pub struct Csa {
+    /// How a call is worked out. Default `additive`.
+    pub form: Option<CallForm>,
     /// What we post.
     pub own: Option<CollateralTerms>,
     /// What the counterparty posts.
@@ -24,6 +26,17 @@ pub struct Csa {
     /// The `name` of the cohort whose deaths a trigger counts; for a scheme, its first member's. Needed if the trades are on different people.
     #[schema(example = "scheme-a", min_length = 1, max_length = 200)]
     pub deaths_cohort: Option<String>,
+}
+
+/// `additive`: a side posts what it owes beyond its threshold, plus its independent amount. `isda`, as in the standard
+/// annex: it posts max(0, what it owes + its independent amount - the other side's - its threshold), and a return must
+/// reach the minimum transfer of the side that returns it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum CallForm {
+    #[default]
+    Additive,
+    Isda,
 }
 
 /// The people behind a longevity index.
@@ -37,20 +50,21 @@ pub struct IndexCohort {
     pub age: u32,
 }
 
-/// One side's target is `fraction` of what it owes beyond `threshold`, plus `independent_amount`.
+/// One side's terms. In the default form, its target is `fraction` of what it owes beyond `threshold`, plus `independent_amount`.
 #[skip_serializing_none]
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct CollateralTerms {
-    /// As a decimal: 0 is none and 1 is full. Default 1.
+    /// As a decimal: 0 is none and 1 is full. Default 1, which the `isda` form needs.
     #[schema(example = 1, minimum = 0, maximum = 2)]
     pub fraction: Option<f64>,
     /// What it may owe without posting, in the set's currency. Default 0.
     pub threshold: Option<ByDate>,
-    /// Posted whatever it owes, in the set's currency. Default 0.
+    /// Posted whatever it owes or, in the `isda` form, added to what it owes. In the set's currency. Default 0.
     #[serde(default)]
     #[schema(example = 0, minimum = 0, maximum = 1e18)]
     pub independent_amount: f64,
-    /// Nothing moves, either way, until the whole shortfall reaches this, in the set's currency. Default 0.
+    /// Nothing moves, either way, until the whole shortfall reaches this, in the set's currency. In the `isda` form it
+    /// applies to what this side delivers, and to what this side returns. Default 0.
     #[serde(default)]
     #[schema(example = 250000, minimum = 0, maximum = 1e18)]
     pub minimum_transfer: f64,
@@ -64,7 +78,7 @@ pub struct CollateralTerms {
     #[serde(default)]
     #[schema(example = 10, maximum = 180)]
     pub margin_period_days: u32,
-    /// With any, it posts more than the independent amount only while one of them holds.
+    /// With any, it posts more than the independent amount only while one of them holds. In the `isda` form it otherwise posts nothing.
     #[serde(default)]
     #[schema(max_items = 10)]
     pub triggers: Vec<Trigger>,
@@ -111,7 +125,7 @@ impl CollateralTerms {
         self.triggers.iter().any(|trigger| trigger.on == signal)
     }
 
-    fn rule_on(&self, date: NaiveDate, is_called: bool) -> Result<Rule> {
+    fn additive_rule_on(&self, date: NaiveDate, is_called: bool) -> Result<Rule> {
         let threshold = ByDate::on_or(self.threshold.as_ref(), date, 0.0).under("/threshold")?;
         ensure!(
             !self
@@ -125,10 +139,33 @@ impl CollateralTerms {
             fraction: self.fraction.unwrap_or(1.0),
             threshold,
             independent_amount: self.independent_amount,
-            minimum_transfer: self.minimum_transfer,
+            minimum_delivery: self.minimum_transfer,
+            minimum_return: self.minimum_transfer,
             rounding: self.rounding,
             is_called,
             triggers: Triggers::on(&self.triggers, date).under("/triggers")?,
+        })
+    }
+
+    /// Both independent amounts move the threshold, which can then be negative. `holder` is the other side.
+    fn isda_rule_on(
+        &self,
+        date: NaiveDate,
+        is_called: bool,
+        holder: Option<&Self>,
+    ) -> Result<Rule> {
+        let additive = self.additive_rule_on(date, is_called)?;
+        ensure!(
+            additive.fraction == 1.0,
+            "/fraction",
+            "the isda form calls for the whole exposure, so it takes no fraction but 1"
+        );
+        let holders_amount = holder.map_or(0.0, |terms| terms.independent_amount);
+        Ok(Rule {
+            threshold: additive.threshold + holders_amount - self.independent_amount,
+            independent_amount: 0.0,
+            minimum_return: holder.map_or(0.0, |terms| terms.minimum_transfer),
+            ..additive
         })
     }
 }
@@ -159,11 +196,16 @@ impl Csa {
 
     /// Both sides' rules on `date`, given which can be called then. Errors point into the request.
     pub fn rules_on(&self, date: NaiveDate, is_called: BySide<bool>) -> Result<BySide<Rule>> {
-        BySide::try_from_fn(|party| match self.terms(party) {
-            Some(terms) => terms
-                .rule_on(date, is_called[party])
-                .rooted(format!("/csa/{}", party.name())),
-            None => Ok(Rule::posting_nothing()),
+        BySide::try_from_fn(|party| {
+            let Some(terms) = self.terms(party) else {
+                return Ok(Rule::posting_nothing());
+            };
+            let holder = self.terms(party.other());
+            let rule = match self.form.unwrap_or_default() {
+                CallForm::Additive => terms.additive_rule_on(date, is_called[party]),
+                CallForm::Isda => terms.isda_rule_on(date, is_called[party], holder),
+            };
+            rule.rooted(format!("/csa/{}", party.name()))
         })
     }
 

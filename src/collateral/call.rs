@@ -10,7 +10,9 @@ pub struct Rule {
     pub(super) fraction: f64,
     pub(super) threshold: f64,
     pub(super) independent_amount: f64,
-    pub(super) minimum_transfer: f64,
+    pub(super) minimum_delivery: f64,
+    /// Of what the side has posted, back to it.
+    pub(super) minimum_return: f64,
     pub(super) rounding: Option<f64>,
     /// Whether the side can be called on this date.
     pub(super) is_called: bool,
@@ -24,7 +26,8 @@ impl Rule {
             fraction: 0.0,
             threshold: 0.0,
             independent_amount: 0.0,
-            minimum_transfer: 0.0,
+            minimum_delivery: 0.0,
+            minimum_return: 0.0,
             rounding: None,
             is_called: true,
             triggers: Triggers::default(),
@@ -60,7 +63,9 @@ impl Rule {
             // Rounding up a return, which is negative, makes it smaller. The allowance keeps a whole multiple whole.
             target = posted + unit * (shortfall / unit - 1e-9).map(f64::ceil);
         }
-        let is_too_small = shortfall.abs().below(self.minimum_transfer);
+        let is_return = shortfall.below(0.0);
+        let minimum = is_return.choose(self.minimum_return, self.minimum_delivery);
+        let is_too_small = shortfall.abs().below(minimum);
         is_too_small.choose(posted, target)
     }
 }

@@ -13,6 +13,7 @@ import { marketFields, tradeFields, withCurves } from "./terms.js";
  * @param {Json} example
  */
 export const collateralFields = (example) => [
+  box("fields", field("/csa/form", schemas.Csa.properties.form, undefined, "Form of call")),
   group("We post", ...fieldsOf("/csa/own", schemas.CollateralTerms, example)),
   group("They post", ...fieldsOf("/csa/counterparty", schemas.CollateralTerms, example)),
 ];
