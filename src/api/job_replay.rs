@@ -32,6 +32,7 @@ pub async fn replay(service: Service, job: JobRequest) -> Outcome<Response> {
     let mut head = Request::builder()
         .method(job.method.as_str())
         .uri(job.path)
+        .extension(job.precondition)
         .extension(caller);
     if let Some(accept) = job.accept {
         head = head.header(header::ACCEPT, accept);

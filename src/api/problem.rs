@@ -136,6 +136,7 @@ impl From<ServiceError> for Problem {
             ServiceError::Domain(Error::TooLarge(_)) => told(StatusCode::PAYLOAD_TOO_LARGE),
             ServiceError::NotFound(_) => told(StatusCode::NOT_FOUND),
             ServiceError::Conflict(_) | ServiceError::Overtaken => told(StatusCode::CONFLICT),
+            ServiceError::Stale(_) => told(StatusCode::PRECONDITION_FAILED),
             ServiceError::Unidentified(_) => told(StatusCode::UNAUTHORIZED),
             ServiceError::Forbidden(_) => told(StatusCode::FORBIDDEN),
             ServiceError::RateLimited { retry_after, .. } => Self {

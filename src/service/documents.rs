@@ -9,11 +9,11 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::Service;
-use super::caller::Caller;
 use super::error::{Result, ServiceError};
 use super::paging::{Page, Paging};
 use super::resolve::Resolver;
 use super::runtime::Mode;
+use super::writer::Writer;
 use crate::base::document::{Address, Document, Kind, Reference, Stamp};
 use crate::base::error::{Locate, ensure};
 use crate::base::warnings::Warnings;
@@ -115,10 +115,11 @@ impl Service {
         name: &'a str,
         as_of: Option<NaiveDate>,
         mut document: T,
-        caller: &'a Caller,
+        writer: &'a Writer,
     ) -> BoxFuture<'a, Result<Receipt>> {
         Box::pin(async move {
             Address::check_name(name)?;
+            let follows = self.version_to_follow(T::KIND, name, writer).await?;
             let stamp = std::mem::take(document.stamp_mut());
             let as_of = dating(stamp.as_of, as_of)?;
             // The copy is checked with its part inline, and the original is stored with that part's name.
@@ -143,14 +144,41 @@ impl Service {
                 name,
                 as_of,
                 content: &content,
-                author: caller.name(),
-                follows: None,
+                author: writer.name(),
+                follows,
             };
-            self.put_checked(entry).await
+            self.put_checked(entry, writer).await
         })
     }
 
-    fn put_checked<'a>(&'a self, entry: Entry<'a>) -> BoxFuture<'a, Result<Receipt>> {
+    /// Checks the writer's precondition, and gives the version that the write must follow for it to hold still.
+    fn version_to_follow<'a>(
+        &'a self,
+        kind: Kind,
+        name: &'a str,
+        writer: &'a Writer,
+    ) -> BoxFuture<'a, Result<Option<i32>>> {
+        Box::pin(async move {
+            if !writer.precondition.is_given() {
+                return Ok(None);
+            }
+            let newest = self
+                .store()?
+                .last_version(kind, name, self.job_id())
+                .await?;
+            writer.check(newest)?;
+            Ok(writer
+                .precondition
+                .can_go_stale()
+                .then(|| newest.unwrap_or(0)))
+        })
+    }
+
+    fn put_checked<'a>(
+        &'a self,
+        entry: Entry<'a>,
+        writer: &'a Writer,
+    ) -> BoxFuture<'a, Result<Receipt>> {
         Box::pin(async move {
             check_unreserved(&entry)?;
             let Entry {
@@ -158,8 +186,11 @@ impl Service {
             } = entry;
             let written = self.write(entry).await?;
             let version = match written {
+                Written::Unchanged(version) if entry.follows.is_some_and(|last| last < version) => {
+                    return Err(writer.overtaken());
+                }
                 Written::Created(version) | Written::Unchanged(version) => version,
-                Written::Overtaken => return Err(ServiceError::Overtaken),
+                Written::Overtaken => return Err(writer.overtaken()),
                 Written::HiddenBy(dated) => {
                     return Err(ServiceError::Conflict(format!(
                         "{name}@{dated} has an as_of, and would hide a version without one; give this one an `as_of`"
@@ -189,7 +220,7 @@ impl Service {
         as_of: Option<NaiveDate>,
         document: &mut T,
         last: Option<&T>,
-        caller: &Caller,
+        writer: &Writer,
     ) -> Result<bool> {
         *document.stamp_mut() = Stamp::default();
         let content = json::to_text(document).map_err(ServiceError::internal)?;
@@ -199,13 +230,17 @@ impl Service {
             name,
             as_of,
             content: &content,
-            author: caller.name(),
+            author: writer.name(),
             follows: Some(last_version),
         };
         let written = self.write(entry).await?;
         let (Written::Created(version) | Written::Unchanged(version)) = written else {
-            return Err(ServiceError::Overtaken);
+            return Err(writer.overtaken());
         };
+        let is_anothers = written == Written::Unchanged(version) && version > last_version;
+        if is_anothers && writer.precondition.can_go_stale() {
+            return Err(writer.overtaken());
+        }
         *document.stamp_mut() = Stamp {
             name: Some(name.to_owned()),
             version: Some(version),
@@ -219,14 +254,18 @@ impl Service {
         let store = self.store()?;
         let name = Address::check_name(name)?;
         let version = store.last_version(T::KIND, name, self.job_id()).await?;
-        if version.is_none() {
-            return Ok(None);
+        match version {
+            Some(version) => self.version(name, version).await.map(Some),
+            None => Ok(None),
         }
+    }
+
+    pub(super) async fn version<T: Document>(&self, name: &str, version: i32) -> Result<Arc<T>> {
         let address = Address {
             name: name.to_owned(),
-            version,
+            version: Some(version),
         };
-        self.load(&address, NaiveDate::MAX).await.map(Some)
+        self.load(&address, NaiveDate::MAX).await
     }
 
     pub async fn get<T: Document>(&self, address: &str, date: Option<NaiveDate>) -> Result<Arc<T>> {
@@ -234,6 +273,22 @@ impl Service {
             Address::parse(address).map_err(|error| ServiceError::NotFound(error.to_string()))?;
         self.load(&address, date.unwrap_or_else(|| self.today()))
             .await
+    }
+
+    /// For a bare name, its newest version. Ask before reading the name, so that a write between leaves a stale tag.
+    pub async fn newest_behind(&self, kind: Kind, address: &str) -> Result<Option<i32>> {
+        match (Address::parse(address), self.store_if_any()) {
+            (
+                Ok(Address {
+                    name,
+                    version: None,
+                }),
+                Some(store),
+            ) if samples::find(kind, &name).is_none() => {
+                Ok(store.last_version(kind, &name, None).await?)
+            }
+            _ => Ok(None),
+        }
     }
 
     pub async fn list(&self, kind: Kind, paging: &Paging) -> Result<Page<Version>> {

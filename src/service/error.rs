@@ -14,6 +14,9 @@ pub enum ServiceError {
     Conflict(String),
     #[error("another write to the same name came first; read it, and try again")]
     Overtaken,
+    /// A write's precondition does not hold.
+    #[error("{0}")]
+    Stale(String),
     #[error("{0}")]
     Unidentified(&'static str),
     #[error("{0}")]

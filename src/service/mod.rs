@@ -18,5 +18,6 @@ pub mod polls;
 pub mod resolve;
 pub mod runtime;
 pub mod valuation;
+pub mod writer;
 
 pub use self::runtime::Service;

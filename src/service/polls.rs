@@ -13,6 +13,7 @@ use super::caller::Caller;
 use super::documents::Saved;
 use super::error::{Result, ServiceError};
 use super::paging::{Page, Paging};
+use super::writer::Writer;
 use crate::base::document::Address;
 use crate::base::error::invalid;
 use crate::polls::fixing::Fixing;
@@ -63,6 +64,11 @@ impl Poll {
         self.used = Some(tally.used.clone());
         self.dropped = Some(tally.dropped.clone());
     }
+}
+
+/// For a poll's `ETag`. Its terms never change, and each quote has a tag of its own, so only its close does.
+pub fn poll_version(is_closed: bool) -> i32 {
+    if is_closed { 2 } else { 1 }
 }
 
 /// The one name whose quotes the caller may see, or `None` for all.
@@ -120,16 +126,24 @@ impl Service {
         &self,
         name: &str,
         terms: PollTerms,
-        caller: &Caller,
+        writer: &Writer,
     ) -> Result<Saved<Poll>> {
+        let caller = &writer.caller;
         Address::check_name(name)?;
         terms.validate()?;
+        if writer.precondition.is_given() {
+            let known = self.close_if_due(name).await?;
+            writer.check(known.map(|poll| poll_version(poll.is_closed)))?;
+        }
         let created = self.store()?.add_poll(name, &terms, caller.name()).await?;
         let stored = self
             .store()?
             .poll(name)
             .await?
             .ok_or_else(|| invalid("/closes_at", "the closing time has passed"))?;
+        if writer.precondition.if_absent && !created {
+            return Err(writer.overtaken());
+        }
         if !json::is_same(&stored.terms, &terms) {
             return Err(ServiceError::Conflict(format!(
                 "the poll {name:?} has other terms, which cannot change; use another name"
@@ -179,8 +193,9 @@ impl Service {
         name: &str,
         dealer: &str,
         quote: Quote,
-        caller: &Caller,
+        writer: &Writer,
     ) -> Result<Saved<QuoteRecord>> {
+        let caller = &writer.caller;
         if caller.name().is_some_and(|own| own != dealer) {
             return Err(ServiceError::Forbidden(
                 "a dealer can quote only under the name of its own key".to_owned(),
@@ -199,7 +214,14 @@ impl Service {
         poll.terms.check(quote)?;
         let quoted = self
             .store()?
-            .add_quote(name, &poll.terms, dealer, quote, caller.name())
+            .add_quote(
+                name,
+                &poll.terms,
+                dealer,
+                quote,
+                caller.name(),
+                &writer.precondition,
+            )
             .await?;
         match quoted {
             Quoted::Created(record) => Ok(Saved {
@@ -211,6 +233,7 @@ impl Service {
                 created: false,
             }),
             Quoted::Late => Err(late()),
+            Quoted::Stale(refusal) => Err(ServiceError::Stale(refusal)),
         }
     }
 
@@ -237,8 +260,10 @@ impl Service {
         paging.page(items, |last| format!("{}@{}", last.dealer, last.revision))
     }
 
-    pub async fn close_poll(&self, name: &str, caller: &Caller) -> Result<Poll> {
+    pub async fn close_poll(&self, name: &str, writer: &Writer) -> Result<Poll> {
+        let caller = &writer.caller;
         let poll = self.find_poll(name, caller).await?;
+        writer.check(Some(poll_version(poll.is_closed)))?;
         self.store()?
             .close_poll(name, &poll.terms, caller.name())
             .await?;

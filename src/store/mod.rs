@@ -1,5 +1,6 @@
 //! Postgres: the connection pool, migrations, and the private server. All SQL lives in this module.
 
+pub mod book;
 pub mod census;
 mod connections;
 pub mod documents;
@@ -9,6 +10,7 @@ pub mod keys;
 mod migrations;
 mod outage;
 pub mod polls;
+pub mod precondition;
 pub mod private_server;
 mod snapshots;
 mod watch;

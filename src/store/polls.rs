@@ -8,6 +8,7 @@ use utoipa::ToSchema;
 
 use super::documents::NamedVersion;
 use super::outage::UnlessDown;
+use super::precondition::Precondition;
 use super::{Store, json};
 use crate::base::document::{Kind, Stamp};
 use crate::polls::fixing::Fixing;
@@ -69,6 +70,8 @@ pub enum Quoted {
     /// It is the dealer's last quote again.
     Unchanged(QuoteRecord),
     Late,
+    /// Why its precondition failed.
+    Stale(String),
 }
 
 fn encode(value: &dyn json::Writable) -> sqlx::Result<String> {
@@ -168,6 +171,7 @@ impl Store {
         dealer: &str,
         quote: Quote,
         author: Option<&str>,
+        precondition: &Precondition,
     ) -> sqlx::Result<Quoted> {
         let mut transaction = self.pool.begin().unless_down(self).await?;
         let now = lock(&mut transaction, name).await?;
@@ -177,6 +181,9 @@ impl Store {
         let last = last_quotes(&mut transaction, name, Some(dealer))
             .await?
             .pop();
+        if let Some(refusal) = precondition.refusal(last.as_ref().map(|last| last.revision)) {
+            return Ok(Quoted::Stale(refusal));
+        }
         let revision = match last {
             Some(last) if (last.bid, last.offer) == (quote.bid, quote.offer) => {
                 return Ok(Quoted::Unchanged(last));

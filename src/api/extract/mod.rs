@@ -5,9 +5,11 @@ mod files;
 mod parameters;
 mod upload;
 mod valid;
+mod writer;
 
 pub use self::body::Intake;
 pub use self::files::{File, Files};
 pub use self::parameters::{Named, Parameters};
 pub use self::upload::{Dating, Upload};
 pub use self::valid::{Valid, parse};
+pub use self::writer::Conditions;

@@ -19,9 +19,9 @@ use crate::base::budget::Budget;
 use crate::base::document::{Address, Document};
 use crate::base::error::{self, ensure, invalid};
 use crate::ingest::Reading;
-use crate::service::caller::Caller;
 use crate::service::documents::Receipt;
 use crate::service::modelling::life_table::TableSource;
+use crate::service::writer::Writer;
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -34,7 +34,7 @@ pub struct Dating {
 /// A checked name to store under, with the caller and the date.
 pub struct Upload {
     api: Api,
-    caller: Caller,
+    writer: Writer,
     name: String,
     as_of: Option<NaiveDate>,
     /// The query has a parameter that only a file can use.
@@ -54,7 +54,7 @@ impl FromRequestParts<Api> for Upload {
         Address::check_name(&name)?;
         Ok(Self {
             api: api.clone(),
-            caller: parts.extensions.get().cloned().unwrap_or_default(),
+            writer: Writer::from_request_parts(parts, api).await?,
             name,
             as_of,
             picks_from_file: pairs.iter().any(|(name, _)| name != "as_of"),
@@ -66,7 +66,7 @@ impl Upload {
     async fn put<T: Document>(&self, document: T) -> Outcome<Receipt> {
         let service = &self.api.service;
         Ok(service
-            .put(&self.name, self.as_of, document, &self.caller)
+            .put(&self.name, self.as_of, document, &self.writer)
             .await?)
     }
 
@@ -91,7 +91,7 @@ impl Upload {
         let source: TableSource = self.json(bytes).await?;
         let service = &self.api.service;
         let receipt = service
-            .put_table(&self.name, self.as_of, source, &self.caller)
+            .put_table(&self.name, self.as_of, source, &self.writer)
             .await?;
         acknowledge(&receipt)
     }

@@ -13,6 +13,8 @@ pub fn allowing(origins: &[HeaderValue]) -> CorsLayer {
         .allow_headers([
             header::AUTHORIZATION,
             header::CONTENT_TYPE,
+            header::IF_MATCH,
+            header::IF_NONE_MATCH,
             named(REQUEST_ID),
             named(PREFER),
             named(IDEMPOTENCY_KEY),
@@ -20,6 +22,7 @@ pub fn allowing(origins: &[HeaderValue]) -> CorsLayer {
         .expose_headers([
             header::RETRY_AFTER,
             header::LOCATION,
+            header::ETAG,
             named(REQUEST_ID),
             named(PREFERENCE_APPLIED),
         ])

@@ -11,7 +11,7 @@ use uuid::Uuid;
 
 use crate::api::extract::body;
 use crate::api::headers::{
-    IDEMPOTENCY_KEY, PREFERENCE_APPLIED, RESPOND_ASYNC, accepts_csv, prefers_async,
+    IDEMPOTENCY_KEY, PREFERENCE_APPLIED, RESPOND_ASYNC, accepts_csv, precondition, prefers_async,
 };
 use crate::api::job_replay::replay;
 use crate::api::problem::Outcome;
@@ -55,6 +55,7 @@ impl Jobs {
             method: head.method.to_string(),
             path: path.unwrap_or_default(),
             accept: accepts_csv(&head.headers).then(|| "text/csv".to_owned()),
+            precondition: precondition(&head.headers)?,
             body: content.to_vec(),
             created_by: caller.name().map(str::to_owned),
             role: caller.role(),

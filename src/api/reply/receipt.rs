@@ -4,6 +4,7 @@ use axum::response::Response;
 use utoipa::IntoResponses;
 
 use super::json::{small, written};
+use super::tag::tagged;
 use crate::api::problem::Outcome;
 use crate::service::documents::Receipt;
 
@@ -19,5 +20,7 @@ pub enum Stored {
 }
 
 pub fn acknowledge(receipt: &Receipt) -> Outcome<Response> {
-    small(written(receipt.created), receipt)
+    let response = small(written(receipt.created), receipt)?;
+    // A repeat can be of a version that is not the newest, whose tag the next write would be refused on.
+    tagged(response, receipt.created.then_some(receipt.version))
 }

@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use axum::Extension;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use axum::response::Response;
 
 use crate::api::access::{ADMINS, READERS, WRITERS, WrongMethod};
-use crate::api::extract::{Named, Valid};
+use crate::api::extract::{Conditions, Named, Valid};
 use crate::api::problem::Outcome;
 use crate::api::reply::{self, ExposureFormat, FormatQuery, Stored, acknowledge};
 use crate::api::route::{Route, route};
@@ -18,9 +17,9 @@ use crate::service::Service;
 use crate::service::book::exposure::SetExposureRequest;
 use crate::service::book::trades::{Booking, BookingRequest, Termination};
 use crate::service::book::valuation::{BookRequest, TotalReply, ValuationRequest};
-use crate::service::caller::Caller;
 use crate::service::counterparty::ExposureReply;
 use crate::service::valuation::PriceReply;
+use crate::service::writer::Writer;
 
 pub fn routes() -> Vec<Route> {
     vec![
@@ -36,32 +35,38 @@ pub fn routes() -> Vec<Route> {
     ]
 }
 
+async fn reply_with(booking: Booking) -> Outcome<Response> {
+    let version = booking.booked.stamp.version;
+    let response = reply::large(reply::written(booking.created), booking).await?;
+    reply::tagged(response, version)
+}
+
 /// Book a trade under the caller's own id, or amend it
-#[utoipa::path(put, path = "/v1/trades/{name}", tag = "book", params(Named), request_body = BookingRequest, responses(
+#[utoipa::path(put, path = "/v1/trades/{name}", tag = "book", params(Named, Conditions), request_body = BookingRequest, responses(
     (status = 201, description = "The new version, with its terms frozen.", body = Booking),
     (status = 200, description = "The last version, which has these terms.", body = Booking)))]
 async fn book_trade(
     State(service): State<Arc<Service>>,
-    Extension(caller): Extension<Caller>,
+    writer: Writer,
     Path(path): Path<Named>,
     Valid(request): Valid<BookingRequest>,
 ) -> Outcome<Response> {
-    let booking = service.book(&path.name, request, &caller).await?;
-    reply::large(reply::written(booking.created), booking).await
+    let booking = service.book(&path.name, request, &writer).await?;
+    reply_with(booking).await
 }
 
 /// Terminate a trade
-#[utoipa::path(put, path = "/v1/trades/{name}/termination", tag = "book", params(Named), request_body = Termination, responses(
+#[utoipa::path(put, path = "/v1/trades/{name}/termination", tag = "book", params(Named, Conditions), request_body = Termination, responses(
     (status = 201, description = "The last version.", body = Booking),
     (status = 200, description = "It was terminated on that date already.", body = Booking)))]
 async fn terminate_trade(
     State(service): State<Arc<Service>>,
-    Extension(caller): Extension<Caller>,
+    writer: Writer,
     Path(path): Path<Named>,
     Valid(end): Valid<Termination>,
 ) -> Outcome<Response> {
-    let booking = service.terminate(&path.name, end, &caller).await?;
-    reply::large(reply::written(booking.created), booking).await
+    let booking = service.terminate(&path.name, end, &writer).await?;
+    reply_with(booking).await
 }
 
 /// Value a booked trade
@@ -77,14 +82,14 @@ async fn value_trade(
 }
 
 /// Store a netting set, with its credit and collateral terms
-#[utoipa::path(put, path = "/v1/netting-sets/{name}", tag = "book", params(Named), request_body = NettingSet, responses(Stored))]
+#[utoipa::path(put, path = "/v1/netting-sets/{name}", tag = "book", params(Named, Conditions), request_body = NettingSet, responses(Stored))]
 async fn put_netting_set(
     State(service): State<Arc<Service>>,
-    Extension(caller): Extension<Caller>,
+    writer: Writer,
     Path(path): Path<Named>,
     Valid(set): Valid<NettingSet>,
 ) -> Outcome<Response> {
-    acknowledge(&service.put_netting_set(&path.name, set, &caller).await?)
+    acknowledge(&service.put_netting_set(&path.name, set, &writer).await?)
 }
 
 /// Value a netting set
@@ -123,26 +128,26 @@ async fn value_book(
 }
 
 /// Store all that has been observed of a cohort
-#[utoipa::path(put, path = "/v1/experience/{name}", tag = "book", params(Named), request_body = Experience, responses(Stored))]
+#[utoipa::path(put, path = "/v1/experience/{name}", tag = "book", params(Named, Conditions), request_body = Experience, responses(Stored))]
 async fn put_experience(
     State(service): State<Arc<Service>>,
-    Extension(caller): Extension<Caller>,
+    writer: Writer,
     Path(path): Path<Named>,
     Valid(experience): Valid<Experience>,
 ) -> Outcome<Response> {
     let receipt = service
-        .put_experience(&path.name, experience, &caller)
+        .put_experience(&path.name, experience, &writer)
         .await?;
     acknowledge(&receipt)
 }
 
 /// Add one observation of a cohort, or correct the one of its date
-#[utoipa::path(post, path = "/v1/experience/{name}/observations", tag = "book", params(Named), request_body = Observation, responses(Stored))]
+#[utoipa::path(post, path = "/v1/experience/{name}/observations", tag = "book", params(Named, Conditions), request_body = Observation, responses(Stored))]
 async fn add_observation(
     State(service): State<Arc<Service>>,
-    Extension(caller): Extension<Caller>,
+    writer: Writer,
     Path(path): Path<Named>,
     Valid(observation): Valid<Observation>,
 ) -> Outcome<Response> {
-    acknowledge(&service.observe(&path.name, observation, &caller).await?)
+    acknowledge(&service.observe(&path.name, observation, &writer).await?)
 }

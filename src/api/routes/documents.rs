@@ -80,14 +80,18 @@ macro_rules! readers {
 
         /// Get one version, in its inline form
         #[utoipa::path(get, path = $one, tag = $tag, params(Named, OnDate),
-            responses((status = 200, description = "The content, with its name and version.", body = $document)))]
+            responses((status = 200, description = "The content, with its name and version.", body = $document,
+            headers(("ETag" = String, description = "For `If-Match` on a write.")))))]
         async fn $get(
             State(service): State<Arc<Service>>,
             Path(path): Path<Named>,
             Parameters(on): Parameters<OnDate>,
         ) -> Outcome<Response> {
+            let newest = service.newest_behind(<$document>::KIND, &path.name).await?;
             let document = service.get::<$document>(&path.name, on.valuation_date).await?;
-            reply::large(StatusCode::OK, document).await
+            let shown = document.stamp().version.unwrap_or_default();
+            let response = reply::large(StatusCode::OK, document).await?;
+            reply::tagged_among(response, shown, newest.unwrap_or(shown))
         }
 
         /// List the versions of a name

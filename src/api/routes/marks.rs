@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use axum::Extension;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use axum::response::Response;
@@ -11,7 +10,7 @@ use serde::Deserialize;
 use utoipa::IntoParams;
 
 use crate::api::access::{READERS, WRITERS};
-use crate::api::extract::{Named, Parameters, Valid};
+use crate::api::extract::{Conditions, Named, Parameters, Valid};
 use crate::api::problem::Outcome;
 use crate::api::reply;
 use crate::api::route::{Route, route};
@@ -21,8 +20,8 @@ use crate::book::explanation::Explanation;
 use crate::service::Service;
 use crate::service::book::mark_replay::Replay;
 use crate::service::book::marks::{Mark, MarkRequest};
-use crate::service::caller::Caller;
 use crate::service::paging::{Page, Paging};
+use crate::service::writer::Writer;
 use crate::store::documents::Version;
 
 pub fn routes() -> Vec<Route> {
@@ -72,30 +71,34 @@ async fn list_marks(
 }
 
 /// Mark a netting set, and make that day's margin call
-#[utoipa::path(put, path = "/v1/netting-sets/{name}/marks/{date}", tag = "book", params(SetAndDate), request_body = MarkRequest, responses(
+#[utoipa::path(put, path = "/v1/netting-sets/{name}/marks/{date}", tag = "book", params(SetAndDate, Conditions), request_body = MarkRequest, responses(
     (status = 201, description = "The mark, stored.", body = Mark),
     (status = 200, description = "The mark that this request made before.", body = Mark)))]
 async fn put_mark(
     State(service): State<Arc<Service>>,
-    Extension(caller): Extension<Caller>,
+    writer: Writer,
     Path(path): Path<SetAndDate>,
     Valid(request): Valid<MarkRequest>,
 ) -> Outcome<Response> {
     let saved = service
-        .mark(&path.name, path.date()?, request, &caller)
+        .mark(&path.name, path.date()?, request, &writer)
         .await?;
-    reply::large(reply::written(saved.created), saved.record).await
+    let version = saved.record.stamp.version;
+    let response = reply::large(reply::written(saved.created), saved.record).await?;
+    reply::tagged(response, version)
 }
 
 /// Get a mark
 #[utoipa::path(get, path = "/v1/netting-sets/{name}/marks/{date}", tag = "book", params(SetAndDate),
-    responses((status = 200, description = "Its last version on that date.", body = Mark)))]
+    responses((status = 200, description = "Its last version on that date.", body = Mark,
+    headers(("ETag" = String, description = "For `If-Match` on a write.")))))]
 async fn get_mark(
     State(service): State<Arc<Service>>,
     Path(path): Path<SetAndDate>,
 ) -> Outcome<Response> {
     let mark = service.get_mark(&path.name, path.date()?).await?;
-    reply::large(StatusCode::OK, mark).await
+    let version = mark.stamp.version;
+    reply::tagged(reply::large(StatusCode::OK, mark).await?, version)
 }
 
 /// Compute a mark again from its inputs

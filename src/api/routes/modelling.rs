@@ -2,21 +2,20 @@
 
 use std::sync::Arc;
 
-use axum::Extension;
 use axum::extract::State;
 use axum::http::StatusCode;
 use axum::response::Response;
 
 use crate::api::access::READERS;
-use crate::api::extract::Valid;
+use crate::api::extract::{Conditions, Valid};
 use crate::api::problem::Outcome;
 use crate::api::reply;
 use crate::api::route::{Route, route};
 use crate::service::Service;
-use crate::service::caller::Caller;
 use crate::service::modelling::calibration::{CalibrationReply, CalibrationRequest};
 use crate::service::modelling::forecast::{ForecastReply, ForecastRequest};
 use crate::service::modelling::risk_adjustment::{AdjustmentReply, AdjustmentRequest};
+use crate::service::writer::Writer;
 
 pub fn routes() -> Vec<Route> {
     // A request that names a state to store needs a writer, which the use case checks.
@@ -28,15 +27,15 @@ pub fn routes() -> Vec<Route> {
 }
 
 /// Fit a model to a history, and store the state
-#[utoipa::path(post, path = "/v1/calibrations", tag = "modelling", request_body = CalibrationRequest, responses(
+#[utoipa::path(post, path = "/v1/calibrations", tag = "modelling", params(Conditions), request_body = CalibrationRequest, responses(
     (status = 201, description = "The fit, stored as a new version.", body = CalibrationReply),
     (status = 200, description = "The fit, with nothing new stored.", body = CalibrationReply)))]
 async fn calibrate_model(
     State(service): State<Arc<Service>>,
-    Extension(caller): Extension<Caller>,
+    writer: Writer,
     Valid(request): Valid<CalibrationRequest>,
 ) -> Outcome<Response> {
-    let calibrated = service.calibrate(request, &caller).await?;
+    let calibrated = service.calibrate(request, &writer).await?;
     reply::large(reply::written(calibrated.created), calibrated).await
 }
 
@@ -51,14 +50,14 @@ async fn forecast_mortality(
 }
 
 /// Solve a risk adjustment from quoted swap rates, or from fixings
-#[utoipa::path(post, path = "/v1/risk-adjustments", tag = "modelling", request_body = AdjustmentRequest,
+#[utoipa::path(post, path = "/v1/risk-adjustments", tag = "modelling", params(Conditions), request_body = AdjustmentRequest,
     responses((status = 200, description = "The adjustment, and the state with it in place.", body = AdjustmentReply),
     (status = 201, description = "The same, stored as a new version.", body = AdjustmentReply)))]
 async fn imply_risk_adjustment(
     State(service): State<Arc<Service>>,
-    Extension(caller): Extension<Caller>,
+    writer: Writer,
     Valid(request): Valid<AdjustmentRequest>,
 ) -> Outcome<Response> {
-    let implied = service.imply_adjustment(request, &caller).await?;
+    let implied = service.imply_adjustment(request, &writer).await?;
     reply::large(reply::written(implied.created), implied).await
 }

@@ -10,7 +10,7 @@ use serde::Deserialize;
 use utoipa::IntoParams;
 
 use crate::api::access::{DEALERS, EVERYONE, WRITERS, WrongMethod};
-use crate::api::extract::{Named, Parameters, Valid};
+use crate::api::extract::{Conditions, Named, Parameters, Valid};
 use crate::api::problem::Outcome;
 use crate::api::reply;
 use crate::api::route::{Route, route};
@@ -18,7 +18,8 @@ use crate::polls::{PollTerms, Quote};
 use crate::service::Service;
 use crate::service::caller::Caller;
 use crate::service::paging::{Page, Paging};
-use crate::service::polls::Poll;
+use crate::service::polls::{Poll, poll_version};
+use crate::service::writer::Writer;
 use crate::store::polls::{PollSummary, QuoteRecord};
 
 pub fn routes() -> Vec<Route> {
@@ -49,38 +50,41 @@ async fn list_polls(
 }
 
 /// Open a poll
-#[utoipa::path(put, path = "/v1/polls/{name}", tag = "polls", params(Named), request_body = PollTerms, responses(
+#[utoipa::path(put, path = "/v1/polls/{name}", tag = "polls", params(Named, Conditions), request_body = PollTerms, responses(
     (status = 201, description = "The new poll.", body = Poll),
     (status = 200, description = "The poll, which already had these terms.", body = Poll)))]
 async fn open_poll(
     State(service): State<Arc<Service>>,
-    Extension(caller): Extension<Caller>,
+    writer: Writer,
     Path(path): Path<Named>,
     Valid(terms): Valid<PollTerms>,
 ) -> Outcome<Response> {
-    let saved = service.open_poll(&path.name, terms, &caller).await?;
+    let saved = service.open_poll(&path.name, terms, &writer).await?;
     reply::small(reply::written(saved.created), &saved.record)
 }
 
 /// Get a poll, with its quotes and any fixing
-#[utoipa::path(get, path = "/v1/polls/{name}", tag = "polls", params(Named), responses((status = 200, description = "The poll.", body = Poll)))]
+#[utoipa::path(get, path = "/v1/polls/{name}", tag = "polls", params(Named), responses((status = 200, description = "The poll.", body = Poll,
+    headers(("ETag" = String, description = "For `If-Match` on a write.")))))]
 async fn get_poll(
     State(service): State<Arc<Service>>,
     Extension(caller): Extension<Caller>,
     Path(path): Path<Named>,
 ) -> Outcome<Response> {
-    reply::small(StatusCode::OK, &service.poll(&path.name, &caller).await?)
+    let poll = service.poll(&path.name, &caller).await?;
+    let version = poll_version(poll.closed_at.is_some());
+    reply::tagged(reply::small(StatusCode::OK, &poll)?, Some(version))
 }
 
 /// Close a poll before its time
-#[utoipa::path(post, path = "/v1/polls/{name}/close", tag = "polls", params(Named),
+#[utoipa::path(post, path = "/v1/polls/{name}/close", tag = "polls", params(Named, Conditions),
     responses((status = 200, description = "The poll with its one result, whenever it closed.", body = Poll)))]
 async fn close_poll(
     State(service): State<Arc<Service>>,
-    Extension(caller): Extension<Caller>,
+    writer: Writer,
     Path(path): Path<Named>,
 ) -> Outcome<Response> {
-    let poll = service.close_poll(&path.name, &caller).await?;
+    let poll = service.close_poll(&path.name, &writer).await?;
     reply::small(StatusCode::OK, &poll)
 }
 
@@ -109,17 +113,18 @@ struct Seat {
 }
 
 /// Quote, or revise a quote
-#[utoipa::path(put, path = "/v1/polls/{name}/quotes/{dealer}", tag = "polls", params(Seat), request_body = Quote, responses(
+#[utoipa::path(put, path = "/v1/polls/{name}/quotes/{dealer}", tag = "polls", params(Seat, Conditions), request_body = Quote, responses(
     (status = 201, description = "Kept as a new revision.", body = QuoteRecord),
     (status = 200, description = "It was the dealer's last quote already.", body = QuoteRecord)))]
 async fn put_quote(
     State(service): State<Arc<Service>>,
-    Extension(caller): Extension<Caller>,
+    writer: Writer,
     Path(seat): Path<Seat>,
     Valid(quote): Valid<Quote>,
 ) -> Outcome<Response> {
     let saved = service
-        .quote(&seat.name, &seat.dealer, quote, &caller)
+        .quote(&seat.name, &seat.dealer, quote, &writer)
         .await?;
-    reply::small(reply::written(saved.created), &saved.record)
+    let response = reply::small(reply::written(saved.created), &saved.record)?;
+    reply::tagged(response, Some(saved.record.revision))
 }

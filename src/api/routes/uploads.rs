@@ -4,7 +4,7 @@ use axum::response::Response;
 use utoipa::ToSchema;
 
 use crate::api::access::{ADMINS, WRITERS};
-use crate::api::extract::{Dating, File, Files, Named, Parameters, Upload, Valid};
+use crate::api::extract::{Conditions, Dating, File, Files, Named, Parameters, Upload, Valid};
 use crate::api::problem::Outcome;
 use crate::api::reply::Stored;
 use crate::api::route::{Route, route};
@@ -82,7 +82,7 @@ fn history_parts(files: &[File]) -> Outcome<Vec<Part>> {
 /// Store a life table
 ///
 /// From JSON, SOA XTbML or CSV, a sheet of q by age, or one period of a history's file.
-#[utoipa::path(put, path = "/v1/tables/{name}", tag = "market data", params(Named, Dating, MortalityOptions, SelectOptions, SheetOptions),
+#[utoipa::path(put, path = "/v1/tables/{name}", tag = "market data", params(Named, Conditions, Dating, MortalityOptions, SelectOptions, SheetOptions),
     request_body(content((TableSource = "application/json"), (PublishedFile = "application/octet-stream"))), responses(Stored))]
 async fn put_table(
     upload: Upload,
@@ -103,7 +103,7 @@ async fn put_table(
 /// Store an improvement scale
 ///
 /// From JSON, SOA XTbML or CSV, or a sheet by age or by age and year.
-#[utoipa::path(put, path = "/v1/scales/{name}", tag = "market data", params(Named, Dating, MortalityOptions, SheetOptions),
+#[utoipa::path(put, path = "/v1/scales/{name}", tag = "market data", params(Named, Conditions, Dating, MortalityOptions, SheetOptions),
     request_body(content((Scale = "application/json"), (PublishedFile = "application/octet-stream"))), responses(Stored))]
 async fn put_scale(
     upload: Upload,
@@ -121,7 +121,7 @@ async fn put_scale(
 /// Store a mortality history
 ///
 /// From JSON, HMD text, an ONS National Life Tables workbook, or a long or wide sheet.
-#[utoipa::path(put, path = "/v1/histories/{name}", tag = "market data", params(Named, Dating, MortalityOptions, SheetOptions),
+#[utoipa::path(put, path = "/v1/histories/{name}", tag = "market data", params(Named, Conditions, Dating, MortalityOptions, SheetOptions),
     request_body(content((History = "application/json"), (PublishedFile = "application/octet-stream"), (HistoryFiles = "multipart/form-data"))),
     responses(Stored))]
 async fn put_history(
@@ -146,13 +146,13 @@ async fn put_history(
 /// Store a mortality state
 ///
 /// A table given by name is pinned to the version that the name means.
-#[utoipa::path(put, path = "/v1/mortality/{name}", tag = "market data", params(Named, Dating), request_body = MortalityState, responses(Stored))]
+#[utoipa::path(put, path = "/v1/mortality/{name}", tag = "market data", params(Named, Conditions, Dating), request_body = MortalityState, responses(Stored))]
 async fn put_state(upload: Upload, Valid(state): Valid<MortalityState>) -> Outcome<Response> {
     upload.store(state).await
 }
 
 /// Store the credit terms of a netting set
-#[utoipa::path(put, path = "/v1/credit/{name}", tag = "market data", params(Named, Dating), request_body = Credit, responses(Stored))]
+#[utoipa::path(put, path = "/v1/credit/{name}", tag = "market data", params(Named, Conditions, Dating), request_body = Credit, responses(Stored))]
 async fn put_credit(upload: Upload, Valid(credit): Valid<Credit>) -> Outcome<Response> {
     upload.store(credit).await
 }
@@ -160,7 +160,7 @@ async fn put_credit(upload: Upload, Valid(credit): Valid<Credit>) -> Outcome<Res
 /// Store a yield curve
 ///
 /// From JSON, Treasury par yields, an EIOPA or Bank of England workbook, or a sheet of tenors and rates.
-#[utoipa::path(put, path = "/v1/curves/{name}", tag = "market data", params(Named, Dating, CurveOptions, SheetOptions),
+#[utoipa::path(put, path = "/v1/curves/{name}", tag = "market data", params(Named, Conditions, Dating, CurveOptions, SheetOptions),
     request_body(content((Curve = "application/json"), (PublishedFile = "application/octet-stream"))), responses(Stored))]
 async fn put_curve(
     upload: Upload,
@@ -178,7 +178,7 @@ async fn put_curve(
 /// Store a pension scheme's members
 ///
 /// From JSON, or a sheet with `age` and `pension`, and optionally `population`, `lives` and `name`.
-#[utoipa::path(put, path = "/v1/schemes/{name}", tag = "market data", params(Named, Dating, SchemeOptions, SheetOptions),
+#[utoipa::path(put, path = "/v1/schemes/{name}", tag = "market data", params(Named, Conditions, Dating, SchemeOptions, SheetOptions),
     request_body(content((Scheme = "application/json"), (PublishedFile = "application/octet-stream"))), responses(Stored))]
 async fn put_scheme(
     upload: Upload,

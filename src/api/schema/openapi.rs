@@ -130,7 +130,7 @@ fn close(schema: &mut Map<String, Value>) {
 
 fn describe_problems(operation: &mut Value) {
     operation["responses"]["default"] = json!({
-        "description": "A problem: 400 not JSON, 401 no live key, 403 the wrong role or a foreign Host or Origin, 404, 408 a stalled body, 409 a conflict, 413 over a size limit, 422 invalid or unpriceable, 429 over a rate limit, 500, or 503 busy.",
+        "description": "A problem: 400 not JSON, 401 no live key, 403 the wrong role or a foreign Host or Origin, 404, 408 a stalled body, 409 a conflict, 412 a stale If-Match or If-None-Match, 413 over a size limit, 422 invalid or unpriceable, 429 over a rate limit, 500, or 503 busy.",
         "content": {"application/problem+json": {"schema": {"$ref": format!("{PREFIX}Problem")}}}
     });
 }

@@ -4,9 +4,9 @@ use crate::base::document::Document;
 use crate::base::error::{Locate, ensure};
 use crate::market::experience::{Experience, Observation};
 use crate::service::Service;
-use crate::service::caller::Caller;
 use crate::service::documents::Receipt;
 use crate::service::error::{Result, ServiceError};
+use crate::service::writer::Writer;
 
 fn with_observation(last: &Experience, observation: Observation) -> Result<Experience> {
     let mut next = last.clone();
@@ -25,7 +25,7 @@ impl Service {
         &self,
         name: &str,
         mut experience: Experience,
-        caller: &Caller,
+        writer: &Writer,
     ) -> Result<Receipt> {
         ensure!(
             experience.stamp.as_of.is_none(),
@@ -34,7 +34,7 @@ impl Service {
         );
         experience.validate()?;
         experience.observations.sort_by_key(|seen| seen.date);
-        self.put(name, None, experience, caller).await
+        self.put(name, None, experience, writer).await
     }
 
     /// Adds an observation, or corrects the one of its date.
@@ -42,7 +42,7 @@ impl Service {
         &self,
         name: &str,
         observation: Observation,
-        caller: &Caller,
+        writer: &Writer,
     ) -> Result<Receipt> {
         let absent = || {
             ServiceError::NotFound(format!(
@@ -52,9 +52,10 @@ impl Service {
         // Each time round, another writer has finished, so this ends.
         loop {
             let last = self.last::<Experience>(name).await?.ok_or_else(absent)?;
+            writer.check(last.stamp.version)?;
             let mut next = with_observation(&last, observation)?;
             let created = match self
-                .append(name, None, &mut next, Some(&last), caller)
+                .append(name, None, &mut next, Some(&last), writer)
                 .await
             {
                 Err(ServiceError::Overtaken) => continue,

@@ -15,12 +15,12 @@ use crate::book::revaluation::Revaluation;
 use crate::book::valuation::{Held, TradeValue, total};
 use crate::market::data::MarketData;
 use crate::service::Service;
-use crate::service::caller::Caller;
 use crate::service::documents::Saved;
 use crate::service::error::{Result, ServiceError};
 use crate::service::resolve::{Computed, Inputs, Resolved, Resolver, Setting};
-use crate::service::runtime::Mode;
+use crate::service::writer::Writer;
 use crate::simulation::settings::Simulation;
+use crate::store::book::Series;
 use crate::store::json;
 
 /// What a mark needs beyond what is stored.
@@ -175,6 +175,14 @@ impl Service {
         })
     }
 
+    /// The marks as they stood after `last`. A job's write follows the marks as they are now, and not as they were when
+    /// it was made. A restarted job finds its own after `last`, and must make it again.
+    pub(super) async fn marks_up_to(&self, name: &str, last: Option<&Mark>) -> Result<Series> {
+        let newest = last.and_then(|last| last.stamp.version).unwrap_or(0);
+        let store = self.store()?;
+        Ok(store.series(Kind::Marks, name, newest, i64::MAX).await?)
+    }
+
     async fn mark_if_any(&self, name: &str, date: NaiveDate) -> Result<Option<Arc<Mark>>> {
         match self.get::<Mark>(name, Some(date)).await {
             Err(ServiceError::NotFound(_)) => Ok(None),
@@ -193,7 +201,7 @@ impl Service {
         name: &str,
         date: NaiveDate,
         request: MarkRequest,
-        caller: &Caller,
+        writer: &Writer,
     ) -> Result<Saved<Arc<Mark>>> {
         ensure!(
             date <= self.today() + chrono::Days::new(1),
@@ -201,13 +209,14 @@ impl Service {
             "{date} has not come yet, and a mark on it would bar every earlier one; value the set instead"
         );
         let last = self.last::<Mark>(name).await?;
-        // A job's write follows the marks as they are now, and not as they were when it was made.
-        let marked = self.in_mode(Mode::Direct).mark_if_any(name, date).await?;
         let last = last.as_deref();
-        let last_version = last.and_then(|last| last.stamp.version);
-        // A restarted job finds its own mark, which comes after `last`, and must make it again.
+        let marks = self.marks_up_to(name, last).await?;
+        let marked = match marks.on(date) {
+            Some(version) => Some(self.version::<Mark>(name, version).await?),
+            None => None,
+        };
+        writer.check(marks.on(date))?;
         if let Some(marked) = marked
-            && marked.stamp.version <= last_version
             && !request.revise
         {
             if !json::is_same(&marked.request, &request) {
@@ -230,7 +239,7 @@ impl Service {
             )));
         }
         let created = self
-            .append(name, Some(date), &mut mark, last, caller)
+            .append(name, Some(date), &mut mark, last, writer)
             .await?;
         Ok(Saved {
             record: Arc::new(mark),

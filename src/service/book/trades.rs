@@ -15,9 +15,9 @@ use crate::pricing::freeze::freeze;
 use crate::product::swap::FixedBasis;
 use crate::product::{Need, Trade};
 use crate::service::Service;
-use crate::service::caller::Caller;
 use crate::service::error::{Result, ServiceError};
 use crate::service::resolve::{Resolver, Setting};
+use crate::service::writer::Writer;
 use crate::store::json;
 
 /// A trade to book, or the new terms of one that is booked. It is in force from `valuation_date`, on whose market
@@ -174,7 +174,7 @@ impl Service {
         &self,
         id: &str,
         request: BookingRequest,
-        caller: &Caller,
+        writer: &Writer,
     ) -> Result<Booking> {
         let BookingRequest {
             trade: requested,
@@ -183,6 +183,7 @@ impl Service {
         } = request;
         let last = self.last::<BookedTrade>(id).await?;
         let last = last.as_deref();
+        writer.check(last.and_then(|last| last.stamp.version))?;
         let netting_set = netting_set.or_else(|| last?.netting_set.clone());
         let unamended = last.filter(|last| has_terms(last, &requested));
         if let Some(last) = unamended
@@ -227,7 +228,7 @@ impl Service {
             requested,
         };
         let created = self
-            .append(id, Some(date), &mut booked, last, caller)
+            .append(id, Some(date), &mut booked, last, writer)
             .await?;
         Ok(Booking {
             booked,
@@ -240,12 +241,13 @@ impl Service {
         &self,
         id: &str,
         Termination { date }: Termination,
-        caller: &Caller,
+        writer: &Writer,
     ) -> Result<Booking> {
         let last = self
             .last::<BookedTrade>(id)
             .await?
             .ok_or_else(|| ServiceError::NotFound(format!("there is no trade named {id:?}")))?;
+        writer.check(last.stamp.version)?;
         if last.terminated && last.stamp.as_of == Some(date) {
             return Ok(Booking::repeated(&last));
         }
@@ -255,7 +257,7 @@ impl Service {
             ..BookedTrade::clone(&last)
         };
         let created = self
-            .append(id, Some(date), &mut booked, Some(&last), caller)
+            .append(id, Some(date), &mut booked, Some(&last), writer)
             .await?;
         Ok(Booking {
             booked,

@@ -15,10 +15,16 @@ fn fingerprint(request: &JobRequest) -> Vec<u8> {
         method,
         path,
         accept,
+        precondition,
         body,
         ..
     } = request;
-    Sha256::new_with_prefix(format!("{method} {path} {accept:?}\n"))
+    let mut head = format!("{method} {path} {accept:?}");
+    // Only where there is one, so that the keys of earlier releases' jobs still match.
+    if precondition.is_given() {
+        head += &format!(" {:?} {}", precondition.if_match, precondition.if_absent);
+    }
+    Sha256::new_with_prefix(head + "\n")
         .chain_update(body)
         .finalize()
         .to_vec()

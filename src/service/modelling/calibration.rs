@@ -11,9 +11,9 @@ use crate::base::error::Locate;
 use crate::calibration::{self, Calibration};
 use crate::mortality::history::{History, HistoryReference};
 use crate::service::Service;
-use crate::service::caller::Caller;
 use crate::service::error::Result;
 use crate::service::resolve::{Inputs, Resolver};
+use crate::service::writer::Writer;
 
 /// A model to fit to a history.
 #[derive(Debug, Clone, Deserialize, ToSchema)]
@@ -52,7 +52,7 @@ impl Service {
     pub async fn calibrate(
         &self,
         request: CalibrationRequest,
-        caller: &Caller,
+        writer: &Writer,
     ) -> Result<CalibrationReply> {
         let CalibrationRequest {
             name,
@@ -60,7 +60,7 @@ impl Service {
             valuation_date,
             settings,
         } = request;
-        check_may_store(name.as_deref(), caller)?;
+        check_may_store(name.as_deref(), writer)?;
         let mut resolver = Resolver::new(self, valuation_date);
         let history = resolver.checked(history).await.under("/history")?;
         let began = resolver.began();
@@ -71,7 +71,7 @@ impl Service {
         self.metrics()
             .record_valuation("calibration", "mixed", began);
         let stored = self
-            .store_state(name.as_deref(), &calibration.state, caller)
+            .store_state(name.as_deref(), &calibration.state, writer)
             .await?;
         calibration.warnings.extend(stored.warnings);
         Ok(CalibrationReply {

@@ -11,10 +11,10 @@ use crate::mortality::history::{History, HistoryReference};
 use crate::mortality::scale::{Scale, ScaleReference};
 use crate::mortality::table::{LifeTable, TableReference};
 use crate::service::Service;
-use crate::service::caller::Caller;
 use crate::service::documents::Receipt;
 use crate::service::error::Result;
 use crate::service::resolve::Resolver;
+use crate::service::writer::Writer;
 
 /// A life table, or how to make one from other market data.
 #[derive(Debug, Clone, Deserialize, ToSchema)]
@@ -56,11 +56,11 @@ impl Service {
         name: &str,
         as_of: Option<NaiveDate>,
         source: TableSource,
-        caller: &Caller,
+        writer: &Writer,
     ) -> Result<Receipt> {
         let mut resolver = Resolver::new(self, as_of);
         let (table, notes) = match source {
-            TableSource::Given(table) => return self.put(name, as_of, table, caller).await,
+            TableSource::Given(table) => return self.put(name, as_of, table, writer).await,
             TableSource::Period { history, year } => {
                 let history = resolver.checked(history).await.under("/history")?;
                 let (table, left_out) = history.table(year).under("/year")?;
@@ -93,7 +93,7 @@ impl Service {
                 scale.apply(&table, base_year, year_of_age)?
             }
         };
-        let mut receipt = self.put(name, as_of, table, caller).await?;
+        let mut receipt = self.put(name, as_of, table, writer).await?;
         receipt.warnings.extend(notes);
         Ok(receipt)
     }

@@ -13,9 +13,9 @@ use crate::market::Market;
 use crate::market::data::MarketData;
 use crate::pricing::implied_adjustment::{AdjustmentType, ImpliedAdjustment, RateQuote, Solver};
 use crate::service::Service;
-use crate::service::caller::Caller;
 use crate::service::error::Result;
 use crate::service::resolve::{Computed, Inputs, Resolver, Setting};
+use crate::service::writer::Writer;
 
 /// Quoted swap rates to solve a risk adjustment from.
 #[derive(Debug, Clone, Deserialize, ToSchema)]
@@ -95,7 +95,7 @@ impl Service {
     pub async fn imply_adjustment(
         &self,
         request: AdjustmentRequest,
-        caller: &Caller,
+        writer: &Writer,
     ) -> Result<AdjustmentReply> {
         let AdjustmentRequest {
             population,
@@ -105,7 +105,7 @@ impl Service {
             name,
             mut setting,
         } = request;
-        check_may_store(name.as_deref(), caller)?;
+        check_may_store(name.as_deref(), writer)?;
         ensure!(
             quotes.len() + fixings.len() > 0,
             "/quotes",
@@ -152,7 +152,7 @@ impl Service {
             implied.state.stamp.as_of = Some(date);
         }
         let stored = self
-            .store_state(name.as_deref(), &implied.state, caller)
+            .store_state(name.as_deref(), &implied.state, writer)
             .await?;
         implied.warnings.extend(stored.warnings);
         Ok(AdjustmentReply {

@@ -3,8 +3,9 @@
 use crate::base::warnings::Warnings;
 use crate::mortality::state::MortalityState;
 use crate::service::Service;
-use crate::service::caller::{Caller, WRITERS};
+use crate::service::caller::WRITERS;
 use crate::service::error::Result;
+use crate::service::writer::Writer;
 
 #[derive(Default)]
 pub struct StoredState {
@@ -15,9 +16,9 @@ pub struct StoredState {
 }
 
 /// A reader may fit a state, and may not store it. Checked before the work is done.
-pub fn check_may_store(name: Option<&str>, caller: &Caller) -> Result<()> {
+pub fn check_may_store(name: Option<&str>, writer: &Writer) -> Result<()> {
     match name {
-        Some(_) => caller.require(WRITERS, "storing a state"),
+        Some(_) => writer.caller.require(WRITERS, "storing a state"),
         None => Ok(()),
     }
 }
@@ -27,12 +28,12 @@ impl Service {
         &self,
         name: Option<&str>,
         state: &MortalityState,
-        caller: &Caller,
+        writer: &Writer,
     ) -> Result<StoredState> {
         let Some(name) = name else {
             return Ok(StoredState::default());
         };
-        let receipt = self.put(name, None, state.clone(), caller).await?;
+        let receipt = self.put(name, None, state.clone(), writer).await?;
         Ok(StoredState {
             version: Some(receipt.version),
             created: receipt.created,

@@ -52,7 +52,7 @@ impl Store {
                 "WITH part AS (UPDATE job_parts SET restarts = restarts + is_held::integer, is_held = true, progress = 0
                                WHERE job = $1 AND number = $2 AND NOT is_done RETURNING trades, restarts)
                  UPDATE jobs SET state = 'running', started_at = coalesce(started_at, now()) FROM part WHERE id = $1
-                 RETURNING method, path, accept, body, created_by, role, today, horizon, trades, restarts, written",
+                 RETURNING method, path, accept, if_match, if_absent, body, created_by, role, today, horizon, trades, restarts, written",
             );
             let attempt = query
                 .bind(job)

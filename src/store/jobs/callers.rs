@@ -67,8 +67,8 @@ impl Store {
             .is_some();
         let added = sqlx::query_scalar(
             "WITH job AS (
-                INSERT INTO jobs (id, method, path, accept, body, created_by, role, today, horizon, idempotency_key, sha256, kept_for, lane)
-                VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13) ON CONFLICT DO NOTHING RETURNING id)
+                INSERT INTO jobs (id, method, path, accept, body, created_by, role, today, horizon, idempotency_key, sha256, kept_for, lane, if_match, if_absent)
+                VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15) ON CONFLICT DO NOTHING RETURNING id)
              INSERT INTO job_parts (job, number) SELECT id, 0 FROM job RETURNING job",
         )
         .bind(Uuid::new_v4())
@@ -84,6 +84,8 @@ impl Store {
         .bind(sha256)
         .bind(kept_for)
         .bind(&lane)
+        .bind(&request.precondition.if_match)
+        .bind(request.precondition.if_absent)
         .fetch_optional(&mut *transaction)
         .await?;
         if let Some(job) = added.filter(|_| !waits) {

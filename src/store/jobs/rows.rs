@@ -7,6 +7,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::store::keys::Role;
+use crate::store::precondition::Precondition;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "snake_case")]
@@ -26,6 +27,8 @@ pub struct JobRequest {
     /// With its query.
     pub path: String,
     pub accept: Option<String>,
+    #[sqlx(flatten)]
+    pub precondition: Precondition,
     pub body: Vec<u8>,
     pub created_by: Option<String>,
     pub role: Option<Role>,

@@ -1,0 +1,5 @@
+//! What the book asks of its documents, beyond storing and reading one.
+
+mod series;
+
+pub use self::series::Series;
