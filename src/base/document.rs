@@ -31,6 +31,7 @@ pub enum Kind {
     Trades,
     NettingSets,
     Marks,
+    Transfers,
 }
 
 impl Kind {
@@ -53,6 +54,7 @@ impl Kind {
             Self::Trades => ("trades", "trade"),
             Self::NettingSets => ("netting-sets", "netting set"),
             Self::Marks => ("marks", "marked netting set"),
+            Self::Transfers => ("transfers", "netting set with transfers"),
         }
     }
 }

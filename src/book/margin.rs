@@ -38,7 +38,7 @@ pub struct Posted {
     pub last_call_date: Option<NaiveDate>,
 }
 
-/// What each side has posted, if every call was met.
+/// What each side has posted.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize, ToSchema)]
 pub struct Balance {
     pub own: Posted,
@@ -86,7 +86,21 @@ impl Balance {
         self.counterparty.amount - self.own.amount
     }
 
-    /// After the calls on `date`.
+    pub fn amounts(&self) -> BySide<f64> {
+        BySide {
+            own: self.own.amount,
+            counterparty: self.counterparty.amount,
+        }
+    }
+
+    /// With the same dates of call.
+    pub fn with_amounts(mut self, amounts: BySide<f64>) -> Self {
+        self.own.amount = amounts.own;
+        self.counterparty.amount = amounts.counterparty;
+        self
+    }
+
+    /// After the calls on `date`, if they are met.
     pub fn called(
         self,
         csa: &Csa,

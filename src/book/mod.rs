@@ -1,5 +1,6 @@
 //! The book: booked trades, netting sets, margin calls, and why a value changed.
 
+mod attribution;
 mod booked_trade;
 pub mod corrections;
 pub mod explanation;
@@ -7,8 +8,10 @@ pub mod margin;
 mod marked;
 mod netting_set;
 pub mod revaluation;
+pub mod transfer;
 pub mod valuation;
 
-pub use self::booked_trade::BookedTrade;
+pub use self::attribution::Attribution;
+pub use self::booked_trade::{BookedTrade, Withdrawal};
 pub use self::marked::Marked;
 pub use self::netting_set::NettingSet;

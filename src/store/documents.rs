@@ -12,6 +12,17 @@ use super::jobs::{self, Standing};
 use super::outage::UnlessDown;
 use crate::base::document::Kind;
 
+/// A query that ends by ranking a name's versions, with the one in force first. A trade's newest comes first whatever
+/// its date, since it can follow a withdrawn version that was dated later.
+macro_rules! ranked {
+    ($kind:expr, $before:literal, $after:literal) => {
+        match $kind {
+            Kind::Trades => concat!($before, " version DESC ", $after),
+            _ => concat!($before, " as_of DESC NULLS LAST, version DESC ", $after),
+        }
+    };
+}
+
 /// One stored version.
 #[skip_serializing_none]
 #[derive(Debug, Clone, Serialize, ToSchema, sqlx::FromRow)]
@@ -77,7 +88,7 @@ pub enum Written {
     Overtaken,
 }
 
-async fn put(connection: &mut PgConnection, entry: Entry<'_>) -> sqlx::Result<Written> {
+pub(super) async fn put(connection: &mut PgConnection, entry: Entry<'_>) -> sqlx::Result<Written> {
     let Entry {
         kind,
         name,
@@ -136,7 +147,7 @@ async fn put(connection: &mut PgConnection, entry: Entry<'_>) -> sqlx::Result<Wr
 }
 
 /// Whether `version` would undo a write that was asked for after `job` was made.
-async fn is_outdated(
+pub(super) async fn is_outdated(
     connection: &mut PgConnection,
     job: Uuid,
     entry: Entry<'_>,
@@ -145,7 +156,7 @@ async fn is_outdated(
     let query = sqlx::query_scalar(
         "SELECT EXISTS (SELECT FROM documents, jobs AS own
             WHERE own.id = $1 AND kind = $2 AND name = $3 AND version < $4 AND documents.serial > own.horizon
-            AND NOT EXISTS (SELECT FROM jobs WHERE lane = own.lane AND serial < own.serial AND written = version))",
+            AND NOT EXISTS (SELECT FROM jobs WHERE lane = own.lane AND serial < own.serial AND version BETWEEN written AND coalesce(last_written, written)))",
     );
     query
         .bind(job)
@@ -193,10 +204,12 @@ impl Store {
         date: NaiveDate,
         horizon: i64,
     ) -> sqlx::Result<Option<i32>> {
-        sqlx::query_scalar(
+        sqlx::query_scalar(ranked!(
+            kind,
             "SELECT version FROM documents WHERE kind = $1 AND name = $2 AND (as_of IS NULL OR as_of <= $3) AND serial <= $4
-             ORDER BY as_of DESC NULLS LAST, version DESC LIMIT 1",
-        )
+             ORDER BY",
+            "LIMIT 1"
+        ))
         .bind(kind.key())
         .bind(name)
         .bind(date)
@@ -235,13 +248,14 @@ impl Store {
         names: Option<&[String]>,
         netting_set: Option<&str>,
     ) -> sqlx::Result<Vec<NamedVersion>> {
-        sqlx::query_as(
+        sqlx::query_as(ranked!(
+            kind,
             "SELECT name, version FROM (
                 SELECT DISTINCT ON (name) name, version, content FROM documents
                 WHERE kind = $1 AND (as_of IS NULL OR as_of <= $2) AND ($3::text[] IS NULL OR name = ANY($3)) AND serial <= $5
-                ORDER BY name, as_of DESC NULLS LAST, version DESC
-             ) AS in_force WHERE $4::text IS NULL OR content->>'netting_set' = $4 ORDER BY name",
-        )
+                ORDER BY name,",
+            ") AS in_force WHERE $4::text IS NULL OR content->>'netting_set' = $4 ORDER BY name"
+        ))
         .bind(kind.key())
         .bind(date)
         .bind(names)

@@ -17,6 +17,7 @@ use crate::service::Service;
 use crate::service::book::exposure::SetExposureRequest;
 use crate::service::book::trades::{Booking, BookingRequest, Termination};
 use crate::service::book::valuation::{BookRequest, TotalReply, ValuationRequest};
+use crate::service::book::withdrawal::WithdrawalRequest;
 use crate::service::counterparty::ExposureReply;
 use crate::service::valuation::PriceReply;
 use crate::service::writer::Writer;
@@ -25,6 +26,7 @@ pub fn routes() -> Vec<Route> {
     vec![
         route!(book_trade, WRITERS, CanBeJob),
         route!(terminate_trade, WRITERS, NeverJob),
+        route!(withdraw_version, WRITERS, NeverJob),
         route!(value_trade, READERS, CanBeJob),
         route!(put_netting_set, ADMINS, NeverJob),
         route!(value_netting_set, READERS, CanBeJob),
@@ -67,6 +69,19 @@ async fn terminate_trade(
 ) -> Outcome<Response> {
     let booking = service.terminate(&path.name, end, &writer).await?;
     reply_with(booking).await
+}
+
+/// Withdraw a trade's last amendment, or its termination
+#[utoipa::path(put, path = "/v1/trades/{name}/withdrawal", tag = "book", params(Named, Conditions), request_body = WithdrawalRequest, responses(
+    (status = 201, description = "A new version, with the terms from before the one withdrawn.", body = Booking),
+    (status = 200, description = "The last version, which withdrew it.", body = Booking)))]
+async fn withdraw_version(
+    State(service): State<Arc<Service>>,
+    writer: Writer,
+    Path(path): Path<Named>,
+    Valid(request): Valid<WithdrawalRequest>,
+) -> Outcome<Response> {
+    reply_with(service.withdraw(&path.name, request, &writer).await?).await
 }
 
 /// Value a booked trade

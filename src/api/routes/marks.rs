@@ -1,4 +1,4 @@
-//! Routes for end-of-day marks.
+//! Routes for end-of-day marks, and the collateral that moves after them.
 
 use std::sync::Arc;
 
@@ -18,8 +18,10 @@ use crate::base::document::Kind;
 use crate::base::error::invalid;
 use crate::book::explanation::Explanation;
 use crate::service::Service;
-use crate::service::book::mark_replay::Replay;
-use crate::service::book::marks::{Mark, MarkRequest};
+use crate::service::book::marking::marks::{Mark, MarkRequest};
+use crate::service::book::marking::replay::Replay;
+use crate::service::book::marking::restatement::{RestatementReply, RestatementRequest};
+use crate::service::book::marking::transfers::{TransferReply, TransferRequest};
 use crate::service::paging::{Page, Paging};
 use crate::service::writer::Writer;
 use crate::store::documents::Version;
@@ -30,14 +32,18 @@ pub fn routes() -> Vec<Route> {
         route!(put_mark, WRITERS, CanBeJob),
         route!(get_mark, READERS, NeverJob),
         route!(replay_mark, READERS, CanBeJob),
+        route!(restate_marks, WRITERS, CanBeJob),
         route!(explain_marks, READERS, CanBeJob),
+        route!(list_transfers, READERS, NeverJob),
+        route!(put_transfer, WRITERS, NeverJob),
+        route!(get_transfer, READERS, NeverJob),
     ]
 }
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Path)]
 struct SetAndDate {
-    /// The netting set. To read a mark that was revised, `name@version` with the mark's version.
+    /// The netting set. To read a mark or a transfer that was superseded, `name@version` with its version.
     #[param(example = "scheme-a")]
     name: String,
     /// The date of the mark.
@@ -112,6 +118,22 @@ async fn replay_mark(
     reply::large(StatusCode::OK, replayed).await
 }
 
+/// Restate a past mark, and every mark after it
+#[utoipa::path(put, path = "/v1/netting-sets/{name}/marks/{date}/restatement", tag = "book", params(SetAndDate, Conditions), request_body = RestatementRequest, responses(
+    (status = 201, description = "Each mark before and after. The new versions are stored together.", body = RestatementReply),
+    (status = 200, description = "Each mark came out as it stands, and nothing was stored.", body = RestatementReply)))]
+async fn restate_marks(
+    State(service): State<Arc<Service>>,
+    writer: Writer,
+    Path(path): Path<SetAndDate>,
+    Valid(request): Valid<RestatementRequest>,
+) -> Outcome<Response> {
+    let restated = service
+        .restate(&path.name, path.date()?, request, &writer)
+        .await?;
+    reply::small(reply::written(restated.created), &restated)
+}
+
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 struct Between {
@@ -135,4 +157,46 @@ async fn explain_marks(
         .explain_marks(&path.name, dates.from, dates.to)
         .await?;
     reply::small(StatusCode::OK, &explanation)
+}
+
+/// List the transfers of collateral that have been recorded
+#[utoipa::path(get, path = "/v1/netting-sets/{name}/transfers", tag = "book", params(Named, Paging),
+    responses((status = 200, description = "One page, oldest first. Each `as_of` is the date of a mark.", body = Page<Version>)))]
+async fn list_transfers(
+    State(service): State<Arc<Service>>,
+    Path(path): Path<Named>,
+    Parameters(paging): Parameters<Paging>,
+) -> Outcome<Response> {
+    let page = service.list_transfers(&path.name, &paging).await?;
+    reply::small(StatusCode::OK, &page)
+}
+
+/// Record what collateral really moved after a mark
+#[utoipa::path(put, path = "/v1/netting-sets/{name}/marks/{date}/transfer", tag = "book", params(SetAndDate, Conditions), request_body = TransferRequest, responses(
+    (status = 201, description = "Stored as a new version, in place of any earlier one of that date.", body = TransferReply),
+    (status = 200, description = "It was recorded already.", body = TransferReply)))]
+async fn put_transfer(
+    State(service): State<Arc<Service>>,
+    writer: Writer,
+    Path(path): Path<SetAndDate>,
+    Valid(request): Valid<TransferRequest>,
+) -> Outcome<Response> {
+    let saved = service
+        .record_transfer(&path.name, path.date()?, request, &writer)
+        .await?;
+    let response = reply::small(reply::written(saved.created), &saved.record)?;
+    reply::tagged(response, saved.record.transfer.stamp.version)
+}
+
+/// Get what collateral really moved after a mark
+#[utoipa::path(get, path = "/v1/netting-sets/{name}/marks/{date}/transfer", tag = "book", params(SetAndDate),
+    responses((status = 200, description = "Its last version on that date, beside the mark's call.", body = TransferReply,
+    headers(("ETag" = String, description = "For `If-Match` on a write.")))))]
+async fn get_transfer(
+    State(service): State<Arc<Service>>,
+    Path(path): Path<SetAndDate>,
+) -> Outcome<Response> {
+    let found = service.get_transfer(&path.name, path.date()?).await?;
+    let response = reply::small(StatusCode::OK, &found)?;
+    reply::tagged(response, found.transfer.stamp.version)
 }

@@ -1,14 +1,17 @@
-//! Simulates the exposure of a stored netting set, from the collateral of its last mark.
+//! Simulates the exposure of a stored netting set, from the collateral really held after its last mark.
 
 use std::sync::Arc;
 
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use super::marks::Mark;
+use super::marking::ledger::Ledger;
+use super::marking::marks::Mark;
 use crate::base::document::Kind;
 use crate::base::error::ensure;
 use crate::book::NettingSet;
+use crate::book::margin::Balance;
+use crate::book::transfer::HALF_A_CENT;
 use crate::counterparty::exposure::{ExposureOptions, ExposureTerms, OpeningCollateral};
 use crate::product::Trade;
 use crate::service::Service;
@@ -25,17 +28,31 @@ pub struct SetExposureRequest {
     pub options: ExposureOptions,
 }
 
+/// The collateral after a set's last mark.
+#[derive(Default)]
+struct Standing {
+    real: Balance,
+    /// What we would hold beyond that, had every call been met.
+    outstanding: f64,
+}
+
 impl Resolver<'_> {
-    /// What each side had posted after the set's last mark up to the date.
-    async fn posted_collateral(&mut self, set: &NettingSet) -> Result<OpeningCollateral> {
+    /// After the set's last mark up to the date.
+    async fn collateral(&mut self, set: &NettingSet) -> Result<Standing> {
         let names = set.stamp.name.as_slice();
         let Some(last) = self.in_force(Kind::Marks, Some(names), None).await?.pop() else {
-            return Ok(OpeningCollateral::default());
+            return Ok(Standing::default());
         };
-        let balance = self.load_version::<Mark>(&last).await?.closing_balance;
-        Ok(OpeningCollateral {
-            own: balance.own.amount,
-            counterparty: balance.counterparty.amount,
+        let mark: Arc<Mark> = self.load_version(&last).await?;
+        let marks = self.service().marks_up_to(&last.name, Some(&mark)).await?;
+        let ledger = Ledger::read(self, &last.name, &marks).await?;
+        let if_met = mark.closing_balance;
+        let real = ledger
+            .balance(..=mark.inputs.valuation_date, if_met)
+            .await?;
+        Ok(Standing {
+            real,
+            outstanding: if_met.held() - real.held(),
         })
     }
 }
@@ -61,7 +78,11 @@ impl Service {
             "exposure takes 1 to 1000 trades, and the set has {} in force",
             trades.len()
         );
-        let posted = resolver.posted_collateral(&set).await?;
+        let Standing { real, outstanding } = resolver.collateral(&set).await?;
+        let posted = OpeningCollateral {
+            own: real.own.amount,
+            counterparty: real.counterparty.amount,
+        };
         let terms = ExposureTerms {
             posted,
             name: set.counterparty.clone(),
@@ -75,6 +96,15 @@ impl Service {
             setting,
             terms,
         };
-        self.exposure_on(resolver, request).await
+        let mut reply = self.exposure_on(resolver, request).await?;
+        if outstanding.abs() > HALF_A_CENT {
+            reply.exposure.warnings.add(format!(
+                "collateral starts from the {:.2} really held, where the last mark called for {:.2}; every simulated \
+                 call is taken as met, from that of the valuation date on",
+                real.held(),
+                real.held() + outstanding
+            ));
+        }
+        Ok(reply)
     }
 }

@@ -26,7 +26,8 @@ impl Resolver<'_> {
             if !booked.terminated {
                 trades.push(Held {
                     id: stored.name,
-                    version: stored.version,
+                    // So a withdrawal leaves no change of trade for an explanation to find.
+                    version: booked.terms_version(),
                     trade: booked.trade.clone(),
                 });
             }

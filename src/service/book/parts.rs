@@ -48,6 +48,20 @@ impl Service {
         })
     }
 
+    /// On this process's threads, even in a job.
+    pub(super) fn revalue_alone<'a>(
+        &'a self,
+        resolver: Resolver<'a>,
+        setting: Setting,
+        held: Vec<Held>,
+        wanted: Revaluation,
+    ) -> BoxFuture<'a, Result<Computed<Tally>>> {
+        let work = move |market: &Market, simulation, budget: &Budget| {
+            wanted.whole(market, simulation, budget, &held, &[])
+        };
+        Box::pin(self.compute(resolver, setting, work))
+    }
+
     /// The tally of a job's share, as JSON. `None` if a trade fails: the merge values that share again, and so meets
     /// the errors in the order of the trades.
     async fn value_part(

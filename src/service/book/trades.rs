@@ -1,5 +1,7 @@
 //! Books, amends and terminates trades.
 
+use std::sync::Arc;
+
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -55,7 +57,7 @@ pub struct Booking {
 }
 
 impl Booking {
-    fn repeated(booked: &BookedTrade) -> Self {
+    pub(super) fn repeated(booked: &BookedTrade) -> Self {
         Self {
             booked: booked.clone(),
             created: false,
@@ -66,14 +68,19 @@ impl Booking {
 
 /// Refuses a new version of a trade that has ended, or one that would come before the last.
 fn check_follows(last: &BookedTrade, date: NaiveDate) -> Result<()> {
-    let since = last.stamp.as_of.unwrap_or(date);
+    let since = last.terms_date();
+    let version = last.terms_version();
     if last.terminated {
         Err(ServiceError::Conflict(format!(
-            "the trade was terminated on {since}; book any new one under another id"
+            "the trade was terminated on {since}; book any new one under another id, or if that was a mistake, withdraw version {version}"
         )))
     } else if date < since {
+        let remedy = match version {
+            1 => String::new(),
+            _ => format!("; if that was a mistake, withdraw version {version}"),
+        };
         Err(ServiceError::Conflict(format!(
-            "the trade's last version is in force from {since}, so the next cannot be from {date}"
+            "the trade's last version is in force from {since}, so the next cannot be from {date}{remedy}"
         )))
     } else {
         Ok(())
@@ -190,7 +197,7 @@ impl Service {
             && last.netting_set == netting_set
             && !last.terminated
         {
-            let since = last.stamp.as_of.unwrap_or_default();
+            let since = last.terms_date();
             ensure!(
                 setting.valuation_date.is_none_or(|date| date >= since),
                 "/valuation_date",
@@ -226,6 +233,7 @@ impl Service {
             netting_set,
             terminated: false,
             requested,
+            withdrawal: None,
         };
         let created = self
             .append(id, Some(date), &mut booked, last, writer)
@@ -237,16 +245,18 @@ impl Service {
         })
     }
 
+    pub(super) async fn last_of_trade(&self, id: &str) -> Result<Arc<BookedTrade>> {
+        let absent = || ServiceError::NotFound(format!("there is no trade named {id:?}"));
+        self.last(id).await?.ok_or_else(absent)
+    }
+
     pub async fn terminate(
         &self,
         id: &str,
         Termination { date }: Termination,
         writer: &Writer,
     ) -> Result<Booking> {
-        let last = self
-            .last::<BookedTrade>(id)
-            .await?
-            .ok_or_else(|| ServiceError::NotFound(format!("there is no trade named {id:?}")))?;
+        let last = self.last_of_trade(id).await?;
         writer.check(last.stamp.version)?;
         if last.terminated && last.stamp.as_of == Some(date) {
             return Ok(Booking::repeated(&last));
@@ -254,6 +264,7 @@ impl Service {
         check_follows(&last, date)?;
         let mut booked = BookedTrade {
             terminated: true,
+            withdrawal: None,
             ..BookedTrade::clone(&last)
         };
         let created = self

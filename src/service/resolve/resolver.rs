@@ -65,6 +65,14 @@ impl<'a> Resolver<'a> {
         }
     }
 
+    /// One for which these names keep their versions, and the others are looked up.
+    pub fn holding(service: &'a Service, date: NaiveDate, held: &[Resolved]) -> Self {
+        Self {
+            is_replay: false,
+            ..Self::replaying(service, date, held)
+        }
+    }
+
     pub fn service(&self) -> &'a Service {
         self.service
     }

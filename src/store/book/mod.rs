@@ -1,5 +1,6 @@
 //! What the book asks of its documents, beyond storing and reading one.
 
+mod corrections;
 mod series;
 
 pub use self::series::Series;

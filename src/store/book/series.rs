@@ -3,8 +3,11 @@
 use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
+use sqlx::types::Json;
 
 use crate::base::document::Kind;
+use crate::book::margin::Balance;
+use crate::book::transfer::Call;
 use crate::store::Store;
 use crate::store::outage::UnlessDown;
 
@@ -44,5 +47,25 @@ impl Store {
         .unless_down(self)
         .await?;
         Ok(Series(rows.into_iter().collect()))
+    }
+
+    /// The calls of these versions of a set's marks, in order of date. A whole mark can be megabytes.
+    pub async fn margin_calls(&self, name: &str, versions: &[i32]) -> sqlx::Result<Vec<Call>> {
+        let rows: Vec<(NaiveDate, Json<Balance>, Json<Balance>)> = sqlx::query_as(
+            "SELECT as_of, content->'opening_balance', content->'closing_balance' FROM documents
+             WHERE kind = $1 AND name = $2 AND version = ANY($3) ORDER BY as_of",
+        )
+        .bind(Kind::Marks.key())
+        .bind(name)
+        .bind(versions)
+        .fetch_all(&self.pool)
+        .unless_down(self)
+        .await?;
+        let call = |(date, Json(opening), Json(closing))| Call {
+            date,
+            opening,
+            closing,
+        };
+        Ok(rows.into_iter().map(call).collect())
     }
 }

@@ -43,7 +43,7 @@ fn allowed(method: &str, route: &str) -> &'static str {
         }
         ("put", kind, _) if market_data.contains(&kind) => "trader admin",
         ("put" | "post", "trades" | "experience" | "polls", _)
-        | ("put", "netting-sets", "{date}") => "trader admin",
+        | ("put", "netting-sets", "{date}" | "restatement" | "transfer") => "trader admin",
         _ => panic!("say who may {method} {route}"),
     }
 }

@@ -6,7 +6,7 @@ use chrono::NaiveDate;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::marks::Mark;
+use super::marks::{Mark, Sharing};
 use crate::base::error::ensure;
 use crate::book::corrections::{
     Correction, Corrections, ROUNDING_BETWEEN_VERSIONS, agree_between_versions,
@@ -99,6 +99,7 @@ impl Service {
                 resolver,
                 &stored.request,
                 stored.opening_balance,
+                Sharing::AmongWorkers,
             )
             .await?;
         let matches = if replayed.inputs.program_version == stored.inputs.program_version {

@@ -4,15 +4,18 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
+use super::ledger::Ledger;
 use crate::base::document::{Document, Kind, Stamp, stamped};
 use crate::base::error::{self, ensure};
 use crate::base::warnings::Warnings;
-use crate::book::NettingSet;
 use crate::book::margin::{Balance, TriggerLevels};
 use crate::book::revaluation::Revaluation;
+use crate::book::transfer::Call;
 use crate::book::valuation::{Held, TradeValue, total};
+use crate::book::{Attribution, NettingSet};
 use crate::market::data::MarketData;
 use crate::service::Service;
 use crate::service::documents::Saved;
@@ -43,6 +46,7 @@ pub struct MarkRequest {
 }
 
 /// A netting set's value and margin call on its `as_of`, with all that is needed to get them again.
+#[skip_serializing_none]
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct Mark {
     #[serde(flatten)]
@@ -51,8 +55,9 @@ pub struct Mark {
     pub currency: String,
     /// Positive when we receive it.
     pub margin_call: f64,
-    /// After the call; positive when we hold it.
+    /// After the call, if it is met; positive when we hold it.
     pub collateral: f64,
+    /// What had really been posted, by the transfers recorded when the mark was made.
     pub opening_balance: Balance,
     pub closing_balance: Balance,
     /// In order of id.
@@ -62,6 +67,35 @@ pub struct Mark {
     pub inputs: Inputs,
     /// What each name without a version meant, which a replay holds to.
     pub bare_names: Vec<Resolved>,
+    /// On a mark that was made again by a restatement.
+    pub restatement: Option<Restatement>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+pub struct Restatement {
+    /// The version that this mark supersedes, which can still be read and replayed.
+    pub replaces: i32,
+    /// The date of the first mark that was restated with it.
+    pub from: NaiveDate,
+    #[serde(flatten)]
+    pub attribution: Attribution,
+}
+
+impl Mark {
+    pub(super) fn call(&self) -> Call {
+        Call {
+            date: self.inputs.valuation_date,
+            opening: self.opening_balance,
+            closing: self.closing_balance,
+        }
+    }
+}
+
+/// Whether a job may share a mark's trades among workers. A job has one set of parts, so only for its one mark.
+#[derive(Clone, Copy)]
+pub(super) enum Sharing {
+    AmongWorkers,
+    Alone,
 }
 
 impl Document for Mark {
@@ -102,7 +136,7 @@ impl Resolver<'_> {
     }
 }
 
-/// The collateral before the call of `date`. Each call follows from the one before, so marks go forward in time.
+/// The collateral before the call of `date`, had the last been met. Each call follows from the one before, so marks go forward in time.
 fn opening_balance(last: Option<&Mark>, date: NaiveDate) -> Result<Balance> {
     let Some(last) = last else {
         return Ok(Balance::default());
@@ -110,7 +144,7 @@ fn opening_balance(last: Option<&Mark>, date: NaiveDate) -> Result<Balance> {
     let marked = last.inputs.valuation_date;
     if marked > date {
         return Err(ServiceError::Conflict(format!(
-            "the set is marked up to {marked}, whose margin call follows from the marks before it"
+            "the set is marked up to {marked}, whose margin call follows from the marks before it; to correct a past mark, restate it"
         )));
     }
     let is_revision = marked == date;
@@ -121,6 +155,16 @@ fn opening_balance(last: Option<&Mark>, date: NaiveDate) -> Result<Balance> {
     })
 }
 
+pub(super) fn check_currency(stored: &Mark, new: &Mark) -> Result<()> {
+    if stored.currency == new.currency {
+        return Ok(());
+    }
+    Err(ServiceError::Conflict(format!(
+        "the set's marks and collateral are in {}; use another set for {}",
+        stored.currency, new.currency
+    )))
+}
+
 impl Service {
     pub(super) async fn compute_mark(
         &self,
@@ -128,6 +172,7 @@ impl Service {
         mut resolver: Resolver<'_>,
         request: &MarkRequest,
         opening: Balance,
+        sharing: Sharing,
     ) -> Result<Mark> {
         let LinkedSet {
             set,
@@ -148,7 +193,13 @@ impl Service {
         let Computed {
             result: tally,
             inputs,
-        } = self.revalue(resolver, setting, trades, wanted).await?;
+        } = match sharing {
+            Sharing::AmongWorkers => self.revalue(resolver, setting, trades, wanted).await?,
+            Sharing::Alone => {
+                self.revalue_alone(resolver, setting, trades, wanted)
+                    .await?
+            }
+        };
         let value = total(&tally.trades);
         ensure!(
             value.is_finite(),
@@ -172,26 +223,37 @@ impl Service {
             },
             inputs,
             bare_names,
+            restatement: None,
         })
     }
 
     /// The marks as they stood after `last`. A job's write follows the marks as they are now, and not as they were when
     /// it was made. A restarted job finds its own after `last`, and must make it again.
-    pub(super) async fn marks_up_to(&self, name: &str, last: Option<&Mark>) -> Result<Series> {
+    pub async fn marks_up_to(&self, name: &str, last: Option<&Mark>) -> Result<Series> {
         let newest = last.and_then(|last| last.stamp.version).unwrap_or(0);
         let store = self.store()?;
         Ok(store.series(Kind::Marks, name, newest, i64::MAX).await?)
     }
 
-    async fn mark_if_any(&self, name: &str, date: NaiveDate) -> Result<Option<Arc<Mark>>> {
-        match self.get::<Mark>(name, Some(date)).await {
+    pub async fn marks_up_to_now(&self, name: &str) -> Result<Series> {
+        let store = self.store()?;
+        Ok(store.series(Kind::Marks, name, i32::MAX, i64::MAX).await?)
+    }
+
+    /// A set's record of exactly this date.
+    pub(super) async fn of_date<T: Document>(
+        &self,
+        address: &str,
+        date: NaiveDate,
+    ) -> Result<Option<Arc<T>>> {
+        match self.get::<T>(address, Some(date)).await {
             Err(ServiceError::NotFound(_)) => Ok(None),
-            found => Ok(Some(found?).filter(|mark| mark.stamp.as_of == Some(date))),
+            found => Ok(Some(found?).filter(|record| record.stamp().as_of == Some(date))),
         }
     }
 
     pub async fn get_mark(&self, name: &str, date: NaiveDate) -> Result<Arc<Mark>> {
-        self.mark_if_any(name, date).await?.ok_or_else(|| {
+        self.of_date(name, date).await?.ok_or_else(|| {
             ServiceError::NotFound(format!("the netting set {name:?} has no mark on {date}"))
         })
     }
@@ -229,14 +291,15 @@ impl Service {
                 created: false,
             });
         }
-        let opening = opening_balance(last, date)?;
+        let if_met = opening_balance(last, date)?;
+        let ledger = Ledger::read(&mut Resolver::new(self, None), name, &marks).await?;
+        let opening = ledger.balance(..date, if_met).await?;
         let resolver = Resolver::new(self, Some(date));
-        let mut mark = self.compute_mark(name, resolver, &request, opening).await?;
-        if let Some(last) = last.filter(|last| last.currency != mark.currency) {
-            return Err(ServiceError::Conflict(format!(
-                "the set's marks and collateral are in {}; use another set for {}",
-                last.currency, mark.currency
-            )));
+        let mut mark = self
+            .compute_mark(name, resolver, &request, opening, Sharing::AmongWorkers)
+            .await?;
+        if let Some(last) = last {
+            check_currency(last, &mark)?;
         }
         let created = self
             .append(name, Some(date), &mut mark, last, writer)
