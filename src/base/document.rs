@@ -136,9 +136,17 @@ impl Address {
     const PATTERN: &str = "^[A-Za-z0-9][A-Za-z0-9._-]{0,99}(@[1-9][0-9]{0,8})?$";
 
     pub fn parse(text: &str) -> Result<Self> {
+        Self::parse_with(text, Self::check_name)
+    }
+
+    pub fn parse_of(kind: Kind, text: &str) -> Result<Self> {
+        Self::parse_with(text, |name| Self::check_name_of(kind, name))
+    }
+
+    fn parse_with(text: &str, check: impl Fn(&str) -> Result<&str>) -> Result<Self> {
         let Some((name, version)) = text.split_once('@') else {
             return Ok(Self {
-                name: Self::check_name(text)?.to_owned(),
+                name: check(text)?.to_owned(),
                 version: None,
             });
         };
@@ -149,9 +157,21 @@ impl Address {
             "the version after @ in {text:?} must be a whole number from 1"
         );
         Ok(Self {
-            name: Self::check_name(name)?.to_owned(),
+            name: check(name)?.to_owned(),
             version,
         })
+    }
+
+    /// Experience can also be named `scheme:member`.
+    pub fn check_name_of(kind: Kind, name: &str) -> Result<&str> {
+        match name.split_once(':') {
+            Some((scheme, member)) if kind == Kind::Experience => {
+                Self::check_name(scheme)?;
+                Self::check_name(member)?;
+                Ok(name)
+            }
+            _ => Self::check_name(name),
+        }
     }
 
     pub fn check_name(name: &str) -> Result<&str> {

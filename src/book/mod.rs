@@ -6,6 +6,7 @@ pub mod corrections;
 pub mod explanation;
 pub mod margin;
 mod marked;
+pub mod namesakes;
 mod netting_set;
 pub mod revaluation;
 pub mod transfer;

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::experience::{Observation, check_observations};
+use super::experience::{Observation, check_observations, qualified_name};
 use super::volatility::Volatility;
 use crate::base::document::Reference;
 use crate::base::error::{Locate, Result, ensure, invalid, segment};
@@ -35,7 +35,7 @@ pub struct MarketData {
     pub volatility: Option<Volatility>,
     /// The fund behind a guaranteed annuity option. Needed when rates are stochastic, and for its exposure.
     pub fund: Option<Fund>,
-    /// Observed survival since a trade's start, by `cohort.name`.
+    /// Observed survival since a trade's start, by `cohort.name`, or by `scheme:member` for a member of a stored scheme.
     #[serde(default)]
     #[schema(example = json!({"scheme-a": [{"date": "2026-12-18", "survival": 0.96}]}))]
     pub experience: BTreeMap<String, Vec<Observation>>,
@@ -121,6 +121,18 @@ impl MarketData {
             .as_ref()
             .map_or(Ok(()), Correlation::validate)
             .under("/correlation")
+    }
+
+    /// A cohort's observations, with their key. `scheme` is the stored one that it is a member of.
+    pub fn experience_of(
+        &self,
+        scheme: Option<&str>,
+        name: &str,
+    ) -> Option<(&String, &Vec<Observation>)> {
+        let qualified = scheme.map(|scheme| qualified_name(scheme, name));
+        qualified
+            .and_then(|key| self.experience.get_key_value(&key))
+            .or_else(|| self.experience.get_key_value(name))
     }
 
     /// Units of `to` for one of `from`.

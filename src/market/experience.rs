@@ -8,6 +8,11 @@ use crate::base::calendar::years_between;
 use crate::base::document::{Document, Kind, Stamp, stamped};
 use crate::base::error::{Locate, Result, ensure};
 
+/// The name of a member's experience that no other scheme can share.
+pub fn qualified_name(scheme: &str, member: &str) -> String {
+    format!("{scheme}:{member}")
+}
+
 /// The share of a cohort seen alive on a date.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, ToSchema)]
 pub struct Observation {

@@ -120,6 +120,16 @@ impl Lives {
         })
     }
 
+    /// The stamp of its scheme, if that is linked and came from the store.
+    pub fn stored_scheme(&self) -> Option<&Stamp> {
+        let stamp = &self.scheme.as_ref()?.get().ok()?.stamp;
+        stamp.version.is_some().then_some(stamp)
+    }
+
+    pub fn scheme_name(&self) -> Option<&str> {
+        self.stored_scheme()?.name.as_deref()
+    }
+
     /// Names a lone cohort `stem`, and a member by its place after `stem`, where they have no name. Returns whether any had none.
     pub fn name_cohorts(&mut self, stem: &str) -> Result<bool> {
         let mut cohorts = self.cohorts()?.to_vec();

@@ -118,7 +118,7 @@ impl Service {
         writer: &'a Writer,
     ) -> BoxFuture<'a, Result<Receipt>> {
         Box::pin(async move {
-            Address::check_name(name)?;
+            Address::check_name_of(T::KIND, name)?;
             let follows = self.version_to_follow(T::KIND, name, writer).await?;
             let stamp = std::mem::take(document.stamp_mut());
             let as_of = dating(stamp.as_of, as_of)?;
@@ -252,7 +252,7 @@ impl Service {
     /// The version with the highest number, whatever its date.
     pub(super) async fn last<T: Document>(&self, name: &str) -> Result<Option<Arc<T>>> {
         let store = self.store()?;
-        let name = Address::check_name(name)?;
+        let name = Address::check_name_of(T::KIND, name)?;
         let version = store.last_version(T::KIND, name, self.job_id()).await?;
         match version {
             Some(version) => self.version(name, version).await.map(Some),
@@ -269,15 +269,15 @@ impl Service {
     }
 
     pub async fn get<T: Document>(&self, address: &str, date: Option<NaiveDate>) -> Result<Arc<T>> {
-        let address =
-            Address::parse(address).map_err(|error| ServiceError::NotFound(error.to_string()))?;
+        let address = Address::parse_of(T::KIND, address)
+            .map_err(|error| ServiceError::NotFound(error.to_string()))?;
         self.load(&address, date.unwrap_or_else(|| self.today()))
             .await
     }
 
     /// For a bare name, its newest version. Ask before reading the name, so that a write between leaves a stale tag.
     pub async fn newest_behind(&self, kind: Kind, address: &str) -> Result<Option<i32>> {
-        match (Address::parse(address), self.store_if_any()) {
+        match (Address::parse_of(kind, address), self.store_if_any()) {
             (
                 Ok(Address {
                     name,
@@ -294,7 +294,7 @@ impl Service {
     pub async fn list(&self, kind: Kind, paging: &Paging) -> Result<Page<Version>> {
         let items = self
             .store()?
-            .names(kind, paging.after_name()?, paging.rows()?)
+            .names(kind, paging.after_name_of(kind)?, paging.rows()?)
             .await?;
         paging.page(items, |last| last.name.clone())
     }
@@ -306,7 +306,7 @@ impl Service {
         paging: &Paging,
     ) -> Result<Page<Version>> {
         let absent = || ServiceError::NotFound(format!("there is no {kind} named {name:?}"));
-        let name = Address::check_name(name).map_err(|_| absent())?;
+        let name = Address::check_name_of(kind, name).map_err(|_| absent())?;
         let items = self
             .store()?
             .versions(kind, name, paging.after_number()?, paging.rows()?)

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::error::Result;
-use crate::base::document::Address;
+use crate::base::document::{Address, Kind};
 use crate::base::error::{ensure, invalid};
 
 #[derive(Debug, Clone, Deserialize, IntoParams)]
@@ -41,6 +41,13 @@ impl Paging {
     pub(super) fn after_name(&self) -> Result<&str> {
         match &self.cursor {
             Some(cursor) => Ok(Address::check_name(cursor)?),
+            None => Ok(""),
+        }
+    }
+
+    pub(super) fn after_name_of(&self, kind: Kind) -> Result<&str> {
+        match &self.cursor {
+            Some(cursor) => Ok(Address::check_name_of(kind, cursor)?),
             None => Ok(""),
         }
     }

@@ -44,7 +44,7 @@ impl LegBuilder<'_> {
         let mut groups = Groups::new();
         for (index, cohort) in cohorts.iter().enumerate() {
             let age = cohort.age as i32;
-            self.observe(&leg, cohort)
+            self.observe(&leg, lives.scheme_name(), cohort)
                 .and_then(|observed| self.add(&mut leg, &mut groups, cohort, age, &observed))
                 .under(lives.pointer(index))?;
         }
@@ -115,13 +115,12 @@ impl LegBuilder<'_> {
     }
 
     /// What is known of `cohort` on the valuation date.
-    fn observe(&mut self, leg: &Leg, cohort: &Cohort) -> Result<Observed> {
+    fn observe(&mut self, leg: &Leg, scheme: Option<&str>, cohort: &Cohort) -> Result<Observed> {
         let today = self.market.valuation_date;
-        let experience = &self.market.data.experience;
         let given = cohort
             .name
             .as_ref()
-            .and_then(|name| experience.get_key_value(name));
+            .and_then(|name| self.market.data.experience_of(scheme, name));
         let latest = given.and_then(|(_, observations)| {
             let dates = observations.iter().map(|observation| observation.date);
             dates

@@ -12,7 +12,7 @@ use crate::base::error::invalid;
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Path)]
 pub struct Named {
-    /// Up to 100 letters, digits, `.`, `_` or `-`. To read one version, `name@version`.
+    /// Up to 100 letters, digits, `.`, `_` or `-`. A member's experience can be `scheme:member`. To read one version, `name@version`.
     #[param(example = "my-data")]
     pub name: String,
 }

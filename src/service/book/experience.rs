@@ -1,7 +1,9 @@
 //! Stores what has been observed of a cohort.
 
-use crate::base::document::Document;
-use crate::base::error::{Locate, ensure};
+use chrono::NaiveDate;
+
+use crate::base::document::{Address, Document, Kind};
+use crate::base::error::{Locate, ensure, invalid};
 use crate::market::experience::{Experience, Observation};
 use crate::service::Service;
 use crate::service::documents::Receipt;
@@ -21,6 +23,20 @@ fn with_observation(last: &Experience, observation: Observation) -> Result<Exper
 }
 
 impl Service {
+    /// Refuses a bare name that members of two schemes have.
+    async fn check_unambiguous(&self, name: &str, start: NaiveDate) -> Result<()> {
+        Address::check_name_of(Kind::Experience, name)?;
+        let names = [(name.to_owned(), start)];
+        let found = self.store()?.namesakes(&names, None, i64::MAX).await?;
+        match found
+            .get(name)
+            .and_then(|namesakes| namesakes.refusal(name))
+        {
+            Some(refusal) => Err(invalid("", refusal).into()),
+            None => Ok(()),
+        }
+    }
+
     pub async fn put_experience(
         &self,
         name: &str,
@@ -33,6 +49,7 @@ impl Service {
             "experience has no as_of: each observation has its own date"
         );
         experience.validate()?;
+        self.check_unambiguous(name, experience.start_date).await?;
         experience.observations.sort_by_key(|seen| seen.date);
         self.put(name, None, experience, writer).await
     }
@@ -53,6 +70,7 @@ impl Service {
         loop {
             let last = self.last::<Experience>(name).await?.ok_or_else(absent)?;
             writer.check(last.stamp.version)?;
+            self.check_unambiguous(name, last.start_date).await?;
             let mut next = with_observation(&last, observation)?;
             let created = match self
                 .append(name, None, &mut next, Some(&last), writer)

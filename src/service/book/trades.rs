@@ -150,6 +150,7 @@ impl Service {
         mut setting: Setting,
     ) -> Result<Struck> {
         let market = &mut setting.market;
+        resolver.set_booking(id);
         resolver
             .link_terms(&mut trade, market)
             .await

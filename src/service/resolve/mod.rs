@@ -1,6 +1,7 @@
 //! Turns the names in a request into the versions that they mean, and so into the market that it is valued on.
 
 mod experience;
+mod experience_links;
 mod fixings;
 mod inputs;
 mod loading;

@@ -7,6 +7,7 @@ use std::time::Instant;
 use chrono::NaiveDate;
 use futures_util::future::BoxFuture;
 
+use super::experience_links::ExperienceLinks;
 use super::inputs::{Inputs, Resolved};
 use super::loading::{Format, Sight, downcast};
 use crate::base::document::{Address, Document, Kind, Reference};
@@ -32,8 +33,7 @@ pub struct Resolver<'a> {
     sight: Sight,
     /// A replay knows no bare name but those.
     is_replay: bool,
-    /// By cohort whose stored experience is in the market.
-    pub(super) experience_starts: HashMap<String, NaiveDate>,
+    pub(super) experience: ExperienceLinks,
 }
 
 impl<'a> Resolver<'a> {
@@ -48,7 +48,7 @@ impl<'a> Resolver<'a> {
             sought: HashSet::new(),
             sight: Sight::default(),
             is_replay: false,
-            experience_starts: HashMap::new(),
+            experience: ExperienceLinks::default(),
         }
     }
 
