@@ -36,6 +36,8 @@ pub struct Namesakes {
     agreed: Option<(Vec<Person>, Owner)>,
     /// Two owners that mean different people.
     clash: Option<Box<[Owner; 2]>>,
+    /// A scheme has experience under `scheme:member`, which that of the bare name would know nothing of.
+    pub is_superseded: bool,
 }
 
 impl Namesakes {
@@ -69,9 +71,13 @@ impl Namesakes {
 
     /// Why experience under the bare `name` cannot be used, if it cannot.
     pub fn refusal(&self, name: &str) -> Option<String> {
-        let owners = self.clash.as_deref()?;
-        let [one, other] = owners;
         let example = self.scheme.as_deref().unwrap_or("my-scheme");
+        let Some(owners) = self.clash.as_deref() else {
+            return self.is_superseded.then(|| {
+                format!("the experience of the member {name:?} is kept under \"{example}:{name}\"; use that name")
+            });
+        };
+        let [one, other] = owners;
         let mut refusal = format!(
             "{one} and {other} each have a member {name:?}, so experience under that name could be either's; \
              say whose it is by putting it under `scheme:member`, such as \"{example}:{name}\""

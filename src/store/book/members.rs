@@ -17,6 +17,8 @@ struct Use {
     owner: String,
     ages: Vec<i32>,
     populations: Vec<String>,
+    /// It is a scheme, and has experience under `scheme:member`.
+    is_qualified: bool,
 }
 
 impl Use {
@@ -37,7 +39,9 @@ impl Use {
         } else {
             Owner::Trade(self.owner)
         };
-        found.entry(self.member).or_default().add(owner, people);
+        let namesakes = found.entry(self.member).or_default();
+        namesakes.is_superseded |= self.is_qualified;
+        namesakes.add(owner, people);
     }
 }
 
@@ -57,7 +61,10 @@ impl Store {
             let starts: Vec<String> = chunk.iter().map(|(_, start)| start.to_string()).collect();
             // Of trades that agree on a member, one will do. The lateral join is an index lookup for each name.
             let uses: Vec<Use> = sqlx::query_as(
-                "SELECT wanted.name AS member, kind, owner, ages, populations
+                "SELECT wanted.name AS member, kind, owner, ages, populations, kind = 'schemes' AND (
+                    SELECT true FROM documents WHERE documents.kind = 'experience'
+                      AND documents.name = (owner || ':' || wanted.name) COLLATE \"C\" AND serial <= $4 LIMIT 1
+                 ) IS TRUE AS is_qualified
                  FROM unnest($1::text[], $2::text[]) AS wanted (name, starts), LATERAL (
                     SELECT kind, min(owner) AS owner, ages, populations FROM (
                         SELECT kind, owner, array_agg(age ORDER BY age, population) AS ages,
