@@ -94,6 +94,38 @@ export const find = (path) =>
   call("GET", path).catch((error) => (error.status === 404 ? undefined : Promise.reject(error)));
 
 /**
+ * A stored thing, with the options that let a write through only while it stays as it was read.
+ * @param {string} path
+ * @returns {Promise<{ stored: Json, unchanged: Options }>}
+ */
+export async function readForChange(path) {
+  const reply = await send("GET", path);
+  return { stored: await reply.json(), unchanged: { headers: { "if-match": reply.headers.get("etag") ?? "" } } };
+}
+
+/** Lets a write through only if nothing is stored there yet. */
+export const IF_NEW = { headers: { "if-none-match": "*" } };
+
+/**
+ * Stores under a new name. If the name is taken it asks, and then follows only the version that it asked about.
+ * @param {string} path With any query.
+ * @param {Json} body
+ * @param {string} outcome What it is to write to a name that is taken, as a question.
+ * @returns {Promise<Json>}
+ */
+export async function store(path, body, outcome) {
+  try {
+    return await call("PUT", path, body, IF_NEW);
+  } catch (error) {
+    if (!(error instanceof Refusal) || error.status !== 412) throw error;
+  }
+  const { stored, unchanged } = await readForChange(`${path.split("?")[0]}?valuation_date=9999-12-31`);
+  if (!confirm(`${stored.name} is stored already, as version ${stored.version}. ${outcome}`))
+    throw new Error("Nothing was stored.");
+  return call("PUT", path, body, unchanged);
+}
+
+/**
  * The entries of a list, a page at a time, until there are `most`.
  * @param {string} path
  * @returns {Promise<Json[]>}

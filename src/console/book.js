@@ -1,16 +1,23 @@
 // The booked trades, their value, and each netting set's marks.
 
-import { call, chart, find, list } from "./api.js";
+import { call, chart, find, IF_NEW, list, readForChange, store } from "./api.js";
 import { box, card, caveats, element, figures, fixed, foldedCard, money, note, percent, table, words } from "./dom.js";
 import { collateralFields } from "./exposure.js";
 import { field, fieldsOf, folded, schemas } from "./fields.js";
 import { fault, form, inPath } from "./form.js";
 import { marketFields, withCurves } from "./terms.js";
 
+/** @import { Options } from "./api.js" */
 /** @import { Json } from "./dom.js" */
 
 const MOST_TRADES = 50;
 const MOST_MARKS = 30;
+
+/**
+ * By path, each mark that has been shown. It is revised only while it stays so.
+ * @type {Map<string, Options>}
+ */
+const shownMarks = new Map();
 
 /** The first trades by id, each in its newest version. */
 async function booked() {
@@ -44,7 +51,7 @@ function tradesCard({ trades, hasMore }, valued) {
       note("The book is empty. Price a trade, and book it from there."),
       element("a", { href: "#quote" }, "Go to Quote"),
     );
-  const rows = trades.map(({ trade, terminated, as_of, ...rest }) => ({
+  const rows = trades.map(({ trade, terminated, as_of, withdrawal, ...rest }) => ({
     ...rest,
     type: trade.type,
     side: trade.side,
@@ -52,7 +59,7 @@ function tradesCard({ trades, hasMore }, valued) {
     size: sizeOf(trade),
     rate: trade.fixed_rate ?? trade.strike ?? trade.payer_strike,
     price: trade.price,
-    status: `${terminated ? "Ends" : "From"} ${as_of}`,
+    status: `${terminated ? "Ends" : "From"} ${withdrawal?.restored_from ?? as_of}`,
     value: valued?.trades.find((/** @type {Json} */ one) => one.id === rest.name)?.value,
   }));
   const shown = table(rows, [
@@ -80,14 +87,23 @@ async function marksOf(name) {
     error.status === 404 ? [] : Promise.reject(error),
   );
   const dates = [...new Set(versions.map((one) => one.as_of))];
+  const recorded = new Set((await list(`netting-sets/${name}/transfers`)).map((one) => one.as_of));
   const marks = await Promise.all(
-    dates.slice(-MOST_MARKS).map((date) => call("GET", `netting-sets/${name}/marks/${date}`)),
+    dates.slice(-MOST_MARKS).map(async (date) => {
+      const path = `netting-sets/${name}/marks/${date}`;
+      const { stored: mark, unchanged } = await readForChange(path);
+      shownMarks.set(path, unchanged);
+      if (!recorded.has(date)) return mark;
+      const { outstanding, collateral } = await call("GET", `${path}/transfer`);
+      return { ...mark, outstanding, collateral };
+    }),
   );
-  const items = marks.map(({ as_of, currency, value, margin_call, collateral }) => ({
+  const items = marks.map(({ as_of, currency, value, margin_call, outstanding, collateral }) => ({
     as_of,
     currency,
     value,
     margin_call,
+    outstanding,
     collateral,
   }));
   if (items.length === 0) return [card(`Marks of ${name}`, note("It has not been marked yet."))];
@@ -95,6 +111,7 @@ async function marksOf(name) {
     ["Date", "as_of", String],
     ["Value", "value", money],
     ["Margin call to us", "margin_call", money],
+    ["Not met", "outstanding", money],
     ["Collateral held", "collateral", money],
   ]);
   return [
@@ -120,7 +137,8 @@ function marking(output) {
       const [path, book] = [`netting-sets/${inPath(netting_set, "/netting_set")}`, await booked()];
       const set = await find(path);
       if (!set) throw fault("/netting_set", `there is no netting set named ${netting_set}`);
-      await work.run(`${path}/marks/${valuation_date}`, withCurves(typed, [book, set]), "PUT");
+      const mark = `${path}/marks/${valuation_date}`;
+      await work.run(mark, withCurves(typed, [book, set]), "PUT", shownMarks.get(mark));
       return [tradesCard(book), ...(await marksOf(netting_set))];
     },
     output,
@@ -140,9 +158,7 @@ function newNettingSet() {
   );
   return form("Store", [fields, ...collateralFields({ fraction: 1, threshold: null })], async ({ name, ...set }) => {
     const path = `netting-sets/${inPath(name, "/name")}`;
-    if ((await list("netting-sets")).some((one) => one.name === name) && !confirm(`Replace all the terms of ${name}?`))
-      return [];
-    return stored(await call("PUT", path, set));
+    return stored(await store(path, set, "Replace all its terms?"));
   });
 }
 
@@ -151,15 +167,17 @@ function observing() {
   const fields = box(
     "fields",
     field("/cohort", { type: "string" }),
+    field("/scheme", { type: "string" }, undefined, "Scheme, for one of its members"),
     field("/start_date", schemas.Experience.properties.start_date, undefined, "Start, for a new cohort"),
     field("/date", date),
     field("/survival", survival),
   );
-  return form("Record", [fields], async ({ cohort, start_date, ...seen }) => {
-    const path = `experience/${inPath(cohort, "/cohort")}`;
+  return form("Record", [fields], async ({ cohort, scheme, start_date, ...seen }) => {
+    const ofScheme = scheme ? `${inPath(scheme, "/scheme")}:` : "";
+    const path = `experience/${ofScheme}${inPath(cohort, "/cohort")}`;
     const known = start_date && (await find(path));
     if (known && known.start_date !== start_date) throw fault("/start_date", `${cohort} starts on ${known.start_date}`);
-    if (start_date && !known) await call("PUT", path, { start_date });
+    if (start_date && !known) await call("PUT", path, { start_date }, IF_NEW);
     return stored(await call("POST", `${path}/observations`, seen));
   });
 }

@@ -1,6 +1,6 @@
 // Uploads market data, fits a model to it, and shows the forecast.
 
-import { call, chart } from "./api.js";
+import { chart, store } from "./api.js";
 import { box, card, caveats, element, figures, fixed, note, words } from "./dom.js";
 import { field, folded, labelled, paths, schemas, select } from "./fields.js";
 import { form, inPath } from "./form.js";
@@ -49,7 +49,7 @@ function uploading(onHistory) {
       parts.append("exposures", other);
       reading.delete("quantity");
     }
-    const { read, ...receipt } = await call("PUT", `${path}?${reading}`, other ? parts : first);
+    const { read, ...receipt } = await store(`${path}?${reading}`, other ? parts : first, "Add a version?");
     if (kind.value === "history") onHistory(receipt.name);
     const spans = ["ages", "years"]
       .filter((span) => read?.[span])

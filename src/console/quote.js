@@ -1,6 +1,6 @@
 // Prices a trade, and books it.
 
-import { call, chart, curl } from "./api.js";
+import { chart, curl, store } from "./api.js";
 import { box, card, caveats, element, figures, fixed, money, note, percent, table, words } from "./dom.js";
 import { field, schemas } from "./fields.js";
 import { form, inPath } from "./form.js";
@@ -58,7 +58,7 @@ function booking({ method: _, measures: __, ...request }) {
     field("/netting_set", schemas.BookingRequest.properties.netting_set),
   );
   return form("Book this trade", [fields], async ({ id, netting_set }) => {
-    const booked = await call("PUT", `trades/${inPath(id, "/id")}`, { ...request, netting_set });
+    const booked = await store(`trades/${inPath(id, "/id")}`, { ...request, netting_set }, "Amend it?");
     return [
       note(`${booked.name} is booked as version ${booked.version}, in force from ${booked.as_of}.`),
       ...caveats(booked),

@@ -3,6 +3,7 @@
 import { call } from "./api.js";
 import { element } from "./dom.js";
 
+/** @import { Options } from "./api.js" */
 /** @import { Json } from "./dom.js" */
 
 export class Work {
@@ -32,9 +33,10 @@ export class Work {
    * As a job, which is cancelled too if its page is left.
    * @param {string} path
    * @param {Json} body
+   * @param {Options} [options]
    */
-  async run(path, body, method = "POST") {
-    let job = await call(method, path, body, { headers: { prefer: "respond-async" } });
+  async run(path, body, method = "POST", options = {}) {
+    let job = await call(method, path, body, { headers: { ...options.headers, prefer: "respond-async" } });
     for (let pause = 30; !job.finished_at; pause = Math.min(2 * pause, 300)) {
       if (job.state === "running") this.#bar.value = job.progress;
       this.#state.textContent = job.state === "queued" ? "Waiting for a worker" : `${Math.floor(100 * job.progress)}%`;

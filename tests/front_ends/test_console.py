@@ -189,6 +189,28 @@ def test_a_trade_named_script_is_booked_valued_and_marked_as_text(page):
     look(page, "book", 1)
 
 
+def test_a_netting_set_is_replaced_only_as_it_was_when_the_console_asked(page):
+    def store():
+        field(page, "/name").fill("scheme-a")
+        press(page, "Store")
+
+    def come_between(route):
+        if "if-match" in route.request.headers:
+            page.request.put("/v1/netting-sets/scheme-a", data={"currency": "EUR"})
+        route.continue_()
+
+    page.request.put("/v1/netting-sets/scheme-a", data={"currency": "GBP"})
+    visit(page, "book", "Trades")
+    page.get_by_text("New netting set").click()
+    store()
+    expect(page.get_by_text("Stored scheme-a@2")).to_be_visible()
+    page.route("**/v1/netting-sets/scheme-a", come_between)
+    store()
+    expect(page.get_by_text("If-Match is stale")).to_be_visible()
+    page.refusals += [412, 412, 412]
+    assert page.request.get("/v1/netting-sets/scheme-a").json()["currency"] == "EUR"
+
+
 def test_observed_survival_is_recorded(page):
     visit(page, "book", "Trades")
     page.get_by_text("Observed survival").click()
