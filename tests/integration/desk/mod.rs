@@ -5,5 +5,6 @@ mod charts;
 mod hedges;
 mod marks;
 mod polls;
+mod records;
 mod risk;
 mod story;

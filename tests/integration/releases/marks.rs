@@ -79,6 +79,39 @@ fn a_replay_names_the_corrections_and_an_explanation_sets_them_apart() {
     );
 }
 
+#[test]
+fn an_earlier_releases_marks_take_a_transfer_and_a_restatement() {
+    let release = Release::restore("0.2.0");
+    let api = release.postgres.api();
+    let client = release.client(&api);
+    let old = client.get(&format!("{SET}/marks/2026-01-02")).ok();
+    // Of the first call of 43,600.
+    let moved = json!({"counterparty": 40_000});
+    let transfer = client
+        .put(&format!("{SET}/marks/2025-01-02/transfer"), &moved)
+        .ok();
+    assert_eq!(transfer["outstanding"], 3600.0);
+
+    let request = json!({"reason": "the upgrade", "undated_data": "as_marked"});
+    client
+        .put(&format!("{SET}/marks/2025-01-02/restatement"), &request)
+        .ok();
+    let new = client.get(&format!("{SET}/marks/2026-01-02")).ok();
+    assert_near(
+        new.number("/margin_call"),
+        new.number("/value") - 40_000.0,
+        1e-6,
+    );
+    assert_eq!(client.get(&format!("{SET}@2/marks/2026-01-02")).ok(), old);
+    let replay = |set: &str| {
+        client
+            .post(&format!("{set}/marks/2026-01-02/replay"), &json!({}))
+            .ok()
+    };
+    assert_eq!(replay(SET)["matches"], true);
+    assert_eq!(replay(&format!("{SET}@2"))["value"], new["value"]);
+}
+
 /// The stored mark is altered, since the program that made it cannot be run here.
 #[test]
 fn another_versions_mark_matches_within_simulation_error_and_no_further() {
