@@ -51,7 +51,7 @@ impl LegBuilder<'_> {
         let mut by_name = HashMap::new();
         for (index, cohort) in cohorts.iter().enumerate() {
             let age = cohort.age as i32;
-            self.observe_once(&leg, cohort, &mut by_name)
+            self.observe_once(&leg, lives.scheme_name(), cohort, &mut by_name)
                 .and_then(|observed| self.add(&mut leg, &mut groups, cohort, age, &observed))
                 .under(std::fmt::from_fn(|out| {
                     out.write_str(&lives.pointer(index))
@@ -127,6 +127,7 @@ impl LegBuilder<'_> {
     fn observe_once<'c>(
         &mut self,
         leg: &Leg,
+        scheme: Option<&str>,
         cohort: &'c Cohort,
         by_name: &mut HashMap<Option<&'c str>, Rc<Observed>>,
     ) -> Result<Rc<Observed>> {
@@ -134,19 +135,18 @@ impl LegBuilder<'_> {
         if let Some(observed) = by_name.get(&name) {
             return Ok(observed.clone());
         }
-        let observed = Rc::new(self.observe(leg, cohort)?);
+        let observed = Rc::new(self.observe(leg, scheme, cohort)?);
         by_name.insert(name, observed.clone());
         Ok(observed)
     }
 
     /// What is known of `cohort` on the valuation date.
-    fn observe(&mut self, leg: &Leg, cohort: &Cohort) -> Result<Observed> {
+    fn observe(&mut self, leg: &Leg, scheme: Option<&str>, cohort: &Cohort) -> Result<Observed> {
         let today = self.market.valuation_date;
-        let experience = &self.market.data.experience;
         let given = cohort
             .name
             .as_ref()
-            .and_then(|name| experience.get_key_value(name));
+            .and_then(|name| self.market.data.experience_of(scheme, name));
         let count = given.map_or(0, |(_, observations)| observations.len());
         self.budget.spend(10.0 * count as f64)?;
         let latest = given.and_then(|(_, observations)| {

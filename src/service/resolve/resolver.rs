@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use chrono::NaiveDate;
 use futures_util::future::BoxFuture;
 
+use super::experience_links::ExperienceLinks;
 use super::inputs::{Inputs, Resolved};
 use super::loading::{Format, Sight, downcast};
 use crate::base::document::{Address, Document, Kind, Reference};
@@ -38,8 +39,7 @@ pub struct Resolver<'a> {
     pub(super) linked_schemes: HashSet<String>,
     /// A replay knows no bare name but those.
     is_replay: bool,
-    /// By cohort whose stored experience is in the market.
-    pub(super) experience_starts: HashMap<String, NaiveDate>,
+    pub(super) experience: ExperienceLinks,
 }
 
 impl<'a> Resolver<'a> {
@@ -56,7 +56,7 @@ impl<'a> Resolver<'a> {
             sought: HashSet::new(),
             sight: Sight::default(),
             is_replay: false,
-            experience_starts: HashMap::new(),
+            experience: ExperienceLinks::default(),
         }
     }
 
@@ -70,6 +70,14 @@ impl<'a> Resolver<'a> {
             bare,
             is_replay: true,
             ..Self::new(service, Some(date))
+        }
+    }
+
+    /// One for which these names keep their versions, and the others are looked up.
+    pub fn holding(service: &'a Service, date: NaiveDate, held: &[Resolved]) -> Self {
+        Self {
+            is_replay: false,
+            ..Self::replaying(service, date, held)
         }
     }
 
