@@ -13,6 +13,12 @@ groups:
         for: 1m
         labels: {severity: critical}
         annotations: {summary: "A process cannot reach Postgres, so it prices only inline data."}
+      - alert: SurvivorDatabaseUnwritable
+        expr: >-
+          survivor_database_writable == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "Postgres is read-only, or its disk is full. /readyz says which."}
       - alert: SurvivorServiceFaults
         # The series is born at 1, which `increase` does not see.
         expr: >-

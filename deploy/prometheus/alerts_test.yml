@@ -24,6 +24,16 @@ tests:
             exp_annotations: {summary: "A process cannot reach Postgres, so it prices only inline data."}
   - interval: 1m
     input_series:
+      - {series: 'survivor_database_writable', values: 1x20 0x30}
+    alert_rule_test:
+      - {eval_time: 19m, alertname: SurvivorDatabaseUnwritable}
+      - eval_time: 40m
+        alertname: SurvivorDatabaseUnwritable
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "Postgres is read-only, or its disk is full. /readyz says which."}
+  - interval: 1m
+    input_series:
       - {series: 'survivor_http_requests_total{status="422"}', values: 0+5x50}
       - {series: 'survivor_http_requests_total{status="500"}', values: _x38 1x12}
     alert_rule_test:

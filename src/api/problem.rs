@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use crate::base::error::{Error, Fault};
 use crate::service::error::ServiceError;
-use crate::store::is_outage;
+use crate::store::{Trouble, is_untranslatable};
 
 pub const PROBLEM_JSON: &str = "application/problem+json";
 
@@ -146,9 +146,12 @@ impl From<ServiceError> for Problem {
             ServiceError::Busy(_) | ServiceError::NoDatabase(_) => {
                 told(StatusCode::SERVICE_UNAVAILABLE)
             }
-            ServiceError::Database(cause) if is_outage(cause) => hidden(
-                StatusCode::SERVICE_UNAVAILABLE,
-                "the database cannot be reached; try again shortly",
+            ServiceError::Database(cause) if let Some(trouble) = Trouble::of(cause) => {
+                hidden(StatusCode::SERVICE_UNAVAILABLE, &trouble.to_string())
+            }
+            ServiceError::Database(cause) if is_untranslatable(cause) => hidden(
+                StatusCode::UNPROCESSABLE_ENTITY,
+                "the request has a character that the database cannot hold, since its encoding is not UTF-8",
             ),
             ServiceError::Database(_)
             | ServiceError::Internal(_)

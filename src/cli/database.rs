@@ -1,15 +1,20 @@
 //! Which database a command uses.
 
 use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
 use clap::Args;
-use sqlx::postgres::PgConnectOptions;
+use sqlx::postgres::{PgConnectOptions, PgSslMode};
 
 use super::output::Failure;
 use crate::service::Service;
+use crate::service::error::ServiceError;
 use crate::service::runtime::PoolSettings;
-use crate::store::Store;
 use crate::store::private_server::{self, PrivateServer};
+use crate::store::{Store, Trouble};
+
+/// How long a start waits for the database's first answers, or for other processes' locks.
+const PATIENCE: Duration = Duration::from_secs(30);
 
 #[derive(Args)]
 pub struct DatabaseSettings {
@@ -31,6 +36,26 @@ pub struct Database {
     pub store: Store,
     /// Stops when dropped.
     server: Option<PrivateServer>,
+}
+
+fn options_of(url: &str) -> Result<PgConnectOptions, Failure> {
+    const FORM: &str = "DATABASE_URL must look like postgres://user:password@host:5432/database";
+    if !url.starts_with("postgres://") && !url.starts_with("postgresql://") {
+        return Err(FORM.into());
+    }
+    let options: PgConnectOptions = url.parse().map_err(|cause| format!("{FORM}: {cause}"))?;
+    // With libpq, a root certificate makes `require` verify the server. With sqlx it does not.
+    let has_root = url.contains("sslrootcert=") || std::env::var_os("PGSSLROOTCERT").is_some();
+    let verifies = matches!(
+        options.get_ssl_mode(),
+        PgSslMode::VerifyCa | PgSslMode::VerifyFull
+    );
+    if has_root && !verifies {
+        tracing::warn!(
+            "sslrootcert is ignored, and the database's certificate is not checked, without sslmode=verify-full"
+        );
+    }
+    Ok(options)
 }
 
 impl DatabaseSettings {
@@ -74,12 +99,7 @@ impl DatabaseSettings {
     /// The server at the URL, or else a private one that is this process's alone.
     pub async fn own(&self) -> Result<Database, Failure> {
         if let Some(url) = self.url() {
-            let is_postgres = url.starts_with("postgres://") || url.starts_with("postgresql://");
-            let options =
-                url.parse().ok().filter(|_| is_postgres).ok_or(
-                    "DATABASE_URL must look like postgres://user:password@host:5432/database",
-                )?;
-            return Ok(self.on(options, None));
+            return Ok(self.on(options_of(url)?, None));
         }
         let server = PrivateServer::start(&self.data_dir()?, self.postgres_bin.as_deref()).await?;
         Ok(self.on(server.options(), Some(server)))
@@ -113,15 +133,48 @@ impl DatabaseSettings {
 }
 
 impl Database {
-    /// Migrates, loads the samples, and returns the service on it.
+    /// Checks it, migrates, loads the samples, and returns the service on it.
     pub async fn prepare(&self, pool: PoolSettings) -> Result<Service, Failure> {
-        self.store
-            .migrate()
-            .await
-            .map_err(|cause| format!("cannot prepare the database: {cause}"))?;
+        let unprepared = |cause| format!("cannot prepare the database: {cause}");
+        self.check().await.map_err(unprepared)?;
         let service = Service::new(Some(self.store.clone()), pool)?;
-        service.load_samples().await?;
+        self.fill(&service).await.map_err(unprepared)?;
         Ok(service)
+    }
+
+    /// Logs what the service can do without, and fails on what it cannot.
+    async fn check(&self) -> Result<(), Failure> {
+        let silent = |_| format!("it gave no answer in {} seconds", PATIENCE.as_secs());
+        let inspecting = tokio::time::timeout(PATIENCE, self.store.inspect());
+        let findings = inspecting.await.map_err(silent)??;
+        for warning in &findings.warnings {
+            tracing::warn!("{warning}");
+        }
+        if findings.obstacles.is_empty() {
+            return Ok(());
+        }
+        Err(findings.obstacles.join(". Also, ").into())
+    }
+
+    /// A wait for a lock is short, so that others do not queue behind it for long, and is tried again.
+    async fn fill(&self, service: &Service) -> Result<(), Failure> {
+        let began = Instant::now();
+        loop {
+            let filling = async {
+                self.store.migrate().await?;
+                service.load_samples().await
+            };
+            match filling.await {
+                Err(ServiceError::Database(cause))
+                    if Trouble::of(&cause) == Some(Trouble::Locked)
+                        && began.elapsed() < PATIENCE =>
+                {
+                    tracing::warn!(%cause, "waiting for a lock in the database");
+                }
+                Err(ServiceError::Database(cause)) => return Err(cause.into()),
+                outcome => return Ok(outcome?),
+            }
+        }
     }
 
     /// Restarts a private server that dies. Never returns.

@@ -49,7 +49,7 @@ impl Store {
             .bind(sha256)
             .bind(requests_per_minute)
             .fetch_one(&self.pool)
-            .unless_down(self)
+            .in_time(self)
             .await
     }
 
@@ -62,7 +62,7 @@ impl Store {
             .bind(name)
             .bind(id)
             .execute(&self.pool)
-            .unless_down(self)
+            .in_time(self)
             .await?
             .rows_affected())
     }

@@ -3,6 +3,7 @@
 pub mod census;
 mod connections;
 pub mod documents;
+mod fitness;
 pub mod jobs;
 pub mod json;
 pub mod keys;
@@ -10,9 +11,11 @@ mod migrations;
 mod outage;
 pub mod polls;
 pub mod private_server;
+mod sessions;
 mod snapshots;
 mod watch;
 
 pub use self::connections::Store;
-pub use self::outage::is_outage;
+pub use self::outage::{Trouble, is_outage, is_untranslatable};
+pub use self::sessions::Era;
 pub use self::snapshots::Snapshot;

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use tokio::sync::{Notify, oneshot};
 
-/// Two are equal only if no transaction committed between them.
+/// Two are equal only if they are of one era, and no transaction committed between them.
 pub type Snapshot = Arc<str>;
 
 type Asker = oneshot::Sender<Snapshot>;

@@ -25,7 +25,7 @@ async fn check_health() -> &'static str {
     "ok\n"
 }
 
-/// Whether the database answers
+/// Whether the database answers, and would take a write
 #[utoipa::path(get, path = "/readyz", tag = "operations", responses((status = 200, description = "It does.", body = String)))]
 async fn check_readiness(State(service): State<Arc<Service>>) -> Outcome<&'static str> {
     service.check_ready().await?;

@@ -84,7 +84,8 @@ impl Service {
         }));
         while slots > 0 && !self.is_stopping() {
             let store = self.store()?;
-            if store.is_up()
+            // Why it is not writable is logged elsewhere, and once.
+            if store.check_writable().await.is_ok()
                 && let Err(cause) = store.work(slots, runner.clone(), self.stopped()).await
             {
                 tracing::warn!(%cause, "the worker lost the queue, and will start again");

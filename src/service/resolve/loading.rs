@@ -12,7 +12,7 @@ use crate::service::Service;
 use crate::service::error::{Result, ServiceError};
 use crate::service::runtime::caches::{AnyDocument, BareName, Meaning, Parsed};
 use crate::store::documents::{Content, NamedVersion};
-use crate::store::{Snapshot, json};
+use crate::store::{Era, Snapshot, json};
 
 /// Versions to read in one query.
 const AT_ONCE: usize = 2000;
@@ -22,6 +22,8 @@ const AT_ONCE: usize = 2000;
 pub enum Sight {
     #[default]
     NotAsked,
+    /// The database has been heard from, but no bare name has needed a snapshot yet.
+    EraConfirmed,
     Taken(Snapshot),
     /// Without one, each bare name costs a query.
     Without,
@@ -31,7 +33,7 @@ impl Sight {
     pub fn snapshot(&self) -> Option<&Snapshot> {
         match self {
             Self::Taken(snapshot) => Some(snapshot),
-            Self::NotAsked | Self::Without => None,
+            Self::NotAsked | Self::EraConfirmed | Self::Without => None,
         }
     }
 }
@@ -61,6 +63,7 @@ impl Format {
         self,
         wanted: &[NamedVersion],
         rows: Vec<Content>,
+        era: Option<Era>,
     ) -> Result<Vec<Option<Parsed>>> {
         let mut parsed = vec![None; wanted.len()];
         for row in rows {
@@ -74,6 +77,7 @@ impl Format {
             parsed[place] = Some(Parsed {
                 document,
                 stored_bytes: row.json.len() as u32,
+                era,
             });
         }
         Ok(parsed)
@@ -112,8 +116,11 @@ impl Service {
             let kind = format.kind;
             let name = address.name.clone();
             let version = match address.version {
-                Some(version) => version,
-                None if samples::find(kind, &name).is_some() => 1,
+                version if samples::find(kind, &name).is_some() => version.unwrap_or(1),
+                Some(version) => {
+                    self.confirm_era(sight).await?;
+                    version
+                }
                 None => {
                     let bare = BareName {
                         kind,
@@ -129,10 +136,22 @@ impl Service {
         })
     }
 
+    /// After a failover a version's number may stand for other content, so even a cached one needs the database.
+    async fn confirm_era(&self, sight: &mut Sight) -> Result<()> {
+        if matches!(sight, Sight::EraConfirmed | Sight::Taken(_)) {
+            return Ok(());
+        }
+        self.store()?.confirm_era().await?;
+        if matches!(sight, Sight::NotAsked) {
+            *sight = Sight::EraConfirmed;
+        }
+        Ok(())
+    }
+
     async fn meaning(&self, sight: &mut Sight, bare: BareName) -> Result<i32> {
         let store = self.store()?;
         // A job sees the store as it was when the job was made, which no snapshot describes.
-        if matches!(sight, Sight::NotAsked) && self.assignment().is_none() {
+        if matches!(sight, Sight::NotAsked | Sight::EraConfirmed) && self.assignment().is_none() {
             *sight = store.snapshot().await.map_or(Sight::Without, Sight::Taken);
         }
         let meanings = &self.caches().meanings;
@@ -169,7 +188,7 @@ impl Service {
         })
     }
 
-    /// In the order given.
+    /// In the order given. The request must have heard from the database, as it has if that named the versions.
     pub(super) fn load_versions<'a>(
         &'a self,
         format: Format,
@@ -178,7 +197,11 @@ impl Service {
         Box::pin(async move {
             let kind = format.kind;
             let cache = &self.caches().versions;
-            let cached = |wanted: &NamedVersion| cache.get(&(kind, wanted.clone()));
+            let era = self.era();
+            let cached = |wanted: &NamedVersion| {
+                let parsed = cache.get(&(kind, wanted.clone()));
+                parsed.filter(|parsed| parsed.era == era)
+            };
             let mut found: Vec<Option<Parsed>> = versions.iter().map(cached).collect();
             let missing: Vec<usize> = (0..versions.len())
                 .filter(|index| found[*index].is_none())
@@ -212,6 +235,8 @@ impl Service {
         format: Format,
         wanted: Vec<NamedVersion>,
     ) -> Result<Vec<Option<Parsed>>> {
+        // Taken first, so that rows from before a failover cannot pass for later ones.
+        let era = self.era();
         let sample = samples::find(format.kind, &wanted[0].name).filter(|_| wanted.len() == 1);
         let rows = match sample {
             Some(sample) if wanted[0].version == 1 => {
@@ -224,7 +249,7 @@ impl Service {
             Some(_) => vec![],
             None => self.store()?.contents(format.kind, &wanted).await?,
         };
-        let parsing = tokio::task::spawn_blocking(move || format.parse_rows(&wanted, rows));
+        let parsing = tokio::task::spawn_blocking(move || format.parse_rows(&wanted, rows, era));
         parsing.await.map_err(ServiceError::internal)?
     }
 }

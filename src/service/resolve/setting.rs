@@ -15,6 +15,7 @@ use crate::base::error::{self, Locate, ensure, segment};
 use crate::base::limits::MARKET_ENTRIES;
 use crate::market::Market;
 use crate::market::data::MarketData;
+use crate::market::projected::SurvivalCache;
 use crate::service::Service;
 use crate::service::error::Result;
 use crate::service::runtime::pool::{Output, typed};
@@ -83,24 +84,26 @@ impl Service {
         work: impl Fn(&Market, Simulation, &Budget) -> error::Result<T> + Send + Sync + 'static,
     ) -> impl Future<Output = Result<Computed<T>>> {
         let date = resolver.date();
+        let survival = self.survival_cache(resolver.began());
         let inputs = resolver.inputs(Some(setting.simulation.seed));
         let work: MarketWork = Box::new(move |market, simulation, budget| {
             Ok(Box::new(work(market, simulation, budget)?))
         });
-        self.run_on_market(date, setting, work).map(|output| {
-            let result = typed(output)?;
-            Ok(Computed { result, inputs })
-        })
+        self.run_on_market(date, setting, survival, work)
+            .map(|output| {
+                let result = typed(output)?;
+                Ok(Computed { result, inputs })
+            })
     }
 
     fn run_on_market(
         &self,
         date: NaiveDate,
         setting: Setting,
+        survival: SurvivalCache,
         work: MarketWork,
     ) -> BoxFuture<'_, Result<Output>> {
         let data = Arc::new(setting.market);
-        let survival = self.caches().survival.clone();
         self.run_untyped(Arc::new(move |budget| {
             let market = Market::new(date, data.clone())?.sharing(&survival);
             work(&market, setting.simulation, budget)

@@ -1,7 +1,7 @@
 //! What a process keeps between requests. Nothing here can go stale unseen.
 
 use std::any::Any;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use chrono::NaiveDate;
 use moka::sync::Cache;
@@ -9,8 +9,8 @@ use moka::sync::Cache;
 use super::quote_cache::QuoteCache;
 use crate::base::document::Kind;
 use crate::market::projected::SurvivalCache;
-use crate::store::Snapshot;
 use crate::store::documents::NamedVersion;
+use crate::store::{Era, Snapshot};
 
 const VERSION_BYTES: u64 = 256 << 20;
 const MEANINGS: u64 = 10_000;
@@ -22,6 +22,8 @@ pub type AnyDocument = Arc<dyn Any + Send + Sync>;
 pub struct Parsed {
     pub document: AnyDocument,
     pub stored_bytes: u32,
+    /// In which it was read. `None` without a database.
+    pub era: Option<Era>,
 }
 
 /// A name without a version, as it is asked for on a date.
@@ -39,11 +41,18 @@ pub struct Meaning {
     pub snapshot: Snapshot,
 }
 
+/// Expected survival, by the versions of one era.
+#[derive(Default)]
+struct SurvivalOfEra {
+    era: Option<Era>,
+    cache: SurvivalCache,
+}
+
 pub struct Caches {
-    /// A version never changes.
+    /// A version never changes within an era.
     pub versions: Cache<(Kind, NamedVersion), Parsed>,
     pub meanings: Cache<BareName, Meaning>,
-    pub survival: SurvivalCache,
+    survival: Mutex<SurvivalOfEra>,
     pub quotes: QuoteCache,
 }
 
@@ -56,8 +65,22 @@ impl Default for Caches {
         Self {
             versions,
             meanings: Cache::new(MEANINGS),
-            survival: SurvivalCache::default(),
+            survival: Mutex::default(),
             quotes: QuoteCache::default(),
         }
+    }
+}
+
+impl Caches {
+    /// For states that were read in `era`.
+    pub fn survival(&self, era: Option<Era>) -> SurvivalCache {
+        let mut kept = self.survival.lock().unwrap_or_else(PoisonError::into_inner);
+        if kept.era != era {
+            *kept = SurvivalOfEra {
+                era,
+                cache: SurvivalCache::default(),
+            };
+        }
+        kept.cache.clone()
     }
 }

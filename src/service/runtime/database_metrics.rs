@@ -109,6 +109,11 @@ pub async fn read(store: &Store) -> Result<Registry> {
         f64::from(counted.is_ok()),
     )?;
     if let Ok((census, ages)) = counted {
+        scrape.single(
+            "database_writable",
+            "0 while the database is read-only, or this process has found its disk full.",
+            f64::from(store.check_writable().await.is_ok()),
+        )?;
         scrape.census(&census)?;
         scrape.data_ages(&ages)?;
     }

@@ -1,6 +1,7 @@
 //! The handle that every use case is a method of: what a process shares, and the mode that it is used in.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use chrono::NaiveDate;
 use futures_util::FutureExt;
@@ -16,8 +17,9 @@ use super::mode::{Assignment, Mode};
 use super::pool::{ComputePool, Output, PoolSettings, Work, typed, untyped};
 use crate::base::budget::{Allowance, Budget};
 use crate::base::error;
+use crate::market::projected::SurvivalCache;
 use crate::service::error::{Result, ServiceError};
-use crate::store::Store;
+use crate::store::{Era, Store};
 
 struct Shared {
     /// `None` where only inline data and samples can be used.
@@ -75,6 +77,18 @@ impl Service {
 
     pub fn caches(&self) -> &Caches {
         &self.shared.caches
+    }
+
+    pub fn era(&self) -> Option<Era> {
+        self.store_if_any().map(Store::era)
+    }
+
+    /// For a request that has read its states since `began`. One that spans two eras shares nothing.
+    pub fn survival_cache(&self, began: Instant) -> SurvivalCache {
+        match self.era() {
+            Some(era) if era.began > began => SurvivalCache::default(),
+            era => self.caches().survival(era),
+        }
     }
 
     pub fn keyring(&self) -> &Keyring {
@@ -143,7 +157,7 @@ impl Service {
     }
 
     pub async fn check_ready(&self) -> Result<()> {
-        Ok(self.store()?.ping().await?)
+        Ok(self.store()?.check_writable().await?)
     }
 
     /// In Prometheus' text format.

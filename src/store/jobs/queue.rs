@@ -19,8 +19,6 @@ use crate::store::outage::UnlessDown;
 /// A worker that has been silent for this long is taken for dead, and its parts are queued again.
 pub const SILENCE: Duration = Duration::from_secs(4);
 const HEARTBEAT: Duration = Duration::from_secs(1);
-/// For fetching, listening, and heartbeats, which must not wait behind requests.
-const CONNECTIONS: u32 = 3;
 
 /// One part of one job.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -120,7 +118,7 @@ impl Store {
         runner: Runner,
         stop: impl Future<Output = ()> + Send + 'static,
     ) -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
-        let pool = Self::pool_of((*self.pool.connect_options()).clone(), CONNECTIONS);
+        let pool = self.pool_for_queue();
         let store = self.clone();
         let options = WorkerOptions::default()
             .pg_pool(pool.clone())
