@@ -1,7 +1,7 @@
 //! Who is calling, and what their role allows.
 
 use super::error::{Result, ServiceError};
-use crate::store::keys::Role;
+use crate::store::keys::{AccessKey, Role};
 
 pub const WRITERS: &[Role] = &[Role::Trader, Role::Admin];
 
@@ -9,6 +9,8 @@ pub const WRITERS: &[Role] = &[Role::Trader, Role::Admin];
 struct KeyHolder {
     name: String,
     role: Role,
+    /// `None` while a job is run.
+    key_id: Option<i32>,
 }
 
 /// Holds no key while the service has none, and may then do anything.
@@ -17,7 +19,23 @@ pub struct Caller(Option<KeyHolder>);
 
 impl Caller {
     pub fn with_key(name: String, role: Role) -> Self {
-        Self(Some(KeyHolder { name, role }))
+        Self(Some(KeyHolder {
+            name,
+            role,
+            key_id: None,
+        }))
+    }
+
+    pub fn holding(key: &AccessKey) -> Self {
+        Self(Some(KeyHolder {
+            name: key.name.clone(),
+            role: key.role,
+            key_id: Some(key.id),
+        }))
+    }
+
+    pub fn key_id(&self) -> Option<i32> {
+        self.0.as_ref()?.key_id
     }
 
     pub fn role(&self) -> Option<Role> {

@@ -49,7 +49,7 @@ impl Service {
             "the access key is unknown, or has been revoked",
         ))?;
         self.keyring().spend(key)?;
-        Ok(Caller::with_key(key.name.clone(), key.role))
+        Ok(Caller::holding(key))
     }
 
     pub async fn create_key(
@@ -80,6 +80,8 @@ impl Service {
             ));
         }
         tokio::time::sleep(FRESH).await;
+        // This waits for any write that one of them has begun.
+        self.fail_revoked_jobs().await?;
         Ok(count)
     }
 

@@ -157,14 +157,23 @@ async fn is_outdated(
 }
 
 impl Store {
-    /// Returns after the commit. A `job` stores one version however often it is run, and `None` once it has ended.
+    /// Returns after the commit. A `job` stores one version however often it is run, and `None` once it has ended or
+    /// its key is revoked.
     pub async fn put(&self, entry: Entry<'_>, job: Option<Uuid>) -> sqlx::Result<Option<Written>> {
-        let mut transaction = self.pool.begin().unless_down(self).await?;
+        self.put_and_commit(entry, job).in_time(self).await
+    }
+
+    async fn put_and_commit(
+        &self,
+        entry: Entry<'_>,
+        job: Option<Uuid>,
+    ) -> sqlx::Result<Option<Written>> {
+        let mut transaction = self.pool.begin().await?;
         if let Some(job) = job {
             match jobs::lock(&mut transaction, job).await? {
                 Standing::NothingStored => {}
                 Standing::Stored(version) => return Ok(Some(Written::Created(version))),
-                Standing::Ended => return Ok(None),
+                Standing::Revoked | Standing::Ended => return Ok(None),
             }
         }
         let written = put(&mut transaction, entry).await?;

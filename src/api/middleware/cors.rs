@@ -9,7 +9,7 @@ pub fn allowing(origins: &[HeaderValue]) -> CorsLayer {
     let named = header::HeaderName::from_static;
     CorsLayer::new()
         .allow_origin(origins.to_vec())
-        .allow_methods([Method::GET, Method::POST, Method::PUT])
+        .allow_methods([Method::GET, Method::POST, Method::PUT, Method::DELETE])
         .allow_headers([
             header::AUTHORIZATION,
             header::CONTENT_TYPE,

@@ -58,6 +58,7 @@ impl Jobs {
             body: content.to_vec(),
             created_by: caller.name().map(str::to_owned),
             role: caller.role(),
+            key_id: caller.key_id(),
             today: self.service.today(),
         };
         let id = self

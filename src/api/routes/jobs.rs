@@ -1,4 +1,4 @@
-//! Routes that follow and cancel jobs.
+//! Routes that follow, cancel and delete jobs.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -33,6 +33,7 @@ pub fn routes() -> Vec<Route> {
         route!(get_job_result, READERS, NeverJob),
         route!(follow_job, READERS, NeverJob),
         route!(cancel_job, READERS, NeverJob),
+        route!(delete_job, READERS, NeverJob),
     ]
 }
 
@@ -188,4 +189,18 @@ async fn cancel_job(
 ) -> Outcome<Response> {
     let status = service.cancel_job(&path.id, &caller).await?;
     reply::small(StatusCode::OK, &Job::from(status))
+}
+
+/// Delete a job, with its result and its idempotency key
+///
+/// What it stored stays. One that has not ended gives 409, as does one whose write a waiting job builds on.
+#[utoipa::path(delete, path = "/v1/jobs/{id}", tag = "jobs", params(JobId),
+    responses((status = 204, description = "It is deleted.")))]
+async fn delete_job(
+    State(service): State<Arc<Service>>,
+    Extension(caller): Extension<Caller>,
+    Path(path): Path<JobId>,
+) -> Outcome<StatusCode> {
+    service.delete_job(&path.id, &caller).await?;
+    Ok(StatusCode::NO_CONTENT)
 }

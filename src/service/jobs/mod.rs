@@ -1,5 +1,6 @@
 //! Requests that are answered in the background.
 
+mod revocation;
 mod submission;
 mod tracking;
 mod worker;

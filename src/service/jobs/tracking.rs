@@ -1,4 +1,4 @@
-//! Reads, lists and cancels the jobs that a caller may see.
+//! Reads, lists, cancels and deletes the jobs that a caller may see.
 
 use crate::service::Service;
 use crate::service::caller::Caller;
@@ -14,8 +14,11 @@ fn visible(caller: &Caller) -> Visible<'_> {
 
 impl Service {
     pub async fn job(&self, id: &str, caller: &Caller) -> Result<JobStatus> {
-        let absent =
-            || ServiceError::NotFound(format!("you have no job {id:?}; it may have expired"));
+        let absent = || {
+            ServiceError::NotFound(format!(
+                "you have no job {id:?}; it may have expired or been deleted"
+            ))
+        };
         let id = id.parse().map_err(|_| absent())?;
         self.store()?
             .jobs(visible(caller), Some(id), i64::MAX, 1)
@@ -57,5 +60,23 @@ impl Service {
             ));
         }
         Ok(after)
+    }
+
+    pub async fn delete_job(&self, id: &str, caller: &Caller) -> Result<()> {
+        let job = self.job(id, caller).await?;
+        if job.finished_at.is_none() {
+            return Err(ServiceError::Conflict(
+                "the job has not ended; cancel it, or wait for it".to_owned(),
+            ));
+        }
+        if self.store()?.delete_job(job.id).await? {
+            return Ok(());
+        }
+        // Another request may have deleted it first, which makes this a 404.
+        self.job(id, caller).await?;
+        Err(ServiceError::Conflict(
+            "a job that was queued behind this one builds on its write; wait for that to end"
+                .to_owned(),
+        ))
     }
 }

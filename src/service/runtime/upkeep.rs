@@ -15,22 +15,31 @@ impl Service {
             return std::future::pending().await;
         };
         let tending = async {
+            let mut last_failure = None;
             loop {
                 tokio::time::sleep(BETWEEN_ROUNDS).await;
-                // An outage is logged once, by the watch.
-                if let Err(cause) = self.tend(store).await
+                let failure = self.tend(store).await.err().map(|cause| cause.to_string());
+                // An outage is logged by the watch, and a failure that lasts only once.
+                if let Some(cause) = &failure
                     && store.is_up()
+                    && failure != last_failure
                 {
                     tracing::warn!(%cause, "cannot tend the polls and jobs");
                 }
+                last_failure = failure;
             }
         };
         tokio::join!(store.watch(), tending);
     }
 
+    /// One chore that fails, as on a lock, does not keep the others from being done.
     async fn tend(&self, store: &Store) -> Result<()> {
-        self.close_all_due().await?;
-        store.hasten_lost_tasks().await?;
-        Ok(store.delete_expired_jobs().await?)
+        let room = store.look_for_room().await;
+        let polls = self.close_all_due().await;
+        let revoked = self.fail_revoked_jobs().await;
+        let lost = store.hasten_lost_tasks().await;
+        let expired = store.delete_expired_jobs().await;
+        room.and(lost).and(expired)?;
+        polls.and(revoked)
     }
 }

@@ -34,11 +34,12 @@ struct Part {
 }
 
 impl Store {
-    /// A transaction that holds the job's lock. `None` if the job has ended.
+    /// A transaction that holds the job's lock. `None` if the job has ended, or its key is revoked.
     async fn lock_job(&self, job: Uuid) -> sqlx::Result<Option<PgTransaction<'static>>> {
         let mut transaction = self.pool.begin().await?;
         let standing = locks::lock(&mut transaction, job).await?;
-        Ok((standing != Standing::Ended).then_some(transaction))
+        let may_run = matches!(standing, Standing::NothingStored | Standing::Stored(_));
+        Ok(may_run.then_some(transaction))
     }
 
     /// `None` if there is nothing left to do for this part.
@@ -52,7 +53,7 @@ impl Store {
                 "WITH part AS (UPDATE job_parts SET restarts = restarts + is_held::integer, is_held = true, progress = 0
                                WHERE job = $1 AND number = $2 AND NOT is_done RETURNING trades, restarts)
                  UPDATE jobs SET state = 'running', started_at = coalesce(started_at, now()) FROM part WHERE id = $1
-                 RETURNING method, path, accept, body, created_by, role, today, horizon, trades, restarts, written",
+                 RETURNING method, path, accept, body, created_by, role, key_id, today, horizon, trades, restarts, written",
             );
             let attempt = query
                 .bind(job)

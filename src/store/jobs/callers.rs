@@ -1,4 +1,4 @@
-//! Jobs as their callers see them: adding, reading and cancelling.
+//! Jobs as their callers see them: adding, reading, stopping and deleting.
 
 use std::time::Duration;
 
@@ -55,20 +55,31 @@ impl Store {
         sha256: &[u8],
         kept_for: Duration,
     ) -> sqlx::Result<Option<Uuid>> {
+        self.add_and_commit(request, key, sha256, kept_for)
+            .in_time(self)
+            .await
+    }
+
+    async fn add_and_commit(
+        &self,
+        request: &JobRequest,
+        key: Option<&str>,
+        sha256: &[u8],
+        kept_for: Duration,
+    ) -> sqlx::Result<Option<Uuid>> {
         // On its own, so that writers are held up for no longer than it takes.
         let horizon: i64 = sqlx::query_scalar("SELECT document_horizon()")
             .fetch_one(&self.pool)
-            .unless_down(self)
             .await?;
-        let mut transaction = self.pool.begin().unless_down(self).await?;
+        let mut transaction = self.pool.begin().await?;
         let lane = request.lane();
         let waits = locks::first_in_lane(&mut transaction, lane.as_deref())
             .await?
             .is_some();
         let added = sqlx::query_scalar(
             "WITH job AS (
-                INSERT INTO jobs (id, method, path, accept, body, created_by, role, today, horizon, idempotency_key, sha256, kept_for, lane)
-                VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13) ON CONFLICT DO NOTHING RETURNING id)
+                INSERT INTO jobs (id, method, path, accept, body, created_by, role, today, horizon, idempotency_key, sha256, kept_for, lane, key_id)
+                VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14) ON CONFLICT DO NOTHING RETURNING id)
              INSERT INTO job_parts (job, number) SELECT id, 0 FROM job RETURNING job",
         )
         .bind(Uuid::new_v4())
@@ -84,6 +95,7 @@ impl Store {
         .bind(sha256)
         .bind(kept_for)
         .bind(&lane)
+        .bind(request.key_id)
         .fetch_optional(&mut *transaction)
         .await?;
         if let Some(job) = added.filter(|_| !waits) {
@@ -142,12 +154,46 @@ impl Store {
 
     /// Does nothing to a job that has ended, or has stored a version.
     pub async fn cancel_job(&self, id: Uuid) -> sqlx::Result<bool> {
-        let mut transaction = self.pool.begin().unless_down(self).await?;
-        if locks::lock(&mut transaction, id).await? != Standing::NothingStored {
+        self.stop_job(id, JobState::Cancelled, None)
+            .in_time(self)
+            .await
+    }
+
+    /// Those that have not ended or stored a version, and whose key has been revoked.
+    pub async fn revoked_jobs(&self) -> sqlx::Result<Vec<Uuid>> {
+        locks::revoked(&self.pool).unless_down(self).await
+    }
+
+    /// As `cancel_job`, for one of `revoked_jobs`.
+    pub async fn fail_revoked_job(&self, id: Uuid, reply: &JobReply) -> sqlx::Result<bool> {
+        self.stop_job(id, JobState::Failed, Some(reply))
+            .in_time(self)
+            .await
+    }
+
+    async fn stop_job(
+        &self,
+        id: Uuid,
+        state: JobState,
+        reply: Option<&JobReply>,
+    ) -> sqlx::Result<bool> {
+        let mut transaction = self.pool.begin().await?;
+        let standing = locks::lock(&mut transaction, id).await?;
+        if matches!(standing, Standing::Stored(_) | Standing::Ended) {
             return Ok(false);
         }
-        locks::end(&mut transaction, id, JobState::Cancelled, None).await?;
+        locks::end(&mut transaction, id, state, reply).await?;
         transaction.commit().await.map(|()| true)
+    }
+
+    /// Deletes a job that has ended, unless a later one in its lane must still tell its write from a direct one.
+    pub async fn delete_job(&self, id: Uuid) -> sqlx::Result<bool> {
+        let query = sqlx::query(
+            "DELETE FROM jobs WHERE id = $1 AND finished_at IS NOT NULL AND (written IS NULL OR NOT EXISTS (
+                SELECT FROM jobs AS later WHERE later.lane = jobs.lane AND later.finished_at IS NULL AND later.created_at < jobs.finished_at))",
+        );
+        let deleted = query.bind(id).execute(&self.pool).in_time(self).await?;
+        Ok(deleted.rows_affected() == 1)
     }
 
     pub async fn delete_expired_jobs(&self) -> sqlx::Result<()> {

@@ -1,6 +1,6 @@
 //! The locks on a job and on its lane, and the ending of a job, which needs both.
 
-use sqlx::PgConnection;
+use sqlx::{PgConnection, PgPool};
 use uuid::Uuid;
 
 use super::queue::{Priority, Task, enqueue};
@@ -12,19 +12,52 @@ pub enum Standing {
     NothingStored,
     /// It has stored this version, and not yet ended.
     Stored(i32),
+    /// It has stored nothing, and its key has been revoked, so it may only be ended.
+    Revoked,
     Ended,
+}
+
+/// The condition, on a row of `jobs`, that its key is revoked. A job from an earlier version names no key, and needs
+/// a live one that could have made it.
+macro_rules! is_revoked {
+    () => {
+        "jobs.created_by IS NOT NULL AND NOT EXISTS (SELECT FROM access_keys AS live
+            WHERE live.revoked_at IS NULL AND live.name = jobs.created_by
+            AND coalesce(live.id = jobs.key_id, live.role = jobs.role AND live.created_at <= jobs.created_at))"
+    };
+}
+
+#[derive(sqlx::FromRow)]
+struct Locked {
+    written: Option<i32>,
+    is_revoked: bool,
 }
 
 /// Locks a job that has not ended, until the transaction does.
 pub async fn lock(connection: &mut PgConnection, job: Uuid) -> sqlx::Result<Standing> {
-    let query = sqlx::query_scalar(
-        "SELECT written FROM jobs WHERE id = $1 AND finished_at IS NULL FOR UPDATE",
-    );
-    Ok(match query.bind(job).fetch_optional(connection).await? {
-        Some(None) => Standing::NothingStored,
-        Some(Some(version)) => Standing::Stored(version),
-        None => Standing::Ended,
+    let query = sqlx::query_as(concat!(
+        "SELECT written, ",
+        is_revoked!(),
+        " AS is_revoked FROM jobs WHERE id = $1 AND finished_at IS NULL FOR UPDATE"
+    ));
+    let locked: Option<Locked> = query.bind(job).fetch_optional(connection).await?;
+    let Some(locked) = locked else {
+        return Ok(Standing::Ended);
+    };
+    Ok(match locked.written {
+        Some(version) => Standing::Stored(version),
+        None if locked.is_revoked => Standing::Revoked,
+        None => Standing::NothingStored,
     })
+}
+
+/// The jobs that `lock` would find revoked.
+pub(super) async fn revoked(pool: &PgPool) -> sqlx::Result<Vec<Uuid>> {
+    let query = sqlx::query_scalar(concat!(
+        "SELECT id FROM jobs WHERE finished_at IS NULL AND written IS NULL AND ",
+        is_revoked!()
+    ));
+    query.fetch_all(pool).await
 }
 
 /// The lane's first unfinished job. The lane is locked until the transaction ends.

@@ -29,6 +29,7 @@ pub struct JobRequest {
     pub body: Vec<u8>,
     pub created_by: Option<String>,
     pub role: Option<Role>,
+    pub key_id: Option<i32>,
     /// The date on which it was made.
     pub today: NaiveDate,
 }

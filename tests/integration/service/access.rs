@@ -28,6 +28,7 @@ fn allowed(method: &str, route: &str) -> &'static str {
     match (method, parts[0], parts[parts.len() - 1]) {
         ("put", "polls", "{dealer}") => "dealer",
         ("get", "keys", _) | ("put", "netting-sets" | "credit", "{name}") => "admin",
+        ("delete", "jobs", _) => "reader trader admin",
         ("get", "polls", _) | ("post", "charts", _) => "reader trader dealer admin",
         ("get", kind, _)
             if market_data.contains(&kind)
