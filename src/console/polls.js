@@ -29,6 +29,7 @@ function opening() {
       "fields",
       field("/name", { type: "string" }),
       field("/max_spread", terms.max_spread),
+      box("wide", field("/disclosure", terms.disclosure, "named")),
       box("wide", field("/closes_at", terms.closes_at, tomorrow, "Closes at (UTC)")),
       box("wide", field("/dealers", terms.dealers, ["north", "south", "east", "west"])),
     ),
@@ -42,6 +43,25 @@ function opening() {
   });
 }
 
+/**
+ * All that a dealer is shown of its rivals in an anonymous poll, whose quotes hold only its own.
+ * @param {Json} poll
+ */
+function unnamedRates({ used = [], dropped = [], dealers }) {
+  const rates = [
+    ...used.map((/** @type {Json} */ one) => ({ ...one, outcome: "Used" })),
+    ...dropped.map((/** @type {Json} */ one) => ({ ...one, outcome: "Dropped" })),
+  ];
+  if (rates.every((one) => dealers.includes(one.dealer))) return [];
+  const shown = table(rates, [
+    ["Dealer", "dealer", String],
+    ["Side", "side", words],
+    ["Rate", "rate", percent],
+    ["In the fixing", "outcome", String],
+  ]);
+  return [card("The panel's rates", shown)];
+}
+
 /** @param {Json} poll */
 function details(poll) {
   const { type, cohort, last_year, year, currency } = poll.contract;
@@ -49,6 +69,7 @@ function details(poll) {
     ["Status", poll.status, words],
     ["Fixing", poll.fixing, percent],
     ["Rule", poll.rule.type, words],
+    ["Disclosure", poll.disclosure, words],
     ["Quotes shown", `${poll.quotes.length} of ${poll.dealers.length}`, String],
     [poll.closed_at ? "Closed" : "Closes", poll.closed_at ?? poll.closes_at, time],
   ]);
@@ -80,6 +101,7 @@ function details(poll) {
   return [
     card(poll.name, headline, note(`${contract.filter(Boolean).join(", ")}.`)),
     ...(rows.length > 0 ? [chart("ladder", poll, "Quote ladder"), card("Quotes", ladder)] : []),
+    ...unnamedRates(poll),
   ];
 }
 

@@ -49,6 +49,7 @@ pub enum QuoteSide {
 /// One rate from a dealer's last quote.
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct Contribution {
+    /// `(withheld)` for a dealer's rival in an anonymous poll.
     pub dealer: String,
     pub side: QuoteSide,
     pub rate: f64,

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
+use super::disclosure::Disclosure;
 use super::quote::Quote;
 use super::rule::FixingRule;
 use crate::base::document::Address;
@@ -29,6 +30,9 @@ pub struct PollTerms {
     /// The most by which an offer may exceed its bid, as a decimal. Default: no limit.
     #[schema(example = 0.005, minimum = 0, maximum = 1e6)]
     pub max_spread: Option<f64>,
+    /// Under `anonymous`, a dealer sees no rival's name beside a rate. Default `named`.
+    #[serde(default)]
+    pub disclosure: Disclosure,
 }
 
 impl PollTerms {

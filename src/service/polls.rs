@@ -17,11 +17,11 @@ use crate::base::document::Address;
 use crate::base::error::invalid;
 use crate::polls::fixing::Fixing;
 use crate::polls::rule::Contribution;
-use crate::polls::{PollTerms, Quote};
+use crate::polls::{Disclosure, PollTerms, Quote};
 use crate::store::documents::NamedVersion;
 use crate::store::json;
 use crate::store::keys::Role;
-use crate::store::polls::{PollSummary, QuoteRecord, Quoted, StoredPoll};
+use crate::store::polls::{PollSummary, QuoteRecord, Quoted, Shown, StoredPoll};
 
 #[derive(Debug, Clone, Copy, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -46,13 +46,17 @@ pub struct Poll {
     /// Once closed: the rates that made the fixing, and the others.
     pub used: Option<Vec<Contribution>>,
     pub dropped: Option<Vec<Contribution>>,
-    /// Each dealer's last. Before the close a dealer sees only its own, and a reader none.
+    /// Each dealer's last. A dealer sees only its own before the close, or if the poll is anonymous. A reader sees none before the close.
     pub quotes: Vec<QuoteRecord>,
 }
 
 impl Poll {
-    fn record(&mut self, closed: &Fixing) {
-        let tally = &closed.tally;
+    fn record(&mut self, closed: &Fixing, caller: &Caller) {
+        let is_anonymous = self.terms.disclosure == Disclosure::Anonymous;
+        let tally = match caller.as_a(Role::Dealer) {
+            Some(dealer) if is_anonymous => closed.tally.clone().anonymous_to(dealer),
+            _ => closed.tally.clone(),
+        };
         self.status = match tally.fixing {
             Some(_) => PollStatus::Fixed,
             None => PollStatus::NoQuorum,
@@ -60,18 +64,20 @@ impl Poll {
         self.closed_at = Some(closed.closed_at);
         self.closed_by = closed.closed_by.clone();
         self.fixing = tally.fixing;
-        self.used = Some(tally.used.clone());
-        self.dropped = Some(tally.dropped.clone());
+        self.used = Some(tally.used);
+        self.dropped = Some(tally.dropped);
     }
 }
 
-/// The one name whose quotes the caller may see, or `None` for all.
-fn visible<'a>(caller: &'a Caller, poll: &StoredPoll) -> Option<&'a str> {
-    match caller.role().filter(|_| !poll.is_closed)? {
-        Role::Dealer => caller.name(),
+/// The quotes that the caller may see.
+fn visible<'a>(caller: &'a Caller, poll: &StoredPoll) -> Shown<'a> {
+    let names_rivals = poll.is_closed && poll.terms.disclosure == Disclosure::Named;
+    match caller.role().zip(caller.name()) {
+        Some((Role::Dealer, dealer)) if names_rivals => Shown::OwnAndRivalsLast(dealer),
+        Some((Role::Dealer, dealer)) => Shown::Own(dealer),
         // No dealer is called "".
-        Role::Reader => Some(""),
-        Role::Trader | Role::Admin => None,
+        Some((Role::Reader, _)) if !poll.is_closed => Shown::Own(""),
+        Some((Role::Reader | Role::Trader | Role::Admin, _)) | None => Shown::All,
     }
 }
 
@@ -141,10 +147,11 @@ impl Service {
 
     pub async fn poll(&self, name: &str, caller: &Caller) -> Result<Poll> {
         let stored = self.find_poll(name, caller).await?;
-        let quotes = self
-            .store()?
-            .last_quotes(name, visible(caller, &stored))
-            .await?;
+        let only_dealer = match visible(caller, &stored) {
+            Shown::Own(dealer) => Some(dealer),
+            Shown::All | Shown::OwnAndRivalsLast(_) => None,
+        };
+        let quotes = self.store()?.last_quotes(name, only_dealer).await?;
         let mut poll = Poll {
             name: name.to_owned(),
             status: PollStatus::Open,
@@ -159,7 +166,7 @@ impl Service {
         };
         if stored.is_closed {
             let closed: Arc<Fixing> = self.get(name, None).await?;
-            poll.record(&closed);
+            poll.record(&closed, caller);
         }
         Ok(poll)
     }

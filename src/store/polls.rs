@@ -64,6 +64,16 @@ pub struct QuoteRecord {
     pub created_by: Option<String>,
 }
 
+/// Which revisions of a poll's quotes to give.
+#[derive(Clone, Copy)]
+pub enum Shown<'a> {
+    All,
+    /// Those of one dealer.
+    Own(&'a str),
+    /// Those of one dealer, and the last of each other.
+    OwnAndRivalsLast(&'a str),
+}
+
 pub enum Quoted {
     Created(QuoteRecord),
     /// It is the dealer's last quote again.
@@ -116,7 +126,7 @@ impl Store {
             .bind(terms.closes_at)
             .bind(author)
             .execute(&self.pool)
-            .unless_down(self)
+            .in_time(self)
             .await?;
         Ok(added.rows_affected() == 1)
     }
@@ -169,35 +179,38 @@ impl Store {
         quote: Quote,
         author: Option<&str>,
     ) -> sqlx::Result<Quoted> {
-        let mut transaction = self.pool.begin().unless_down(self).await?;
-        let now = lock(&mut transaction, name).await?;
-        let Some(now) = now.filter(|now| *now < terms.closes_at) else {
-            return Ok(Quoted::Late);
+        let adding = async {
+            let mut transaction = self.pool.begin().await?;
+            let now = lock(&mut transaction, name).await?;
+            let Some(now) = now.filter(|now| *now < terms.closes_at) else {
+                return Ok(Quoted::Late);
+            };
+            let last = last_quotes(&mut transaction, name, Some(dealer))
+                .await?
+                .pop();
+            let revision = match last {
+                Some(last) if (last.bid, last.offer) == (quote.bid, quote.offer) => {
+                    return Ok(Quoted::Unchanged(last));
+                }
+                last => last.map_or(1, |last| last.revision + 1),
+            };
+            let query = sqlx::query_as(
+                "INSERT INTO quotes (poll, dealer, revision, bid, offer, received_at, created_by) VALUES ($1, $2, $3, $4, $5, $6, $7) RETURNING *",
+            );
+            let record = query
+                .bind(name)
+                .bind(dealer)
+                .bind(revision)
+                .bind(quote.bid)
+                .bind(quote.offer)
+                .bind(now)
+                .bind(author)
+                .fetch_one(&mut *transaction)
+                .await?;
+            transaction.commit().await?;
+            Ok(Quoted::Created(record))
         };
-        let last = last_quotes(&mut transaction, name, Some(dealer))
-            .await?
-            .pop();
-        let revision = match last {
-            Some(last) if (last.bid, last.offer) == (quote.bid, quote.offer) => {
-                return Ok(Quoted::Unchanged(last));
-            }
-            last => last.map_or(1, |last| last.revision + 1),
-        };
-        let query = sqlx::query_as(
-            "INSERT INTO quotes (poll, dealer, revision, bid, offer, received_at, created_by) VALUES ($1, $2, $3, $4, $5, $6, $7) RETURNING *",
-        );
-        let record = query
-            .bind(name)
-            .bind(dealer)
-            .bind(revision)
-            .bind(quote.bid)
-            .bind(quote.offer)
-            .bind(now)
-            .bind(author)
-            .fetch_one(&mut *transaction)
-            .await?;
-        transaction.commit().await?;
-        Ok(Quoted::Created(record))
+        adding.in_time(self).await
     }
 
     /// Each dealer's last, or only that of `dealer`.
@@ -207,26 +220,37 @@ impl Store {
         dealer: Option<&str>,
     ) -> sqlx::Result<Vec<QuoteRecord>> {
         let mut connection = self.pool.acquire().unless_down(self).await?;
-        last_quotes(&mut connection, name, dealer).await
+        last_quotes(&mut connection, name, dealer)
+            .unless_down(self)
+            .await
     }
 
     /// By dealer and revision, from after the dealer and revision in `after`.
     pub async fn quotes(
         &self,
         name: &str,
-        dealer: Option<&str>,
+        shown: Shown<'_>,
         after: &NamedVersion,
         limit: i64,
     ) -> sqlx::Result<Vec<QuoteRecord>> {
         let query = sqlx::query_as(
-            "SELECT * FROM quotes WHERE poll = $1 AND dealer = coalesce($2, dealer) AND (dealer, revision) > ($3, $4) ORDER BY dealer, revision LIMIT $5",
+            "SELECT * FROM quotes WHERE poll = $1 AND (dealer, revision) > ($3, $4)
+             AND (dealer = coalesce($2, dealer) OR $6 AND NOT EXISTS (
+                SELECT FROM quotes AS later WHERE later.poll = $1 AND later.dealer = quotes.dealer AND later.revision > quotes.revision))
+             ORDER BY dealer, revision LIMIT $5",
         );
+        let (dealer, with_rivals_last) = match shown {
+            Shown::All => (None, false),
+            Shown::Own(dealer) => (Some(dealer), false),
+            Shown::OwnAndRivalsLast(dealer) => (Some(dealer), true),
+        };
         query
             .bind(name)
             .bind(dealer)
             .bind(&after.name)
             .bind(after.version)
             .bind(limit)
+            .bind(with_rivals_last)
             .fetch_all(&self.pool)
             .unless_down(self)
             .await
@@ -239,7 +263,18 @@ impl Store {
         terms: &PollTerms,
         author: Option<&str>,
     ) -> sqlx::Result<()> {
-        let mut transaction = self.pool.begin().unless_down(self).await?;
+        self.close_and_commit(name, terms, author)
+            .in_time(self)
+            .await
+    }
+
+    async fn close_and_commit(
+        &self,
+        name: &str,
+        terms: &PollTerms,
+        author: Option<&str>,
+    ) -> sqlx::Result<()> {
+        let mut transaction = self.pool.begin().await?;
         let Some(now) = lock(&mut transaction, name).await? else {
             return Ok(());
         };
