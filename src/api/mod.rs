@@ -22,4 +22,4 @@ pub use self::catalogue::schema;
 pub use self::job_replay::ANSWERER;
 pub use self::reply::to_json;
 pub use self::router::{Settings, probes, router};
-pub use self::server::serve;
+pub use self::server::{Clients, serve};

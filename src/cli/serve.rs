@@ -9,6 +9,7 @@ use clap::Args;
 
 use super::compute::ComputeSettings;
 use super::database::DatabaseSettings;
+use super::descriptors::room_for_clients;
 use super::output::{Failure, print};
 use super::process::{Listening, Signals, address, listen};
 use crate::api;
@@ -79,12 +80,15 @@ pub async fn serve(settings: ServeSettings) -> Result<(), Failure> {
         job_retention: Duration::from_secs(settings.job_retention.into()),
     };
     let router = api::router(service.clone(), &api_settings);
+    let clients = api::Clients {
+        most: room_for_clients(database.store.most_connections())?,
+        patience: Duration::from_secs(settings.client_timeout.into()),
+    };
     let Listening { listener, url } = listen(address, "--listen").await?;
     let signals = Signals::new()?;
     print(format_args!(
         "Listening on {url}, with the console there and the API's manual at {url}/docs/\nPrice a 50-year survivor swap:\n  curl {url}/v1/price -d '{FIRST_REQUEST}'"
     ))?;
-    let patience = Duration::from_secs(settings.client_timeout.into());
-    let server = api::serve(listener, router, patience, service.stopped());
+    let server = api::serve(listener, router, clients, service.stopped());
     signals.run(&service, database, settings.jobs, server).await
 }

@@ -12,8 +12,11 @@ use super::output::{Failure, print};
 use super::process::{Signals, address, listen};
 use crate::api;
 
-/// How long a client of the probes may be silent.
-const PATIENCE: Duration = Duration::from_secs(30);
+/// Few enough to fit under any usual limit on open files.
+const PROBERS: api::Clients = api::Clients {
+    most: 128,
+    patience: Duration::from_secs(30),
+};
 
 #[derive(Args)]
 pub struct WorkerSettings {
@@ -48,7 +51,7 @@ pub async fn work(settings: WorkerSettings) -> Result<(), Failure> {
     let server = async {
         if let Some(probes) = listening {
             let router = api::probes(service.clone());
-            api::serve(probes.listener, router, PATIENCE, service.stopped()).await;
+            api::serve(probes.listener, router, PROBERS, service.stopped()).await;
         }
     };
     signals.run(&service, database, settings.jobs, server).await
