@@ -12,7 +12,7 @@ run: tools
 	cargo run --release --locked -- serve $(ARGS)
 
 test:
-	@DATABASE_URL= scripts/install-tools.sh
+	@DATABASE_URL= scripts/install-tools.sh pgbouncer openssl
 	cargo test --locked -- --test-threads 4 $(WITH_DATA)
 
 lint: lint-rust lint-scripts

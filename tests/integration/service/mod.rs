@@ -6,4 +6,6 @@ mod faults;
 mod jobs;
 mod operations;
 mod overload;
+mod postgres;
 mod processes;
+mod rights;
