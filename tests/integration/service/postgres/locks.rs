@@ -62,8 +62,11 @@ fn a_replica_frozen_in_its_transactions_holds_up_other_writes_for_a_bounded_time
         drop(holder);
         let quoting = scope.spawn(|| insist(&other.client, QUOTE, &quote(0.05)));
         let storing = scope.spawn(|| insist(&other.client, "/v1/curves/USD", &flat(0.05)));
-        let refusals = [quoting.join(), storing.join()];
+        // It wakes in any case, so that a write with no bound fails the test and does not hang it.
+        let wake_at = Instant::now() + Duration::from_secs(40);
+        eventually(|| (quoting.is_finished() && storing.is_finished()) || Instant::now() > wake_at);
         frozen.signal(Signal::SIGCONT);
+        let refusals = [quoting.join(), storing.join()];
         assert!(refusals.into_iter().all(|count| count.unwrap() > 0));
         for write in stuck {
             write.join().unwrap().problem(503, &["database"]);
