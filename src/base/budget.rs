@@ -38,6 +38,16 @@ pub struct Budget {
     tenant: Option<Tenant>,
 }
 
+/// Tells a search that has no budget at hand that its caller has left, so that what it finds no longer matters.
+#[derive(Debug, Clone, Default)]
+pub struct Departure(Arc<AtomicBool>);
+
+impl Departure {
+    pub fn has_happened(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+}
+
 /// Refuses to hold more than `limit` of what each path has on each date.
 pub fn check_stored(paths: usize, each: usize, limit: usize) -> Result<()> {
     if paths * each <= limit {
@@ -83,6 +93,10 @@ impl Budget {
             return Err(Error::Cancelled);
         }
         self.tenant.as_ref().map_or(Ok(()), Tenant::check)
+    }
+
+    pub fn departure(&self) -> Departure {
+        Departure(self.cancelled.clone())
     }
 
     /// For something large that the work is about to allocate. `remedy` says how to make it smaller.

@@ -9,9 +9,14 @@ use clap::Args;
 
 use super::compute::ComputeSettings;
 use super::database::DatabaseSettings;
+use super::descriptors::room_for_clients;
 use super::output::{Failure, print};
 use super::process::{Listening, Signals, address, listen};
 use crate::api;
+use crate::base::memory;
+
+/// Four times what a connection can hold in its buffer and a short body, so that all of them take a quarter at most.
+const MEMORY_FOR_A_CLIENT: usize = 384 << 10;
 
 const FIRST_REQUEST: &str = r#"{"trade":{"type":"survivor_swap","currency":"USD","last_year":50,"cohort":{"population":"sample-us-male","age":65,"lives":10000,"payment":10000}},"market":{"curves":{"USD":"sample-flat-3"}},"measures":[]}"#;
 
@@ -79,12 +84,16 @@ pub async fn serve(settings: ServeSettings) -> Result<(), Failure> {
         job_retention: Duration::from_secs(settings.job_retention.into()),
     };
     let router = api::router(service.clone(), &api_settings);
+    let clients = api::Clients {
+        most: room_for_clients(database.store.most_connections())?
+            .min(memory::limit() / MEMORY_FOR_A_CLIENT),
+        patience: Duration::from_secs(settings.client_timeout.into()),
+    };
     let Listening { listener, url } = listen(address, "--listen").await?;
     let signals = Signals::new()?;
     print(format_args!(
         "Listening on {url}, with the console there and the API's manual at {url}/docs/\nPrice a 50-year survivor swap:\n  curl {url}/v1/price -d '{FIRST_REQUEST}'"
     ))?;
-    let patience = Duration::from_secs(settings.client_timeout.into());
-    let server = api::serve(listener, router, patience, service.stopped());
+    let server = api::serve(listener, router, clients, service.stopped());
     signals.run(&service, database, settings.jobs, server).await
 }

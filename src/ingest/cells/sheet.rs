@@ -4,6 +4,7 @@ use std::fmt::Display;
 
 use super::cell::{Cell, Row};
 use super::number::{self, Written};
+use crate::base::budget::Departure;
 use crate::base::error::{Error, Result, ensure};
 use crate::ingest::messages::refusal;
 use crate::ingest::options::DecimalMark;
@@ -17,6 +18,7 @@ pub struct Sheet {
     rows: Vec<Row>,
     /// `None` if nothing settles it.
     mark: Option<DecimalMark>,
+    departure: Departure,
 }
 
 /// A header and the first row of data, by their positions in `Sheet::rows`, with what was recognised in them.
@@ -73,6 +75,7 @@ impl Sheet {
         mut rows: Vec<Row>,
         chosen: Option<DecimalMark>,
         usual: Option<DecimalMark>,
+        departure: Departure,
     ) -> Self {
         for row in &mut rows {
             let last_filled = row.cells.iter().rposition(|cell| !cell.is_blank());
@@ -80,7 +83,12 @@ impl Sheet {
         }
         rows.retain(|row| !row.cells.is_empty());
         let mark = chosen.or_else(|| commonest_mark(&rows)).or(usual);
-        Self { name, rows, mark }
+        Self {
+            name,
+            rows,
+            mark,
+            departure,
+        }
     }
 
     /// `None` for a text file.
@@ -151,6 +159,9 @@ impl Sheet {
         for gap in 1..=3 {
             let pairs = self.rows.iter().zip(self.rows.iter().skip(gap));
             for (at, (row, data)) in pairs.enumerate().take(HEADER_ROWS) {
+                if self.departure.has_happened() {
+                    return None;
+                }
                 if let Some(found) = recognise(row, data) {
                     return Some(FoundHeader {
                         at,

@@ -130,5 +130,11 @@ pub fn read(text: &str, options: &SheetOptions, budget: &Budget) -> Result<Sheet
         });
     }
     let usual = matches!(delimiter, None | Some(b',')).then_some(DecimalMark::Point);
-    Ok(Sheet::new(None, rows, options.decimal, usual))
+    Ok(Sheet::new(
+        None,
+        rows,
+        options.decimal,
+        usual,
+        budget.departure(),
+    ))
 }

@@ -75,7 +75,13 @@ fn read_sheets(bytes: &[u8], options: &SheetOptions, budget: &Budget) -> Result<
     let mut cell_count = 0;
     for name in names {
         let rows = read_rows(&mut workbook, &name, &mut cell_count, budget)?;
-        sheets.push(Sheet::new(Some(name), rows, options.decimal, None));
+        sheets.push(Sheet::new(
+            Some(name),
+            rows,
+            options.decimal,
+            None,
+            budget.departure(),
+        ));
     }
     Ok(sheets)
 }

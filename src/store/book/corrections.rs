@@ -21,12 +21,22 @@ impl Store {
         entries: &[Entry<'_>],
         job: Option<Uuid>,
     ) -> sqlx::Result<Option<Written>> {
-        let mut transaction = self.pool.begin().unless_down(self).await?;
+        self.put_together_and_commit(entries, job)
+            .in_time(self)
+            .await
+    }
+
+    async fn put_together_and_commit(
+        &self,
+        entries: &[Entry<'_>],
+        job: Option<Uuid>,
+    ) -> sqlx::Result<Option<Written>> {
+        let mut transaction = self.pool.begin().await?;
         if let Some(job) = job {
             match jobs::lock(&mut transaction, job).await? {
                 Standing::NothingStored => {}
                 Standing::Stored(version) => return Ok(Some(Written::Created(version))),
-                Standing::Ended => return Ok(None),
+                Standing::Revoked | Standing::Ended => return Ok(None),
             }
         }
         let mut versions = Vec::with_capacity(entries.len());

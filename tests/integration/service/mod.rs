@@ -7,5 +7,7 @@ mod jobs;
 mod memory;
 mod operations;
 mod overload;
+mod postgres;
 mod processes;
+mod rights;
 mod stalls;

@@ -104,13 +104,13 @@ impl MarkFigures {
 }
 
 /// Whether a mark that has just been made says anything that the stored one does not.
-fn differs(new: &Mark, stored: &Mark) -> bool {
+fn differs(new: &Mark, stored: &Mark) -> Result<bool> {
     let unstamped = Mark {
         stamp: Stamp::default(),
         restatement: None,
         ..stored.clone()
     };
-    !json::is_same(new, &unstamped)
+    Ok(!json::is_same(new, &unstamped)?)
 }
 
 /// The new marks, until they are stored.
@@ -128,8 +128,7 @@ impl Draft {
     fn add(&mut self, restated: RestatedMark, mark: &Mark) -> Result<()> {
         let date = restated.date;
         self.marks.push(restated);
-        self.contents
-            .push(json::to_text(mark).map_err(ServiceError::internal)?);
+        self.contents.push(json::to_text(mark)?);
         let bytes: usize = self.contents.iter().map(String::len).sum();
         ensure!(
             bytes <= MOST_BYTES,
@@ -263,7 +262,7 @@ impl Service {
             let mut mark = self
                 .mark_again(name, &stored, &asked, opening, request.undated_data)
                 .await?;
-            draft.has_change = draft.has_change || differs(&mark, &stored);
+            draft.has_change = draft.has_change || differs(&mark, &stored)?;
 
             opening = mark.closing_balance;
             if let Some(transfer) = ledger.transfers.get(&date) {
