@@ -216,6 +216,30 @@ def test_a_poll_is_opened_quoted_and_fixed(page):
     look(page, "polls-fixed", 1)
 
 
+def test_a_dealer_sees_an_anonymous_polls_rates_with_no_rivals_name(page, service):
+    visit(page, "polls", "No polls yet")
+    field(page, "/name").fill("december")
+    field(page, "/disclosure").select_option("anonymous")
+    press(page, "Open the poll")
+    for dealer, rate in [("north", 10.2), ("south", 10.3), ("east", 10.4)]:
+        field(page, "/dealer").select_option(dealer)
+        field(page, "/bid").fill(f"{rate}%")
+        field(page, "/offer").fill(f"{rate}%")
+        press(page, "Send the quote")
+    press(page, "Close and fix")
+    expect(figure(page, "Fixing")).to_have_text("10.3000%")
+    expect(page.get_by_role("row", name="north")).to_have_count(1)
+    page.goto("about:blank")
+    secret = service.key("south", "dealer")
+    page.goto("/")
+    page.get_by_label("Access key").fill(secret)
+    page.get_by_role("button", name="Use this key").click()
+    page.refusals += [401, 403]
+    expect(page.get_by_role("row", name="(withheld)")).to_have_count(2)
+    expect(page.get_by_role("row", name=re.compile("north|east"))).to_have_count(0)
+    look(page, "polls-anonymous", 1)
+
+
 def test_it_asks_for_a_key_when_the_service_has_them(page, service):
     secret = service.key("ana", "reader")
     page.goto("/")
