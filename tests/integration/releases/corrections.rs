@@ -13,7 +13,7 @@ const BOTH: &str =
 pub const CORRECTIONS: &[Correction] = &[
     // The fitted states' clocks start on 1 January, and these trades on other days.
     Correction::new("0.2.0", &[56, 82, 86, 88], "/results", STEPS_BY_DAYS),
-    Correction::new("0.2.0", &[76, 78, 91, 100], "", STEPS_BY_DAYS),
+    Correction::new("0.2.0", &[76, 78, 100], "", STEPS_BY_DAYS),
     // The state `men` is a year old on the valuation date.
     Correction::new("0.2.0", &[58, 59, 60, 66, 67, 73, 74, 75, 84, 85], "", NEWS),
     Correction::new("0.2.0", &[83], "/results/1", NEWS),
@@ -28,7 +28,7 @@ pub const CORRECTIONS: &[Correction] = &[
     Correction::new("0.2.0", &[58, 70, 74, 77, 80, 87, 89], "/warnings", NEWS),
     // The same requests, as far as the first release has them.
     Correction::new("0.1.0", &[38], "/results", STEPS_BY_DAYS),
-    Correction::new("0.1.0", &[58, 60, 65, 74], "", STEPS_BY_DAYS),
+    Correction::new("0.1.0", &[58, 60, 74], "", STEPS_BY_DAYS),
     Correction::new("0.1.0", &[40, 41, 42, 48, 49, 55, 56, 57], "", NEWS),
     Correction::new("0.1.0", &[51, 52, 53, 54, 59, 61, 62, 63, 80], "", BOTH),
     Correction::new("0.1.0", &[54], "/matches", BOTH),
