@@ -11,7 +11,7 @@ use crate::base::calendar::years_between;
 use crate::base::error::{Locate, Result, ensure, segment};
 use crate::base::warnings::Warnings;
 use crate::market::Market;
-use crate::market::experience::Observed;
+use crate::market::experience::{Observed, qualified_name};
 use crate::mortality::cautions;
 use crate::product::lives::{Cohort, Lives};
 use crate::product::schedule::Schedule;
@@ -58,6 +58,12 @@ impl LegBuilder<'_> {
                 }))?;
         }
         leg.groups = groups.into_values().collect();
+        if let Some(scheme) = lives.scheme_name() {
+            // Members of two schemes are other people, and die apart, whatever their names.
+            for name in leg.groups.iter_mut().flat_map(|group| &mut group.names) {
+                *name = Some(qualified_name(scheme, name.as_deref().unwrap_or_default()));
+            }
+        }
         Ok(leg)
     }
 

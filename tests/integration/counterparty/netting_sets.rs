@@ -230,3 +230,25 @@ fn on_its_expiry_date_an_option_is_exercised_on_that_days_rate() {
         1e-3,
     );
 }
+
+#[test]
+fn namesakes_in_two_schemes_die_apart_and_one_schemes_member_dies_once() {
+    let member =
+        json!({"population": "lives", "age": 80, "payment": 100_000, "name": "dies-apart"});
+    let on = |scheme: &str, side: &str| {
+        app()
+            .put(
+                &format!("/v1/schemes/{scheme}"),
+                &json!({"members": [member]}),
+            )
+            .ok();
+        swap(1, 15)
+            .with(json!({"cohort": null, "scheme": scheme, "sampling_risk": true, "side": side}))
+    };
+    let exposure = |other: &str| {
+        let trades = json!([on("apart-a", "pay_fixed"), on(other, "receive_fixed")]);
+        simulate(&exposure_of(trades, dawson())).number("/profile/5/expected_exposure")
+    };
+    assert_near(exposure("apart-a"), 0.0, 1e-6);
+    assert!(exposure("apart-b") > 10_000.0);
+}
