@@ -5,8 +5,14 @@ set -euo pipefail
 
 # Its cache is out of the way there.
 cd "$(dirname "$0")/../target"
+# Millions of paths are valid, and take seconds each, so the requests are drawn from a schema that allows fewer.
+curl -fsS --noproxy '*' "$SERVICE_URL/openapi.json" | python3 -c '
+import json, sys
+schema = json.load(sys.stdin)
+schema["components"]["schemas"]["Simulation"]["properties"]["paths"]["maximum"] = 20_000
+json.dump(schema, sys.stdout)' >fuzzed-schema.json
 run() {
-  NO_PROXY=127.0.0.1 python/bin/schemathesis --config-file ../scripts/schemathesis.toml run "$SERVICE_URL/openapi.json" "$@"
+  NO_PROXY=127.0.0.1 python/bin/schemathesis --config-file ../scripts/schemathesis.toml run fuzzed-schema.json --url "$SERVICE_URL" "$@"
 }
 
 # The examples ask for jobs, all under one idempotency key. The rest must not, or they would meet nothing but its 409.

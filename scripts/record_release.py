@@ -113,7 +113,7 @@ def mid_year() -> list[tuple[str, Json | None]]:
     """Trades that start between a state's anniversaries, trades that have started, and the other ways of sampling."""
     day: Json = {"valuation_date": "2026-08-14"}
     seen = {"experience": {"seen": [{"date": "2026-03-01", "survival": 0.99}]}}
-    wang = {"model": "beta_shock", "table": "own", "shock": {"mean": 0.98, "variance": 0.0007}}
+    wang: Json = {"model": "beta_shock", "table": "own", "shock": {"mean": 0.98, "variance": 0.0007}}
     wang["risk_adjustment"] = {"type": "wang", "lambda": 0.2}
     on_wang = {"market": {"mortality": {"men": wang}}, "measures": []}
     sobol = {"simulation": {"paths": 1024, "seed": 3, "sampling": "sobol"}}
