@@ -1,5 +1,7 @@
 //! Whose survival a contract follows: one cohort, or a whole scheme.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
@@ -86,8 +88,8 @@ pub struct Lives {
     /// One cohort.
     pub cohort: Option<Cohort>,
     /// The members of a scheme. Those of one population share its shocks.
-    #[schema(min_items = 1, max_items = 100000)]
-    pub members: Option<Vec<Cohort>>,
+    #[schema(value_type = Option<Vec<Cohort>>, min_items = 1, max_items = 100000)]
+    pub members: Option<Arc<[Cohort]>>,
     /// A stored scheme.
     #[schema(value_type = Option<SchemeReference>)]
     pub scheme: Option<Reference<Scheme>>,
@@ -143,7 +145,7 @@ impl Lives {
         for (cohort, place) in cohorts.iter_mut().zip(1..) {
             cohort.name.get_or_insert_with(|| format!("{stem}-{place}"));
         }
-        self.members = Some(cohorts);
+        self.members = Some(cohorts.into());
         self.scheme = None;
         Ok(true)
     }

@@ -88,13 +88,16 @@ impl Text {
     #[cold]
     fn grow(&mut self, more: usize) -> io::Result<()> {
         let capacity = (self.bytes.len() + more).max(1024) / 2 * 3;
+        let mut _room = Room::default();
         if capacity > SHORT_TEXT {
             let remedy = "ask for fewer trades, cash flows or sample paths";
             let tenant = self.tenant.get_or_insert_with(Tenant::new);
-            if let Err(refusal) = tenant.room(capacity, "the reply", remedy) {
-                self.refusal = Some(refusal);
-                return Err(io::ErrorKind::OutOfMemory.into());
-            }
+            _room = tenant
+                .room(capacity, "the reply", remedy)
+                .map_err(|refusal| {
+                    self.refusal = Some(refusal);
+                    io::ErrorKind::OutOfMemory
+                })?;
         }
         self.bytes.reserve_exact(capacity - self.bytes.len());
         Ok(())

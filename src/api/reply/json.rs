@@ -8,7 +8,7 @@ use futures_util::future::BoxFuture;
 use crate::api::problem::Outcome;
 use crate::base::error::invalid;
 use crate::base::memory::Tenant;
-use crate::service::error::ServiceError;
+use crate::service::runtime::blocking::WRITING_REPLIES;
 use crate::store::json::{Nulls, Text, Writable};
 
 /// Absent fields are left out, so a null could only be serde's stand-in for NaN or infinity.
@@ -71,11 +71,7 @@ fn write_off_runtime(
     status: StatusCode,
     value: Box<dyn Writable + Send>,
 ) -> BoxFuture<'static, Outcome<Response>> {
-    Box::pin(async move {
-        let writing = tokio::task::spawn_blocking(move || to_json(&*value));
-        let bytes = writing.await.map_err(ServiceError::internal)??;
-        Ok(respond(status, bytes))
-    })
+    Box::pin(async move { WRITING_REPLIES.run(move || small(status, &*value)).await? })
 }
 
 pub fn written(created: bool) -> StatusCode {

@@ -11,6 +11,7 @@ use crate::base::memory::Room;
 use crate::market::samples;
 use crate::service::Service;
 use crate::service::error::{Result, ServiceError};
+use crate::service::runtime::blocking::READING_DOCUMENTS;
 use crate::service::runtime::caches::{AnyDocument, BareName, Meaning, Parsed};
 use crate::store::documents::{Content, NamedVersion};
 use crate::store::{Era, Snapshot, json};
@@ -259,7 +260,8 @@ impl Service {
                 store.contents(format.kind, &wanted).await?
             }
         };
-        let parsing = tokio::task::spawn_blocking(move || format.parse_rows(&wanted, rows, era));
-        parsing.await.map_err(ServiceError::internal)?
+        READING_DOCUMENTS
+            .run(move || format.parse_rows(&wanted, rows, era))
+            .await?
     }
 }

@@ -1,5 +1,6 @@
 //! What every use case runs on: the service's handle, the compute pool, caches and metrics.
 
+pub mod blocking;
 pub mod caches;
 mod database_metrics;
 mod handle;

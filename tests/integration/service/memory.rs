@@ -225,3 +225,29 @@ fn callers_who_come_together_are_served_or_told_to_wait() {
     // Each fits alone.
     assert_eq!([0, 1, 2].map(call), [200; 3]);
 }
+
+#[test]
+fn so_are_those_who_read_and_value_one_large_trade_together() {
+    let capped = Capped::to(256);
+    let client = &capped.server.client;
+    let member =
+        |index: usize| json!({"population": "lives", "age": 70, "name": format!("m{index}")});
+    let members: Vec<Value> = (0..20_000).map(member).collect();
+    let asked = request(
+        swap(1, 10).with(json!({"cohort": null, "members": members})),
+        dawson(),
+    );
+    client.put("/v1/trades/large", &asked).ok();
+    let market = setting(&asked, TODAY);
+    let call = |caller: usize| match caller % 2 {
+        0 => client.get("/v1/trades/large@1").status,
+        _ => client.post("/v1/trades/large/valuation", &market).status,
+    };
+    assert_eq!([0, 1].map(call), [200; 2]);
+    std::thread::scope(|scope| {
+        for caller in 0..160 {
+            scope.spawn(move || assert!(matches!(call(caller), 200 | 503)));
+        }
+    });
+    capped.assert_within_limit();
+}
