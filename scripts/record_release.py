@@ -124,7 +124,7 @@ def mid_year() -> list[tuple[str, Json | None]]:
         ("counterparty-rates", {"trade": swap("men"), "credit": "banks", "forward_years": [6]} | ON_LATER | sobol),
     ]
     for population in ("gamma", "lee_carter"):
-        started = swap(population) | {"start_date": "2025-03-01", "fixed_rate": 0.01, "fixed_basis": "own"}
+        started: Json = swap(population) | {"start_date": "2025-03-01", "fixed_rate": 0.01, "fixed_basis": "own"}
         started["cohort"]["name"] = "seen"
         trades = [started | {"frequency": "monthly"}, started | {"payment_lag_days": 200}]
         posts.append(("price/batch", {"trades": trades, "market": seen, "measures": []} | day))
