@@ -1,10 +1,46 @@
 //! Tells whether a member's name means one person, or people of different schemes.
 
-/// What can be compared of two members with one name. Their pensions may differ between trades on the same people.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+use std::collections::{BTreeSet, HashSet};
+
+use sha2::{Digest, Sha256};
+
+/// What can be compared of two members with one name.
+#[derive(Debug, Clone, PartialEq)]
 pub struct Person {
     pub age: u32,
     pub population: String,
+    pub payment: f64,
+    /// The [`roll`] of the list that the member is in. Empty in a stored scheme.
+    pub roll: Vec<u8>,
+}
+
+/// Tells lists of members apart by their names. Migration 6 works out the same.
+pub fn roll<'a>(names: impl Iterator<Item = &'a str>) -> Vec<u8> {
+    let mut hash = Sha256::new();
+    for name in names.collect::<BTreeSet<_>>() {
+        hash.update(name);
+        hash.update("\n");
+    }
+    hash.finalize().to_vec()
+}
+
+/// Those of `known` whom one of `people` could be: of one age and population, and with one pension unless their lists
+/// have all the same names, as a share of one scheme has.
+fn keep_matches(known: &mut Vec<Person>, people: &[Person]) {
+    let by_pension = |person: &Person| {
+        (
+            person.age,
+            person.population.clone(),
+            person.payment.to_bits(),
+        )
+    };
+    let by_roll = |person: &Person| (person.age, person.population.clone(), person.roll.clone());
+    let pensions: HashSet<_> = people.iter().map(by_pension).collect();
+    let rolls: HashSet<_> = people.iter().map(by_roll).collect();
+    known.retain(|person| {
+        pensions.contains(&by_pension(person))
+            || (!person.roll.is_empty() && rolls.contains(&by_roll(person)))
+    });
 }
 
 /// Something that has a member of some name.
@@ -28,7 +64,7 @@ impl std::fmt::Display for Owner {
 }
 
 /// The owners of one name. Two stored schemes always have different people. A list of members has no name to be told
-/// by, so it has other people if its member's age or population is another.
+/// by, so its members are compared.
 #[derive(Debug, Clone, Default)]
 pub struct Namesakes {
     scheme: Option<String>,
@@ -41,7 +77,7 @@ pub struct Namesakes {
 }
 
 impl Namesakes {
-    /// `people` are in order, and are those whom the owner has called by this name. Empty if they are not to be compared.
+    /// `people` are those whom the owner has called by this name. Empty if they are not to be compared.
     pub fn add(&mut self, owner: Owner, people: Vec<Person>) {
         if self.clash.is_some() {
             return;
@@ -61,7 +97,7 @@ impl Namesakes {
             return;
         };
         let before = agreed.len();
-        agreed.retain(|person| people.binary_search(person).is_ok());
+        keep_matches(agreed, &people);
         if agreed.is_empty() {
             self.clash = Some(Box::new([narrowed_by.clone(), owner]));
         } else if agreed.len() < before {

@@ -51,7 +51,40 @@ impl Service {
         experience.validate()?;
         self.check_unambiguous(name, experience.start_date).await?;
         experience.observations.sort_by_key(|seen| seen.date);
-        self.put(name, None, experience, writer).await
+        let hidden = self.deaths_hidden_by(name, &experience).await?;
+        let mut receipt = self.put(name, None, experience, writer).await?;
+        hidden
+            .into_iter()
+            .for_each(|warning| receipt.warnings.add(warning));
+        Ok(receipt)
+    }
+
+    /// A warning if `scheme:member` has more alive than the bare name that it replaces. The deaths may be another's.
+    async fn deaths_hidden_by(
+        &self,
+        name: &str,
+        experience: &Experience,
+    ) -> Result<Option<String>> {
+        let Some((_, member)) = name.split_once(':') else {
+            return Ok(None);
+        };
+        let bare = self.last::<Experience>(member).await?;
+        let Some(last_seen) = bare
+            .filter(|bare| bare.start_date == experience.start_date)
+            .and_then(|bare| bare.observations.last().copied())
+        else {
+            return Ok(None);
+        };
+        let alive = experience
+            .observations
+            .last()
+            .map_or(1.0, |seen| seen.survival);
+        Ok((last_seen.survival < alive).then(|| {
+            format!(
+                "this replaces the experience named {member:?}, where survival was {} on {}; copy its observations if they are this member's",
+                last_seen.survival, last_seen.date
+            )
+        }))
     }
 
     /// Adds an observation, or corrects the one of its date.

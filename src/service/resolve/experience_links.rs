@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use chrono::NaiveDate;
 
 use crate::base::error::{Result, ensure, invalid};
-use crate::book::namesakes::{Namesakes, Owner, Person};
+use crate::book::namesakes::{Namesakes, Owner, Person, roll};
 use crate::market::data::MarketData;
 use crate::product::lives::Lives;
 
@@ -30,6 +30,12 @@ impl ExperienceLinks {
     /// Refuses experience that these lives would take under a bare name, and that could be another scheme's.
     pub fn claim(&mut self, lives: &Lives, market: &MarketData) -> Result<()> {
         let scheme = lives.scheme_name();
+        let roll = roll(
+            lives
+                .cohorts()?
+                .iter()
+                .filter_map(|cohort| cohort.name.as_deref()),
+        );
         let mut by_name: BTreeMap<&str, Vec<Person>> = BTreeMap::new();
         for cohort in lives.cohorts()? {
             let Some(name) = cohort.name.as_deref().filter(|name| !name.contains(':')) else {
@@ -40,10 +46,12 @@ impl ExperienceLinks {
                 by_name.entry(name).or_default().push(Person {
                     age: cohort.age,
                     population: cohort.population.clone(),
+                    payment: cohort.payment(),
+                    roll: roll.clone(),
                 });
             }
         }
-        for (name, mut people) in by_name {
+        for (name, people) in by_name {
             // On a copy, so that a trade that is refused does not fail the rest of its batch.
             let mut namesakes = self.namesakes.get(name).cloned().unwrap_or_default();
             match scheme {
@@ -51,10 +59,7 @@ impl ExperienceLinks {
                 Some(scheme) => namesakes.add(Owner::Scheme(scheme.to_owned()), vec![]),
                 // To give a lone cohort a name is to ask for that experience.
                 None if lives.cohort.is_some() => {}
-                None => {
-                    people.sort();
-                    namesakes.add(Owner::Request, people);
-                }
+                None => namesakes.add(Owner::Request, people),
             }
             if let Some(refusal) = namesakes.refusal(name) {
                 return Err(invalid("", refusal));

@@ -17,23 +17,21 @@ struct Use {
     owner: String,
     ages: Vec<i32>,
     populations: Vec<String>,
+    payments: Vec<f64>,
+    rolls: Vec<Vec<u8>>,
     /// It is a scheme, and has experience under `scheme:member`.
     is_qualified: bool,
 }
 
 impl Use {
     fn add_to(self, found: &mut HashMap<String, Namesakes>) {
-        let person = |(age, population): (i32, String)| Person {
-            age: age.unsigned_abs(),
-            population,
+        let person = |index: usize| Person {
+            age: self.ages[index].unsigned_abs(),
+            population: self.populations[index].clone(),
+            payment: self.payments[index],
+            roll: self.rolls[index].clone(),
         };
-        let mut people: Vec<Person> = self
-            .ages
-            .into_iter()
-            .zip(self.populations)
-            .map(person)
-            .collect();
-        people.sort();
+        let people = (0..self.ages.len()).map(person).collect();
         let owner = if self.kind == Kind::Schemes.key() {
             Owner::Scheme(self.owner)
         } else {
@@ -61,18 +59,18 @@ impl Store {
             let starts: Vec<String> = chunk.iter().map(|(_, start)| start.to_string()).collect();
             // Of trades that agree on a member, one will do. The lateral join is an index lookup for each name.
             let uses: Vec<Use> = sqlx::query_as(
-                "SELECT wanted.name AS member, kind, owner, ages, populations, kind = 'schemes' AND (
+                "SELECT wanted.name AS member, kind, owner, ages, populations, payments, rolls, kind = 'schemes' AND (
                     SELECT true FROM documents WHERE documents.kind = 'experience'
                       AND documents.name = (owner || ':' || wanted.name) COLLATE \"C\" AND serial <= $4 LIMIT 1
                  ) IS TRUE AS is_qualified
                  FROM unnest($1::text[], $2::text[]) AS wanted (name, starts), LATERAL (
-                    SELECT kind, min(owner) AS owner, ages, populations FROM (
-                        SELECT kind, owner, array_agg(age ORDER BY age, population) AS ages,
-                               array_agg(population ORDER BY age, population) AS populations
+                    SELECT kind, min(owner) AS owner, ages, populations, payments, rolls FROM (
+                        SELECT kind, owner, array_agg(age) AS ages, array_agg(population) AS populations,
+                               array_agg(payment) AS payments, array_agg(roll) AS rolls
                         FROM member_names WHERE member = wanted.name AND serial <= $4
                           AND (kind = 'schemes' OR start_date = wanted.starts AND owner IS DISTINCT FROM $3)
                         GROUP BY kind, owner
-                    ) AS by_owner GROUP BY kind, ages, populations, CASE WHEN kind = 'schemes' THEN owner END ORDER BY 1, 2
+                    ) AS by_owner GROUP BY kind, ages, populations, payments, rolls, CASE WHEN kind = 'schemes' THEN owner END ORDER BY 1, 2
                  ) AS uses",
             )
             .bind(members)

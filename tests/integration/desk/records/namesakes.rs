@@ -226,3 +226,46 @@ fn a_large_scheme_is_linked_without_a_query_for_each_member() {
     drop(api);
     assert!(commits() - before < MEMBERS / 10);
 }
+
+#[test]
+fn lists_share_a_namesake_of_one_age_only_on_one_pension_or_with_all_the_same_names() {
+    let list = |name: &str, payment: f64, other: &str| json!({"members": [member(name, 65).with(json!({"payment": payment})), member(other, 70)]});
+    let cases = [
+        ("tranche", 1000.1, "tranche-c", true),
+        ("share", 500.0, "share-b", true),
+        ("stranger", 777_000.0, "stranger-c", false),
+    ];
+    for (name, payment, other, is_shared) in cases {
+        let first = list(name, 1000.1, &format!("{name}-b"));
+        let second = list(name, payment, other);
+        book(&format!("{name}-1"), first, START, json!({})).ok();
+        book(&format!("{name}-2"), second.clone(), START, json!({})).ok();
+        record(other, 1.0).ok();
+        if is_shared {
+            record(name, 0.0).ok();
+            assert_near(
+                priced(second).ok().number("/value"),
+                500.0 - payment / 2.0,
+                1e-9,
+            );
+        } else {
+            record(name, 0.0).problem(422, &["stranger-1", "stranger-2"]);
+        }
+    }
+}
+
+#[test]
+fn a_trades_id_is_not_taken_for_a_members_name() {
+    let unnamed = json!({"cohort": {"population": "lives", "age": 65, "payment": 1000}});
+    book("8001", unnamed, START, json!({})).ok();
+    record("8001", 1.0).ok();
+    store_scheme("with-8001", json!([member("8001", 65)]));
+    record("8001", 0.0).problem(422, &["trade \"8001\"", "\"with-8001:8001\""]);
+}
+
+#[test]
+fn a_schemes_own_experience_warns_when_it_hides_a_death() {
+    record("9001", 0.8).ok();
+    assert!(record("hiding:9001", 1.0).ok().warns("survival was 0.8"));
+    assert_eq!(record("hiding:9001", 0.8).ok()["warnings"], json!([]));
+}
