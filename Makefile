@@ -6,7 +6,7 @@ NODE := target/node/node_modules/.bin
 RUFF := $(PYTHON) -m ruff check --no-cache --line-length 120
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: run test lint lint-rust lint-scripts quantlib acceptance deployment fuzz front-ends papers bench bench-memory schema tools
+.PHONY: run test lint lint-rust lint-scripts quantlib pymort acceptance deployment fuzz front-ends papers bench bench-memory schema tools
 
 run: tools
 	cargo run --release --locked -- serve $(ARGS)
@@ -30,6 +30,9 @@ lint-scripts: target/python/ready target/node/ready
 
 quantlib: target/python/ready
 	$(PYTHON) scripts/quantlib_reference.py $(ARGS)
+
+pymort: target/python/ready
+	scripts/with-service.sh $(PYTHON) scripts/check_pymort.py
 
 acceptance: tools
 	scripts/with-service.sh python3 scripts/acceptance.py ../shared/acceptance $(ARGS)

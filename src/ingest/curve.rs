@@ -1,11 +1,12 @@
-//! Zero curves from Treasury, EIOPA and Bank of England files, and from plain sheets.
+//! Zero curves from the files of central banks, EIOPA and the US Treasury, and from plain sheets.
 
-use super::cells::number::Written;
+use super::cells::number::{Mark, Written};
+use super::cells::sheet::named_column;
 use super::file::open_sheets;
 use super::layouts::curves::choice;
 use super::layouts::curves::quotes::Quotes;
 use super::messages::refusal;
-use super::options::{CurveOptions, RateType, SheetOptions, Unit};
+use super::options::{Check, CurveOptions, Field, RateType, SheetOptions, Unit};
 use super::reading::Reading;
 use crate::base::budget::Budget;
 use crate::base::document::Stamp;
@@ -28,11 +29,27 @@ pub fn read(
     options: &CurveOptions,
     budget: &Budget,
 ) -> Result<(Curve, Reading)> {
-    let mut reading = Reading::default();
-    let sheets = open_sheets(bytes, sheet_options, "a curve", &mut reading, budget)?;
-    let quotes = choice::find(&sheets, sheet_options, options, &mut reading)?;
-    let rates = by_tenor(&quotes, &mut reading)?;
-    let rate_type = rate_type(&quotes, options.rate_type)?;
+    Reading::of(|reading| {
+        let fields = [Field::Tenor, Field::Rate, Field::Date];
+        let sheets = open_sheets(bytes, sheet_options, &fields, "a curve", reading, budget)?;
+        let quotes = choice::find(&sheets, sheet_options, options, reading)?;
+        if let Some(finding) = &quotes.conventions.not_nominal {
+            let finding = format!("{finding}, and a curve discounts at nominal rates");
+            reading.object(Check::Wording, sheet_options, finding)?;
+        }
+        from_quotes(&quotes, sheet_options, options, reading, budget)
+    })
+}
+
+fn from_quotes(
+    quotes: &Quotes,
+    sheet_options: &SheetOptions,
+    options: &CurveOptions,
+    reading: &mut Reading,
+    budget: &Budget,
+) -> Result<Curve> {
+    let rates = by_tenor(quotes, sheet_options, reading)?;
+    let rate_type = rate_type(quotes, options.rate_type)?;
     let unit = match rate_type {
         RateType::DiscountFactor => sheet_options.unit.unwrap_or(Unit::Decimal),
         RateType::Zero | RateType::Par => {
@@ -86,16 +103,11 @@ pub fn read(
         ));
     }
     let date = settle("date", quotes.date, options.date)?;
-    let reading = Reading {
-        format: quotes.format,
-        sheet: quotes.sheet.name().map(str::to_owned),
-        column: quotes.column,
-        date,
-        tenors: Some([first, last]),
-        units: Some(unit),
-        ..reading
-    };
-    let curve = Curve {
+    describe(quotes, reading);
+    reading.date = date;
+    reading.tenors = Some([first, last]);
+    reading.units = Some(unit);
+    Ok(Curve {
         stamp: Stamp {
             as_of: date,
             ..Stamp::default()
@@ -104,12 +116,36 @@ pub fn read(
             points,
             extrapolation: options.extrapolation,
         },
-    };
-    Ok((curve, reading))
+    })
+}
+
+/// `quotes` has at least one point.
+fn describe(quotes: &Quotes, reading: &mut Reading) {
+    reading.format = quotes.format;
+    reading.sheet = quotes.sheet.name().map(str::to_owned);
+    reading.header_row = Some(quotes.header.number).filter(|number| *number > 0);
+    reading.column = quotes.column.clone();
+    let named = |column: usize| named_column(column, &quotes.header.cell(column).text());
+    for (field, column) in &quotes.keys {
+        reading.use_columns(field, named(*column));
+    }
+    match (
+        quotes.points[0].column,
+        quotes.points[quotes.points.len() - 1].column,
+    ) {
+        (first, last) if first == last => reading.use_columns("rate", named(first)),
+        (first, last) => {
+            reading.use_columns("rate", format!("{} to {}", named(first), named(last)))
+        }
+    }
 }
 
 /// The rates that are given, by rising tenor. There is at least one.
-fn by_tenor(quotes: &Quotes, reading: &mut Reading) -> Result<Vec<Quote>> {
+fn by_tenor(
+    quotes: &Quotes,
+    sheet_options: &SheetOptions,
+    reading: &mut Reading,
+) -> Result<Vec<Quote>> {
     ensure!(
         quotes.points.len() <= 2000,
         "",
@@ -117,13 +153,32 @@ fn by_tenor(quotes: &Quotes, reading: &mut Reading) -> Result<Vec<Quote>> {
     );
     let mut rates = vec![];
     for point in &quotes.points {
+        let place = quotes.sheet.place(point.row, point.column);
+        let cell = point.row.cell(point.column);
         match quotes.sheet.number(point.row, point.column)? {
             Some(number) if point.tenor > 0.0 => rates.push(Quote {
                 tenor: point.tenor,
                 number,
-                place: quotes.sheet.place(point.row, point.column),
+                place,
             }),
-            _ => reading.cells_skipped += 1,
+            unused => {
+                if cell.is_error() && !quotes.is_one_date_of_many {
+                    let finding = format!(
+                        "{place}: the error {} stands for a rate, which the curve would lack",
+                        cell.text()
+                    );
+                    reading.object(Check::Errors, sheet_options, finding)?;
+                }
+                reading.cells_skipped += 1;
+                reading.leave_out(
+                    place,
+                    if unused.is_some() {
+                        "a tenor of 0"
+                    } else {
+                        "no rate"
+                    },
+                );
+            }
         }
     }
     ensure!(
@@ -166,10 +221,10 @@ fn rate_type(quotes: &Quotes, chosen: Option<RateType>) -> Result<RateType> {
         .ok_or_else(|| refusal(unnamed))
 }
 
-/// How the rates without a per cent sign are written: as `chosen`, else as the file `stated`, else as their size shows.
+/// How the rates without a per cent sign or format are written: as `chosen`, else as the file `stated`, else as their size shows.
 fn unit(rates: &[Quote], stated: Option<Unit>, chosen: Option<Unit>) -> Result<Unit> {
     let size = |quote: &Quote| quote.number.value.abs();
-    let unsigned = rates.iter().filter(|quote| !quote.number.percent);
+    let unsigned = rates.iter().filter(|quote| quote.number.mark == Mark::None);
     let Some(largest) = unsigned.max_by(|one, other| size(one).total_cmp(&size(other))) else {
         return Ok(Unit::Percent);
     };
@@ -181,7 +236,8 @@ fn unit(rates: &[Quote], stated: Option<Unit>, chosen: Option<Unit>) -> Result<U
     };
     let contradicted =
         shown.is_some() && matches!(stated, Some(Unit::Decimal | Unit::Percent)) && shown != stated;
-    let mixed = rates.iter().any(|quote| quote.number.percent) && shown != Some(Unit::Percent);
+    let mixed =
+        rates.iter().any(|quote| quote.number.mark == Mark::Sign) && shown != Some(Unit::Percent);
     let inferred = stated
         .or(shown.filter(|_| !mixed))
         .filter(|_| !contradicted);

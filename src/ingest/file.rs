@@ -1,19 +1,19 @@
 //! Tells a file's format from its content, and opens it.
 
+use super::cells::guide;
 use super::cells::sheet::Sheet;
 use super::formats::{delimited, text, workbook};
 use super::layouts::mortality::soa::SoaFile;
 use super::layouts::mortality::{soa_csv, soa_xml};
 use super::messages::refusal;
-use super::options::SheetOptions;
+use super::options::{Field, SheetOptions};
+use super::outline;
 use super::reading::Reading;
 use crate::base::budget::Budget;
 use crate::base::error::{Result, ensure};
 use crate::base::memory::Room;
 
-const COMPOUND_FILE_MARK: &[u8] = b"\xD0\xCF\x11\xE0";
 const GZIP_MARK: &[u8] = b"\x1F\x8B";
-const ZIP_MARK: &[u8] = b"PK\x03\x04";
 
 /// It is read as a stream, but an empty table of eight bytes is kept in about two hundred.
 const BYTES_FOR_A_BYTE_OF_XML: usize = 25;
@@ -24,29 +24,26 @@ pub enum File {
 }
 
 /// `options.sheet` narrows a workbook to that sheet, and an SOA file to the table of that number.
+/// `fields` are those that `options.columns` may give.
 pub fn open(
     bytes: &[u8],
     options: &SheetOptions,
+    fields: &[Field],
     reading: &mut Reading,
     budget: &Budget,
 ) -> Result<File> {
     budget.spend(5.0 * bytes.len() as f64)?;
     ensure!(
-        !bytes.starts_with(COMPOUND_FILE_MARK),
-        "",
-        "this is an old .xls or a password-protected workbook; save it as plain .xlsx"
-    );
-    ensure!(
         !bytes.starts_with(GZIP_MARK),
         "",
         "this is a compressed file; unpack it first"
     );
-    if bytes.starts_with(ZIP_MARK) {
-        let sheets = workbook::read(bytes, options, budget)?;
-        return Ok(match &sheets[..] {
-            [sheet] if soa_csv::recognises(sheet) => File::Soa(soa_csv::read(sheet)?),
-            _ => File::Sheets(sheets),
-        });
+    if workbook::recognises(bytes) {
+        let workbook::Contents { names, sheets } = workbook::read(bytes, options, budget)?;
+        return match &sheets[..] {
+            [sheet] if is_soa(sheet, options) => Ok(File::Soa(soa_csv::read(sheet)?.sorted())),
+            _ => laid_out(&names, sheets, options, fields, reading),
+        };
     }
     let (text, encoding) = text::decode(bytes)?;
     reading.encoding = Some(encoding);
@@ -56,7 +53,7 @@ pub fn open(
         return Ok(File::Soa(soa_xml::read(&text)?.choose(options)?));
     }
     let sheet = delimited::read(&text, options, budget)?;
-    if soa_csv::recognises(&sheet) {
+    if is_soa(&sheet, options) {
         return Ok(File::Soa(soa_csv::read(&sheet)?.choose(options)?));
     }
     ensure!(
@@ -64,18 +61,36 @@ pub fn open(
         "",
         "a text file has no sheets; leave out `sheet`"
     );
-    Ok(File::Sheets(vec![sheet]))
+    laid_out(&[], vec![sheet], options, fields, reading)
+}
+
+fn is_soa(sheet: &Sheet, options: &SheetOptions) -> bool {
+    soa_csv::recognises(sheet) && !options.gives_layout()
+}
+
+fn laid_out(
+    names: &[String],
+    sheets: Vec<Sheet>,
+    options: &SheetOptions,
+    fields: &[Field],
+    reading: &mut Reading,
+) -> Result<File> {
+    reading.outline = Some(outline::of(names, &sheets));
+    let sheets = guide::follow(sheets, options, fields)?;
+    reading.outline = Some(outline::of(names, &sheets));
+    Ok(File::Sheets(sheets))
 }
 
 /// For what the SOA does not publish. `wanted` names it in the refusal.
 pub fn open_sheets(
     bytes: &[u8],
     options: &SheetOptions,
+    fields: &[Field],
     wanted: &str,
     reading: &mut Reading,
     budget: &Budget,
 ) -> Result<Vec<Sheet>> {
-    match open(bytes, options, reading, budget)? {
+    match open(bytes, options, fields, reading, budget)? {
         File::Sheets(sheets) => Ok(sheets),
         File::Soa(_) => Err(refusal(format!(
             "this is an SOA table or scale, not {wanted}"

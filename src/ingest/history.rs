@@ -1,13 +1,15 @@
-//! Histories from HMD text, ONS workbooks, and long or wide sheets.
+//! Histories from HMD text, national offices' workbooks, SOA tables by year, and long or wide sheets.
 
-use super::file::open_sheets;
+use super::file::{self, File};
+use super::generations;
 use super::grids::{self, Grids, UNMATCHED};
-use super::layouts::mortality::hmd;
-use super::layouts::mortality::selection::Selection;
-use super::messages::word;
-use super::options::{MortalityOptions, Quantity, SheetOptions};
+use super::layouts::mortality::age_grid::AgeGrid;
+use super::layouts::mortality::selection::{FIELDS, Selection};
+use super::messages::{in_runs, word};
+use super::options::{MortalityOptions, Quantity, SheetOptions, Years};
 use super::reading::Reading;
 use crate::base::budget::Budget;
+use crate::base::document::Document;
 use crate::base::error::{Fault, Locate, Result, ensure};
 use crate::mortality::history::History;
 
@@ -23,45 +25,85 @@ pub fn read(
     options: &MortalityOptions,
     budget: &Budget,
 ) -> Result<(History, Reading)> {
-    let mut reading = Reading::default();
-    let mut grids = Grids::new();
-    let mut countries = vec![];
-    for part in parts {
-        let contents = part
-            .read(sheet, options, &mut reading, budget)
-            .edit_faults(|fault| part.name_in(fault))?;
-        grids.extend(contents.grids);
-        countries.extend(contents.country);
+    Reading::of(|reading| {
+        let mut grids = Grids::new();
+        let mut countries = vec![];
+        for part in parts {
+            let earlier = reading.left_out.len();
+            let contents = part
+                .read(sheet, options, reading, budget)
+                .edit_faults(|fault| part.name_in(fault))?;
+            for entry in &mut reading.left_out[earlier..] {
+                entry.place = part.named(&entry.place);
+            }
+            grids.extend(contents.grids);
+            countries.extend(contents.country);
+        }
+        ensure!(
+            countries.windows(2).all(|pair| pair[0] == pair[1]),
+            "",
+            "deaths and exposures do not match: their titles name different countries"
+        );
+        ensure!(grids::are_whole(&grids), "", "{UNMATCHED}");
+        let history = from_grids(grids, sheet, options, reading)?;
+        describe(&history, reading);
+        Ok(history)
+    })
+}
+
+fn from_grids(
+    mut grids: Grids,
+    sheet: &SheetOptions,
+    options: &MortalityOptions,
+    reading: &mut Reading,
+) -> Result<History> {
+    if options.years == Some(Years::Birth) {
+        let turn = |(quantity, grid): (Quantity, AgeGrid)| {
+            Ok((quantity, generations::by_calendar_year(grid)?))
+        };
+        grids = grids::with_probabilities(grids, sheet, reading)?
+            .into_iter()
+            .map(turn)
+            .collect::<Result<_>>()?;
+        reading.notes.add("those born in a year are at age x in that year plus x; other ages of that calendar year are missing");
     }
-    ensure!(
-        countries.windows(2).all(|pair| pair[0] == pair[1]),
-        "",
-        "deaths and exposures do not match: their titles name different countries"
-    );
-    ensure!(grids::are_whole(&grids), "", "{UNMATCHED}");
     let mut first_year = 0;
     let mut period_length = 1;
     for grid in grids.values_mut() {
-        grids::keep_years(grid, options)?;
+        grids::keep_years(grid, options, reading)?;
         let years = grid.years()?;
         first_year = years.first;
         period_length = years.period_length;
     }
+    let grids = grids::with_probabilities(grids, sheet, reading)?;
     let history = History {
         period_length: (period_length > 1).then_some(period_length),
         ..grids::assemble(&grids, first_year)?
     };
+    // Deaths and exposures that are swapped have a fault of their own, which says so.
+    history.validate()?;
+    grids::check_shape(&history, sheet, reading)?;
+    Ok(history)
+}
+
+fn describe(history: &History, reading: &mut Reading) {
     let ages = history.ages();
     let years = history.years();
     reading.ages = Some([*ages.start(), *ages.end()]);
     reading.years = Some([*years.start(), *years.end()]);
     for year in years {
-        let empty = ages
+        let empty: Vec<i32> = ages
             .clone()
-            .filter(|age| history.cell(year, *age).is_none());
-        reading.cells_skipped += empty.count();
+            .filter(|age| history.cell(year, *age).is_none())
+            .collect();
+        reading.cells_skipped += empty.len();
+        if !empty.is_empty() {
+            reading.leave_out(
+                format!("ages {} in {year}", in_runs(&empty)),
+                "no value, or no exposure",
+            );
+        }
     }
-    Ok((history, reading))
 }
 
 /// What one part holds.
@@ -79,36 +121,58 @@ impl Part {
         reading: &mut Reading,
         budget: &Budget,
     ) -> Result<Contents> {
-        let sheets = open_sheets(&self.bytes, sheet, "a history", reading, budget)?;
+        let sheets = match file::open(&self.bytes, sheet, &FIELDS, reading, budget)? {
+            File::Sheets(sheets) => sheets,
+            File::Soa(file) => {
+                ensure!(
+                    self.quantity.is_none(),
+                    "",
+                    "this is an SOA table, which is sent alone and not in a form"
+                );
+                let grids = grids::read_soa(&file, sheet, options, reading)?;
+                return Ok(Contents {
+                    grids,
+                    country: None,
+                });
+            }
+        };
         let selection = Selection::new(&sheets, sheet, options, self.quantity)?;
-        let grids = match self.quantity {
-            Some(quantity) => {
+        let grids = match (self.quantity, options.quantity) {
+            (Some(quantity), _) => {
                 ensure!(
                     selection.has(quantity),
                     "",
                     "deaths and exposures do not match their parts: this one holds {}",
                     selection.contents()
                 );
-                Grids::from([(quantity, selection.read(quantity, reading)?)])
+                grids::read_each(&selection, &[quantity], options, reading)?
             }
-            None => {
+            (None, Some(Quantity::Survivors)) => {
+                grids::read_each(&selection, &[Quantity::Survivors], options, reading)?
+            }
+            (None, _) => {
                 let any = [
                     Quantity::Deaths,
                     Quantity::Exposures,
                     Quantity::Rates,
                     Quantity::Q,
+                    Quantity::Survivors,
                 ];
-                grids::read(&selection, &any, reading)?
+                grids::read(&selection, &any, options, reading)?
             }
         };
-        let heading = selection.heading();
-        let country = hmd::country(&heading.title).filter(|_| heading.format == hmd::FORMAT);
+        let country = selection.heading().country.clone();
         Ok(Contents { grids, country })
     }
 
-    fn name_in(&self, fault: &mut Fault) {
-        if let Some(quantity) = self.quantity {
-            fault.detail = format!("in `{}`: {}", word(quantity), fault.detail);
+    fn named(&self, text: &str) -> String {
+        match self.quantity {
+            Some(quantity) => format!("in `{}`: {text}", word(quantity)),
+            None => text.to_owned(),
         }
+    }
+
+    fn name_in(&self, fault: &mut Fault) {
+        fault.detail = self.named(&fault.detail);
     }
 }

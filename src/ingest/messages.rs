@@ -29,6 +29,15 @@ pub fn listed(choices: impl IntoIterator<Item = impl Display>) -> String {
     distinct.join(", ")
 }
 
+/// Rising whole numbers, with each run as its ends: "0 to 17, 81".
+pub fn in_runs(numbers: &[i32]) -> String {
+    let runs = numbers.chunk_by(|one, next| *next == one + 1);
+    listed(runs.map(|run| match run {
+        [first, .., last] => format!("{first} to {last}"),
+        _ => run[0].to_string(),
+    }))
+}
+
 /// The word for a choice, as a query writes it.
 pub fn word(choice: impl Serialize) -> String {
     serde_json::to_string(&choice)

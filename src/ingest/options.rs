@@ -12,7 +12,7 @@ pub struct SheetOptions {
     /// The sheet of a workbook, or the number of a table in an SOA file.
     #[param(example = "RFR_spot_with_VA")]
     pub sheet: Option<String>,
-    /// The header of the column to read. For a scheme, the column that holds each member's population.
+    /// The header, band or letter of the column to read. For a scheme, the column that holds each member's population.
     #[param(example = "Euro")]
     pub column: Option<String>,
     /// How rates are written, where neither the format nor a sign says.
@@ -21,6 +21,28 @@ pub struct SheetOptions {
     /// The decimal mark, where every number could be read either way, as 1.234 can.
     #[param(inline, example = "point")]
     pub decimal: Option<DecimalMark>,
+    /// The row of the header, from 1, where it is not found. 0 is for a sheet with none.
+    #[param(example = 4, maximum = 65535)]
+    pub header_row: Option<u16>,
+    /// What the columns hold, where the header is not understood: a list of `field:header` or `field:letter`.
+    /// Mortality has the fields age, year, birth_year, sex, q, rates, survivors, deaths, exposures and improvement; a
+    /// curve has tenor, rate and date; a scheme has age, pension, lives, population and name.
+    #[param(example = "age:A,q:Sterblichkeit")]
+    pub columns: Option<String>,
+    /// The check to pass over, for a file that is odd but true. The reply notes what the check found.
+    #[param(inline, example = "shape")]
+    pub overrule: Option<Check>,
+}
+
+impl SheetOptions {
+    pub fn gives_layout(&self) -> bool {
+        self.header_row.is_some() || self.columns.is_some()
+    }
+
+    pub fn overrules(&self, check: Check) -> bool {
+        self.overrule
+            .is_some_and(|chosen| chosen == check || chosen == Check::All)
+    }
 }
 
 #[derive(Debug, Clone, Default, Deserialize, IntoParams)]
@@ -29,12 +51,15 @@ pub struct MortalityOptions {
     /// Which sex to read from a file that has several.
     #[param(inline, example = "male")]
     pub sex: Option<Sex>,
-    /// For a table, the year or period to read. For a history or scale, the first and last year to keep.
+    /// For a table, the year, period or year of birth to read. For a history or scale, the first and last year to keep.
     #[param(example = "1980-1982")]
     pub period: Option<String>,
     /// What the numbers are, where no header or title says.
     #[param(inline, example = "q")]
     pub quantity: Option<Quantity>,
+    /// What the file's years are. With `birth`, a table is of one generation, and a history is of them all by calendar year.
+    #[param(inline, example = "birth")]
+    pub years: Option<Years>,
 }
 
 #[derive(Debug, Clone, Default, Deserialize, IntoParams)]
@@ -81,7 +106,7 @@ pub enum Sex {
     Total,
 }
 
-/// `rates` are central death rates, and `q` one-year death probabilities.
+/// `rates` are central death rates, `q` one-year death probabilities, and `survivors` a life table's lx.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Quantity {
@@ -90,6 +115,43 @@ pub enum Quantity {
     Rates,
     Q,
     Improvement,
+    Survivors,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Years {
+    Calendar,
+    Birth,
+}
+
+/// `shape` is of the numbers, `wording` of titles and headers, and `errors` of cells such as #N/A.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Check {
+    Shape,
+    Wording,
+    Errors,
+    All,
+}
+
+/// What the caller can say that a column holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Field {
+    Age,
+    Year,
+    BirthYear,
+    Sex,
+    Tenor,
+    Rate,
+    Date,
+    Pension,
+    Lives,
+    Population,
+    Name,
+    #[serde(untagged)]
+    Values(Quantity),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]

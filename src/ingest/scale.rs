@@ -1,11 +1,12 @@
 //! Improvement scales from SOA files and sheets, by age or by age and year.
 
 use super::file::{self, File};
-use super::grids::keep_years;
-use super::layouts::mortality::selection::Selection;
+use super::layouts::mortality::age_grid::AgeGrid;
+use super::layouts::mortality::selection::{FIELDS, Selection};
 use super::messages::refusal;
-use super::options::{MortalityOptions, Quantity, SheetOptions};
+use super::options::{Check, MortalityOptions, Quantity, SheetOptions, Years};
 use super::reading::Reading;
+use super::{grids, shape};
 use crate::base::budget::Budget;
 use crate::base::document::Stamp;
 use crate::base::error::{Result, ensure};
@@ -17,30 +18,57 @@ pub fn read(
     options: &MortalityOptions,
     budget: &Budget,
 ) -> Result<(Scale, Reading)> {
-    let mut reading = Reading::default();
-    let mut grid = match file::open(bytes, sheet, &mut reading, budget)? {
+    ensure!(
+        options.years != Some(Years::Birth),
+        "",
+        "a scale runs by calendar year, and one by year of birth cannot be stored"
+    );
+    Reading::of(|reading| {
+        let mut grid = read_grid(bytes, sheet, options, reading, budget)?;
+        grids::keep_years(&mut grid, options, reading)?;
+        let mut periods = grid.cells.values().map(AgeGrid::given);
+        if periods.all(|by_age| shape::grows_like_rates(&by_age)) {
+            let finding = "the numbers grow with age as death rates do, and no improvement does";
+            reading.object(Check::Shape, sheet, finding)?;
+        }
+        from_grid(&grid, reading)
+    })
+}
+
+fn read_grid(
+    bytes: &[u8],
+    sheet: &SheetOptions,
+    options: &MortalityOptions,
+    reading: &mut Reading,
+    budget: &Budget,
+) -> Result<AgeGrid> {
+    match file::open(bytes, sheet, &FIELDS, reading, budget)? {
         File::Soa(file) => {
-            ensure!(
-                file.is_scale(),
-                "",
-                "the file's content type is {:?}, not an improvement scale",
-                file.content_type
-            );
-            file.describe(Quantity::Improvement, sheet.unit, options, &mut reading)?;
-            file.main_grid(sheet.unit)?
+            if !file.is_scale() {
+                let finding = format!(
+                    "the file's content type is {:?}, not an improvement scale",
+                    file.content_type
+                );
+                reading.object(Check::Wording, sheet, finding)?;
+            }
+            file.describe(Quantity::Improvement, sheet.unit, options, reading)?;
+            file.main_grid(sheet.unit)
         }
         File::Sheets(sheets) => {
             let selection = Selection::new(&sheets, sheet, options, Some(Quantity::Improvement))?;
             ensure!(
                 selection.has(Quantity::Improvement),
                 "",
-                "an improvement scale is needed, but the file holds {}",
+                "an improvement scale is needed, but the file holds {}; `column` picks a column that names nothing",
                 selection.contents()
             );
-            selection.read(Quantity::Improvement, &mut reading)?
+            let grids = grids::read_each(&selection, &[Quantity::Improvement], options, reading)?;
+            Ok(grids.into_values().next().unwrap_or_default())
         }
-    };
-    keep_years(&mut grid, options)?;
+    }
+}
+
+fn from_grid(grid: &AgeGrid, reading: &mut Reading) -> Result<Scale> {
     grid.check_range(
         "the improvement",
         -0.3..=0.3,
@@ -57,18 +85,21 @@ pub fn read(
     reading.ages = Some([first_age as i32, values.last_age as i32]);
     reading.years = first_year.map(|first| [first, first + year_count - 1]);
     let rows = values.rows.iter().map(|row| without_gaps(first_age, row));
-    let scale = Scale {
+    Ok(Scale {
         stamp: Stamp::default(),
         first_age,
         first_year,
         improvement: rows.collect::<Result<_>>()?,
-    };
-    Ok((scale, reading))
+    })
 }
 
 fn without_gaps(first_age: u32, row: &[Option<f64>]) -> Result<Vec<f64>> {
     let given = |(age, rate): (u32, &Option<f64>)| {
-        rate.ok_or_else(|| refusal(format!("the improvement at age {age} is missing")))
+        rate.ok_or_else(|| {
+            refusal(format!(
+                "the improvement at age {age} is missing, or is #N/A"
+            ))
+        })
     };
     (first_age..).zip(row).map(given).collect()
 }

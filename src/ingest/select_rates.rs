@@ -15,23 +15,23 @@ pub fn read(
     unit: Option<Unit>,
     reading: &mut Reading,
 ) -> Result<Option<Vec<SelectRates>>> {
-    let tables: Vec<&SoaTable> = file
-        .tables
-        .iter()
-        .filter(|table| table.is_select())
-        .collect();
+    let tables: Vec<&SoaTable> = file.tables.iter().filter(|table| table.is_select).collect();
     if tables.is_empty() {
         return Ok(None);
     }
     // Some tables count policy years from 0.
     let mut cells = tables.iter().flat_map(|table| &table.cells);
-    let shift = i32::from(cells.any(|cell| cell.column == 0));
+    let shift = i32::from(cells.any(|cell| cell.column == Some(0)));
     let mut by_age = BTreeMap::<i32, BTreeMap<i32, f64>>::new();
     for table in tables {
         let unit = table.unit(unit)?;
+        let is_by_attained_age = table.is_by_attained_age();
+        if is_by_attained_age {
+            reading.notes.add("the select rates are published by the age reached, and are stored by the age at selection");
+        }
         for SoaCell {
             row: age,
-            column: duration,
+            column,
             value,
             place,
         } in &table.cells
@@ -40,8 +40,9 @@ pub fn read(
                 reading.cells_skipped += 1;
                 continue;
             };
+            let duration = column.unwrap_or(1 - shift);
             ensure!(
-                (0..=150).contains(age) && (0..=150).contains(duration),
+                (0..=150).contains(age) && (0..=150).contains(&duration),
                 "",
                 "{place}: ages and durations run from 0 to 150"
             );
@@ -50,7 +51,18 @@ pub fn read(
                 "",
                 "{place}: q is {q}, outside 0 to 1"
             );
-            let earlier = by_age.entry(*age).or_default().insert(duration + shift, q);
+            let policy_year = duration + shift;
+            let issue_age = if is_by_attained_age {
+                age - (policy_year - 1)
+            } else {
+                *age
+            };
+            ensure!(
+                issue_age >= 0,
+                "",
+                "{place}: the age at selection would be below 0"
+            );
+            let earlier = by_age.entry(issue_age).or_default().insert(policy_year, q);
             ensure!(
                 earlier.is_none(),
                 "",

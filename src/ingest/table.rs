@@ -2,19 +2,16 @@
 
 use super::cells::period::Period;
 use super::file::{self, File};
-use super::grids::{self, Grids};
+use super::grids::{self, Grids, NOT_A_TABLE};
 use super::layouts::mortality::age_grid::AgeGrid;
-use super::layouts::mortality::selection::Selection;
-use super::layouts::mortality::soa::SoaFile;
-use super::messages::refusal;
-use super::options::{MortalityOptions, Quantity, SelectOptions, SheetOptions, Unit};
+use super::layouts::mortality::selection::{FIELDS, Selection};
+use super::messages::{in_runs, refusal};
+use super::options::{Check, MortalityOptions, Quantity, SelectOptions, SheetOptions, Years};
 use super::reading::Reading;
 use super::select_rates;
 use crate::base::budget::Budget;
 use crate::base::error::{Result, ensure};
 use crate::mortality::table::LifeTable;
-
-const NOT_A_TABLE: &str = "this is an improvement scale, not a life table; store it under /v1/scales, and apply it to a table";
 
 pub fn read(
     bytes: &[u8],
@@ -23,91 +20,132 @@ pub fn read(
     select: &SelectOptions,
     budget: &Budget,
 ) -> Result<(LifeTable, Reading)> {
-    let mut reading = Reading::default();
-    let mut table = match file::open(bytes, sheet, &mut reading, budget)? {
-        File::Soa(file) => from_soa(&file, sheet.unit, options, &mut reading)?,
-        File::Sheets(sheets) => {
-            let selection = Selection::new(&sheets, sheet, options, Some(Quantity::Q))?;
-            from_columns(&selection, options, &mut reading)?
+    Reading::of(|reading| {
+        let mut table = match file::open(bytes, sheet, &FIELDS, reading, budget)? {
+            File::Soa(file) => {
+                let grids = grids::read_soa(&file, sheet, options, reading)?;
+                LifeTable {
+                    select: select_rates::read(&file, sheet.unit, reading)?,
+                    ..from_grids(grids, sheet, options, reading)?
+                }
+            }
+            File::Sheets(sheets) => {
+                let selection = Selection::new(&sheets, sheet, options, Some(Quantity::Q))?;
+                let grids = read_columns(&selection, options, reading)?;
+                from_grids(grids, sheet, options, reading)?
+            }
+        };
+        if let Some(issue_age) = select.issue_age {
+            table = select_rates::selected_at(&table, issue_age.into())?;
+        } else if table.select.is_some() {
+            reading
+                .notes
+                .add("q is the ultimate table; set `issue_age` to price on select rates");
         }
-    };
-    check_old_ages(&table)?;
-    if let Some(issue_age) = select.issue_age {
-        table = select_rates::selected_at(&table, issue_age.into())?;
-    } else if table.select.is_some() {
-        reading
-            .notes
-            .add("q is the ultimate table; set `issue_age` to price on select rates");
-    }
-    reading.ages = Some([*table.ages().start(), *table.ages().end()]);
-    Ok((table, reading))
+        reading.ages = Some([*table.ages().start(), *table.ages().end()]);
+        Ok(table)
+    })
 }
 
-fn from_columns(
+fn read_columns(
     selection: &Selection,
     options: &MortalityOptions,
     reading: &mut Reading,
-) -> Result<LifeTable> {
-    let has_q = selection.has(Quantity::Q);
+) -> Result<Grids> {
+    let central = [Quantity::Deaths, Quantity::Exposures, Quantity::Rates];
+    let direct = match options.quantity {
+        Some(wanted) => {
+            Some(wanted).filter(|wanted| matches!(wanted, Quantity::Q | Quantity::Survivors))
+        }
+        None if selection.has(Quantity::Q) => Some(Quantity::Q),
+        None if selection.has(Quantity::Rates) || selection.has(Quantity::Exposures) => None,
+        None => Some(Quantity::Survivors).filter(|survivors| selection.has(*survivors)),
+    };
+    if let Some(quantity) = direct {
+        return grids::read_each(selection, &[quantity], options, reading);
+    }
     ensure!(
-        has_q || !selection.has(Quantity::Improvement),
+        central.iter().any(|quantity| selection.has(*quantity))
+            || !selection.has(Quantity::Improvement),
         "",
         "{NOT_A_TABLE}"
     );
-    let wants_q = options.quantity.is_none_or(|wanted| wanted == Quantity::Q);
-    let grids = if has_q && wants_q {
-        Grids::from([(Quantity::Q, selection.read(Quantity::Q, reading)?)])
-    } else {
-        let note = "q is 1 - exp(-m), from central death rates m";
-        reading.notes.add(note);
-        let sources = [Quantity::Deaths, Quantity::Exposures, Quantity::Rates];
-        grids::read(selection, &sources, reading)?
-    };
-    from_grids(grids, options, reading)
-}
-
-fn from_soa(
-    file: &SoaFile,
-    unit: Option<Unit>,
-    options: &MortalityOptions,
-    reading: &mut Reading,
-) -> Result<LifeTable> {
-    ensure!(!file.is_scale(), "", "{NOT_A_TABLE}");
-    ensure!(
-        !file.holds_other_rates(),
-        "",
-        "the file's content type is {:?}, not death rates",
-        file.content_type
-    );
-    file.describe(Quantity::Q, unit, options, reading)?;
-    let grids = Grids::from([(Quantity::Q, file.main_grid(unit)?)]);
-    let mut table = from_grids(grids, options, reading)?;
-    table.select = select_rates::read(file, unit, reading)?;
-    Ok(table)
+    reading
+        .notes
+        .add("q is 1 - exp(-m), from central death rates m");
+    grids::read(selection, &central, options, reading)
 }
 
 fn from_grids(
     mut grids: Grids,
+    sheet: &SheetOptions,
     options: &MortalityOptions,
     reading: &mut Reading,
 ) -> Result<LifeTable> {
     let wanted = grids::chosen_period(options)?;
     for grid in grids.values_mut() {
-        let kept = keep_one_period(grid, wanted)?;
+        let kept = keep_one_period(grid, wanted, reading)?;
         reading.years = kept.map(|period| [period.middle(); 2]);
     }
-    let (table, left_out) = grids::assemble(&grids, 0)?.table(0)?;
+    if let (Some(Years::Birth), Some([born, _])) = (options.years, reading.years) {
+        reading
+            .notes
+            .add(format!("the table is of the generation born in {born}"));
+    }
+    let grids = grids::with_probabilities(grids, sheet, reading)?;
+    let history = grids::assemble(&grids, 0)?;
+    grids::check_shape(&history, sheet, reading)?;
+    let (table, left_out) = history.table(0)?;
+    check_is_not_cut_short(&table, &grids, sheet, reading)?;
     reading.cells_skipped += left_out;
+    let (given, lacking): (Vec<i32>, Vec<i32>) = history
+        .ages()
+        .filter(|age| !table.ages().contains(age))
+        .partition(|age| history.cell(0, *age).is_some());
+    for (ages, cause) in [(lacking, "no value"), (given, "after an age with no value")] {
+        if !ages.is_empty() {
+            reading.leave_out(format!("ages {}", in_runs(&ages)), cause);
+        }
+    }
     Ok(table)
 }
 
+/// A blank ends a table, but an error where its next age should be shows that a lookup failed.
+fn check_is_not_cut_short(
+    table: &LifeTable,
+    grids: &Grids,
+    sheet: &SheetOptions,
+    reading: &mut Reading,
+) -> Result<()> {
+    let last = *table.ages().end();
+    let periods = grids.values().flat_map(|grid| grid.cells.values());
+    let failed = periods
+        .filter_map(|by_age| by_age.get(&(last + 1)))
+        .find(|entry| entry.is_error);
+    match failed.filter(|_| table.q_at(last) < 1.0) {
+        Some(entry) => {
+            let finding = format!(
+                "{}: the error #N/A would end the table at age {last}",
+                entry.place
+            );
+            reading.object(Check::Errors, sheet, finding)
+        }
+        None => Ok(()),
+    }
+}
+
 /// Returns the period kept. A single year also picks the period of which it is the middle.
-fn keep_one_period(grid: &mut AgeGrid, wanted: Option<Period>) -> Result<Option<Period>> {
+fn keep_one_period(
+    grid: &mut AgeGrid,
+    wanted: Option<Period>,
+    reading: &mut Reading,
+) -> Result<Option<Period>> {
     let periods = grid.periods();
     if let Some(wanted) = wanted {
         let is_wanted =
             |period: Period| wanted == period || wanted == Period::year(period.middle());
-        grid.keep(|period| period.is_some_and(is_wanted));
+        let dropped = grid.keep(|period| period.is_some_and(is_wanted));
+        grids::leave_out_periods(&dropped, reading);
     }
     if let [kept] = grid.periods()[..] {
         return Ok(kept);
@@ -118,19 +156,4 @@ fn keep_one_period(grid: &mut AgeGrid, wanted: Option<Period>) -> Result<Option<
         ))),
         _ => Err(refusal("the file has no periods; leave out `period`")),
     }
-}
-
-/// No population has so few deaths at 90 and over, while every scale has such rates.
-fn check_old_ages(table: &LifeTable) -> Result<()> {
-    let oldest: Vec<f64> = table
-        .ages()
-        .filter(|age| *age >= 90)
-        .map(|age| table.q_at(age))
-        .collect();
-    ensure!(
-        oldest.len() < 5 || oldest.iter().any(|q| *q > 0.03),
-        "",
-        "every rate from age 90 is under 0.03, so either `unit` is wrong or {NOT_A_TABLE}"
-    );
-    Ok(())
 }

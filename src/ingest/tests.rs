@@ -64,6 +64,7 @@ fn read_as_everything(bytes: &[u8]) -> usize {
             sex,
             period,
             quantity,
+            years: None,
         };
         let select = SelectOptions {
             issue_age: quantity.map(|_| 0),

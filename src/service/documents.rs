@@ -5,6 +5,7 @@ use std::sync::Arc;
 use chrono::NaiveDate;
 use futures_util::future::BoxFuture;
 use serde::Serialize;
+use serde_json::value::RawValue;
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
@@ -29,10 +30,13 @@ pub struct Receipt {
     pub name: String,
     pub version: i32,
     pub as_of: Option<NaiveDate>,
-    /// False when that version already had this content.
+    /// False when that version already had this content, and for a dry run.
     pub created: bool,
     /// For an uploaded file.
     pub read: Option<Reading>,
+    /// For a dry run: the inline form of what would be stored, as `version`.
+    #[schema(value_type = Option<Object>)]
+    pub would_store: Option<Box<RawValue>>,
     pub warnings: Warnings,
 }
 
@@ -44,6 +48,7 @@ impl Receipt {
             as_of,
             created,
             read: None,
+            would_store: None,
             warnings: Warnings::default(),
         }
     }
@@ -184,7 +189,10 @@ impl Service {
             let Entry {
                 kind, name, as_of, ..
             } = entry;
-            let written = self.write(entry).await?;
+            let written = match writer.is_dry_run {
+                true => self.store()?.rehearse(entry).await?,
+                false => self.write(entry).await?,
+            };
             let version = match written {
                 Written::Unchanged(version) if entry.follows.is_some_and(|last| last < version) => {
                     return Err(writer.overtaken());
@@ -197,6 +205,14 @@ impl Service {
                     )));
                 }
             };
+            if writer.is_dry_run {
+                let mut receipt = Receipt::new(name, version, as_of, false);
+                receipt.would_store = RawValue::from_string(entry.content.to_owned()).ok();
+                receipt
+                    .warnings
+                    .add("this was a dry run, and nothing was stored");
+                return Ok(receipt);
+            }
             let mut receipt =
                 Receipt::new(name, version, as_of, written == Written::Created(version));
             // The write is committed, so a failure to look this up must not be reported as its failure.

@@ -8,6 +8,8 @@ use crate::store::precondition::Precondition;
 pub struct Writer {
     pub caller: Caller,
     pub precondition: Precondition,
+    /// An upload is to be checked and shown, and not stored.
+    pub is_dry_run: bool,
 }
 
 impl Writer {

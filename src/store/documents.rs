@@ -174,6 +174,16 @@ impl Store {
         self.put_and_commit(entry, job).in_time(self).await
     }
 
+    /// What `put` would do. It is done and then rolled back, so that no check is missed.
+    pub async fn rehearse(&self, entry: Entry<'_>) -> sqlx::Result<Written> {
+        let rehearsal = async {
+            let mut transaction = self.pool.begin().await?;
+            let written = put(&mut transaction, entry).await?;
+            transaction.rollback().await.map(|()| written)
+        };
+        rehearsal.in_time(self).await
+    }
+
     async fn put_and_commit(
         &self,
         entry: Entry<'_>,

@@ -29,6 +29,9 @@ pub struct Dating {
     /// The first valuation date on which a bare name means this version. Default: the content's own, if it has one.
     #[param(example = "2026-12-18")]
     as_of: Option<NaiveDate>,
+    /// Make every check, show in `would_store` what would be stored, and store nothing.
+    #[param(example = false)]
+    dry_run: Option<bool>,
 }
 
 /// A checked name to store under, with the caller and the date.
@@ -48,16 +51,22 @@ impl FromRequestParts<Api> for Upload {
         let Path(Named { name }) = Path::from_request_parts(parts, api)
             .await
             .map_err(|cause| invalid("", cause.body_text()))?;
-        let Parameters(Dating { as_of }) = Parameters::from_request_parts(parts, api).await?;
+        let Parameters(Dating { as_of, dry_run }) =
+            Parameters::from_request_parts(parts, api).await?;
         let Parameters::<Vec<(String, String)>>(pairs) =
             Parameters::from_request_parts(parts, api).await?;
         Address::check_name(&name)?;
         Ok(Self {
             api: api.clone(),
-            writer: Writer::from_request_parts(parts, api).await?,
+            writer: Writer {
+                is_dry_run: dry_run.unwrap_or(false),
+                ..Writer::from_request_parts(parts, api).await?
+            },
             name,
             as_of,
-            picks_from_file: pairs.iter().any(|(name, _)| name != "as_of"),
+            picks_from_file: pairs
+                .iter()
+                .any(|(name, _)| name != "as_of" && name != "dry_run"),
         })
     }
 }
@@ -77,7 +86,7 @@ impl Upload {
         ensure!(
             !self.picks_from_file,
             "",
-            "the body is JSON, so of the query parameters only `as_of` applies"
+            "the body is JSON, so of the query parameters only `as_of` and `dry_run` apply"
         );
         parse(&self.api, bytes, Schema::parse).await
     }

@@ -29,6 +29,7 @@ impl<S: Sync> FromRequestParts<S> for Writer {
         Ok(Self {
             caller: parts.extensions.get().cloned().unwrap_or_default(),
             precondition: of_job.map_or_else(|| precondition(&parts.headers), Ok)?,
+            is_dry_run: false,
         })
     }
 }

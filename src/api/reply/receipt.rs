@@ -14,7 +14,7 @@ pub enum Stored {
     /// Stored as a new version.
     #[response(status = 201)]
     Created(Receipt),
-    /// The newest version of that date already has this content.
+    /// The newest version of that date already has this content, or this was a dry run.
     #[response(status = 200)]
     Unchanged(Receipt),
 }

@@ -35,7 +35,7 @@ pub fn routes() -> Vec<Route> {
     ]
 }
 
-/// A published file: CSV, text, XTbML or xlsx. It is recognised by content, whatever its content type.
+/// A published file: CSV, text, XTbML, xlsx or xls. It is recognised by content, whatever its content type.
 #[derive(ToSchema)]
 #[schema(value_type = String, format = Binary)]
 #[expect(dead_code, reason = "describes a body in the schema")]
@@ -81,7 +81,7 @@ fn history_parts(files: &[File]) -> Outcome<Vec<Part>> {
 
 /// Store a life table
 ///
-/// From JSON, SOA XTbML or CSV, a sheet of q by age, or one period of a history's file.
+/// From JSON, SOA XTbML or CSV, a sheet of q or survivors by age, or one period of a history's file.
 #[utoipa::path(put, path = "/v1/tables/{name}", tag = "market data", params(Named, Conditions, Dating, MortalityOptions, SelectOptions, SheetOptions),
     request_body(content((TableSource = "application/json"), (PublishedFile = "application/octet-stream"))), responses(Stored))]
 async fn put_table(
@@ -120,7 +120,7 @@ async fn put_scale(
 
 /// Store a mortality history
 ///
-/// From JSON, HMD text, an ONS National Life Tables workbook, or a long or wide sheet.
+/// From JSON, HMD text, a national office's life tables, an SOA table by year, or a long or wide sheet.
 #[utoipa::path(put, path = "/v1/histories/{name}", tag = "market data", params(Named, Conditions, Dating, MortalityOptions, SheetOptions),
     request_body(content((History = "application/json"), (PublishedFile = "application/octet-stream"), (HistoryFiles = "multipart/form-data"))),
     responses(Stored))]
@@ -159,7 +159,7 @@ async fn put_credit(upload: Upload, Valid(credit): Valid<Credit>) -> Outcome<Res
 
 /// Store a yield curve
 ///
-/// From JSON, Treasury par yields, an EIOPA or Bank of England workbook, or a sheet of tenors and rates.
+/// From JSON, the files of the US Treasury, the Federal Reserve, the IRS, the ECB, EIOPA and the Bank of England, or a sheet of tenors and rates.
 #[utoipa::path(put, path = "/v1/curves/{name}", tag = "market data", params(Named, Conditions, Dating, CurveOptions, SheetOptions),
     request_body(content((Curve = "application/json"), (PublishedFile = "application/octet-stream"))), responses(Stored))]
 async fn put_curve(

@@ -12,12 +12,19 @@ const MISSING_MARKS: [&str; 14] = [
     "[x]",
 ];
 
+/// What Excel writes for #N/A in other languages.
+const NOT_AVAILABLE: [&str; 3] = ["#NV", "#N/D", "#N/B"];
+
 #[derive(Debug, Clone, PartialEq)]
 pub enum Cell {
     Blank,
     Number(f64),
+    /// A number that its format shows in per cent, as the decimal that it stands for.
+    Share(f64),
     Date(NaiveDate),
     Text(String),
+    /// A formula whose result the workbook does not hold.
+    Uncalculated,
 }
 
 impl Cell {
@@ -54,7 +61,8 @@ impl Cell {
     pub fn text(&self) -> String {
         match self {
             Self::Blank => String::new(),
-            Self::Number(number) => number.to_string(),
+            Self::Number(number) | Self::Share(number) => number.to_string(),
+            Self::Uncalculated => "=".to_owned(),
             Self::Date(date) => date.to_string(),
             Self::Text(text) => text.clone(),
         }
@@ -73,8 +81,27 @@ impl Cell {
         match self {
             Self::Text(text) => MISSING_MARKS
                 .iter()
+                .chain(&NOT_AVAILABLE)
                 .any(|mark| text.eq_ignore_ascii_case(mark)),
             other => other.is_blank(),
+        }
+    }
+
+    /// Whether a spreadsheet has put an error, such as #N/A or #REF!, in place of a result.
+    pub fn is_error(&self) -> bool {
+        let Self::Text(text) = self else {
+            return false;
+        };
+        let is_overflow = text.len() > 2 && text.bytes().all(|byte| byte == b'#');
+        let is_named = text.ends_with(['!', '?']) && !text.contains(' ');
+        text.starts_with('#') && (is_overflow || is_named || self.is_missing())
+    }
+
+    /// Whether it holds a formula and no result. A text file has the formula as it was typed.
+    pub fn is_formula(&self) -> bool {
+        match self {
+            Self::Text(text) => text.starts_with('=') && text.contains(char::is_alphanumeric),
+            other => *other == Self::Uncalculated,
         }
     }
 
@@ -82,7 +109,7 @@ impl Cell {
     pub fn is_numeric(&self) -> bool {
         match self {
             Self::Text(text) => number::parse_either(text).is_some(),
-            other => matches!(other, Self::Number(_)),
+            other => matches!(other, Self::Number(_) | Self::Share(_)),
         }
     }
 }
@@ -106,6 +133,11 @@ impl Row {
 
     pub fn has_number(&self) -> bool {
         self.cells.iter().any(Cell::is_numeric)
+    }
+
+    /// The columns that are not blank.
+    pub fn filled(&self) -> Vec<usize> {
+        self.columns_where(|cell| !cell.is_blank())
     }
 
     /// The columns whose cells pass `test`.

@@ -1,9 +1,10 @@
 //! Dates as people write them.
 
-use chrono::{Days, NaiveDate};
+use chrono::{Days, Months, NaiveDate};
 
 use super::cell::{Cell, Row};
 use super::sheet::Sheet;
+use super::words::words;
 use crate::base::error::Result;
 use crate::ingest::options::DateOrder;
 
@@ -53,15 +54,30 @@ fn from_digits(year: &str, month: &str, day: &str) -> Option<NaiveDate> {
     NaiveDate::from_ymd_opt(year, month.parse().ok()?, day.parse().ok()?)
 }
 
+/// From 1, for a text that has a month's English name.
+pub fn month_in(text: &str) -> Option<u32> {
+    let lower = text.to_lowercase();
+    let mut words = lower.split(|letter: char| !letter.is_alphabetic());
+    let index = words.find_map(|word| MONTHS.iter().position(|month| word.starts_with(month)))?;
+    Some(index as u32 + 1)
+}
+
+/// The date that stands for a whole month.
+pub fn month_end(year: i32, month: u32) -> Option<NaiveDate> {
+    let first = NaiveDate::from_ymd_opt(year, month, 1)?;
+    first.checked_add_months(Months::new(1))?.pred_opt()
+}
+
+fn month_from_digits(year: &str, month: &str) -> Option<NaiveDate> {
+    month_end(year.parse().ok()?, month.parse().ok()?)
+}
+
 fn readings(cell: &Cell) -> Readings {
     if let Cell::Date(date) = cell {
         return Readings::in_any_order(Some(*date));
     }
     let text = cell.text().to_lowercase();
-    let named_month = text
-        .split(|letter: char| !letter.is_alphabetic())
-        .find_map(|word| MONTHS.iter().position(|month| word.starts_with(month)))
-        .map(|index| (index + 1).to_string());
+    let named_month = month_in(&text).map(|month| month.to_string());
     let digits: Vec<&str> = text
         .split(|letter: char| !letter.is_ascii_digit())
         .filter(|run| !run.is_empty())
@@ -69,6 +85,12 @@ fn readings(cell: &Cell) -> Readings {
     let date = match (named_month, &digits[..]) {
         (Some(month), [year, day, ..]) if year.len() == 4 => from_digits(year, &month, day),
         (Some(month), [day, year, ..]) => from_digits(year, &month, day),
+        (Some(month), [year]) if year.len() == 4 && words(&text).len() == 2 => {
+            month_from_digits(year, &month)
+        }
+        (None, [year, month]) if year.len() == 4 && text == format!("{year}-{month}") => {
+            month_from_digits(year, month)
+        }
         (None, [packed]) if packed.len() == 8 => {
             from_digits(&packed[..4], &packed[4..6], &packed[6..])
         }
@@ -96,7 +118,20 @@ pub fn read(
     column: usize,
     chosen: Option<DateOrder>,
 ) -> Result<Vec<NaiveDate>> {
-    let cells: Vec<Readings> = rows.iter().map(|row| readings(row.cell(column))).collect();
+    let places: Vec<(&Row, usize)> = rows.iter().map(|row| (*row, column)).collect();
+    read_each(sheet, &places, chosen)
+}
+
+/// The same for cells anywhere, each a row and a column.
+pub fn read_each(
+    sheet: &Sheet,
+    places: &[(&Row, usize)],
+    chosen: Option<DateOrder>,
+) -> Result<Vec<NaiveDate>> {
+    let cells: Vec<Readings> = places
+        .iter()
+        .map(|(row, column)| readings(row.cell(*column)))
+        .collect();
     let all_in = |order: DateOrder| -> Option<Vec<NaiveDate>> {
         if chosen.is_some_and(|chosen| chosen != order) {
             return None;
@@ -104,7 +139,7 @@ pub fn read(
         cells.iter().map(|cell| cell.in_order(order)).collect()
     };
     let fault = |index: Option<usize>, detail: &str| {
-        let row = rows[index.unwrap_or(0)];
+        let (row, column) = places[index.unwrap_or(0)];
         let text = row.cell(column).text();
         sheet.fault(row, column, format!("{text:?} {detail}"))
     };

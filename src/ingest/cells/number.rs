@@ -2,18 +2,31 @@
 
 use crate::ingest::options::{DecimalMark, Unit};
 
-/// A number as written, and whether it had a per cent sign.
+/// A number as written.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Written {
     pub value: f64,
-    pub percent: bool,
+    pub mark: Mark,
+}
+
+/// What a number shows of its own unit.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Mark {
+    None,
+    /// It is followed by a per cent sign.
+    Sign,
+    /// Its cell shows it in per cent, so the value is a decimal already.
+    Format,
 }
 
 impl Written {
-    /// As a decimal. A per cent sign outranks `unit`.
+    /// As a decimal. The number's own mark outranks `unit`.
     pub fn in_unit(self, unit: Unit) -> f64 {
-        let unit = if self.percent { Unit::Percent } else { unit };
-        unit.to_decimal(self.value)
+        match self.mark {
+            Mark::None => unit.to_decimal(self.value),
+            Mark::Sign => Unit::Percent.to_decimal(self.value),
+            Mark::Format => self.value,
+        }
     }
 }
 
@@ -62,7 +75,7 @@ pub fn parse(text: &str, mark: DecimalMark) -> Option<Written> {
     let size = magnitude(signed.strip_prefix(['-', '+']).unwrap_or(&signed), mark)?;
     Some(Written {
         value: if signed.starts_with('-') { -size } else { size },
-        percent: before_percent.is_some(),
+        mark: before_percent.map_or(Mark::None, |_| Mark::Sign),
     })
 }
 
@@ -107,7 +120,8 @@ mod tests {
 
     #[test]
     fn spellings_of_numbers() {
-        let parse = |text, mark| parse(text, mark).map(|number| (number.value, number.percent));
+        let parse =
+            |text, mark| parse(text, mark).map(|number| (number.value, number.mark == Mark::Sign));
         assert_eq!(parse("403,002.61", Point), Some((403_002.61, false)));
         assert_eq!(parse("403.002,61", Comma), Some((403_002.61, false)));
         assert_eq!(parse("1 403 002,61", Comma), Some((1_403_002.61, false)));

@@ -32,7 +32,9 @@ impl Period {
     pub fn parse(text: &str) -> Option<Self> {
         let text = text.to_lowercase().replace(" to ", "-");
         let Some((first, last)) = text.split_once(DASHES) else {
-            let bare = text.trim_start_matches('x').trim_end_matches('+');
+            let bare = text
+                .trim_start_matches('x')
+                .trim_end_matches(['+', '*', ' ']);
             return parse_year(bare).map(Self::year);
         };
         let first = parse_year(first)?;
@@ -45,6 +47,14 @@ impl Period {
 
     pub fn in_cell(cell: &Cell) -> Option<Self> {
         Self::parse(&cell.text())
+    }
+
+    /// Whether a cell is a year such as 1959-: the HMD's figures for a territory as it was before it changed.
+    pub fn is_before_a_change(cell: &Cell) -> bool {
+        let text = cell.text();
+        text.strip_suffix(['-', '\u{2212}'])
+            .and_then(parse_year)
+            .is_some()
     }
 
     /// The last range of years in a title, such as "based on data for the years 1980-1982".

@@ -3,21 +3,45 @@
 use std::fmt::Display;
 
 use super::cell::{Cell, Row};
-use super::number::{self, Written};
+use super::number::{self, Mark, Written};
 use crate::base::budget::Departure;
-use crate::base::error::{Error, Result, ensure};
+use crate::base::error::{Error, Result};
 use crate::ingest::messages::refusal;
-use crate::ingest::options::DecimalMark;
+use crate::ingest::options::{DecimalMark, Field};
 
 /// How far down a sheet its header is looked for.
 pub const HEADER_ROWS: usize = 200;
 
+/// How many rows below its header a sheet's data may start.
+const LONGEST_GAP: usize = 5;
+
+const UNCALCULATED: &str = "this is a formula that was never calculated; open the file in a spreadsheet, and save it again";
+
+/// What kind of file a sheet is from.
+#[derive(Debug, Clone)]
+pub enum Origin {
+    Text,
+    Workbook {
+        format: &'static str,
+        sheet_name: String,
+    },
+}
+
+/// The layout that the caller gave.
+#[derive(Debug, Clone)]
+pub struct Told {
+    /// The header's position among the sheet's rows.
+    pub at: usize,
+    pub columns: Vec<(Field, usize)>,
+}
+
 #[derive(Debug, Clone)]
 pub struct Sheet {
-    name: Option<String>,
+    origin: Origin,
     rows: Vec<Row>,
     /// `None` if nothing settles it.
     mark: Option<DecimalMark>,
+    told: Option<Told>,
     departure: Departure,
 }
 
@@ -47,7 +71,7 @@ fn commonest_mark(rows: &[Row]) -> Option<DecimalMark> {
 }
 
 /// A, B, ... Z, AA, for columns from 0.
-fn column_letters(column: usize) -> String {
+pub fn column_letters(column: usize) -> String {
     let mut letters = String::new();
     let mut rest = column + 1;
     while rest > 0 {
@@ -57,21 +81,20 @@ fn column_letters(column: usize) -> String {
     letters
 }
 
-/// Whether a cell up to the `key` column labels the row as a total.
-fn is_total(row: &Row, key: usize) -> bool {
-    let mut labels = row.cells.iter().take(key + 1).map(Cell::key);
-    labels.any(|label| {
-        matches!(
-            label.as_str(),
-            "total" | "totals" | "sum" | "all" | "allages"
-        )
-    })
+/// A column by its letter, and the start of its header if it has one.
+pub fn named_column(column: usize, header: &str) -> String {
+    let letters = column_letters(column);
+    let start: String = header.replace('\n', " ").chars().take(60).collect();
+    match start.is_empty() {
+        true => letters,
+        false => format!("{letters} {start:?}"),
+    }
 }
 
 impl Sheet {
     /// The decimal mark is the one `chosen`, else the one that most numbers show, else the `usual` one of the format.
     pub fn new(
-        name: Option<String>,
+        origin: Origin,
         mut rows: Vec<Row>,
         chosen: Option<DecimalMark>,
         usual: Option<DecimalMark>,
@@ -84,16 +107,43 @@ impl Sheet {
         rows.retain(|row| !row.cells.is_empty());
         let mark = chosen.or_else(|| commonest_mark(&rows)).or(usual);
         Self {
-            name,
+            origin,
             rows,
             mark,
+            told: None,
             departure,
         }
     }
 
+    /// Puts a blank row above the first, for a sheet whose data starts there.
+    pub fn add_blank_header(&mut self) {
+        let header = Row {
+            number: 0,
+            cells: vec![],
+        };
+        self.rows.insert(0, header);
+    }
+
+    pub fn tell(&mut self, told: Told) {
+        self.told = Some(told);
+    }
+
+    pub fn told(&self) -> Option<&Told> {
+        self.told.as_ref()
+    }
+
+    /// The column that the caller says holds `field`.
+    pub fn told_column(&self, field: Field) -> Option<usize> {
+        let mut columns = self.told.as_ref()?.columns.iter();
+        columns.find_map(|(told, column)| (*told == field).then_some(*column))
+    }
+
     /// `None` for a text file.
     pub fn name(&self) -> Option<&str> {
-        self.name.as_deref()
+        match &self.origin {
+            Origin::Text => None,
+            Origin::Workbook { sheet_name, .. } => Some(sheet_name),
+        }
     }
 
     /// Those that are not blank, without their trailing blank cells.
@@ -102,11 +152,14 @@ impl Sheet {
     }
 
     pub fn format(&self) -> &'static str {
-        if self.name.is_some() { "xlsx" } else { "csv" }
+        match self.origin {
+            Origin::Text => "csv",
+            Origin::Workbook { format, .. } => format,
+        }
     }
 
     pub fn place(&self, row: &Row, column: usize) -> String {
-        match &self.name {
+        match self.name() {
             Some(name) => format!(
                 "sheet {name:?}, cell {}{}",
                 column_letters(column),
@@ -116,25 +169,33 @@ impl Sheet {
         }
     }
 
+    /// Of some rows or columns, which `part` names.
+    pub fn place_of(&self, part: impl Display) -> String {
+        match self.name() {
+            Some(name) => format!("sheet {name:?}, {part}"),
+            None => part.to_string(),
+        }
+    }
+
     pub fn fault(&self, row: &Row, column: usize, detail: impl Display) -> Error {
         refusal(format!("{}: {detail}", self.place(row, column)))
     }
 
     /// A fault that quotes the cell, and says that it is not `what`.
     pub fn is_not(&self, row: &Row, column: usize, what: &str) -> Error {
+        if row.cell(column).is_formula() {
+            return self.fault(row, column, UNCALCULATED);
+        }
         let text = row.cell(column).text();
         self.fault(row, column, format!("{text:?} is not {what}"))
     }
 
     /// `None` for a blank, or a mark of a missing value.
     pub fn number(&self, row: &Row, column: usize) -> Result<Option<Written>> {
+        let stored = |value: f64, mark: Mark| Ok(Some(Written { value, mark }));
         let text = match row.cell(column) {
-            Cell::Number(value) => {
-                return Ok(Some(Written {
-                    value: *value,
-                    percent: false,
-                }));
-            }
+            Cell::Number(value) => return stored(*value, Mark::None),
+            Cell::Share(value) => return stored(*value, Mark::Format),
             cell if cell.is_missing() => return Ok(None),
             cell => cell.text(),
         };
@@ -151,18 +212,20 @@ impl Sheet {
     }
 
     /// The first row that `recognise` takes for a header, given a row of data under it.
-    /// A row of units, or a damaged first row, may come between them.
+    /// More rows of the header, or a damaged first row, may come between them.
     pub fn find_header<T>(
         &self,
         recognise: impl Fn(&Row, &Row) -> Option<T>,
     ) -> Option<FoundHeader<T>> {
-        for gap in 1..=3 {
+        for gap in 1..=LONGEST_GAP {
             let pairs = self.rows.iter().zip(self.rows.iter().skip(gap));
             for (at, (row, data)) in pairs.enumerate().take(HEADER_ROWS) {
                 if self.departure.has_happened() {
                     return None;
                 }
-                if let Some(found) = recognise(row, data) {
+                if self.told.as_ref().is_none_or(|told| told.at == at)
+                    && let Some(found) = recognise(row, data)
+                {
                     return Some(FoundHeader {
                         at,
                         first_data: at + gap,
@@ -187,57 +250,14 @@ impl Sheet {
 
     /// The text of the rows above the header in the row `at`.
     pub fn title(&self, at: usize) -> String {
-        let lines: Vec<String> = self.rows[..at].iter().map(Row::text).collect();
+        // The text over an earlier table is not of this one.
+        let is_data = |row: &Row| row.columns_where(Cell::is_numeric).len() >= 2;
+        let above = &self.rows[..at];
+        let earlier_table = above.windows(3).rposition(|rows| rows.iter().all(is_data));
+        let start = earlier_table
+            .filter(|_| self.told.is_some())
+            .map_or(0, |last| last + 3);
+        let lines: Vec<String> = above[start..].iter().map(Row::text).collect();
         lines.join("\n")
-    }
-
-    /// The rows of data under the header in the row `at`: those whose `key` column passes `is_key`.
-    ///
-    /// Notes and totals are passed over. Any other row with a number is an error, so that no data is lost unseen.
-    pub fn data_rows(
-        &self,
-        at: usize,
-        key: usize,
-        what: &str,
-        is_key: impl Fn(&Cell) -> bool,
-    ) -> Result<Vec<&Row>> {
-        let header = &self.rows[at];
-        let mut data = vec![];
-        for row in &self.rows[at + 1..] {
-            if is_key(row.cell(key)) {
-                self.check_within_header(row, header)?;
-                data.push(row);
-            } else if row.has_number() && !is_total(row, key) && row.cells != header.cells {
-                return Err(self.is_not(row, key, what));
-            } else {
-                self.check_quotes_closed(row)?;
-            }
-        }
-        ensure!(
-            !data.is_empty(),
-            "",
-            "there is no data under the header in row {}",
-            header.number
-        );
-        Ok(data)
-    }
-
-    fn check_within_header(&self, row: &Row, header: &Row) -> Result<()> {
-        let mut beyond = header.cells.len()..row.cells.len();
-        let Some(column) = beyond.find(|column| row.cell(*column).is_numeric()) else {
-            return Ok(());
-        };
-        let detail = "this number has no header; is a separator inside a number not quoted?";
-        Err(self.fault(row, column, detail))
-    }
-
-    /// In a text file, a note of several lines is taken for a quotation mark left open.
-    fn check_quotes_closed(&self, row: &Row) -> Result<()> {
-        let swallows = |cell: &Cell| self.name.is_none() && cell.text().lines().count() > 1;
-        let Some(column) = row.cells.iter().position(swallows) else {
-            return Ok(());
-        };
-        let detail = "a quotation mark opens here and swallows the rows below";
-        Err(self.fault(row, column, detail))
     }
 }

@@ -5,7 +5,7 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::{SHEET_CELLS, SHEET_COLUMNS};
 use crate::base::memory::Room;
 use crate::ingest::cells::cell::{Cell, Row};
-use crate::ingest::cells::sheet::Sheet;
+use crate::ingest::cells::sheet::{Origin, Sheet};
 use crate::ingest::options::{DecimalMark, SheetOptions};
 
 /// In order of preference.
@@ -131,7 +131,7 @@ pub fn read(text: &str, options: &SheetOptions, budget: &Budget) -> Result<Sheet
     }
     let usual = matches!(delimiter, None | Some(b',')).then_some(DecimalMark::Point);
     Ok(Sheet::new(
-        None,
+        Origin::Text,
         rows,
         options.decimal,
         usual,

@@ -31,7 +31,7 @@ pub fn decode(bytes: &[u8]) -> Result<(Cow<'_, str>, &'static str)> {
     ensure!(
         !text.contains('\0'),
         "",
-        "this is neither text (UTF-8, UTF-16 or Windows-1252) nor an .xlsx workbook"
+        "this is neither text (UTF-8, UTF-16 or Windows-1252) nor an Excel workbook"
     );
     Ok((text, encoding.name()))
 }

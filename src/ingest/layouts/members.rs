@@ -2,11 +2,13 @@
 
 use crate::base::error::{Result, ensure};
 use crate::ingest::cells::cell::{Cell, Row};
-use crate::ingest::cells::labels::{self, Role};
+use crate::ingest::cells::guide::column_at;
+use crate::ingest::cells::labels::roles::{self, Role};
+use crate::ingest::cells::labels::summaries::{self, Aggregate};
 use crate::ingest::cells::sheet::{HEADER_ROWS, Sheet};
 use crate::ingest::cells::words::{key, mentions};
 use crate::ingest::messages::{listed, refusal};
-use crate::ingest::options::{SchemeOptions, SheetOptions};
+use crate::ingest::options::{Field, SchemeOptions, SheetOptions};
 
 const PENSION: &[&str] = &["pension", "payment", "benefit", "annuity", "amount"];
 const DEPENDANTS: &[&str] = &[
@@ -51,6 +53,15 @@ const NAME: &[&str] = &[
     "cohort",
 ];
 
+/// What `columns` can give in a list of members.
+pub const FIELDS: [Field; 5] = [
+    Field::Age,
+    Field::Pension,
+    Field::Lives,
+    Field::Population,
+    Field::Name,
+];
+
 /// A sheet of members, and its columns.
 pub struct MemberSheet<'a> {
     pub sheet: &'a Sheet,
@@ -72,11 +83,23 @@ impl<'a> MemberSheet<'a> {
     ) -> Result<Self> {
         let (sheet, at) = only_header(sheets)?;
         let header = &sheet.rows()[at];
-        let age = only_column(sheet, header, is_age)?.unwrap_or_default();
-        let pension = only_column(sheet, header, is_pension)?.unwrap_or_default();
+        let column = |field: Field, is_it: &dyn Fn(&Cell) -> bool| match sheet.told_column(field) {
+            None => only_column(sheet, header, is_it),
+            told => Ok(told),
+        };
+        let age = match column(Field::Age, &is_age)? {
+            None => column(Field::Age, &could_be_age)?,
+            age => age,
+        };
+        let pension = column(Field::Pension, &is_pension)?.unwrap_or_default();
         check_yearly(sheet, at, pension)?;
-        let population_key = key(sheet_options.column.as_deref().unwrap_or("population"));
-        let population = only_column(sheet, header, |cell| cell.key() == population_key)?;
+        let wanted = sheet_options.column.as_deref();
+        let population_key = key(wanted.unwrap_or("population"));
+        let lettered = wanted
+            .and_then(column_at)
+            .filter(|column| *column < header.cells.len());
+        let population =
+            column(Field::Population, &|cell| cell.key() == population_key)?.or(lettered);
         ensure!(
             population.is_some() != options.population.is_some(),
             "",
@@ -86,11 +109,15 @@ impl<'a> MemberSheet<'a> {
         Ok(Self {
             sheet,
             at,
-            age,
+            age: age.unwrap_or_default(),
             pension,
             population,
-            lives: lives_column(sheet, header)?,
-            name: header.cells.iter().position(is_name),
+            lives: sheet
+                .told_column(Field::Lives)
+                .map_or_else(|| lives_column(sheet, header), |told| Ok(Some(told)))?,
+            name: sheet
+                .told_column(Field::Name)
+                .or(header.cells.iter().position(is_name)),
         })
     }
 
@@ -102,41 +129,67 @@ impl<'a> MemberSheet<'a> {
     pub fn has_total_pensions(&self) -> bool {
         let label = self.header().cell(self.pension).text();
         mentions(&label, &["total", "aggregate", "sum"])
+            || aggregate_of(&label) == Some(Aggregate::Sum)
     }
 
-    /// The headers of the other columns.
-    pub fn unused(&self) -> Vec<String> {
-        let used = [
+    /// Each column that is read, with what it holds.
+    pub fn used(&self) -> Vec<(Field, usize)> {
+        let columns = [
             Some(self.age),
             Some(self.pension),
-            self.population,
             self.lives,
+            self.population,
             self.name,
         ];
-        let labelled = self.header().columns_where(|cell| !cell.is_blank());
-        labelled
-            .into_iter()
-            .filter(|column| !used.contains(&Some(*column)))
-            .map(|column| self.header().cell(column).text())
+        let fields = FIELDS.into_iter().zip(columns);
+        fields
+            .filter_map(|(field, column)| Some((field, column?)))
             .collect()
     }
 }
 
+fn aggregate_of(label: &str) -> Option<Aggregate> {
+    summaries::pivot_caption(label).map(|(aggregate, _)| aggregate)
+}
+
 fn is_age(cell: &Cell) -> bool {
-    labels::role(&cell.text()) == Role::Age
+    roles::exact(&cell.text()) == Role::Age && aggregate_of(&cell.text()).is_none()
+}
+
+/// Where no column is plainly of ages.
+fn could_be_age(cell: &Cell) -> bool {
+    let text = cell.text();
+    let is_anothers =
+        mentions(&text, DEPENDANTS) || mentions(&text, &["retirement", "entry", "joining"]);
+    (roles::names_ages(&text) && !is_anothers && aggregate_of(&text).is_none())
+        || summaries::is_row_labels(&text)
 }
 
 fn is_pension(cell: &Cell) -> bool {
     let text = cell.text();
-    (mentions(&text, PENSION) && !mentions(&text, DEPENDANTS)) || cell.key() == "annualpension"
+    let is_count = aggregate_of(&text) == Some(Aggregate::Count);
+    (mentions(&text, PENSION) && !mentions(&text, DEPENDANTS) && !is_count)
+        || cell.key() == "annualpension"
 }
 
 /// The one sheet with a header of ages and pensions, and that header's position.
 fn only_header(sheets: &[Sheet]) -> Result<(&Sheet, usize)> {
-    let is_header = |row: &Row| row.cells.iter().any(is_age) && row.cells.iter().any(is_pension);
     let mut found = vec![];
     for sheet in sheets {
-        let at = sheet.rows().iter().take(HEADER_ROWS).position(is_header);
+        let has = |row: &Row, field: Field, is_it: fn(&Cell) -> bool| {
+            sheet.told_column(field).is_some() || row.cells.iter().any(is_it)
+        };
+        let is_header = |(at, row): (usize, &Row)| {
+            sheet.told().is_none_or(|told| told.at == at)
+                && has(row, Field::Age, could_be_age)
+                && has(row, Field::Pension, is_pension)
+        };
+        let at = sheet
+            .rows()
+            .iter()
+            .take(HEADER_ROWS)
+            .enumerate()
+            .position(is_header);
         found.extend(at.map(|at| (sheet, at)));
     }
     ensure!(
@@ -145,7 +198,8 @@ fn only_header(sheets: &[Sheet]) -> Result<(&Sheet, usize)> {
         "several sheets list members; set `sheet` to one of {}",
         listed(found.iter().flat_map(|(sheet, _)| sheet.name()))
     );
-    let lacking = "no members were found: a header row with `age` and `pension` is needed";
+    let lacking = "no members were found: a header row with `age` and `pension` is needed; \
+        `header_row` and `columns`, as in columns=age:B,pension:C, say where they are";
     found.pop().ok_or_else(|| refusal(lacking))
 }
 
@@ -158,7 +212,9 @@ fn only_column(
     let found = header.columns_where(is_it);
     if let Some(second) = found.get(1) {
         let labels = listed(found.iter().map(|column| header.cell(*column).text()));
-        let detail = format!("the columns {labels} mean the same; keep one");
+        let detail = format!(
+            "the columns {labels} mean the same; keep one, or give its letter in `columns`"
+        );
         return Err(sheet.fault(header, *second, detail));
     }
     Ok(found.first().copied())
@@ -183,15 +239,20 @@ fn check_yearly(sheet: &Sheet, at: usize, pension: usize) -> Result<()> {
 
 /// The column that counts each row's members.
 fn lives_column(sheet: &Sheet, header: &Row) -> Result<Option<usize>> {
-    let counts = |cell: &Cell| {
-        let key = cell.key();
-        let counted = key.strip_prefix("numberof").or(key.strip_prefix("noof"));
-        LIVES.contains(&counted.unwrap_or(&key))
+    let counts = |cell: &Cell| match summaries::pivot_caption(&cell.text()) {
+        Some((Aggregate::Count, _)) => true,
+        Some((Aggregate::Sum, field)) => LIVES.contains(&field.concat().as_str()),
+        _ => {
+            let key = cell.key();
+            let counted = key.strip_prefix("numberof").or(key.strip_prefix("noof"));
+            LIVES.contains(&counted.unwrap_or(&key))
+        }
     };
     let lives = only_column(sheet, header, counts)?;
     let number = only_column(sheet, header, |cell| cell.key() == "number")?;
     if let Some(unclear) = number
         && lives.is_none()
+        && sheet.told_column(Field::Name) != number
     {
         let detail = "this could count members or name them; head it `lives` or `id`";
         return Err(sheet.fault(header, unclear, detail));

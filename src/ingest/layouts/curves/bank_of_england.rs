@@ -8,6 +8,7 @@ use crate::base::error::Result;
 use crate::ingest::cells::sheet::Sheet;
 use crate::ingest::cells::words::mentions;
 use crate::ingest::options::{CurveOptions, Unit};
+use crate::ingest::reading::Reading;
 use crate::rates::curve::Compounding;
 
 pub fn recognise(sheet: &Sheet) -> Option<Header<'_>> {
@@ -22,9 +23,13 @@ pub fn is_whole_spot_curve(header: Header) -> bool {
     mentions(&title, &["spot"]) && !mentions(&title, &["short"])
 }
 
-pub fn read<'a>(header: Header<'a>, options: &CurveOptions) -> Result<Quotes<'a>> {
+pub fn read<'a>(
+    header: Header<'a>,
+    options: &CurveOptions,
+    reading: &mut Reading,
+) -> Result<Quotes<'a>> {
     // The header is in years, even under a row of months.
-    let mut quotes = dates_down::read_in_units(header, 1.0, options)?;
+    let mut quotes = dates_down::read_in_units(header, 1.0, options, reading)?;
     quotes.format = "bank_of_england";
     quotes.conventions.unit.get_or_insert(Unit::Percent);
     quotes.conventions.compounding = Some(Compounding::Continuous);

@@ -2,17 +2,19 @@
 
 use super::header::Header;
 use super::quotes::Quotes;
-use super::{bank_of_england, dates_down, eiopa, tenors_down, treasury};
+use super::{bank_of_england, dates_down, ecb, eiopa, series, tenors_down, treasury};
 use crate::base::error::{Result, ensure};
 use crate::ingest::cells::sheet::Sheet;
 use crate::ingest::messages::listed;
-use crate::ingest::options::{CurveOptions, SheetOptions};
+use crate::ingest::options::{CurveOptions, Field, SheetOptions};
 use crate::ingest::reading::Reading;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Layout {
     Eiopa,
     BankOfEngland,
+    Ecb,
+    Series,
     DatesDown,
     TenorsDown,
 }
@@ -32,8 +34,17 @@ impl<'a> CurveSheet<'a> {
                 header: header?,
             })
         };
+        if sheet
+            .told_column(Field::Tenor)
+            .or(sheet.told_column(Field::Rate))
+            .is_some()
+        {
+            return laid_out(Layout::TenorsDown, tenors_down::recognise(sheet));
+        }
         laid_out(Layout::Eiopa, eiopa::recognise(sheet))
             .or_else(|| laid_out(Layout::BankOfEngland, bank_of_england::recognise(sheet)))
+            .or_else(|| laid_out(Layout::Ecb, ecb::recognise(sheet)))
+            .or_else(|| laid_out(Layout::Series, series::recognise(sheet)))
             .or_else(|| laid_out(Layout::DatesDown, dates_down::recognise(sheet)))
             .or_else(|| laid_out(Layout::TenorsDown, tenors_down::recognise(sheet)))
     }
@@ -43,7 +54,7 @@ impl<'a> CurveSheet<'a> {
         match self.layout {
             Layout::Eiopa => eiopa::is_without_volatility_adjustment(self.header),
             Layout::BankOfEngland => bank_of_england::is_whole_spot_curve(self.header),
-            Layout::DatesDown | Layout::TenorsDown => false,
+            _ => false,
         }
     }
 }
@@ -53,7 +64,8 @@ fn choose_sheet<'a>(sheets: &'a [Sheet], reading: &mut Reading) -> Result<CurveS
     ensure!(
         !found.is_empty(),
         "",
-        "no curve was found: a header row with `tenor` and `rate`, or with `date` and tenors, is needed"
+        "no curve was found: a header row with `tenor` and `rate`, or with `date` and tenors, is needed; \
+         `header_row` and `columns`, as in columns=tenor:A,rate:B, say where they are"
     );
     if found.len() > 1 {
         let all = listed(found.iter().flat_map(|found| found.header.sheet.name()));
@@ -84,16 +96,18 @@ pub fn find<'a>(
     let CurveSheet { layout, header } = choose_sheet(sheets, reading)?;
     let column = sheet_options.column.as_deref();
     ensure!(
-        column.is_none() || matches!(layout, Layout::Eiopa | Layout::TenorsDown),
+        column.is_none() || !matches!(layout, Layout::BankOfEngland | Layout::DatesDown),
         "",
         "this file has one curve for each date; leave out `column`"
     );
     match layout {
-        Layout::Eiopa => eiopa::read(header, column),
-        Layout::BankOfEngland => bank_of_england::read(header, options),
-        Layout::TenorsDown => tenors_down::read(header, column, options),
+        Layout::Eiopa => eiopa::read(header, column, reading),
+        Layout::Ecb => ecb::read(header, column, options, reading),
+        Layout::Series => series::read(header, column, options, reading),
+        Layout::BankOfEngland => bank_of_england::read(header, options, reading),
+        Layout::TenorsDown => tenors_down::read(header, sheet_options, options, reading),
         Layout::DatesDown => {
-            let mut quotes = dates_down::read(header, options)?;
+            let mut quotes = dates_down::read(header, options, reading)?;
             if treasury::recognises(header, &quotes, options) {
                 treasury::apply_conventions(&mut quotes);
             }

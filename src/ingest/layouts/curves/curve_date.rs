@@ -8,15 +8,14 @@ use crate::ingest::cells::dates;
 use crate::ingest::cells::sheet::Sheet;
 use crate::ingest::messages::refusal;
 use crate::ingest::options::CurveOptions;
+use crate::ingest::reading::Reading;
 
-/// Keeps the rows of the date chosen, or of the only one, and returns that date.
-pub fn keep_one(
-    sheet: &Sheet,
-    rows: &mut Vec<&Row>,
-    column: usize,
+/// The date chosen, or the only one.
+pub fn choose(
+    dates: &[NaiveDate],
     options: &CurveOptions,
+    reading: &mut Reading,
 ) -> Result<NaiveDate> {
-    let dates = dates::read(sheet, rows, column, options.date_order)?;
     let first = dates.iter().min().copied().unwrap_or_default();
     let last = dates.iter().max().copied().unwrap_or_default();
     let chosen = options.date.or((first == last).then_some(first));
@@ -28,6 +27,25 @@ pub fn keep_one(
             "the file has dates from {first} to {last}{lacking}; set `date` to one of them"
         )));
     };
+    if first < last {
+        reading.leave_out(
+            format!("the other dates from {first} to {last}"),
+            "not the `date` asked for",
+        );
+    }
+    Ok(date)
+}
+
+/// Keeps the rows of the date chosen, or of the only one, and returns that date.
+pub fn keep_one(
+    sheet: &Sheet,
+    rows: &mut Vec<&Row>,
+    column: usize,
+    options: &CurveOptions,
+    reading: &mut Reading,
+) -> Result<NaiveDate> {
+    let dates = dates::read(sheet, rows, column, options.date_order)?;
+    let date = choose(&dates, options, reading)?;
     let mut of_each_row = dates.into_iter();
     rows.retain(|_| of_each_row.next() == Some(date));
     Ok(date)

@@ -22,10 +22,17 @@ pub struct Conventions {
     pub are_swap_rates: bool,
     pub unit: Option<Unit>,
     pub compounding: Option<Compounding>,
+    /// What shows that they are real yields or rates of inflation, and not nominal.
+    pub not_nominal: Option<String>,
 }
 
 pub struct Quotes<'a> {
     pub sheet: &'a Sheet,
+    pub header: &'a Row,
+    /// The columns that label the rows, with the word for what they hold.
+    pub keys: Vec<(&'static str, usize)>,
+    /// Whether it is one date of a series, in which a tenor can be unpublished on that date.
+    pub is_one_date_of_many: bool,
     pub format: &'static str,
     pub points: Vec<Point<'a>>,
     /// The curve's label, where it has a column to itself.

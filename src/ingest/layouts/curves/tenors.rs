@@ -12,8 +12,10 @@ fn per_year(unit: &str) -> Option<f64> {
     match unit {
         "d" | "day" | "days" => Some(365.0),
         "w" | "wk" | "wks" | "week" | "weeks" => Some(365.0 / 7.0),
-        "m" | "mo" | "mos" | "mth" | "mths" | "month" | "months" => Some(12.0),
-        "y" | "yr" | "yrs" | "year" | "years" => Some(1.0),
+        "m" | "mo" | "mos" | "mth" | "mths" | "month" | "months" | "monat" | "monate"
+        | "monaten" | "mois" | "mes" | "meses" | "maanden" => Some(12.0),
+        "y" | "yr" | "yrs" | "year" | "years" | "jahr" | "jahre" | "jahren" | "an" | "ans"
+        | "ano" | "anos" | "jaar" => Some(1.0),
         _ => None,
     }
 }

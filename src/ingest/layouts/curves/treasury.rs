@@ -16,6 +16,18 @@ pub fn recognises(header: Header, quotes: &Quotes, options: &CurveOptions) -> bo
 }
 
 pub fn apply_conventions(quotes: &mut Quotes) {
+    // Its file of real yields differs only in its header.
+    let tenors: Vec<String> = quotes
+        .header
+        .cells
+        .iter()
+        .filter(|cell| is_tenor(cell))
+        .map(Cell::text)
+        .collect();
+    if tenors == ["5 YR", "7 YR", "10 YR", "20 YR", "30 YR"] {
+        let finding = || "the tenors 5 YR to 30 YR head the Treasury's real yields".to_owned();
+        quotes.conventions.not_nominal.get_or_insert_with(finding);
+    }
     quotes.format = "treasury_par";
     quotes.conventions.unit.get_or_insert(Unit::Percent);
     quotes.conventions.rate_type = Some(RateType::Par);

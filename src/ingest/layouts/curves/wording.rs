@@ -3,8 +3,8 @@
 use super::header::Header;
 use super::quotes::Conventions;
 use crate::base::error::{Result, ensure};
-use crate::ingest::cells::labels;
-use crate::ingest::cells::words::{key, mentions};
+use crate::ingest::cells::labels::{titles, units};
+use crate::ingest::cells::words::{holds, key, mentions, words};
 use crate::ingest::options::RateType;
 use crate::rates::curve::Compounding;
 
@@ -46,10 +46,72 @@ const COMPOUNDING_WORDS: [(Compounding, &[&str]); 3] = [
     (Compounding::Annual, &["annually"]),
 ];
 
-/// The column's `label` outranks the title above the header, and that outranks the sheet's name.
-pub fn conventions(header: Header, label: &str) -> Result<Conventions> {
+/// Whether a text names real yields or rates of inflation.
+fn names_real_or_inflation(text: &str) -> bool {
+    let text = words(text).join(" ");
+    let other_senses = [
+        "real estate",
+        "real time",
+        "real world",
+        "brazilian real",
+        "real brasile",
+        "real decreto",
+    ];
+    let text = other_senses
+        .iter()
+        .fold(text, |text, sense| text.replace(sense, ""));
+    let kinds = [
+        "real",
+        "reel",
+        "reels",
+        "reelle",
+        "reales",
+        "reale",
+        "reele",
+        "inflation",
+        "inflacion",
+        "inflatie",
+        "breakeven",
+        "rpi",
+        "cpi",
+        "hicp",
+        "tips",
+    ];
+    let of_rates = [
+        "rate", "rates", "yield", "yields", "curve", "curves", "spot", "zero", "par", "swap",
+        "swaps", "taux", "tipos", "rente",
+    ];
+    let is_named = mentions(&text, &kinds) || holds(&text, &["indexlinked", "breakeven"]);
+    holds(&text, &["realzins", "realrendite"])
+        || (is_named && (mentions(&text, &of_rates) || words(&text).len() <= 3))
+}
+
+/// The words that make the rates other than nominal. The nearest text to say either way decides.
+fn not_nominal(labels: &[String], title: &str, sheet_name: &str) -> Option<String> {
+    let texts = labels
+        .iter()
+        .rev()
+        .map(String::as_str)
+        .chain([title, sheet_name]);
+    for text in texts {
+        if let Some(words) = titles::naming(text, names_real_or_inflation) {
+            return Some(format!("{words:?} names real yields or rates of inflation"));
+        }
+        if titles::naming(text, |part| mentions(part, &["nominal"])).is_some() {
+            break;
+        }
+    }
+    None
+}
+
+/// The texts over a column, `labels`, outrank the title, and that outranks the sheet's name. The first of them is in
+/// the row `top`.
+pub fn conventions(header: Header, labels: &[String], top: usize) -> Result<Conventions> {
     let title = header.title();
-    let texts = [label, &title, header.sheet.name().unwrap_or_default()];
+    let sheet_name = header.sheet.name().unwrap_or_default();
+    let upward = labels.iter().rev().map(String::as_str);
+    let texts: Vec<&str> = upward.clone().chain([title.as_str(), sheet_name]).collect();
+    let label = labels.join(" ");
     let named = first_named(&texts, &RATE_WORDS);
     ensure!(
         named != Some(Named::Forward),
@@ -59,7 +121,7 @@ pub fn conventions(header: Header, label: &str) -> Result<Conventions> {
     let compounds_otherwise =
         |text: &&str| key(text).contains("comp") && mentions(text, &["quarterly", "monthly"]);
     ensure!(
-        !texts.iter().any(compounds_otherwise) && !mentions(label, &["simple"]),
+        !texts.iter().any(compounds_otherwise) && !mentions(&label, &["simple"]),
         "",
         "the rates must compound annually, half-yearly or continuously"
     );
@@ -70,6 +132,7 @@ pub fn conventions(header: Header, label: &str) -> Result<Conventions> {
         },
         are_swap_rates: named == Some(Named::Swap),
         compounding: first_named(&texts, &COMPOUNDING_WORDS),
-        unit: labels::unit_in(label).or(labels::unit_in_title(&title)),
+        unit: upward.chain([title.as_str()]).find_map(units::stated),
+        not_nominal: not_nominal(labels, &header.sheet.title(top), sheet_name),
     })
 }

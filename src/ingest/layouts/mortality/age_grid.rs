@@ -10,20 +10,26 @@ use crate::ingest::messages::refusal;
 pub const GROUPS: &str =
     "the ages are in five-year groups (an abridged table), and single years of age are needed";
 
-#[derive(Debug, Clone)]
-struct Entry {
+const OLD_AGE: i32 = 90;
+
+#[derive(Debug, Clone, Default)]
+pub struct Entry {
     /// `None` where it is marked missing.
-    value: Option<f64>,
-    /// In the file.
-    place: String,
+    pub value: Option<f64>,
+    /// The mark is a spreadsheet's error, such as #N/A.
+    pub is_error: bool,
+    /// In the file. Empty for an entry that only fills out the grid.
+    pub place: String,
 }
 
-type ByAge = BTreeMap<i32, Entry>;
+pub type ByAge = BTreeMap<i32, Entry>;
 
 /// One quantity by period and age. A file without years has the one period `None`.
 #[derive(Debug, Clone, Default)]
 pub struct AgeGrid {
-    cells: BTreeMap<Option<Period>, ByAge>,
+    pub cells: BTreeMap<Option<Period>, ByAge>,
+    /// The years label an axis of a grid, and no column's header says what they are.
+    pub has_years_across: bool,
 }
 
 /// A grid's values, with every age in every period.
@@ -61,22 +67,17 @@ fn are_grouped(ages: &[i32]) -> bool {
 }
 
 impl AgeGrid {
-    pub fn insert(
-        &mut self,
-        period: Option<Period>,
-        age: i32,
-        value: Option<f64>,
-        place: String,
-    ) -> Result<()> {
+    pub fn insert(&mut self, period: Option<Period>, age: i32, entry: Entry) -> Result<()> {
         let row = self.cells.entry(period).or_default();
         if let Some(earlier) = row.get(&age) {
             return Err(refusal(format!(
-                "{place}: duplicate age {age}{}, which is also at {}",
+                "{}: duplicate age {age}{}, which is also at {}",
+                entry.place,
                 in_period(period),
                 earlier.place
             )));
         }
-        row.insert(age, Entry { value, place });
+        row.insert(age, entry);
         Ok(())
     }
 
@@ -84,13 +85,23 @@ impl AgeGrid {
         self.cells.keys().copied().collect()
     }
 
-    pub fn keep(&mut self, wanted: impl Fn(Option<Period>) -> bool) {
-        self.cells.retain(|period, _| wanted(*period));
+    /// Returns the periods that it drops.
+    pub fn keep(&mut self, wanted: impl Fn(Option<Period>) -> bool) -> Vec<Period> {
+        let dropped = self.cells.extract_if(.., |period, _| !wanted(*period));
+        dropped.filter_map(|(period, _)| period).collect()
+    }
+
+    /// The values of one period, by rising age.
+    pub fn given(by_age: &ByAge) -> Vec<(i32, f64)> {
+        by_age
+            .iter()
+            .filter_map(|(age, entry)| Some((*age, entry.value?)))
+            .collect()
     }
 
     /// Refuses a value outside `range`, naming its place.
     pub fn check_range(&self, name: &str, range: RangeInclusive<f64>, remedy: &str) -> Result<()> {
-        for (age, Entry { value, place }) in self.cells.values().flatten() {
+        for (age, Entry { value, place, .. }) in self.cells.values().flatten() {
             let value = value.unwrap_or(0.0);
             ensure!(
                 range.contains(&value),
@@ -103,7 +114,7 @@ impl AgeGrid {
         Ok(())
     }
 
-    /// Every period must have every age.
+    /// Every period must have every age, but for the oldest: a publisher's tables come to end later over the years.
     pub fn rectangle(&self) -> Result<Rectangle> {
         let ages: BTreeSet<i32> = self.cells.values().flat_map(ByAge::keys).copied().collect();
         let ages = Vec::from_iter(ages);
@@ -120,6 +131,11 @@ impl AgeGrid {
             );
             let value = |age: i32| match row.get(&age) {
                 Some(entry) => Ok(entry.value),
+                None if age > OLD_AGE
+                    && row.last_key_value().is_some_and(|(last, _)| *last < age) =>
+                {
+                    Ok(None)
+                }
                 None => Err(refusal(format!(
                     "near {}: age {age} is missing{}",
                     place_near(row, age),

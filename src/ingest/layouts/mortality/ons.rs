@@ -1,7 +1,8 @@
 //! The life tables of the UK's Office for National Statistics: a sheet for each period, with the sexes side by side.
 
 use crate::ingest::cells::cell::Row;
-use crate::ingest::cells::labels;
+use crate::ingest::cells::headers::table_starts;
+use crate::ingest::cells::labels::sexes;
 use crate::ingest::cells::sheet::Sheet;
 use crate::ingest::cells::words::key;
 use crate::ingest::options::Sex;
@@ -11,19 +12,6 @@ pub const FORMAT: &str = "ons";
 pub fn recognises(title: &str) -> bool {
     let title = key(title);
     title.contains("nationallifetable") || title.contains("interimlifetable")
-}
-
-/// The first column of each table in a header. One starts after a blank, or where a label comes again.
-fn table_starts(header: &Row) -> Vec<usize> {
-    let cells = &header.cells;
-    let mut starts = vec![0];
-    for column in 1..cells.len() {
-        let repeats = cells[starts[starts.len() - 1]..column].contains(&cells[column]);
-        if !cells[column].is_blank() && (cells[column - 1].is_blank() || repeats) {
-            starts.push(column);
-        }
-    }
-    starts
 }
 
 /// The sex written above the table that holds `column`, in any sheet whose header `at` has tables side by side.
@@ -39,7 +27,7 @@ pub fn sex_above(sheet: &Sheet, at: usize, column: usize) -> Option<Sex> {
         let over_table = row.cells.iter().take(end).skip(start);
         over_table
             .filter(|cell| cell.text().len() > 1)
-            .find_map(labels::sex_of)
+            .find_map(sexes::of_cell)
     };
     let above = &sheet.rows()[at.saturating_sub(2)..at];
     above.iter().rev().find_map(sex_in)

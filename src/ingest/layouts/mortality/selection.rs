@@ -1,200 +1,159 @@
 //! Picks from a file's columns those that the options ask for, and reads them into grids.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
-use super::age_columns::{AgeSheet, Column, Source};
-use super::age_grid::{AgeGrid, GROUPS};
+use super::age_grid::AgeGrid;
+use super::column::{Column, Naming};
 use super::heading::Heading;
-use super::ons;
+use super::unnamed::{self, Presumption};
+use super::{age_sheet, ons};
 use crate::base::error::{Result, ensure};
-use crate::ingest::cells::ages::{self, AgeLabel};
-use crate::ingest::cells::cell::Row;
-use crate::ingest::cells::labels;
+use crate::ingest::cells::guide::column_at;
 use crate::ingest::cells::period::Period;
-use crate::ingest::cells::sheet::Sheet;
+use crate::ingest::cells::sheet::{Sheet, named_column};
 use crate::ingest::cells::words::key;
 use crate::ingest::messages::{listed, refusal, word};
-use crate::ingest::options::{MortalityOptions, Quantity, Sex, SheetOptions, Unit};
+use crate::ingest::options::{Check, Field, MortalityOptions, Quantity, Sex, SheetOptions};
 use crate::ingest::reading::Reading;
+
+/// What `columns` can give in a file of mortality.
+pub const FIELDS: [Field; 10] = [
+    Field::Age,
+    Field::Values(Quantity::Q),
+    Field::Year,
+    Field::BirthYear,
+    Field::Sex,
+    Field::Values(Quantity::Rates),
+    Field::Values(Quantity::Survivors),
+    Field::Values(Quantity::Deaths),
+    Field::Values(Quantity::Exposures),
+    Field::Values(Quantity::Improvement),
+];
 
 /// The columns of a file that are of the one sex wanted.
 pub struct Selection<'a> {
-    /// Of the first sheet with values.
-    heading: Heading,
+    options: &'a SheetOptions,
+    /// Every column of values in the file.
+    all: Vec<Column<'a>>,
     columns: Vec<Column<'a>>,
+    /// Those that name no quantity, beside others that do.
+    passed_over: Vec<Column<'a>>,
     sex: Option<Sex>,
-    unit: Option<Unit>,
-    /// What was assumed or passed over.
+    /// What was assumed.
     notes: Vec<String>,
 }
 
-fn labels_of<'a>(columns: impl IntoIterator<Item = &'a Column<'a>>) -> String {
-    listed(columns.into_iter().map(|column| &column.label))
-}
-
-fn age_in(column: &Column, row: &Row) -> Result<i32> {
-    let (row, at) = match column.age_column {
-        Some(at) => (row, at),
-        None => (column.header, column.index),
-    };
-    match ages::label(row.cell(at)) {
-        Some(AgeLabel::Single(age)) => Ok(age),
-        Some(AgeLabel::Group) => Err(column.sheet.fault(row, at, GROUPS)),
-        None => Err(column.sheet.fault(row, at, "an age is needed here")),
-    }
+fn names_of<'c, 'a: 'c>(columns: impl IntoIterator<Item = &'c Column<'a>>) -> String {
+    listed(columns.into_iter().map(Column::name))
 }
 
 impl<'a> Selection<'a> {
     /// `assumed` is the quantity of columns that name none.
     pub fn new(
         sheets: &'a [Sheet],
-        sheet_options: &SheetOptions,
+        sheet_options: &'a SheetOptions,
         options: &MortalityOptions,
         assumed: Option<Quantity>,
     ) -> Result<Self> {
-        let mut headings = vec![];
-        let mut columns = vec![];
+        let mut all = vec![];
         for sheet in sheets {
-            if let Some(found) = AgeSheet::find(sheet)? {
-                columns.extend(found.columns());
-                headings.push(found.heading);
-            }
+            all.extend(age_sheet::columns(sheet, sheet_options)?);
         }
         ensure!(
-            !columns.is_empty(),
+            !all.is_empty(),
             "",
-            "no values by age were found: a header row with `age` and a column such as qx, mx or deaths, or with years, is needed"
+            "no values by age were found: a header row with `age` and a column such as qx, mx or deaths, or with years, is needed; \
+             `header_row` and `columns`, as in columns=age:A,q:B, say where they are"
         );
-        let mut selection = Self {
-            heading: headings[0].clone(),
-            columns,
-            sex: None,
-            unit: sheet_options.unit,
-            notes: vec![],
+        let mut columns = match &sheet_options.column {
+            Some(wanted) => named(&all, wanted)?,
+            None => all.clone(),
         };
-        if let Some(wanted) = &sheet_options.column {
-            selection.keep_label(wanted)?;
+        let presumption = Presumption {
+            wanted: options.quantity,
+            assumed,
+            unit: sheet_options.unit,
+        };
+        let mut notes = vec![];
+        let passed_over = unnamed::settle(&mut columns, presumption, &mut notes)?;
+        let mut selection = Self {
+            options: sheet_options,
+            all,
+            columns,
+            passed_over,
+            sex: None,
+            notes,
+        };
+        if let Some(lacking) = options.quantity.filter(|wanted| !selection.has(*wanted)) {
+            return Err(refusal(format!(
+                "`quantity` is {}, but the file says that it holds {}",
+                word(lacking),
+                selection.contents()
+            )));
         }
-        let mut passed_over = vec![];
-        if selection
-            .columns
-            .iter()
-            .any(|column| column.quantity.is_some())
-        {
-            // Beside columns that say what they are, one that does not is something else.
-            passed_over.extend(
-                selection
-                    .columns
-                    .extract_if(.., |column| column.quantity.is_none()),
-            );
-        } else if options.quantity.is_none() && assumed == Some(Quantity::Q) {
-            selection.assume_probabilities(&headings)?;
-        }
-        selection.settle_quantities(options.quantity, assumed)?;
-        selection.keep_sex(options.sex, &passed_over)?;
+        selection.keep_sex(options.sex)?;
         Ok(selection)
     }
 
-    fn keep_label(&mut self, wanted: &str) -> Result<()> {
-        let all = labels_of(&self.columns);
-        self.columns
-            .retain(|column| key(&column.label) == key(wanted));
-        ensure!(
-            !self.columns.is_empty(),
-            "",
-            "there is no column {wanted:?}; set `column` to one of {all}"
-        );
-        Ok(())
-    }
-
-    /// Unless a label or a title speaks of other figures.
-    fn assume_probabilities(&mut self, headings: &[Heading]) -> Result<()> {
-        let column_labels = self.columns.iter().map(|column| &column.label);
-        let titles = headings.iter().map(|heading| &heading.title);
-        for text in column_labels.chain(titles) {
-            ensure!(
-                !labels::names_other_figures(text),
-                "",
-                "{text:?} does not name death probabilities; if the numbers are those, or central rates, set `quantity`"
-            );
-        }
-        let note =
-            "the file does not name its numbers, so they are read as one-year death probabilities";
-        self.notes.push(note.to_owned());
-        Ok(())
-    }
-
-    fn settle_quantities(
-        &mut self,
-        wanted: Option<Quantity>,
-        assumed: Option<Quantity>,
-    ) -> Result<()> {
-        for column in &mut self.columns {
-            column.quantity = column.quantity.or(wanted).or(assumed);
-        }
-        let Some(lacking) = wanted.filter(|wanted| !self.has(*wanted)) else {
-            return Ok(());
+    /// Where the file names no sex, one of the columns passed over might be the one wanted.
+    fn keep_sex(&mut self, wanted: Option<Sex>) -> Result<()> {
+        let of_lines = |column: &Column| {
+            column
+                .lines
+                .iter()
+                .filter_map(|line| column.sex_of(line))
+                .collect::<BTreeSet<Sex>>()
         };
-        let held = self.columns.iter().flat_map(|column| column.quantity);
-        Err(refusal(format!(
-            "`quantity` is {}, but the file says that it holds {}",
-            word(lacking),
-            listed(held.map(word))
-        )))
-    }
-
-    fn sexes(&self) -> Result<BTreeSet<Sex>> {
-        let mut sexes = BTreeSet::new();
-        for column in &self.columns {
-            let telling_rows = match column.sex {
-                Source::Column(_) => column.rows.len(),
-                Source::Fixed(_) | Source::Unstated => 1,
-            };
-            for row in column.rows.iter().take(telling_rows) {
-                sexes.extend(column.sex_in(row)?);
-            }
-        }
-        Ok(sexes)
-    }
-
-    /// Where the file names no sex, one of the columns `passed_over` might be the one wanted.
-    fn keep_sex(&mut self, wanted: Option<Sex>, passed_over: &[Column]) -> Result<()> {
-        let sexes = self.sexes()?;
+        let sexes: BTreeSet<Sex> = self.columns.iter().flat_map(of_lines).collect();
         let choices = listed(sexes.iter().map(word));
         ensure!(
             wanted.is_some() || sexes.len() <= 1,
             "",
             "the file has more than one sex; set `sex` to one of {choices}"
         );
-        ensure!(
-            sexes.is_empty() || wanted.is_none_or(|sex| sexes.contains(&sex)),
-            "",
-            "the file's sex is {choices}, not the `sex` asked for"
-        );
-        let unread = labels_of(passed_over);
+        if let Some(lacking) = wanted.filter(|sex| !sexes.is_empty() && !sexes.contains(sex)) {
+            let is_summed = lacking == Sex::Total && self.columns[0].table.is_pivot;
+            let remark = if is_summed {
+                "; a pivot table's grand total adds up its columns, and is no sex"
+            } else {
+                ""
+            };
+            return Err(refusal(format!(
+                "the file's sex is {choices}, and `sex` asks for {}{remark}",
+                word(lacking)
+            )));
+        }
         if sexes.is_empty() && wanted.is_some() {
+            let could_be_it = |column: &&Column| {
+                column.sex.is_some() || unnamed::could_be_rates(column, self.options.unit)
+            };
+            let others: Vec<&Column> = self.passed_over.iter().filter(could_be_it).collect();
             ensure!(
-                passed_over.is_empty(),
+                others.is_empty(),
                 "",
-                "the file does not say which column is of the `sex` asked for; set `column` to one of {}, {unread}",
-                labels_of(&self.columns)
+                "the file does not say which column is of the `sex` asked for; set `column` to one of {}",
+                names_of(self.columns.iter().chain(others))
             );
             self.notes
                 .push("the file names no sex, so `sex` picked nothing".to_owned());
-        } else if !passed_over.is_empty() {
-            self.notes
-                .push(format!("these columns were not read: {unread}"));
         }
         self.sex = sexes.first().map(|first| wanted.unwrap_or(*first));
-        self.columns.retain(|column| match column.sex {
-            Source::Fixed(sex) => Some(sex) == self.sex,
-            Source::Column(_) | Source::Unstated => true,
-        });
+        let sex = self.sex;
+        let has_it = |column: &Column| {
+            column
+                .lines
+                .iter()
+                .any(|line| column.sex_of(line).is_none_or(|own| Some(own) == sex))
+        };
+        self.columns.retain(has_it);
+        self.passed_over.retain(has_it);
         Ok(())
     }
 
+    /// Of the first sheet with values.
     pub fn heading(&self) -> &Heading {
-        &self.heading
+        &self.all[0].table.heading
     }
 
     pub fn has(&self, quantity: Quantity) -> bool {
@@ -211,84 +170,292 @@ impl<'a> Selection<'a> {
         }))
     }
 
-    /// Reads one quantity, and records in `reading` how.
-    pub fn read(&self, quantity: Quantity, reading: &mut Reading) -> Result<AgeGrid> {
-        let columns: Vec<&Column> = self
+    /// The words that make the years of any column years of birth.
+    pub fn birth_words(&self) -> Option<String> {
+        self.columns.iter().find_map(Column::birth_words)
+    }
+
+    /// The columns of one quantity. In one table, a usual name for it outranks a description.
+    fn holding(&self, quantity: Quantity) -> Vec<&Column<'a>> {
+        let all: Vec<&Column> = self
             .columns
             .iter()
             .filter(|column| column.quantity == Some(quantity))
             .collect();
-        let keys: BTreeSet<String> = columns.iter().map(|column| key(&column.label)).collect();
-        ensure!(
-            keys.len() == 1,
-            "",
-            "several columns could be read; set `column` to one of {}",
-            labels_of(columns)
-        );
+        let exact: Vec<&Column> = all
+            .iter()
+            .copied()
+            .filter(|column| column.naming == Naming::Exact)
+            .collect();
+        let is_outranked = |column: &Column| {
+            column.naming != Naming::Exact && exact.iter().any(|other| other.is_beside(column))
+        };
+        all.into_iter()
+            .filter(|column| !is_outranked(column))
+            .collect()
+    }
+
+    /// Refuses columns that are alternatives, rather than the parts of one grid.
+    fn check_no_choice(&self, quantity: Quantity, columns: &[&Column]) -> Result<()> {
         let sheets: BTreeSet<&str> = columns
             .iter()
-            .flat_map(|column| column.sheet.name())
+            .flat_map(|column| column.table.sheet.name())
             .collect();
         let named_by_period = sheets.iter().all(|name| Period::parse(name).is_some());
         ensure!(
-            sheets.len() <= 1 || named_by_period || self.heading.format == ons::FORMAT,
+            sheets.len() <= 1 || named_by_period || self.heading().format == ons::FORMAT,
             "",
             "several sheets could be read; set `sheet` to one of {}",
             listed(&sheets)
         );
-        let is_rate = !matches!(quantity, Quantity::Deaths | Quantity::Exposures);
+        for together in columns.chunk_by(|one, other| one.is_in_sheet_of(other)) {
+            let is_rival = |other: &&Column| {
+                matches!(quantity, Quantity::Q | Quantity::Rates)
+                    && other.is_in_sheet_of(together[0])
+                    && !together.iter().any(|column| column.is_beside(other))
+                    && unnamed::could_be_rates(other, self.options.unit)
+            };
+            let rivals: Vec<&Column> = self.passed_over.iter().filter(is_rival).collect();
+            let labels: BTreeSet<String> =
+                together.iter().map(|column| key(column.label())).collect();
+            ensure!(
+                labels.len() == 1 && rivals.is_empty() && !overlap(together),
+                "",
+                "several columns could be read; set `column` to the letter or header of one of {}",
+                names_of(together.iter().copied().chain(rivals))
+            );
+        }
+        Ok(())
+    }
+
+    /// Reads one quantity, and records in `reading` how.
+    pub fn read(&self, quantity: Quantity, reading: &mut Reading) -> Result<AgeGrid> {
+        let columns = self.holding(quantity);
+        let has_deaths = self.has(Quantity::Deaths);
+        if let Some(objection) = columns
+            .iter()
+            .find_map(|column| column.objection(quantity, has_deaths))
+        {
+            reading.object(Check::Wording, self.options, objection)?;
+        }
+        self.check_no_choice(quantity, &columns)?;
         let mut grid = AgeGrid::default();
-        for column in columns {
-            let stated_unit = self.unit.or(column.unit).filter(|_| is_rate);
-            let unit = stated_unit.unwrap_or(Unit::Decimal);
-            let has_percent_signs = self.read_column(column, unit, &mut grid)?;
-            if has_percent_signs {
-                reading.units = Some(Unit::Percent);
-            } else if is_rate {
-                reading.units = Some(unit);
-            }
+        grid.has_years_across = columns
+            .iter()
+            .any(|column| column.labelling.is_in_a_grid || column.table.age_column.is_none());
+        let is_rate = matches!(
+            quantity,
+            Quantity::Q | Quantity::Rates | Quantity::Improvement
+        );
+        for column in &columns {
+            let unit = column.read(self.sex, self.options.unit, &mut grid)?;
+            reading.units = Some(unit).filter(|_| is_rate).or(reading.units);
         }
-        for note in &self.notes {
-            reading.notes.add(note);
+        if is_rate && self.sex == Some(Sex::Total) && self.adds_up_sexes(columns[0]) {
+            let finding = format!(
+                "column {} is the sum of the men's and the women's, and no rate of both",
+                columns[0].name()
+            );
+            reading.object(Check::Shape, self.options, finding)?;
         }
-        reading.format = self.heading.format;
-        reading.sex = self.sex.or(reading.sex);
-        let only_sheet = sheets.first().filter(|_| sheets.len() == 1);
-        reading.sheet = only_sheet.map(ToString::to_string);
-        reading.quantities.get_or_insert_default().push(quantity);
+        self.describe(quantity, &columns, reading);
         Ok(grid)
     }
 
-    /// Returns whether the values had per cent signs.
-    fn read_column(&self, column: &Column, unit: Unit, grid: &mut AgeGrid) -> Result<bool> {
-        let sheet = column.sheet;
-        let mut has_percent_signs = false;
-        let mut first_without_sign = None;
-        for row in column.rows.iter().copied() {
-            if column.sex_in(row)?.is_some_and(|sex| Some(sex) != self.sex) {
+    fn adds_up_sexes(&self, total: &Column) -> bool {
+        let sample_of = |sex: Sex| {
+            let is_it = |other: &&Column| {
+                other.sex == Some(sex)
+                    && other.period == total.period
+                    && Rc::ptr_eq(&other.table, &total.table)
+            };
+            self.all
+                .iter()
+                .find(is_it)
+                .map_or(vec![], |column| column.sample(self.options.unit))
+        };
+        let (men, women, both) = (
+            sample_of(Sex::Male),
+            sample_of(Sex::Female),
+            total.sample(self.options.unit),
+        );
+        let is_sum = |((man, woman), both): ((&(i32, f64), &(i32, f64)), &(i32, f64))| {
+            both.1 > 0.0 && (man.1 + woman.1 - both.1).abs() < 0.01 * both.1
+        };
+        2 * men
+            .iter()
+            .zip(&women)
+            .zip(&both)
+            .filter(|values| is_sum(*values))
+            .count()
+            > both.len()
+    }
+
+    fn describe(&self, quantity: Quantity, columns: &[&Column], reading: &mut Reading) {
+        for note in &self.notes {
+            reading.notes.add(note);
+        }
+        let first = columns[0];
+        let in_first_sheet: Vec<&Column> = columns
+            .iter()
+            .copied()
+            .filter(|column| column.is_in_sheet_of(first))
+            .collect();
+        reading.format = self.heading().format;
+        reading.sex = self.sex.or(reading.sex);
+        reading.sheet = first
+            .table
+            .sheet
+            .name()
+            .filter(|_| in_first_sheet.len() == columns.len())
+            .map(str::to_owned);
+        reading.header_row = Some(first.table.header.number).filter(|number| *number > 0);
+        reading.quantities.get_or_insert_default().push(quantity);
+        for (field, column) in &first.table.keys {
+            reading.use_columns(
+                field,
+                named_column(*column, &first.table.header.cell(*column).text()),
+            );
+        }
+        match in_first_sheet[..] {
+            [one, _, .., last] => {
+                reading.use_columns(word(quantity), format!("{} to {}", one.name(), last.name()))
+            }
+            _ => reading.use_columns(word(quantity), names_of(in_first_sheet)),
+        }
+        if first.table.is_pivot && !matches!(quantity, Quantity::Deaths | Quantity::Exposures) {
+            reading.notes.add("this is a pivot table, whose rates are right only if one row of its source is behind each cell");
+        }
+        if quantity == Quantity::Exposures && key(first.label()) == "population" {
+            reading.notes.add("the population is read as that in the middle of each year, which stands for its exposure");
+        }
+    }
+
+    /// Records what was not read, of the sheets that were. `read` are the quantities that were.
+    pub fn account(&self, read: &[Quantity], reading: &mut Reading) {
+        let used: Vec<&Column> = read
+            .iter()
+            .flat_map(|quantity| self.holding(*quantity))
+            .collect();
+        let mut unused_sheets = vec![];
+        for columns in self.all.chunk_by(|one, other| one.is_in_sheet_of(other)) {
+            let sheet = columns[0].table.sheet;
+            let used: Vec<&Column> = used
+                .iter()
+                .copied()
+                .filter(|column| column.is_in_sheet_of(&columns[0]))
+                .collect();
+            if used.is_empty() {
+                unused_sheets.extend(sheet.name());
                 continue;
             }
-            let age = age_in(column, row)?;
-            let period = column.period_in(row)?;
-            let number = sheet.number(row, column.index)?;
-            match number {
-                Some(number) if number.percent => has_percent_signs = true,
-                Some(number) if number.value != 0.0 => {
-                    first_without_sign = first_without_sign.or(Some(row))
+            let mut by_cause = BTreeMap::<&str, Vec<String>>::new();
+            for of_table in columns.chunk_by(|one, other| Rc::ptr_eq(&one.table, &other.table)) {
+                let table = &of_table[0].table;
+                if used.iter().any(|column| Rc::ptr_eq(&column.table, table)) {
+                    table.lines.account(sheet, reading);
                 }
-                _ => {}
+                for (column, cause) in &table.unread {
+                    by_cause
+                        .entry(cause)
+                        .or_default()
+                        .push(named_column(*column, &table.header.cell(*column).text()));
+                }
             }
-            let value = number.map(|number| number.in_unit(unit));
-            grid.insert(period, age, value, sheet.place(row, column.index))?;
+            let is_used = |column: &&Column| {
+                used.iter()
+                    .any(|other| other.index == column.index && other.label() == column.label())
+            };
+            for column in columns.iter().filter(|column| !is_used(column)) {
+                let is_other_sex = column
+                    .lines
+                    .iter()
+                    .all(|line| column.sex_of(line).is_some_and(|sex| Some(sex) != self.sex));
+                let cause = if is_other_sex {
+                    "of another sex"
+                } else {
+                    "not asked for; `column` picks one"
+                };
+                by_cause.entry(cause).or_default().push(column.name());
+            }
+            for (cause, names) in by_cause {
+                reading.leave_out(
+                    sheet.place_of(format_args!("columns {}", listed(names))),
+                    cause,
+                );
+            }
+            let of_other_sexes = used[0]
+                .lines
+                .iter()
+                .filter(|line| line.sex.is_some_and(|sex| Some(sex) != self.sex))
+                .count();
+            if of_other_sexes > 0 {
+                reading.leave_out(
+                    sheet.place_of(format_args!("{of_other_sexes} rows")),
+                    "of another sex",
+                );
+            }
         }
-        let is_unit_stated = self.unit.or(column.unit).is_some();
-        if let Some(row) = first_without_sign
-            && has_percent_signs
-            && !is_unit_stated
-        {
-            let detail = "other cells have a per cent sign and this has none, so per cent or decimal is unclear; set `unit`";
-            return Err(sheet.fault(row, column.index, detail));
+        if !unused_sheets.is_empty() {
+            reading.leave_out(
+                format!("sheets {}", listed(unused_sheets)),
+                "not asked for; `sheet` picks one",
+            );
         }
-        Ok(has_percent_signs)
     }
+}
+
+/// Whether two of the columns have a value for one age in one period. Parts of a table that is folded to fit a page do not.
+fn overlap(columns: &[&Column]) -> bool {
+    let mut seen = BTreeMap::new();
+    let is_taken = |column: &&Column| {
+        let places = column
+            .lines
+            .iter()
+            .take(200)
+            .map(|line| (column.period_of(line), column.age_of(line).ok()));
+        places
+            .into_iter()
+            .any(|place| *seen.entry(place).or_insert(column.index) != column.index)
+    };
+    columns.iter().any(is_taken)
+}
+
+/// The columns that `wanted` is the label of; failing that, any text over; failing that, the letter of.
+fn named<'a>(columns: &[Column<'a>], wanted: &str) -> Result<Vec<Column<'a>>> {
+    let wanted_key = key(wanted);
+    let is_over = |column: &Column| {
+        let texts = &column.labelling.texts;
+        let with_band = column
+            .labelling
+            .bands
+            .iter()
+            .map(|band| key(band) + &key(column.label()));
+        let with_lower = (0..texts.len()).map(|from| key(&texts[from..].join(" ")));
+        texts
+            .iter()
+            .map(|text| key(text))
+            .chain(with_band)
+            .chain(with_lower)
+            .any(|name| name == wanted_key)
+    };
+    let tests: [&dyn Fn(&Column) -> bool; 3] = [
+        &|column| key(column.label()) == wanted_key,
+        &is_over,
+        &|column| column_at(wanted) == Some(column.index),
+    ];
+    let matching = |test: &&dyn Fn(&Column) -> bool| {
+        let found: Vec<Column> = columns
+            .iter()
+            .filter(|column| test(column))
+            .cloned()
+            .collect();
+        (!found.is_empty()).then_some(found)
+    };
+    tests.iter().find_map(matching).ok_or_else(|| {
+        refusal(format!(
+            "there is no column {wanted:?}; set `column` to the letter or header of one of {}",
+            names_of(columns)
+        ))
+    })
 }

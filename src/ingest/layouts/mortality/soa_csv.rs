@@ -32,6 +32,7 @@ pub fn read(sheet: &Sheet) -> Result<SoaFile> {
                 file.tables.push(std::mem::take(&mut table));
                 header = None;
             }
+            ("tabledescription", _) => table.description = fact,
             ("scalingfactor", _) => table.scaling_factor = fact,
             ("rowcolumnifapplicableid", _) => {
                 table.axes = row.cells[1..].iter().map(Cell::text).collect()
@@ -49,15 +50,17 @@ pub fn read(sheet: &Sheet) -> Result<SoaFile> {
 fn values(sheet: &Sheet, header: &Row, row: &Row) -> Result<Vec<SoaCell>> {
     let row_position = match ages::label(row.cell(0)) {
         Some(AgeLabel::Group) => return Err(sheet.fault(row, 0, GROUPS)),
-        _ if !row.has_number() => return Ok(vec![]),
-        Some(AgeLabel::Single(age)) => age,
+        Some(AgeLabel::Single(age) | AgeLabel::UpTo(age)) => age,
+        None if !row.has_number() && !row.cell(0).is_error() && !row.cell(0).is_formula() => {
+            return Ok(vec![]);
+        }
         None => position(sheet, row, 0)?,
     };
     let cell = |column: usize| {
         let number = sheet.number(row, column)?;
         Ok(SoaCell {
             row: row_position,
-            column: position(sheet, header, column)?,
+            column: Some(position(sheet, header, column)?),
             value: number.map(|number| number.in_unit(Unit::Decimal)),
             place: sheet.place(row, column),
         })

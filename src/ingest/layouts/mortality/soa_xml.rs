@@ -106,6 +106,7 @@ impl Parser {
         match element.name.as_str() {
             "tablename" => self.file.name = text,
             "contenttype" => self.file.content_type = text,
+            "tabledescription" => self.table.description = text,
             "scalingfactor" => self.table.scaling_factor = text,
             "axisdef" => {
                 let id = element.key.filter(|id| !id.is_empty());
@@ -135,8 +136,9 @@ impl Parser {
             .map(|key| key.trim_end_matches('+').parse().ok())
             .collect();
         let (row, column) = match positions.as_deref() {
-            Some([row]) if self.table.axes.len() <= 1 => (*row, 0),
-            Some([row, column]) if self.table.axes.len() == 2 => (*row, *column),
+            // An axis with one position may be left out.
+            Some([row]) if self.table.axes.len() <= 2 => (*row, None),
+            Some([row, column]) if self.table.axes.len() == 2 => (*row, Some(*column)),
             _ => {
                 let detail = "a value needs a whole number on each of the table's one or two axes";
                 return Err(refusal(format!("{place}: {detail}")));

@@ -1,0 +1,196 @@
+//! What a title says that the numbers under it are.
+
+use crate::ingest::cells::words::{holds, key, mentions, words};
+use crate::ingest::options::Quantity;
+
+/// What a title or a sheet's name says that its numbers are, if it says one thing.
+pub fn quantity_in(title: &str) -> Option<Quantity> {
+    let key = key(title);
+    if key.contains("improvement") || key.contains("projectionscale") {
+        return Some(Quantity::Improvement);
+    }
+    let names_probabilities = (key.contains("probabilit") && !key.contains("surviv"))
+        || mentions(title, &["qx"])
+        || holds(
+            title,
+            &["sterbewahrscheinlichkeit", "sterftekans", "demortalitepour"],
+        );
+    let named = [
+        (
+            Quantity::Rates,
+            key.contains("deathrates") || mentions(title, &["mx"]),
+        ),
+        (Quantity::Q, names_probabilities),
+        (Quantity::Deaths, mentions(title, &["deaths"])),
+        (
+            Quantity::Exposures,
+            mentions(title, &["exposure", "exposures"]),
+        ),
+    ];
+    let mut found = named
+        .into_iter()
+        .filter(|(_, named)| *named)
+        .map(|(quantity, _)| quantity);
+    found.next().filter(|_| found.next().is_none())
+}
+
+/// The first words of a remark.
+const REMARKS: [&str; 15] = [
+    "note",
+    "notes",
+    "nb",
+    "source",
+    "sources",
+    "comment",
+    "comments",
+    "see",
+    "quelle",
+    "hinweis",
+    "remarque",
+    "fuente",
+    "nota",
+    "bron",
+    "opmerking",
+];
+
+/// What follows these says how the numbers were made or what they are not, rather than what they are.
+const ASIDES: [&str; 14] = [
+    " with ",
+    " without ",
+    " using ",
+    " after ",
+    " before ",
+    " including ",
+    " excluding ",
+    " based on ",
+    " adjusted for ",
+    " derived from ",
+    " net of ",
+    " not ",
+    "(not ",
+    " no ",
+];
+
+fn is_remark(line: &str) -> bool {
+    let words = words(line);
+    let is_sentence = line.trim_end().ends_with('.') && words.len() >= 8;
+    is_sentence
+        || line.starts_with(['*', '#'])
+        || words
+            .first()
+            .is_some_and(|first| REMARKS.contains(&first.as_str()))
+}
+
+/// The part of one line that names its subject. Of a field, "Inflation: none", that is the value and not the label.
+fn subject(line: &str) -> &str {
+    let value = match line.split_once(':') {
+        Some((label, value)) if words(label).len() <= 2 && !names_a_table(label) => value,
+        _ => line,
+    };
+    let lower = value.to_ascii_lowercase();
+    let end = ASIDES.iter().filter_map(|aside| lower.find(aside)).min();
+    value[..end.unwrap_or(value.len())].trim()
+}
+
+/// Whether what stands before a colon is itself a title, as in "Real yields: 2024".
+fn names_a_table(label: &str) -> bool {
+    let plurals = [
+        "yields",
+        "rates",
+        "curve",
+        "table",
+        "tables",
+        "factors",
+        "size",
+        "estimates",
+    ];
+    words(label).len() == 2 && mentions(label, &plurals)
+}
+
+/// The first part of a title that names its numbers and passes `test`. Remarks and the labels of fields do not count.
+pub fn naming(title: &str, test: impl Fn(&str) -> bool) -> Option<String> {
+    let lines = title.lines().map(str::trim).filter(|line| !is_remark(line));
+    lines
+        .map(subject)
+        .find(|text| test(text))
+        .map(str::to_owned)
+}
+
+/// Whether a text says that years are years of birth.
+pub fn names_cohorts(text: &str) -> bool {
+    let text = words(text)
+        .join(" ")
+        .replace("period and cohort", "")
+        .replace("cohort and period", "")
+        .replace("cohort effect", "");
+    let phrases = [
+        "yearofbirth",
+        "birthyear",
+        "geburtsjahr",
+        "kohorte",
+        "anneedenaissance",
+        "anodenacimiento",
+        "geboortejaar",
+    ];
+    (mentions(&text, &["cohort", "cohorts", "cohorte"]) && !mentions(&text, &["period"]))
+        || holds(&text, &phrases)
+}
+
+/// Whether a text speaks of generations. A base table for a generational projection does so too.
+pub fn names_generations(text: &str) -> bool {
+    holds(text, &["generation", "generacion", "generatie"]) && !holds(text, &["calendaryear"])
+}
+
+/// Whether a text names a count of people, and not the population that some other figure is of.
+pub fn names_head_count(text: &str) -> bool {
+    let nouns = ["population", "bevolkerung", "poblacion", "bevolking"];
+    let counts = [
+        "size",
+        "estimate",
+        "estimates",
+        "count",
+        "counts",
+        "projection",
+        "projections",
+        "stock",
+        "on",
+        "at",
+        "by",
+        "nach",
+        "am",
+        "au",
+        "par",
+        "por",
+        "op",
+        "naar",
+        "residente",
+    ];
+    let is_count = |part: &str| {
+        let words = words(part);
+        let Some(at) = words.iter().position(|word| nouns.contains(&word.as_str())) else {
+            return false;
+        };
+        let is_year = |word: &String| word.parse::<u32>().is_ok();
+        let next = words.get(at + 1);
+        next.is_none_or(|word| counts.contains(&word.as_str()) || is_year(word))
+    };
+    holds(text, &["bevolkerungsstand", "headcount"]) || text.split([',', '(', ';']).any(is_count)
+}
+
+/// Whether a count of people is of the middle of the year, and so stands for the year's exposure.
+pub fn names_mid_year(text: &str) -> bool {
+    holds(
+        text,
+        &[
+            "midyear",
+            "30june",
+            "june30",
+            "1july",
+            "july1",
+            "durchschnitt",
+        ],
+    ) || mentions(
+        text,
+        &["mid", "average", "mean", "moyenne", "media", "gemiddelde"],
+    )
+}

@@ -1,0 +1,490 @@
+//! Finds the columns of values by age in a sheet, long or wide, wherever its headers are.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+
+use super::column::{Column, Naming, Table};
+use super::frame::Frame;
+use super::heading::Heading;
+use super::labelling::Labelling;
+use super::lines::{Extent, Line, Lines};
+use super::ons;
+use crate::base::error::{Result, ensure};
+use crate::ingest::cells::ages::is_age;
+use crate::ingest::cells::cell::{Cell, Row};
+use crate::ingest::cells::headers::Headers;
+use crate::ingest::cells::labels::roles::{self, Role};
+use crate::ingest::cells::labels::{sexes, summaries, titles};
+use crate::ingest::cells::sheet::{HEADER_ROWS, Sheet};
+use crate::ingest::options::{Check, Field, Quantity, Sex, SheetOptions};
+
+const MOST_COLUMNS: usize = 700;
+const MOST_FUNCTIONS: usize = 50;
+
+/// What one column's header says, beside the others.
+struct Meaning {
+    labelling: Labelling,
+    role: Role,
+    naming: Naming,
+    lettered_sex: Option<Sex>,
+}
+
+struct AgeSheet<'a> {
+    sheet: &'a Sheet,
+    /// The header's position among the sheet's rows.
+    at: usize,
+    frame: Frame,
+    headers: Headers,
+    heading: Rc<Heading>,
+    meanings: Vec<Meaning>,
+    is_pivot: bool,
+}
+
+/// Empty for a sheet with no values by age, such as a page of notes.
+pub fn columns<'a>(sheet: &'a Sheet, options: &SheetOptions) -> Result<Vec<Column<'a>>> {
+    let Some(found) = Frame::find(sheet) else {
+        return Ok(vec![]);
+    };
+    let rows = sheet.rows();
+    let widest = rows[found.at.saturating_sub(6)..found.first_data]
+        .iter()
+        .max_by_key(|row| row.cells.len());
+    ensure!(
+        widest.is_none_or(|row| row.cells.len() <= MOST_COLUMNS),
+        "",
+        "the header in row {} is over the limit of {MOST_COLUMNS} columns",
+        rows[found.at].number
+    );
+    let first_rows = &rows[found.first_data..rows.len().min(found.first_data + 5)];
+    let keys = found.found.keys(&rows[found.at], first_rows);
+    let headers = Headers::around(sheet, found.at, found.first_data, &keys);
+    let near_header = &rows[headers.top.saturating_sub(1)..headers.end];
+    let age_sheet = AgeSheet {
+        sheet,
+        at: found.at,
+        frame: found.found,
+        heading: Rc::new(Heading::above(sheet, headers.top, found.at)),
+        meanings: meanings(sheet, found.at, &headers, found.found),
+        is_pivot: near_header
+            .iter()
+            .flat_map(|row| &row.cells)
+            .any(|cell| summaries::marks_a_pivot(&cell.text())),
+        headers,
+    };
+    let mut columns = vec![];
+    let starts = age_sheet.table_starts(&keys);
+    for (number, key) in keys.iter().enumerate() {
+        let span = starts[number]..starts.get(number + 1).copied().unwrap_or(usize::MAX);
+        columns.extend(age_sheet.table(*key, span, options)?);
+    }
+    Ok(columns)
+}
+
+fn told_role(field: Field) -> Role {
+    match field {
+        Field::Age => Role::Age,
+        Field::Year => Role::Year,
+        Field::BirthYear => Role::BirthYear,
+        Field::Sex => Role::Sex,
+        Field::Values(quantity) => Role::Values(quantity),
+        _ => Role::Unknown,
+    }
+}
+
+fn meanings(sheet: &Sheet, at: usize, headers: &Headers, frame: Frame) -> Vec<Meaning> {
+    let told = sheet.told().map_or(&[][..], |told| &told.columns);
+    let width = told
+        .iter()
+        .map(|(_, column)| column + 1)
+        .fold(headers.width(), usize::max);
+    let labelling = |column: usize| {
+        let mut texts = headers.over(column).to_vec();
+        if frame.has_ages_across && is_age(sheet.rows()[at].cell(column)) {
+            texts.pop();
+        }
+        Labelling::of(&texts)
+    };
+    let labellings: Vec<Labelling> = (0..width).map(labelling).collect();
+    let lowest: Vec<Cell> = labellings.iter().map(Labelling::lowest).collect();
+    let has_small_l = labellings.iter().any(|other| {
+        other.label.starts_with('l')
+            && roles::exact(&other.label) == Role::Values(Quantity::Survivors)
+    });
+    let meaning = |(column, (labelling, lettered_sex)): (usize, (Labelling, Option<Sex>))| {
+        let own = roles::exact(&sheet.rows()[at].cell(column).text());
+        let is_caption = labelling.period.is_some()
+            || labelling
+                .sex(lettered_sex)
+                .is_some_and(|_| own == Role::Sex && labelling.texts.len() > 1);
+        let told = told.iter().find(|(_, told)| *told == column);
+        let (role, naming) = match (told, labelling.exact_role(lettered_sex)) {
+            (Some((field, _)), _) => (told_role(*field), Naming::Told),
+            _ if own.is_key() && !is_caption && lettered_sex.is_none() => (own, Naming::Exact),
+            _ if has_small_l && labelling.is_capital_l() => (Role::LifeTableFigure, Naming::Exact),
+            (None, Role::Unknown) => (labelling.described_role(), Naming::Described),
+            (None, role) => (role, Naming::Exact),
+        };
+        Meaning {
+            labelling,
+            role,
+            naming,
+            lettered_sex,
+        }
+    };
+    labellings
+        .into_iter()
+        .zip(sexes::lettered(&lowest))
+        .enumerate()
+        .map(meaning)
+        .collect()
+}
+
+impl<'a> AgeSheet<'a> {
+    fn header(&self) -> &'a Row {
+        &self.sheet.rows()[self.at]
+    }
+
+    /// A table starts at its ages, or at a column of years or sexes just before them.
+    fn table_starts(&self, keys: &[usize]) -> Vec<usize> {
+        let start = |pair: &[usize]| {
+            let is_key = |column: &usize| self.meanings[*column].role.is_key();
+            (pair[0] + 1..pair[1])
+                .rev()
+                .take_while(is_key)
+                .last()
+                .unwrap_or(pair[1])
+        };
+        [0].into_iter().chain(keys.windows(2).map(start)).collect()
+    }
+
+    /// The table's own column of that role, or else the first to its left. One that the caller gave comes first.
+    fn key_column(&self, role: Role, span: &Range<usize>) -> Option<usize> {
+        let of_role = (0..self.meanings.len().min(span.end))
+            .filter(|column| self.meanings[*column].role == role);
+        of_role.min_by_key(|column| {
+            (
+                self.meanings[*column].naming != Naming::Told,
+                !span.contains(column),
+            )
+        })
+    }
+
+    fn table(
+        &self,
+        key: usize,
+        span: Range<usize>,
+        options: &SheetOptions,
+    ) -> Result<Vec<Column<'a>>> {
+        let own_columns = span.start..span.end.min(self.meanings.len());
+        let beside_keys = |column: &usize| *column != key && !self.meanings[*column].role.is_key();
+        let others: Vec<usize> = own_columns.filter(beside_keys).collect();
+        if others.is_empty() {
+            return Ok(vec![]);
+        }
+        let by_birth = self.key_column(Role::BirthYear, &span);
+        let year_column = match self.frame.has_ages_across {
+            true => Some(key),
+            false => self.key_column(Role::Year, &span).or(by_birth),
+        };
+        let sex_column = self.key_column(Role::Sex, &span);
+        let extent = Extent {
+            at: self.at,
+            headers: &self.headers,
+            frame: Frame { key, ..self.frame },
+            columns: span,
+            year_column,
+            sex_column,
+            is_pivot: self.is_pivot,
+            spares_errors: options.overrules(Check::Errors),
+        };
+        let lines = Lines::read(self.sheet, &extent)?;
+        let function_column = others
+            .iter()
+            .copied()
+            .find(|column| names_functions(&lines.lines, *column));
+        let (values, unread) =
+            self.sort_columns(&others, &lines.lines, function_column.is_some())?;
+        let age_column = (!self.frame.has_ages_across).then_some(key);
+        let keys = [
+            ("age", age_column),
+            ("year", year_column),
+            ("sex", sex_column),
+            ("function", function_column),
+        ];
+        let table = Rc::new(Table {
+            sheet: self.sheet,
+            heading: self.heading.clone(),
+            header: self.header(),
+            age_column,
+            keys: keys
+                .into_iter()
+                .filter_map(|(word, column)| Some((word, column?)))
+                .collect(),
+            birth_label: self.birth_label(key, year_column, by_birth),
+            lines,
+            unread,
+            is_pivot: self.is_pivot,
+        });
+        let all_lines = Rc::new(table.lines.lines.clone());
+        let mut columns: Vec<Column> = values
+            .iter()
+            .map(|index| self.column(&table, *index, &all_lines))
+            .collect();
+        if columns
+            .iter()
+            .all(|column| column.quantity == columns[0].quantity)
+        {
+            for column in &mut columns {
+                column.unit = column.unit.or(self
+                    .heading
+                    .unit_of_bands
+                    .filter(|_| self.takes_titles_unit(column.index)));
+            }
+        }
+        match function_column {
+            Some(function_column) => by_function(&columns, function_column),
+            None => Ok(columns),
+        }
+    }
+
+    /// The words that head the years and make them years of birth.
+    fn birth_label(
+        &self,
+        key: usize,
+        year_column: Option<usize>,
+        by_birth: Option<usize>,
+    ) -> Option<String> {
+        if let Some(column) = year_column {
+            let told = || "birth_year".to_owned();
+            return (by_birth == year_column).then(|| {
+                self.headers
+                    .over(column)
+                    .last()
+                    .cloned()
+                    .unwrap_or_else(told)
+            });
+        }
+        let over_years = self
+            .meanings
+            .iter()
+            .filter(|meaning| meaning.labelling.period.is_some());
+        let mut texts = over_years
+            .flat_map(|meaning| &meaning.labelling.texts)
+            .chain(self.headers.over(key));
+        let names_births = |text: &&String| {
+            let mut parts = text.split(['\\', '/']);
+            titles::names_cohorts(text) || parts.any(|part| roles::exact(part) == Role::BirthYear)
+        };
+        texts.find(names_births).cloned()
+    }
+
+    /// The columns of values, and the other columns of figures, each with why it is not one.
+    fn sort_columns(
+        &self,
+        others: &[usize],
+        lines: &[Line],
+        has_functions: bool,
+    ) -> Result<(Vec<usize>, Vec<(usize, String)>)> {
+        let of = |column: &usize| &self.meanings[*column];
+        let is_told = |column: &usize| of(column).naming == Naming::Told;
+        let has_told = self
+            .meanings
+            .iter()
+            .any(|meaning| meaning.naming == Naming::Told && !meaning.role.is_key());
+        let is_grid = others
+            .iter()
+            .any(|column| of(column).labelling.is_in_a_grid);
+        let is_the_value = |column: &usize| {
+            matches!(
+                self.header().cell(*column).key().as_str(),
+                "value" | "obsvalue" | "valor"
+            )
+        };
+        let has_the_value = has_functions && others.iter().any(is_the_value);
+        let (mut values, mut unread) = (vec![], vec![]);
+        for column in others {
+            let Meaning {
+                labelling,
+                role,
+                naming,
+                ..
+            } = of(column);
+            let is_figure = |cell: &Cell| cell.is_numeric() || cell.is_formula();
+            let has_figures = lines.iter().any(|line| is_figure(line.row.cell(*column)));
+            let is_age_across = self.frame.has_ages_across && is_age(self.header().cell(*column));
+            let is_expected = is_age_across
+                || labelling.is_in_a_grid
+                || (matches!(role, Role::Values(_)) && *naming != Naming::Described);
+            let summary = labelling
+                .summary(self.is_pivot)
+                .filter(|_| others.len() > 1);
+            let cause = if is_told(column) {
+                None
+            } else if has_told {
+                Some("not in `columns`".to_owned())
+            } else if let Some(summary) = summary {
+                Some(format!("{summary:?} marks a summary of other columns"))
+            } else if labelling.texts.is_empty() && !is_age_across {
+                self.check_is_no_table(*column)?;
+                Some("no header".to_owned())
+            } else if (is_grid && labelling.period.is_none())
+                || (self.frame.has_ages_across && !is_age_across)
+            {
+                Some("beside the grid, and not of it".to_owned())
+            } else if has_the_value && !is_the_value(column) || self.is_by_product(*role) {
+                Some("not needed".to_owned())
+            } else {
+                None
+            };
+            match cause {
+                None if has_figures || is_expected => values.push(*column),
+                Some(cause) if has_figures => unread.push((*column, cause)),
+                _ => {}
+            }
+        }
+        Ok((values, unread))
+    }
+
+    /// A column with no header may be of a second table, whose header is in another row.
+    fn check_is_no_table(&self, column: usize) -> Result<()> {
+        let mut rows = self.sheet.rows().iter().take(HEADER_ROWS);
+        match rows.find(|row| roles::names_ages(&row.cell(column).text())) {
+            Some(row) if self.sheet.told().is_none() => {
+                let detail =
+                    "another table starts here; set `header_row` and `columns` to the one to read";
+                Err(self.sheet.fault(row, column, detail))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn has_role(&self, test: impl Fn(Role) -> bool) -> bool {
+        self.meanings.iter().any(|meaning| test(meaning.role))
+    }
+
+    fn has_survivors(&self) -> bool {
+        self.has_role(|role| {
+            matches!(
+                role,
+                Role::LifeTableFigure | Role::Values(Quantity::Survivors)
+            )
+        })
+    }
+
+    /// Whether it is one of the figures that a life table derives from its death rates.
+    fn is_by_product(&self, role: Role) -> bool {
+        let has_rates =
+            || self.has_role(|role| matches!(role, Role::Values(Quantity::Q | Quantity::Rates)));
+        role == Role::LifeTableFigure
+            || (matches!(role, Role::Count(_)) && (self.has_survivors() || has_rates()))
+    }
+
+    /// Over a whole life table, "per 100,000" is of its survivors.
+    fn takes_titles_unit(&self, index: usize) -> bool {
+        self.meanings[index].role == Role::Unknown || !self.has_survivors()
+    }
+
+    fn column(&self, table: &Rc<Table<'a>>, index: usize, lines: &Rc<Vec<Line<'a>>>) -> Column<'a> {
+        let Meaning {
+            labelling,
+            role,
+            naming,
+            lettered_sex,
+        } = &self.meanings[index];
+        let label = &labelling.label;
+        let is_other = roles::names_other_figures(label)
+            || (roles::names_factors(label)
+                && self.heading.quantity != Some(Quantity::Improvement));
+        let (quantity, naming) = match role {
+            Role::Values(quantity) | Role::Count(quantity) => (Some(*quantity), *naming),
+            _ => (
+                self.heading.quantity.filter(|_| !is_other),
+                Naming::Inherited,
+            ),
+        };
+        // A pivot table heads its only column of values "Total", whatever they are of.
+        let own_sex = labelling
+            .sex(*lettered_sex)
+            .filter(|sex| !self.is_pivot || *sex != Sex::Total);
+        let sex_above = || {
+            ons::sex_above(self.sheet, self.headers.end - 1, index)
+                .or(ons::sex_above(self.sheet, self.at, index))
+        };
+        Column {
+            table: table.clone(),
+            index,
+            lines: lines.clone(),
+            labelling: labelling.clone(),
+            period: labelling.period.or(self.heading.period),
+            sex: own_sex.or_else(sex_above).or(self.heading.sex),
+            quantity,
+            naming,
+            unit: labelling
+                .unit
+                .or(self.heading.unit.filter(|_| self.takes_titles_unit(index))),
+        }
+    }
+}
+
+fn function_role(name: &str) -> Role {
+    match roles::exact(name) {
+        Role::Unknown => roles::described(name),
+        role => role,
+    }
+}
+
+/// Whether a column says which of a life table's functions each row holds, as a statistical office's database does.
+fn names_functions(lines: &[Line], column: usize) -> bool {
+    let is_text = |cell: &Cell| matches!(cell, Cell::Text(_)) && !cell.is_numeric();
+    let mut names: Vec<&Cell> = vec![];
+    for cell in lines.iter().map(|line| line.row.cell(column)) {
+        if !is_text(cell) || names.len() > MOST_FUNCTIONS {
+            return false;
+        }
+        if !names.contains(&cell) {
+            names.push(cell);
+        }
+    }
+    // A single letter is more often a flag or a sex.
+    let names_values = |name: &&Cell| {
+        name.key().len() > 1 && matches!(function_role(&name.text()), Role::Values(_))
+    };
+    names.iter().any(names_values)
+}
+
+/// Splits each column into one for every function that `function_column` names.
+fn by_function<'a>(columns: &[Column<'a>], function_column: usize) -> Result<Vec<Column<'a>>> {
+    let mut lines_of = IndexMap::<String, Vec<Line>>::new();
+    for line in columns
+        .iter()
+        .take(1)
+        .flat_map(|column| column.lines.iter())
+    {
+        let name = line.row.cell(function_column).text();
+        lines_of.entry(name).or_default().push(*line);
+    }
+    let mut split = vec![];
+    for (name, lines) in lines_of {
+        let lines = Rc::new(lines);
+        let own = Labelling::of(std::slice::from_ref(&name));
+        let quantity = match function_role(&name) {
+            Role::Values(quantity) => Some(quantity),
+            _ => None,
+        };
+        split.extend(columns.iter().map(|column| Column {
+            lines: lines.clone(),
+            labelling: Labelling {
+                texts: [&own.texts[..], &column.labelling.texts].concat(),
+                label: name.clone(),
+                ..column.labelling.clone()
+            },
+            quantity,
+            naming: Naming::Described,
+            unit: own.unit.or(column.unit),
+            ..column.clone()
+        }));
+    }
+    Ok(split)
+}
