@@ -53,9 +53,14 @@ pub fn likely_header(sheet: &Sheet) -> Option<usize> {
     let is_figure = |cell: &Cell| cell.is_numeric() && Period::in_cell(cell).is_none();
     let is_wide = |row: &Row| row.filled().len() >= 2;
     let rows = &sheet.rows()[..sheet.rows().len().min(HEADER_ROWS)];
-    let first_data = rows
-        .iter()
-        .position(|row| is_wide(row) && row.cells.iter().any(is_figure))?;
+    let is_data = |at: usize| {
+        rows.get(at)
+            .is_none_or(|row| is_wide(row) && row.cells.iter().any(is_figure))
+    };
+    // A lone row of figures is more likely a part of the header.
+    let first_data = (0..rows.len())
+        .find(|at| is_data(*at) && is_data(at + 1))
+        .or((0..rows.len()).find(|at| is_data(*at)))?;
     rows[..first_data].iter().rposition(is_wide)
 }
 

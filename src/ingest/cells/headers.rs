@@ -99,7 +99,11 @@ impl Headers {
                 .any(|line| is_filled(line, column));
             let has_higher = lines[..level].iter().any(|line| is_filled(line, column));
             // A band that is centred over its table stands to the right of the table's first column.
-            let next_start = starts.iter().find(|start| **start > column);
+            let next_start = starts
+                .iter()
+                .chain(keys)
+                .filter(|start| **start > column)
+                .min();
             let mut rest_of_table = column..next_start.copied().unwrap_or(line.len());
             let has_own_band =
                 starts.contains(&column) && rest_of_table.any(|at| is_filled(line, at));

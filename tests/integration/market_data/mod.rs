@@ -4,6 +4,7 @@ mod calibration;
 mod cautions;
 mod curves;
 mod excluded_years;
+mod files;
 mod labelled_files;
 mod published_data;
 mod uploads;

@@ -3,33 +3,25 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use indexmap::IndexMap;
-
-use super::column::{Column, Naming, Table};
-use super::frame::Frame;
+use super::column::{Column, Naming, Table, Unread};
+use super::frame::{Frame, counts_up};
 use super::heading::Heading;
-use super::labelling::Labelling;
 use super::lines::{Extent, Line, Lines};
-use super::ons;
+use super::meanings::{self, Meaning};
+use super::{functions, ons};
 use crate::base::error::{Result, ensure};
 use crate::ingest::cells::ages::is_age;
 use crate::ingest::cells::cell::{Cell, Row};
 use crate::ingest::cells::headers::Headers;
 use crate::ingest::cells::labels::roles::{self, Role};
-use crate::ingest::cells::labels::{sexes, summaries, titles};
+use crate::ingest::cells::labels::{summaries, titles};
 use crate::ingest::cells::sheet::{HEADER_ROWS, Sheet};
-use crate::ingest::options::{Check, Field, Quantity, Sex, SheetOptions};
+use crate::ingest::options::{Check, Quantity, Sex, SheetOptions};
 
 const MOST_COLUMNS: usize = 700;
-const MOST_FUNCTIONS: usize = 50;
 
-/// What one column's header says, beside the others.
-struct Meaning {
-    labelling: Labelling,
-    role: Role,
-    naming: Naming,
-    lettered_sex: Option<Sex>,
-}
+const ANOTHER_TABLE: &str =
+    "another table starts here; set `header_row` and `columns` to the one to read";
 
 struct AgeSheet<'a> {
     sheet: &'a Sheet,
@@ -66,13 +58,14 @@ pub fn columns<'a>(sheet: &'a Sheet, options: &SheetOptions) -> Result<Vec<Colum
         at: found.at,
         frame: found.found,
         heading: Rc::new(Heading::above(sheet, headers.top, found.at)),
-        meanings: meanings(sheet, found.at, &headers, found.found),
+        meanings: meanings::of(sheet, found.at, &headers, found.found),
         is_pivot: near_header
             .iter()
             .flat_map(|row| &row.cells)
             .any(|cell| summaries::marks_a_pivot(&cell.text())),
         headers,
     };
+    age_sheet.check_none_to_the_left(first_rows)?;
     let mut columns = vec![];
     let starts = age_sheet.table_starts(&keys);
     for (number, key) in keys.iter().enumerate() {
@@ -80,65 +73,6 @@ pub fn columns<'a>(sheet: &'a Sheet, options: &SheetOptions) -> Result<Vec<Colum
         columns.extend(age_sheet.table(*key, span, options)?);
     }
     Ok(columns)
-}
-
-fn told_role(field: Field) -> Role {
-    match field {
-        Field::Age => Role::Age,
-        Field::Year => Role::Year,
-        Field::BirthYear => Role::BirthYear,
-        Field::Sex => Role::Sex,
-        Field::Values(quantity) => Role::Values(quantity),
-        _ => Role::Unknown,
-    }
-}
-
-fn meanings(sheet: &Sheet, at: usize, headers: &Headers, frame: Frame) -> Vec<Meaning> {
-    let told = sheet.told().map_or(&[][..], |told| &told.columns);
-    let width = told
-        .iter()
-        .map(|(_, column)| column + 1)
-        .fold(headers.width(), usize::max);
-    let labelling = |column: usize| {
-        let mut texts = headers.over(column).to_vec();
-        if frame.has_ages_across && is_age(sheet.rows()[at].cell(column)) {
-            texts.pop();
-        }
-        Labelling::of(&texts)
-    };
-    let labellings: Vec<Labelling> = (0..width).map(labelling).collect();
-    let lowest: Vec<Cell> = labellings.iter().map(Labelling::lowest).collect();
-    let has_small_l = labellings.iter().any(|other| {
-        other.label.starts_with('l')
-            && roles::exact(&other.label) == Role::Values(Quantity::Survivors)
-    });
-    let meaning = |(column, (labelling, lettered_sex)): (usize, (Labelling, Option<Sex>))| {
-        let own = roles::exact(&sheet.rows()[at].cell(column).text());
-        let is_caption = labelling.period.is_some()
-            || labelling
-                .sex(lettered_sex)
-                .is_some_and(|_| own == Role::Sex && labelling.texts.len() > 1);
-        let told = told.iter().find(|(_, told)| *told == column);
-        let (role, naming) = match (told, labelling.exact_role(lettered_sex)) {
-            (Some((field, _)), _) => (told_role(*field), Naming::Told),
-            _ if own.is_key() && !is_caption && lettered_sex.is_none() => (own, Naming::Exact),
-            _ if has_small_l && labelling.is_capital_l() => (Role::LifeTableFigure, Naming::Exact),
-            (None, Role::Unknown) => (labelling.described_role(), Naming::Described),
-            (None, role) => (role, Naming::Exact),
-        };
-        Meaning {
-            labelling,
-            role,
-            naming,
-            lettered_sex,
-        }
-    };
-    labellings
-        .into_iter()
-        .zip(sexes::lettered(&lowest))
-        .enumerate()
-        .map(meaning)
-        .collect()
 }
 
 impl<'a> AgeSheet<'a> {
@@ -203,7 +137,7 @@ impl<'a> AgeSheet<'a> {
         let function_column = others
             .iter()
             .copied()
-            .find(|column| names_functions(&lines.lines, *column));
+            .find(|column| functions::are_named_in(&lines.lines, *column));
         let (values, unread) =
             self.sort_columns(&others, &lines.lines, function_column.is_some())?;
         let age_column = (!self.frame.has_ages_across).then_some(key);
@@ -244,7 +178,7 @@ impl<'a> AgeSheet<'a> {
             }
         }
         match function_column {
-            Some(function_column) => by_function(&columns, function_column),
+            Some(function_column) => Ok(functions::split(&columns, function_column)),
             None => Ok(columns),
         }
     }
@@ -286,7 +220,7 @@ impl<'a> AgeSheet<'a> {
         others: &[usize],
         lines: &[Line],
         has_functions: bool,
-    ) -> Result<(Vec<usize>, Vec<(usize, String)>)> {
+    ) -> Result<(Vec<usize>, Vec<Unread>)> {
         let of = |column: &usize| &self.meanings[*column];
         let is_told = |column: &usize| of(column).naming == Naming::Told;
         let has_told = self
@@ -340,11 +274,26 @@ impl<'a> AgeSheet<'a> {
             };
             match cause {
                 None if has_figures || is_expected => values.push(*column),
-                Some(cause) if has_figures => unread.push((*column, cause)),
+                Some(cause) if has_figures => unread.push(Unread {
+                    name: labelling.name(*column),
+                    cause,
+                }),
                 _ => {}
             }
         }
         Ok((values, unread))
+    }
+
+    /// Beyond a gap to the left of the ages there may be a table whose own ages have a header that is not known.
+    fn check_none_to_the_left(&self, first_rows: &[Row]) -> Result<()> {
+        let key = self.frame.key;
+        let is_after_a_gap =
+            key > 1 && self.headers.over(key - 1).is_empty() && self.sheet.told().is_none();
+        let mut headed = (0..key).filter(|column| !self.headers.over(*column).is_empty());
+        match headed.find(|column| is_after_a_gap && counts_up(first_rows, *column)) {
+            Some(column) => Err(self.sheet.fault(self.header(), column, ANOTHER_TABLE)),
+            None => Ok(()),
+        }
     }
 
     /// A column with no header may be of a second table, whose header is in another row.
@@ -352,9 +301,7 @@ impl<'a> AgeSheet<'a> {
         let mut rows = self.sheet.rows().iter().take(HEADER_ROWS);
         match rows.find(|row| roles::names_ages(&row.cell(column).text())) {
             Some(row) if self.sheet.told().is_none() => {
-                let detail =
-                    "another table starts here; set `header_row` and `columns` to the one to read";
-                Err(self.sheet.fault(row, column, detail))
+                Err(self.sheet.fault(row, column, ANOTHER_TABLE))
             }
             _ => Ok(()),
         }
@@ -426,65 +373,4 @@ impl<'a> AgeSheet<'a> {
                 .or(self.heading.unit.filter(|_| self.takes_titles_unit(index))),
         }
     }
-}
-
-fn function_role(name: &str) -> Role {
-    match roles::exact(name) {
-        Role::Unknown => roles::described(name),
-        role => role,
-    }
-}
-
-/// Whether a column says which of a life table's functions each row holds, as a statistical office's database does.
-fn names_functions(lines: &[Line], column: usize) -> bool {
-    let is_text = |cell: &Cell| matches!(cell, Cell::Text(_)) && !cell.is_numeric();
-    let mut names: Vec<&Cell> = vec![];
-    for cell in lines.iter().map(|line| line.row.cell(column)) {
-        if !is_text(cell) || names.len() > MOST_FUNCTIONS {
-            return false;
-        }
-        if !names.contains(&cell) {
-            names.push(cell);
-        }
-    }
-    // A single letter is more often a flag or a sex.
-    let names_values = |name: &&Cell| {
-        name.key().len() > 1 && matches!(function_role(&name.text()), Role::Values(_))
-    };
-    names.iter().any(names_values)
-}
-
-/// Splits each column into one for every function that `function_column` names.
-fn by_function<'a>(columns: &[Column<'a>], function_column: usize) -> Result<Vec<Column<'a>>> {
-    let mut lines_of = IndexMap::<String, Vec<Line>>::new();
-    for line in columns
-        .iter()
-        .take(1)
-        .flat_map(|column| column.lines.iter())
-    {
-        let name = line.row.cell(function_column).text();
-        lines_of.entry(name).or_default().push(*line);
-    }
-    let mut split = vec![];
-    for (name, lines) in lines_of {
-        let lines = Rc::new(lines);
-        let own = Labelling::of(std::slice::from_ref(&name));
-        let quantity = match function_role(&name) {
-            Role::Values(quantity) => Some(quantity),
-            _ => None,
-        };
-        split.extend(columns.iter().map(|column| Column {
-            lines: lines.clone(),
-            labelling: Labelling {
-                texts: [&own.texts[..], &column.labelling.texts].concat(),
-                label: name.clone(),
-                ..column.labelling.clone()
-            },
-            quantity,
-            naming: Naming::Described,
-            unit: own.unit.or(column.unit),
-            ..column.clone()
-        }));
-    }
-    Ok(split)
 }

@@ -11,7 +11,7 @@ use crate::ingest::cells::ages::{self, AgeLabel};
 use crate::ingest::cells::cell::Row;
 use crate::ingest::cells::number::Mark;
 use crate::ingest::cells::period::Period;
-use crate::ingest::cells::sheet::{Sheet, named_column};
+use crate::ingest::cells::sheet::Sheet;
 use crate::ingest::cells::words::key;
 use crate::ingest::options::{Quantity, Sex, Unit};
 
@@ -27,9 +27,15 @@ pub struct Table<'a> {
     pub lines: Lines<'a>,
     /// The words over its years that make them years of birth.
     pub birth_label: Option<String>,
-    /// Its columns of figures that cannot be read, and why.
-    pub unread: Vec<(usize, String)>,
+
+    pub unread: Vec<Unread>,
     pub is_pivot: bool,
+}
+
+/// A column of figures that cannot be read.
+pub struct Unread {
+    pub name: String,
+    pub cause: String,
 }
 
 /// How a column came by its quantity.
@@ -63,14 +69,8 @@ impl Column<'_> {
         &self.labelling.label
     }
 
-    /// By its letter and the texts over it.
     pub fn name(&self) -> String {
-        let bands = self.labelling.bands.first().map(String::as_str);
-        let texts: Vec<&str> = bands.into_iter().chain([self.label()]).collect();
-        match self.period.filter(|_| self.label().is_empty()) {
-            Some(period) => named_column(self.index, &period.to_string()),
-            None => named_column(self.index, &texts.join(" ")),
-        }
+        self.labelling.name(self.index)
     }
 
     pub fn is_in_sheet_of(&self, other: &Self) -> bool {

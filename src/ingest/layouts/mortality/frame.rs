@@ -30,6 +30,15 @@ fn runs_across(row: &Row, column: usize, test: fn(&Cell) -> bool) -> bool {
         && row.cells[column + 1..].iter().any(test)
 }
 
+/// Whether a column goes up by one year of age in each of these rows.
+pub fn counts_up(rows: &[Row], column: usize) -> bool {
+    let ages: Option<Vec<i32>> = rows
+        .iter()
+        .map(|row| ages::single(row.cell(column)))
+        .collect();
+    ages.is_some_and(|ages| ages.len() > 3 && ages.windows(2).all(|pair| pair[1] == pair[0] + 1))
+}
+
 impl Frame {
     fn ages_down(key: usize) -> Self {
         Self {
@@ -44,8 +53,9 @@ impl Frame {
         let named = |role: Role| texts.iter().position(|text| roles::exact(text) == role);
         let first = next.cells.iter().position(|cell| !cell.is_blank())?;
         let age_keys = [
-            (0..texts.len()).find(|column| roles::names_ages(&texts[*column]) && is_age(next.cell(*column))),
-named(Role::Age),
+            (0..texts.len())
+                .find(|column| roles::names_ages(&texts[*column]) && is_age(next.cell(*column))),
+            named(Role::Age),
             runs_across(row, first, is_period).then_some(first),
             texts.iter().position(|text| summaries::is_row_labels(text)),
         ];
@@ -78,21 +88,11 @@ named(Role::Age),
 
     /// The columns that label rows: the key, and the ages of each further table to its right.
     pub fn keys(self, header: &Row, first_rows: &[Row]) -> Vec<usize> {
-        let counts_up = |column: usize| {
-            let ages: Vec<Option<i32>> = first_rows
-                .iter()
-                .map(|row| ages::single(row.cell(column)))
-                .collect();
-            ages.len() > 3
-                && ages
-                    .windows(2)
-                    .all(|pair| pair[0].is_some() && pair[0].map(|age| age + 1) == pair[1])
-        };
         let starts_a_table = |column: &usize| {
             let label = header.cell(*column);
             let is_named = roles::names_ages(&label.text()) || label.key() == "y";
             let is_alike = !label.is_blank() && label == header.cell(self.key);
-            let stands_apart = header.cell(column - 1).is_blank() && counts_up(*column);
+            let stands_apart = header.cell(column - 1).is_blank() && counts_up(first_rows, *column);
             !self.has_ages_across && (is_named || is_alike || stands_apart)
         };
         let others = (self.key + 1..header.cells.len()).filter(starts_a_table);

@@ -4,6 +4,7 @@ use crate::ingest::cells::cell::Cell;
 use crate::ingest::cells::labels::roles::{self, Role};
 use crate::ingest::cells::labels::{sexes, summaries, titles, units};
 use crate::ingest::cells::period::Period;
+use crate::ingest::cells::sheet::named_column;
 use crate::ingest::cells::words::key;
 use crate::ingest::options::{Quantity, Sex, Unit};
 
@@ -45,7 +46,9 @@ impl Labelling {
                 && !is_sex_alone(text)
                 && (is_lone_letter || !is_caption(text))
         };
-        let mut names = telling.filter(says_more).cloned();
+        let mut names: Vec<String> = telling.filter(says_more).cloned().collect();
+        names.dedup();
+        let mut names = names.into_iter();
         let sex = upward().find(|text| is_sex_alone(text));
         let lowest = texts.last().filter(|_| !is_in_a_grid);
         Self {
@@ -56,6 +59,20 @@ impl Labelling {
             is_in_a_grid,
             unit: upward().find_map(|text| units::stated(text)),
         }
+    }
+
+    /// For the column at `index`: its letter, its nearest band and its label.
+    pub fn name(&self, index: usize) -> String {
+        let period = self
+            .period
+            .filter(|_| self.is_in_a_grid)
+            .map(|period| period.to_string());
+        let label = Some(self.label.clone()).filter(|label| !label.is_empty());
+        let parts: Vec<String> = [self.bands.first().cloned(), label, period]
+            .into_iter()
+            .flatten()
+            .collect();
+        named_column(index, &parts.join(" / "))
     }
 
     /// The lowest text, where it may be the letter of a sex.

@@ -7,11 +7,11 @@ use super::age_grid::AgeGrid;
 use super::column::{Column, Naming};
 use super::heading::Heading;
 use super::unnamed::{self, Presumption};
-use super::{age_sheet, ons};
+use super::{accounts, age_sheet, ons};
 use crate::base::error::{Result, ensure};
 use crate::ingest::cells::guide::column_at;
 use crate::ingest::cells::period::Period;
-use crate::ingest::cells::sheet::{Sheet, named_column};
+use crate::ingest::cells::sheet::Sheet;
 use crate::ingest::cells::words::key;
 use crate::ingest::messages::{listed, refusal, word};
 use crate::ingest::options::{Check, Field, MortalityOptions, Quantity, Sex, SheetOptions};
@@ -258,7 +258,12 @@ impl<'a> Selection<'a> {
             );
             reading.object(Check::Shape, self.options, finding)?;
         }
-        self.describe(quantity, &columns, reading);
+        for note in &self.notes {
+            reading.notes.add(note);
+        }
+        reading.format = self.heading().format;
+        reading.sex = self.sex.or(reading.sex);
+        accounts::record_used(quantity, &columns, reading);
         Ok(grid)
     }
 
@@ -291,117 +296,13 @@ impl<'a> Selection<'a> {
             > both.len()
     }
 
-    fn describe(&self, quantity: Quantity, columns: &[&Column], reading: &mut Reading) {
-        for note in &self.notes {
-            reading.notes.add(note);
-        }
-        let first = columns[0];
-        let in_first_sheet: Vec<&Column> = columns
-            .iter()
-            .copied()
-            .filter(|column| column.is_in_sheet_of(first))
-            .collect();
-        reading.format = self.heading().format;
-        reading.sex = self.sex.or(reading.sex);
-        reading.sheet = first
-            .table
-            .sheet
-            .name()
-            .filter(|_| in_first_sheet.len() == columns.len())
-            .map(str::to_owned);
-        reading.header_row = Some(first.table.header.number).filter(|number| *number > 0);
-        reading.quantities.get_or_insert_default().push(quantity);
-        for (field, column) in &first.table.keys {
-            reading.use_columns(
-                field,
-                named_column(*column, &first.table.header.cell(*column).text()),
-            );
-        }
-        match in_first_sheet[..] {
-            [one, _, .., last] => {
-                reading.use_columns(word(quantity), format!("{} to {}", one.name(), last.name()))
-            }
-            _ => reading.use_columns(word(quantity), names_of(in_first_sheet)),
-        }
-        if first.table.is_pivot && !matches!(quantity, Quantity::Deaths | Quantity::Exposures) {
-            reading.notes.add("this is a pivot table, whose rates are right only if one row of its source is behind each cell");
-        }
-        if quantity == Quantity::Exposures && key(first.label()) == "population" {
-            reading.notes.add("the population is read as that in the middle of each year, which stands for its exposure");
-        }
-    }
-
-    /// Records what was not read, of the sheets that were. `read` are the quantities that were.
+    /// Records what was not read. `read` are the quantities that were.
     pub fn account(&self, read: &[Quantity], reading: &mut Reading) {
         let used: Vec<&Column> = read
             .iter()
             .flat_map(|quantity| self.holding(*quantity))
             .collect();
-        let mut unused_sheets = vec![];
-        for columns in self.all.chunk_by(|one, other| one.is_in_sheet_of(other)) {
-            let sheet = columns[0].table.sheet;
-            let used: Vec<&Column> = used
-                .iter()
-                .copied()
-                .filter(|column| column.is_in_sheet_of(&columns[0]))
-                .collect();
-            if used.is_empty() {
-                unused_sheets.extend(sheet.name());
-                continue;
-            }
-            let mut by_cause = BTreeMap::<&str, Vec<String>>::new();
-            for of_table in columns.chunk_by(|one, other| Rc::ptr_eq(&one.table, &other.table)) {
-                let table = &of_table[0].table;
-                if used.iter().any(|column| Rc::ptr_eq(&column.table, table)) {
-                    table.lines.account(sheet, reading);
-                }
-                for (column, cause) in &table.unread {
-                    by_cause
-                        .entry(cause)
-                        .or_default()
-                        .push(named_column(*column, &table.header.cell(*column).text()));
-                }
-            }
-            let is_used = |column: &&Column| {
-                used.iter()
-                    .any(|other| other.index == column.index && other.label() == column.label())
-            };
-            for column in columns.iter().filter(|column| !is_used(column)) {
-                let is_other_sex = column
-                    .lines
-                    .iter()
-                    .all(|line| column.sex_of(line).is_some_and(|sex| Some(sex) != self.sex));
-                let cause = if is_other_sex {
-                    "of another sex"
-                } else {
-                    "not asked for; `column` picks one"
-                };
-                by_cause.entry(cause).or_default().push(column.name());
-            }
-            for (cause, names) in by_cause {
-                reading.leave_out(
-                    sheet.place_of(format_args!("columns {}", listed(names))),
-                    cause,
-                );
-            }
-            let of_other_sexes = used[0]
-                .lines
-                .iter()
-                .filter(|line| line.sex.is_some_and(|sex| Some(sex) != self.sex))
-                .count();
-            if of_other_sexes > 0 {
-                reading.leave_out(
-                    sheet.place_of(format_args!("{of_other_sexes} rows")),
-                    "of another sex",
-                );
-            }
-        }
-        if !unused_sheets.is_empty() {
-            reading.leave_out(
-                format!("sheets {}", listed(unused_sheets)),
-                "not asked for; `sheet` picks one",
-            );
-        }
+        accounts::record_unused(&self.all, &used, self.sex, reading);
     }
 }
 
