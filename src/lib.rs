@@ -14,6 +14,7 @@ mod collateral;
 mod counterparty;
 mod hedging;
 mod ingest;
+mod lives;
 mod market;
 mod mortality;
 mod numerics;

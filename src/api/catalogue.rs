@@ -25,6 +25,7 @@ static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| {
         routes::modelling::routes(),
         routes::documents::routes(),
         routes::uploads::routes(),
+        routes::pensions::routes(),
         routes::book::routes(),
         routes::marks::routes(),
         routes::hedging::routes(),

@@ -13,6 +13,7 @@ use crate::base::error::{Locate, Result, ensure, invalid, segment};
 use crate::mortality::state::{MortalityReference, MortalityState};
 use crate::numerics::matrix::cholesky;
 use crate::rates::curve::{Curve, CurveReference};
+use crate::rates::inflation::{InflationIndex, InflationIndexReference};
 
 /// Market data for one request. A population or currency that is not here names a stored state or curve.
 #[skip_serializing_none]
@@ -27,6 +28,10 @@ pub struct MarketData {
     #[serde(default)]
     #[schema(value_type = BTreeMap<String, CurveReference>, example = json!({"USD": "sample-flat-3"}))]
     pub curves: BTreeMap<String, Reference<Curve>>,
+    /// Price indices by the name that rules of increase give.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[schema(value_type = BTreeMap<String, InflationIndexReference>, example = json!({"rpi": "uk-rpi"}))]
+    pub indices: BTreeMap<String, Reference<InflationIndex>>,
     /// Spot exchange rates by pair: `"GBPUSD": 1.25` is dollars a pound. Either way round will do.
     #[serde(default)]
     #[schema(example = json!({"GBPUSD": 1.25}))]
@@ -93,7 +98,7 @@ impl MarketData {
         let models: usize = states
             .map(|state| 1 + state.replicates.as_ref().map_or(0, |all| all.len()))
             .sum();
-        (5 * observations + 100 * models + 2000 * self.curves.len()) as f64
+        (5 * observations + 100 * models + 2000 * (self.curves.len() + self.indices.len())) as f64
     }
 
     pub(super) fn validate(&self) -> Result<()> {

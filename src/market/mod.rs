@@ -47,6 +47,12 @@ impl Market {
                 .and_then(|state| state.validate())
                 .rooted(format!("/market/mortality/{}", segment(population)))?;
         }
+        for (name, index) in &data.indices {
+            index
+                .get()
+                .and_then(|index| index.validate())
+                .rooted(format!("/market/indices/{}", segment(name)))?;
+        }
         let mut curves = BTreeMap::new();
         for (currency, curve) in &data.curves {
             let discounting = curve

@@ -5,6 +5,7 @@ pub mod basis_swap;
 pub mod cap;
 pub mod future;
 pub mod lives;
+pub mod pension;
 pub mod q_forward;
 pub mod schedule;
 mod side;

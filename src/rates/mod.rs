@@ -7,6 +7,7 @@ pub mod curve;
 pub mod discounting;
 mod document;
 mod hull_white;
+pub mod inflation;
 mod log_linear;
 pub mod short_rate;
 mod smith_wilson;

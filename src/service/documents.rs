@@ -129,6 +129,7 @@ impl Service {
             let as_of = dating(stamp.as_of, as_of)?;
             // The copy is checked with its part inline, and the original is stored with that part's name.
             let mut linked = document.clone();
+            linked.stamp_mut().as_of = as_of;
             if T::HAS_PART
                 && let Some((pointer, part)) = linked.part_mut()
                 && let Some((_, kept)) = document.part_mut()

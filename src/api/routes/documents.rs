@@ -18,6 +18,7 @@ use crate::api::route::{Route, route};
 use crate::base::document::{Document, Kind};
 use crate::base::error::invalid;
 use crate::book::{BookedTrade, NettingSet};
+use crate::lives::membership::Membership;
 use crate::market::credit::Credit;
 use crate::market::experience::Experience;
 use crate::mortality::history::History;
@@ -26,6 +27,7 @@ use crate::mortality::state::MortalityState;
 use crate::mortality::table::LifeTable;
 use crate::product::lives::Scheme;
 use crate::rates::curve::Curve;
+use crate::rates::inflation::InflationIndex;
 use crate::service::Service;
 use crate::service::modelling::discount_factors::DiscountFactors;
 use crate::service::paging::{Page, Paging};
@@ -156,6 +158,18 @@ pub fn routes() -> Vec<Route> {
             list_schemes "/v1/schemes",
             get_scheme "/v1/schemes/{name}",
             list_scheme_versions "/v1/schemes/{name}/versions"
+        ),
+        readers!(
+            Membership, "market data",
+            list_memberships "/v1/memberships",
+            get_membership "/v1/memberships/{name}",
+            list_membership_versions "/v1/memberships/{name}/versions"
+        ),
+        readers!(
+            InflationIndex, "market data",
+            list_indices "/v1/indices",
+            get_index "/v1/indices/{name}",
+            list_index_versions "/v1/indices/{name}/versions"
         ),
         readers!(
             BookedTrade, "book",

@@ -9,6 +9,7 @@ pub mod jobs;
 pub mod keys;
 pub mod marks;
 pub mod modelling;
+pub mod pensions;
 pub mod polls;
 pub mod probes;
 pub mod uploads;

@@ -45,9 +45,14 @@ type MarketWork = Box<dyn Fn(&Market, Simulation, &Budget) -> error::Result<Outp
 impl Resolver<'_> {
     pub async fn link_market(&mut self, market: &mut MarketData) -> Result<()> {
         ensure!(
-            market.mortality.len().max(market.curves.len()) <= MARKET_ENTRIES,
+            market
+                .mortality
+                .len()
+                .max(market.curves.len())
+                .max(market.indices.len())
+                <= MARKET_ENTRIES,
             "/market",
-            "the market is over the limit of {MARKET_ENTRIES} states, or curves"
+            "the market is over the limit of {MARKET_ENTRIES} states, curves or indices"
         );
         for (population, state) in &mut market.mortality {
             self.link(state)
@@ -58,6 +63,11 @@ impl Resolver<'_> {
             self.link(curve)
                 .await
                 .under(format!("/market/curves/{}", segment(currency)))?;
+        }
+        for (name, index) in &mut market.indices {
+            self.link(index)
+                .await
+                .under(format!("/market/indices/{}", segment(name)))?;
         }
         Ok(())
     }
