@@ -111,14 +111,15 @@ pub trait Document:
     Clone + Serialize + DeserializeOwned + ToSchema + Send + Sync + 'static
 {
     const KIND: Kind;
-    /// The kind of document that this one can refer to.
-    type Part: Document;
-    /// Whether `part_mut` can give anything. Asking it needs a copy of a shared document.
-    const HAS_PART: bool = false;
+    /// Whether `visit_parts` can visit anything. Calling it needs a copy of a shared document.
+    const HAS_PARTS: bool = false;
 
-    /// That reference, with its pointer.
-    fn part_mut(&mut self) -> Option<(&'static str, &mut Reference<Self::Part>)> {
-        None
+    /// Shows `visitor` each reference that this document holds.
+    fn visit_parts<'a>(&'a mut self, _visitor: &mut impl PartVisitor<'a>) {}
+
+    /// Pins each of those references.
+    fn pin_parts(&mut self) {
+        self.visit_parts(&mut Pinning);
     }
 
     fn stamp(&self) -> &Stamp;
@@ -127,6 +128,29 @@ pub trait Document:
 
     /// Checks what the schema cannot. References inside must be linked first.
     fn validate(&self) -> Result<()>;
+}
+
+/// Does something with the references inside a document, whatever their kinds.
+pub trait PartVisitor<'a> {
+    fn visit<T: Document>(&mut self, pointer: &'static str, part: &'a mut Reference<T>);
+
+    fn visit_if_given<T: Document>(
+        &mut self,
+        pointer: &'static str,
+        part: &'a mut Option<Reference<T>>,
+    ) {
+        if let Some(part) = part {
+            self.visit(pointer, part);
+        }
+    }
+}
+
+struct Pinning;
+
+impl<'a> PartVisitor<'a> for Pinning {
+    fn visit<T: Document>(&mut self, _: &'static str, part: &'a mut Reference<T>) {
+        part.pin();
+    }
 }
 
 /// `name` or `name@version`.
@@ -212,14 +236,16 @@ impl<T> Reference<T> {
 }
 
 impl<T: Document> Reference<T> {
-    /// Turns a linked document that came from the store back into its name, with its version.
+    /// Turns a linked document that came from the store back into its name, with its version. One that was given
+    /// inline has the references inside it pinned.
     pub fn pin(&mut self) {
-        if let Some(address) = self
-            .get()
-            .ok()
-            .and_then(|document| document.stamp().address())
-        {
-            *self = Self::Name(address);
+        let Self::Inline(document) = self else {
+            return;
+        };
+        match document.stamp().address() {
+            Some(address) => *self = Self::Name(address),
+            None if T::HAS_PARTS => Arc::make_mut(document).pin_parts(),
+            None => {}
         }
     }
 }

@@ -58,7 +58,6 @@ impl BookedTrade {
 
 impl Document for BookedTrade {
     const KIND: Kind = Kind::Trades;
-    type Part = Self;
 
     stamped!();
 

@@ -31,7 +31,6 @@ pub struct NettingSet {
 
 impl Document for NettingSet {
     const KIND: Kind = Kind::NettingSets;
-    type Part = Self;
 
     stamped!();
 

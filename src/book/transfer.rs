@@ -28,7 +28,6 @@ pub struct Transfer {
 
 impl Document for Transfer {
     const KIND: Kind = Kind::Transfers;
-    type Part = Self;
 
     stamped!();
 

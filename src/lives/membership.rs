@@ -90,7 +90,6 @@ impl Membership {
 
 impl Document for Membership {
     const KIND: Kind = Kind::Memberships;
-    type Part = Self;
 
     stamped!();
 

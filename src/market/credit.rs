@@ -141,7 +141,6 @@ impl Credit {
 
 impl Document for Credit {
     const KIND: Kind = Kind::Credit;
-    type Part = Self;
 
     stamped!();
 

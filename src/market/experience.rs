@@ -54,7 +54,6 @@ impl Experience {
 
 impl Document for Experience {
     const KIND: Kind = Kind::Experience;
-    type Part = Self;
 
     stamped!();
 

@@ -23,8 +23,25 @@ pub fn of(state: &MortalityState) -> Vec<String> {
     if !stored.is_empty() {
         return stored.iter().map(|caution| caution.0.clone()).collect();
     }
-    let found = [young_ages(&state.model), implausible_improvement(state)];
+    let found = [
+        young_ages(&state.model),
+        implausible_improvement(state),
+        unlent_adjustment(&state.model),
+    ];
     found.into_iter().flatten().collect()
+}
+
+fn unlent_adjustment(model: &Model) -> Option<String> {
+    let Model::Generational(model) = model else {
+        return None;
+    };
+    let warning =
+        "the state named in `shocks` lends only its random walks, and not its risk adjustment";
+    model
+        .lender()?
+        .risk_adjustment
+        .is_some()
+        .then(|| warning.to_owned())
 }
 
 /// CBD and M7 give mortality a shape in age that holds only for the old.
@@ -89,7 +106,7 @@ struct Predictor<'a> {
 impl<'a> Predictor<'a> {
     fn of(model: &'a Model, age: i32) -> Option<Self> {
         match model {
-            Model::BetaShock(_) | Model::Gamma(_) => None,
+            Model::BetaShock(_) | Model::Gamma(_) | Model::Generational(_) => None,
             Model::LeeCarter(model) => Self::lee_carter(model, age),
             Model::RenshawHaberman(model) => {
                 Some(Self::lee_carter(&model.period, age)?.with_cohort(&model.cohort))

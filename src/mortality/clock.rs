@@ -155,6 +155,14 @@ impl Span {
         }
     }
 
+    /// The same, starting when `steps` steps of its clock have gone.
+    pub fn after_steps(self, steps: i32) -> Self {
+        Self {
+            start: self.clock.end_of(steps),
+            ..self
+        }
+    }
+
     pub fn clock(&self) -> Clock {
         self.clock
     }

@@ -5,6 +5,8 @@ use std::ops::RangeInclusive;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::clock::Span;
+use crate::base::error::{Result, ensure};
 use crate::numerics::statistics::fit_line;
 use crate::numerics::{logistic, logit};
 
@@ -60,6 +62,32 @@ impl Coverage {
         self.closure
             .map_or(0, |closure| closure.last_age as i32)
             .max(*self.ages.end())
+    }
+
+    /// Refuses a cohort outside the ages, unless it has met `certain_death` by then. Returns what a reader must know
+    /// of one that runs past them.
+    pub fn check(&self, span: &Span, certain_death: Option<i32>) -> Result<Option<String>> {
+        let (youngest, oldest) = (span.age_in(span.first_year()), span.age_in(span.last_year));
+        let (first, last) = (*self.ages.start(), *self.ages.end());
+        let end = certain_death.filter(|end| *end <= last);
+        ensure!(
+            (first..=self.last_age()).contains(&youngest)
+                && (oldest <= last || end.is_some() || self.closure.is_some()),
+            "",
+            "the cohort needs death rates for ages {youngest} to {oldest}, but they are given for ages {first} to {last}{}",
+            if youngest < first || self.closure.is_some() {
+                ""
+            } else {
+                "; a `closure` on the mortality state would carry them further"
+            }
+        );
+        Ok(match (end, self.closure) {
+            (Some(end), _) if oldest >= end => Some(format!(
+                "the table closes with q = 1 at age {end}, so survival past it is 0"
+            )),
+            (None, Some(closure)) if oldest > last => Some(closure.describe(last)),
+            _ => None,
+        })
     }
 
     /// The hazard at `age`, given `known` for the known ages. Past the closure, or with none, it is infinite:

@@ -87,7 +87,8 @@ struct Layout<'a> {
 }
 
 impl<'a> Layout<'a> {
-    fn new(ages: &'a [u32], years: u32, last_age: i32) -> Self {
+    /// The forecast starts when `steps_gone` steps of the state's clock have gone.
+    fn new(ages: &'a [u32], years: u32, last_age: i32, steps_gone: i32) -> Self {
         let youngest = ages.iter().min().map_or(0, |age| *age as i32);
         let span = |age: i32| {
             let lifetime = last_age + 1 - age;
@@ -97,7 +98,7 @@ impl<'a> Layout<'a> {
             } else {
                 lifetime.min(years as i32)
             };
-            Span::yearly(age, f64::from((youngest - age).max(0)), last_year)
+            Span::yearly(age, f64::from((youngest - age).max(0)), last_year).after_steps(steps_gone)
         };
         Self {
             ages,
@@ -169,12 +170,8 @@ impl<'a> Layout<'a> {
         budget: &Budget,
     ) -> Result<Vec<Vec<f64>>> {
         let projections = self.project(state)?;
-        let steps = self
-            .spans
-            .iter()
-            .map(|span| span.last_year)
-            .max()
-            .unwrap_or(0);
+        let years = self.spans.iter().map(|span| span.last_year).max();
+        let steps = state.steps_by_own_year() + years.unwrap_or(0);
         let clock = self.spans[0].clock();
         let dates = NewsDates::new(clock.start(), (1..=steps).map(|step| clock.end_of(step)));
         let news = projections
@@ -221,12 +218,7 @@ impl<'a> Layout<'a> {
 /// The state as it is forecast: life expectancy needs every age, so a table that stops short is closed.
 fn closed(state: &MortalityState, warnings: &mut Warnings) -> Result<MortalityState> {
     let coverage = state.coverage()?;
-    let ends = state
-        .model
-        .table()
-        .map(|table| table.get())
-        .transpose()?
-        .is_some_and(|table| table.q_at(*coverage.ages.end()) == 1.0);
+    let ends = state.certain_death_from(*coverage.ages.end())?.is_some();
     if state.risk_adjustment.is_some() {
         warnings.add("a forecast is the best estimate, so the state's risk adjustment is left out");
     }
@@ -262,7 +254,7 @@ pub fn forecast(
     }
     let levels = terms.quantiles.clone().unwrap_or(vec![0.05, 0.5, 0.95]);
     check_levels(&levels).under("/quantiles")?;
-    let layout = Layout::new(&terms.ages, years, last_age);
+    let layout = Layout::new(&terms.ages, years, last_age, state.steps_by_own_year());
     if let Some(note) = state.check_ages(&layout.spans[layout.cohort(terms.ages[0] as i32)])? {
         warnings.add(note);
     }
@@ -314,7 +306,7 @@ pub fn forecast(
         Ok(quantiles(&values, &levels))
     })?;
     let ages = summarise(&layout, &layout.project(&state)?, &columns, budget)?;
-    let first_year = state.clock_start().unwrap_or(today).year();
+    let first_year = state.clock_start().unwrap_or(today).year() + state.steps_by_own_year();
     Ok(Forecast {
         years: (first_year..).take(years as usize).collect(),
         levels,

@@ -143,7 +143,6 @@ impl History {
 
 impl Document for History {
     const KIND: Kind = Kind::Histories;
-    type Part = Self;
 
     stamped!();
 

@@ -1,6 +1,7 @@
 //! Life tables, histories and mortality models. Pricers see a model only through [`projection::Projection`].
 
 pub mod adjustment;
+pub mod basis;
 pub mod cautions;
 pub mod clock;
 pub mod closure;

@@ -29,6 +29,19 @@ pub struct Scale {
 reference_component!(ScaleReference, Scale, "my-scale");
 
 impl Scale {
+    /// The product of 1 less the rate at the nearest age, over the years after `from` up to `to`. The scale must not
+    /// start later than the first of them.
+    pub fn factor(&self, age: i32, from: i32, to: i32) -> f64 {
+        let rows = &self.improvement;
+        let column = ((age - self.first_age as i32).max(0) as usize).min(rows[0].len() - 1);
+        let first_year = self.first_year.unwrap_or(from + 1);
+        let last_year = first_year + rows.len() as i32 - 1;
+        let in_year = |year: i32| 1.0 - rows[(year - first_year) as usize][column];
+        let listed: f64 = (from + 1..=to.min(last_year)).map(in_year).product();
+        let later_years = (to - last_year.max(from)).max(0);
+        listed * in_year(last_year).powi(later_years)
+    }
+
     /// Carries `table` from `base_year` to the year that `target` gives for each age. Ages with none are left out.
     pub fn apply(
         &self,
@@ -93,7 +106,6 @@ impl Scale {
 
 impl Document for Scale {
     const KIND: Kind = Kind::Scales;
-    type Part = Self;
 
     stamped!();
 

@@ -9,6 +9,9 @@ use utoipa::openapi::{ObjectBuilder, RefOr, Schema, Type};
 use utoipa::{PartialSchema, ToSchema};
 
 use super::adjustment::{Adjusted, RiskAdjustments};
+use super::basis::Basis;
+use super::basis::central::{CentralRates, Source, validate_unless_stored};
+use super::basis::shocks::Shocks;
 use super::clock::{Clock, Span};
 use super::closure::{Closure, Coverage};
 use super::models::age_period_cohort::{Apc, Cbd, Family, LeeCarter, M7, Plat, RenshawHaberman};
@@ -17,8 +20,10 @@ use super::models::gamma::Gamma;
 use super::projection::Projection;
 use super::table::LifeTable;
 use crate::base::calendar::day_after;
-use crate::base::document::{Document, Kind, Reference, Stamp, reference_component, stamped};
-use crate::base::error::{Locate, Result, ensure};
+use crate::base::document::{
+    Document, Kind, PartVisitor, Reference, Stamp, reference_component, stamped,
+};
+use crate::base::error::{Locate, Result, ensure, invalid};
 
 /// A mortality model and its parameters.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -32,13 +37,66 @@ pub enum Model {
     Cbd(Cbd),
     M7(M7),
     Plat(Plat),
+    Generational(Generational),
 }
 
-/// The three ways in which models project.
+/// A basis: death rates by age and calendar year, with a fitted model's shocks laid over them.
+#[skip_serializing_none]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Generational {
+    #[serde(flatten)]
+    pub central: CentralRates,
+    /// A fitted state with a `year`, whose random walks, without their drift, multiply the hazard. Without it
+    /// mortality is certain.
+    #[schema(value_type = Option<MortalityReference>)]
+    pub shocks: Option<Reference<MortalityState>>,
+}
+
+impl Generational {
+    /// The linked state that lends its shocks.
+    pub fn lender(&self) -> Option<&MortalityState> {
+        Some(self.shocks.as_ref()?.get().ok()?)
+    }
+
+    fn lent_shocks(&self) -> Result<Option<Shocks>> {
+        let Some(reference) = &self.shocks else {
+            return Ok(None);
+        };
+        let state = reference.get()?;
+        let undated = || {
+            invalid(
+                "",
+                "a state that lends its shocks needs a `year`, from which they count",
+            )
+        };
+        let year = state.year.ok_or_else(undated);
+        Ok(Some(match state.model.form() {
+            Form::Family(model) => Shocks::of_family(&model, year?)?,
+            Form::BetaShock(model) => Shocks::of_beta(model, year?)?,
+            Form::Gamma(_) | Form::Generational(_) => {
+                return Err(invalid(
+                    "",
+                    "a gamma or generational state has no random walk of its own to lend; name a fitted state, such as a lee_carter one",
+                ));
+            }
+        }))
+    }
+
+    fn validate(&self, year: Option<i32>) -> Result<()> {
+        self.central.validate(year)?;
+        self.lender()
+            .map_or(Ok(()), validate_unless_stored)
+            .under("/shocks")?;
+        self.lent_shocks().map(drop).under("/shocks")
+    }
+}
+
+/// The ways in which models project.
 enum Form<'a> {
     BetaShock(&'a BetaShock),
     Gamma(&'a Gamma),
     Family(Family<'a>),
+    Generational(&'a Generational),
 }
 
 impl Model {
@@ -46,6 +104,7 @@ impl Model {
         Form::Family(match self {
             Self::BetaShock(model) => return Form::BetaShock(model),
             Self::Gamma(model) => return Form::Gamma(model),
+            Self::Generational(model) => return Form::Generational(model),
             Self::LeeCarter(model) => Family::lee_carter(model),
             Self::RenshawHaberman(model) => {
                 Family::lee_carter(&model.period).with_cohort(&model.cohort)
@@ -62,10 +121,11 @@ impl Model {
             Form::BetaShock(model) => model.validate(),
             Form::Gamma(model) => model.validate(),
             Form::Family(model) => model.validate(year),
+            Form::Generational(model) => model.validate(year),
         }
     }
 
-    /// The model's own life table. Fitted models have none.
+    /// The model's own life table. Fitted models have none, and a generational one has another for each year.
     pub fn table(&self) -> Option<&Reference<LifeTable>> {
         match self {
             Self::BetaShock(BetaShock { table, .. }) | Self::Gamma(Gamma { table, .. }) => {
@@ -77,7 +137,7 @@ impl Model {
 }
 
 /// A calibrated mortality model. Its clock starts on 1 January after its `year`, else at its `as_of`, else on
-/// the valuation date.
+/// the valuation date. A generational state with `shocks` keeps their clock.
 #[skip_serializing_none]
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct MortalityState {
@@ -137,18 +197,65 @@ impl MortalityState {
         }
     }
 
+    /// The state whose walks drive it.
+    fn driver(&self) -> &Self {
+        match &self.model {
+            Model::Generational(model) => model.lender().unwrap_or(self),
+            _ => self,
+        }
+    }
+
+    /// Its `year`, which projected rates put by default just before their first.
+    fn base_year(&self) -> Option<i32> {
+        match self.source() {
+            Ok(Some(source)) => Some(source.base_year()),
+            _ => self.year,
+        }
+    }
+
+    /// The rates of a generational state.
+    fn source(&self) -> Result<Option<Source<'_>>> {
+        match &self.model {
+            Model::Generational(model) => model.central.source(self.year).map(Some),
+            _ => Ok(None),
+        }
+    }
+
     /// When its clock starts. `None` for an undated state.
     pub fn clock_start(&self) -> Option<NaiveDate> {
-        self.year.map(day_after).or(self.stamp.as_of)
+        self.driver()
+            .base_year()
+            .map(day_after)
+            .or(self.stamp.as_of)
+    }
+
+    /// The steps that lent shocks have taken by the end of the state's own year.
+    pub fn steps_by_own_year(&self) -> i32 {
+        let years = self.base_year().zip(self.driver().base_year());
+        years.map_or(0, |(own, of_shocks)| (own - of_shocks).max(0))
     }
 
     pub fn clock_on(&self, valuation_date: NaiveDate) -> Result<Clock> {
+        // Older shocks do not make a table fit for dates before its year.
+        if let Some(year) = self.base_year() {
+            Clock::new(day_after(year), valuation_date)?;
+        }
         Clock::new(self.clock_start().unwrap_or(valuation_date), valuation_date)
     }
 
     /// Whether the two have the same factors, so that a correlation between them holds for each pair.
     pub fn has_model_of(&self, other: &Self) -> bool {
-        std::mem::discriminant(&self.model) == std::mem::discriminant(&other.model)
+        std::mem::discriminant(&self.driver().model)
+            == std::mem::discriminant(&other.driver().model)
+    }
+
+    /// The first age from `age` on at which its table has everyone die.
+    pub fn certain_death_from(&self, age: i32) -> Result<Option<i32>> {
+        if let Some(source) = self.source()? {
+            return Ok(source.certain_death_from(age));
+        }
+        let table = self.model.table().map(Reference::get).transpose()?;
+        Ok(table.and_then(|table| table.certain_death_from(age)))
     }
 
     pub fn adjusted(&self) -> Adjusted {
@@ -169,6 +276,10 @@ impl MortalityState {
                 ages: model.ages()?,
                 closure: self.closure,
             },
+            Form::Generational(model) => Coverage {
+                ages: model.central.source(self.year)?.ages(),
+                closure: self.closure,
+            },
             Form::Family(model) => Coverage {
                 closure: self
                     .closure
@@ -180,8 +291,20 @@ impl MortalityState {
 
     /// Refuses a cohort outside the state's ages. Returns what a reader must know of one that runs past them.
     pub fn check_ages(&self, span: &Span) -> Result<Option<String>> {
-        let table = self.model.table().map(Reference::get).transpose()?;
-        check_ages(&self.coverage()?, table.map(AsRef::as_ref), span)
+        let end = self.certain_death_from(span.age_in(span.first_year()))?;
+        self.coverage()?.check(span, end)
+    }
+
+    fn basis<'a>(&self, model: &'a Generational, adjusted: Adjusted) -> Result<Basis<'a>> {
+        let source = model.central.source(self.year)?;
+        Ok(Basis {
+            source,
+            loading: model.central.loading.unwrap_or(1.0),
+            year: source.base_year(),
+            shocks: model.lent_shocks()?,
+            coverage: self.coverage()?,
+            adjusted,
+        })
     }
 
     pub fn project(&self, span: Span, adjusted: Adjusted) -> Result<Box<dyn Projection>> {
@@ -196,6 +319,7 @@ impl MortalityState {
                 usize::from(self.year.is_none()),
             )?),
             Form::Family(model) => Box::new(model.project(span, &coverage, adjusted, self.year)?),
+            Form::Generational(model) => Box::new(self.basis(model, adjusted)?.project(span)?),
         })
     }
 }
@@ -206,42 +330,29 @@ pub fn check_ages(
     table: Option<&LifeTable>,
     span: &Span,
 ) -> Result<Option<String>> {
-    let (youngest, oldest) = (span.age_in(span.first_year()), span.age_in(span.last_year));
-    let (first, last) = (*coverage.ages.start(), *coverage.ages.end());
-    let end = table
-        .and_then(|table| table.certain_death_from(youngest))
-        .filter(|end| *end <= last);
-    ensure!(
-        (first..=coverage.last_age()).contains(&youngest)
-            && (oldest <= last || end.is_some() || coverage.closure.is_some()),
-        "",
-        "the cohort needs death rates for ages {youngest} to {oldest}, but they are given for ages {first} to {last}{}",
-        if youngest < first || coverage.closure.is_some() {
-            ""
-        } else {
-            "; a `closure` on the mortality state would carry them further"
-        }
-    );
-    Ok(match (end, coverage.closure) {
-        (Some(end), _) if oldest >= end => Some(format!(
-            "the table closes with q = 1 at age {end}, so survival past it is 0"
-        )),
-        (None, Some(closure)) if oldest > last => Some(closure.describe(last)),
-        _ => None,
-    })
+    let youngest = span.age_in(span.first_year());
+    coverage.check(
+        span,
+        table.and_then(|table| table.certain_death_from(youngest)),
+    )
 }
 
 impl Document for MortalityState {
     const KIND: Kind = Kind::Mortality;
-    type Part = LifeTable;
-    const HAS_PART: bool = true;
+    const HAS_PARTS: bool = true;
 
-    fn part_mut(&mut self) -> Option<(&'static str, &mut Reference<LifeTable>)> {
+    fn visit_parts<'a>(&'a mut self, visitor: &mut impl PartVisitor<'a>) {
         match &mut self.model {
             Model::BetaShock(BetaShock { table, .. }) | Model::Gamma(Gamma { table, .. }) => {
-                Some(("/table", table))
+                visitor.visit("/table", table);
             }
-            _ => None,
+            Model::Generational(Generational { central, shocks }) => {
+                visitor.visit_if_given("/table", &mut central.table);
+                visitor.visit_if_given("/scale", &mut central.scale);
+                visitor.visit_if_given("/rates", &mut central.rates);
+                visitor.visit_if_given("/shocks", shocks);
+            }
+            _ => {}
         }
     }
 
@@ -249,6 +360,18 @@ impl Document for MortalityState {
 
     fn validate(&self) -> Result<()> {
         self.model.validate(self.year)?;
+        let mut replicates = self.replicates.iter().flat_map(|models| models.iter());
+        ensure!(
+            !replicates.any(|model| matches!(model, Model::Generational(_))),
+            "/replicates",
+            "a replicate is a refit, and a generational state is not fitted"
+        );
+        let has_own_trend = !matches!(self.source()?, Some(Source::Projected { .. }));
+        ensure!(
+            has_own_trend || self.adjusted().trend_share == 1.0,
+            "/risk_adjustment",
+            "`rates` do not tell their trend from their level, so they take no trend_share; use an added_improvement"
+        );
         let last = *self.coverage()?.ages.end();
         let closes_later = self
             .closure

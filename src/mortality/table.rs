@@ -71,6 +71,40 @@ impl LifeTable {
         Ok((Self::new(first_age + leading as u32, values), left_out))
     }
 
+    /// Each table from the age after the one before it, up to its own last age if it has one. Errors point into the list.
+    pub fn splice(pieces: &[(&Self, Option<u32>)]) -> Result<Self> {
+        let first_age = pieces.first().map_or(0, |(table, _)| table.first_age);
+        let mut q: Vec<f64> = vec![];
+        for (index, (table, last_age)) in pieces.iter().enumerate() {
+            let (youngest, oldest) = table.ages().into_inner();
+            ensure!(
+                last_age.is_some() || index + 1 == pieces.len(),
+                format!("/{index}/last_age"),
+                "every table but the last needs a last_age"
+            );
+            let from = first_age as i32 + q.len() as i32;
+            let to = last_age.map_or(oldest.max(from), |age| age as i32);
+            ensure!(
+                from <= to,
+                format!("/{index}/last_age"),
+                "this table is used from age {from}, so it cannot end at {to}"
+            );
+            ensure!(
+                youngest <= from && to <= oldest,
+                format!("/{index}/table"),
+                "this table is needed for ages {from} to {to}, but has ages {youngest} to {oldest}"
+            );
+            ensure!(
+                q.last() != Some(&1.0),
+                format!("/{index}/table"),
+                "nobody reaches this table, since the one before it closes with q = 1 at age {}",
+                from - 1
+            );
+            q.extend((from..=to).map(|age| table.q_at(age)));
+        }
+        Ok(Self::new(first_age, q))
+    }
+
     pub fn ages(&self) -> RangeInclusive<i32> {
         ages(self.first_age, self.q.len())
     }
@@ -115,7 +149,6 @@ fn check_probabilities(first_age: u32, q: &[f64], pointer: &str) -> Result<()> {
 
 impl Document for LifeTable {
     const KIND: Kind = Kind::Tables;
-    type Part = Self;
 
     stamped!();
 

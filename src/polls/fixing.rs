@@ -29,7 +29,6 @@ pub struct Fixing {
 
 impl Document for Fixing {
     const KIND: Kind = Kind::Fixings;
-    type Part = Self;
 
     stamped!();
 

@@ -62,7 +62,6 @@ impl Scheme {
 
 impl Document for Scheme {
     const KIND: Kind = Kind::Schemes;
-    type Part = Self;
 
     stamped!();
 

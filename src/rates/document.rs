@@ -2,18 +2,16 @@
 
 use super::curve::{Curve, CurveShape};
 use super::discounting::Discounting;
-use crate::base::document::{Document, Kind, Reference, Stamp, stamped};
+use crate::base::document::{Document, Kind, PartVisitor, Stamp, stamped};
 use crate::base::error::Result;
 
 impl Document for Curve {
     const KIND: Kind = Kind::Curves;
-    type Part = Self;
-    const HAS_PART: bool = true;
+    const HAS_PARTS: bool = true;
 
-    fn part_mut(&mut self) -> Option<(&'static str, &mut Reference<Self>)> {
-        match &mut self.shape {
-            CurveShape::HullWhite { curve, .. } => Some(("/curve", curve)),
-            _ => None,
+    fn visit_parts<'a>(&'a mut self, visitor: &mut impl PartVisitor<'a>) {
+        if let CurveShape::HullWhite { curve, .. } = &mut self.shape {
+            visitor.visit("/curve", curve);
         }
     }
 

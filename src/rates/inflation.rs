@@ -152,7 +152,6 @@ impl InflationIndex {
 
 impl Document for InflationIndex {
     const KIND: Kind = Kind::Indices;
-    type Part = Self;
 
     stamped!();
 

@@ -15,8 +15,8 @@ use super::paging::{Page, Paging};
 use super::resolve::Resolver;
 use super::runtime::Mode;
 use super::writer::Writer;
-use crate::base::document::{Address, Document, Kind, Reference, Stamp};
-use crate::base::error::{Locate, ensure};
+use crate::base::document::{Address, Document, Kind, Stamp};
+use crate::base::error::ensure;
 use crate::base::warnings::Warnings;
 use crate::ingest::Reading;
 use crate::market::samples::{self, RESERVED_PREFIX, SAMPLES};
@@ -127,20 +127,11 @@ impl Service {
             let follows = self.version_to_follow(T::KIND, name, writer).await?;
             let stamp = std::mem::take(document.stamp_mut());
             let as_of = dating(stamp.as_of, as_of)?;
-            // The copy is checked with its part inline, and the original is stored with that part's name.
+            // The copy is checked with its parts inline, and the original is stored with their names.
+            Resolver::new(self, as_of).link_parts(&mut document).await?;
             let mut linked = document.clone();
             linked.stamp_mut().as_of = as_of;
-            if T::HAS_PART
-                && let Some((pointer, part)) = linked.part_mut()
-                && let Some((_, kept)) = document.part_mut()
-            {
-                Resolver::new(self, as_of)
-                    .link_alone(part)
-                    .await
-                    .under(pointer)?;
-                let address = part.get()?.stamp().address();
-                *kept = address.map_or(part.clone(), Reference::Name);
-            }
+            document.pin_parts();
             let checking = self
                 .pool()
                 .run(move |_| linked.validate().and_then(|()| json::to_text(&document)));

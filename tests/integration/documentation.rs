@@ -149,6 +149,7 @@ fn every_product_has_an_example_and_every_example_prices() {
         ("exposure", "Exposure"),
         ("counterparty-rates", "Rates"),
         ("forecasts", "Forecast"),
+        ("annuity-factors", "AnnuityFactor"),
         ("hedges/basis-risk", "BasisRisk"),
         ("hedges/compare", "Compare"),
         ("hedges/q-forwards", "QForward"),

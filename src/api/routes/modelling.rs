@@ -12,6 +12,7 @@ use crate::api::problem::Outcome;
 use crate::api::reply;
 use crate::api::route::{Route, route};
 use crate::service::Service;
+use crate::service::modelling::annuity_factors::{AnnuityFactorReply, AnnuityFactorRequest};
 use crate::service::modelling::calibration::{CalibrationReply, CalibrationRequest};
 use crate::service::modelling::forecast::{ForecastReply, ForecastRequest};
 use crate::service::modelling::risk_adjustment::{AdjustmentReply, AdjustmentRequest};
@@ -22,6 +23,7 @@ pub fn routes() -> Vec<Route> {
     vec![
         route!(calibrate_model, READERS, CanBeJob),
         route!(forecast_mortality, READERS, CanBeJob),
+        route!(value_annuities, READERS, CanBeJob),
         route!(imply_risk_adjustment, READERS, CanBeJob),
     ]
 }
@@ -47,6 +49,16 @@ async fn forecast_mortality(
     Valid(request): Valid<ForecastRequest>,
 ) -> Outcome<Response> {
     reply::large(StatusCode::OK, service.forecast(request).await?).await
+}
+
+/// Value an annuity of 1 a year at each age, on one life or two
+#[utoipa::path(post, path = "/v1/annuity-factors", tag = "modelling", request_body = AnnuityFactorRequest,
+    responses((status = 200, description = "The factors.", body = AnnuityFactorReply)))]
+async fn value_annuities(
+    State(service): State<Arc<Service>>,
+    Valid(request): Valid<AnnuityFactorRequest>,
+) -> Outcome<Response> {
+    reply::small(StatusCode::OK, &service.annuity_factors(request).await?)
 }
 
 /// Solve a risk adjustment from quoted swap rates, or from fixings

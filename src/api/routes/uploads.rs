@@ -145,7 +145,7 @@ async fn put_history(
 
 /// Store a mortality state
 ///
-/// A table given by name is pinned to the version that the name means.
+/// Each name inside it is pinned to the version that the name means.
 #[utoipa::path(put, path = "/v1/mortality/{name}", tag = "market data", params(Named, Conditions, Dating), request_body = MortalityState, responses(Stored))]
 async fn put_state(upload: Upload, Valid(state): Valid<MortalityState>) -> Outcome<Response> {
     upload.store(state).await

@@ -48,6 +48,24 @@ pub static SAMPLES: LazyLock<Vec<Sample>> = LazyLock::new(|| {
             include_str!("sample-ew-male.json"),
         ),
         sample(
+            Kind::Scales,
+            "sample-improvement",
+            None,
+            include_str!("sample-improvement.json"),
+        ),
+        sample(
+            Kind::Mortality,
+            "sample-basis-male",
+            None,
+            include_str!("sample-basis-male.json"),
+        ),
+        sample(
+            Kind::Mortality,
+            "sample-basis-female",
+            None,
+            include_str!("sample-basis-female.json"),
+        ),
+        sample(
             Kind::Curves,
             "sample-flat-3",
             None,

@@ -91,6 +91,11 @@ impl Step {
         Part::Mapped(Quantiles::new(self.density(shape_from, shape_to), size))
     }
 
+    /// The standard deviation of a whole step.
+    pub fn deviation(self) -> f64 {
+        variance(&self.atoms(0.0)).sqrt()
+    }
+
     /// The cost of `part`, in path-steps.
     pub fn part_work(self) -> f64 {
         match self {

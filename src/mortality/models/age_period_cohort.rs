@@ -284,6 +284,20 @@ impl<'a> Family<'a> {
         Ok(())
     }
 
+    /// The number of its period indices.
+    pub fn factors(&self) -> usize {
+        self.indices.k.len()
+    }
+
+    /// The loadings of each of its ages on independent standard walks.
+    pub fn shock_loadings_by_age(&self) -> Result<Vec<Axes>> {
+        let lower = cholesky(&self.indices.covariance, self.factors())?;
+        Ok(self
+            .ages()
+            .map(|age| self.shock_loadings(age, &lower))
+            .collect())
+    }
+
     fn position(&self, age: i32) -> usize {
         (age - self.first_age as i32) as usize
     }

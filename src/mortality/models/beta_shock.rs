@@ -145,6 +145,24 @@ impl BetaShock {
         Ok(())
     }
 
+    /// The deviation of the shock's logarithm, by age from 0 to the first age of the last band.
+    pub fn log_deviations_by_age(&self) -> Result<Vec<f64>> {
+        let deviation = |shock: Shock| -> Result<f64> {
+            let step = shock
+                .parameters()?
+                .map(|(nu, omega)| Step::LogBeta { nu, omega });
+            Ok(step.map_or(0.0, Step::deviation))
+        };
+        let mut by_age = vec![];
+        let mut current = deviation(self.shock)?;
+        for band in self.shock_by_age.iter().flatten() {
+            by_age.resize(band.from_age as usize, current);
+            current = deviation(band.shock)?;
+        }
+        by_age.push(current);
+        Ok(by_age)
+    }
+
     pub fn project(
         &self,
         span: Span,

@@ -1,4 +1,4 @@
-//! Stores a life table that is given, taken from a history, or improved by a scale.
+//! Stores a life table that is given, taken from a history, improved by a scale, or spliced from others.
 
 use chrono::NaiveDate;
 use serde::Deserialize;
@@ -47,7 +47,37 @@ pub enum TableSource {
         #[schema(example = 1961, minimum = 1700, maximum = 2300)]
         birth_year: Option<i32>,
     },
+    /// Several tables, each up to its age.
+    Spliced {
+        /// In rising order of age.
+        #[schema(min_items = 1, max_items = 20)]
+        splice: Vec<SplicePiece>,
+    },
     Given(LifeTable),
+}
+
+/// One table of a splice. It starts at the age after the one before it ends.
+#[derive(Debug, Clone, Deserialize, ToSchema)]
+pub struct SplicePiece {
+    /// The table.
+    #[schema(value_type = TableReference)]
+    table: Reference<LifeTable>,
+    /// The oldest age taken from it, in years. The last table may leave it out, and then runs to its end.
+    #[schema(example = 61, maximum = 150)]
+    last_age: Option<u32>,
+}
+
+impl Resolver<'_> {
+    async fn splice(&mut self, pieces: Vec<SplicePiece>) -> Result<LifeTable> {
+        let mut tables = vec![];
+        for (index, piece) in pieces.iter().enumerate() {
+            let table = self.checked(piece.table.clone()).await;
+            tables.push(table.under(format!("/{index}/table"))?);
+        }
+        let last_ages = pieces.iter().map(|piece| piece.last_age);
+        let linked: Vec<_> = tables.iter().map(AsRef::as_ref).zip(last_ages).collect();
+        Ok(LifeTable::splice(&linked)?)
+    }
 }
 
 impl Service {
@@ -61,6 +91,10 @@ impl Service {
         let mut resolver = Resolver::new(self, as_of);
         let (table, notes) = match source {
             TableSource::Given(table) => return self.put(name, as_of, table, writer).await,
+            TableSource::Spliced { splice } => {
+                let table = resolver.splice(splice).await.under("/splice")?;
+                (table, Warnings::default())
+            }
             TableSource::Period { history, year } => {
                 let history = resolver.checked(history).await.under("/history")?;
                 let (table, left_out) = history.table(year).under("/year")?;

@@ -1,5 +1,6 @@
 //! Use cases that derive one piece of market data from others.
 
+pub mod annuity_factors;
 pub mod calibration;
 pub mod discount_factors;
 pub mod forecast;

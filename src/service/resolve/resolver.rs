@@ -10,7 +10,7 @@ use futures_util::future::BoxFuture;
 use super::experience_links::ExperienceLinks;
 use super::inputs::{Inputs, Resolved};
 use super::loading::{Format, Sight, downcast};
-use crate::base::document::{Address, Document, Kind, Reference};
+use crate::base::document::{Address, Document, Kind, PartVisitor, Reference};
 use crate::base::error::{Locate, invalid};
 use crate::service::Service;
 use crate::service::error::{Result, ServiceError};
@@ -249,7 +249,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// Leaves `reference` inline. A name and version in its stamp then mean that it came from the store.
-    pub async fn link_alone<T: Document>(&mut self, reference: &mut Reference<T>) -> Result<()> {
+    async fn link_alone<T: Document>(&mut self, reference: &mut Reference<T>) -> Result<()> {
         match reference {
             Reference::Name(text) => {
                 let document = self.find(Format::of::<T>(), text).await?;
@@ -264,21 +264,30 @@ impl<'a> Resolver<'a> {
         Ok(())
     }
 
-    /// Links a document and the one that it refers to.
+    /// Links a document and all that it refers to.
     pub fn link<'b, T: Document>(
         &'b mut self,
         reference: &'b mut Reference<T>,
     ) -> BoxFuture<'b, Result<()>> {
         Box::pin(async move {
             self.link_alone(reference).await?;
-            if T::HAS_PART
-                && let Reference::Inline(document) = reference
-                && let Some((pointer, part)) = Arc::make_mut(document).part_mut()
-            {
-                self.link_alone(part).await.under(pointer)?;
+            match reference {
+                Reference::Inline(document) if T::HAS_PARTS => {
+                    self.link_parts(Arc::make_mut(document)).await
+                }
+                _ => Ok(()),
             }
-            Ok(())
         })
+    }
+
+    /// Links the references inside `document`. A stored one names only earlier versions, so this ends.
+    pub async fn link_parts<T: Document>(&mut self, document: &mut T) -> Result<()> {
+        let mut parts = Parts(vec![]);
+        document.visit_parts(&mut parts);
+        for (pointer, part) in parts.0 {
+            part.link_by(self).await.under(pointer)?;
+        }
+        Ok(())
     }
 
     /// The document, linked and valid.
@@ -304,5 +313,25 @@ impl<'a> Resolver<'a> {
             self.service.get::<T>(name, Some(self.date)).await?;
         }
         self.checked(Reference::Name(name.to_owned())).await
+    }
+}
+
+/// A reference to a document of any kind.
+trait Linkable: Send {
+    fn link_by<'b>(&'b mut self, resolver: &'b mut Resolver<'_>) -> BoxFuture<'b, Result<()>>;
+}
+
+impl<T: Document> Linkable for Reference<T> {
+    fn link_by<'b>(&'b mut self, resolver: &'b mut Resolver<'_>) -> BoxFuture<'b, Result<()>> {
+        resolver.link(self)
+    }
+}
+
+/// The references inside a document, each with its pointer.
+struct Parts<'a>(Vec<(&'static str, &'a mut dyn Linkable)>);
+
+impl<'a> PartVisitor<'a> for Parts<'a> {
+    fn visit<T: Document>(&mut self, pointer: &'static str, part: &'a mut Reference<T>) {
+        self.0.push((pointer, part));
     }
 }

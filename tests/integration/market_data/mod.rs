@@ -1,5 +1,6 @@
 //! Uploaded files, stored versions, and what is fitted to them.
 
+mod bases;
 mod calibration;
 mod cautions;
 mod curves;

@@ -169,6 +169,8 @@ fn samples_are_listed_and_cannot_be_changed() {
         "/v1/tables/annuity-2000-male",
         "/v1/mortality/sample-us-male",
         "/v1/mortality/sample-ew-male",
+        "/v1/mortality/sample-basis-male",
+        "/v1/scales/sample-improvement",
         "/v1/curves/sample-flat-3",
     ] {
         assert_eq!(app().put(path, &app().get(path).ok()).status, 200);

@@ -57,8 +57,9 @@ fn every_product_prices_under_every_model_as_the_manual_says() {
             .unwrap()
             .len()
     };
+    // A generational state is the one that is not fitted.
     assert_eq!(
-        (products.len(), MODELS.len()),
+        (products.len(), MODELS.len() + 1),
         (count("Trade"), count("MortalityState"))
     );
     products.push(option(
@@ -66,7 +67,7 @@ fn every_product_prices_under_every_model_as_the_manual_says() {
         json!({"right": "payer", "barrier": {"type": "up_and_out", "level": 5}}),
     ));
     for trade in products {
-        // The gamma model has columns of its own, and the other seven must agree with each other.
+        // The gamma model has columns of its own, and the others must agree with each other.
         let cell = |wang: bool, is_gamma: bool| {
             let adjustment =
                 json!({"risk_adjustment": wang.then(|| json!({"type": "wang", "lambda": 0.2}))});
@@ -74,7 +75,9 @@ fn every_product_prices_under_every_model_as_the_manual_says() {
                 .into_iter()
                 .filter(|model| (*model == "gamma") == is_gamma);
             let mut outcomes: Vec<String> = models
-                .map(|model| outcome(&trade, &fitted(model).with(adjustment.clone())))
+                .map(fitted)
+                .chain((!is_gamma).then(generational))
+                .map(|state| outcome(&trade, &state.with(adjustment.clone())))
                 .collect();
             outcomes.dedup();
             outcomes.join(" or ")

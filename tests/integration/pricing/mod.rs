@@ -1,5 +1,6 @@
 //! The price of one trade.
 
+mod annuity_factors;
 mod consistency;
 mod every_model;
 mod linear;

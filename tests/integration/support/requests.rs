@@ -37,6 +37,11 @@ pub fn gamma(theta: f64) -> Value {
     json!({"model": "gamma", "table": "annuity-2000-male", "trend": {"first_age": 5, "values": vec![0.005; 111]}, "theta": theta})
 }
 
+/// A basis whose shocks were fitted to older data than its table's.
+pub fn generational() -> Value {
+    json!({"model": "generational", "table": "annuity-2000-male", "scale": "sample-improvement", "year": 2018, "shocks": "sample-ew-male"})
+}
+
 pub fn flat(rate: f64) -> Value {
     json!({"type": "flat", "rate": rate, "compounding": "continuous"})
 }

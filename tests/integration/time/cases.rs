@@ -30,7 +30,11 @@ pub fn dates() -> impl Strategy<Value = NaiveDate> {
 /// One of each model, and one whose clock starts in mid-year.
 pub fn states() -> Vec<Value> {
     let from_may = dawson().with(json!({"as_of": "2023-05-17"}));
-    MODELS.into_iter().map(fitted).chain([from_may]).collect()
+    MODELS
+        .into_iter()
+        .map(fitted)
+        .chain([from_may, generational()])
+        .collect()
 }
 
 /// On a basis that no state or date moves.

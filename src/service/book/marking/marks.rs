@@ -100,7 +100,6 @@ pub(super) enum Sharing {
 
 impl Document for Mark {
     const KIND: Kind = Kind::Marks;
-    type Part = Self;
 
     stamped!();
 
