@@ -378,7 +378,7 @@ impl Backtester<'_> {
                 forecast_survival: valued
                     .remaining
                     .iter()
-                    .map(|row| row.expected_survival)
+                    .filter_map(|row| row.expected_survival)
                     .collect(),
             });
         }

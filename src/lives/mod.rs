@@ -1,5 +1,13 @@
 //! Named members of a pension scheme, their spouses and pensions, and their expected cash flows.
 
+pub mod increases;
+mod life;
+pub mod life_rows;
 pub mod member;
 pub mod membership;
+pub mod outlook;
+pub mod roll;
 pub mod rules;
+pub mod sums;
+pub mod survival;
+pub mod timetable;

@@ -162,6 +162,12 @@ impl MarketData {
             .rooted("/market/fx")
     }
 
+    pub fn correlation_between(&self, one: &str, other: &str) -> Option<f64> {
+        let given = self.correlation.as_ref()?;
+        let place = |population| given.populations.iter().position(|name| name == population);
+        Some(given.matrix[place(one)?][place(other)?])
+    }
+
     /// The Cholesky factor of the correlation of these populations.
     pub fn correlation_factor(&self, populations: &[&str]) -> Result<Vec<Vec<f64>>> {
         let missing = |population: &str| {

@@ -24,7 +24,9 @@ use crate::base::warnings::Warnings;
 use crate::mortality::adjustment::Adjusted;
 use crate::mortality::clock::Span;
 use crate::mortality::state::MortalityState;
+use crate::mortality::stress::Stress;
 use crate::rates::discounting::Discounting;
+use crate::rates::inflation_outlook::InflationOutlook;
 use crate::rates::short_rate::ShortRate;
 
 pub struct Market {
@@ -96,19 +98,37 @@ impl Market {
         }
     }
 
+    pub fn stress(&self) -> Stress {
+        self.shift.mortality
+    }
+
+    pub fn inflation(&self, name: &str) -> Result<InflationOutlook<'_>> {
+        let unknown = || invalid("", format!("there is no price index {name:?}"));
+        let (name, index) = self.data.indices.get_key_value(name).ok_or_else(unknown)?;
+        InflationOutlook::new(
+            name,
+            index.get()?,
+            self.valuation_date,
+            self.shift.of_index(name),
+        )
+    }
+
     pub fn state(&self, population: &str) -> Result<&MortalityState> {
+        Ok(self.shared_state(population)?)
+    }
+
+    pub fn shared_state(&self, population: &str) -> Result<&Arc<MortalityState>> {
         let unknown = || {
             invalid(
                 "/population",
                 format!("there is no mortality state for {population:?}"),
             )
         };
-        Ok(self
-            .data
+        self.data
             .mortality
             .get(population)
             .ok_or_else(unknown)?
-            .get()?)
+            .get()
     }
 
     /// Wang's transform is left to the pricers, since it is no change of dynamics.

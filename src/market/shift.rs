@@ -1,7 +1,7 @@
 //! A move in a market, for sensitivities and scenarios.
 
 use crate::mortality::stress::Stress;
-use crate::numerics::interpolation::linear;
+use crate::numerics::interpolation::level_outside;
 
 #[derive(Debug, Clone, Default)]
 pub struct Shift {
@@ -10,6 +10,10 @@ pub struct Shift {
     /// The one curve that moves. `None` moves all.
     pub currency: Option<String>,
     pub mortality: Stress,
+    /// As `rates`, for the zero-coupon rates of inflation.
+    pub inflation: Vec<(f64, f64)>,
+    /// The one index that moves. `None` moves all.
+    pub index: Option<String>,
 }
 
 impl Shift {
@@ -27,14 +31,19 @@ impl Shift {
         }
     }
 
+    pub(super) fn of_index(&self, index: &str) -> &[(f64, f64)] {
+        match &self.index {
+            Some(only) if only != index => &[],
+            _ => &self.inflation,
+        }
+    }
+
     /// The factor on a discount factor.
     pub(super) fn discount(&self, currency: &str, years: f64) -> f64 {
-        let rate = match self.rates[..] {
-            _ if self.currency.as_ref().is_some_and(|only| only != currency) => return 1.0,
-            [] => return 1.0,
-            [(_, rate)] => rate,
-            [first, .., last] => linear(&self.rates, years.clamp(first.0, last.0)),
-        };
+        if self.rates.is_empty() || self.currency.as_ref().is_some_and(|only| only != currency) {
+            return 1.0;
+        }
+        let rate = level_outside(&self.rates, years);
         (-rate * years).exp()
     }
 }

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::clock::{Period, Span};
+use super::models::drivers::Drivers;
 use super::news::{CohortNews, NewsDates};
 use super::survival_law::SurvivalLaw;
 use crate::base::budget::Budget;
@@ -59,4 +60,10 @@ pub trait Projection: Send + Sync {
 
     /// Whether a shock tells anything about later years.
     fn shocks_persist(&self) -> bool;
+
+    /// The same cohort with its hazard on every path times `rating`.
+    fn rated(&self, rating: f64) -> Box<dyn Projection>;
+
+    /// `None` if its hazards are certain.
+    fn drivers(&self) -> Option<Drivers>;
 }

@@ -12,6 +12,15 @@ pub fn linear(points: &[(f64, f64)], at: f64) -> f64 {
     right.1 + (right.1 - left.1) * (at - right.0) / (right.0 - left.0)
 }
 
+/// Straight lines through any number of points in rising order, level past the ends, and 0 if there are none.
+pub fn level_outside(points: &[(f64, f64)], at: f64) -> f64 {
+    match points {
+        [] => 0.0,
+        [(_, only)] => *only,
+        [first, .., last] => linear(points, at.clamp(first.0, last.0)),
+    }
+}
+
 /// Lagrange weights on the nodes `1 - N/2 ..= N/2`, for a point `fraction` of the way from node 0 to node 1.
 pub fn lagrange_weights<const N: usize>(fraction: f64) -> [f64; N] {
     let offset = |index: usize| fraction + (N / 2 - 1) as f64 - index as f64;

@@ -94,7 +94,10 @@ impl Frozen {
                 let term = &mut structure.receiver_share;
                 fill("receiver_share", term, found.receiver_share);
             }
-            Trade::LongevityBond(_) | Trade::GuaranteedAnnuityOption(_) => {}
+            Trade::PensionSwap(swap) => fill("fixed_rate", &mut swap.fixed_rate, found.fixed_rate),
+            Trade::LongevityBond(_)
+            | Trade::GuaranteedAnnuityOption(_)
+            | Trade::PensionLiability(_) => {}
         }
     }
 

@@ -9,6 +9,7 @@ mod future;
 pub mod implied_adjustment;
 pub mod legs;
 pub mod options;
+pub mod pension;
 mod portfolio;
 mod pricer;
 mod q_forward;

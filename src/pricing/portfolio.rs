@@ -15,6 +15,12 @@ impl Pricer<'_> {
         let share = PROGRESS_SHARE / trades.len() as f64;
         for (index, trade) in trades.iter().enumerate() {
             let pointer = format!("/trades/{index}");
+            ensure!(
+                trade.pension_terms().is_none(),
+                pointer,
+                "a {} cannot be simulated along paths",
+                trade.type_name()
+            );
             let valuation = self
                 .budget
                 .stage(share, || self.price(trade))

@@ -2,7 +2,7 @@
 
 use super::pricer::Pricer;
 use super::valuation::Valuation;
-use super::{annuity_option, basis_swap, cap, collar, future, q_forward, swap, swaption};
+use super::{annuity_option, basis_swap, cap, collar, future, pension, q_forward, swap, swaption};
 use crate::base::error::{Locate, Result, invalid};
 use crate::mortality::projection::Method;
 use crate::product::{Right, Trade};
@@ -25,6 +25,8 @@ impl Pricer<'_> {
             Trade::Cap(cap) => cap::price(self, cap, Right::Payer),
             Trade::Floor(floor) => cap::price(self, floor, Right::Receiver),
             Trade::GuaranteedAnnuityOption(option) => annuity_option::price(self, option),
+            Trade::PensionSwap(swap) => pension::price_swap(self, swap),
+            Trade::PensionLiability(terms) => pension::price_liability(self, terms),
         }?;
         // A pricer may fix the number of paths for itself, but not for the next trade.
         self.simulation = settings;

@@ -6,6 +6,7 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::options::bachelier::Greeks;
+use super::pension::flows::{ExpectedPensions, YearlyCashflow};
 use crate::base::warnings::Warnings;
 use crate::mortality::projection::Method;
 use crate::numerics::monte_carlo::Estimate;
@@ -34,6 +35,10 @@ pub struct Valuation {
     pub floating_leg: Option<f64>,
     /// The rate that the trade is struck at.
     pub fixed_rate: Option<f64>,
+    /// Of a pension swap: `floating_leg` less `annuity`, seen from the holder.
+    pub experience_value: Option<f64>,
+    /// Of a pension swap: the present value of the fee that the holder pays. `value` is `experience_value` less this.
+    pub fee_leg: Option<f64>,
     /// The expected death probability of a q-forward.
     pub forward_rate: Option<f64>,
     /// The multiple of a basis swap's received leg that is worth its paid leg.
@@ -64,6 +69,8 @@ pub struct Valuation {
     pub options: Option<Vec<OptionPart>>,
     /// The payments still due. For a swaption or future, those of the underlying swap as its fixed payer sees them.
     pub cashflows: Option<Vec<Cashflow>>,
+    /// Of a pension trade, with the measure of this name: the same, summed by contract year.
+    pub yearly_cashflows: Option<Vec<YearlyCashflow>>,
     pub warnings: Warnings,
     /// What the trade is made of, for valuing it on later dates.
     #[serde(skip)]
@@ -102,9 +109,14 @@ pub struct Cashflow {
     pub currency: Option<String>,
     pub discount_factor: f64,
     /// The share alive of those alive at the start, weighted by pension. For a q-forward, over its one year.
-    pub expected_survival: f64,
+    /// Only a pension trade has none.
+    pub expected_survival: Option<f64>,
     /// The same share on the fixed basis.
     pub fixed_survival: Option<f64>,
+    /// Of a pension trade.
+    pub pensions: Option<ExpectedPensions>,
+    /// A pension swap's fixed payment, with its fee.
+    pub fixed: Option<f64>,
     /// The expected net payment to the holder.
     pub amount: f64,
     pub present_value: f64,
@@ -124,7 +136,9 @@ impl Cashflow {
             time: flow.wait,
             currency: None,
             discount_factor: flow.discount,
-            expected_survival: expected[index] / leg.notional,
+            expected_survival: Some(expected[index] / leg.notional),
+            pensions: None,
+            fixed: None,
             fixed_survival: fixed.map(|fixed| fixed[index] / leg.notional),
             amount: flow.due.size * net(index),
             present_value: flow.weight() * net(index),
@@ -206,6 +220,8 @@ impl Valuation {
             annuity: None,
             floating_leg: None,
             fixed_rate: None,
+            experience_value: None,
+            fee_leg: None,
             forward_rate: None,
             exchange_factor: None,
             pay_leg: None,
@@ -223,9 +239,37 @@ impl Valuation {
             greeks: None,
             options: None,
             cashflows: Some(vec![]),
+            yearly_cashflows: None,
             warnings: Warnings::default(),
             claims: vec![],
         }
+    }
+
+    /// Whether the trade has nothing left to pay.
+    pub fn has_ended(&self) -> bool {
+        self.claims.is_empty() && self.floating_leg.is_none()
+    }
+
+    /// The cash flows of a pension trade, summed by contract year.
+    pub fn pensions_by_year(&self) -> Vec<YearlyCashflow> {
+        let rows = self.cashflows.as_deref().unwrap_or_default();
+        let sum = |rows: &[Cashflow]| {
+            let mut pensions = ExpectedPensions::default();
+            rows.iter()
+                .flat_map(|row| &row.pensions)
+                .for_each(|more| pensions.add(more));
+            YearlyCashflow {
+                year: rows[0].year,
+                date: rows[rows.len() - 1].date,
+                pensions,
+                fixed: rows.iter().map(|row| row.fixed).sum(),
+                amount: rows.iter().map(|row| row.amount).sum(),
+                present_value: rows.iter().map(|row| row.present_value).sum(),
+            }
+        };
+        rows.chunk_by(|one, other| one.year == other.year)
+            .map(sum)
+            .collect()
     }
 
     pub fn estimated(currency: &str, value: f64, accuracy: Accuracy) -> Self {

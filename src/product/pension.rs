@@ -79,6 +79,15 @@ impl PensionTerms {
         self.start_date.unwrap_or(valuation_date)
     }
 
+    /// Turns the stored data in linked terms, and in their `basis`, back into names with versions.
+    pub fn pin(&mut self, basis: Option<&mut AgreedBasis>) {
+        self.membership.pin();
+        if let Some(basis) = basis {
+            basis.male.pin();
+            basis.female.pin();
+        }
+    }
+
     pub fn instalments_a_year(&self) -> i32 {
         self.frequency.unwrap_or(Frequency::Monthly) as i32
     }

@@ -9,6 +9,7 @@ use super::basis_swap::BasisSwap;
 use super::cap::CapTerms;
 use super::future::{Future, FutureOption};
 use super::lives::Lives;
+use super::pension::{AgreedBasis, PensionSwap, PensionTerms};
 use super::q_forward::QForward;
 use super::schedule::Schedule;
 use super::swap::{FixedBasis, LongevityBond, SurvivorForward, SurvivorSwap, Underlying};
@@ -34,12 +35,16 @@ pub enum Trade {
     /// Pays, on each date, the shortfall of survival below the strike.
     Floor(CapTerms),
     GuaranteedAnnuityOption(GuaranteedAnnuityOption),
+    PensionSwap(PensionSwap),
+    /// The holder pays the pensions of a scheme's named members.
+    PensionLiability(PensionTerms),
 }
 
 /// A part of a trade that names market data. Each comes with its pointer within the trade.
 pub enum Need<'a> {
     Lives(&'a mut Lives),
     Basis(&'a mut Option<FixedBasis>),
+    Pensions(&'a mut PensionTerms, Option<&'a mut AgreedBasis>),
     Market {
         population: &'a str,
         currency: &'a str,
@@ -77,6 +82,13 @@ macro_rules! on_underlying {
     };
 }
 
+/// Matches every trade on named members, and binds its terms.
+macro_rules! on_pensions {
+    ($terms:pat) => {
+        Self::PensionSwap(PensionSwap { terms: $terms, .. }) | Self::PensionLiability($terms)
+    };
+}
+
 impl Trade {
     pub fn type_name(&self) -> &'static str {
         match self {
@@ -93,6 +105,8 @@ impl Trade {
             Self::Cap(_) => "cap",
             Self::Floor(_) => "floor",
             Self::GuaranteedAnnuityOption(_) => "guaranteed_annuity_option",
+            Self::PensionSwap(_) => "pension_swap",
+            Self::PensionLiability(_) => "pension_liability",
         }
     }
 
@@ -111,6 +125,13 @@ impl Trade {
         }
     }
 
+    pub fn pension_terms(&self) -> Option<&PensionTerms> {
+        match self {
+            on_pensions!(terms) => Some(terms),
+            _ => None,
+        }
+    }
+
     /// The years of survival that its legs follow.
     fn years_of_legs(&self) -> u32 {
         match self {
@@ -121,6 +142,7 @@ impl Trade {
             Self::QForward(forward) => forward.year,
             Self::Cap(cap) | Self::Floor(cap) => cap.schedule.last_year,
             Self::GuaranteedAnnuityOption(_) => 0,
+            on_pensions!(terms) => terms.last_year,
         }
     }
 
@@ -138,7 +160,8 @@ impl Trade {
             | Self::QForward(_)
             | Self::LongevityBond(_)
             | Self::BasisSwap(_)
-            | Self::Future(_) => 0,
+            | Self::Future(_)
+            | on_pensions!(_) => 0,
         }
     }
 
@@ -158,6 +181,7 @@ impl Trade {
             Self::SurvivorForward(forward) => &mut forward.timing.start_date,
             Self::QForward(forward) => &mut forward.timing.start_date,
             Self::GuaranteedAnnuityOption(option) => &mut option.start_date,
+            on_pensions!(terms) => &mut terms.start_date,
         }
     }
 
@@ -185,6 +209,7 @@ impl Trade {
     pub fn cohort_count(&mut self) -> usize {
         let count = |(_, need)| match need {
             Need::Lives(lives) => lives.cohorts().map_or(0, <[_]>::len),
+            Need::Pensions(terms, _) => terms.membership.get().map_or(0, |all| all.members.len()),
             _ => 0,
         };
         self.needs().into_iter().map(count).sum()
@@ -206,6 +231,7 @@ impl Trade {
         let currency = |(_, need)| match need {
             Need::Lives(lives) => Some(lives.currency.clone()),
             Need::Market { currency, .. } => Some(currency.to_owned()),
+            Need::Pensions(terms, _) => Some(terms.currency.clone()),
             Need::Basis(_) => None,
         };
         self.clone()
@@ -247,6 +273,11 @@ impl Trade {
             ],
             Self::QForward(forward) => by_name(&forward.population, &forward.currency),
             Self::GuaranteedAnnuityOption(option) => by_name(&option.population, &option.currency),
+            Self::PensionSwap(swap) => vec![(
+                "",
+                Need::Pensions(&mut swap.terms, Some(&mut swap.fixed_basis)),
+            )],
+            Self::PensionLiability(terms) => vec![("", Need::Pensions(terms, None))],
         }
     }
 }

@@ -8,6 +8,7 @@ pub mod discounting;
 mod document;
 mod hull_white;
 pub mod inflation;
+pub mod inflation_outlook;
 mod log_linear;
 pub mod short_rate;
 mod smith_wilson;

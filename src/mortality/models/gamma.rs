@@ -6,6 +6,7 @@ use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::drivers::Drivers;
 use super::gamma_news::{GammaNews, NEGLIGIBLE_SHAPE, is_random};
 use crate::base::budget::Budget;
 use crate::base::document::{Document, Reference};
@@ -213,5 +214,26 @@ impl Projection for GammaProjection {
 
     fn shocks_persist(&self) -> bool {
         false
+    }
+
+    /// A multiple of a gamma variable keeps its shape.
+    fn rated(&self, rating: f64) -> Box<dyn Projection> {
+        let theta = rating * self.theta;
+        let rated = |(index, hazard): (usize, &f64)| match self
+            .shape(index, self.periods[index].full_length)
+        {
+            0.0 => rating * hazard,
+            _ => hazard * theta.ln_1p() / self.theta.ln_1p(),
+        };
+        Box::new(Self {
+            span: self.span,
+            theta,
+            periods: self.periods.clone(),
+            hazards: self.hazards.iter().enumerate().map(rated).collect(),
+        })
+    }
+
+    fn drivers(&self) -> Option<Drivers> {
+        (self.theta > 0.0).then_some(Drivers::Yearly { theta: self.theta })
     }
 }

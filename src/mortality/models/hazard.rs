@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use crate::mortality::lattice::Axes;
 use crate::numerics::lanes::Lanes;
-use crate::numerics::softplus;
+use crate::numerics::{logistic, softplus};
 
 /// What a model's predictor is: the logarithm of the hazard, or the logit of the death probability.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -41,6 +41,16 @@ impl Hazard {
             loadings,
             link: Link::Log,
             scale: 1.0,
+        }
+    }
+
+    /// The change in its logarithm for a unit change in its predictor, before any shock.
+    pub fn elasticity(&self) -> f64 {
+        match self.link {
+            Link::Log => 1.0,
+            Link::Logit => {
+                logistic(self.intercept) / softplus(self.intercept).max(f64::MIN_POSITIVE)
+            }
         }
     }
 

@@ -3,6 +3,7 @@
 pub mod age_period_cohort;
 pub mod beta_shock;
 mod cohort_effect;
+pub mod drivers;
 pub mod gamma;
 mod gamma_news;
 pub(super) mod hazard;

@@ -3,18 +3,19 @@
 use chrono::NaiveDate;
 use nalgebra::Matrix3;
 
+use super::drivers::{Drivers, WalkDrivers};
 use super::hazard::Hazard;
 use super::walk_news::WalkNews;
 use super::walk_survival::WalkSurvival;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::mortality::clock::{Period, Span, survival_under};
-use crate::mortality::lattice::{Arrival, Axes, Step};
+use crate::mortality::lattice::{Arrival, Axes, COHORT_AXIS, Step};
 use crate::mortality::news::{CohortNews, NewsDates};
 use crate::mortality::projection::{Method, Projection};
 use crate::mortality::stress::Stress;
 use crate::mortality::survival_law::SurvivalLaw;
-use crate::numerics::dot;
+use crate::numerics::{add_scaled, dot};
 
 /// What drives a model's hazards.
 pub struct Walks {
@@ -147,5 +148,45 @@ impl Projection for WalkProjection {
 
     fn shocks_persist(&self) -> bool {
         self.survival.spreads() != Axes::default()
+    }
+
+    fn rated(&self, rating: f64) -> Box<dyn Projection> {
+        let rated = |(_, hazard): (_, &Hazard)| Hazard {
+            scale: rating * hazard.scale,
+            ..*hazard
+        };
+        let hazards = self.survival.by_period().map(rated).collect();
+        let arrival = self.survival.arrival().clone();
+        Box::new(Self {
+            span: self.span,
+            survival: WalkSurvival::new(
+                self.periods().to_vec(),
+                hazards,
+                self.survival.step(),
+                arrival,
+            ),
+            directions: self.directions.clone(),
+        })
+    }
+
+    fn drivers(&self) -> Option<Drivers> {
+        if !self.shocks_persist() {
+            return None;
+        }
+        let step = self.survival.step();
+        let deviation = step.deviation();
+        let on_factors = |(_, hazard): (_, &Hazard)| {
+            let mut loadings = Axes::default();
+            for (on_axis, direction) in hazard.loadings.iter().zip(&self.directions) {
+                add_scaled(&mut loadings, deviation * on_axis, direction);
+            }
+            loadings[COHORT_AXIS] = hazard.loadings[COHORT_AXIS];
+            loadings.map(|loading| loading * hazard.elasticity())
+        };
+        Some(Drivers::Walks(WalkDrivers {
+            loadings: self.survival.by_period().map(on_factors).collect(),
+            cohort_weights: self.survival.arrival().cohort_weights.clone(),
+            central_is_mean: matches!(step, Step::LogBeta { .. }),
+        }))
     }
 }

@@ -105,6 +105,7 @@ fn pin(trade: &mut Trade) {
         match need {
             Need::Lives(lives) => lives.scheme.iter_mut().for_each(Reference::pin),
             Need::Basis(Some(FixedBasis::Table(table))) => table.pin(),
+            Need::Pensions(terms, basis) => terms.pin(basis),
             _ => {}
         }
     }
@@ -166,7 +167,7 @@ impl Service {
             Ok(Struck {
                 trade: frozen.trade,
                 filled: frozen.filled,
-                has_ended: frozen.valuation.claims.is_empty(),
+                has_ended: frozen.valuation.has_ended(),
                 warnings: pricer.warnings,
             })
         };

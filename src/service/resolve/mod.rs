@@ -5,6 +5,7 @@ mod experience_links;
 mod fixings;
 mod inputs;
 mod loading;
+mod pensions;
 mod resolver;
 mod setting;
 mod trades;

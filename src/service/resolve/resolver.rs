@@ -81,6 +81,19 @@ impl<'a> Resolver<'a> {
         }
     }
 
+    /// One for the names that mean what they did on another date. It sees the store as this does, until `take_back`.
+    pub(super) fn lend_to(&mut self, date: NaiveDate) -> Self {
+        Self {
+            sight: std::mem::take(&mut self.sight),
+            ..Self::new(self.service, Some(date))
+        }
+    }
+
+    pub(super) fn take_back(&mut self, lent: Self) {
+        self.sight = lent.sight;
+        self.used.extend(lent.used);
+    }
+
     pub fn service(&self) -> &'a Service {
         self.service
     }

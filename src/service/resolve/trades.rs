@@ -56,6 +56,9 @@ impl Resolver<'_> {
                             .under("/currency")?;
                     }
                     Need::Lives(lives) => self.link_lives(lives, market).await.under(at)?,
+                    Need::Pensions(terms, basis) => {
+                        self.link_pensions(terms, basis, market).await?
+                    }
                 }
             }
             Ok(())
@@ -98,13 +101,17 @@ impl Resolver<'_> {
             .await
     }
 
-    async fn supply_curve(&mut self, market: &mut MarketData, currency: &str) -> Result<()> {
+    pub(super) async fn supply_curve(
+        &mut self,
+        market: &mut MarketData,
+        currency: &str,
+    ) -> Result<()> {
         self.supply(&mut market.curves, currency, "market.curves")
             .await
     }
 
     /// Adds the stored document called `key` to `entries`, unless the request has overridden it.
-    async fn supply<T: Document>(
+    pub(super) async fn supply<T: Document>(
         &mut self,
         entries: &mut BTreeMap<String, Reference<T>>,
         key: &str,

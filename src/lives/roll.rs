@@ -1,0 +1,154 @@
+//! Who may be paid under a trade, and how much: everything about its cash flows but mortality.
+
+use std::sync::Arc;
+
+use chrono::{Datelike, NaiveDate};
+
+use super::increases::Growths;
+use super::member::{Member, Sex, Spouse};
+use super::membership::Membership;
+use super::rules::{SchemeRules, SpouseAssumptions};
+use super::survival::Person;
+use super::timetable::Timetable;
+use crate::base::budget::Budget;
+use crate::base::calendar::anniversary;
+use crate::base::error::{Error, Fault, Locate, Result};
+
+/// In path-steps.
+const WORK_OF_A_MEMBER: f64 = 15.0;
+
+/// A member, and the spouse who would draw a pension.
+#[derive(Debug, Clone, Copy)]
+pub struct Household {
+    /// The member's place in the membership.
+    pub index: u32,
+    pub member: Person,
+    pub spouse: Option<Person>,
+    /// The spouse exists only by chance, and is not known to be alive after the start.
+    pub is_assumed: bool,
+}
+
+impl Household {
+    /// Brings together those who share rows of survival.
+    pub fn order(&self) -> u64 {
+        let cohort =
+            |person: Person| (person.sex as u64) << 15 | person.birth_date.year() as u64 & 0x7fff;
+        cohort(self.member) << 48 | self.spouse.map_or(0, cohort) << 32 | u64::from(self.index)
+    }
+}
+
+pub struct Roll {
+    pub membership: Arc<Membership>,
+    pub start: NaiveDate,
+    pub timetable: Arc<Timetable>,
+    pub growths: Growths,
+    pub spouse_waits_for_guarantee: bool,
+    assumptions: Option<SpouseAssumptions>,
+    /// In the order of the membership.
+    households: Vec<Household>,
+}
+
+fn assumed_birth_date(member: &Member, sex: Sex, assumptions: SpouseAssumptions) -> NaiveDate {
+    let years_younger = match (member.sex, sex) {
+        (Sex::Male, Sex::Female) => assumptions.age_difference,
+        (Sex::Female, Sex::Male) => -assumptions.age_difference,
+        _ => 0,
+    };
+    anniversary(member.birth_date, years_younger)
+}
+
+/// The fault points into the member.
+fn spouse_of(
+    member: &Member,
+    assumptions: Option<SpouseAssumptions>,
+) -> Result<Option<Person>, Fault> {
+    let known = match member.spouse {
+        _ if !member.leaves_a_pension() => return Ok(None),
+        Some(Spouse::None(_)) => return Ok(None),
+        Some(Spouse::Known(known)) => Some(known),
+        None => None,
+    };
+    let sex = known
+        .and_then(|known| known.sex)
+        .unwrap_or(member.sex.other());
+    let birth_date = match (known.and_then(|known| known.birth_date), assumptions) {
+        (Some(birth_date), _) => birth_date,
+        (None, Some(assumed)) if known.is_none() && assumed.married.of(member.sex) == 0.0 => {
+            return Ok(None);
+        }
+        (None, Some(assumed)) => assumed_birth_date(member, sex, assumed),
+        (None, None) => {
+            let detail = "there is a spouse's pension, so give the spouse with a birth date, or \"none\", or else the trade's `spouses`";
+            return Err(Fault::new("/spouse", detail));
+        }
+    };
+    Ok(Some(Person { sex, birth_date }))
+}
+
+impl Roll {
+    /// `membership` and `rules` are valid. Errors point into the trade.
+    pub fn new(
+        membership: &Arc<Membership>,
+        rules: &SchemeRules,
+        start: NaiveDate,
+        timetable: Arc<Timetable>,
+        growths: Growths,
+        budget: &Budget,
+    ) -> Result<Self> {
+        let count = membership.members.len();
+        budget.spend(WORK_OF_A_MEMBER * count as f64)?;
+        let room = budget.room(
+            2 * count * size_of::<Household>(),
+            "listing the members",
+            "use fewer",
+        )?;
+        let mut roll = Self {
+            membership: membership.clone(),
+            start,
+            timetable,
+            growths,
+            spouse_waits_for_guarantee: rules.spouse_waits_for_guarantee,
+            assumptions: rules.spouses,
+            households: Vec::with_capacity(count),
+        };
+        drop(room);
+        for (index, member) in membership.members.iter().enumerate() {
+            let checked = roll.growths.check(member);
+            let spouse = match checked.and_then(|()| spouse_of(member, rules.spouses)) {
+                Ok(spouse) => spouse,
+                Err(fault) => return roll.refuse(index, fault),
+            };
+            roll.households.push(Household {
+                index: index as u32,
+                member: Person {
+                    sex: member.sex,
+                    birth_date: member.birth_date,
+                },
+                spouse,
+                is_assumed: spouse.is_some() && member.spouse.is_none(),
+            });
+        }
+        Ok(roll)
+    }
+
+    /// For a `fault` that points into the member at `index`.
+    pub fn refuse<T>(&self, index: usize, fault: Fault) -> Result<T> {
+        Err(Error::Invalid(vec![self.membership.fault_of(index, fault)])).under("/membership")
+    }
+
+    pub fn households(&self) -> &[Household] {
+        &self.households
+    }
+
+    pub fn member(&self, household: &Household) -> &Member {
+        &self.membership.members[household.index as usize]
+    }
+
+    /// That the household's spouse exists at the start.
+    pub fn chance_of_spouse(&self, household: &Household) -> f64 {
+        match self.assumptions {
+            Some(assumed) if household.is_assumed => assumed.married.of(household.member.sex),
+            _ => f64::from(household.spouse.is_some()),
+        }
+    }
+}

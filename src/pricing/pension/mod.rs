@@ -1,0 +1,8 @@
+//! Swaps and liabilities on named members.
+
+pub mod flows;
+pub mod legs;
+pub mod members;
+mod price;
+
+pub(super) use self::price::{price_liability, price_swap};
