@@ -45,6 +45,11 @@ impl<'a> People<'a> {
 
 /// The position of the longest leg on the people that the agreement means.
 fn leg_for_deaths(csa: &Csa, legs: &[&Leg]) -> Result<usize> {
+    ensure!(
+        csa.deaths_cohort.is_some() || !legs.iter().any(|leg| leg.is_on_named_lives),
+        "/csa/deaths_cohort",
+        "a trigger on deaths counts those of a cohort, and cannot count a membership's; name the cohort of another trade"
+    );
     let people = |index: usize| People::of(legs[index]);
     let is_meant =
         |people: People| csa.deaths_cohort.is_none() || *people.name == csa.deaths_cohort;

@@ -4,14 +4,19 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::hedges::{Hedge, HedgeChoices, INDEX_SWAP};
-use super::liability::{Liability, settle_paths, unhedged_variance, varies};
-use crate::base::error::{Locate, Result};
+use super::hedges::{Hedge, HedgeChoices, INDEX_SWAP, index_swap};
+use super::liability::{
+    AnyLiability, Liability, PricedLiability, settle_paths, unhedged_variance, varies,
+};
+use super::members::{SwapQuote, bespoke_swap, index_schedule};
+use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::base::warnings::Warnings;
 use crate::numerics::quantiles::quantiles;
 use crate::numerics::statistics::{Moments, check_levels, fit_line};
 use crate::pricing::Pricer;
 use crate::product::lives::Lives;
+use crate::product::pension::PensionTerms;
+use crate::product::schedule::Schedule;
 use crate::simulation::outcomes::realised_values;
 
 const DEFAULT_LEVELS: [f64; 5] = [0.005, 0.05, 0.5, 0.95, 0.995];
@@ -19,10 +24,13 @@ const DEFAULT_LEVELS: [f64; 5] = [0.005, 0.05, 0.5, 0.95, 0.995];
 #[derive(Debug, Clone, Deserialize, ToSchema)]
 pub struct CompareTerms {
     /// What is to be hedged. Every hedge but the two on `index` follows the same people.
-    pub liability: Liability,
-    /// The contract year at whose end the options expire, and after which the forward swap starts.
+    pub liability: AnyLiability,
+    /// The contract year at whose end the options expire, and after which the forward swap starts. Needed for
+    /// cohorts; named members have no such hedges.
     #[schema(example = 5, minimum = 1, maximum = 149)]
-    pub expiry_year: u32,
+    pub expiry_year: Option<u32>,
+    /// For named members, the fixed leg of the swap on them. Default: their expected pensions, with no fee.
+    pub swap: Option<SwapQuote>,
     /// The strike of the swaption and the cap, as a decimal. Default: the forward swap's par rate.
     #[schema(example = 0.15, minimum = -1, maximum = 1e9)]
     pub strike: Option<f64>,
@@ -119,23 +127,72 @@ impl Yardstick<'_> {
     }
 }
 
+/// A liability with its hedges, of which the first is none at all.
+struct Choices {
+    liability: PricedLiability,
+    hedges: Vec<Hedge>,
+    /// That of a swap on the index.
+    schedule: Schedule,
+}
+
 impl CompareTerms {
-    fn choices(&self) -> HedgeChoices<'_> {
-        HedgeChoices {
-            liability: &self.liability,
-            expiry_year: self.expiry_year,
+    fn on_cohorts(&self, pricer: &mut Pricer, liability: &Liability) -> Result<Choices> {
+        ensure!(
+            self.swap.is_none(),
+            "/swap",
+            "this quotes a swap on named members, so the liability must be a pension_liability"
+        );
+        let lacking = || {
+            invalid(
+                "/expiry_year",
+                "a liability on cohorts needs the expiry_year of its options",
+            )
+        };
+        let choices = HedgeChoices {
+            liability,
+            expiry_year: self.expiry_year.ok_or_else(lacking)?,
             strike: self.strike,
             payer_strike: self.payer_strike,
             index: self.index.as_ref(),
+        };
+        Ok(Choices {
+            liability: liability.price(pricer)?,
+            hedges: choices.hedges(pricer)?,
+            schedule: liability.schedule.clone(),
+        })
+    }
+
+    fn on_members(&self, pricer: &mut Pricer, terms: &PensionTerms) -> Result<Choices> {
+        for (field, is_given) in [
+            ("expiry_year", self.expiry_year.is_some()),
+            ("strike", self.strike.is_some()),
+            ("payer_strike", self.payer_strike.is_some()),
+        ] {
+            ensure!(
+                !is_given,
+                format!("/{field}"),
+                "there are no options or forward swaps on named members, so leave out {field}"
+            );
         }
+        let (liability, swap) = bespoke_swap(pricer, terms, self.swap.as_ref())?;
+        let timing = self.liability.timing(pricer.market.valuation_date);
+        let schedule = index_schedule(pricer, timing, &liability);
+        let mut hedges = vec![Hedge::free("unhedged", vec![]), swap];
+        if let Some(index) = &self.index {
+            hedges.push(index_swap(pricer, index, &schedule, &terms.currency)?);
+        }
+        Ok(Choices {
+            liability,
+            hedges,
+            schedule,
+        })
     }
 
     /// 0 without an index.
-    fn index_value(&self, pricer: &mut Pricer) -> Result<f64> {
+    fn index_value(&self, pricer: &mut Pricer, schedule: Schedule) -> Result<f64> {
         let Some(lives) = self.index.clone() else {
             return Ok(0.0);
         };
-        let schedule = self.liability.schedule.clone();
         Ok(Liability { lives, schedule }.price(pricer)?.value)
     }
 
@@ -144,10 +201,16 @@ impl CompareTerms {
         let levels = self.quantiles.as_deref().unwrap_or(&DEFAULT_LEVELS);
         check_levels(levels).under("/quantiles")?;
         let paths = settle_paths(&mut pricer)?;
-        let liability = self.liability.price(&mut pricer)?;
-        let mut hedges = self.choices().hedges(&mut pricer)?;
+        let Choices {
+            liability,
+            mut hedges,
+            schedule,
+        } = match &self.liability {
+            AnyLiability::Members(liability) => self.on_members(&mut pricer, &liability.terms)?,
+            AnyLiability::Cohorts(liability) => self.on_cohorts(&mut pricer, liability)?,
+        };
 
-        let currency = &self.liability.lives.currency;
+        let currency = self.liability.currency();
         let mut holdings = vec![liability.claims];
         holdings.extend(
             hedges
@@ -159,7 +222,7 @@ impl CompareTerms {
         let yardstick = Yardstick {
             paid: &paid,
             unhedged_variance: unhedged_variance(&paid, liability.value)?,
-            index_value: self.index_value(&mut pricer)?,
+            index_value: self.index_value(&mut pricer, schedule)?,
             levels,
         };
         let strategies = hedges
@@ -167,7 +230,7 @@ impl CompareTerms {
             .zip(&receipts)
             .map(|(hedge, received)| yardstick.strategy(hedge, received));
         Ok(Comparison {
-            currency: currency.clone(),
+            currency: currency.to_owned(),
             liability_value: liability.value,
             quantiles: levels.to_vec(),
             paths,

@@ -29,7 +29,7 @@ pub struct Hedge {
 }
 
 impl Hedge {
-    fn free(name: &'static str, claims: Vec<Claim>) -> Self {
+    pub fn free(name: &'static str, claims: Vec<Claim>) -> Self {
         Self {
             name,
             claims,
@@ -61,6 +61,22 @@ fn at_par(lives: &Lives, schedule: &Schedule) -> SurvivorSwap {
             side: SwapSide::PayFixed,
         },
     }
+}
+
+/// At par, against a liability in `currency`.
+pub fn index_swap(
+    pricer: &mut Pricer,
+    index: &Lives,
+    schedule: &Schedule,
+    currency: &str,
+) -> Result<Hedge> {
+    ensure!(
+        index.currency == currency,
+        "/index/currency",
+        "the index must be in the liability's currency, {currency}"
+    );
+    let swap = Trade::SurvivorSwap(at_par(index, schedule));
+    Hedge::price(pricer, INDEX_SWAP, &swap).under("/index")
 }
 
 /// The choices that a request makes of its hedges. Errors point to the request's fields of the same names.
@@ -184,14 +200,7 @@ impl HedgeChoices<'_> {
 
     fn on_index(&self, pricer: &mut Pricer, index: &Lives) -> Result<[Hedge; 2]> {
         let Liability { lives, schedule } = self.liability;
-        ensure!(
-            index.currency == lives.currency,
-            "/index/currency",
-            "the index must be in the liability's currency, {}",
-            lives.currency
-        );
-        let swap = Trade::SurvivorSwap(at_par(index, schedule));
-        let index_swap = Hedge::price(pricer, INDEX_SWAP, &swap).under("/index")?;
+        let index_swap = index_swap(pricer, index, schedule, &lives.currency)?;
         let basis = Trade::BasisSwap(BasisSwap {
             schedule: schedule.clone(),
             pay: index.clone(),

@@ -3,6 +3,7 @@
 pub mod basis_risk;
 pub mod compare;
 mod hedges;
-mod liability;
+pub mod liability;
+pub mod members;
 pub mod q_forwards;
 mod surprises;

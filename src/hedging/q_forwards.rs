@@ -1,9 +1,10 @@
 //! The q-forward notionals that leave a liability with the least variance.
 
+use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::liability::{Liability, settle_paths, unhedged_variance};
+use super::liability::{AnyLiability, settle_paths, unhedged_variance};
 use crate::base::budget::Budget;
 use crate::base::error::{Locate, Result, ensure};
 use crate::base::warnings::Warnings;
@@ -33,7 +34,7 @@ pub struct QForwardOffer {
 #[derive(Debug, Clone, Deserialize, ToSchema)]
 pub struct QForwardTerms {
     /// What is to be hedged.
-    pub liability: Liability,
+    pub liability: AnyLiability,
     /// The instruments to choose from.
     #[schema(min_items = 1, max_items = 50)]
     pub q_forwards: Vec<QForwardOffer>,
@@ -117,16 +118,16 @@ impl BestHedge {
 
 impl QForwardTerms {
     /// A notional of 1, receiving fixed.
-    pub fn trade(&self, offer: &QForwardOffer) -> Trade {
+    pub fn trade(&self, offer: &QForwardOffer, today: NaiveDate) -> Trade {
         Trade::QForward(QForward {
-            currency: self.liability.lives.currency.clone(),
+            currency: self.liability.currency().to_owned(),
             population: offer.population.clone(),
             reference_age: offer.reference_age,
             year: offer.year,
             notional: 1.0,
             timing: Timing {
                 payment_lag_days: 0,
-                ..self.liability.schedule.timing
+                ..self.liability.timing(today)
             },
             fixed_rate: None,
             realised_rate: None,
@@ -147,12 +148,13 @@ impl QForwardTerms {
                 pointer,
                 "this q-forward is listed twice"
             );
-            let priced = pricer.price(&self.trade(offer)).under(&pointer)?;
+            let trade = self.trade(offer, pricer.market.valuation_date);
+            let priced = pricer.price(&trade).under(&pointer)?;
             fixed_rates.push(priced.fixed_rate.unwrap_or_default());
             holdings.push(priced.claims);
         }
 
-        let currency = &self.liability.lives.currency;
+        let currency = self.liability.currency();
         let mut receipts = realised_values(pricer.context(), &holdings, currency, paths)?;
         let paid = receipts.remove(0);
         let unhedged = unhedged_variance(&paid, liability.value)?;

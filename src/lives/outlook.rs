@@ -225,7 +225,7 @@ impl Outlook {
         if self.couples.values().any(Couples::has_wide_shocks) {
             warnings.add(
                 "the shocks are so wide that the effect of sharing them on spouses' pensions, which is found to second \
-                 order, may be out by some per cent; monte_carlo checks it",
+                 order, may be out by some per cent",
             );
         }
     }

@@ -1,6 +1,7 @@
 //! Prices several trades into one portfolio of claims.
 
 use super::pricer::Pricer;
+use super::valuation::Valuation;
 use crate::base::error::{Locate, Result, ensure};
 use crate::product::Trade;
 use crate::simulation::portfolio::Portfolio;
@@ -9,21 +10,23 @@ use crate::simulation::portfolio::Portfolio;
 const PROGRESS_SHARE: f64 = 0.05;
 
 impl Pricer<'_> {
+    /// As `price`, with the claims of any trade.
+    pub fn price_with_claims(&mut self, trade: &Trade) -> Result<Valuation> {
+        let wanted_before = std::mem::replace(&mut self.wants_claims, true);
+        let valuation = self.price(trade);
+        self.wants_claims = wanted_before;
+        valuation
+    }
+
     /// In `currency`, or else in that of the first trade. Errors point into `/trades`.
     pub fn portfolio(&mut self, trades: &[Trade], currency: Option<&str>) -> Result<Portfolio> {
         let mut portfolio = Portfolio::empty(currency.unwrap_or_default());
         let share = PROGRESS_SHARE / trades.len() as f64;
         for (index, trade) in trades.iter().enumerate() {
             let pointer = format!("/trades/{index}");
-            ensure!(
-                trade.pension_terms().is_none(),
-                pointer,
-                "a {} cannot be simulated along paths",
-                trade.type_name()
-            );
             let valuation = self
                 .budget
-                .stage(share, || self.price(trade))
+                .stage(share, || self.price_with_claims(trade))
                 .under(&pointer)?;
             if portfolio.currency.is_empty() {
                 portfolio.currency.clone_from(&valuation.currency);

@@ -30,6 +30,8 @@ pub struct Pricer<'a> {
     pub quoted_premium: Option<f64>,
     /// The value is to be compared with one on a nearby market, so its estimator must not change between them.
     pub is_repricing: bool,
+    /// The valuation is to be simulated, so it needs its claims even where those are costly, as on named members.
+    pub wants_claims: bool,
     pub warnings: Warnings,
 }
 
@@ -42,6 +44,7 @@ impl<'a> Pricer<'a> {
             method: None,
             quoted_premium: None,
             is_repricing: false,
+            wants_claims: false,
             warnings: Warnings::default(),
         }
     }

@@ -13,9 +13,13 @@ use crate::base::error::Locate;
 use crate::base::warnings::Warnings;
 use crate::hedging::basis_risk::{BasisRiskTerms, HedgeTerms, Surprises};
 use crate::hedging::compare::{CompareTerms, Comparison};
+use crate::hedging::liability::AnyLiability;
+use crate::hedging::members::place_in_request;
 use crate::hedging::q_forwards::{QForwardHedge, QForwardTerms};
 use crate::market::Market;
+use crate::market::data::MarketData;
 use crate::pricing::Pricer;
+use crate::product::pension::AgreedBasis;
 
 /// Populations whose basis risk is wanted.
 #[derive(Debug, Clone, Deserialize, ToSchema)]
@@ -95,6 +99,29 @@ pub struct QForwardReply {
     pub inputs: Inputs,
 }
 
+impl Resolver<'_> {
+    /// With the fixed `basis` of any swap quoted on named members.
+    async fn link_liability(
+        &mut self,
+        liability: &mut AnyLiability,
+        basis: Option<&mut AgreedBasis>,
+        market: &mut MarketData,
+    ) -> Result<()> {
+        match liability {
+            AnyLiability::Members(liability) => {
+                let linked = self
+                    .link_pensions(&mut liability.terms, basis, market)
+                    .await;
+                linked.edit_faults(place_in_request)
+            }
+            AnyLiability::Cohorts(liability) => self
+                .link_lives(&mut liability.lives, market)
+                .await
+                .under("/liability"),
+        }
+    }
+}
+
 impl Service {
     pub async fn basis_risk(&self, request: BasisRiskRequest) -> Result<BasisRiskReply> {
         let BasisRiskRequest {
@@ -131,10 +158,10 @@ impl Service {
             mut setting,
         } = request;
         let mut resolver = self.resolve(&mut setting).await?;
+        let basis = terms.swap.as_mut().map(|quote| &mut quote.fixed_basis);
         resolver
-            .link_lives(&mut terms.liability.lives, &mut setting.market)
-            .await
-            .under("/liability")?;
+            .link_liability(&mut terms.liability, basis, &mut setting.market)
+            .await?;
         if let Some(index) = &mut terms.index {
             resolver
                 .link_lives(index, &mut setting.market)
@@ -158,12 +185,12 @@ impl Service {
         } = request;
         let mut resolver = self.resolve(&mut setting).await?;
         resolver
-            .link_lives(&mut terms.liability.lives, &mut setting.market)
-            .await
-            .under("/liability")?;
+            .link_liability(&mut terms.liability, None, &mut setting.market)
+            .await?;
+        let today = resolver.date();
         for (index, offer) in terms.q_forwards.iter().enumerate() {
             resolver
-                .link_terms(&mut terms.trade(offer), &mut setting.market)
+                .link_terms(&mut terms.trade(offer, today), &mut setting.market)
                 .await
                 .under(format!("/q_forwards/{index}"))?;
         }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
+use super::pensions::luck::Luck;
 use crate::base::error::{Locate, Result, invalid, segment};
 use crate::market::Market;
 use crate::market::projected::Projected;
@@ -47,11 +48,22 @@ pub struct Group {
     pub(super) names: Vec<Option<String>>,
     /// The first flow after the last observation.
     pub first_flow: usize,
+    /// By flow from the first, what multiplies its amount alive, and past their end 0. `None` if that is always 1.
+    pub multiples: Option<Arc<[f64]>>,
 }
 
 impl Group {
     pub fn projection(&self) -> &dyn Projection {
         self.projected.projection.as_ref()
+    }
+
+    /// What multiplies its amount alive on its flow at `index`, counted from its first.
+    #[inline(always)]
+    pub fn multiple(&self, index: usize) -> f64 {
+        match &self.multiples {
+            Some(multiples) => multiples.get(index).copied().unwrap_or(0.0),
+            None => 1.0,
+        }
     }
 
     /// Whether two legs that draw deaths describe the same people here.
@@ -86,7 +98,7 @@ pub struct Leg {
     pub elapsed: f64,
     pub flows: Vec<Flow>,
     pub groups: Vec<Group>,
-    /// By flow, the amount of the cohorts already observed past it.
+    /// By flow, the amount that no path changes, such as that of the cohorts already observed past it.
     pub known: Vec<f64>,
     /// The amount at the start.
     pub notional: f64,
@@ -96,7 +108,12 @@ pub struct Leg {
     pub first_cohort: Option<Cohort>,
     /// Distinct.
     pub populations: Vec<String>,
+    /// Whether the deaths in its groups are drawn.
     pub sampling_risk: bool,
+    /// Its groups then only stand for the people, and its amounts are whole payments.
+    pub is_on_named_lives: bool,
+    /// The sampling risk of named lives.
+    pub luck: Option<Arc<Luck>>,
 }
 
 impl Leg {
@@ -121,6 +138,7 @@ impl Leg {
             }],
             names: vec![],
             first_flow: 0,
+            multiples: None,
         };
         Self {
             currency: self.currency.clone(),
@@ -134,6 +152,8 @@ impl Leg {
             first_cohort: None,
             populations: vec![group.population.clone()],
             sampling_risk: false,
+            is_on_named_lives: false,
+            luck: None,
         }
     }
 

@@ -126,6 +126,8 @@ impl LegBuilder<'_> {
             first_cohort: None,
             populations: vec![],
             sampling_risk: false,
+            is_on_named_lives: false,
+            luck: None,
         })
     }
 
@@ -289,6 +291,7 @@ impl LegBuilder<'_> {
             cohorts: vec![],
             names: vec![],
             first_flow,
+            multiples: None,
         })
     }
 }

@@ -11,6 +11,7 @@ pub mod leg_builder;
 pub mod outcomes;
 pub mod paths;
 pub mod payoffs;
+pub mod pensions;
 pub mod portfolio;
 pub mod settings;
 pub mod timeline;

@@ -14,5 +14,6 @@ mod quote;
 mod regression;
 mod sobol_layout;
 mod survivor_legs;
+mod swap;
 
 pub use self::quote::{CounterpartyRates, RateTerms, solve};

@@ -9,6 +9,7 @@ use super::market_paths::{MarketPaths, Setup};
 use super::par_rate::Par;
 use super::sobol_layout::Layout;
 use super::survivor_legs::SimulatedSwap;
+use super::swap::QuotedSwap;
 
 use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::base::limits::STORED_STATES;
@@ -37,7 +38,7 @@ pub struct RateTerms {
     /// The collateral agreement: fractions, thresholds and triggers. Default: none.
     #[serde(default)]
     pub csa: Csa,
-    /// The contract years whose last payment is also priced alone. Default: all.
+    /// The contract years whose last payment is also priced alone. Default: all, but none for a `pension_swap`.
     #[schema(example = json!([15, 20, 25]), max_items = 150)]
     pub forward_years: Option<Vec<i32>>,
     /// Also price, for each of those years, a forward on the six-factor model's interbank rate. Default false.
@@ -72,23 +73,23 @@ pub fn solve(
     let market = pricer.market;
     let budget = pricer.budget;
     check_agreement(&terms.csa)?;
-    let swap = trade.as_swap().under("/trade")?;
+
     let count = pricer.simulation.paths.unwrap_or(Simulation::FAN_PATHS);
     ensure!(
         count >= 100,
         "/simulation/paths",
         "a regression needs at least 100 paths"
     );
-    let Some(legs) = Legs::of(&mut pricer, &swap).under("/trade")? else {
-        return Err(invalid(
-            "/trade",
-            "the trade has ended, so it has no par rate",
-        ));
-    };
+    let QuotedSwap { legs, sign } = QuotedSwap::of(&mut pricer, trade).under("/trade")?;
     let risk_free_swap_rate = legs.par_rate().under("/trade")?;
     let leg = &legs.leg;
     leg.check_has_paths()?;
     check_model(market, terms, credit, &leg.currency)?;
+    ensure!(
+        !(leg.is_on_named_lives && terms.interest_rate_forwards),
+        "/interest_rate_forwards",
+        "these go with forwards on a cohort's survival, which a swap on named members does not have"
+    );
 
     let last = leg.flows[leg.flows.len() - 1];
     let end = last.due.payment_date;
@@ -131,7 +132,7 @@ pub fn solve(
     let simulated = SimulatedSwap {
         paths: &MarketPaths::simulate(setup, &walk, &signals, &all_legs)?,
         legs: &legs,
-        sign: swap.fixed.side.sign(),
+        sign,
     };
     quote(&simulated, terms, &flows, risk_free_swap_rate)
 }
@@ -237,11 +238,22 @@ fn has_few_lives(leg: &Leg, paths: usize) -> bool {
             .map(|cohort| cohort.lives * cohort.payment.powi(power))
             .sum()
     };
+    if leg.luck.is_some() {
+        return paths as f64 * leg.lives < 9999.5;
+    }
     leg.sampling_risk && paths as f64 * sum_of_pensions(1).powi(2) < 9999.5 * sum_of_pensions(2)
 }
 
 /// The flows that are also priced alone: the last of each chosen year on which anyone is expected alive.
 fn forward_flows(legs: &Legs, years: Option<&[i32]>) -> Result<Vec<usize>> {
+    if legs.leg.is_on_named_lives {
+        ensure!(
+            years.is_none_or(<[i32]>::is_empty),
+            "/forward_years",
+            "a forward is on one cohort's survival, so a swap on named members is quoted only as a whole"
+        );
+        return Ok(vec![]);
+    }
     let flows = &legs.leg.flows;
     let last_of = |year: i32| {
         let last = flows.iter().rposition(|flow| flow.due.year == year)?;

@@ -6,11 +6,12 @@ use super::bonds::Bond;
 use super::contract::{Contract, LegValues};
 use super::market_paths::MarketPaths;
 use crate::base::error::Result;
+use crate::base::memory::Room;
 use crate::numerics::lanes::{LANES, Lanes};
 use crate::numerics::vector::vectorised;
 use crate::pricing::legs::Legs;
 use crate::simulation::paths::mortality::MortalityScenario;
-use crate::simulation::values::floating_leg::{FloatingValuer, Moment};
+use crate::simulation::values::floating_leg::{FloatingValuer, Moment, TABLE_BYTES};
 
 /// Flows that one bond discounts. Each list is by date, until the last of those flows is paid.
 struct Tranche {
@@ -100,10 +101,34 @@ impl SimulatedSwap<'_> {
         if self.has_certain_rates() {
             return Ok(vec![self.tranche(flows.clone(), fixed)?]);
         }
+        let _room = self.room_for_named_lives(flows)?;
         flows
             .clone()
             .map(|flow| self.tranche(flow..flow + 1, fixed))
             .collect()
+    }
+
+    /// Named lives have a table for each cohort, flow and date, which may be far too many to begin on.
+    fn room_for_named_lives(&self, flows: &Range<usize>) -> Result<Option<Room>> {
+        let setup = self.paths.setup();
+        let leg = &self.legs.leg;
+        if !leg.is_on_named_lives {
+            return Ok(None);
+        }
+        let dates: usize = flows
+            .clone()
+            .map(|flow| self.moments_until(flow).len())
+            .sum();
+        let tables = dates as f64 * leg.marking_work();
+        let what = "valuing each payment apart, as moving interest rates need";
+        let remedy =
+            "use annual payments or fewer years, or a certain curve and no six-factor model";
+        let room = setup
+            .pricer
+            .budget
+            .room((tables * TABLE_BYTES) as usize, what, remedy)?;
+        setup.pricer.budget.foresee(tables * setup.count as f64)?;
+        Ok(Some(room))
     }
 
     fn tranche(&self, flows: Range<usize>, fixed: &[f64]) -> Result<Tranche> {

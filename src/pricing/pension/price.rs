@@ -2,38 +2,64 @@
 
 use super::flows::ExpectedPensions;
 use super::legs::{PensionLegs, PensionPayment};
-use crate::base::error::{Locate, Result, ensure, invalid};
-use crate::lives::sums::total_of;
-use crate::mortality::projection::Method;
+use super::paths;
+use crate::base::error::{Result, ensure};
+use crate::lives::sums::{ByStatus, total_of};
+use crate::pricing::legs::floating;
+use crate::simulation::claim::Claim;
+use crate::simulation::leg::Leg;
+
 use crate::numerics::dot;
 use crate::pricing::pricer::Pricer;
-use crate::pricing::valuation::{Cashflow, Valuation};
+use crate::pricing::valuation::{Accuracy, Cashflow, Valuation};
 use crate::product::pension::{PensionSwap, PensionTerms};
 
 /// The pensions on the market's mortality.
 struct Floating {
     by_payment: Vec<ExpectedPensions>,
     present_value: f64,
-    method: Method,
+    accuracy: Accuracy,
+    /// If it is to be simulated.
+    leg: Option<Leg>,
 }
 
 fn expect(pricer: &mut Pricer, legs: &PensionLegs) -> Result<Floating> {
-    if pricer.must_simulate() {
-        return Err(invalid(
-            "",
-            "a trade on named members is valued exactly; leave out `method`",
-        ))
-        .rooted("/method");
-    }
     let outlook = legs.floating(pricer)?;
-    let by_status = outlook.by_payment(pricer.budget)?;
+    let mut by_status = outlook.by_payment(pricer.budget)?;
     outlook.note(&mut pricer.warnings);
-    let totals: Vec<f64> = by_status.iter().map(total_of).collect();
+    let mut totals: Vec<f64> = by_status.iter().map(total_of).collect();
+    let mut accuracy = Accuracy::Exact(outlook.method());
+    let needs_paths = pricer.wants_claims || pricer.must_simulate();
+    let leg = needs_paths
+        .then(|| paths::leg(pricer, legs, &outlook, &totals))
+        .transpose()?;
+    if let Some(leg) = leg.as_ref().filter(|_| pricer.must_simulate()) {
+        pricer.warnings.add(
+            "paths of named members are scaled to their exact expected pensions, so monte_carlo checks the paths \
+             and each cohort's expected survival, and not those pensions",
+        );
+        let simulated = floating::expect(pricer, leg)?;
+        for (shares, total) in by_status.iter_mut().zip(&simulated.amounts) {
+            scale_to(shares, *total);
+        }
+        totals = simulated.amounts;
+        accuracy = simulated.accuracy;
+    }
     Ok(Floating {
         by_payment: by_status.iter().map(ExpectedPensions::of).collect(),
         present_value: dot(&totals, &legs.discounts()),
-        method: outlook.method(),
+        accuracy,
+        leg,
     })
+}
+
+/// Shares a simulated total out as the exact one is.
+fn scale_to(shares: &mut ByStatus, total: f64) {
+    let exact = total_of(shares);
+    for share in shares.iter_mut().filter(|_| exact > 0.0) {
+        share.member *= total / exact;
+        share.spouse *= total / exact;
+    }
 }
 
 /// The holder receives `sign` times the pensions less `fixed`.
@@ -75,7 +101,8 @@ pub fn price_liability(pricer: &mut Pricer, terms: &PensionTerms) -> Result<Valu
                 .map(row)
                 .collect(),
         ),
-        ..Valuation::new(&terms.currency, -floating.present_value, floating.method)
+        claims: Vec::from_iter(floating.leg.map(|leg| Claim::floating(leg, -1.0))),
+        ..Valuation::estimated(&terms.currency, -floating.present_value, floating.accuracy)
     })
 }
 
@@ -109,18 +136,24 @@ pub fn price_swap(pricer: &mut Pricer, swap: &PensionSwap) -> Result<Valuation> 
     let to_fixed_payer = par_rate.map_or(floating.present_value, |par| (par - fee) * annuity);
 
     let sign = swap.side.sign();
+    let claim = floating
+        .leg
+        .map(|leg| Claim::swap(&leg, &agreed, fee, sign));
     let pensions = legs.payments.iter().zip(floating.by_payment);
     let row = |((payment, pensions), agreed): (_, f64)| {
         cashflow(payment, pensions, Some((1.0 + fee) * agreed), sign)
     };
     Ok(Valuation {
         swap_rate: par_rate,
+        swap_rate_standard_error: par_rate
+            .and(floating.accuracy.scaled(annuity.recip()).standard_error()),
+        claims: Vec::from_iter(claim),
         annuity: Some(annuity),
         floating_leg: Some(floating.present_value),
         fixed_rate: Some(fee),
         experience_value: Some(sign * experience + 0.0),
         fee_leg: Some(sign * fee * annuity + 0.0),
         cashflows: Some(pensions.zip(agreed).map(row).collect()),
-        ..Valuation::new(&terms.currency, sign * to_fixed_payer, floating.method)
+        ..Valuation::estimated(&terms.currency, sign * to_fixed_payer, floating.accuracy)
     })
 }

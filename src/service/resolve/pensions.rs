@@ -46,7 +46,7 @@ impl Resolver<'_> {
         Ok(())
     }
 
-    pub(super) async fn link_pensions(
+    pub async fn link_pensions(
         &mut self,
         terms: &mut PensionTerms,
         basis: Option<&mut AgreedBasis>,

@@ -6,7 +6,9 @@
 pub mod credit;
 pub mod interest_rates;
 pub mod joint;
+pub mod luck;
 pub mod mortality;
+mod plan;
 pub mod populations;
 pub mod six_factor;
 pub mod survivors;

@@ -5,11 +5,13 @@ use std::ops::Range;
 use chrono::NaiveDate;
 use rand::RngExt;
 
-use super::populations::{Dependence, Populations};
+use super::luck::{LuckPaths, LuckScenario};
+pub use super::plan::{Horizon, PathPlan};
+use super::populations::Populations;
 use super::survivors::{Counts, Headcount, Survivors};
 use crate::base::budget::Budget;
 use crate::base::calendar::{anniversary, years_between};
-use crate::base::error::Result;
+use crate::base::error::{Result, ensure};
 use crate::market::Market;
 use crate::mortality::clock::period_at;
 use crate::mortality::news::{CohortNews, NewsDates};
@@ -17,75 +19,6 @@ use crate::numerics::lanes::{Lanes, row_by_row};
 use crate::numerics::random::{Stream, fill_rows, stream};
 use crate::numerics::vector::vectorised;
 use crate::simulation::leg::{Group, Leg};
-
-/// How far paths go.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Horizon {
-    /// Until survival to every flow is known.
-    Whole,
-    LastLook,
-}
-
-/// What paths must show.
-#[derive(Debug, Clone, Copy)]
-pub struct PathPlan<'a> {
-    /// Paths carry the news after this date.
-    pub origin: NaiveDate,
-    /// The dates on which anything is valued, in any order.
-    pub looks: &'a [NaiveDate],
-    pub horizon: Horizon,
-    pub dependence: Dependence,
-}
-
-impl<'a> PathPlan<'a> {
-    /// Correlated, from the valuation date to the end of every leg.
-    pub fn whole(market: &Market, looks: &'a [NaiveDate]) -> Self {
-        Self {
-            origin: market.valuation_date,
-            looks,
-            horizon: Horizon::Whole,
-            dependence: Dependence::Correlated,
-        }
-    }
-
-    /// The looks, and the ends of the steps that the paths pass.
-    fn news_dates(&self, legs: &[&Leg]) -> NewsDates {
-        let projections = || {
-            legs.iter()
-                .flat_map(|leg| &leg.groups)
-                .map(Group::projection)
-        };
-        let last_look = self.looks.iter().copied().fold(self.origin, NaiveDate::max);
-        let draws_deaths = legs.iter().any(|leg| leg.sampling_risk);
-        let mut until = self.origin;
-        let mut clocks = vec![];
-        let mut dates = self.looks.to_vec();
-        for projection in projections() {
-            let span = projection.span();
-            let end = span.end_of(span.last_year);
-            until = until.max(match self.horizon {
-                Horizon::Whole => span.clock().next_end(end),
-                // Deaths up to a date need the hazard of the step that is running then.
-                Horizon::LastLook if draws_deaths => span.clock().next_end(last_look),
-                Horizon::LastLook => last_look,
-            });
-            if !clocks.contains(&span.clock()) {
-                clocks.push(span.clock());
-            }
-            // Shocks that pass belong to their own days, so a span must not share those of the days around it.
-            if self.horizon == Horizon::Whole && !projection.shocks_persist() {
-                dates.push(end);
-                dates.extend((span.from.fract() == 0.0).then(|| span.end_of(span.from as i32)));
-            }
-        }
-        dates.extend(
-            clocks
-                .iter()
-                .flat_map(|clock| clock.ends_between(self.origin, until)),
-        );
-        NewsDates::new(self.origin, dates)
-    }
-}
 
 /// One group of one leg, as it is simulated.
 pub struct GroupPaths<'a> {
@@ -153,10 +86,39 @@ fn place_among<T>(known: &mut Vec<T>, item: T, is_same: impl Fn(&T, &T) -> bool)
     })
 }
 
+/// By leg. The same people have the same stream, numbered from `first_stream`, and so the same deaths.
+fn luck_of<'a>(
+    legs: &[&'a Leg],
+    looks: &[NaiveDate],
+    first_stream: usize,
+) -> Result<Vec<Option<(LuckPaths<'a>, usize)>>> {
+    let mut distinct = vec![];
+    let of_leg = |leg: &&'a Leg| {
+        let Some(luck) = leg.luck.as_deref() else {
+            return Ok(None);
+        };
+        let place = place_among(&mut distinct, luck, |one, other| one.people == other.people);
+        ensure!(
+            distinct[place] == luck,
+            "",
+            "trades on the same members with sampling_risk must pay the same pensions on the same dates and \
+             populations, or their deaths cannot be drawn together"
+        );
+        let looks = looks.iter().map(|date| years_between(leg.start, *date));
+        Ok(Some((
+            LuckPaths::new(leg, luck, looks),
+            first_stream + place,
+        )))
+    };
+    legs.iter().map(of_leg).collect()
+}
+
 pub struct MortalityPaths<'a> {
     legs: Vec<&'a Leg>,
     /// By leg.
     groups: Vec<Vec<GroupPaths<'a>>>,
+    /// By leg, with the number of the stream that it is drawn from.
+    luck: Vec<Option<(LuckPaths<'a>, usize)>>,
     dates: NewsDates,
     populations: Populations,
     draws_deaths: bool,
@@ -169,6 +131,8 @@ pub struct MortalityScenario {
     normals: Vec<Lanes>,
     /// By leg, then group.
     survivors: Vec<Vec<Survivors>>,
+    /// By leg.
+    luck: Vec<LuckScenario>,
 }
 
 impl MortalityScenario {
@@ -180,7 +144,13 @@ impl MortalityScenario {
                 + path.expected.len()
                 + path.drawn.len()
         };
-        self.normals.len() + self.survivors.iter().flatten().map(of_group).sum::<usize>()
+        let luck: usize = self.luck.iter().map(LuckScenario::size).sum();
+        self.normals.len() + luck + self.survivors.iter().flatten().map(of_group).sum::<usize>()
+    }
+
+    #[inline(always)]
+    pub fn luck(&self, index: usize) -> &LuckScenario {
+        &self.luck[index]
     }
 
     /// By group, of the leg at `index`.
@@ -219,8 +189,10 @@ impl<'a> MortalityPaths<'a> {
             &names,
             &factors,
             dates.last_tick().max(1),
-            plan.dependence,
+            plan.dependence.among(market, legs, &names),
         )?;
+        let luck = luck_of(legs, plan.looks, people.len())?;
+        let drawing_luck: f64 = luck.iter().flatten().map(|(paths, _)| paths.work()).sum();
         let building: f64 = groups.iter().flatten().map(GroupPaths::work).sum();
         let drawing = populations.draws() as f64 * (0.5 + 0.05 * names.len() as f64);
         Ok(Self {
@@ -228,8 +200,9 @@ impl<'a> MortalityPaths<'a> {
             groups,
             dates,
             populations,
-            draws_deaths: !people.is_empty(),
-            work: drawing.max(1.0 + building),
+            draws_deaths: !people.is_empty() || luck.iter().any(Option::is_some),
+            luck,
+            work: drawing.max(1.0 + building) + drawing_luck,
         })
     }
 
@@ -252,6 +225,11 @@ impl<'a> MortalityPaths<'a> {
         &self.groups[index]
     }
 
+    /// Of the leg at `index`.
+    pub fn luck(&self, index: usize) -> Option<&LuckPaths<'a>> {
+        self.luck[index].as_ref().map(|(paths, _)| paths)
+    }
+
     /// For one of the plan's looks. Any date up to the origin is tick 0.
     pub fn tick(&self, date: NaiveDate) -> usize {
         self.dates.tick(date)
@@ -259,7 +237,13 @@ impl<'a> MortalityPaths<'a> {
 
     pub fn scenario(&self) -> MortalityScenario {
         let of_leg = |groups: &Vec<GroupPaths>| vec![Survivors::default(); groups.len()];
+        let luck = |index: usize| {
+            self.luck(index)
+                .map(LuckPaths::scenario)
+                .unwrap_or_default()
+        };
         MortalityScenario {
+            luck: (0..self.legs.len()).map(luck).collect(),
             normals: vec![Lanes::ZERO; self.draws()],
             survivors: self.groups.iter().map(of_leg).collect(),
         }
@@ -305,6 +289,14 @@ impl<'a> MortalityPaths<'a> {
             let mut headcounts: Vec<Headcount> = paths.people.map_or(vec![], headcounts);
             survivors.count(paths.group, &paths.counts, &mut headcounts);
         }
+        for (paths, luck) in self.luck.iter().zip(&mut scenario.luck) {
+            let Some((paths, people)) = paths else {
+                continue;
+            };
+            for (lane, seed) in seeds.iter().enumerate() {
+                paths.draw(luck, lane, stream(*seed, *people));
+            }
+        }
     }
 
     /// Fills `amounts` with the amount alive at each flow of the leg at `index`, on whole paths.
@@ -316,15 +308,28 @@ impl<'a> MortalityPaths<'a> {
             }
             for (paths, survivors) in self.groups[index].iter().zip(&scenario.survivors[index]) {
                 let alive = survivors.alive();
-                for (amount, count) in amounts[paths.group.first_flow..]
+                let by_flow = amounts[paths.group.first_flow..]
                     .iter_mut()
-                    .zip(&paths.flow_counts)
-                {
-                    *amount += alive[*count];
-                    row_by_row();
+                    .zip(&paths.flow_counts);
+                match &paths.group.multiples {
+                    None => {
+                        for (amount, count) in by_flow {
+                            *amount += alive[*count];
+                            row_by_row();
+                        }
+                    }
+                    Some(multiples) => {
+                        for ((amount, count), multiple) in by_flow.zip(multiples.iter()) {
+                            *amount += *multiple * alive[*count];
+                            row_by_row();
+                        }
+                    }
                 }
             }
         });
+        if let Some(luck) = self.luck(index) {
+            luck.add_to(scenario.luck(index), amounts);
+        }
     }
 
     /// The amount of the leg at `index` alive on its last anniversary up to `date`, on whole paths. At the origin it

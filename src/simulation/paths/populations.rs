@@ -5,12 +5,27 @@ use crate::market::Market;
 use crate::mortality::news::Normals;
 use crate::numerics::lanes::Lanes;
 use crate::numerics::vector::vectorised;
+use crate::simulation::leg::Leg;
 
 /// Whether several populations need the market's correlation. The mean of a linear payoff does not.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Dependence {
     Correlated,
     Independent,
+}
+
+impl Dependence {
+    /// For `legs`, on the populations `names`. Where the market gives no correlation, the men and women of one scheme
+    /// are independent, as they are in its price.
+    pub(super) fn among(self, market: &Market, legs: &[&Leg], names: &[&str]) -> Self {
+        let has_them_all =
+            |leg: &&Leg| leg.is_on_named_lives && leg.populations.len() == names.len();
+        if market.data.correlation.is_none() && legs.iter().any(has_them_all) {
+            Self::Independent
+        } else {
+            self
+        }
+    }
 }
 
 /// A population's rows: by tick, then by factor. All run over the same ticks, so that they can correlate.

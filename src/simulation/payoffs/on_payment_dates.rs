@@ -29,7 +29,8 @@ pub struct FlowPayoffs<'a> {
 impl<'a> FlowPayoffs<'a> {
     pub fn shape(paths: &MortalityPaths, amounts: &FlowAmounts) -> Shape {
         Shape {
-            draws: paths.draws(),
+            // A leg on certain mortality has none, and a sampling design needs one.
+            draws: paths.draws().max(1),
             outputs: FIRST_FLOW + paths.leg(0).flows.len(),
             work: paths.work() + amounts.work(paths),
         }

@@ -19,7 +19,10 @@ use crate::simulation::timeline::Point;
 const MOST_MARKING_WORK: f64 = 8.0;
 
 fn affords_grid(claim: &Claim) -> bool {
-    claim.leg.marking_work() <= MOST_MARKING_WORK * claim.leg.groups.len() as f64
+    let leg = &claim.leg;
+    // Named lives have a hundred groups, each of which would need a pass of its lattice for every date and node.
+    let has_many_groups = leg.is_on_named_lives && !leg.groups.is_empty();
+    !has_many_groups && leg.marking_work() <= MOST_MARKING_WORK * leg.groups.len() as f64
 }
 
 /// Whether the claim's value along `joint` is its `swap_value`, and so needs no regression.

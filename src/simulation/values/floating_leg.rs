@@ -9,8 +9,12 @@ use crate::mortality::news::{Annuity, Mark, Payment};
 use crate::numerics::dot;
 use crate::numerics::lanes::Lanes;
 use crate::numerics::vector::vectorised;
+use crate::simulation::paths::luck::LuckValuer;
 use crate::simulation::paths::mortality::{GroupPaths, MortalityPaths, MortalityScenario};
 use crate::simulation::paths::survivors::Survivors;
+
+/// About what one cohort's table takes on one date, for each unit of its marking work.
+pub const TABLE_BYTES: f64 = 4000.0;
 
 /// A future date at which to value a leg.
 #[derive(Debug, Clone, Copy)]
@@ -51,6 +55,7 @@ pub struct FloatingValuer {
     /// From the cohorts that had been observed past their flows.
     observed: f64,
     groups: Vec<Outlook>,
+    luck: LuckValuer,
 }
 
 /// A leg on one date of a batch of paths.
@@ -154,8 +159,16 @@ impl FloatingValuer {
         budget: &Budget,
     ) -> Result<Vec<Self>> {
         let leg = paths.leg(index);
+        let luck = paths.luck(index);
+        let bands = luck.map_or(0, |paths| paths.luck.bands.len());
+        budget.spend((bands * moments.len() * weights.len()) as f64 / 2.0)?;
+        let luck_at = |moment: &Moment| {
+            let time = years_between(leg.start, moment.date);
+            Some(luck?.valuer(weights, moment.first_flow, time))
+        };
         let valuer = |moment: &Moment| Self {
             leg: index,
+            luck: luck_at(moment).unwrap_or_default(),
             observed: dot(
                 &weights[moment.first_flow..],
                 &leg.known[moment.first_flow..],
@@ -165,14 +178,15 @@ impl FloatingValuer {
         let mut valuers: Vec<Self> = moments.iter().map(valuer).collect();
         for group in paths.groups(index) {
             let first_flow = group.group.first_flow;
-            let due = |(count, weight): (&usize, &f64)| Due {
+            let due = |(flow, (count, weight)): (usize, (&usize, &f64))| Due {
                 count: *count,
-                weight: *weight,
+                weight: weight * group.group.multiple(flow),
             };
             let dues: Vec<Due> = group
                 .flow_counts
                 .iter()
                 .zip(&weights[first_flow..])
+                .enumerate()
                 .map(due)
                 .collect();
             let in_group = |moment: &Moment| Moment {
@@ -208,13 +222,14 @@ impl FloatingValuer {
             leg: index,
             observed: 0.0,
             groups,
+            luck: LuckValuer::default(),
         })
     }
 
     #[inline(always)]
     pub fn on(&self, scenario: &MortalityScenario) -> FloatingValue {
         let mut sum = FloatingValue {
-            value: Lanes::from(self.observed),
+            value: self.observed + self.luck.on(scenario.luck(self.leg)),
             alive: Lanes::ZERO,
         };
         for (outlook, survivors) in self.groups.iter().zip(scenario.survivors(self.leg)) {

@@ -6,6 +6,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::claim_value::is_exact;
+use super::floating_leg::TABLE_BYTES;
 use super::positions::{Positions, Purpose};
 use crate::base::error::Result;
 use crate::base::memory::MIB;
@@ -17,8 +18,6 @@ use crate::simulation::context::{Context, StreamKind};
 use crate::simulation::paths::joint::JointPaths;
 use crate::simulation::portfolio::Portfolio;
 
-/// About what one cohort's table takes on one date, for each unit of its marking work.
-const TABLE_BYTES: f64 = 4000.0;
 /// About how many tables a date has where interest rates move.
 const RATE_NODES: f64 = 16.0;
 /// Of the tables that are held at once.

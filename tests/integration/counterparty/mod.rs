@@ -4,4 +4,5 @@ mod backtests;
 mod collateral;
 mod counterparty_rates;
 mod exposure;
+mod named_lives;
 mod netting_sets;
