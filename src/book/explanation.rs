@@ -1,5 +1,7 @@
 //! Why a netting set's value changed between two marks: one input is moved at a time, in a fixed order.
 
+use std::sync::Arc;
+
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -7,6 +9,7 @@ use super::Marked;
 use super::corrections::{Correction, Corrections};
 use super::valuation::{Held, total, value_each};
 use crate::base::budget::Budget;
+use crate::base::document::Reference;
 use crate::base::error::Result;
 use crate::market::Market;
 use crate::market::data::MarketData;
@@ -28,6 +31,8 @@ pub struct Explanation {
     pub mortality_state: f64,
     /// Then with the later curves.
     pub curve: f64,
+    /// Then with the later price indices: their new fixings, rates and volatility.
+    pub inflation: f64,
     /// Trades booked, amended, moved or terminated.
     pub trade_changes: f64,
     /// All else: exchange rates, quoted volatility, correlation and the simulation's settings.
@@ -40,11 +45,18 @@ pub struct Explanation {
 }
 
 impl Marked {
-    /// Its market, with only the survival observed by its date, so that the rest is projected for `trades`.
+    /// Its market, with only the survival and prices observed by its date, so that the rest is projected for `trades`.
     fn market_as_known(&self, trades: &mut [Held]) -> MarketData {
         let mut data = self.market.clone();
         for observations in data.experience.values_mut() {
             observations.retain(|seen| seen.date <= self.date);
+        }
+        for index in data.indices.values_mut() {
+            if let Reference::Inline(index) = index {
+                // An index with no fixing by then is one that no trade follows.
+                let known = index.fixings_on(self.date).len().max(1);
+                Arc::make_mut(index).fixings.truncate(known);
+            }
         }
         for held in trades {
             let start = held.trade.start_date_mut().unwrap_or(self.date);
@@ -117,6 +129,16 @@ pub fn explain(from: &Marked, to: &Marked, budget: &Budget) -> Result<Explanatio
     let after_mortality = value_on(&data, &kept)?;
     data.curves.clone_from(&to.market.curves);
     let after_curves = value_on(&data, &kept)?;
+    data.indices.clone_from(&to.market.indices);
+    let is_indexed = kept
+        .iter()
+        .flat_map(|held| held.trade.indices())
+        .next()
+        .is_some();
+    let after_inflation = match is_indexed {
+        true => value_on(&data, &kept)?,
+        false => after_curves,
+    };
 
     let from_value = total(&from.values);
     let to_value = total(&to.values);
@@ -128,8 +150,9 @@ pub fn explain(from: &Marked, to: &Marked, budget: &Budget) -> Result<Explanatio
         experience: after_experience - after_time,
         mortality_state: after_mortality - after_experience,
         curve: after_curves - after_mortality,
+        inflation: after_inflation - after_curves,
         trade_changes: (to_value - after.stored) - (from_value - before.stored),
-        rest: after.now - after_curves,
+        rest: after.now - after_inflation,
         correction: (before.now - before.stored) - (after.now - after.stored),
         corrections: corrections.into_list(),
     })

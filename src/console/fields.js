@@ -95,6 +95,7 @@ const STORED = {
   mortality: "mortality",
   history: "histories",
   scheme: "schemes",
+  membership: "memberships",
   fixed_basis: "tables",
   netting_set: "netting-sets",
 };

@@ -25,7 +25,7 @@ function headline(reply) {
     ["Futures rate", reply.futures_price?.rate, percent],
     ["100 minus the rate", reply.futures_price?.hundred_minus_rate, fixed(4)],
     ["Par exchange factor", reply.exchange_factor, fixed(6)],
-    ...each(["pay_leg", "receive_leg", "floating_leg", "annuity"], money, inCurrency),
+    ...each(["pay_leg", "receive_leg", "floating_leg", "annuity", "fee_leg"], money, inCurrency),
     ...each(["method"], words),
     ...each(["paths"], fixed(0)),
   ]);
@@ -39,6 +39,7 @@ function risk({ currency, greeks, sensitivities, solvency_shock, value_at_risk: 
     ["Vega, a basis point", greeks?.vega, (vega) => money(vega * 1e-4)],
     ["Theta, a year", greeks?.theta, money],
     ["Zero rates up a basis point", sensitivities?.pv01, money],
+    ["Inflation up a basis point", sensitivities?.inflation, money],
     ["Death probabilities 1% higher", sensitivities?.mortality, money],
     ["Improvement 0.1% a year faster", sensitivities?.trend, money],
     ["Shocks 1% wider", sensitivities?.mortality_volatility, money],
@@ -73,6 +74,8 @@ const flows = (cashflows) =>
     ["Currency", "currency", String],
     ["Expected survival", "expected_survival", percent],
     ["Fixed basis", "fixed_survival", percent],
+    ["Expected pensions", "total", money],
+    ["Fixed leg", "fixed", money],
     ["Discount factor", "discount_factor", fixed(6)],
     ["Amount", "amount", money],
     ["Present value", "present_value", money],
@@ -98,6 +101,8 @@ export async function quotePage() {
         : work.ask("price", request));
       const [hasFlows, name] = [reply.cashflows?.length > 0, request.trade.cohort?.name];
       const isDerived = "underlying" in request.trade;
+      const rows = reply.cashflows?.map((/** @type {Json} */ row) => ({ ...row, ...row.pensions }));
+      const survival = hasFlows && !("membership" in request.trade) && chart("survival", reply, "Survival");
       return [
         card(`${words(request.trade.type)}${name ? `: ${name}` : ""}`, headline(reply), ...caveats(reply)),
         risk(reply),
@@ -108,9 +113,8 @@ export async function quotePage() {
             { className: "warning" },
             "These are the flows of the underlying swap, as its fixed payer sees them.",
           ),
-        hasFlows &&
-          box("charts", chart("cashflows", reply, "Expected cash flows"), chart("survival", reply, "Survival")),
-        hasFlows && card(isDerived ? "Cash flows of the underlying swap" : "Cash flows", flows(reply.cashflows)),
+        hasFlows && box("charts", chart("cashflows", reply, "Expected cash flows"), survival),
+        hasFlows && card(isDerived ? "Cash flows of the underlying swap" : "Cash flows", flows(rows)),
         card("The same request", element("pre", {}, curl("price", request))),
         box("booking", card("Book it", booking(request))),
       ];

@@ -11,6 +11,17 @@ const underlying = { ...LIVES, first_year: 6, last_year: 50 };
 const option = { underlying, expiry_year: 5 };
 const future = { underlying: { ...LIVES, first_year: 2, last_year: 26 }, expiry_year: 1, notional: 1000000 };
 const cap = { ...LIVES, last_year: 45, strike: null, side: "buy" };
+const bases = { male: "sample-basis-male", female: "sample-basis-female" };
+const pensioner = { id: "A", status: "pensioner", sex: "male", birth_date: "1959-05-17" };
+const pension = { amount: 12000, spouse_amount: 6000, increase: "fixed3" };
+const pensions = {
+  membership: { as_of: "2025-12-31", members: [{ ...pensioner, pensions: [pension] }] },
+  currency: "USD",
+  last_year: 60,
+  populations: bases,
+  increases: { fixed3: { rate: 0.03, month: 1 } },
+  spouses: { married: { male: 0.85, female: 0.75 }, age_difference: 3 },
+};
 
 /** @type {Record<string, Json>} A worked example of each product. */
 const EXAMPLES = {
@@ -49,6 +60,8 @@ const EXAMPLES = {
     currency: "USD",
     side: "buy",
   },
+  pension_swap: { ...pensions, fixed_basis: bases, fixed_rate: null, side: "pay_fixed" },
+  pension_liability: pensions,
 };
 
 /**

@@ -24,7 +24,7 @@ use crate::base::warnings::Warnings;
 use crate::mortality::adjustment::Adjusted;
 use crate::mortality::clock::Span;
 use crate::mortality::state::MortalityState;
-use crate::mortality::stress::Stress;
+
 use crate::rates::discounting::Discounting;
 use crate::rates::inflation_outlook::InflationOutlook;
 use crate::rates::short_rate::ShortRate;
@@ -98,8 +98,8 @@ impl Market {
         }
     }
 
-    pub fn stress(&self) -> Stress {
-        self.shift.mortality
+    pub fn shift(&self) -> &Shift {
+        &self.shift
     }
 
     pub fn inflation(&self, name: &str) -> Result<InflationOutlook<'_>> {

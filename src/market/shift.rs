@@ -31,7 +31,7 @@ impl Shift {
         }
     }
 
-    pub(super) fn of_index(&self, index: &str) -> &[(f64, f64)] {
+    pub fn of_index(&self, index: &str) -> &[(f64, f64)] {
         match &self.index {
             Some(only) if only != index => &[],
             _ => &self.inflation,

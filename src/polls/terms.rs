@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 use super::disclosure::Disclosure;
 use super::quote::Quote;
 use super::rule::FixingRule;
-use crate::base::document::Address;
+use crate::base::document::{Address, Reference};
 use crate::base::error::{Locate, Result, ensure};
 use crate::numerics::decimal;
 use crate::product::Trade;
@@ -61,11 +61,19 @@ impl PollTerms {
         Ok(())
     }
 
-    /// Only a swap or forward is checked: any other contract is no more than a label for the quotes.
+    /// Only a swap or forward, or the terms of a pension trade, are checked: any other contract is only a label.
     fn check_contract(&self) -> Result<()> {
         if let Ok(swap) = self.contract.as_swap() {
             swap.schedule.remaining(self.closes_at.date_naive())?;
             swap.lives.check_one_source()?;
+        }
+        if let Some(terms) = self.contract.pension_terms() {
+            ensure!(
+                matches!(terms.membership, Reference::Name(_)),
+                "/membership",
+                "dealers see a poll's contract, and must not see members' data; store the membership, and give its name"
+            );
+            terms.rules.validate()?;
         }
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! What every product's pricer works with: the market, the request's choices, and its warnings.
 
+use super::pension::memory::UnmovedFlows;
 use super::valuation::Valuation;
 use crate::base::budget::Budget;
 use crate::base::error::{Locate, Result, invalid};
@@ -32,6 +33,8 @@ pub struct Pricer<'a> {
     pub is_repricing: bool,
     /// The valuation is to be simulated, so it needs its claims even where those are costly, as on named members.
     pub wants_claims: bool,
+    /// Kept between such repricings, whose warnings nobody reads.
+    pub unmoved_flows: Option<&'a UnmovedFlows>,
     pub warnings: Warnings,
 }
 
@@ -45,6 +48,7 @@ impl<'a> Pricer<'a> {
             quoted_premium: None,
             is_repricing: false,
             wants_claims: false,
+            unmoved_flows: None,
             warnings: Warnings::default(),
         }
     }

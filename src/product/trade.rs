@@ -132,6 +132,13 @@ impl Trade {
         }
     }
 
+    /// The price index of each rule of increase that has one.
+    pub fn indices(&self) -> impl Iterator<Item = &str> {
+        let terms = self.pension_terms().into_iter();
+        let rules = terms.flat_map(|terms| terms.rules.increases.values());
+        rules.filter_map(|rule| rule.index.as_deref())
+    }
+
     /// The years of survival that its legs follow.
     fn years_of_legs(&self) -> u32 {
         match self {

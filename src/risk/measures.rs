@@ -12,11 +12,13 @@ use crate::market::shift::Shift;
 use crate::pricing::Pricer;
 use crate::product::Trade;
 
-/// Something to report beside the value. `solvency_shock` is the Solvency II longevity shock.
+/// Something to report beside the value. `solvency_shock` is the Solvency II longevity shock. `yearly_cashflows`
+/// sums those of a pension trade by contract year.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Measure {
     Cashflows,
+    YearlyCashflows,
     Sensitivities,
     SolvencyShock,
     ValueAtRisk,
@@ -24,7 +26,7 @@ pub enum Measure {
 
 #[derive(Debug, Clone, Default, Deserialize, ToSchema)]
 pub struct Measures {
-    /// Default `["cashflows"]`, which a set of trades does not report.
+    /// Default `["cashflows"]`. A set of trades reports no cash flows.
     #[schema(example = json!(["cashflows"]), max_items = 20)]
     pub measures: Option<Vec<Measure>>,
     /// Moves in the market, each valued on its own.
@@ -46,7 +48,8 @@ impl Measures {
     }
 
     pub fn has_risk(&self) -> bool {
-        !self.scenarios.is_empty() || self.listed().any(|measure| measure != Measure::Cashflows)
+        let is_risk = |measure| !matches!(measure, Measure::Cashflows | Measure::YearlyCashflows);
+        !self.scenarios.is_empty() || self.listed().any(is_risk)
     }
 
     /// Those that add up over trades: all but value at risk.
@@ -102,7 +105,10 @@ impl Measures {
             "risk needs a volatility that stays put: give the implied one as market.volatility"
         );
         let budget = pricer.budget;
-        let share = 1.0 / self.repricings() as f64;
+        let is_indexed = trades.iter().flat_map(Trade::indices).next().is_some();
+        let of_inflation = usize::from(is_indexed && self.has(Measure::Sensitivities))
+            * sensitivities::INFLATION_MOVES;
+        let share = 1.0 / (self.repricings() + of_inflation) as f64;
         let position = Position::freeze(pricer, trades, currency, share).placed_at("/measures")?;
         if self.has(Measure::Sensitivities)
             && let Some(paths) = position.simulated_paths()

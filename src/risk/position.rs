@@ -6,6 +6,7 @@ use crate::base::error::Result;
 use crate::market::shift::Shift;
 use crate::pricing::Pricer;
 use crate::pricing::freeze::freeze;
+use crate::pricing::pension::memory::UnmovedFlows;
 use crate::product::Trade;
 use crate::simulation::settings::Simulation;
 
@@ -21,6 +22,7 @@ pub(super) struct Position<'a> {
     trade_share: f64,
     /// The paths of each repricing, if any trade's value is simulated.
     simulated_paths: Option<usize>,
+    unmoved_flows: UnmovedFlows,
 }
 
 impl<'a> Position<'a> {
@@ -54,6 +56,7 @@ impl<'a> Position<'a> {
             currency,
             trade_share,
             simulated_paths: is_simulated.then_some(paths),
+            unmoved_flows: UnmovedFlows::default(),
         })
     }
 
@@ -69,6 +72,11 @@ impl<'a> Position<'a> {
         self.trades.iter().flat_map(Trade::currencies).collect()
     }
 
+    /// The price indices that any increase follows.
+    pub fn indices(&self) -> BTreeSet<&str> {
+        self.trades.iter().flat_map(Trade::indices).collect()
+    }
+
     /// Of all the trades, on the market moved by `shift`.
     pub fn value(&self, shift: Shift) -> Result<f64> {
         let budget = self.pricer.budget;
@@ -76,6 +84,7 @@ impl<'a> Position<'a> {
         let mut pricer = Pricer {
             method: self.pricer.method,
             is_repricing: true,
+            unmoved_flows: Some(&self.unmoved_flows),
             ..Pricer::new(&market, self.pricer.simulation, budget)
         };
         let mut total = 0.0;

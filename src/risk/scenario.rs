@@ -17,6 +17,9 @@ pub struct Scenario {
     /// Added to continuous zero rates, in basis points.
     #[schema(example = -50, minimum = -2000, maximum = 2000)]
     pub rate_shift_bp: Option<f64>,
+    /// Added to the continuous zero rates of every price index, in basis points. Fixings do not move.
+    #[schema(example = 100, minimum = -1000, maximum = 1000)]
+    pub inflation_shift_bp: Option<f64>,
     /// Multiplies one-year death probabilities, up to 1: 0.9 is a fall of 10%.
     #[schema(example = 0.9, minimum = 0.01, maximum = 100)]
     pub death_rate_factor: Option<f64>,
@@ -72,8 +75,10 @@ impl Scenario {
             volatility: self.volatility_factor.unwrap_or(1.0),
         };
         let rate_shift = self.rate_shift_bp.unwrap_or(0.0) / 1e4;
+        let inflation = self.inflation_shift_bp.map(|shift| (0.0, shift / 1e4));
         Ok(Shift {
             mortality,
+            inflation: inflation.into_iter().collect(),
             ..Shift::parallel(rate_shift)
         })
     }

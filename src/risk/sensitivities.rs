@@ -27,6 +27,8 @@ const AGE_BUCKETS: [(i32, i32); 7] = [
 
 /// The markets that are valued, with one currency.
 pub(super) const MOVES: usize = 2 * (4 + TENORS.len() + AGE_BUCKETS.len());
+/// The further markets, with one price index.
+pub(super) const INFLATION_MOVES: usize = 2 * (1 + TENORS.len());
 
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct Sensitivities {
@@ -42,6 +44,12 @@ pub struct Sensitivities {
     pub trend: f64,
     /// For shocks to mortality 1% wider than they are. On a quoted volatility, see an option's `vega`.
     pub mortality_volatility: f64,
+    /// Where pensions follow an index: for a rise of 1 basis point in the continuous zero rates of every index.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub inflation: Option<f64>,
+    /// The same by index and tenor, with moves like those of `pv01_by_tenor`. An index's quoted curves move with it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub inflation_by_tenor: Vec<InflationSensitivity>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
@@ -59,6 +67,14 @@ pub struct AgeSensitivity {
     pub mortality: f64,
 }
 
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+pub struct InflationSensitivity {
+    pub index: String,
+    /// In years from the last fixing.
+    pub tenor: f64,
+    pub inflation: f64,
+}
+
 impl Sensitivities {
     pub(super) fn add(&mut self, other: Self) {
         self.pv01 += other.pv01;
@@ -67,6 +83,20 @@ impl Sensitivities {
         self.mortality_volatility += other.mortality_volatility;
         for (sum, more) in self.mortality_by_age.iter_mut().zip(other.mortality_by_age) {
             sum.mortality += more.mortality;
+        }
+        if let Some(more) = other.inflation {
+            *self.inflation.get_or_insert(0.0) += more;
+        }
+        for more in other.inflation_by_tenor {
+            let order = |sum: &InflationSensitivity| {
+                sum.index
+                    .cmp(&more.index)
+                    .then(sum.tenor.total_cmp(&more.tenor))
+            };
+            match self.inflation_by_tenor.binary_search_by(order) {
+                Ok(place) => self.inflation_by_tenor[place].inflation += more.inflation,
+                Err(place) => self.inflation_by_tenor.insert(place, more),
+            }
         }
         for more in other.pv01_by_tenor {
             let order = |sum: &TenorSensitivity| {
@@ -103,23 +133,54 @@ fn to_death_rates(position: &Position, ages: (i32, i32)) -> Result<f64> {
     })
 }
 
+/// `sign` basis points at `tenor`, and nothing at the other tenors.
+fn move_at(tenor: f64, sign: f64) -> Vec<(f64, f64)> {
+    let size_at = |knot| {
+        if knot == tenor {
+            sign * BASIS_POINT
+        } else {
+            0.0
+        }
+    };
+    TENORS.map(|knot| (knot, size_at(knot))).to_vec()
+}
+
+fn to_inflation(position: &Position) -> Result<Option<f64>> {
+    let parallel = |sign: f64| Shift {
+        inflation: vec![(0.0, sign * BASIS_POINT)],
+        ..Shift::default()
+    };
+    let is_indexed = !position.indices().is_empty();
+    is_indexed.then(|| slope(position, parallel)).transpose()
+}
+
+fn by_inflation_tenor(position: &Position) -> Result<Vec<InflationSensitivity>> {
+    let mut buckets = vec![];
+    for index in position.indices() {
+        for tenor in TENORS {
+            let shift = |sign: f64| Shift {
+                inflation: move_at(tenor, sign),
+                index: Some(index.to_owned()),
+                ..Shift::default()
+            };
+            buckets.push(InflationSensitivity {
+                index: index.to_owned(),
+                tenor,
+                inflation: slope(position, shift)?,
+            });
+        }
+    }
+    Ok(buckets)
+}
+
 fn by_tenor(position: &Position) -> Result<Vec<TenorSensitivity>> {
     let mut buckets = vec![];
     for currency in position.currencies() {
         for tenor in TENORS {
-            let shift = |sign: f64| {
-                let move_at = |knot| {
-                    if knot == tenor {
-                        sign * BASIS_POINT
-                    } else {
-                        0.0
-                    }
-                };
-                Shift {
-                    rates: TENORS.map(|knot| (knot, move_at(knot))).to_vec(),
-                    currency: Some(currency.clone()),
-                    ..Shift::default()
-                }
+            let shift = |sign: f64| Shift {
+                rates: move_at(tenor, sign),
+                currency: Some(currency.clone()),
+                ..Shift::default()
             };
             buckets.push(TenorSensitivity {
                 currency: currency.clone(),
@@ -158,5 +219,7 @@ pub(super) fn measure(position: &Position) -> Result<Sensitivities> {
         mortality_by_age: by_age(position)?,
         trend: mortality_slope(position, faster_improvement)?,
         mortality_volatility: mortality_slope(position, wider_shocks)?,
+        inflation: to_inflation(position)?,
+        inflation_by_tenor: by_inflation_tenor(position)?,
     })
 }

@@ -106,6 +106,11 @@ impl Batch {
             };
             if let Ok(measured) = &priced {
                 cashflow_rows += measured.valuation.cashflows.as_ref().map_or(0, Vec::len);
+                cashflow_rows += measured
+                    .valuation
+                    .yearly_cashflows
+                    .as_ref()
+                    .map_or(0, Vec::len);
             }
             if cashflow_rows > CASHFLOW_ROWS {
                 return Err(Error::TooMuchWork(format!(

@@ -12,6 +12,7 @@ pub mod error;
 pub mod hedging;
 pub mod jobs;
 mod keys;
+pub mod member_values;
 pub mod modelling;
 pub mod paging;
 pub mod polls;

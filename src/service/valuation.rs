@@ -11,7 +11,7 @@ use super::error::Result;
 use super::resolve::{Computed, Inputs, Resolver, Setting};
 use super::runtime::{Basis, Mode};
 use crate::base::budget::Budget;
-use crate::base::error::{self, Locate};
+use crate::base::error::{self, Locate, invalid};
 use crate::market::Market;
 use crate::mortality::projection::Method;
 use crate::pricing::Pricer;
@@ -42,6 +42,12 @@ impl PriceOptions {
             method: self.method,
             ..pricer
         };
+        let is_by_year = self.measures.has(Measure::YearlyCashflows);
+        if is_by_year && trade.pension_terms().is_none() {
+            let detail =
+                "yearly_cashflows is for a pension_swap or pension_liability; ask for cashflows";
+            return Err(invalid("", detail)).rooted("/measures");
+        }
         let budget = pricer.budget;
         let share = self.measures.valuation_share();
         let mut valuation = budget.stage(share, || pricer.price(trade))?;
@@ -50,6 +56,7 @@ impl PriceOptions {
             self.measures.risk(&mut pricer, trades, &valuation.currency)
         })?;
         valuation.warnings = pricer.warnings;
+        valuation.yearly_cashflows = is_by_year.then(|| valuation.pensions_by_year());
         if !self.measures.has(Measure::Cashflows) {
             valuation.cashflows = None;
         }

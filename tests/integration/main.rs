@@ -5,6 +5,7 @@ mod counterparty;
 mod desk;
 mod documentation;
 mod market_data;
+mod pensions;
 mod pricing;
 mod releases;
 mod service;

@@ -8,10 +8,10 @@ use crate::counterparty::exposure::report::Exposure;
 use crate::service::error::ServiceError;
 
 /// Makes Excel read UTF-8.
-const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
+pub(super) const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
 
 /// A spreadsheet runs a cell that starts as a formula does, and turns one that looks like a number or date into one.
-fn as_text(text: &str) -> String {
+pub(super) fn as_text(text: &str) -> String {
     let is_safe = text.chars().next().is_none_or(char::is_alphabetic);
     if is_safe {
         text.to_owned()

@@ -9,7 +9,7 @@ use axum::response::Response;
 use crate::api::access::{ADMINS, READERS, WRITERS, WrongMethod};
 use crate::api::extract::{Conditions, Named, Valid};
 use crate::api::problem::Outcome;
-use crate::api::reply::{self, ExposureFormat, FormatQuery, Stored, acknowledge};
+use crate::api::reply::{self, FormatQuery, ReplyFormat, Stored, acknowledge};
 use crate::api::route::{Route, route};
 use crate::book::NettingSet;
 use crate::market::experience::{Experience, Observation};
@@ -125,7 +125,7 @@ async fn value_netting_set(
 async fn simulate_netting_set(
     State(service): State<Arc<Service>>,
     Path(path): Path<Named>,
-    format: ExposureFormat,
+    format: ReplyFormat,
     Valid(request): Valid<SetExposureRequest>,
 ) -> Outcome<Response> {
     let simulated = service.netting_set_exposure(&path.name, request).await?;

@@ -9,7 +9,7 @@ use axum::response::Response;
 use crate::api::access::READERS;
 use crate::api::extract::Valid;
 use crate::api::problem::Outcome;
-use crate::api::reply::{self, ExposureFormat, FormatQuery};
+use crate::api::reply::{self, FormatQuery, ReplyFormat};
 use crate::api::route::{Route, route};
 use crate::service::Service;
 use crate::service::counterparty::{
@@ -31,7 +31,7 @@ pub fn routes() -> Vec<Route> {
     responses((status = 200, description = "The profile, and sample paths.", content((ExposureReply = "application/json"), (String = "text/csv")))))]
 async fn simulate_exposure(
     State(service): State<Arc<Service>>,
-    format: ExposureFormat,
+    format: ReplyFormat,
     Valid(request): Valid<ExposureRequest>,
 ) -> Outcome<Response> {
     format.reply(service.exposure(request).await?).await

@@ -9,16 +9,18 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::api::access::READERS;
-use crate::api::extract::{self, Valid, body};
+use crate::api::extract::{self, Parameters, Valid, body};
 use crate::api::problem::Outcome;
-use crate::api::reply;
+use crate::api::reply::{self, FormatQuery, ReplyFormat};
 use crate::api::route::{Route, route};
 use crate::api::schema::Schema;
 use crate::api::state::Api;
-use crate::base::error::Locate;
+use crate::base::error::{Locate, ensure};
 use crate::pricing::options::bachelier::{Greeks, PremiumQuote};
 use crate::service::Service;
 use crate::service::batch::{BatchReply, BatchRequest};
+use crate::service::member_values::{MemberValues, MemberValuesRequest};
+use crate::service::paging::Paging;
 use crate::service::runtime::LONGEST_QUOTE;
 use crate::service::valuation::{PriceReply, PriceRequest};
 
@@ -26,6 +28,7 @@ pub fn routes() -> Vec<Route> {
     vec![
         route!(price_trade, READERS, CanBeJob),
         route!(price_batch, READERS, CanBeJob),
+        route!(value_members, READERS, CanBeJob),
         route!(imply_volatility, READERS, CanBeJob),
     ]
 }
@@ -58,6 +61,30 @@ async fn price_batch(State(api): State<Api>, request: Request) -> Outcome<Respon
     let content = body::read_boxed(request).await?;
     let request = extract::parse(&api, content, Schema::parse_batch).await?;
     reply::large(StatusCode::OK, api.service.price_batch(request).await?).await
+}
+
+/// Value each member of a pension trade
+///
+/// JSON comes a page at a time, and CSV holds every member.
+#[utoipa::path(post, path = "/v1/member-values", tag = "valuation", params(Paging, FormatQuery), request_body = MemberValuesRequest,
+    responses((status = 200, description = "The present value of each member's pensions.",
+        content((MemberValues = "application/json"), (String = "text/csv")))))]
+async fn value_members(
+    State(service): State<Arc<Service>>,
+    Parameters(paging): Parameters<Paging>,
+    format: ReplyFormat,
+    Valid(request): Valid<MemberValuesRequest>,
+) -> Outcome<Response> {
+    if format.is_csv() {
+        ensure!(
+            paging.cursor.is_none() && paging.limit.is_none(),
+            "",
+            "CSV holds every member, so it takes no `cursor` or `limit`"
+        );
+        return reply::member_table(service.member_values(request, None).await?).await;
+    }
+    let page = service.member_values(request, Some(paging)).await?;
+    reply::large(StatusCode::OK, page).await
 }
 
 #[derive(Serialize, ToSchema)]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use chrono::NaiveDate;
 
 use crate::base::calendar::years_between;
-use crate::base::error::{Locate, Result, ensure};
+use crate::base::error::{Locate, Result, ensure, segment};
 use crate::lives::increases::Growths;
 use crate::lives::member::Sex;
 use crate::lives::outlook::{Mortality, Outlook};
@@ -46,8 +46,8 @@ fn population(
     ensure!(
         adjusted.wang_lambda == 0.0,
         &pointer,
-        "{name} has a wang adjustment, which fixes one cohort's survival to each date alone, and so says nothing of a \
-         couple or a rating; use trend_share or added_improvement"
+        "{name} has a wang adjustment, which fixes a cohort's survival to each date alone, but couples and ratings need \
+         whole paths; use trend_share or added_improvement"
     );
     Ok(Population {
         clock: state.clock_on(seen_on).under(&pointer)?,
@@ -143,7 +143,14 @@ impl<'a> PensionLegs<'a> {
         let name = self.terms.populations.of(sex);
         let pointer = format!("/populations/{}", sex.name());
         let state = market.shared_state(name).placed_at(&pointer)?;
-        let central = population(name.to_owned(), pointer, state, today)?;
+        let central = population(name.to_owned(), pointer, state, today);
+        let central = match state.adjusted().wang_lambda {
+            0.0 => central?,
+            _ => central.placed_at("").rooted(format!(
+                "/market/mortality/{}/risk_adjustment",
+                segment(name)
+            ))?,
+        };
         for caution in cautions::of(state) {
             pricer.warnings.add(format!("{name}: {caution}"));
         }
@@ -159,7 +166,7 @@ impl<'a> PensionLegs<'a> {
         }
         Ok(Population {
             adjusted: Adjusted {
-                stress: market.stress(),
+                stress: market.shift().mortality,
                 ..central.adjusted
             },
             takes_shocks: true,

@@ -3,6 +3,7 @@
 pub mod flows;
 pub mod legs;
 pub mod members;
+pub mod memory;
 mod paths;
 mod price;
 

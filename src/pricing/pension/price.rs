@@ -1,18 +1,21 @@
 //! The exact value of a pension liability, and of a swap on one.
 
+use std::sync::Arc;
+
 use super::flows::ExpectedPensions;
 use super::legs::{PensionLegs, PensionPayment};
+use super::memory::{LegFlows, LegKind};
 use super::paths;
 use crate::base::error::{Result, ensure};
+use crate::lives::outlook::Outlook;
 use crate::lives::sums::{ByStatus, total_of};
-use crate::pricing::legs::floating;
-use crate::simulation::claim::Claim;
-use crate::simulation::leg::Leg;
-
 use crate::numerics::dot;
+use crate::pricing::legs::floating;
 use crate::pricing::pricer::Pricer;
 use crate::pricing::valuation::{Accuracy, Cashflow, Valuation};
 use crate::product::pension::{PensionSwap, PensionTerms};
+use crate::simulation::claim::Claim;
+use crate::simulation::leg::Leg;
 
 /// The pensions on the market's mortality.
 struct Floating {
@@ -23,15 +26,44 @@ struct Floating {
     leg: Option<Leg>,
 }
 
-fn expect(pricer: &mut Pricer, legs: &PensionLegs) -> Result<Floating> {
-    let outlook = legs.floating(pricer)?;
-    let mut by_status = outlook.by_payment(pricer.budget)?;
+fn flows_on(pricer: &mut Pricer, outlook: &Outlook) -> Result<LegFlows> {
+    let by_payment = outlook.by_payment(pricer.budget)?;
     outlook.note(&mut pricer.warnings);
-    let mut totals: Vec<f64> = by_status.iter().map(total_of).collect();
-    let mut accuracy = Accuracy::Exact(outlook.method());
+    Ok(LegFlows {
+        by_payment,
+        method: outlook.method(),
+    })
+}
+
+/// From an earlier repricing, if the market's move leaves them as they were.
+fn flows_of(
+    pricer: &mut Pricer,
+    legs: &PensionLegs,
+    leg: LegKind,
+    outlook: impl FnOnce(&mut Pricer) -> Result<Outlook>,
+) -> Result<Arc<LegFlows>> {
+    let (unmoved, market) = (pricer.unmoved_flows, pricer.market);
+    let compute = || outlook(pricer).and_then(|outlook| flows_on(pricer, &outlook));
+    match unmoved {
+        Some(unmoved) => unmoved.get(legs.terms, leg, market.shift(), compute),
+        None => compute().map(Arc::new),
+    }
+}
+
+fn expect(pricer: &mut Pricer, legs: &PensionLegs) -> Result<Floating> {
     let needs_paths = pricer.wants_claims || pricer.must_simulate();
-    let leg = needs_paths
-        .then(|| paths::leg(pricer, legs, &outlook, &totals))
+    let outlook = needs_paths.then(|| legs.floating(pricer)).transpose()?;
+    let flows = match &outlook {
+        Some(outlook) => Arc::new(flows_on(pricer, outlook)?),
+        None => flows_of(pricer, legs, LegKind::Floating, |pricer| {
+            legs.floating(pricer)
+        })?,
+    };
+    let mut by_status = flows.by_payment.clone();
+    let mut totals: Vec<f64> = by_status.iter().map(total_of).collect();
+    let mut accuracy = Accuracy::Exact(flows.method);
+    let leg = outlook
+        .map(|outlook| paths::leg(pricer, legs, &outlook, &totals))
         .transpose()?;
     if let Some(leg) = leg.as_ref().filter(|_| pricer.must_simulate()) {
         pricer.warnings.add(
@@ -112,10 +144,10 @@ pub fn price_swap(pricer: &mut Pricer, swap: &PensionSwap) -> Result<Valuation> 
         return Ok(pricer.ended(&terms.currency));
     };
     let floating = expect(pricer, &legs)?;
-    let agreed = legs
-        .fixed(pricer, &swap.fixed_basis)?
-        .by_payment(pricer.budget)?;
-    let agreed: Vec<f64> = agreed.iter().map(total_of).collect();
+    let agreed = flows_of(pricer, &legs, LegKind::Fixed, |pricer| {
+        legs.fixed(pricer, &swap.fixed_basis)
+    })?;
+    let agreed: Vec<f64> = agreed.by_payment.iter().map(total_of).collect();
     let annuity = dot(&agreed, &legs.discounts());
     let experience = floating.present_value - annuity;
     let par_rate = Some(experience / annuity).filter(|rate| rate.is_finite());

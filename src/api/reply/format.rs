@@ -1,4 +1,4 @@
-//! An exposure as JSON or as CSV, whichever the caller asks for.
+//! A reply as JSON or as CSV, whichever the caller asks for.
 
 use axum::extract::{FromRequestParts, Query};
 use axum::http::request::Parts;
@@ -23,15 +23,15 @@ enum Format {
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct FormatQuery {
-    /// `csv` gives the profile as a table. Default: JSON, unless the Accept header starts with text/csv.
+    /// `csv` gives the profile, or the members' values, as a table. Default: JSON, unless the Accept header starts with text/csv.
     #[param(inline, example = "json")]
     format: Option<Format>,
 }
 
 /// The format that the query, or else the Accept header, asks for.
-pub struct ExposureFormat(Format);
+pub struct ReplyFormat(Format);
 
-impl<S: Sync> FromRequestParts<S> for ExposureFormat {
+impl<S: Sync> FromRequestParts<S> for ReplyFormat {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Outcome<Self> {
@@ -46,7 +46,11 @@ impl<S: Sync> FromRequestParts<S> for ExposureFormat {
     }
 }
 
-impl ExposureFormat {
+impl ReplyFormat {
+    pub fn is_csv(&self) -> bool {
+        self.0 == Format::Csv
+    }
+
     pub async fn reply(self, simulated: ExposureReply) -> Outcome<Response> {
         match self.0 {
             Format::Json => json::large(StatusCode::OK, simulated).await,

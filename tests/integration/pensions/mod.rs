@@ -1,0 +1,10 @@
+//! Swaps and liabilities on named members.
+
+mod book;
+mod by_day;
+mod exact;
+mod increases;
+mod measures;
+mod refusals;
+mod scheme;
+mod shocks;
