@@ -136,14 +136,11 @@ impl Shocks {
         let periods = projection.periods();
         let closes: Vec<f64> = periods.iter().map(|period| period.closes).collect();
         let expected = projection.expected_survival(&closes, budget)?;
+        let unrated = self.node(age_node, budget)?.projection.central_hazards();
         let mut knots = vec![];
         let mut central = 0.0;
-        for ((period, hazard), survival) in periods
-            .iter()
-            .zip(projection.central_hazards())
-            .zip(expected)
-        {
-            central += hazard * period.length();
+        for ((period, hazard), survival) in periods.iter().zip(unrated).zip(expected) {
+            central += rating_at(rating_node) * hazard * period.length();
             if survival < SMALLEST_SURVIVAL {
                 break;
             }

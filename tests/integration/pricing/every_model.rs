@@ -5,6 +5,11 @@ use crate::support::*;
 fn products() -> Vec<Value> {
     let leg = |age: u32| json!({"currency": "USD", "cohort": {"population": "lives", "age": age}});
     let person = json!({"currency": "USD", "population": "lives"});
+    let member = json!({"id": "A", "status": "pensioner", "sex": "male", "birth_date": "1958-04-09",
+        "pensions": [{"amount": 12000, "spouse_amount": 6000}], "spouse": {"birth_date": "1960-10-30"}});
+    let pensions = json!({"type": "pension_liability", "currency": "USD", "last_year": 30, "frequency": "annual",
+        "membership": {"as_of": TODAY, "members": [member]}, "populations": {"male": "lives", "female": "lives"}});
+    let agreed = json!({"male": "sample-basis-male", "female": "sample-basis-female"});
     vec![
         swap(1, 50).with(json!({"fixed_rate": 0.01})),
         swap(1, 1).with(json!({"type": "survivor_forward", "year": 30, "first_year": null, "last_year": null, "fixed_rate": 0.01})),
@@ -19,6 +24,8 @@ fn products() -> Vec<Value> {
         swap(6, 35).with(json!({"type": "cap"})),
         swap(6, 35).with(json!({"type": "floor"})),
         person.with(json!({"type": "guaranteed_annuity_option", "age": 55, "expiry_year": 10, "last_age": 110, "guaranteed_rate": 0.07, "fund_value": 100})),
+        pensions.with(json!({"type": "pension_swap", "fixed_basis": agreed, "fixed_rate": 0.01})),
+        pensions,
     ]
 }
 
