@@ -112,7 +112,7 @@ fn every_route_has_its_roles_and_deferral_and_head_is_a_get_that_is_never_a_job(
         assert_eq!(declared.roles("HEAD", path), declared.roles("GET", path));
         assert!(!declared.can_be_job("HEAD", path));
     }
-    assert_eq!(found, include_str!("routes/pinned_access.txt"));
+    assert_eq!(found, include_str!("pinned_access.txt"));
 }
 
 #[test]
