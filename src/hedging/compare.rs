@@ -11,6 +11,7 @@ use super::liability::{
 use super::members::{SwapQuote, bespoke_swap, index_schedule};
 use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::base::warnings::Warnings;
+use crate::numerics::add_scaled;
 use crate::numerics::quantiles::quantiles;
 use crate::numerics::statistics::{Moments, check_levels, fit_line};
 use crate::pricing::Pricer;
@@ -219,6 +220,11 @@ impl CompareTerms {
         );
         let mut receipts = realised_values(pricer.context(), &holdings, currency, paths)?;
         let paid = receipts.remove(0);
+        for (hedge, received) in hedges.iter().zip(&mut receipts) {
+            if hedge.returns_liability {
+                add_scaled(received, 1.0, &paid);
+            }
+        }
         let yardstick = Yardstick {
             paid: &paid,
             unhedged_variance: unhedged_variance(&paid, liability.value)?,

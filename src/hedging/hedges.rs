@@ -26,6 +26,8 @@ pub struct Hedge {
     pub receiver_strike: Option<f64>,
     pub multiple: Option<f64>,
     pub claims: Vec<Claim>,
+    /// Beside its claims it brings in just what the liability pays, which need not be simulated again.
+    pub returns_liability: bool,
 }
 
 impl Hedge {
@@ -47,6 +49,7 @@ impl Hedge {
             receiver_strike: priced.receiver_strike,
             multiple: priced.receiver_share.or(priced.exchange_factor),
             claims: priced.claims,
+            returns_liability: false,
         })
     }
 }

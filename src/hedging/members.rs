@@ -52,16 +52,15 @@ pub(super) fn bespoke_swap(
         .price_with_claims(&trade)
         .edit_faults(place_in_request)?;
     let liability = PricedLiability::of(&valuation)?;
-    let claims = if quote.is_some() {
-        valuation.claims
-    } else {
-        let rows = valuation.cashflows.iter().flatten();
-        let expected: Vec<f64> = rows.filter_map(|row| Some(row.pensions?.total)).collect();
-        vec![Claim::swap(&liability.claims[0].leg, &expected, 0.0, 1.0)]
-    };
+    let rows = valuation.cashflows.iter().flatten();
+    let fixed: Vec<f64> = rows
+        .filter_map(|row| row.fixed.or(Some(row.pensions?.total)))
+        .collect();
+    let fixed_leg = Claim::swap(&liability.claims[0].leg.emptied(), &fixed, 0.0, 1.0);
     let swap = Hedge {
         rate: valuation.fixed_rate.or(Some(0.0)),
-        ..Hedge::free("swap", claims)
+        returns_liability: true,
+        ..Hedge::free("swap", vec![fixed_leg])
     };
     Ok((liability, swap))
 }

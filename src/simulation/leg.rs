@@ -57,15 +57,6 @@ impl Group {
         self.projected.projection.as_ref()
     }
 
-    /// What multiplies its amount alive on its flow at `index`, counted from its first.
-    #[inline(always)]
-    pub fn multiple(&self, index: usize) -> f64 {
-        match &self.multiples {
-            Some(multiples) => multiples.get(index).copied().unwrap_or(0.0),
-            None => 1.0,
-        }
-    }
-
     /// Whether two legs that draw deaths describe the same people here.
     pub fn is_same_people(&self, other: &Self) -> bool {
         let span = self.projection().span();
@@ -154,6 +145,17 @@ impl Leg {
             sampling_risk: false,
             is_on_named_lives: false,
             luck: None,
+        }
+    }
+
+    /// One on the same dates that pays nothing, and so costs nothing to simulate.
+    pub fn emptied(&self) -> Self {
+        Self {
+            groups: vec![],
+            known: vec![0.0; self.flows.len()],
+            populations: vec![],
+            luck: None,
+            ..self.clone()
         }
     }
 

@@ -38,9 +38,10 @@ pub fn realised_values(
     let looks: Vec<NaiveDate> = claims.iter().flat_map(Claim::looks).collect();
     let plan = PathPlan::whole(context.market, &looks);
     let mortality = MortalityPaths::new(context.market, &legs, plan, context.budget)?;
+    let reading: f64 = (0..legs.len()).map(|leg| mortality.amounts_work(leg)).sum();
     context
         .budget
-        .spend(2.0 * count as f64 * mortality.work())?;
+        .spend(count as f64 * (2.0 * mortality.work() + reading))?;
     let rates = RatePaths::new(context.market, currency, event_times(&claims), None)?;
     let joint = JointPaths::new(&mortality, &timeline, &rates);
     let valuers: Vec<ClaimValuer> = (0..claims.len())

@@ -53,7 +53,9 @@ impl SimulatedSwap<'_> {
         let mut amounts = vec![Lanes::ZERO; leg.flows.len()];
         let mut batch = 0;
         self.paths.each_batch(|scenario, _| {
-            setup.mortality.amounts(scenario, 0, &mut amounts);
+            if paid.is_some() {
+                setup.mortality.amounts(scenario, 0, &mut amounts);
+            }
             legs[0].push(means[0].on_every_path());
             vectorised!({
                 for (date, legs) in legs.iter_mut().enumerate().skip(1) {

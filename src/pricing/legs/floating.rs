@@ -64,8 +64,14 @@ fn simulate(pricer: &Pricer, leg: &Leg) -> Result<Expected> {
     };
     let paths = MortalityPaths::new(pricer.market, &[leg], independent, pricer.budget)?;
     let realised = FlowAmounts::realised(0);
+    // A path of named lives has a hundred cohorts.
+    let usual = if leg.is_on_named_lives {
+        Simulation::FAN_PATHS
+    } else {
+        Simulation::LINEAR_PATHS
+    };
     let plan = Plan {
-        paths: Some(pricer.simulation.paths.unwrap_or(Simulation::LINEAR_PATHS)),
+        paths: Some(pricer.simulation.paths.unwrap_or(usual)),
         ..pricer.simulation.plan()
     };
     let shape = FlowPayoffs::shape(&paths, &realised);

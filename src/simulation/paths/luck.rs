@@ -1,7 +1,11 @@
 //! Paths of the luck of a scheme's named lives, and what it adds to their payments.
 
+use chrono::NaiveDate;
+
+use crate::base::calendar::years_between;
+use crate::base::error::{Result, ensure};
 use crate::numerics::lanes::Lanes;
-use crate::numerics::random::Stream;
+use crate::numerics::random::stream;
 use crate::numerics::vector::vectorised;
 use crate::simulation::leg::Leg;
 use crate::simulation::pensions::luck::{Luck, Thinning};
@@ -12,6 +16,8 @@ const STEP_WORK: f64 = 8.0;
 /// Luck is drawn at each count: on the dates of flows, and on those looked at. Count 0 is the origin.
 pub struct LuckPaths<'a> {
     pub luck: &'a Luck,
+    /// The number of the stream that it is drawn from.
+    stream: usize,
     /// Contract times, by count.
     times: Vec<f64>,
     flow_counts: Vec<usize>,
@@ -62,8 +68,36 @@ fn count_at(times: &[f64], time: f64) -> usize {
 }
 
 impl<'a> LuckPaths<'a> {
-    /// `looks` are contract times.
-    pub fn new(leg: &Leg, luck: &'a Luck, looks: impl Iterator<Item = f64>) -> Self {
+    /// By leg. The same people have the same stream, numbered from `first_stream`, and so the same deaths.
+    pub fn of_each(
+        legs: &[&'a Leg],
+        looks: &[NaiveDate],
+        first_stream: usize,
+    ) -> Result<Vec<Option<Self>>> {
+        let mut all: Vec<Option<Self>> = vec![];
+        for (index, leg) in legs.iter().enumerate() {
+            let Some(luck) = leg.luck.as_deref() else {
+                all.push(None);
+                continue;
+            };
+            let earlier = all
+                .iter()
+                .flatten()
+                .find(|other| other.luck.people == luck.people);
+            ensure!(
+                earlier.is_none_or(|other| other.luck == luck),
+                "",
+                "trades on the same members with sampling_risk must pay the same pensions on the same dates and \
+                 populations, or their deaths cannot be drawn together"
+            );
+            let stream = earlier.map_or(first_stream + index, |other| other.stream);
+            all.push(Some(Self::new(leg, luck, looks, stream)));
+        }
+        Ok(all)
+    }
+
+    fn new(leg: &Leg, luck: &'a Luck, looks: &[NaiveDate], stream: usize) -> Self {
+        let looks = looks.iter().map(|date| years_between(leg.start, *date));
         let origin = leg.elapsed.max(0.0);
         let flow_times = leg.times(0);
         let end = flow_times.last().copied().unwrap_or(origin);
@@ -88,6 +122,7 @@ impl<'a> LuckPaths<'a> {
         });
         Self {
             luck,
+            stream,
             steps: steps.collect(),
             flow_counts: flow_times
                 .iter()
@@ -107,13 +142,16 @@ impl<'a> LuckPaths<'a> {
         LuckScenario(self.steps.iter().map(of_band).collect())
     }
 
-    /// Draws the path in `lane`.
-    pub fn draw(&self, scenario: &mut LuckScenario, lane: usize, mut stream: Stream) {
-        for (steps, surprises) in self.steps.iter().zip(&mut scenario.0) {
-            let mut luck = 1.0;
-            for (step, surprise) in steps.iter().zip(&mut surprises[1..]) {
-                luck = step.draw(luck, &mut stream);
-                surprise.0[lane] = luck - 1.0;
+    /// Draws a path for each of `seeds`.
+    pub fn draw(&self, scenario: &mut LuckScenario, seeds: &[u64]) {
+        for (lane, seed) in seeds.iter().enumerate() {
+            let mut stream = stream(*seed, self.stream);
+            for (steps, surprises) in self.steps.iter().zip(&mut scenario.0) {
+                let mut luck = 1.0;
+                for (step, surprise) in steps.iter().zip(&mut surprises[1..]) {
+                    luck = step.draw(luck, &mut stream);
+                    surprise.0[lane] = luck - 1.0;
+                }
             }
         }
     }

@@ -8,10 +8,10 @@ use rand::RngExt;
 use super::luck::{LuckPaths, LuckScenario};
 pub use super::plan::{Horizon, PathPlan};
 use super::populations::Populations;
-use super::survivors::{Counts, Headcount, Survivors};
+use super::survivors::{Counts, Headcount, Reading, Survivors};
 use crate::base::budget::Budget;
 use crate::base::calendar::{anniversary, years_between};
-use crate::base::error::{Result, ensure};
+use crate::base::error::Result;
 use crate::market::Market;
 use crate::mortality::clock::period_at;
 use crate::mortality::news::{CohortNews, NewsDates};
@@ -25,8 +25,10 @@ pub struct GroupPaths<'a> {
     pub group: &'a Group,
     pub news: Box<dyn CohortNews + 'a>,
     pub counts: Counts,
-    /// The count of each flow from the group's first.
+    /// The count of each flow from the group's first. Empty for a group with multiples.
     pub flow_counts: Vec<usize>,
+    /// For such a group, one for each multiple.
+    pub readings: Vec<Reading>,
     population: usize,
     /// With sampling risk, the number of the stream that its deaths come from. The same people have the same one.
     people: Option<usize>,
@@ -47,14 +49,21 @@ impl<'a> GroupPaths<'a> {
             .iter()
             .filter(|_| leg.sampling_risk)
             .map(|date| years_between(leg.start, *date));
-        let counts = Counts::new(
+        let mut counts = Counts::new(
             group,
             news.as_ref(),
             flow_times.iter().copied().chain(look_times),
             budget,
         )?;
+        let mut flow_counts: Vec<usize> = flow_times.iter().map(|time| counts.at(*time)).collect();
+        let mut readings = vec![];
+        if let Some(multiples) = &group.multiples {
+            (counts, readings) = counts.thinned(news.periods(), &flow_counts[..multiples.len()]);
+            flow_counts.clear();
+        }
         Ok(Self {
-            flow_counts: flow_times.iter().map(|time| counts.at(*time)).collect(),
+            flow_counts,
+            readings,
             group,
             news,
             counts,
@@ -86,39 +95,12 @@ fn place_among<T>(known: &mut Vec<T>, item: T, is_same: impl Fn(&T, &T) -> bool)
     })
 }
 
-/// By leg. The same people have the same stream, numbered from `first_stream`, and so the same deaths.
-fn luck_of<'a>(
-    legs: &[&'a Leg],
-    looks: &[NaiveDate],
-    first_stream: usize,
-) -> Result<Vec<Option<(LuckPaths<'a>, usize)>>> {
-    let mut distinct = vec![];
-    let of_leg = |leg: &&'a Leg| {
-        let Some(luck) = leg.luck.as_deref() else {
-            return Ok(None);
-        };
-        let place = place_among(&mut distinct, luck, |one, other| one.people == other.people);
-        ensure!(
-            distinct[place] == luck,
-            "",
-            "trades on the same members with sampling_risk must pay the same pensions on the same dates and \
-             populations, or their deaths cannot be drawn together"
-        );
-        let looks = looks.iter().map(|date| years_between(leg.start, *date));
-        Ok(Some((
-            LuckPaths::new(leg, luck, looks),
-            first_stream + place,
-        )))
-    };
-    legs.iter().map(of_leg).collect()
-}
-
 pub struct MortalityPaths<'a> {
     legs: Vec<&'a Leg>,
     /// By leg.
     groups: Vec<Vec<GroupPaths<'a>>>,
-    /// By leg, with the number of the stream that it is drawn from.
-    luck: Vec<Option<(LuckPaths<'a>, usize)>>,
+    /// By leg.
+    luck: Vec<Option<LuckPaths<'a>>>,
     dates: NewsDates,
     populations: Populations,
     draws_deaths: bool,
@@ -191,8 +173,8 @@ impl<'a> MortalityPaths<'a> {
             dates.last_tick().max(1),
             plan.dependence.among(market, legs, &names),
         )?;
-        let luck = luck_of(legs, plan.looks, people.len())?;
-        let drawing_luck: f64 = luck.iter().flatten().map(|(paths, _)| paths.work()).sum();
+        let luck = LuckPaths::of_each(legs, plan.looks, people.len())?;
+        let drawing_luck: f64 = luck.iter().flatten().map(LuckPaths::work).sum();
         let building: f64 = groups.iter().flatten().map(GroupPaths::work).sum();
         let drawing = populations.draws() as f64 * (0.5 + 0.05 * names.len() as f64);
         Ok(Self {
@@ -216,6 +198,14 @@ impl<'a> MortalityPaths<'a> {
         self.work
     }
 
+    /// What `amounts` adds to that, for the leg at `index`.
+    pub fn amounts_work(&self, index: usize) -> f64 {
+        self.groups[index]
+            .iter()
+            .map(|paths| paths.readings.len() as f64)
+            .sum()
+    }
+
     pub fn leg(&self, index: usize) -> &'a Leg {
         self.legs[index]
     }
@@ -227,7 +217,7 @@ impl<'a> MortalityPaths<'a> {
 
     /// Of the leg at `index`.
     pub fn luck(&self, index: usize) -> Option<&LuckPaths<'a>> {
-        self.luck[index].as_ref().map(|(paths, _)| paths)
+        self.luck[index].as_ref()
     }
 
     /// For one of the plan's looks. Any date up to the origin is tick 0.
@@ -290,11 +280,8 @@ impl<'a> MortalityPaths<'a> {
             survivors.count(paths.group, &paths.counts, &mut headcounts);
         }
         for (paths, luck) in self.luck.iter().zip(&mut scenario.luck) {
-            let Some((paths, people)) = paths else {
-                continue;
-            };
-            for (lane, seed) in seeds.iter().enumerate() {
-                paths.draw(luck, lane, stream(*seed, *people));
+            if let Some(paths) = paths {
+                paths.draw(luck, &seeds);
             }
         }
     }
@@ -308,22 +295,17 @@ impl<'a> MortalityPaths<'a> {
             }
             for (paths, survivors) in self.groups[index].iter().zip(&scenario.survivors[index]) {
                 let alive = survivors.alive();
-                let by_flow = amounts[paths.group.first_flow..]
-                    .iter_mut()
-                    .zip(&paths.flow_counts);
-                match &paths.group.multiples {
-                    None => {
-                        for (amount, count) in by_flow {
-                            *amount += alive[*count];
-                            row_by_row();
-                        }
-                    }
-                    Some(multiples) => {
-                        for ((amount, count), multiple) in by_flow.zip(multiples.iter()) {
-                            *amount += *multiple * alive[*count];
-                            row_by_row();
-                        }
-                    }
+                let amounts = &mut amounts[paths.group.first_flow..];
+                for (amount, count) in amounts.iter_mut().zip(&paths.flow_counts) {
+                    *amount += alive[*count];
+                    row_by_row();
+                }
+                let multiples = paths.group.multiples.as_deref().unwrap_or_default();
+                for ((amount, reading), multiple) in
+                    amounts.iter_mut().zip(&paths.readings).zip(multiples)
+                {
+                    *amount += *multiple * survivors.read(reading);
+                    row_by_row();
                 }
             }
         });

@@ -5,7 +5,7 @@ use rand_distr::Binomial;
 
 use crate::base::budget::Budget;
 use crate::base::error::Result;
-use crate::mortality::clock::period_at;
+use crate::mortality::clock::{Period, period_at};
 use crate::mortality::news::{CohortNews, CohortPath};
 use crate::numerics::lanes::Lanes;
 use crate::numerics::random::Stream;
@@ -22,6 +22,17 @@ struct Stretch {
     length: f64,
     /// The logarithm of what it adds to the scale.
     rescaling: f64,
+}
+
+/// A time at which a group's survivors are not counted, but worked out when they are wanted.
+#[derive(Debug, Clone, Copy)]
+pub struct Reading {
+    pub time: f64,
+    pub scale: f64,
+    /// The first count that is not before it.
+    pub count: usize,
+    /// From the count before that one. `None` where it falls on a count.
+    stretch: Option<Stretch>,
 }
 
 /// The times at which a group's survivors are counted. Count 0 is their last observation.
@@ -62,16 +73,46 @@ impl Counts {
                 };
             }
         }
+        Ok(Self::of(periods, times, scales))
+    }
+
+    fn of(periods: &[Period], times: Vec<f64>, scales: Vec<f64>) -> Self {
         let stretch = |count: usize| Stretch {
             period: period_at(periods, times[count]),
             length: times[count] - times[count - 1],
             rescaling: (scales[count] / scales[count - 1]).ln(),
         };
-        Ok(Self {
+        Self {
             stretches: (1..times.len()).map(stretch).collect(),
             times,
             scales,
-        })
+        }
+    }
+
+    /// Only the counts that close a period, with a reading in place of each of `counts`. Most uses of a path need no
+    /// more, and a group that is paid monthly then costs a sixth as much.
+    pub fn thinned(&self, periods: &[Period], counts: &[usize]) -> (Self, Vec<Reading>) {
+        let mut kept = vec![0];
+        kept.extend(periods.iter().map(|period| self.at(period.closes)));
+        let keep = |values: &[f64]| kept.iter().map(|count| values[*count]).collect();
+        let thinned = Self::of(periods, keep(&self.times), keep(&self.scales));
+        let reading = |wanted: &usize| {
+            let (time, scale) = (self.times[*wanted], self.scales[*wanted]);
+            let count = kept.partition_point(|other| other < wanted);
+            let stretch = (kept[count] != *wanted).then(|| Stretch {
+                period: count - 1,
+                length: time - thinned.times[count - 1],
+                rescaling: (scale / thinned.scales[count - 1]).ln(),
+            });
+            Reading {
+                time,
+                scale,
+                count,
+                stretch,
+            }
+        };
+        let readings = counts.iter().map(reading).collect();
+        (thinned, readings)
     }
 
     /// The last count that is not after `time`, or else count 0.
@@ -153,6 +194,17 @@ impl Survivors {
             &self.expected
         } else {
             &self.drawn
+        }
+    }
+
+    /// The amount alive given the hazards, which must be known up to the reading's count.
+    #[inline(always)]
+    pub fn read(&self, reading: &Reading) -> Lanes {
+        match &reading.stretch {
+            Some(stretch) => {
+                self.expected[reading.count - 1] * stretch.survival(&self.cohort.hazards)
+            }
+            None => self.expected[reading.count],
         }
     }
 

@@ -11,7 +11,7 @@ use crate::numerics::lanes::Lanes;
 use crate::numerics::vector::vectorised;
 use crate::simulation::paths::luck::LuckValuer;
 use crate::simulation::paths::mortality::{GroupPaths, MortalityPaths, MortalityScenario};
-use crate::simulation::paths::survivors::Survivors;
+use crate::simulation::paths::survivors::{Reading, Survivors};
 
 /// About what one cohort's table takes on one date, for each unit of its marking work.
 pub const TABLE_BYTES: f64 = 4000.0;
@@ -32,6 +32,43 @@ pub struct Moment {
 struct Due {
     count: usize,
     weight: f64,
+    /// It falls here, which may be before the count.
+    reading: Option<Reading>,
+}
+
+impl Due {
+    /// By the group's flows, whose `weights` these are.
+    fn all(group: &GroupPaths, weights: &[f64]) -> Vec<Self> {
+        let Some(multiples) = &group.group.multiples else {
+            let counted = |(count, weight): (&usize, &f64)| Self {
+                count: *count,
+                weight: *weight,
+                reading: None,
+            };
+            return group.flow_counts.iter().zip(weights).map(counted).collect();
+        };
+        let read = |(flow, reading): (usize, &Reading)| Self {
+            count: reading.count,
+            weight: weights[flow] * multiples[flow],
+            reading: Some(*reading),
+        };
+        group.readings.iter().enumerate().map(read).collect()
+    }
+
+    /// For each survivor before scaling.
+    fn payment(&self, group: &GroupPaths) -> Payment {
+        let (time, scale) = match self.reading {
+            Some(reading) => (reading.time, reading.scale),
+            None => (
+                group.counts.time(self.count),
+                group.counts.scale(self.count),
+            ),
+        };
+        Payment {
+            time,
+            amount: self.weight * scale,
+        }
+    }
 }
 
 /// One group at one moment.
@@ -80,15 +117,11 @@ fn outlooks(
         .iter()
         .rposition(|due| due.weight != 0.0)
         .map_or(0, |last| last + 1)];
-    let payment = |due: &Due| Payment {
-        time: group.counts.time(due.count),
-        amount: due.weight * group.counts.scale(due.count),
-    };
     let mark = |moment: &Moment| Mark {
         tick: paths.tick(moment.date),
         first_payment: moment.first_flow.min(dues.len()),
     };
-    let payments: Vec<Payment> = dues.iter().map(payment).collect();
+    let payments: Vec<Payment> = dues.iter().map(|due| due.payment(group)).collect();
     let marks: Vec<Mark> = moments.iter().map(mark).collect();
     let annuities = group.news.annuities(&payments, &marks, budget)?;
     let outlook = |((moment, mark), annuity): ((&Moment, Mark), Annuity)| {
@@ -136,13 +169,13 @@ impl Outlook {
         let alive = self.alive_at(survivors, self.last_known);
         let mut value =
             alive * self.per_scaled * self.annuity.at(survivors.cohort.state(self.tick));
-        for Due { count, weight } in &self.known {
-            let is_counted = self.tick > 0 && *count <= self.last_lived;
-            value += *weight
-                * if is_counted {
-                    survivors.alive()[*count]
-                } else {
-                    self.alive_at(survivors, *count)
+        for due in &self.known {
+            let is_counted = self.tick > 0 && due.count <= self.last_lived;
+            value += due.weight
+                * match &due.reading {
+                    Some(reading) => survivors.read(reading),
+                    None if is_counted => survivors.alive()[due.count],
+                    None => self.alive_at(survivors, due.count),
                 };
         }
         FloatingValue { value, alive }
@@ -178,17 +211,7 @@ impl FloatingValuer {
         let mut valuers: Vec<Self> = moments.iter().map(valuer).collect();
         for group in paths.groups(index) {
             let first_flow = group.group.first_flow;
-            let due = |(flow, (count, weight)): (usize, (&usize, &f64))| Due {
-                count: *count,
-                weight: weight * group.group.multiple(flow),
-            };
-            let dues: Vec<Due> = group
-                .flow_counts
-                .iter()
-                .zip(&weights[first_flow..])
-                .enumerate()
-                .map(due)
-                .collect();
+            let dues = Due::all(group, &weights[first_flow..]);
             let in_group = |moment: &Moment| Moment {
                 first_flow: moment.first_flow.saturating_sub(first_flow),
                 ..*moment
@@ -215,6 +238,7 @@ impl FloatingValuer {
             let due = Due {
                 count: group.counts.at(time),
                 weight: 1.0,
+                reading: None,
             };
             groups.extend(outlooks(paths, index, group, &[due], &[moment], budget)?);
         }
@@ -285,7 +309,7 @@ impl FlowAmounts {
 
     /// What it adds to the cost of a path, in path-steps.
     pub fn work(&self, paths: &MortalityPaths) -> f64 {
-        self.early.len() as f64 * paths.leg(self.leg).marking_work()
+        paths.amounts_work(self.leg) + self.early.len() as f64 * paths.leg(self.leg).marking_work()
     }
 
     /// By flow.

@@ -108,7 +108,11 @@ impl<'a> Positions<'a> {
             } else {
                 0.0
             };
-            position.sizes.len() as f64 * (marking + regression)
+            let paying = match purpose {
+                Purpose::Training => self.joint.mortality.amounts_work(position.claim),
+                Purpose::Valuing => 0.0,
+            };
+            position.sizes.len() as f64 * (marking + regression) + paying
         };
         self.needed_for(purpose).map(of_position).sum()
     }

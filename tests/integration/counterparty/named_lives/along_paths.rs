@@ -141,6 +141,47 @@ fn a_simulated_price_agrees_with_the_exact_one_and_leaves_the_fixed_leg_alone() 
 }
 
 #[test]
+fn every_model_gives_paths_for_lives_at_the_edges_of_its_ages() {
+    let member = |id: &str, born: &str, rating: f64| json!({"id": id, "status": "pensioner", "sex": "male", "birth_date": born, "rating": rating, "pensions": [{"amount": 1000}]});
+    let members = [
+        member("young", "1971-12-20", 1.0),
+        member("old", "1912-03-01", 0.1),
+        member("ill", "1940-06-30", 10.0),
+    ];
+    let trade = small_liability().with(json!({"last_year": 8, "membership": {"members": members}, "populations": {"female": "men"}}));
+    let closure = json!({"closure": {"method": "kannisto", "fit_ages": 10, "last_age": 118}});
+    for model in MODELS {
+        let mut request = Basis::OLD
+            .setting("2027-04-09")
+            .with(json!({"trade": trade.with(json!({"sampling_risk": false}))}));
+        request["market"]["mortality"]["men"] = fitted(model).with(closure.clone());
+        let simulated = price(&by_monte_carlo(&request, 1024));
+        assert!(error_of(&simulated) > 0.0, "{model}");
+        assert_balanced(&[(1.0, &simulated), (-1.0, &price(&request))]);
+    }
+}
+
+#[test]
+fn a_booked_swap_has_the_exposure_of_its_quote() {
+    let setting = Basis::OLD.setting(START);
+    let swap = swap_on(&small_liability()).with(json!({"last_year": 5}));
+    app()
+        .put(
+            "/v1/netting-sets/named-lives-paths",
+            &json!({"currency": "GBP"}),
+        )
+        .ok();
+    let booking = setting.with(json!({"trade": swap, "netting_set": "named-lives-paths"}));
+    app().put("/v1/trades/named-lives-paths", &booking).ok();
+    let later = Basis::OLD.setting(MID_YEAR);
+    let booked = app()
+        .post("/v1/netting-sets/named-lives-paths/exposure", &later)
+        .ok();
+    let quoted = try_exposure(&later, json!([swap])).ok();
+    assert_eq!(booked["profile"], quoted["profile"]);
+}
+
+#[test]
 fn a_year_holds_one_years_news_on_either_side_of_a_new_year() {
     let value_at_risk = |today: &str| {
         let trade = small_liability().with(json!({"sampling_risk": false}));
