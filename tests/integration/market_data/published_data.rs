@@ -4,13 +4,9 @@ use std::sync::LazyLock;
 
 use crate::support::*;
 
-fn file(path: &str) -> Vec<u8> {
-    std::fs::read(repository("../shared/data").join(path)).unwrap()
-}
-
 /// The rows of one of StMoMo's results, without the header.
 fn stmomo(name: &str) -> Vec<Vec<String>> {
-    let text = String::from_utf8(file(&format!("stmomo/{name}.csv"))).unwrap();
+    let text = String::from_utf8(data_file(&format!("stmomo/{name}.csv"))).unwrap();
     text.lines()
         .skip(1)
         .map(|line| line.split(',').map(str::to_owned).collect())
@@ -24,7 +20,7 @@ fn number(text: &str) -> f64 {
 fn england_and_wales(settings: Value) -> Value {
     static UPLOADED: LazyLock<Value> = LazyLock::new(|| {
         app()
-            .upload("/v1/histories/england-wales", file("ew_male_1961_2011.csv"))
+            .upload("/v1/histories/england-wales", data_file("ew_male_1961_2011.csv"))
             .ok()
     });
     app()
@@ -110,9 +106,9 @@ fn every_file_loads_or_is_refused_for_a_stated_reason() {
         let reply = match files.split_once(' ') {
             Some((deaths, exposures)) => app().upload_form(
                 &path,
-                &[("deaths", &file(deaths)), ("exposures", &file(exposures))],
+                &[("deaths", &data_file(deaths)), ("exposures", &data_file(exposures))],
             ),
-            None => app().upload(&path, file(files)),
+            None => app().upload(&path, data_file(files)),
         };
         match outcome {
             Ok(format) => assert_eq!(reply.ok()["read"]["format"], *format, "{files}"),
@@ -130,7 +126,7 @@ fn the_built_in_samples_are_what_their_sources_give() {
     ] {
         assert_eq!(
             app()
-                .upload(&format!("/v1/tables/{sample}"), file(source))
+                .upload(&format!("/v1/tables/{sample}"), data_file(source))
                 .ok()["created"],
             false
         );
@@ -159,7 +155,7 @@ fn the_built_in_samples_are_what_their_sources_give() {
 #[ignore = "needs ../shared/data"]
 fn a_select_table_gives_the_rates_of_one_issue_age() {
     app()
-        .upload("/v1/tables/selected?issue_age=95", file("soa/t1152.csv"))
+        .upload("/v1/tables/selected?issue_age=95", data_file("soa/t1152.csv"))
         .ok();
     let table = app().get("/v1/tables/selected").ok();
     assert_eq!(
@@ -259,7 +255,7 @@ fn smith_wilson_gives_eiopas_euro_curve_within_a_basis_point() {
     let receipt = app()
         .upload(
             "/v1/curves/euro?column=EUR",
-            file("curves/EIOPA_RFR_20251231_Term_Structures.xlsx"),
+            data_file("curves/EIOPA_RFR_20251231_Term_Structures.xlsx"),
         )
         .ok();
     assert!(

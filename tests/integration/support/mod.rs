@@ -61,6 +61,11 @@ pub fn read(path: &str) -> String {
     std::fs::read_to_string(repository(path)).unwrap()
 }
 
+/// A published file, read in place. `make test` runs the tests that need one only where that folder exists.
+pub fn data_file(path: &str) -> Vec<u8> {
+    std::fs::read(repository("../shared/data").join(path)).unwrap()
+}
+
 /// Waits for something that another process will do, and fails if it never does.
 #[track_caller]
 pub fn eventually(mut condition: impl FnMut() -> bool) {

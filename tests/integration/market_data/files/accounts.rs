@@ -5,7 +5,7 @@ use super::*;
 #[test]
 fn the_reply_says_what_was_read_and_what_was_not() {
     let file = "Title\nAge,Male,Female,,Weight\n64,,0.1,1,1\n65,0.2,0.1,1,1\n66,0.3,0.2,1,1\nTotal,0.5,0.4\nSource: us";
-    let account = read("tables", "sex=male&column=Male", file);
+    let account = account("tables", "sex=male&column=Male", file);
     assert_eq!(account["header_row"], 2);
     assert_eq!(
         account["columns"],
@@ -35,7 +35,7 @@ fn a_long_account_says_how_much_it_leaves_unlisted() {
     let rows: String = (0..150)
         .map(|member| format!("M{member},65,{}\nchecked\n", 100 + member))
         .collect();
-    let account = read(
+    let account = account(
         "schemes",
         "population=a",
         format!("Name,Age,Pension\n{rows}"),

@@ -73,7 +73,7 @@ fn rates_must_rise_broadly_unless_that_is_overruled() {
         let file = table("Age,qx", value);
         refused("tables", "", &file, &["overrule=shape"]);
         assert!(
-            read("tables", "overrule=shape", &file)["notes"]
+            account("tables", "overrule=shape", &file)["notes"]
                 .to_string()
                 .contains("overruled")
         );
@@ -148,7 +148,7 @@ fn a_head_count_is_exposure_only_in_the_middle_of_the_year() {
     form("France, Total Population, Exposure to risk (period 1x1)\nage,2020\n65,100").ok();
     let beside = "year,age,deaths,population\n2020,65,3,100";
     assert!(
-        read("histories", "", beside)["notes"]
+        account("histories", "", beside)["notes"]
             .to_string()
             .contains("middle of each year")
     );

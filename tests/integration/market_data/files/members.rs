@@ -27,7 +27,7 @@ fn totals_and_averages_are_left_out_by_name() {
         let file = format!("{MEMBERS}{footer}");
         assert_eq!(count("population=a", &file), 5, "{footer}");
         assert_eq!(
-            read("schemes", "population=a", &file)["left_out"][0]["place"],
+            account("schemes", "population=a", &file)["left_out"][0]["place"],
             "row 7",
             "{footer}"
         );

@@ -35,6 +35,6 @@ fn assert_table(table: &Value, factor: f64) {
 
 /// The reply's account of a file that is stored.
 #[track_caller]
-fn read(kind: &str, query: &str, file: impl AsRef<[u8]>) -> Value {
+fn account(kind: &str, query: &str, file: impl AsRef<[u8]>) -> Value {
     upload(kind, query, file).1.ok()["read"].clone()
 }

@@ -3,11 +3,11 @@
 use super::*;
 
 fn published(name: &str) -> Vec<u8> {
-    data(&format!("published/{name}"))
+    data_file(&format!("published/{name}"))
 }
 
 #[test]
-#[ignore = "needs the published data files"]
+#[ignore = "needs ../shared/data"]
 fn each_publishers_table_is_read_as_printed() {
     let cases = [
         (
