@@ -107,12 +107,20 @@ macro_rules! stamped {
 }
 pub(crate) use stamped;
 
+/// To and from the JSON that the database holds, which has no stamp.
+pub struct Packing<T> {
+    pub pack: fn(&T) -> Result<String>,
+    pub unpack: fn(&str) -> Result<T>,
+}
+
 pub trait Document:
     Clone + Serialize + DeserializeOwned + ToSchema + Send + Sync + 'static
 {
     const KIND: Kind;
     /// Whether `visit_parts` can visit anything. Calling it needs a copy of a shared document.
     const HAS_PARTS: bool = false;
+    /// For a kind that the database does not hold in its inline form.
+    const PACKING: Option<Packing<Self>> = None;
 
     /// Shows `visitor` each reference that this document holds.
     fn visit_parts<'a>(&'a mut self, _visitor: &mut impl PartVisitor<'a>) {}
@@ -125,6 +133,11 @@ pub trait Document:
     fn stamp(&self) -> &Stamp;
 
     fn stamp_mut(&mut self) -> &mut Stamp;
+
+    /// In path-steps, for a kind that can take long to check and to write out.
+    fn work_to_check(&self) -> f64 {
+        0.0
+    }
 
     /// Checks what the schema cannot. References inside must be linked first.
     fn validate(&self) -> Result<()>;

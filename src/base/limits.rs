@@ -7,6 +7,13 @@ pub const BUFFERED_BYTES: usize = 256 << 20;
 pub const BYTES_A_SECOND: usize = 4 << 10;
 pub const INFLATED_BYTES: u64 = 64 << 20;
 pub const SHEET_CELLS: usize = 4_000_000;
+/// A member file is read as a stream, so it has limits of its own.
+pub const MEMBERSHIP_BYTES: usize = 512 << 20;
+pub const MEMBERSHIP_INFLATED_BYTES: u64 = 1 << 30;
+pub const MEMBERSHIP_CELLS: usize = 100_000_000;
+pub const MEMBERSHIP_ROWS: usize = 4_000_000;
+/// Postgres takes 256 MiB in one JSON value.
+pub const STORED_MEMBERSHIP_BYTES: usize = 240 << 20;
 pub const MARKET_ENTRIES: usize = 200;
 pub const CASHFLOW_ROWS: usize = 1_000_000;
 /// Numbers, strings, lists and objects in one JSON body.

@@ -41,7 +41,7 @@ pub fn read(
     })
 }
 
-fn from_quotes(
+pub(super) fn from_quotes(
     quotes: &Quotes,
     sheet_options: &SheetOptions,
     options: &CurveOptions,

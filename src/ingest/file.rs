@@ -3,8 +3,8 @@
 use super::cells::guide;
 use super::cells::sheet::Sheet;
 use super::formats::{delimited, text, workbook};
-use super::layouts::mortality::soa::SoaFile;
-use super::layouts::mortality::{soa_csv, soa_xml};
+use super::layouts::mortality::publishers::soa::SoaFile;
+use super::layouts::mortality::publishers::{soa_csv, soa_xml};
 use super::messages::refusal;
 use super::options::{Field, SheetOptions};
 use super::outline;
@@ -23,6 +23,15 @@ pub enum File {
     Sheets(Vec<Sheet>),
 }
 
+pub fn check_unpacked(bytes: &[u8]) -> Result<()> {
+    ensure!(
+        !bytes.starts_with(GZIP_MARK),
+        "",
+        "this is a compressed file; unpack it first"
+    );
+    Ok(())
+}
+
 /// `options.sheet` narrows a workbook to that sheet, and an SOA file to the table of that number.
 /// `fields` are those that `options.columns` may give.
 pub fn open(
@@ -33,11 +42,7 @@ pub fn open(
     budget: &Budget,
 ) -> Result<File> {
     budget.spend(5.0 * bytes.len() as f64)?;
-    ensure!(
-        !bytes.starts_with(GZIP_MARK),
-        "",
-        "this is a compressed file; unpack it first"
-    );
+    check_unpacked(bytes)?;
     if workbook::recognises(bytes) {
         let workbook::Contents { names, sheets } = workbook::read(bytes, options, budget)?;
         return match &sheets[..] {

@@ -1,28 +1,24 @@
-//! From a published file, as people save it, to a table, history, scale, curve or scheme.
+//! From a published file, as people save it, to market data.
 //!
 //! Files are recognised by content. Where one is ambiguous the error names the place and the option that settles it.
 //!
-//! `formats` turns bytes into `cells`, and `layouts` finds the values among those. Each kind of market data has a file
-//! here, whose `read` checks the values and assembles them.
+//! `formats` turns bytes into `cells`, and `layouts` finds the values among those. Each kind of market data has a
+//! module here or in `mortality`, whose `read` checks the values and assembles them.
 
 mod cells;
 pub mod curve;
 mod file;
 mod formats;
-mod generations;
-mod grids;
-pub mod history;
 mod layouts;
+pub mod membership;
 mod messages;
+pub mod mortality;
 pub mod options;
 mod outline;
+pub mod price_index;
 mod reading;
-pub mod scale;
 pub mod scheme;
-mod select_rates;
 mod shape;
-mod survivors;
-pub mod table;
 
 pub use self::formats::text;
 pub use self::reading::Reading;

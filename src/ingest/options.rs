@@ -4,6 +4,7 @@ use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
+use crate::lives::member::Status;
 use crate::rates::curve::{Compounding, Extrapolation};
 
 #[derive(Debug, Clone, Default, Deserialize, IntoParams)]
@@ -96,6 +97,64 @@ pub struct SchemeOptions {
     /// The population of every member, for a sheet with no such column.
     #[param(example = "sample-us-male")]
     pub population: Option<String>,
+}
+
+#[derive(Debug, Clone, Default, Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct MembershipOptions {
+    /// The sheet of a workbook.
+    #[param(example = "Pensioners")]
+    pub sheet: Option<String>,
+    /// The row of the header, from 1, where it is not found. 0 is for a file with none.
+    #[param(example = 3, maximum = 65535)]
+    pub header_row: Option<u16>,
+    /// What the columns hold, where a header is not known: a list of `field:header` or `field:letter`. The fields are id,
+    /// status, sex, birth_date, pension, spouse_pension, increase, married, spouse_sex, spouse_birth_date,
+    /// retirement_date, guarantee_end and rating.
+    #[param(example = "id:Payroll key,pension:F")]
+    pub columns: Option<String>,
+    /// Everyone's status, for a file with no such column.
+    #[param(inline, example = "pensioner")]
+    pub status: Option<Status>,
+    /// The period of the amounts, where the headers leave it unclear.
+    #[param(inline, example = "yearly")]
+    pub amounts: Option<AmountPeriod>,
+    /// How to read a date such as 01/02/1950, where no other date in the file shows it.
+    #[param(inline, example = "day_first")]
+    pub date_order: Option<DateOrder>,
+    /// The decimal mark, where every number could be read either way, as 1.234 can.
+    #[param(inline, example = "point")]
+    pub decimal: Option<DecimalMark>,
+    /// `shape` accepts dates that look swapped, and `wording` ids that look like national numbers.
+    #[param(inline, example = "shape")]
+    pub overrule: Option<Check>,
+}
+
+#[derive(Debug, Clone, Default, Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct IndexOptions {
+    /// The date of the curve to read from a file that has several. It becomes the index's `as_of`.
+    #[param(example = "2018-07-02")]
+    pub date: Option<NaiveDate>,
+    /// How to read a date such as 01/02/2024, where no other date in the file shows it.
+    #[param(inline, example = "day_first")]
+    pub date_order: Option<DateOrder>,
+    /// What a plain sheet's rates are, where it does not say. Inflation swaps are quoted as `zero`.
+    #[param(inline, example = "zero")]
+    pub rate_type: Option<RateType>,
+    /// How a plain sheet's rates compound. Default: as its header says, or else annual.
+    #[param(inline, example = "annual")]
+    pub compounding: Option<Compounding>,
+    /// The standard deviation of a year's change, as a decimal. Default: that of the version in force, or else none.
+    #[param(example = 0.012, minimum = 0, maximum = 0.05)]
+    pub volatility: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum AmountPeriod {
+    Yearly,
+    Monthly,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]

@@ -37,7 +37,11 @@ pub struct Reading {
     /// The first and last, in years.
     pub tenors: Option<[f64; 2]>,
     pub date: Option<NaiveDate>,
+    /// The first and last of an index's fixings.
+    pub months: Option<[String; 2]>,
     pub members: Option<usize>,
+    /// Of a member file: the headers of the columns that were not kept, up to 200.
+    pub dropped_columns: Option<Vec<String>>,
     /// How the file's rates were written.
     pub units: Option<Unit>,
     /// Cells that were blank, marked missing or without exposure.
@@ -47,6 +51,9 @@ pub struct Reading {
     /// How many more entries there would be.
     pub left_out_unlisted: Option<usize>,
     pub notes: Warnings,
+    /// For the reply's own `warnings`.
+    #[serde(skip)]
+    pub warnings: Warnings,
     /// The file's sheets and columns, for a refusal to list.
     #[serde(skip)]
     pub(super) outline: Option<String>,
@@ -85,6 +92,10 @@ impl Reading {
         } else {
             *self.left_out_unlisted.get_or_insert(0) += 1;
         }
+    }
+
+    pub(super) fn warn(&mut self, warning: impl Into<String>) {
+        self.warnings.add(warning);
     }
 
     /// `columns` names one or several, and `field` is what they hold.

@@ -5,6 +5,7 @@ use std::io::{Cursor, Write};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
+use super::mortality::{history, scale, table};
 use super::options::*;
 use super::*;
 use crate::base::budget::Budget;

@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize, Serializer};
 use utoipa::ToSchema;
 
 use super::member::Member;
-use crate::base::document::{Document, Kind, Stamp, reference_component, stamped};
+use super::packed;
+use crate::base::document::{Document, Kind, Packing, Stamp, reference_component, stamped};
 use crate::base::error::{Error, Fault, Result, ensure, invalid};
 
 /// The named members of a pension scheme. It needs an `as_of`, the date on which its amounts stand.
@@ -90,8 +91,21 @@ impl Membership {
 
 impl Document for Membership {
     const KIND: Kind = Kind::Memberships;
+    const PACKING: Option<Packing<Self>> = Some(Packing {
+        pack: |membership| packed::pack(&membership.members),
+        unpack: |json| {
+            Ok(Self {
+                stamp: Stamp::default(),
+                members: Members(Arc::new(packed::unpack(json)?)),
+            })
+        },
+    });
 
     stamped!();
+
+    fn work_to_check(&self) -> f64 {
+        200.0 * self.members.len() as f64
+    }
 
     fn validate(&self) -> Result<()> {
         let as_of = self.as_of()?;

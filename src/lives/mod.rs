@@ -6,6 +6,8 @@ pub mod life_rows;
 pub mod member;
 pub mod membership;
 pub mod outlook;
+mod packed;
+pub mod reconciliation;
 pub mod roll;
 pub mod rules;
 pub mod sums;

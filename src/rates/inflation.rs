@@ -62,13 +62,15 @@ pub struct IndexFixing {
     pub value: f64,
 }
 
-/// Zero-coupon inflation rates, which count from the index's last fixing.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+/// Zero-coupon inflation rates, which count from the index's last fixing. Without them, an index gives only its past.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct InflationCurve {
     /// Rising years from the last fixing, up to 200.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schema(example = json!([1, 5, 10, 30]), min_items = 1, max_items = 1000)]
     pub tenors: Vec<f64>,
     /// The annual rate to each tenor, as a decimal from -0.2 to 0.5.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schema(example = json!([0.035, 0.0335, 0.034, 0.0325]), min_items = 1, max_items = 1000)]
     pub rates: Vec<f64>,
 }
@@ -97,6 +99,10 @@ reference_component!(InflationIndexReference, InflationIndex, "rpi");
 
 impl InflationCurve {
     const LONGEST_TENOR: f64 = 200.0;
+
+    pub fn is_empty(&self) -> bool {
+        self.tenors.is_empty() && self.rates.is_empty()
+    }
 
     fn validate(&self) -> Result<()> {
         ensure!(
@@ -192,6 +198,9 @@ impl Document for InflationIndex {
             let pointer = format!("/quoted_curves/{}", segment(name));
             curve.validate().under(pointer)?;
         }
-        self.curve.validate()
+        match self.curve.is_empty() {
+            true => Ok(()),
+            false => self.curve.validate(),
+        }
     }
 }

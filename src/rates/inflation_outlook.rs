@@ -81,6 +81,13 @@ impl<'a> InflationOutlook<'a> {
 
     fn level(&self, month: Month) -> Result<f64> {
         if month > self.last.month {
+            ensure!(
+                !self.curve.is_empty(),
+                "",
+                "the index {:?} has no rates, and an increase needs its level in {month}; give it `tenors` and `rates`, or \
+                 upload its curve",
+                self.name
+            );
             let years = self.years_to(month);
             let growth = self.curve.log_growth(years) + years * level_outside(self.shift, years);
             return Ok(self.last.value * growth.exp());
@@ -129,7 +136,7 @@ impl<'a> InflationOutlook<'a> {
             warnings.add(format!("fixings of {name} after the valuation date are left out, so its rates count from {last}"));
         }
         let longest = self.curve.tenors.last().copied().unwrap_or(0.0);
-        if self.years_to(Month::of(end)) > longest + 1.0 {
+        if !self.curve.is_empty() && self.years_to(Month::of(end)) > longest + 1.0 {
             warnings.add(format!(
                 "the rates of {name} end at {longest} years, and their last forward rate goes on"
             ));

@@ -9,6 +9,7 @@ mod document;
 mod hull_white;
 pub mod inflation;
 pub mod inflation_outlook;
+pub mod inflation_update;
 mod log_linear;
 pub mod short_rate;
 mod smith_wilson;

@@ -19,9 +19,12 @@ use crate::base::document::{Address, Document, Kind, Stamp};
 use crate::base::error::ensure;
 use crate::base::warnings::Warnings;
 use crate::ingest::Reading;
+use crate::lives::reconciliation::Reconciliation;
 use crate::market::samples::{self, RESERVED_PREFIX, SAMPLES};
 use crate::store::documents::{Entry, Version, Written};
 use crate::store::json;
+
+const LONGEST_PACKED_SHOWN: usize = 1 << 20;
 
 /// The version that holds what was sent.
 #[skip_serializing_none]
@@ -34,7 +37,9 @@ pub struct Receipt {
     pub created: bool,
     /// For an uploaded file.
     pub read: Option<Reading>,
-    /// For a dry run: the inline form of what would be stored, as `version`.
+    /// For a membership.
+    pub reconciliation: Option<Reconciliation>,
+    /// For a dry run: the inline form of what would be stored, as `version`. Left out past some 10,000 members.
     #[schema(value_type = Option<Object>)]
     pub would_store: Option<Box<RawValue>>,
     pub warnings: Warnings,
@@ -48,9 +53,16 @@ impl Receipt {
             as_of,
             created,
             read: None,
+            reconciliation: None,
             would_store: None,
             warnings: Warnings::default(),
         }
+    }
+
+    pub fn with_reading(mut self, mut reading: Reading) -> Self {
+        self.warnings.extend(std::mem::take(&mut reading.warnings));
+        self.read = Some(reading);
+        self
     }
 }
 
@@ -132,10 +144,19 @@ impl Service {
             let mut linked = document.clone();
             linked.stamp_mut().as_of = as_of;
             document.pin_parts();
-            let checking = self
-                .pool()
-                .run(move |_| linked.validate().and_then(|()| json::to_text(&document)));
-            let content = checking.await?;
+            let is_dry_run = writer.is_dry_run;
+            let checking = self.pool().run(move |budget| {
+                budget.spend(linked.work_to_check())?;
+                linked.validate()?;
+                let content = json::to_stored(&document)?;
+                let is_shown =
+                    is_dry_run && (T::PACKING.is_none() || content.len() <= LONGEST_PACKED_SHOWN);
+                Ok((
+                    content,
+                    is_shown.then(|| json::to_text(&document)).transpose()?,
+                ))
+            });
+            let (content, inline) = checking.await?;
             let entry = Entry {
                 kind: T::KIND,
                 name,
@@ -144,7 +165,9 @@ impl Service {
                 author: writer.name(),
                 follows,
             };
-            self.put_checked(entry, writer).await
+            let mut receipt = self.put_checked(entry, writer).await?;
+            receipt.would_store = inline.and_then(|inline| RawValue::from_string(inline).ok());
+            Ok(receipt)
         })
     }
 
@@ -199,7 +222,7 @@ impl Service {
             };
             if writer.is_dry_run {
                 let mut receipt = Receipt::new(name, version, as_of, false);
-                receipt.would_store = RawValue::from_string(entry.content.to_owned()).ok();
+
                 receipt
                     .warnings
                     .add("this was a dry run, and nothing was stored");

@@ -15,6 +15,7 @@ mod keys;
 pub mod member_values;
 pub mod modelling;
 pub mod paging;
+mod pension_data;
 pub mod polls;
 pub mod resolve;
 pub mod runtime;

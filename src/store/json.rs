@@ -9,6 +9,7 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 use serde_json::ser::{Formatter, Serializer};
 
+use crate::base::document::Document;
 use crate::base::error::{Error, Result, invalid, segment};
 use crate::base::memory::{Room, Tenant};
 
@@ -160,6 +161,15 @@ pub fn from_text<T: DeserializeOwned>(text: &str) -> Result<T> {
     let _room = Extent::of(text).room("reading a stored document")?;
     let tree = serde_json::from_str(text).map_err(|cause| invalid("", cause.to_string()))?;
     from_tree(&tree)
+}
+
+/// As the database holds it.
+pub fn to_stored<T: Document>(document: &T) -> Result<String> {
+    T::PACKING.map_or_else(|| to_text(document), |packing| (packing.pack)(document))
+}
+
+pub fn from_stored<T: Document>(text: &str) -> Result<T> {
+    T::PACKING.map_or_else(|| from_text(text), |packing| (packing.unpack)(text))
 }
 
 fn located(error: serde_path_to_error::Error<serde_json::Error>) -> Error {

@@ -13,16 +13,40 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use crate::api::problem::{Outcome, Problem};
 use crate::base::error::Error;
-use crate::base::limits::{BODY_BYTES, BUFFERED_BYTES, BYTES_A_SECOND};
+use crate::base::limits::{BODY_BYTES, BUFFERED_BYTES, BYTES_A_SECOND, MEMBERSHIP_BYTES};
 use crate::base::memory::{Room, Tenant};
 use crate::service::error::ServiceError;
 
-/// A body over the limit is still read this far, since most clients cannot hear a reply until they have sent it all.
-const DISCARDED_BYTES: usize = 8 * BODY_BYTES;
+/// A body is still read this far past its limit, since most clients cannot hear a reply until they have sent it all.
+const DISCARDED_BYTES: usize = 7 * BODY_BYTES;
 /// Anything longer is parsed on the pool.
 pub(super) const INLINE_BYTES: usize = 32 << 10;
 /// How long a body that is already refused may pause.
 const PATIENCE_WHEN_REFUSED: Duration = Duration::from_millis(500);
+
+/// What a route takes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Size {
+    Ordinary,
+    MemberFile,
+}
+
+impl Size {
+    fn limit(self) -> usize {
+        match self {
+            Self::Ordinary => BODY_BYTES,
+            Self::MemberFile => MEMBERSHIP_BYTES,
+        }
+    }
+
+    fn exceeded(self) -> Problem {
+        Error::TooLarge(format!(
+            "the body is over the limit of {} bytes",
+            self.limit()
+        ))
+        .into()
+    }
+}
 
 /// The terms on which a server reads bodies. A job's own body comes with none.
 #[derive(Clone)]
@@ -30,6 +54,8 @@ pub struct Intake {
     patience: Duration,
     /// One for each byte held, of bodies too long to parse inline.
     room: Arc<Semaphore>,
+    /// Apart, so that one member file cannot keep every other body out.
+    room_for_member_files: Arc<Semaphore>,
 }
 
 impl Intake {
@@ -37,6 +63,7 @@ impl Intake {
         Self {
             patience,
             room: Arc::new(Semaphore::new(BUFFERED_BYTES)),
+            room_for_member_files: Arc::new(Semaphore::new(MEMBERSHIP_BYTES)),
         }
     }
 
@@ -69,18 +96,19 @@ impl AsRef<[u8]> for Buffered {
 }
 
 impl Buffered {
-    fn with(mut self, data: &[u8], intake: &Intake) -> Outcome<Self> {
+    fn with(mut self, data: &[u8], intake: &Intake, size: Size) -> Outcome<Self> {
         let length = self.bytes.len() + data.len();
-        if length > BODY_BYTES {
-            return Err(too_large());
+        if length > size.limit() {
+            return Err(size.exceeded());
         }
         if length > INLINE_BYTES {
             let full =
                 ServiceError::Busy("the service is holding all the bodies that it has room for");
-            let acquired = intake
-                .room
-                .clone()
-                .try_acquire_many_owned(data.len() as u32);
+            let room = match size {
+                Size::Ordinary => &intake.room,
+                Size::MemberFile => &intake.room_for_member_files,
+            };
+            let acquired = room.clone().try_acquire_many_owned(data.len() as u32);
             let more = acquired.map_err(|_| full)?;
             match &mut self.room {
                 Some(held) => held.merge(more),
@@ -98,15 +126,16 @@ impl Buffered {
     }
 }
 
-fn too_large() -> Problem {
-    Error::TooLarge(format!("the body is over the limit of {BODY_BYTES} bytes")).into()
+pub async fn read(parts: &Parts, body: Body) -> Outcome<Bytes> {
+    read_up_to(Size::Ordinary, parts, body).await
 }
 
-pub async fn read(parts: &Parts, mut body: Body) -> Outcome<Bytes> {
+pub async fn read_up_to(size: Size, parts: &Parts, mut body: Body) -> Outcome<Bytes> {
+    let limit = size.limit();
     let Some(intake) = parts.extensions.get::<Intake>() else {
-        return axum::body::to_bytes(body, BODY_BYTES)
+        return axum::body::to_bytes(body, limit)
             .await
-            .map_err(|_| too_large());
+            .map_err(|_| size.exceeded());
     };
     let declared = parts
         .headers
@@ -115,14 +144,14 @@ pub async fn read(parts: &Parts, mut body: Body) -> Outcome<Bytes> {
         .unwrap_or(0);
     // A client that sends Expect waits to hear before it sends its body.
     let is_waiting = parts.headers.contains_key(header::EXPECT);
-    if declared > DISCARDED_BYTES || (declared > BODY_BYTES && is_waiting) {
-        return Err(too_large());
+    if declared > limit + DISCARDED_BYTES || (declared > limit && is_waiting) {
+        return Err(size.exceeded());
     }
     let began = Instant::now();
     let mut seen = 0;
     // Once this is a refusal, the rest is read only to be discarded.
-    let mut kept = if declared > BODY_BYTES {
-        Err(too_large())
+    let mut kept = if declared > limit {
+        Err(size.exceeded())
     } else {
         Ok(Buffered::default())
     };
@@ -134,10 +163,10 @@ pub async fn read(parts: &Parts, mut body: Body) -> Outcome<Bytes> {
             PATIENCE_WHEN_REFUSED
         };
         match tokio::time::timeout(longest_pause.min(time_left), body.frame()).await {
-            Ok(Some(Ok(frame))) if seen <= DISCARDED_BYTES => {
+            Ok(Some(Ok(frame))) if seen <= limit + DISCARDED_BYTES => {
                 let data = frame.into_data().unwrap_or_default();
                 seen += data.len();
-                kept = kept.and_then(|buffered| buffered.with(&data, intake));
+                kept = kept.and_then(|buffered| buffered.with(&data, intake, size));
             }
             Ok(None) => return kept.map(Bytes::from_owner),
             Ok(Some(_)) => {

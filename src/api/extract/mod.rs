@@ -8,7 +8,7 @@ mod valid;
 mod writer;
 
 pub use self::body::Intake;
-pub use self::files::{File, Files};
+pub use self::files::{File, Files, MemberFile};
 pub use self::parameters::{Named, Parameters};
 pub use self::upload::{Dating, Upload};
 pub use self::valid::{Valid, parse};

@@ -18,7 +18,10 @@ use crate::api::state::Api;
 use crate::base::budget::Budget;
 use crate::base::document::{Address, Document};
 use crate::base::error::{self, ensure, invalid};
-use crate::ingest::Reading;
+use crate::ingest::options::{IndexOptions, MembershipOptions, SheetOptions};
+use crate::ingest::price_index::{self, IndexFiles};
+use crate::ingest::{Reading, membership};
+use crate::rates::inflation::InflationIndex;
 use crate::service::documents::Receipt;
 use crate::service::modelling::life_table::TableSource;
 use crate::service::writer::Writer;
@@ -111,9 +114,45 @@ impl Upload {
         read: impl Fn(&Budget) -> error::Result<(T, Reading)> + Send + Sync + 'static,
     ) -> Outcome<Response> {
         let (document, reading) = self.api.service.pool().run(read).await?;
-        let mut receipt = self.put(document).await?;
-        receipt.read = Some(reading);
-        acknowledge(&receipt)
+        acknowledge(&self.put(document).await?.with_reading(reading))
+    }
+
+    pub async fn store_membership(
+        &self,
+        bytes: Bytes,
+        options: MembershipOptions,
+    ) -> Outcome<Response> {
+        let (service, as_of) = (&self.api.service, self.as_of);
+        let put = |membership| service.put_membership(&self.name, as_of, membership, &self.writer);
+        if strict_json::is_json(&bytes) {
+            return acknowledge(&put(self.json(bytes).await?).await?);
+        }
+        let read = move |budget: &Budget| membership::read(&bytes, as_of, &options, budget);
+        let (membership, reading) = service.pool().run(read).await?;
+        acknowledge(&put(membership).await?.with_reading(reading))
+    }
+
+    pub async fn store_index(
+        &self,
+        files: IndexFiles<Bytes>,
+        sheet: SheetOptions,
+        options: IndexOptions,
+    ) -> Outcome<Response> {
+        if let IndexFiles::One(bytes) = &files
+            && strict_json::is_json(bytes)
+        {
+            return self
+                .store::<InflationIndex>(self.json(bytes.clone()).await?)
+                .await;
+        }
+        let (service, as_of) = (&self.api.service, self.as_of);
+        let read =
+            move |budget: &Budget| price_index::read(&files, as_of, &sheet, &options, budget);
+        let (update, reading) = service.pool().run(read).await?;
+        let receipt = service
+            .update_index(&self.name, as_of, update, &self.writer)
+            .await?;
+        acknowledge(&receipt.with_reading(reading))
     }
 
     /// Stores the inline form, or the file that `read` makes one from.

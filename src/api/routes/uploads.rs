@@ -11,7 +11,7 @@ use crate::api::route::{Route, route};
 use crate::api::schema::strict_json;
 use crate::base::error::ensure;
 use crate::ingest;
-use crate::ingest::history::Part;
+use crate::ingest::mortality::history::Part;
 use crate::ingest::options::{
     CurveOptions, MortalityOptions, Quantity, SchemeOptions, SelectOptions, SheetOptions,
 };
@@ -39,7 +39,7 @@ pub fn routes() -> Vec<Route> {
 #[derive(ToSchema)]
 #[schema(value_type = String, format = Binary)]
 #[expect(dead_code, reason = "describes a body in the schema")]
-struct PublishedFile(Vec<u8>);
+pub(super) struct PublishedFile(Vec<u8>);
 
 /// A history in two files: `deaths` or `rates`, with `exposures`.
 #[derive(ToSchema)]
@@ -96,7 +96,9 @@ async fn put_table(
         return upload.store_table_source(bytes).await;
     }
     upload
-        .store_file(move |budget| ingest::table::read(&bytes, &sheet, &options, &select, budget))
+        .store_file(move |budget| {
+            ingest::mortality::table::read(&bytes, &sheet, &options, &select, budget)
+        })
         .await
 }
 
@@ -113,7 +115,7 @@ async fn put_scale(
 ) -> Outcome<Response> {
     upload
         .store_json_or_file::<Scale>(files.only()?, move |bytes, budget| {
-            ingest::scale::read(bytes, &sheet, &options, budget)
+            ingest::mortality::scale::read(bytes, &sheet, &options, budget)
         })
         .await
 }
@@ -138,7 +140,7 @@ async fn put_history(
         .unwrap_or_default();
     upload
         .store_json_or_file::<History>(first, move |_, budget| {
-            ingest::history::read(&parts, &sheet, &options, budget)
+            ingest::mortality::history::read(&parts, &sheet, &options, budget)
         })
         .await
 }

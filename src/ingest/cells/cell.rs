@@ -30,6 +30,13 @@ pub enum Cell {
 impl Cell {
     /// Trimmed, with every kind of space made plain.
     pub fn from_text(text: &str) -> Self {
+        // Most cells of a long file are plain already.
+        let is_plain = text
+            .bytes()
+            .all(|byte| byte.is_ascii_graphic() && byte != b'=');
+        if is_plain && (1..=LONGEST_TEXT).contains(&text.len()) {
+            return Self::Text(text.to_owned());
+        }
         let invisible = |letter: char| matches!(letter, '\u{feff}' | '\u{200b}' | '\u{1a}' | '\0');
         let plain_space = |letter: char| {
             if letter.is_whitespace() && letter != '\n' {

@@ -1,5 +1,7 @@
 //! A layout that the caller gives, for a file whose own is not recognised.
 
+use serde::Serialize;
+
 use super::cell::{Cell, Row};
 use super::period::Period;
 use super::sheet::{HEADER_ROWS, Sheet, Told, column_letters};
@@ -21,8 +23,11 @@ pub fn column_at(reference: &str) -> Option<usize> {
 }
 
 /// Splits "age:A,q:qx, base table" at each comma that a field's name follows.
-fn parse(text: &str, fields: &[Field]) -> Result<Vec<(Field, String)>> {
-    let mut columns: Vec<(Field, String)> = vec![];
+pub fn parse<F: Copy + PartialEq + Serialize>(
+    text: &str,
+    fields: &[F],
+) -> Result<Vec<(F, String)>> {
+    let mut columns: Vec<(F, String)> = vec![];
     for part in text.split(',') {
         let named = part.split_once(':').and_then(|(name, reference)| {
             let field = fields.iter().find(|field| word(field) == name.trim())?;
@@ -64,7 +69,7 @@ pub fn likely_header(sheet: &Sheet) -> Option<usize> {
     rows[..first_data].iter().rposition(is_wide)
 }
 
-fn headed(header: &Row, reference: &str) -> Vec<usize> {
+pub fn headed(header: &Row, reference: &str) -> Vec<usize> {
     let wanted = key(reference);
     header.columns_where(|cell| !cell.is_blank() && cell.key() == wanted)
 }

@@ -15,7 +15,7 @@ pub const HEADER_ROWS: usize = 200;
 /// How many rows below its header a sheet's data may start.
 const LONGEST_GAP: usize = 5;
 
-const UNCALCULATED: &str = "this is a formula that was never calculated; open the file in a spreadsheet, and save it again";
+pub const UNCALCULATED: &str = "this is a formula that was never calculated; open the file in a spreadsheet, and save it again";
 
 /// What kind of file a sheet is from.
 #[derive(Debug, Clone)]

@@ -74,14 +74,19 @@ fn score(text: &str, delimiter: Option<u8>) -> usize {
         .count()
 }
 
-/// `None` for spaces.
-fn choose_delimiter(text: &str) -> Option<u8> {
-    let (best_score, delimiter) = DELIMITERS
+/// The delimiter that cuts most rows into values, after the number of those.
+pub fn best_delimiter(text: &str) -> (usize, u8) {
+    DELIMITERS
         .into_iter()
         .rev()
         .map(|delimiter| (score(text, Some(delimiter)), delimiter))
         .max_by_key(|(score, _)| *score)
-        .unwrap_or_default();
+        .unwrap_or_default()
+}
+
+/// `None` for spaces.
+fn choose_delimiter(text: &str) -> Option<u8> {
+    let (best_score, delimiter) = best_delimiter(text);
     // Spaces also stand inside numbers and dates, so they must win clearly.
     (score(text, None) <= 2 * best_score).then_some(delimiter)
 }

@@ -29,6 +29,16 @@ pub fn too_many_cells() -> Error {
     ))
 }
 
+/// `row` counts from 1, and `column` from 0.
+pub fn check_column(row: usize, column: usize) -> Result<()> {
+    match column < SHEET_COLUMNS {
+        true => Ok(()),
+        false => Err(Error::TooLarge(format!(
+            "row {row} is over the limit of {SHEET_COLUMNS} columns"
+        ))),
+    }
+}
+
 /// How a cell's format shows its number.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Display {
@@ -120,12 +130,7 @@ impl<'a> Cells<'a> {
             return Ok(());
         }
         let column = column as usize;
-        if column >= SHEET_COLUMNS {
-            return Err(Error::TooLarge(format!(
-                "row {} is over the limit of {SHEET_COLUMNS} columns",
-                u64::from(row) + 1
-            )));
-        }
+        check_column(row as usize + 1, column)?;
         let filled = self.rows.get(&row).map_or(0, Vec::len);
         self.count(column.saturating_sub(filled))?;
         let cells = self.rows.entry(row).or_default();

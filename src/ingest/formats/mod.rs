@@ -3,6 +3,7 @@
 mod biff;
 pub mod delimited;
 mod excel;
+pub mod stream;
 pub mod text;
 pub mod workbook;
 mod xls;

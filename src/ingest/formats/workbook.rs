@@ -7,6 +7,7 @@ use super::xls::XlsBook;
 use super::xlsx::XlsxBook;
 use crate::base::budget::Budget;
 use crate::base::error::{Result, ensure};
+use crate::base::limits::INFLATED_BYTES;
 use crate::ingest::cells::sheet::{Origin, Sheet};
 use crate::ingest::cells::words::key;
 use crate::ingest::messages::{listed, refusal};
@@ -22,18 +23,35 @@ pub struct Contents {
     pub sheets: Vec<Sheet>,
 }
 
+pub fn is_xlsx(bytes: &[u8]) -> bool {
+    bytes.starts_with(ZIP_MARK)
+}
+
 pub fn recognises(bytes: &[u8]) -> bool {
-    bytes.starts_with(XLS_MARK) || bytes.starts_with(ZIP_MARK)
+    bytes.starts_with(XLS_MARK) || is_xlsx(bytes)
+}
+
+/// The readers index by numbers in the file, and a damaged one is the caller's error, not ours.
+pub fn unless_damaged<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(read))
+        .unwrap_or_else(|_| Err(damaged("its parts contradict each other")))
 }
 
 pub fn read(bytes: &[u8], options: &SheetOptions, budget: &Budget) -> Result<Contents> {
-    let read = || match bytes.starts_with(XLS_MARK) {
-        true => read_sheets(XlsBook::open(bytes, budget)?, options, budget),
-        false => read_sheets(XlsxBook::open(bytes, budget)?, options, budget),
-    };
-    // The readers index by numbers in the file, and a damaged one is the caller's error, not ours.
-    catch_unwind(AssertUnwindSafe(read))
-        .unwrap_or_else(|_| Err(damaged("its parts contradict each other")))
+    unless_damaged(|| match is_xlsx(bytes) {
+        true => read_sheets(
+            XlsxBook::open(bytes, INFLATED_BYTES, budget)?,
+            options,
+            budget,
+        ),
+        false => read_sheets(XlsBook::open(bytes, budget)?, options, budget),
+    })
+}
+
+pub fn worksheet_names(book: &impl Workbook) -> Vec<String> {
+    let is_worksheet = |sheet: &&calamine::Sheet| sheet.typ == calamine::SheetType::WorkSheet;
+    let worksheets = book.sheets().iter().filter(is_worksheet);
+    worksheets.map(|sheet| sheet.name.clone()).collect()
 }
 
 fn read_sheets<W: Workbook>(
@@ -41,17 +59,8 @@ fn read_sheets<W: Workbook>(
     options: &SheetOptions,
     budget: &Budget,
 ) -> Result<Contents> {
-    let worksheets = book
-        .sheets()
-        .iter()
-        .filter(|sheet| sheet.typ == calamine::SheetType::WorkSheet);
-    let names: Vec<String> = worksheets.map(|sheet| sheet.name.clone()).collect();
+    let names = worksheet_names(&book);
     let wanted = wanted_names(&names, options.sheet.as_deref())?;
-    ensure!(
-        wanted.len() <= 1000,
-        "",
-        "the workbook is over the limit of 1000 sheets"
-    );
     let mut cells = Cells::new(budget);
     let mut sheets = vec![];
     for name in wanted {
@@ -73,8 +82,13 @@ fn read_sheets<W: Workbook>(
 }
 
 /// Every name, or the one wanted. An exact name outranks one that differs in case or spacing.
-fn wanted_names<'a>(names: &'a [String], wanted: Option<&str>) -> Result<Vec<&'a String>> {
+pub fn wanted_names<'a>(names: &'a [String], wanted: Option<&str>) -> Result<Vec<&'a String>> {
     let Some(wanted) = wanted else {
+        ensure!(
+            names.len() <= 1000,
+            "",
+            "the workbook is over the limit of 1000 sheets"
+        );
         return Ok(names.iter().collect());
     };
     let exact = names.iter().find(|name| *name == wanted);

@@ -50,7 +50,7 @@ pub struct Format {
 impl Format {
     pub fn of<T: Document>() -> Self {
         let parse = |stamp, content: &str| -> error::Result<AnyDocument> {
-            let mut document: T = json::from_text(content)?;
+            let mut document: T = json::from_stored(content)?;
             *document.stamp_mut() = stamp;
             Ok(Arc::new(document))
         };

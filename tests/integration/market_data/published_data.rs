@@ -20,7 +20,10 @@ fn number(text: &str) -> f64 {
 fn england_and_wales(settings: Value) -> Value {
     static UPLOADED: LazyLock<Value> = LazyLock::new(|| {
         app()
-            .upload("/v1/histories/england-wales", data_file("ew_male_1961_2011.csv"))
+            .upload(
+                "/v1/histories/england-wales",
+                data_file("ew_male_1961_2011.csv"),
+            )
             .ok()
     });
     app()
@@ -106,7 +109,10 @@ fn every_file_loads_or_is_refused_for_a_stated_reason() {
         let reply = match files.split_once(' ') {
             Some((deaths, exposures)) => app().upload_form(
                 &path,
-                &[("deaths", &data_file(deaths)), ("exposures", &data_file(exposures))],
+                &[
+                    ("deaths", &data_file(deaths)),
+                    ("exposures", &data_file(exposures)),
+                ],
             ),
             None => app().upload(&path, data_file(files)),
         };
@@ -155,7 +161,10 @@ fn the_built_in_samples_are_what_their_sources_give() {
 #[ignore = "needs ../shared/data"]
 fn a_select_table_gives_the_rates_of_one_issue_age() {
     app()
-        .upload("/v1/tables/selected?issue_age=95", data_file("soa/t1152.csv"))
+        .upload(
+            "/v1/tables/selected?issue_age=95",
+            data_file("soa/t1152.csv"),
+        )
         .ok();
     let table = app().get("/v1/tables/selected").ok();
     assert_eq!(

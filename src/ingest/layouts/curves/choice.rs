@@ -59,6 +59,12 @@ impl<'a> CurveSheet<'a> {
     }
 }
 
+pub fn holds_a_curve(sheets: &[Sheet]) -> bool {
+    sheets
+        .iter()
+        .any(|sheet| CurveSheet::recognise(sheet).is_some())
+}
+
 fn choose_sheet<'a>(sheets: &'a [Sheet], reading: &mut Reading) -> Result<CurveSheet<'a>> {
     let mut found: Vec<CurveSheet> = sheets.iter().filter_map(CurveSheet::recognise).collect();
     ensure!(

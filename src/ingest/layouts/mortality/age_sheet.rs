@@ -5,10 +5,11 @@ use std::rc::Rc;
 
 use super::column::{Column, Naming, Table, Unread};
 use super::frame::{Frame, counts_up};
+use super::functions;
 use super::heading::Heading;
 use super::lines::{Extent, Line, Lines};
 use super::meanings::{self, Meaning};
-use super::{functions, ons};
+use super::publishers::ons;
 use crate::base::error::{Result, ensure};
 use crate::ingest::cells::ages::is_age;
 use crate::ingest::cells::cell::{Cell, Row};

@@ -1,6 +1,6 @@
 //! What a sheet says of itself, in its name and above its header.
 
-use super::{hmd, ons};
+use super::publishers::{hmd, ons};
 use crate::ingest::cells::labels::{sexes, titles, units};
 use crate::ingest::cells::period::Period;
 use crate::ingest::cells::sheet::Sheet;

@@ -77,7 +77,7 @@ fn of_two_blocks_neither_is_taken_unasked_and_each_keeps_its_own_ages() {
         "tables",
         "sex=female",
         &banded,
-        &["C \\\"Basic", "E \\\"Loaded"],
+        &["C \"Basic", "E \"Loaded"],
     );
     assert_table(&stored("tables", "sex=female&column=Loaded", &banded), 0.5);
 }
@@ -112,7 +112,7 @@ fn the_caller_can_say_an_unknown_layout() {
         "tables",
         "",
         &file,
-        &["`columns`", "row 2 has the columns", "B \\\"Idade"],
+        &["`columns`", "row 2 has the columns", "B \"Idade"],
     );
     for query in [
         "columns=age:Idade,q:Taxa,%20por%20mil",
@@ -143,7 +143,7 @@ fn the_caller_can_say_an_unknown_layout() {
         "tables",
         "",
         workbook(&[("One", "a,b\n1,2"), ("Two", "c")]),
-        &["sheets \\\"One\\\", \\\"Two", "A \\\"a"],
+        &["sheets \"One\", \"Two", "A \"a"],
     );
     let counts = "Ano,Idade,Mortes,Vidas\n2020,65,3,100\n2021,65,4,200\n";
     let history = stored(

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use super::cells::period::Period;
-use super::layouts::mortality::age_grid::{AgeGrid, ByAge, Entry};
-use super::messages::refusal;
-use super::options::{Quantity, Years};
 use crate::base::error::{Result, ensure};
+use crate::ingest::cells::period::Period;
+use crate::ingest::layouts::mortality::age_grid::{AgeGrid, ByAge, Entry};
+use crate::ingest::messages::refusal;
+use crate::ingest::options::{Quantity, Years};
 
 pub const REMEDY: &str = "set `years=birth` to store the generation that `period` picks as a table, or all of them as a \
     history by calendar year; or `years=calendar` if they are calendar years";

@@ -1,16 +1,16 @@
 //! Histories from HMD text, national offices' workbooks, SOA tables by year, and long or wide sheets.
 
-use super::file::{self, File};
 use super::generations;
 use super::grids::{self, Grids, UNMATCHED};
-use super::layouts::mortality::age_grid::AgeGrid;
-use super::layouts::mortality::selection::{FIELDS, Selection};
-use super::messages::{in_runs, word};
-use super::options::{MortalityOptions, Quantity, SheetOptions, Years};
-use super::reading::Reading;
 use crate::base::budget::Budget;
 use crate::base::document::Document;
 use crate::base::error::{Fault, Locate, Result, ensure};
+use crate::ingest::file::{self, File};
+use crate::ingest::layouts::mortality::age_grid::AgeGrid;
+use crate::ingest::layouts::mortality::selection::{FIELDS, Selection};
+use crate::ingest::messages::{in_runs, word};
+use crate::ingest::options::{MortalityOptions, Quantity, SheetOptions, Years};
+use crate::ingest::reading::Reading;
 use crate::mortality::history::History;
 
 /// One uploaded file, with the quantity that its part of a form says it holds.

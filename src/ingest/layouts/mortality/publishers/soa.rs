@@ -1,10 +1,10 @@
 //! Files of the Society of Actuaries' table service: what its XML and CSV forms share.
 
-use super::age_grid::{AgeGrid, ByAge, Entry};
 use crate::base::error::{Result, ensure};
 use crate::ingest::cells::labels::{roles, sexes, titles};
 use crate::ingest::cells::period::Period;
 use crate::ingest::cells::words::{key, mentions};
+use crate::ingest::layouts::mortality::age_grid::{AgeGrid, ByAge, Entry};
 use crate::ingest::messages::{listed, refusal, word};
 use crate::ingest::options::{MortalityOptions, Quantity, SheetOptions, Unit};
 use crate::ingest::reading::Reading;

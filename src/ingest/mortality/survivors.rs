@@ -1,8 +1,8 @@
 //! Death probabilities from a life table's survivors.
 
-use super::layouts::mortality::age_grid::{AgeGrid, ByAge, Entry};
-use super::reading::Reading;
 use crate::base::error::{Result, ensure};
+use crate::ingest::layouts::mortality::age_grid::{AgeGrid, ByAge, Entry};
+use crate::ingest::reading::Reading;
 
 /// q(x) = 1 - l(x + 1) / l(x). The last age has no q, and nor has one with no survivors.
 pub fn to_probabilities(mut grid: AgeGrid, reading: &mut Reading) -> Result<AgeGrid> {

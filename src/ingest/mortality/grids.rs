@@ -2,15 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use super::cells::period::Period;
-use super::layouts::mortality::age_grid::{AgeGrid, Rectangle};
-use super::layouts::mortality::selection::Selection;
-use super::layouts::mortality::soa::SoaFile;
-use super::messages::{in_runs, refusal, word};
-use super::options::{Check, MortalityOptions, Quantity, SheetOptions};
-use super::reading::Reading;
-use super::{generations, shape, survivors};
+use super::{generations, survivors};
 use crate::base::error::{Result, ensure};
+use crate::ingest::cells::period::Period;
+use crate::ingest::layouts::mortality::age_grid::{AgeGrid, Rectangle};
+use crate::ingest::layouts::mortality::publishers::soa::SoaFile;
+use crate::ingest::layouts::mortality::selection::Selection;
+use crate::ingest::messages::{in_runs, refusal, word};
+use crate::ingest::options::{Check, MortalityOptions, Quantity, SheetOptions};
+use crate::ingest::reading::Reading;
+use crate::ingest::shape;
 use crate::mortality::history::History;
 
 pub type Grids = BTreeMap<Quantity, AgeGrid>;

@@ -1,11 +1,11 @@
 //! The CSV form of the Society of Actuaries' tables: rows of labelled facts, and under them each table's values.
 
-use super::age_grid::GROUPS;
 use super::soa::{SoaCell, SoaFile, SoaTable};
 use crate::base::error::Result;
 use crate::ingest::cells::ages::{self, AgeLabel};
 use crate::ingest::cells::cell::{Cell, Row};
 use crate::ingest::cells::sheet::Sheet;
+use crate::ingest::layouts::mortality::age_grid::GROUPS;
 use crate::ingest::options::Unit;
 
 /// The key of `Row\Column`, which starts the header of a table.

@@ -1,16 +1,18 @@
 //! Life tables from SOA files, sheets, and one period of a history's file.
 
-use super::cells::period::Period;
-use super::file::{self, File};
 use super::grids::{self, Grids, NOT_A_TABLE};
-use super::layouts::mortality::age_grid::AgeGrid;
-use super::layouts::mortality::selection::{FIELDS, Selection};
-use super::messages::{in_runs, refusal};
-use super::options::{Check, MortalityOptions, Quantity, SelectOptions, SheetOptions, Years};
-use super::reading::Reading;
 use super::select_rates;
 use crate::base::budget::Budget;
 use crate::base::error::{Result, ensure};
+use crate::ingest::cells::period::Period;
+use crate::ingest::file::{self, File};
+use crate::ingest::layouts::mortality::age_grid::AgeGrid;
+use crate::ingest::layouts::mortality::selection::{FIELDS, Selection};
+use crate::ingest::messages::{in_runs, refusal};
+use crate::ingest::options::{
+    Check, MortalityOptions, Quantity, SelectOptions, SheetOptions, Years,
+};
+use crate::ingest::reading::Reading;
 use crate::mortality::table::LifeTable;
 
 pub fn read(

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::layouts::mortality::soa::{SoaCell, SoaFile, SoaTable};
-use super::messages::refusal;
-use super::options::Unit;
-use super::reading::Reading;
 use crate::base::error::{Result, ensure};
+use crate::ingest::layouts::mortality::publishers::soa::{SoaCell, SoaFile, SoaTable};
+use crate::ingest::messages::refusal;
+use crate::ingest::options::Unit;
+use crate::ingest::reading::Reading;
 use crate::mortality::table::{LifeTable, SelectRates};
 
 /// `None` for a file with no select table.

@@ -1,15 +1,16 @@
 //! Improvement scales from SOA files and sheets, by age or by age and year.
 
-use super::file::{self, File};
-use super::layouts::mortality::age_grid::AgeGrid;
-use super::layouts::mortality::selection::{FIELDS, Selection};
-use super::messages::refusal;
-use super::options::{Check, MortalityOptions, Quantity, SheetOptions, Years};
-use super::reading::Reading;
-use super::{grids, shape};
+use super::grids;
 use crate::base::budget::Budget;
 use crate::base::document::Stamp;
 use crate::base::error::{Result, ensure};
+use crate::ingest::file::{self, File};
+use crate::ingest::layouts::mortality::age_grid::AgeGrid;
+use crate::ingest::layouts::mortality::selection::{FIELDS, Selection};
+use crate::ingest::messages::refusal;
+use crate::ingest::options::{Check, MortalityOptions, Quantity, SheetOptions, Years};
+use crate::ingest::reading::Reading;
+use crate::ingest::shape;
 use crate::mortality::scale::Scale;
 
 pub fn read(
