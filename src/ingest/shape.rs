@@ -71,7 +71,7 @@ pub fn fault_as_rates(points: &Points) -> Option<String> {
     if is_level || (falls(&adult) && adult[0].0 < 90) {
         let (first, last) = (adult[0], adult[adult.len() - 1]);
         return Some(format!(
-            "death rates rise broadly from age 40, but these go from {} at age {} to {} at age {}",
+            "death rates rise broadly from age 40, but these go from {} at age {} to {} at age {}; they may be an improvement scale or factors",
             first.1, first.0, last.1, last.0
         ));
     }

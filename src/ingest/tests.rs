@@ -2,17 +2,19 @@
 
 use std::io::{Cursor, Write};
 
+use chrono::NaiveDate;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
 use super::mortality::{history, scale, table};
 use super::options::*;
+use super::price_index::IndexFiles;
 use super::*;
 use crate::base::budget::Budget;
 use crate::base::document::Document;
 use crate::numerics::seeded;
 
-const FILES: [&str; 10] = [
+const FILES: [&str; 17] = [
     "age,qx\n65,0.01\n66,0.02\n67,0.03\n",
     "year;age;sex;deaths;exposure\n2000;65;m;10,5;1 000\n2000;66;m;12;900\n2001;65;m;9;1000\n2001;66;m;.;0\n",
     "age\t2000\t2001\n65\t1%\t2%\n66+\t3%\t4%\n",
@@ -23,6 +25,13 @@ const FILES: [&str; 10] = [
     "Date,1 Mo,1 Yr,30 Yr\n10/13/2023,5.6,5.3,4.8\n",
     "tenor,zero rate (%)\n6M,2.1\n1,2.2\n10,3\n",
     "name,age,population,pension\nA,65,men,100\nB,70,women,200.5\n",
+    "age,lx\n65,100000\n66,99000\n67,97000\n68,94000\n",
+    ",Male,Female\nAge,qx,qx\n65,0.01,0.008\n66,0.02,0.009\nTotal,0.03,0.017\n",
+    "Alter;qx\n65;0,01\n66;0,02\n",
+    "Extract\nMember Ref,Surname,Status,Sex,DOB,Pension p.a.,Married?,Spouse DOB\nA,Ash,Retired,M,23/04/1950,\"£1,200.50\",Y,01/02/1953\nB,Oak,Widow,F,02/03/1941,£80,,\nTotal,,,,,1280.5,,\n",
+    "id;status;sex;birth_date;monthly pension;nrd\n1;deferred;f;26-Oct-1971;70,5;2036-10-26\n",
+    "month,index\n2020-01,100\n2020-02,100.4\n2020-03,100.9\n",
+    "tenor,inflation zero rate (%)\n1,3.1\n10,3.3\n",
 ];
 
 const SPLICES: [&str; 24] = [
@@ -55,6 +64,7 @@ const SPLICES: [&str; 24] = [
 fn read_as_everything(bytes: &[u8]) -> usize {
     let sheet = SheetOptions::default();
     let budget = Budget::long();
+    let as_of = NaiveDate::from_ymd_opt(2026, 6, 30);
     let mut accepted = 0;
     for (sex, period, quantity) in [
         (None, None, None),
@@ -83,6 +93,16 @@ fn read_as_everything(bytes: &[u8]) -> usize {
                 .and_then(|read| read.0.validate()),
             scheme::read(bytes, &sheet, &SchemeOptions::default(), &budget)
                 .and_then(|read| read.0.validate()),
+            membership::read(bytes, as_of, &MembershipOptions::default(), &budget)
+                .and_then(|read| read.0.validate()),
+            price_index::read(
+                &IndexFiles::One(bytes),
+                as_of,
+                &sheet,
+                &IndexOptions::default(),
+                &budget,
+            )
+            .map(drop),
         ];
         for outcome in outcomes {
             assert!(

@@ -122,7 +122,12 @@ fn so_do_those_of_the_tutorial() {
 fn every_product_has_an_example_and_every_example_prices() {
     let examples = std::fs::read_dir(repository("examples"))
         .unwrap()
-        .map(|entry| std::fs::read_to_string(entry.unwrap().path()).unwrap());
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| {
+            path.extension()
+                .is_some_and(|extension| extension == "json")
+        })
+        .map(|path| std::fs::read_to_string(path).unwrap());
     let requests: Vec<Value> = examples
         .map(|text| serde_json::from_str(&text).unwrap())
         .collect();

@@ -71,6 +71,19 @@ pub static SAMPLES: LazyLock<Vec<Sample>> = LazyLock::new(|| {
             None,
             include_str!("sample-flat-3.json"),
         ),
+        sample(
+            Kind::Indices,
+            "sample-inflation",
+            None,
+            include_str!("sample-inflation.json"),
+        ),
+        // The members of `examples/members.csv`, packed as `lives::packed` describes.
+        sample(
+            Kind::Memberships,
+            "sample-members",
+            NaiveDate::from_ymd_opt(2026, 6, 30),
+            &json!({"lines": include_str!("sample-members.tsv")}).to_string(),
+        ),
     ];
     annuity_tables().chain(documents).collect()
 });
