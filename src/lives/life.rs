@@ -22,12 +22,12 @@ pub struct Payments {
 
 impl Payments {
     #[inline(always)]
-    pub fn to_member(&self) -> Lanes {
+    pub fn paid_to_member(&self) -> Lanes {
         self.guaranteed + self.member_amount * self.member_alive
     }
 
     #[inline(always)]
-    pub fn to_spouse(&self) -> Lanes {
+    pub fn paid_to_spouse(&self) -> Lanes {
         self.spouse_amount * (self.spouse_alive - self.both_alive)
     }
 }

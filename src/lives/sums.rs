@@ -69,9 +69,9 @@ impl Outlook {
             vectorised!(life.each_block(
                 #[inline(always)]
                 |block, payments| {
-                    sums.member[block] += payments.to_member();
+                    sums.member[block] += payments.paid_to_member();
                     if has_spouse {
-                        sums.spouse[block] += payments.to_spouse();
+                        sums.spouse[block] += payments.paid_to_spouse();
                     }
                 }
             ))
@@ -126,8 +126,8 @@ impl Outlook {
                 vectorised!(life.each_block(
                     #[inline(always)]
                     |block, payments| {
-                        sums.member += discounts[block] * payments.to_member();
-                        sums.spouse += discounts[block] * payments.to_spouse();
+                        sums.member += discounts[block] * payments.paid_to_member();
+                        sums.spouse += discounts[block] * payments.paid_to_spouse();
                     }
                 ));
                 values.push(Split {

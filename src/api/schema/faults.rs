@@ -8,6 +8,21 @@ use crate::base::error::{Error, Fault, Result, segment};
 
 const MOST_FAULTS: usize = 20;
 
+/// Whether `pointer` is into a named member or a notice of a death, whose values no error may repeat.
+fn is_personal(pointer: &str) -> bool {
+    const OF_A_COHORT: [&str; 5] = ["population", "age", "lives", "payment", "name"];
+    let parts: Vec<&str> = pointer.split('/').collect();
+    let is_of_a_member = |place: usize| {
+        let field = parts.get(place + 2);
+        parts[place] == "members" && field.is_none_or(|field| !OF_A_COHORT.contains(field))
+    };
+    let is_a_notice = pointer.starts_with("/deaths/") || pointer.starts_with("/market/deaths/");
+    let is_a_history = parts
+        .last()
+        .is_some_and(|last| last.parse::<usize>().is_ok());
+    (is_a_notice && !is_a_history) || (0..parts.len()).any(is_of_a_member)
+}
+
 fn faults(error: &ValidationError) -> Vec<Fault> {
     let at = error.instance_path().as_str();
     let value = error.instance().as_ref();
@@ -15,6 +30,7 @@ fn faults(error: &ValidationError) -> Vec<Fault> {
     let shown = match value {
         Value::Array(items) => format!("this list of {}", items.len()),
         Value::Object(_) => "this object".to_owned(),
+        _ if is_personal(at) => "this value".to_owned(),
         plain => plain.to_string().chars().take(130).collect(),
     };
     let detail = match error.kind() {

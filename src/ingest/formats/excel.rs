@@ -65,7 +65,8 @@ impl Display {
                 '%' => return Self::Percent,
                 '\\' | '_' | '*' if !is_quoted => {
                     // A backslash shows the next letter, and the others pad with it.
-                    if letters.next() == Some('%') && letter == '\\' {
+                    let next = letters.next();
+                    if letter == '\\' && next == Some('%') {
                         display = Self::QuotedSign;
                     }
                 }

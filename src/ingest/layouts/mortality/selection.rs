@@ -240,10 +240,12 @@ impl<'a> Selection<'a> {
             reading.object(Check::Wording, self.options, objection)?;
         }
         self.check_no_choice(quantity, &columns)?;
-        let mut grid = AgeGrid::default();
-        grid.has_years_across = columns
-            .iter()
-            .any(|column| column.labelling.is_in_a_grid || column.table.age_column.is_none());
+        let mut grid = AgeGrid {
+            has_years_across: columns
+                .iter()
+                .any(|column| column.labelling.is_in_a_grid || column.table.age_column.is_none()),
+            ..AgeGrid::default()
+        };
         let is_rate = matches!(
             quantity,
             Quantity::Q | Quantity::Rates | Quantity::Improvement
@@ -285,16 +287,14 @@ impl<'a> Selection<'a> {
             sample_of(Sex::Female),
             total.sample(self.options.unit),
         );
-        let is_sum = |((man, woman), both): ((&(i32, f64), &(i32, f64)), &(i32, f64))| {
-            both.1 > 0.0 && (man.1 + woman.1 - both.1).abs() < 0.01 * both.1
-        };
-        2 * men
+        let sums = men
             .iter()
             .zip(&women)
             .zip(&both)
-            .filter(|values| is_sum(*values))
-            .count()
-            > both.len()
+            .filter(|((man, woman), both)| {
+                both.1 > 0.0 && (man.1 + woman.1 - both.1).abs() < 0.01 * both.1
+            });
+        2 * sums.count() > both.len()
     }
 
     /// Records what was not read. `read` are the quantities that were.
