@@ -11,11 +11,13 @@ pub type Roles = &'static [Role];
 
 /// For a route outside `/v1`, where no key is asked for.
 pub const NO_KEY: Roles = &[];
+/// All but a scheme's administrator, who may only report deaths.
 pub const EVERYONE: Roles = &[Role::Reader, Role::Trader, Role::Dealer, Role::Admin];
 /// The desk's own keys, which leaves out the dealers that it polls.
 pub const READERS: Roles = &[Role::Reader, Role::Trader, Role::Admin];
 pub const DEALERS: Roles = &[Role::Dealer];
 pub const ADMINS: Roles = &[Role::Admin];
+pub const REPORTERS_OF_DEATHS: Roles = &[Role::Trader, Role::Admin, Role::Administrator];
 
 /// Whether `Prefer: respond-async` makes a request a job.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

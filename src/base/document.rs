@@ -34,6 +34,9 @@ pub enum Kind {
     NettingSets,
     Marks,
     Transfers,
+    MemberDeaths,
+    SchemeDeaths,
+    Statements,
 }
 
 impl Kind {
@@ -59,6 +62,9 @@ impl Kind {
             Self::NettingSets => ("netting-sets", "netting set"),
             Self::Marks => ("marks", "marked netting set"),
             Self::Transfers => ("transfers", "netting set with transfers"),
+            Self::MemberDeaths => ("member-deaths", "membership's list of deaths"),
+            Self::SchemeDeaths => ("scheme-deaths", "scheme's list of deaths"),
+            Self::Statements => ("statements", "trade with statements"),
         }
     }
 }

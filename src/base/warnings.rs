@@ -14,6 +14,10 @@ impl Warnings {
         self.0.extend(more.0);
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(String::as_str)
+    }
+
     pub fn add(&mut self, warning: impl Into<String>) {
         self.0.insert(warning.into());
     }
@@ -21,7 +25,7 @@ impl Warnings {
 
 impl std::fmt::Display for Warnings {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let sentences: Vec<&str> = self.0.iter().map(String::as_str).collect();
+        let sentences: Vec<&str> = self.iter().collect();
         formatter.write_str(&sentences.join("; "))
     }
 }

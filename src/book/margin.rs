@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
+use super::valuation::{TradeValue, total, total_fees};
 use crate::base::error::{Result, ensure};
 use crate::base::party::{BySide, Party};
 use crate::collateral::agreement::Csa;
@@ -39,10 +40,13 @@ pub struct Posted {
 }
 
 /// What each side has posted.
+#[skip_serializing_none]
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize, ToSchema)]
 pub struct Balance {
     pub own: Posted,
     pub counterparty: Posted,
+    /// Posted apart for fees, where the agreement has a `fee_share`; positive when we hold it.
+    pub for_fees: Option<f64>,
 }
 
 /// The level in the field `name`, which must be given if a trigger watches it.
@@ -80,8 +84,16 @@ impl TriggerLevels {
     }
 }
 
+/// What the agreement's calls are on.
+pub fn covered_value(csa: &Csa, trades: &[TradeValue]) -> f64 {
+    match csa.leaves_out_fees() {
+        true => total(trades) + total_fees(trades),
+        false => total(trades),
+    }
+}
+
 impl Balance {
-    /// Positive when we hold it.
+    /// Positive when we hold it. What is posted apart for fees is not in it.
     pub fn held(&self) -> f64 {
         self.counterparty.amount - self.own.amount
     }
@@ -105,7 +117,7 @@ impl Balance {
         self,
         csa: &Csa,
         date: NaiveDate,
-        value: f64,
+        trades: &[TradeValue],
         levels: TriggerLevels,
     ) -> Result<Self> {
         let before = BySide {
@@ -122,7 +134,7 @@ impl Balance {
         let rules = csa.rules_on(date, is_due)?;
         let readings = levels.readings(csa)?;
         let mut account = Account::opening(before.map(|posted| posted.amount));
-        account.call(&rules, value.into(), &readings);
+        account.call(&rules, covered_value(csa, trades).into(), &readings);
         let after = |party: Party| Posted {
             amount: account.posted()[party].first(),
             last_call_date: if is_due[party] {
@@ -134,6 +146,9 @@ impl Balance {
         Ok(Self {
             own: after(Party::Own),
             counterparty: after(Party::Counterparty),
+            for_fees: csa
+                .fee_share
+                .map(|_| csa.held_for_a_fee() * total_fees(trades) + 0.0),
         })
     }
 }

@@ -4,10 +4,12 @@ use chrono::NaiveDate;
 
 use super::valuation::{Held, TradeValue, value_each};
 use crate::base::budget::Budget;
+use crate::base::document::Reference;
 use crate::base::error::Result;
 use crate::market::Market;
 use crate::market::data::MarketData;
 use crate::pricing::Pricer;
+use crate::product::{Need, Trade};
 use crate::simulation::settings::Simulation;
 
 pub struct Marked {
@@ -23,36 +25,54 @@ pub struct Marked {
     pub values: Vec<TradeValue>,
 }
 
+/// Of two linked trades.
+fn differ_in_members_alone(one: &Trade, other: &Trade) -> bool {
+    let other_terms = |trade: &Trade| {
+        trade.pension_terms()?;
+        let mut trade = trade.clone();
+        for (_, need) in trade.needs() {
+            if let Need::Pensions(terms, basis) = need {
+                terms.membership = Reference::Name(String::new());
+                terms.pin(basis);
+            }
+        }
+        serde_json::to_string(&trade).ok()
+    };
+    other_terms(one).is_some_and(|terms| Some(terms) == other_terms(other))
+}
+
 impl Marked {
     pub fn is_by_this_version(&self) -> bool {
         self.program_version == env!("CARGO_PKG_VERSION")
     }
 
-    pub fn has(&self, id: &str, version: i32) -> bool {
-        let place = self
-            .values
-            .binary_search_by(|trade| trade.id.as_str().cmp(id));
-        place.is_ok_and(|place| self.values[place].version == version)
+    /// Whether it has `held` in the same version, or in one whose member data alone is other.
+    fn has(&self, held: &Held) -> bool {
+        let place = self.trades.binary_search_by(|own| own.id.cmp(&held.id));
+        let own = place.map(|place| &self.trades[place]);
+        own.is_ok_and(|own| {
+            own.version == held.version || differ_in_members_alone(&own.trade, &held.trade)
+        })
     }
 
-    /// The mark of those of its trades that `other` has in the same version.
+    /// The mark of those of its trades that `other` has too.
     pub fn shared_with(&self, other: &Self) -> Self {
-        let trades = self
+        let pairs = self
             .trades
             .iter()
-            .filter(|held| other.has(&held.id, held.version));
-        let values = self
-            .values
-            .iter()
-            .filter(|value| other.has(&value.id, value.version));
+            .zip(&self.values)
+            .filter(|(held, _)| other.has(held));
+        let (trades, values) = pairs
+            .map(|(held, value)| (held.clone(), value.clone()))
+            .unzip();
         Self {
             date: self.date,
             currency: self.currency.clone(),
             program_version: self.program_version.clone(),
             market: self.market.clone(),
             simulation: self.simulation,
-            trades: trades.cloned().collect(),
-            values: values.cloned().collect(),
+            trades,
+            values,
         }
     }
 

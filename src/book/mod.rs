@@ -9,6 +9,7 @@ mod marked;
 pub mod namesakes;
 mod netting_set;
 pub mod revaluation;
+pub mod statement;
 pub mod transfer;
 pub mod valuation;
 

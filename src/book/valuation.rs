@@ -26,6 +26,9 @@ pub struct TradeValue {
     pub value: f64,
     /// 0 for an exact value.
     pub standard_error: f64,
+    /// Of a pension swap, in the same currency: the value of the fee that we pay, which `value` includes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fee_leg: Option<f64>,
 }
 
 /// A booked trade is not in the request, so its faults are told by its id.
@@ -53,6 +56,7 @@ pub fn value_each(pricer: &mut Pricer, trades: &[Held], currency: &str) -> Resul
             version: held.version,
             value: rate * valuation.value,
             standard_error: rate * valuation.standard_error.unwrap_or(0.0),
+            fee_leg: valuation.fee_leg.map(|fee| rate * fee),
         })
     };
     trades.iter().map(value).collect()
@@ -62,4 +66,11 @@ pub fn total<'a>(values: impl IntoIterator<Item = &'a TradeValue>) -> f64 {
     values
         .into_iter()
         .fold(0.0, |total, trade| total + trade.value)
+}
+
+/// The value of all the fees that we pay.
+pub fn total_fees(values: &[TradeValue]) -> f64 {
+    values
+        .iter()
+        .fold(0.0, |total, trade| total + trade.fee_leg.unwrap_or(0.0))
 }

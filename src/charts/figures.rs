@@ -307,6 +307,42 @@ pub fn hedges(reply: Field) -> Result<Plot> {
     })
 }
 
+/// The whole study, and each band of ages in which a death or more is expected. The others' intervals would dwarf these.
+pub fn experience(reply: Field) -> Result<Plot> {
+    let mut groups = vec![("All".to_owned(), reply.get("amounts"))];
+    for band in reply.get("by_age").items()? {
+        if band.get("lives/expected").number()? >= 1.0 && band.get("amounts/ratio").is_given() {
+            groups.push((band.get("group").text()?.to_owned(), band.get("amounts")));
+        }
+    }
+    let (names, amounts): (Vec<String>, Vec<Field>) = groups.into_iter().unzip();
+    let ratios = column(&amounts, "ratio")?;
+    let intervals = bars(
+        &column(&amounts, "interval/0")?,
+        &column(&amounts, "interval/1")?,
+        0.3,
+    );
+    let layers = vec![
+        Layer::new(
+            format!("{} interval", percent(reply.get("confidence").number()?)),
+            BANDS[1],
+            intervals,
+        ),
+        Layer::new(
+            "As expected",
+            ORANGE,
+            Shape::Line(vec![(1.0, 0.5), (1.0, 0.5 - names.len() as f64)]),
+        ),
+        Layer::new("Actual", BLUE, bars(&ratios, &ratios, 0.4)),
+    ];
+    Ok(Plot {
+        title: "Deaths by amounts".into(),
+        x: Axis("Actual over expected", Unit::Percent),
+        y: Axis("Age", Unit::Rows(names)),
+        layers,
+    })
+}
+
 pub fn marks(reply: Field) -> Result<Plot> {
     let marks = reply.get("items");
     let days: Vec<f64> = marks

@@ -26,6 +26,7 @@ pub enum ChartKind {
     Hedges,
     Marks,
     Ladder,
+    Experience,
 }
 
 /// `size` is in pixels. Errors point into `reply`.
@@ -43,6 +44,7 @@ pub fn draw(kind: ChartKind, reply: &Value, size: (u32, u32)) -> Result<String> 
         Hedges => figures::hedges,
         Marks => figures::marks,
         Ladder => figures::ladder,
+        Experience => figures::experience,
     };
     svg::render(&plot(field::Field::root(reply))?, size)
 }

@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 use super::by_date::ByDate;
 use super::call::Rule;
 use super::triggers::{Signal, Trigger, Triggers};
-use crate::base::error::{Locate, Result, ensure};
+use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::base::party::{BySide, Party};
 
 /// A collateral agreement. A side that is left out posts nothing, which makes it one-way.
@@ -26,6 +26,11 @@ pub struct Csa {
     /// The `name` of the cohort whose deaths a trigger counts; for a scheme, its first member's. Needed if the trades are on different people.
     #[schema(example = "scheme-a", min_length = 1, max_length = 200)]
     pub deaths_cohort: Option<String>,
+    /// What a pension swap counts for in a call. Default `value`. Any other trade counts for its value.
+    pub covers: Option<Cover>,
+    /// With `experience_value`: the share of `fee_leg` that the fee's payer posts apart, with no threshold or netting. Default 0.
+    #[schema(example = 0.25, minimum = 0, maximum = 1)]
+    pub fee_share: Option<f64>,
 }
 
 /// `additive`: a side posts what it owes beyond its threshold, plus its independent amount. `isda`, as in the standard
@@ -37,6 +42,14 @@ pub enum CallForm {
     #[default]
     Additive,
     Isda,
+}
+
+/// The `value` of a pension swap, or its `experience_value`, which leaves out the fee.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Cover {
+    Value,
+    ExperienceValue,
 }
 
 /// The people behind a longevity index.
@@ -189,6 +202,15 @@ impl Csa {
         sides.any(|terms| terms.watches(signal))
     }
 
+    pub fn leaves_out_fees(&self) -> bool {
+        self.covers == Some(Cover::ExperienceValue)
+    }
+
+    /// What we hold apart, where we pay fees that are worth 1.
+    pub fn held_for_a_fee(&self) -> f64 {
+        -self.fee_share.unwrap_or(0.0)
+    }
+
     /// Checks every level, whatever its date. Errors point into the request.
     pub fn validate(&self) -> Result<()> {
         self.rules_on(NaiveDate::MAX, BySide::both(true)).map(drop)
@@ -196,6 +218,10 @@ impl Csa {
 
     /// Both sides' rules on `date`, given which can be called then. Errors point into the request.
     pub fn rules_on(&self, date: NaiveDate, is_called: BySide<bool>) -> Result<BySide<Rule>> {
+        if self.fee_share.is_some() && !self.leaves_out_fees() {
+            let detail = "the value holds the fee already; a share posted apart goes with `covers`: experience_value";
+            return Err(invalid("", detail)).rooted("/csa/fee_share");
+        }
         BySide::try_from_fn(|party| {
             let Some(terms) = self.terms(party) else {
                 return Ok(Rule::posting_nothing());

@@ -74,12 +74,15 @@ impl Rule {
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Account {
     posted: BySide<Lanes>,
+    /// For fees, and positive when we hold it.
+    apart: Lanes,
 }
 
 impl Account {
     pub fn opening(posted: BySide<f64>) -> Self {
         Self {
             posted: posted.map(Lanes::from),
+            apart: Lanes::ZERO,
         }
     }
 
@@ -104,6 +107,21 @@ impl Account {
     /// Positive when we hold it.
     #[inline(always)]
     pub fn held(&self) -> Lanes {
-        self.posted.counterparty - self.posted.own
+        self.posted.counterparty - self.posted.own + self.apart
+    }
+
+    /// Makes this what we hold for fees, and returns the amount that we receive.
+    #[inline(always)]
+    pub fn hold_apart(&mut self, amount: Lanes) -> Lanes {
+        amount - std::mem::replace(&mut self.apart, amount)
+    }
+
+    /// What each side has posted, with what it has posted apart.
+    #[inline(always)]
+    pub fn all_posted(&self) -> BySide<Lanes> {
+        BySide {
+            own: self.posted.own + (-self.apart).max(0.0),
+            counterparty: self.posted.counterparty + self.apart.max(0.0),
+        }
     }
 }

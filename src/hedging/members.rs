@@ -7,6 +7,7 @@ use super::hedges::Hedge;
 use super::liability::PricedLiability;
 use crate::base::calendar::years_between;
 use crate::base::error::{Fault, Locate, Result};
+use crate::lives::settlement::SettlementTerms;
 use crate::pricing::Pricer;
 use crate::product::pension::{AgreedBasis, PensionSwap, PensionTerms};
 use crate::product::schedule::{Schedule, Timing};
@@ -45,6 +46,8 @@ pub(super) fn bespoke_swap(
             fixed_basis: quote.fixed_basis,
             fixed_rate: quote.fixed_rate,
             side: SwapSide::PayFixed,
+            settlement: SettlementTerms::default(),
+            issued: None,
         }),
         None => Trade::PensionLiability(terms.clone()),
     };
@@ -54,7 +57,7 @@ pub(super) fn bespoke_swap(
     let liability = PricedLiability::of(&valuation)?;
     let rows = valuation.cashflows.iter().flatten();
     let fixed: Vec<f64> = rows
-        .filter_map(|row| row.fixed.or(Some(row.pensions?.total)))
+        .filter_map(|row| row.fixed.or(row.floating()))
         .collect();
     let fixed_leg = Claim::swap(&liability.claims[0].leg.emptied(), &fixed, 0.0, 1.0);
     let swap = Hedge {

@@ -130,6 +130,28 @@ pub struct MembershipOptions {
     pub overrule: Option<Check>,
 }
 
+/// For a file with a row for each death, or for each member's figures.
+#[derive(Debug, Clone, Default, PartialEq, Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct ListOptions {
+    /// The sheet of a workbook.
+    #[param(example = "December")]
+    pub sheet: Option<String>,
+    /// What the columns hold, where a header is not known: a list of `field:header` or `field:letter`. For deaths the fields
+    /// are id, date, notified, life, kind, married, spouse_sex and spouse_birth_date; for a comparison id, floating and true_up.
+    #[param(example = "id:Payroll key")]
+    pub columns: Option<String>,
+    /// How to read a date such as 01/02/2026, where no other date in the file shows it.
+    #[param(inline, example = "day_first")]
+    pub date_order: Option<DateOrder>,
+    /// The decimal mark, where every number could be read either way, as 1.234 can.
+    #[param(inline, example = "point")]
+    pub decimal: Option<DecimalMark>,
+    /// `shape` accepts dates that look swapped.
+    #[param(inline, example = "shape")]
+    pub overrule: Option<Check>,
+}
+
 #[derive(Debug, Clone, Default, Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct IndexOptions {

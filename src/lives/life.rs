@@ -43,7 +43,8 @@ pub struct Partner<'a> {
 }
 
 pub struct Life<'a> {
-    pub lifetime: Lifetime<'a>,
+    /// `None` for a member who has died.
+    pub lifetime: Option<Lifetime<'a>>,
     pub spouse: Option<Partner<'a>>,
     pub tranches: Vec<Tranche<'a>>,
     /// The payments before the member retires.
@@ -62,7 +63,8 @@ impl Life<'_> {
             .map_or(0, |spouse| spouse.lifetime.blocks());
         let blocks = self
             .lifetime
-            .blocks()
+            .as_ref()
+            .map_or(0, Lifetime::blocks)
             .max(of_spouse)
             .max(self.guaranteed.div_ceil(LANES));
         for block in 0..blocks {
@@ -109,11 +111,14 @@ impl Life<'_> {
 
     #[inline(always)]
     fn fill_chances(&self, block: usize, payments: &mut Payments) {
-        let member_may_live = block < self.lifetime.blocks();
+        let lifetime = self
+            .lifetime
+            .as_ref()
+            .filter(|lifetime| block < lifetime.blocks());
         let (mut member_central, mut member_hazard) = (Lanes::ZERO, Lanes::ZERO);
-        if member_may_live {
-            member_central = self.lifetime.central(block);
-            member_hazard = self.lifetime.expected(block, member_central);
+        if let Some(lifetime) = lifetime {
+            member_central = lifetime.central(block);
+            member_hazard = lifetime.expected(block, member_central);
             payments.member_alive = (-member_hazard).exp();
         }
         let Some(spouse) = self
@@ -126,7 +131,7 @@ impl Life<'_> {
         let spouse_central = spouse.lifetime.central(block);
         let spouse_hazard = spouse.lifetime.expected(block, spouse_central);
         payments.spouse_alive = spouse.chance * (-spouse_hazard).exp();
-        if spouse.dependence.is_empty() || !member_may_live {
+        if spouse.dependence.is_empty() || lifetime.is_none() {
             payments.both_alive = payments.member_alive * payments.spouse_alive;
             return;
         }

@@ -104,6 +104,15 @@ pub enum Spouse {
     Known(KnownSpouse),
 }
 
+impl Spouse {
+    pub fn birth_date(self) -> Option<NaiveDate> {
+        match self {
+            Self::Known(known) => known.birth_date,
+            Self::None(_) => None,
+        }
+    }
+}
+
 /// One person, with all of that person's pensions.
 #[skip_serializing_none]
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -143,6 +152,7 @@ macro_rules! require {
         }
     };
 }
+pub(super) use require;
 
 impl Member {
     pub const MOST_PENSIONS: usize = 20;
@@ -218,11 +228,8 @@ impl Member {
             "/pensions",
             "a dependant leaves no spouse's pension"
         );
-        match self.spouse {
-            Some(Spouse::Known(KnownSpouse {
-                birth_date: Some(born),
-                ..
-            })) => check_birth(born, as_of, "/spouse/birth_date", "the spouse's birth date"),
+        match self.spouse.and_then(Spouse::birth_date) {
+            Some(born) => check_birth(born, as_of, "/spouse/birth_date", "the spouse's birth date"),
             _ => Ok(()),
         }
     }
@@ -255,12 +262,17 @@ impl Member {
     }
 }
 
-fn is_label(text: &str) -> bool {
+pub(super) fn is_label(text: &str) -> bool {
     (1..=Member::LONGEST_LABEL).contains(&text.chars().count())
         && !text.chars().any(char::is_control)
 }
 
-fn check_birth(born: NaiveDate, as_of: NaiveDate, pointer: &str, what: &str) -> Result<(), Fault> {
+pub(super) fn check_birth(
+    born: NaiveDate,
+    as_of: NaiveDate,
+    pointer: &str,
+    what: &str,
+) -> Result<(), Fault> {
     require!(
         born <= as_of,
         pointer,

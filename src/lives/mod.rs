@@ -1,5 +1,6 @@
 //! Named members of a pension scheme, their spouses and pensions, and their expected cash flows.
 
+pub mod deaths;
 pub mod increases;
 mod life;
 pub mod life_rows;
@@ -10,6 +11,8 @@ mod packed;
 pub mod reconciliation;
 pub mod roll;
 pub mod rules;
+pub mod settlement;
+pub mod study;
 pub mod sums;
 pub mod survival;
 pub mod timetable;

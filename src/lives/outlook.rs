@@ -7,8 +7,8 @@ use chrono::NaiveDate;
 
 use super::increases::Tranche;
 use super::life::{Life, Partner};
-use super::member::{Sex, Status};
-use super::roll::{Household, Roll};
+use super::member::Sex;
+use super::roll::{Household, Roll, Thresholds};
 use super::survival::{Blend, Couples, Person, Population, Survivors};
 use crate::base::budget::Budget;
 use crate::base::calendar::anniversary;
@@ -137,11 +137,13 @@ impl Outlook {
                 is_spouse,
             };
             let of_member = groups.of(household.member, false);
-            include(&mut extremes[of_member], who(household.member, false));
+            if !household.is_dead {
+                include(&mut extremes[of_member], who(household.member, false));
+            }
             if let Some(spouse) = household.spouse {
                 let of_spouse = groups.of(spouse, household.is_assumed);
                 include(&mut extremes[of_spouse], who(spouse, true));
-                are_coupled[of_member * count + of_spouse] = true;
+                are_coupled[of_member * count + of_spouse] |= !household.is_dead;
             }
         }
         let mut outlook = Self {
@@ -271,17 +273,22 @@ impl Outlook {
         for pension in &member.pensions {
             roll.growths.add_tranches(member, pension, &mut tranches);
         }
-        let payments_to =
-            |date: Option<NaiveDate>| date.map_or(0, |date| roll.timetable.count_to(date));
-        let guaranteed = payments_to(member.guarantee_end);
+        let Thresholds {
+            deferred,
+            guaranteed,
+            spouse_waits,
+        } = roll.thresholds(member);
         let of_member = self.groups.of(household.member, false);
-        let members = &self.survivors[&of_member];
+        let members = self
+            .survivors
+            .get(&of_member)
+            .filter(|_| !household.is_dead);
         let partner = |spouse: Person| -> Result<Partner<'a>> {
             let of_spouse = self.groups.of(spouse, household.is_assumed);
             let spouses = &self.survivors[&of_spouse];
             let birth_dates = [member.birth_date, spouse.birth_date];
-            let dependence = match self.couples.get(&(of_member, of_spouse)) {
-                Some(couples) => couples
+            let dependence = match members.zip(self.couples.get(&(of_member, of_spouse))) {
+                Some((members, couples)) => couples
                     .dependence([members, spouses], birth_dates, member.rating(), budget)
                     .placed_at("/populations")?,
                 None => Blend::default(),
@@ -290,22 +297,16 @@ impl Outlook {
                 lifetime: spouses.lifetime(spouse.birth_date, 1.0, budget)?,
                 chance: roll.chance_of_spouse(household),
                 dependence,
-                waits: if roll.spouse_waits_for_guarantee {
-                    guaranteed
-                } else {
-                    0
-                },
+                waits: spouse_waits,
             })
         };
+        let lifetime =
+            members.map(|members| members.lifetime(member.birth_date, member.rating(), budget));
         Ok(Life {
-            lifetime: members.lifetime(member.birth_date, member.rating(), budget)?,
+            lifetime: lifetime.transpose()?,
             spouse: household.spouse.map(partner).transpose()?,
             tranches,
-            deferred: payments_to(
-                member
-                    .retirement_date
-                    .filter(|_| member.status == Status::Deferred),
-            ),
+            deferred,
             guaranteed,
         })
     }

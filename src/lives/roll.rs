@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use chrono::{Datelike, NaiveDate};
 
+use super::deaths::Fates;
 use super::increases::Growths;
-use super::member::{Member, Sex, Spouse};
+use super::member::{Member, Sex, Spouse, Status};
 use super::membership::Membership;
 use super::rules::{SchemeRules, SpouseAssumptions};
 use super::survival::Person;
@@ -26,6 +27,8 @@ pub struct Household {
     pub spouse: Option<Person>,
     /// The spouse exists only by chance, and is not known to be alive after the start.
     pub is_assumed: bool,
+    /// The member's death has been notified.
+    pub is_dead: bool,
 }
 
 impl Household {
@@ -37,12 +40,23 @@ impl Household {
     }
 }
 
+/// Counts of payments from the first in the timetable.
+pub struct Thresholds {
+    /// Those before the member retires.
+    pub deferred: usize,
+    /// Those up to the end of the guarantee.
+    pub guaranteed: usize,
+    /// Those before a spouse can be paid.
+    pub spouse_waits: usize,
+}
+
+#[derive(Clone)]
 pub struct Roll {
     pub membership: Arc<Membership>,
     pub start: NaiveDate,
     pub timetable: Arc<Timetable>,
-    pub growths: Growths,
-    pub spouse_waits_for_guarantee: bool,
+    pub growths: Arc<Growths>,
+    spouse_waits_for_guarantee: bool,
     assumptions: Option<SpouseAssumptions>,
     /// In the order of the membership.
     households: Vec<Household>,
@@ -60,9 +74,10 @@ fn assumed_birth_date(member: &Member, sex: Sex, assumptions: SpouseAssumptions)
 /// The fault points into the member.
 fn spouse_of(
     member: &Member,
+    spouse: Option<Spouse>,
     assumptions: Option<SpouseAssumptions>,
 ) -> Result<Option<Person>, Fault> {
-    let known = match member.spouse {
+    let known = match spouse {
         _ if !member.leaves_a_pension() => return Ok(None),
         Some(Spouse::None(_)) => return Ok(None),
         Some(Spouse::Known(known)) => Some(known),
@@ -106,7 +121,7 @@ impl Roll {
             membership: membership.clone(),
             start,
             timetable,
-            growths,
+            growths: Arc::new(growths),
             spouse_waits_for_guarantee: rules.spouse_waits_for_guarantee,
             assumptions: rules.spouses,
             households: Vec::with_capacity(count),
@@ -114,10 +129,11 @@ impl Roll {
         drop(room);
         for (index, member) in membership.members.iter().enumerate() {
             let checked = roll.growths.check(member);
-            let spouse = match checked.and_then(|()| spouse_of(member, rules.spouses)) {
-                Ok(spouse) => spouse,
-                Err(fault) => return roll.refuse(index, fault),
-            };
+            let spouse =
+                match checked.and_then(|()| spouse_of(member, member.spouse, rules.spouses)) {
+                    Ok(spouse) => spouse,
+                    Err(fault) => return roll.refuse(index, fault),
+                };
             roll.households.push(Household {
                 index: index as u32,
                 member: Person {
@@ -126,7 +142,34 @@ impl Roll {
                 },
                 spouse,
                 is_assumed: spouse.is_some() && member.spouse.is_none(),
+                is_dead: false,
             });
+        }
+        Ok(roll)
+    }
+
+    /// The same roll, once `fates` are known. Errors point into the trade.
+    pub fn after(&self, fates: &Fates, budget: &Budget) -> Result<Self> {
+        let _room = budget.room(
+            size_of_val(&self.households[..]),
+            "listing the members",
+            "use fewer",
+        )?;
+        let mut roll = self.clone();
+        for (index, fate) in fates.iter() {
+            let member = &self.membership.members[index];
+            let told = fate.spouse_of(member);
+            let spouse = match fate.spouse_died(member) {
+                Some(_) => None,
+                None => spouse_of(member, told, self.assumptions)
+                    .or_else(|fault| self.refuse(index, fault))?,
+            };
+            roll.households[index] = Household {
+                spouse,
+                is_assumed: spouse.is_some() && told.is_none(),
+                is_dead: fate.died.is_some(),
+                ..self.households[index]
+            };
         }
         Ok(roll)
     }
@@ -142,6 +185,25 @@ impl Roll {
 
     pub fn member(&self, household: &Household) -> &Member {
         &self.membership.members[household.index as usize]
+    }
+
+    pub fn thresholds(&self, member: &Member) -> Thresholds {
+        let payments_to =
+            |date: Option<NaiveDate>| date.map_or(0, |date| self.timetable.count_to(date));
+        let guaranteed = payments_to(member.guarantee_end);
+        Thresholds {
+            deferred: payments_to(
+                member
+                    .retirement_date
+                    .filter(|_| member.status == Status::Deferred),
+            ),
+            guaranteed,
+            spouse_waits: if self.spouse_waits_for_guarantee {
+                guaranteed
+            } else {
+                0
+            },
+        }
     }
 
     /// That the household's spouse exists at the start.

@@ -6,10 +6,12 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
+use super::deaths::DeathRecords;
 use super::experience::{Observation, check_observations, qualified_name};
 use super::volatility::Volatility;
 use crate::base::document::Reference;
-use crate::base::error::{Locate, Result, ensure, invalid, segment};
+use crate::base::error::{Error, Locate, Result, ensure, invalid, segment};
+use crate::lives::deaths::{Notice, NoticeBatch};
 use crate::mortality::state::{MortalityReference, MortalityState};
 use crate::numerics::matrix::cholesky;
 use crate::rates::curve::{Curve, CurveReference};
@@ -46,6 +48,12 @@ pub struct MarketData {
     pub experience: BTreeMap<String, Vec<Observation>>,
     /// How the shocks of populations move together. Needed to simulate an option or an exposure on several.
     pub correlation: Option<Correlation>,
+    /// Deaths among the members of a `membership` or a `scheme`, beside any that are stored. With a list, even an empty one,
+    /// everyone else is alive on the valuation date.
+    #[schema(value_type = Option<Vec<Notice>>, max_items = 500000)]
+    pub deaths: Option<NoticeBatch>,
+    #[serde(skip)]
+    pub death_records: DeathRecords,
 }
 
 /// A lognormal investment fund.
@@ -93,7 +101,8 @@ impl Correlation {
 impl MarketData {
     /// What it takes to make a market of it, in path-steps.
     pub fn work_to_check(&self) -> f64 {
-        let observations: usize = self.experience.values().map(Vec::len).sum();
+        let notices = self.deaths.as_ref().map_or(0, |all| all.len());
+        let observations = notices + self.experience.values().map(Vec::len).sum::<usize>();
         let states = self.mortality.values().filter_map(|state| state.get().ok());
         let models: usize = states
             .map(|state| 1 + state.replicates.as_ref().map_or(0, |all| all.len()))
@@ -128,6 +137,10 @@ impl MarketData {
         }
         for (name, observations) in &self.experience {
             check_observations(observations).under(format!("/experience/{}", segment(name)))?;
+        }
+        for (place, notice) in self.deaths.iter().flat_map(|all| all.iter()).enumerate() {
+            let placed = |fault| Error::Invalid(vec![notice.fault_at(place, fault)]);
+            notice.check().map_err(placed).under("/deaths")?;
         }
         self.volatility
             .as_ref()

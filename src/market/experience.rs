@@ -1,6 +1,6 @@
 //! What has been observed of a cohort's survival.
 
-use chrono::NaiveDate;
+use chrono::{Days, NaiveDate};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -97,12 +97,35 @@ pub fn check_observations(observations: &[Observation]) -> Result<()> {
 
 /// Survival by contract time, from 1 at the start to the last observation.
 #[derive(Debug, Clone)]
-pub struct Observed(Vec<(f64, f64)>);
+pub struct Observed {
+    points: Vec<(f64, f64)>,
+    /// Survival is known on every date between the points, and not only on theirs.
+    is_complete: bool,
+}
 
 impl Observed {
+    fn at_points(points: Vec<(f64, f64)>) -> Self {
+        Self {
+            points,
+            is_complete: false,
+        }
+    }
+
+    /// One person, who `died` or else is alive on `known_to`. One who dies on a payment date is paid on it.
+    pub fn of_person(start: NaiveDate, died: Option<NaiveDate>, known_to: NaiveDate) -> Self {
+        let time = |date: NaiveDate| years_between(start, date).max(0.0);
+        let mut points = vec![(0.0, 1.0), (time(died.unwrap_or(known_to)), 1.0)];
+        points.dedup();
+        points.extend(died.map(|died| (time(died.max(start) + Days::new(1)), 0.0)));
+        Self {
+            points,
+            is_complete: true,
+        }
+    }
+
     /// All alive at `time`, with nothing known after it.
     pub fn alive_at(time: f64) -> Self {
-        Self(vec![(time, 1.0)])
+        Self::at_points(vec![(time, 1.0)])
     }
 
     pub fn new(
@@ -122,12 +145,12 @@ impl Observed {
             }
         }
         points.sort_by(|one, other| one.0.total_cmp(&other.0));
-        Ok(Self(points))
+        Ok(Self::at_points(points))
     }
 
     /// Yearly survival, as a fixed basis gives it.
     pub fn yearly(survival: &[f64]) -> Self {
-        Self(
+        Self::at_points(
             (0..)
                 .map(f64::from)
                 .zip(std::iter::once(1.0).chain(survival.iter().copied()))
@@ -137,19 +160,21 @@ impl Observed {
 
     /// The time and survival of the last observation.
     pub fn last(&self) -> (f64, f64) {
-        self.0[self.0.len() - 1]
+        self.points[self.points.len() - 1]
     }
 
     pub fn includes(&self, time: f64) -> bool {
-        self.0
-            .binary_search_by(|point| point.0.total_cmp(&time))
-            .is_ok()
+        self.is_complete
+            || self
+                .points
+                .binary_search_by(|point| point.0.total_cmp(&time))
+                .is_ok()
     }
 
     /// With a constant hazard between observations. `time` is after the first and not after the last.
     pub fn at(&self, time: f64) -> f64 {
-        let after = self.0.partition_point(|point| point.0 < time);
-        let (left, right) = (self.0[after - 1], self.0[after]);
+        let after = self.points.partition_point(|point| point.0 < time);
+        let (left, right) = (self.points[after - 1], self.points[after]);
         let share = (time - left.0) / (right.0 - left.0);
         left.1.powf(1.0 - share) * right.1.powf(share)
     }

@@ -2,6 +2,7 @@
 
 pub mod credit;
 pub mod data;
+pub mod deaths;
 pub mod experience;
 pub mod projected;
 pub mod samples;
@@ -15,12 +16,15 @@ use std::sync::Arc;
 use chrono::NaiveDate;
 
 use self::data::MarketData;
+use self::deaths::{Notified, People};
 use self::projected::{Projected, ProjectionKey, SurvivalCache, Terms};
 use self::shift::Shift;
+use crate::base::budget::Budget;
 use crate::base::document::Document;
 use crate::base::error::{Locate, Result, invalid, segment};
 use crate::base::memo::Memo;
 use crate::base::warnings::Warnings;
+use crate::lives::membership::Membership;
 use crate::mortality::adjustment::Adjusted;
 use crate::mortality::clock::Span;
 use crate::mortality::state::MortalityState;
@@ -35,6 +39,8 @@ pub struct Market {
     curves: BTreeMap<String, Discounting>,
     shift: Shift,
     projections: Arc<Memo<ProjectionKey, Projected>>,
+    /// By the address of a membership, which is kept so that no other can take its place.
+    notified: Arc<Memo<usize, (Arc<Notified>, Arc<Membership>)>>,
     /// For states that are stored, and not shifted.
     shared: Option<SurvivalCache>,
 }
@@ -70,6 +76,7 @@ impl Market {
             curves,
             shift: Shift::default(),
             projections: Arc::default(),
+            notified: Arc::default(),
             shared: None,
         })
     }
@@ -94,12 +101,46 @@ impl Market {
             curves: self.curves.clone(),
             shift,
             projections,
+            notified: self.notified.clone(),
             shared,
         }
     }
 
     pub fn shift(&self) -> &Shift {
         &self.shift
+    }
+
+    /// The last date whose notices count, on which everyone else is taken to be alive.
+    pub fn deaths_known_to(&self) -> NaiveDate {
+        self.data
+            .death_records
+            .known_to
+            .unwrap_or(self.valuation_date)
+    }
+
+    pub fn deaths_of(&self, people: &impl People, budget: &Budget) -> Result<Notified> {
+        self.data
+            .death_records
+            .of(people, self.data.deaths.as_deref(), budget)
+    }
+
+    /// The same, worked out once for all the trades and repricings on this market.
+    pub fn deaths_of_members(
+        &self,
+        membership: &Arc<Membership>,
+        budget: &Budget,
+    ) -> Result<Arc<Notified>> {
+        let find = || {
+            Ok((
+                Arc::new(self.deaths_of(&**membership, budget)?),
+                membership.clone(),
+            ))
+        };
+        Ok(self
+            .notified
+            .get(Arc::as_ptr(membership).addr(), find)?
+            .0
+            .clone())
     }
 
     pub fn inflation(&self, name: &str) -> Result<InflationOutlook<'_>> {

@@ -8,6 +8,7 @@ use utoipa::ToSchema;
 use super::options::bachelier::Greeks;
 use super::pension::flows::{ExpectedPensions, YearlyCashflow};
 use crate::base::warnings::Warnings;
+use crate::lives::settlement::Settlement;
 use crate::mortality::projection::Method;
 use crate::numerics::monte_carlo::Estimate;
 use crate::simulation::claim::Claim;
@@ -31,7 +32,7 @@ pub struct Valuation {
     pub paths: Option<usize>,
     /// The present value of the fixed basis: the value of a unit of rate.
     pub annuity: Option<f64>,
-    /// The present value of the expected survival payments.
+    /// The present value of the expected survival payments, with any true-up that is known and not yet settled.
     pub floating_leg: Option<f64>,
     /// The rate that the trade is struck at.
     pub fixed_rate: Option<f64>,
@@ -71,6 +72,8 @@ pub struct Valuation {
     pub cashflows: Option<Vec<Cashflow>>,
     /// Of a pension trade, with the measure of this name: the same, summed by contract year.
     pub yearly_cashflows: Option<Vec<YearlyCashflow>>,
+    /// Of a pension trade, with the measure of this name: each payment date up to the valuation date, as the fixed payer sees it.
+    pub settlements: Option<Vec<Settlement>>,
     pub warnings: Warnings,
     /// What the trade is made of, for valuing it on later dates.
     #[serde(skip)]
@@ -115,6 +118,8 @@ pub struct Cashflow {
     pub fixed_survival: Option<f64>,
     /// Of a pension trade.
     pub pensions: Option<ExpectedPensions>,
+    /// On a pension trade's next date: what is known to be owed for past ones, with any interest and allowance.
+    pub true_up: Option<f64>,
     /// A pension swap's fixed payment, with its fee.
     pub fixed: Option<f64>,
     /// The expected net payment to the holder.
@@ -123,6 +128,11 @@ pub struct Cashflow {
 }
 
 impl Cashflow {
+    /// Of a pension trade: the pensions, with any true-up.
+    pub fn floating(&self) -> Option<f64> {
+        Some(self.pensions?.total + self.true_up.unwrap_or(0.0))
+    }
+
     /// A row for each flow of `leg`, from its `expected` and `fixed` amounts. `net` gives the holder's amount by flow.
     pub(super) fn rows(
         leg: &Leg,
@@ -138,6 +148,7 @@ impl Cashflow {
             discount_factor: flow.discount,
             expected_survival: Some(expected[index] / leg.notional),
             pensions: None,
+            true_up: None,
             fixed: None,
             fixed_survival: fixed.map(|fixed| fixed[index] / leg.notional),
             amount: flow.due.size * net(index),
@@ -240,6 +251,7 @@ impl Valuation {
             options: None,
             cashflows: Some(vec![]),
             yearly_cashflows: None,
+            settlements: None,
             warnings: Warnings::default(),
             claims: vec![],
         }
@@ -262,6 +274,7 @@ impl Valuation {
                 year: rows[0].year,
                 date: rows[rows.len() - 1].date,
                 pensions,
+                true_up: rows[0].true_up,
                 fixed: rows.iter().map(|row| row.fixed).sum(),
                 amount: rows.iter().map(|row| row.amount).sum(),
                 present_value: rows.iter().map(|row| row.present_value).sum(),

@@ -7,7 +7,10 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use crate::base::document::{Document, Kind, Reference, Stamp, reference_component, stamped};
-use crate::base::error::{Locate, Result, ensure};
+use crate::base::error::{Fault, Locate, Result, ensure};
+use crate::lives::deaths::{Notice, WhoseLife};
+use crate::lives::member::Spouse;
+use crate::market::deaths::People;
 
 /// People of one age and population, each with the same pension.
 #[skip_serializing_none]
@@ -58,6 +61,42 @@ reference_component!(SchemeReference, Scheme, "my-scheme");
 
 impl Scheme {
     pub const MOST_MEMBERS: usize = 100_000;
+}
+
+/// The members of a scheme, as notices of deaths find them.
+pub struct SchemeMembers<'a> {
+    pub stored_name: Option<&'a str>,
+    pub members: &'a [Cohort],
+}
+
+impl People for SchemeMembers<'_> {
+    const KIND: Kind = Kind::Schemes;
+
+    fn stored_name(&self) -> Option<&str> {
+        self.stored_name
+    }
+
+    fn ids(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.members
+            .iter()
+            .map(|member| member.name.as_deref().unwrap_or_default())
+    }
+
+    fn check(&self, notice: &Notice, place: usize, _: Option<Spouse>) -> Result<(), Fault> {
+        if notice.life == WhoseLife::Spouse || notice.spouse.is_some() {
+            return Err(Fault::new(
+                "",
+                "a scheme has no spouses; a `membership` has",
+            ));
+        }
+        if self.members[place].lives() != 1.0 {
+            return Err(Fault::new(
+                "/id",
+                "this is a group and not one life, so give its survival as experience",
+            ));
+        }
+        Ok(())
+    }
 }
 
 impl Document for Scheme {

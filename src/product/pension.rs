@@ -1,5 +1,7 @@
 //! Swaps and liabilities on the named members of a pension scheme.
 
+use std::sync::Arc;
+
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
@@ -12,6 +14,7 @@ use crate::base::document::Reference;
 use crate::lives::member::Sex;
 use crate::lives::membership::{Membership, MembershipReference};
 use crate::lives::rules::SchemeRules;
+use crate::lives::settlement::{Settled, SettlementTerms};
 use crate::mortality::state::{MortalityReference, MortalityState};
 
 /// Whether an instalment falls at the end of its period or at the start.
@@ -137,4 +140,20 @@ pub struct PensionSwap {
     /// Default `pay_fixed`.
     #[serde(default)]
     pub side: SwapSide,
+    #[serde(flatten)]
+    pub settlement: SettlementTerms,
+    /// The last statement of a booked swap, once that is linked.
+    #[serde(skip)]
+    pub issued: Option<Arc<Issued>>,
+}
+
+/// What a swap's statements have paid, up to and including the last.
+#[derive(Debug, Clone)]
+pub struct Issued {
+    pub settled: Settled,
+    /// The last of the payment dates that it covers.
+    pub last_payment: NaiveDate,
+    /// The fixed leg stands as it was settled if these terms, and this sum of its growth factors, are the same now.
+    pub is_on_these_terms: bool,
+    pub growth_check: f64,
 }

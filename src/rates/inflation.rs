@@ -204,3 +204,47 @@ impl Document for InflationIndex {
         }
     }
 }
+
+impl InflationCurve {
+    /// The same forward rates, counted from `years` later.
+    fn rolled(&self, years: f64) -> Self {
+        if self.is_empty() || years <= 0.0 {
+            return self.clone();
+        }
+        let mut tenors: Vec<f64> = self
+            .tenors
+            .iter()
+            .map(|tenor| tenor - years)
+            .filter(|tenor| *tenor > 2e-3)
+            .collect();
+        if tenors.is_empty() {
+            tenors.push(1.0);
+        }
+        let rate = |tenor: &f64| {
+            ((self.log_growth(years + tenor) - self.log_growth(years)) / tenor).exp_m1()
+        };
+        Self {
+            rates: tenors.iter().map(rate).collect(),
+            tenors,
+        }
+    }
+}
+
+impl InflationIndex {
+    /// With other `fixings`, and the same view of each month's inflation after the last of them.
+    pub fn with_fixings(&self, fixings: &[IndexFixing]) -> Self {
+        let last = |fixings: &[IndexFixing]| fixings.last().map_or(0, |fixing| fixing.month.0);
+        let years = f64::from(last(fixings) - last(&self.fixings)) / 12.0;
+        let quoted = self
+            .quoted_curves
+            .iter()
+            .map(|(name, curve)| (name.clone(), curve.rolled(years)));
+        Self {
+            stamp: self.stamp.clone(),
+            fixings: fixings.to_vec(),
+            curve: self.curve.rolled(years),
+            volatility: self.volatility,
+            quoted_curves: quoted.collect(),
+        }
+    }
+}

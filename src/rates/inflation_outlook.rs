@@ -71,6 +71,10 @@ impl<'a> InflationOutlook<'a> {
         Ok(Self { curve, ..self })
     }
 
+    pub fn last_fixed(&self) -> Month {
+        self.last.month
+    }
+
     pub fn unshifted(self) -> Self {
         Self { shift: &[], ..self }
     }

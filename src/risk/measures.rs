@@ -13,12 +13,13 @@ use crate::pricing::Pricer;
 use crate::product::Trade;
 
 /// Something to report beside the value. `solvency_shock` is the Solvency II longevity shock. `yearly_cashflows`
-/// sums those of a pension trade by contract year.
+/// sums those of a pension trade by contract year, and `settlements` lists its payments up to the valuation date.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Measure {
     Cashflows,
     YearlyCashflows,
+    Settlements,
     Sensitivities,
     SolvencyShock,
     ValueAtRisk,
@@ -26,7 +27,7 @@ pub enum Measure {
 
 #[derive(Debug, Clone, Default, Deserialize, ToSchema)]
 pub struct Measures {
-    /// Default `["cashflows"]`. A set of trades reports no cash flows.
+    /// Default `["cashflows"]`. A set of trades reports no cash flows or settlements.
     #[schema(example = json!(["cashflows"]), max_items = 20)]
     pub measures: Option<Vec<Measure>>,
     /// Moves in the market, each valued on its own.
@@ -48,7 +49,12 @@ impl Measures {
     }
 
     pub fn has_risk(&self) -> bool {
-        let is_risk = |measure| !matches!(measure, Measure::Cashflows | Measure::YearlyCashflows);
+        let is_risk = |measure| {
+            !matches!(
+                measure,
+                Measure::Cashflows | Measure::YearlyCashflows | Measure::Settlements
+            )
+        };
         !self.scenarios.is_empty() || self.listed().any(is_risk)
     }
 

@@ -254,7 +254,7 @@ impl Service {
         writer: &Writer,
     ) -> Result<bool> {
         *document.stamp_mut() = Stamp::default();
-        let content = json::to_text(document)?;
+        let content = json::to_stored(document)?;
         let last_version = last.and_then(|last| last.stamp().version).unwrap_or(0);
         let entry = Entry {
             kind: T::KIND,
@@ -328,6 +328,26 @@ impl Service {
             .names(kind, paging.after_name_of(kind)?, paging.rows()?)
             .await?;
         paging.page(items, |last| last.name.clone())
+    }
+
+    /// Those that belong to the document `name` of the kind `owner`. If it has none, the list is empty.
+    pub(super) async fn list_records(
+        &self,
+        kind: Kind,
+        owner: Kind,
+        name: &str,
+        paging: &Paging,
+    ) -> Result<Page<Version>> {
+        match self.list_versions(kind, name, paging).await {
+            Err(ServiceError::NotFound(_)) => {
+                self.list_versions(owner, name, paging).await?;
+                Ok(Page {
+                    items: vec![],
+                    next_cursor: None,
+                })
+            }
+            listed => listed,
+        }
     }
 
     pub async fn list_versions(

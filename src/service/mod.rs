@@ -12,10 +12,10 @@ pub mod error;
 pub mod hedging;
 pub mod jobs;
 mod keys;
-pub mod member_values;
+
 pub mod modelling;
 pub mod paging;
-mod pension_data;
+pub mod pensions;
 pub mod polls;
 pub mod resolve;
 pub mod runtime;

@@ -15,6 +15,7 @@ use crate::base::error::{self, Locate, invalid};
 use crate::market::Market;
 use crate::mortality::projection::Method;
 use crate::pricing::Pricer;
+use crate::pricing::pension::past::{Contract, settlements};
 use crate::pricing::valuation::Valuation;
 use crate::product::Trade;
 use crate::risk::{Measure, Measures, Risk};
@@ -48,6 +49,12 @@ impl PriceOptions {
                 "yearly_cashflows is for a pension_swap or pension_liability; ask for cashflows";
             return Err(invalid("", detail)).rooted("/measures");
         }
+        let lists_settlements = self.measures.has(Measure::Settlements);
+        let settled = Contract::of(trade).filter(|_| lists_settlements);
+        if lists_settlements && settled.is_none() {
+            let detail = "settlements is for a pension_swap or pension_liability";
+            return Err(invalid("", detail)).rooted("/measures");
+        }
         let budget = pricer.budget;
         let share = self.measures.valuation_share();
         let mut valuation = budget.stage(share, || pricer.price(trade))?;
@@ -55,6 +62,9 @@ impl PriceOptions {
             let trades = std::slice::from_ref(trade);
             self.measures.risk(&mut pricer, trades, &valuation.currency)
         })?;
+        valuation.settlements = settled
+            .map(|contract| settlements(&mut pricer, contract))
+            .transpose()?;
         valuation.warnings = pricer.warnings;
         valuation.yearly_cashflows = is_by_year.then(|| valuation.pensions_by_year());
         if !self.measures.has(Measure::Cashflows) {

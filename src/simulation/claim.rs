@@ -19,6 +19,8 @@ pub struct Claim {
     pub kind: ClaimKind,
     /// Empty unless it was priced on a quoted volatility. For a strip, that of each flow's amount; otherwise the rate's.
     pub quoted_volatilities: Vec<f64>,
+    /// Of a pension swap: the rate of the fee that `fixed` includes.
+    pub fee: Option<f64>,
 }
 
 #[derive(Debug, Clone)]
@@ -66,6 +68,7 @@ impl Claim {
             size,
             kind: ClaimKind::Linear,
             quoted_volatilities: vec![],
+            fee: None,
         }
     }
 
@@ -77,6 +80,7 @@ impl Claim {
             size,
             kind: ClaimKind::Linear,
             quoted_volatilities: vec![],
+            fee: None,
         }
     }
 

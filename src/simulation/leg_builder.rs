@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 use std::collections::btree_map::{BTreeMap, Entry};
-
 use std::rc::Rc;
 
+use super::death_list::DeathList;
 use super::leg::{Flow, Group, Leg, LivingCohort};
 use crate::base::budget::Budget;
 use crate::base::calendar::years_between;
-use crate::base::error::{Locate, Result, ensure, segment};
+use crate::base::error::{Locate, Result, ensure, invalid, segment};
 use crate::base::warnings::Warnings;
 use crate::market::Market;
 use crate::market::experience::{Observed, qualified_name};
@@ -49,9 +49,20 @@ impl LegBuilder<'_> {
         }
         let mut groups = Groups::new();
         let mut by_name = HashMap::new();
+        let deaths = DeathList::of(self.market, lives, leg.start, self.budget, self.warnings)?;
+        if deaths.is_none() && lives.cohort.is_none() {
+            self.check_all_are_observed(&leg, lives)?;
+        }
         for (index, cohort) in cohorts.iter().enumerate() {
             let age = cohort.age as i32;
-            self.observe_once(&leg, lives.scheme_name(), cohort, &mut by_name)
+            let listed = deaths
+                .as_ref()
+                .and_then(|deaths| deaths.observe(index, cohort));
+            let observed = match listed {
+                Some(observed) => Ok(Rc::new(observed)),
+                None => self.observe_once(&leg, lives.scheme_name(), cohort, &mut by_name),
+            };
+            observed
                 .and_then(|observed| self.add(&mut leg, &mut groups, cohort, age, &observed))
                 .under(std::fmt::from_fn(|out| {
                     out.write_str(&lives.pointer(index))
@@ -129,6 +140,66 @@ impl LegBuilder<'_> {
             is_on_named_lives: false,
             luck: None,
         })
+    }
+
+    /// To record only those who died is to count their deaths twice, since the rest are projected as if nothing were known.
+    fn check_all_are_observed(&mut self, leg: &Leg, lives: &Lives) -> Result<()> {
+        let (scheme, members) = (lives.scheme_name(), lives.cohorts()?);
+        let today = self.market.valuation_date;
+        if leg.start >= today {
+            return Ok(());
+        }
+        let mut by_name = HashMap::new();
+        let mut last_seen = |member: &'_ Cohort| {
+            let (name, observations) = self
+                .market
+                .data
+                .experience_of(scheme, member.name.as_ref()?)?;
+            *by_name.entry(name).or_insert_with(|| {
+                let since_start = observations
+                    .iter()
+                    .filter(|seen| (leg.start..=today).contains(&seen.date));
+                since_start.max_by_key(|seen| seen.date)
+            })
+        };
+        let last_seen: Vec<_> = members.iter().map(&mut last_seen).collect();
+        let count = members.len();
+        let observed = last_seen.iter().flatten().count();
+        let remedy = "a list of deaths, in market.deaths or stored with the scheme, says that everyone else is alive";
+        if let Some(first) = last_seen
+            .iter()
+            .position(Option::is_none)
+            .filter(|_| observed > 0)
+        {
+            let name = members[first].name.as_deref().unwrap_or_default();
+            let detail = format!(
+                "the trade started on {}, so it needs observed survival, but only {observed} of its {count} members have any: \
+                 market.experience has no observation of cohort {name:?}; {remedy}",
+                leg.start
+            );
+            return Err(invalid(format!("{}/name", lives.pointer(first)), detail));
+        }
+        let Some(last_death) = last_seen
+            .iter()
+            .flatten()
+            .filter(|seen| seen.survival == 0.0)
+            .map(|seen| seen.date)
+            .max()
+        else {
+            return Ok(());
+        };
+        let behind = last_seen
+            .iter()
+            .flatten()
+            .filter(|seen| seen.survival > 0.0 && seen.date < last_death)
+            .count();
+        if behind > 0 {
+            self.warnings.add(format!(
+                "experience covers only some members: deaths are recorded up to {last_death}, but {behind} of the {count} were \
+                 last seen before that and are projected from then. If they are alive, the value counts deaths twice; {remedy}"
+            ));
+        }
+        Ok(())
     }
 
     /// Members who share a name share its observations, of which there may be thousands.

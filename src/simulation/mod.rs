@@ -6,6 +6,7 @@
 pub mod blocks;
 pub mod claim;
 pub mod context;
+mod death_list;
 pub mod leg;
 pub mod leg_builder;
 pub mod outcomes;

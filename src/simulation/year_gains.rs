@@ -12,7 +12,7 @@ use super::paths::mortality::{MortalityPaths, PathPlan};
 use super::portfolio::Portfolio;
 use super::timeline::Timeline;
 use super::values::floating_leg::{FloatingValuer, Moment};
-use super::values::portfolio_value::PortfolioValuer;
+use super::values::portfolio_value::{PortfolioValuer, Valuing};
 use super::values::swap_legs::{LegValuer, RateGrid, SimulatedSwap};
 use crate::base::calendar::anniversary;
 use crate::base::error::Result;
@@ -229,7 +229,7 @@ pub fn simulate(
     )?;
     let rates = rest.rates(market, &timeline)?;
     let joint = JointPaths::new(&mortality, &timeline, &rates);
-    let valuer = PortfolioValuer::new(context, &joint, &rest, false, count)?;
+    let valuer = PortfolioValuer::new(context, &joint, &rest, Valuing::default(), count)?;
     if valuer.regressed().next().is_some() {
         warnings.add("values in a year are regressed, whose error is not in the standard error of value at risk, and is largest far from the money");
     }

@@ -17,6 +17,8 @@ pub enum Role {
     Trader,
     Dealer,
     Admin,
+    /// Of the pension scheme whose membership has the key's name.
+    Administrator,
 }
 
 #[skip_serializing_none]

@@ -2,6 +2,7 @@
 
 use axum::extract::{FromRequestParts, Query};
 use axum::http::request::Parts;
+use chrono::NaiveDate;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use utoipa::IntoParams;
@@ -15,6 +16,14 @@ pub struct Named {
     /// Up to 100 letters, digits, `.`, `_` or `-`. A member's experience can be `scheme:member`. To read one version, `name@version`.
     #[param(example = "my-data")]
     pub name: String,
+}
+
+pub fn date_in_path(text: &str) -> Outcome<NaiveDate> {
+    let date = text
+        .parse()
+        .ok()
+        .filter(|date: &NaiveDate| text.len() == 10 && date.to_string() == text);
+    Ok(date.ok_or_else(|| invalid("", "the date in the path must be written as YYYY-MM-DD"))?)
 }
 
 /// Some of a route's query parameters.

@@ -7,15 +7,16 @@ use super::exposure_csv::{BYTE_ORDER_MARK, as_text};
 use crate::api::problem::Outcome;
 use crate::base::memory::Room;
 use crate::service::error::ServiceError;
-use crate::service::member_values::MemberValues;
+use crate::service::pensions::member_values::MemberValues;
 use crate::service::runtime::blocking::WRITING_REPLIES;
 
-const HEADINGS: [&str; 8] = [
+const HEADINGS: [&str; 9] = [
     "id",
     "status",
     "currency",
     "member",
     "spouse",
+    "true_up",
     "floating_leg",
     "annuity",
     "warnings",
@@ -38,7 +39,7 @@ const MONTHS: [&str; 12] = [
 ];
 
 /// Beyond what `as_text` guards, a spreadsheet makes a date of `MAR1` and a truth value of `true`.
-fn id_as_text(id: &str) -> String {
+pub(super) fn id_as_text(id: &str) -> String {
     let lower = id.to_lowercase();
     let word = lower.trim_end_matches(|letter: char| !letter.is_alphabetic());
     let is_month = word.len() >= 3 && MONTHS.iter().any(|month| month.starts_with(word));
@@ -74,6 +75,7 @@ fn write(values: &MemberValues) -> Result<Vec<u8>, ServiceError> {
             values.currency.clone(),
             value.member.to_string(),
             value.spouse.to_string(),
+            value.true_up.to_string(),
             value.floating_leg.to_string(),
             value
                 .annuity

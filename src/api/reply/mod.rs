@@ -5,10 +5,13 @@ mod format;
 mod json;
 mod member_csv;
 mod receipt;
+mod statement;
+mod statement_tables;
 mod tag;
 
 pub use self::format::{FormatQuery, ReplyFormat};
 pub use self::json::{large, respond, small, to_json, written};
 pub use self::member_csv::member_table;
 pub use self::receipt::{Stored, acknowledge};
+pub use self::statement::{StatementFormat, StatementFormatQuery};
 pub use self::tag::{tagged, tagged_among};

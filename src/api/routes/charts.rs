@@ -52,7 +52,7 @@ struct Size {
 ///
 /// `cashflows` and `survival` take a price; `residuals` a calibration; `survival-fan` and `life-expectancy` a forecast,
 /// of which they draw the first age; `mtm`, `exposure` and `collateral` an exposure; `hedges` a comparison of hedges;
-/// `ladder` a poll; and `marks` takes `{"items": [...]}` with marks in order of date.
+/// `experience` an experience study; `ladder` a poll; and `marks` takes `{"items": [...]}` with marks in order of date.
 #[utoipa::path(post, path = "/v1/charts/{chart}", tag = "charts", params(Wanted, Size),
     request_body(content = Object, description = "The reply to draw, as it came. Fields that the chart does not use are ignored."),
     responses((status = 200, description = "The chart, which holds no script and loads nothing.", body = String, content_type = "image/svg+xml")))]

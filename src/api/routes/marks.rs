@@ -10,12 +10,12 @@ use serde::Deserialize;
 use utoipa::IntoParams;
 
 use crate::api::access::{READERS, WRITERS};
-use crate::api::extract::{Conditions, Named, Parameters, Valid};
+use crate::api::extract::{Conditions, Named, Parameters, Valid, date_in_path};
 use crate::api::problem::Outcome;
 use crate::api::reply;
 use crate::api::route::{Route, route};
 use crate::base::document::Kind;
-use crate::base::error::invalid;
+
 use crate::book::explanation::Explanation;
 use crate::service::Service;
 use crate::service::book::marking::marks::{Mark, MarkRequest};
@@ -53,12 +53,7 @@ struct SetAndDate {
 
 impl SetAndDate {
     fn date(&self) -> Outcome<NaiveDate> {
-        let date = self
-            .date
-            .parse()
-            .ok()
-            .filter(|date: &NaiveDate| self.date.len() == 10 && date.to_string() == self.date);
-        Ok(date.ok_or_else(|| invalid("", "the date in the path must be written as YYYY-MM-DD"))?)
+        date_in_path(&self.date)
     }
 }
 

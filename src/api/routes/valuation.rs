@@ -19,8 +19,8 @@ use crate::base::error::{Locate, ensure};
 use crate::pricing::options::bachelier::{Greeks, PremiumQuote};
 use crate::service::Service;
 use crate::service::batch::{BatchReply, BatchRequest};
-use crate::service::member_values::{MemberValues, MemberValuesRequest};
 use crate::service::paging::Paging;
+use crate::service::pensions::member_values::{MemberValues, MemberValuesRequest};
 use crate::service::runtime::LONGEST_QUOTE;
 use crate::service::valuation::{PriceReply, PriceRequest};
 

@@ -219,7 +219,8 @@ fn integrate(
         let exposures = paths.exposures(scenario, close_out, &account);
         let our_loss = other.loss * exposures.counterparty;
         let their_loss = -own.loss * exposures.own;
-        let funding = own.cost * account.posted().own - other.cost * account.posted().counterparty;
+        let posted = account.all_posted();
+        let funding = own.cost * posted.own - other.cost * posted.counterparty;
         totals.cva += alive * paths.deflator(scenario, close_out.points.counterparty) * our_loss;
         totals.dva += alive * paths.deflator(scenario, close_out.points.own) * their_loss;
         totals.collateral_cost +=

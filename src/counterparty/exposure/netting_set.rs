@@ -98,15 +98,23 @@ pub fn simulate(
         end,
     )?;
 
+    let is_all_fee = |claim: &Claim| claim.fee == Some(-1.0);
+    ensure!(
+        !csa.leaves_out_fees() || !portfolio.claims().iter().any(is_all_fee),
+        "/csa/covers",
+        "a swap with a fixed_rate of -1 has no fixed leg to tell its fee by"
+    );
+    let mut opening = Account::opening(BySide {
+        own: posted.own,
+        counterparty: posted.counterparty,
+    });
+    opening.hold_apart(posted.for_fees.into());
     let set = NettingSet {
         context: pricer.context(),
         portfolio: &portfolio,
         csa,
         signals: &signals,
-        opening: Account::opening(BySide {
-            own: posted.own,
-            counterparty: posted.counterparty,
-        }),
+        opening,
         regress_all: options.method == MarkingMethod::Regression,
         count,
         end,

@@ -19,7 +19,7 @@ use crate::simulation::paths::mortality::{MortalityPaths, PathPlan};
 use crate::simulation::paths::six_factor::{SixFactorPaths, SixFactorScenario};
 use crate::simulation::portfolio::Portfolio;
 use crate::simulation::timeline::Timeline;
-use crate::simulation::values::portfolio_value::{BlockOfPaths, PortfolioValuer};
+use crate::simulation::values::portfolio_value::{BlockOfPaths, PortfolioValuer, Valuing};
 
 /// What is to be simulated.
 pub struct NettingSet<'a> {
@@ -53,6 +53,8 @@ pub struct SetScenario {
     pub factors: SixFactorScenario,
     /// By point.
     pub values: Vec<Lanes>,
+    /// By point, the value of the fees that we pay. Empty unless the agreement leaves them out.
+    fees: Vec<Lanes>,
 }
 
 /// A day on which collateral is called.
@@ -73,6 +75,16 @@ pub struct CloseOut {
 impl NettingSet<'_> {
     pub fn today(&self) -> NaiveDate {
         self.context.market.valuation_date
+    }
+
+    /// Whether calls need the value of the fees apart from the rest.
+    fn parts_fees(&self) -> bool {
+        self.csa.leaves_out_fees()
+            && self
+                .portfolio
+                .claims()
+                .iter()
+                .any(|claim| claim.fee.is_some())
     }
 
     pub fn margin_periods(&self) -> BySide<u32> {
@@ -130,7 +142,10 @@ impl NettingSet<'_> {
                 self.context,
                 &joint,
                 self.portfolio,
-                self.regress_all,
+                Valuing {
+                    regress_all: self.regress_all,
+                    parts_fees: self.parts_fees(),
+                },
                 self.count,
             )?,
             legs: &legs,
@@ -156,6 +171,10 @@ impl SetPaths<'_> {
             portfolio: self.valuer.block(self.set.context, block),
             factors: SixFactorScenario::default(),
             values: vec![Lanes::ZERO; self.timeline.points.len()],
+            fees: vec![
+                Lanes::ZERO;
+                self.timeline.points.len() * usize::from(self.set.parts_fees())
+            ],
         }
     }
 
@@ -163,6 +182,9 @@ impl SetPaths<'_> {
     pub fn draw(&self, scenario: &mut SetScenario, count: usize) {
         self.valuer
             .draw(&mut scenario.portfolio, count, &mut scenario.values);
+        if !scenario.fees.is_empty() {
+            self.valuer.fees(&scenario.portfolio, &mut scenario.fees);
+        }
         // Today's value is the price. Its close-outs move with it, so that a regression's error is no exposure.
         let price = self.set.portfolio.today;
         let error = scenario.values[0] - price;
@@ -214,7 +236,14 @@ impl SetPaths<'_> {
             date,
             intensities,
         );
-        account.call(&call.rules, scenario.values[call.point], &readings)
+        let value = scenario.values[call.point];
+        match scenario.fees.get(call.point) {
+            Some(fees) => {
+                account.call(&call.rules, value + *fees, &readings)
+                    + account.hold_apart(self.set.csa.held_for_a_fee() * *fees)
+            }
+            None => account.call(&call.rules, value, &readings) + account.hold_apart(Lanes::ZERO),
+        }
     }
 
     /// By the side that defaults, what the other loses: the close-out value less collateral, where that is owed to it.

@@ -42,6 +42,9 @@ pub struct OpeningCollateral {
     /// By the counterparty, in the set's currency. Default 0.
     #[schema(example = 1250000, minimum = 0, maximum = 1e18)]
     pub counterparty: f64,
+    /// Apart, for fees; positive when we hold it. Default 0.
+    #[schema(example = 0, minimum = -1e18, maximum = 1e18)]
+    pub for_fees: f64,
 }
 
 #[derive(Debug, Clone, Deserialize, ToSchema)]

@@ -185,6 +185,11 @@ fn quote(
 
 /// The recursion knows the value on each date and nothing of the calls before, so it cannot carry these terms.
 fn check_agreement(csa: &Csa) -> Result<()> {
+    ensure!(
+        !csa.leaves_out_fees(),
+        "/csa/covers",
+        "a par rate takes collateral as a share of the value, with the fee; /v1/exposure values that on experience_value"
+    );
     for (side, terms) in csa.sides() {
         let Some(terms) = terms else { continue };
         let is_periodic = terms.call_frequency != CallFrequency::Daily;

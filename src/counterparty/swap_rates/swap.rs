@@ -5,6 +5,7 @@ use crate::pricing::Pricer;
 use crate::pricing::legs::Legs;
 use crate::pricing::legs::floating::Expected;
 use crate::pricing::valuation::Accuracy;
+use crate::pricing::valuation::Cashflow;
 use crate::product::Trade;
 use crate::product::pension::PensionSwap;
 
@@ -45,7 +46,7 @@ fn on_members(pricer: &mut Pricer, swap: &PensionSwap) -> Result<Option<Legs>> {
         return Ok(None);
     };
     let rows = valuation.cashflows.iter().flatten();
-    let amounts = rows.filter_map(|row| Some(row.pensions?.total)).collect();
+    let amounts = rows.filter_map(Cashflow::floating).collect();
     Ok(Some(Legs {
         floating: Expected::new(&claim.leg, amounts, Accuracy::Exact(valuation.method)),
         annuity: claim.leg.present_value(&claim.fixed),

@@ -3,7 +3,8 @@
 use super::fields::is_among;
 use super::styles::Cause;
 use crate::ingest::cells::cell::Cell;
-use crate::lives::member::{Sex, Status};
+use crate::ingest::cells::sheet::UNCALCULATED;
+use crate::lives::member::{KnownSpouse, NoSpouse, Sex, Spouse, Status};
 
 const PENSIONERS: &str = "pensioner p retired r retiree ret pensionermember retiredmember inpayment inpay pensioninpayment \
                           annuitant illhealthpensioner disabledretiree";
@@ -11,6 +12,30 @@ const DEPENDANTS: &str = "dependant dependent widow widower w spouse survivingsp
                           dependantpensioner spousepensioner contingentannuitant widowwidower";
 const DEFERREDS: &str = "deferred def deferredmember deferredpensioner preserved terminatedvested vestedterminated \
                          termvested vestedterm deferredvested tv vt";
+
+/// `None` for a cell that is left blank.
+pub fn filled(cell: &Cell) -> Option<Result<&Cell, Cause>> {
+    match cell {
+        _ if cell.is_error() => Some(Err(
+            "a spreadsheet's error stands in place of a value".into()
+        )),
+        _ if cell.is_formula() => Some(Err(UNCALCULATED.into())),
+        _ if cell.is_missing() => None,
+        _ => Some(Ok(cell)),
+    }
+}
+
+/// A birth date shows a spouse where `married` is blank. A sex alone does not, since systems fill one in for all.
+pub fn spouse(is_married: Option<bool>, given: KnownSpouse) -> Result<Option<Spouse>, Cause> {
+    match (is_married, given.birth_date) {
+        (None, None) => Ok(None),
+        (Some(false), None) => Ok(Some(Spouse::None(NoSpouse::None))),
+        (Some(false), Some(_)) => {
+            Err("the member is not married, but the row gives a spouse's birth date".into())
+        }
+        _ => Ok(Some(Spouse::Known(given))),
+    }
+}
 
 pub fn status(cell: &Cell) -> Result<Status, Cause> {
     let key = cell.key();

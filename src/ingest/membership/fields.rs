@@ -99,7 +99,7 @@ impl Topic {
 }
 
 /// Parts a header such as SpouseDOB into its words.
-fn spaced(header: &str) -> String {
+pub fn spaced(header: &str) -> String {
     let mut text = String::new();
     for letter in header.chars() {
         if letter.is_uppercase() && text.ends_with(char::is_lowercase) {

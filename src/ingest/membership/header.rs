@@ -4,6 +4,8 @@
 
 use std::ops::ControlFlow;
 
+use serde::Serialize;
+
 use super::fields::{self, Field, StatedPeriod};
 use super::full_dates;
 use crate::base::budget::Budget;
@@ -29,7 +31,7 @@ pub struct Header {
     period_in_title: Option<StatedPeriod>,
 }
 
-fn could_be_header(row: &Row) -> bool {
+pub fn could_be_header(row: &Row) -> bool {
     let is_data = |cell: &Cell| cell.is_numeric() || full_dates::looks_like_one(cell);
     !row.cells.iter().any(is_data)
 }
@@ -111,8 +113,16 @@ impl Header {
         )
     }
 
+    /// With no title above it.
+    pub fn plain(row: Row) -> Self {
+        Self {
+            row,
+            period_in_title: None,
+        }
+    }
+
     /// A header outranks a letter, since a column may be headed ID.
-    fn told_column(&self, field: Field, reference: &str) -> Result<usize> {
+    fn told_column(&self, field: impl Serialize + Copy, reference: &str) -> Result<usize> {
         let named = guide::headed(&self.row, reference);
         ensure!(
             named.len() <= 1,
@@ -134,7 +144,8 @@ impl Header {
 /// Where each field is, and how its amounts are stated.
 pub struct Layout {
     pub header: Header,
-    columns: [Option<usize>; Field::ALL.len()],
+    /// By field.
+    columns: Vec<Option<usize>>,
     pub amounts: AmountPeriod,
     pub has_normal_retirement_dates: bool,
     /// A column of members' dates of death, which must be blank.
@@ -143,7 +154,7 @@ pub struct Layout {
 
 impl Layout {
     pub fn new(header: Header, told: &Told, options: &MembershipOptions) -> Result<Self> {
-        let columns = place_fields(&header, told)?;
+        let columns = place_fields(&header, &Field::ALL, told, fields::of_header)?;
         let mut layout = Self {
             deaths: header
                 .row
@@ -261,10 +272,18 @@ impl Layout {
     }
 }
 
-/// What the caller says comes first, and the headers give the rest.
-fn place_fields(header: &Header, told: &Told) -> Result<[Option<usize>; Field::ALL.len()]> {
-    let mut columns = [None; Field::ALL.len()];
-    for (field, reference) in told {
+/// The column of each of `fields`. What the caller says comes first, and the headers give the rest.
+pub fn place_fields<F: Copy + PartialEq + Serialize>(
+    header: &Header,
+    fields: &[F],
+    told: &[(F, String)],
+    of_header: impl Fn(&str) -> Option<F>,
+) -> Result<Vec<Option<usize>>> {
+    let mut columns = vec![None; fields.len()];
+    for (place, field) in fields.iter().enumerate() {
+        let Some((_, reference)) = told.iter().find(|(own, _)| own == field) else {
+            continue;
+        };
         let column = header.told_column(*field, reference)?;
         ensure!(
             !columns.contains(&Some(column)),
@@ -272,16 +291,16 @@ fn place_fields(header: &Header, told: &Told) -> Result<[Option<usize>; Field::A
             "`columns` gives column {} twice",
             column_letters(column)
         );
-        columns[*field as usize] = Some(column);
+        columns[place] = Some(column);
     }
-    let known: Vec<Option<Field>> = header
+    let known: Vec<Option<F>> = header
         .row
         .cells
         .iter()
-        .map(|cell| fields::of_header(&cell.text()))
+        .map(|cell| of_header(&cell.text()))
         .collect();
-    for field in Field::ALL {
-        if columns[field as usize].is_some() {
+    for (place, &field) in fields.iter().enumerate() {
+        if columns[place].is_some() {
             continue;
         }
         let fits =
@@ -296,7 +315,7 @@ fn place_fields(header: &Header, told: &Told) -> Result<[Option<usize>; Field::A
             word(field),
             column_letters(found[0])
         );
-        columns[field as usize] = found.first().copied();
+        columns[place] = found.first().copied();
     }
     Ok(columns)
 }

@@ -9,9 +9,9 @@ use super::styles::{Cause, Place, Styles};
 use crate::base::calendar::anniversary;
 use crate::ingest::cells::cell::{Cell, Row};
 use crate::ingest::cells::number::Mark;
-use crate::ingest::cells::sheet::UNCALCULATED;
+
 use crate::ingest::options::{AmountPeriod, Unit};
-use crate::lives::member::{KnownSpouse, Member, NoSpouse, Pension, Spouse, Status};
+use crate::lives::member::{KnownSpouse, Member, Pension, Spouse, Status};
 
 /// Nobody younger has a pension of their own, or a marriage.
 const YOUNGEST_ADULT: i32 = 16;
@@ -43,16 +43,10 @@ impl RowReader<'_> {
     ) -> Option<T> {
         let place = Place {
             row: self.row.number,
-            field,
+            column: self.terms.layout.column(field).unwrap_or_default(),
         };
-        let outcome = match self.terms.layout.cell(self.row, field) {
-            cell if cell.is_error() => {
-                Err("a spreadsheet's error stands in place of a value".into())
-            }
-            cell if cell.is_formula() => Err(UNCALCULATED.into()),
-            cell if cell.is_missing() => return None,
-            cell => read(self.styles, cell, place),
-        };
+        let cell = self.terms.layout.cell(self.row, field);
+        let outcome = codes::filled(cell)?.and_then(|cell| read(self.styles, cell, place));
         outcome
             .map_err(|cause| self.faults.push((field, cause)))
             .ok()
@@ -93,7 +87,6 @@ impl RowReader<'_> {
         })
     }
 
-    /// A birth date shows a spouse where `married` is blank. A sex alone does not, since systems fill one in for all.
     fn spouse(&mut self) -> Option<Spouse> {
         let is_married = self
             .optional(Field::Married, |_, cell, _| codes::is_married(cell))
@@ -101,18 +94,10 @@ impl RowReader<'_> {
         let sex = self.optional(Field::SpouseSex, |_, cell, _| codes::sex(cell));
         let birth_date = self.optional(Field::SpouseBirthDate, Styles::date);
         self.check_adult(Field::SpouseBirthDate, birth_date);
-        match (is_married, birth_date) {
-            (None, None) => None,
-            (Some(false), None) => Some(Spouse::None(NoSpouse::None)),
-            (Some(false), Some(_)) => {
-                self.faults.push((
-                    Field::Married,
-                    "the member is not married, but the row gives a spouse's birth date".into(),
-                ));
-                None
-            }
-            _ => Some(Spouse::Known(KnownSpouse { sex, birth_date })),
-        }
+        let spouse = codes::spouse(is_married, KnownSpouse { sex, birth_date });
+        spouse
+            .map_err(|cause| self.faults.push((Field::Married, cause)))
+            .ok()?
     }
 
     fn check_adult(&mut self, field: Field, born: Option<NaiveDate>) {

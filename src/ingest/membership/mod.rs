@@ -7,6 +7,7 @@ mod codes;
 mod fields;
 mod full_dates;
 mod header;
+pub mod lists;
 mod member_row;
 mod pass;
 mod styles;
@@ -191,7 +192,12 @@ fn read_members(
         styles = pass.styles.for_another_pass();
     };
     *reading = std::mem::take(&mut pass.reading);
-    check_styles(&pass.styles, stream, terms, options, reading)?;
+    pass.styles.check(
+        stream,
+        &terms.layout.header.row,
+        &overruling(options),
+        reading,
+    )?;
     pass.finish(stream.encoding.is_some())?;
     ensure!(
         !pass.members.is_empty(),
@@ -207,51 +213,6 @@ fn overruling(options: &MembershipOptions) -> SheetOptions {
         overrule: options.overrule,
         ..SheetOptions::default()
     }
-}
-
-fn check_styles(
-    styles: &Styles,
-    stream: &RowStream,
-    terms: &Terms,
-    options: &MembershipOptions,
-    reading: &mut Reading,
-) -> Result<()> {
-    if let Some(place) = styles.date_order.unclear {
-        return Err(refusal(format!(
-            "{}: no date in the file shows whether the day or the month is first; set `date_order` to day_first or month_first",
-            Pass::describe(terms, place)
-        )));
-    }
-    // Where commas part the cells, the decimal mark is a point, which is how an unclear number was read.
-    if let Some(place) = styles
-        .decimal_mark
-        .unclear
-        .filter(|_| !stream.has_commas_between_cells())
-    {
-        return Err(refusal(format!(
-            "{}: the mark could be decimal or thousands; set `decimal` to point or comma",
-            Pass::describe(terms, place)
-        )));
-    }
-    if let Some(place) = styles.first_swapped_date() {
-        let finding = format!(
-            "{}: the column's days over 12 are written one way and the others another, as when a spreadsheet has swapped \
-             days and months; send the file as it was before",
-            Pass::describe(terms, place)
-        );
-        reading.object(Check::Shape, &overruling(options), finding)?;
-    }
-    if let Some(order) = styles.date_order.settled {
-        reading
-            .notes
-            .add(format!("dates in figures were read as {}", word(order)));
-    }
-    if styles.has_counted_days {
-        reading
-            .notes
-            .add("bare numbers in a column of dates were read as Excel's days from 1900");
-    }
-    Ok(())
 }
 
 fn compare_total(pass: &Pass, period: AmountPeriod, reading: &mut Reading) {

@@ -78,7 +78,7 @@ impl<'a> Pass<'a> {
         }
     }
 
-    pub fn describe(terms: &Terms, Place { row, field }: Place) -> String {
+    fn describe(terms: &Terms, row: usize, field: Field) -> String {
         match terms.layout.column(field) {
             Some(column) => format!("row {row}, column {}", terms.layout.header.name(column)),
             None => format!("row {row}, which has no column for {}", word(field)),
@@ -87,7 +87,7 @@ impl<'a> Pass<'a> {
 
     fn fault_at(&mut self, row: &Row, field: Field, cause: &str) {
         let (terms, row) = (self.terms, row.number);
-        self.fault(|| format!("{}: {cause}", Self::describe(terms, Place { row, field })));
+        self.fault(|| format!("{}: {cause}", Self::describe(terms, row, field)));
     }
 
     pub fn take(&mut self, row: &Row) -> Result<()> {
@@ -189,7 +189,7 @@ impl<'a> Pass<'a> {
     fn note_total(&mut self, row: &Row) {
         let place = Place {
             row: row.number,
-            field: Field::Pension,
+            column: self.terms.layout.column(Field::Pension).unwrap_or_default(),
         };
         // A copy, since a total must not settle how the members' rows are read.
         let stated = self

@@ -1,12 +1,18 @@
 //! How one file writes its dates and numbers, which any of its rows may be the first to show.
 
+use std::collections::BTreeMap;
+
 use chrono::{Datelike, NaiveDate};
 
-use super::fields::Field;
 use super::full_dates::{self, FullDate};
-use crate::ingest::cells::cell::Cell;
+use crate::base::error::Result;
+use crate::ingest::cells::cell::{Cell, Row};
 use crate::ingest::cells::number::{self, Mark, Written};
-use crate::ingest::options::{DateOrder, DecimalMark};
+use crate::ingest::cells::sheet::named_column;
+use crate::ingest::formats::stream::RowStream;
+use crate::ingest::messages::{refusal, word};
+use crate::ingest::options::{Check, DateOrder, DecimalMark, SheetOptions};
+use crate::ingest::reading::Reading;
 
 /// Why a cell is refused. It repeats nothing of the cell.
 pub type Cause = String;
@@ -14,17 +20,17 @@ pub type Cause = String;
 #[derive(Debug, Clone, Copy)]
 pub struct Place {
     pub row: usize,
-    pub field: Field,
+    pub column: usize,
 }
 
 /// One of two ways of writing, which must hold for the whole file.
 #[derive(Debug, Clone, Copy)]
-pub struct Style<T> {
-    pub settled: Option<T>,
+struct Style<T> {
+    settled: Option<T>,
     /// The row that settled it, if the caller did not.
     shown_by: Option<usize>,
     /// The first cell that could be read both ways while nothing had settled it.
-    pub unclear: Option<Place>,
+    unclear: Option<Place>,
 }
 
 impl<T: Copy + PartialEq> Style<T> {
@@ -88,11 +94,12 @@ struct DateForms {
 
 #[derive(Debug, Clone)]
 pub struct Styles {
-    pub date_order: Style<DateOrder>,
-    pub decimal_mark: Style<DecimalMark>,
-    pub has_counted_days: bool,
+    date_order: Style<DateOrder>,
+    decimal_mark: Style<DecimalMark>,
+    has_counted_days: bool,
     currency_sign: Option<char>,
-    forms: [DateForms; Field::ALL.len()],
+    /// By column.
+    forms: BTreeMap<usize, DateForms>,
 }
 
 impl Styles {
@@ -120,7 +127,7 @@ impl Styles {
     }
 
     pub fn date(&mut self, cell: &Cell, place: Place) -> Result<NaiveDate, Cause> {
-        let forms = &mut self.forms[place.field as usize];
+        let forms = self.forms.entry(place.column).or_default();
         let written = full_dates::read(cell)?;
         self.has_counted_days |= matches!(written, FullDate::Counted(_));
         let date = match written {
@@ -161,17 +168,68 @@ impl Styles {
 
     /// A spreadsheet that expects the other order swaps every day and month that it can, and leaves the rest as text.
     /// This is the first date of a column that shows those signs.
-    pub fn first_swapped_date(&self) -> Option<Place> {
-        Field::ALL.into_iter().find_map(|field| {
-            let forms = self.forms[field as usize];
+    fn first_swapped_date(&self) -> Option<Place> {
+        self.forms.iter().find_map(|(&column, forms)| {
             let is_split = forms.has_text_day_over_12
                 && !forms.has_swappable_text
                 && !forms.has_fixed_day_over_12;
             forms
                 .swappable
                 .filter(|_| is_split)
-                .map(|row| Place { row, field })
+                .map(|row| Place { row, column })
         })
+    }
+
+    /// Once every row has been read: refuses what was left unclear, and notes what was settled.
+    pub fn check(
+        &self,
+        stream: &RowStream,
+        header: &Row,
+        overruling: &SheetOptions,
+        reading: &mut Reading,
+    ) -> Result<()> {
+        let describe = |Place { row, column }| {
+            format!(
+                "row {row}, column {}",
+                named_column(column, &header.cell(column).text())
+            )
+        };
+        if let Some(place) = self.date_order.unclear {
+            return Err(refusal(format!(
+                "{}: no date in the file shows whether the day or the month is first; set `date_order` to day_first or month_first",
+                describe(place)
+            )));
+        }
+        // Where commas part the cells, the decimal mark is a point, which is how an unclear number was read.
+        if let Some(place) = self
+            .decimal_mark
+            .unclear
+            .filter(|_| !stream.has_commas_between_cells())
+        {
+            return Err(refusal(format!(
+                "{}: the mark could be decimal or thousands; set `decimal` to point or comma",
+                describe(place)
+            )));
+        }
+        if let Some(place) = self.first_swapped_date() {
+            let finding = format!(
+                "{}: the column's days over 12 are written one way and the others another, as when a spreadsheet has swapped \
+             days and months; send the file as it was before",
+                describe(place)
+            );
+            reading.object(Check::Shape, overruling, finding)?;
+        }
+        if let Some(order) = self.date_order.settled {
+            reading
+                .notes
+                .add(format!("dates in figures were read as {}", word(order)));
+        }
+        if self.has_counted_days {
+            reading
+                .notes
+                .add("bare numbers in a column of dates were read as Excel's days from 1900");
+        }
+        Ok(())
     }
 
     pub fn number(&mut self, cell: &Cell, place: Place) -> Result<Written, Cause> {

@@ -18,6 +18,8 @@ use crate::rates::inflation_outlook::InflationOutlook;
 
 struct Growth {
     rule: Increase,
+    /// Its place among the rows of instalments.
+    row: usize,
     /// Of the increases after the date of the data, up to the last payment.
     dates: Vec<NaiveDate>,
     /// The expected factor after each number of them, from none.
@@ -53,6 +55,8 @@ impl Growth {
 
 /// Amounts a year that are paid as one row of instalments, over a run of payments.
 pub struct Tranche<'a> {
+    /// The place of `instalments` among the rows.
+    pub row: usize,
     pub instalments: &'a [Lanes],
     pub amount: f64,
     pub spouse_amount: f64,
@@ -99,7 +103,7 @@ impl Growths {
         index_named: impl Fn(&str) -> Result<InflationOutlook<'i>>,
         budget: &Budget,
     ) -> Result<Self> {
-        let grow = |rule: &Increase| {
+        let grow = |rule: &Increase, row: usize| {
             let years = as_of.year()..=timetable.last().year();
             budget.spend((20 * years.clone().count() + timetable.count()) as f64)?;
             let dates: Vec<NaiveDate> = years
@@ -114,6 +118,7 @@ impl Growths {
                 .under("/index")?;
             let mut growth = Growth {
                 rule: rule.clone(),
+                row,
                 factors: factors(rule, &dates, index, budget)?,
                 dates,
                 instalments: vec![],
@@ -123,8 +128,8 @@ impl Growths {
             Ok(growth)
         };
         let mut by_name = BTreeMap::new();
-        for (name, rule) in &rules.increases {
-            let growth: Result<Growth> = grow(rule);
+        for ((name, rule), row) in rules.increases.iter().zip(1..) {
+            let growth: Result<Growth> = grow(rule, row);
             by_name.insert(
                 name.clone(),
                 growth.under(format!("/increases/{}", segment(name)))?,
@@ -135,6 +140,14 @@ impl Growths {
             level: row_of(&vec![instalment; timetable.count()]),
             by_name,
         })
+    }
+
+    /// The instalments of a level pension, and then those under each rule.
+    pub fn rows(&self) -> impl Iterator<Item = Vec<f64>> {
+        let grown = self.by_name.values().map(|growth| &growth.instalments);
+        std::iter::once(&self.level)
+            .chain(grown)
+            .map(|row| self.timetable.values(row))
     }
 
     fn named(&self, name: &str) -> Option<&Growth> {
@@ -175,9 +188,10 @@ impl Growths {
         tranches: &mut Vec<Tranche<'a>>,
     ) {
         let mut paid = 0;
-        let mut pay_until = |end: usize, instalments: &'a [Lanes], factor: f64| {
+        let mut pay_until = |end: usize, growth: Option<&'a Growth>, factor: f64| {
             tranches.push(Tranche {
-                instalments,
+                row: growth.map_or(0, |growth| growth.row),
+                instalments: growth.map_or(&self.level, |growth| &growth.instalments),
                 amount: factor * pension.amount,
                 spouse_amount: factor * pension.spouse_amount.unwrap_or(0.0),
                 payments: paid..end,
@@ -191,7 +205,7 @@ impl Growths {
             .as_deref()
             .and_then(|name| self.named(name))
         else {
-            return pay_until(all, &self.level, 1.0);
+            return pay_until(all, None, 1.0);
         };
         let mut factor = 1.0;
         if let Some(retirement) = member.retirement_date {
@@ -201,22 +215,14 @@ impl Growths {
                 .as_deref()
                 .filter(|_| member.status == Status::Deferred);
             if let Some(revaluation) = in_deferment.and_then(|name| self.named(name)) {
-                pay_until(
-                    self.timetable.count_to(retirement),
-                    &revaluation.instalments,
-                    1.0,
-                );
+                pay_until(self.timetable.count_to(retirement), Some(revaluation), 1.0);
                 factor = revaluation.factor_on(retirement) / growth.factor_on(retirement);
             }
             if let Some((date, cut)) = growth.cut_first_increase(retirement) {
-                pay_until(
-                    self.timetable.count_before(date),
-                    &growth.instalments,
-                    factor,
-                );
+                pay_until(self.timetable.count_before(date), Some(growth), factor);
                 factor *= cut;
             }
         }
-        pay_until(all, &growth.instalments, factor);
+        pay_until(all, Some(growth), factor);
     }
 }

@@ -28,7 +28,7 @@ pub fn held_between(mean: f64, deviation: f64, floor: Option<f64>, cap: Option<f
 }
 
 /// The last `index_month` before the increase on `date`.
-fn month_observed(rule: &Increase, date: NaiveDate) -> Month {
+pub fn month_observed(rule: &Increase, date: NaiveDate) -> Month {
     let month = rule.index_month.unwrap_or(rule.month);
     Month::new(date.year() - i32::from(month >= rule.month), month)
 }

@@ -5,3 +5,4 @@ mod indexed;
 mod whole_period;
 
 pub use self::growth::{Growths, Tranche};
+pub use self::indexed::month_observed;

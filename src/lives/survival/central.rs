@@ -19,6 +19,7 @@ pub const CERTAIN_DEATH: f64 = 1e7;
 pub struct Stretch {
     /// The number of the day after its last.
     pub closes: i32,
+    pub year: i32,
     /// The steps since the one that holds the origin.
     step: usize,
     /// The share of its calendar year that a day is.
@@ -52,6 +53,7 @@ impl CentralHazards {
             let closes = clock.end_of(step + 1).min(day_after(opens.year()));
             stretches.push(Stretch {
                 closes: day_number(closes),
+                year: opens.year(),
                 step: (step - first_step) as usize,
                 day: 1.0 / if opens.leap_year() { 366.0 } else { 365.0 },
             });

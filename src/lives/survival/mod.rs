@@ -13,6 +13,7 @@ mod shocks;
 mod survivors;
 
 pub use self::blend::Blend;
+pub use self::central::{CERTAIN_DEATH, CentralHazards};
 pub use self::couples::Couples;
-pub use self::population::{Person, Population};
+pub use self::population::{Person, Population, age_on};
 pub use self::survivors::{Lifetime, Survivors};

@@ -61,6 +61,8 @@ pub struct YearlyCashflow {
     /// That of its last payment.
     pub date: NaiveDate,
     pub pensions: ExpectedPensions,
+    /// What is owed for past dates, in the year in which it is to be paid.
+    pub true_up: Option<f64>,
     /// A swap's fixed leg, with its fee.
     pub fixed: Option<f64>,
     /// The expected net payments to the holder.

@@ -36,7 +36,7 @@ pub struct PensionLegs<'a> {
 }
 
 /// `seen_on` is the date on which the clock of an undated state starts.
-fn population(
+pub(super) fn population(
     name: String,
     pointer: String,
     state: &Arc<MortalityState>,
@@ -57,6 +57,60 @@ fn population(
         name,
         pointer,
     })
+}
+
+/// The trade's members on any of its payment dates, before any death. Errors point into the trade, which is linked.
+pub(super) fn roll_on(
+    pricer: &Pricer,
+    terms: &PensionTerms,
+    timetable: Timetable,
+) -> Result<Arc<Roll>> {
+    let (market, budget) = (pricer.market, pricer.budget);
+    let start = terms.start(market.valuation_date);
+    let membership = terms.membership.get().under("/membership")?;
+    let as_of = membership.as_of().under("/membership")?;
+    ensure!(
+        as_of <= start.max(market.valuation_date),
+        "/membership",
+        "the membership stands as of {as_of}, after both the start and the valuation date, so its amounts may hold \
+         increases that are still to come"
+    );
+    let timetable = Arc::new(timetable);
+    let instalment = 1.0 / f64::from(terms.instalments_a_year());
+    let index_named = |name: &str| market.inflation(name);
+    let growths = Growths::new(
+        &terms.rules,
+        as_of,
+        &timetable,
+        instalment,
+        index_named,
+        budget,
+    )?;
+    Roll::new(membership, &terms.rules, start, timetable, growths, budget).map(Arc::new)
+}
+
+/// On the central path of `basis`, from the start. Nothing in the market's mortality reaches it, and no death.
+pub(super) fn agreed_outlook(
+    pricer: &mut Pricer,
+    roll: &Arc<Roll>,
+    basis: &AgreedBasis,
+) -> Result<Outlook> {
+    let agreed = |sex: Sex| {
+        let pointer = format!("/fixed_basis/{}", sex.name());
+        let state = basis.of(sex).get().under(&pointer)?;
+        population(
+            format!("the {} fixed basis", sex.name()),
+            pointer,
+            state,
+            roll.start,
+        )
+    };
+    let mortality = Mortality {
+        populations: [agreed(Sex::Male)?, agreed(Sex::Female)?],
+        correlation: None,
+        alive_on: roll.start,
+    };
+    Outlook::new(roll, &mortality, pricer.budget, &mut pricer.warnings)
 }
 
 impl<'a> PensionLegs<'a> {
@@ -86,25 +140,7 @@ impl<'a> PensionLegs<'a> {
         let last = payments[payments.len() - 1];
         market.note_curve(&terms.currency, last.wait, &mut pricer.warnings)?;
 
-        let membership = terms.membership.get().under("/membership")?;
-        let as_of = membership.as_of().under("/membership")?;
-        ensure!(
-            as_of <= start.max(today),
-            "/membership",
-            "the membership stands as of {as_of}, after both the start and the valuation date, so its amounts may hold \
-             increases that are still to come"
-        );
-        let timetable = Arc::new(timetable);
-        let instalment = 1.0 / f64::from(terms.instalments_a_year());
-        let index_named = |name: &str| market.inflation(name);
-        let growths = Growths::new(
-            &terms.rules,
-            as_of,
-            &timetable,
-            instalment,
-            index_named,
-            pricer.budget,
-        )?;
+        let roll = roll_on(pricer, terms, timetable)?;
         for rule in terms.rules.increases.values() {
             if let Some(name) = &rule.index {
                 let index = market.inflation(name)?;
@@ -115,18 +151,10 @@ impl<'a> PensionLegs<'a> {
                 used.note(today, last.date, &mut pricer.warnings);
             }
         }
-        let roll = Roll::new(
-            membership,
-            &terms.rules,
-            start,
-            timetable,
-            growths,
-            pricer.budget,
-        )?;
         Ok(Some(Self {
             terms,
             payments,
-            roll: Arc::new(roll),
+            roll,
         }))
     }
 
@@ -174,15 +202,49 @@ impl<'a> PensionLegs<'a> {
         })
     }
 
-    /// On the market's mortality, from the valuation date.
-    pub fn floating(&self, pricer: &mut Pricer) -> Result<Outlook> {
-        let today = pricer.market.valuation_date;
-        let start = self.roll.start;
-        if start < today {
+    /// The roll without those whose deaths have been notified.
+    fn survivors(&self, pricer: &mut Pricer) -> Result<Arc<Roll>> {
+        let (market, start) = (pricer.market, self.roll.start);
+        let today = market.valuation_date;
+        let notified = market.deaths_of_members(&self.roll.membership, pricer.budget)?;
+        notified.note(&mut pricer.warnings);
+        if start < today && !notified.is_kept {
             pricer.warnings.add(format!(
                 "no deaths are recorded, so every member and known spouse is taken to be alive on {today}"
             ));
         }
+        let fates = notified.chronicle.fates_on(market.deaths_known_to());
+        if fates.is_empty() {
+            return Ok(self.roll.clone());
+        }
+        let too_early = fates
+            .iter()
+            .filter(|(_, fate)| fate.died.is_some_and(|died| died < start))
+            .count();
+        if too_early > 0 {
+            pricer.warnings.add(format!(
+                "{too_early} of the members died before the start on {start}, when a fixed leg takes everyone to be alive; \
+                 take them out of the membership"
+            ));
+        }
+        let roll = self.roll.after(&fates, pricer.budget)?;
+        let unnamed = roll
+            .households()
+            .iter()
+            .filter(|household| household.is_dead && household.is_assumed)
+            .count();
+        if unnamed > 0 {
+            pricer.warnings.add(format!(
+                "{unnamed} of the members have died with no word of a spouse; such a spouse is valued by chance from now \
+                 on, and is paid nothing, nor are the arrears valued, until a notice names one"
+            ));
+        }
+        Ok(Arc::new(roll))
+    }
+
+    /// On the market's mortality, from the valuation date.
+    pub fn floating(&self, pricer: &mut Pricer) -> Result<Outlook> {
+        let roll = self.survivors(pricer)?;
         let populations = &self.terms.populations;
         let mortality = Mortality {
             populations: [
@@ -193,29 +255,8 @@ impl<'a> PensionLegs<'a> {
                 .market
                 .data
                 .correlation_between(&populations.male, &populations.female),
-            alive_on: start.max(today),
+            alive_on: roll.start.max(pricer.market.deaths_known_to()),
         };
-        Outlook::new(&self.roll, &mortality, pricer.budget, &mut pricer.warnings)
-    }
-
-    /// On the central path of `basis`, from the start. Nothing in the market's mortality reaches it.
-    pub fn fixed(&self, pricer: &mut Pricer, basis: &AgreedBasis) -> Result<Outlook> {
-        let start = self.roll.start;
-        let agreed = |sex: Sex| {
-            let pointer = format!("/fixed_basis/{}", sex.name());
-            let state = basis.of(sex).get().under(&pointer)?;
-            population(
-                format!("the {} fixed basis", sex.name()),
-                pointer,
-                state,
-                start,
-            )
-        };
-        let mortality = Mortality {
-            populations: [agreed(Sex::Male)?, agreed(Sex::Female)?],
-            correlation: None,
-            alive_on: start,
-        };
-        Outlook::new(&self.roll, &mortality, pricer.budget, &mut pricer.warnings)
+        Outlook::new(&roll, &mortality, pricer.budget, &mut pricer.warnings)
     }
 }

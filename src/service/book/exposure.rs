@@ -82,6 +82,7 @@ impl Service {
         let posted = OpeningCollateral {
             own: real.own.amount,
             counterparty: real.counterparty.amount,
+            for_fees: real.for_fees.unwrap_or(0.0),
         };
         let terms = ExposureTerms {
             posted,

@@ -32,6 +32,7 @@ impl Resolver<'_> {
                 });
             }
         }
+        self.link_statements(&mut trades).await?;
         Ok(trades)
     }
 

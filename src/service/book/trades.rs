@@ -232,6 +232,9 @@ impl Service {
                 struck.trade
             }
         };
+        if let Some(last) = last {
+            self.check_can_amend(id, &last.trade, &trade).await?;
+        }
         let mut booked = BookedTrade {
             stamp: Stamp::default(),
             trade,
@@ -250,7 +253,7 @@ impl Service {
         })
     }
 
-    pub(super) async fn last_of_trade(&self, id: &str) -> Result<Arc<BookedTrade>> {
+    pub(in crate::service) async fn last_of_trade(&self, id: &str) -> Result<Arc<BookedTrade>> {
         let absent = || ServiceError::NotFound(format!("there is no trade named {id:?}"));
         self.last(id).await?.ok_or_else(absent)
     }
@@ -267,6 +270,7 @@ impl Service {
             return Ok(Booking::repeated(&last));
         }
         check_follows(&last, date)?;
+        self.check_can_terminate(id, date).await?;
         let mut booked = BookedTrade {
             terminated: true,
             withdrawal: None,

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use crate::base::warnings::Warnings;
 use crate::book::revaluation::Revaluation;
-use crate::book::valuation::{TradeValue, total};
+use crate::book::valuation::{Held, TradeValue, total};
 use crate::book::{BookedTrade, NettingSet};
 use crate::risk::Risk;
 use crate::service::Service;
@@ -61,8 +61,16 @@ impl Service {
                 "the trade was terminated on {date}; value it on an earlier date, or as an earlier version"
             )));
         }
-        let request = PriceRequest {
+        let mut held = Held {
+            id: booked.stamp.name.clone().unwrap_or_default(),
+            version: booked.terms_version(),
             trade: booked.trade.clone(),
+        };
+        resolver
+            .link_statements(std::slice::from_mut(&mut held))
+            .await?;
+        let request = PriceRequest {
+            trade: held.trade,
             setting,
             options,
             quoted_premium: None,

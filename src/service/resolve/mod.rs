@@ -1,5 +1,6 @@
 //! Turns the names in a request into the versions that they mean, and so into the market that it is valued on.
 
+mod deaths;
 mod experience;
 mod experience_links;
 mod fixings;

@@ -5,6 +5,7 @@ use chrono::NaiveDate;
 use super::resolver::Resolver;
 use crate::base::document::{Document, Reference};
 use crate::base::error::{Locate, segment};
+use crate::lives::deaths::MemberDeaths;
 use crate::lives::member::Sex;
 use crate::market::data::MarketData;
 use crate::product::pension::{AgreedBasis, PensionTerms};
@@ -12,7 +13,7 @@ use crate::service::error::Result;
 
 impl Resolver<'_> {
     /// Links and checks a term of a contract. A bare name, there or inside, means the version in force on `date`.
-    async fn link_as_on<T: Document>(
+    pub async fn link_as_on<T: Document>(
         &mut self,
         date: NaiveDate,
         reference: &mut Reference<T>,
@@ -57,6 +58,18 @@ impl Resolver<'_> {
             let supplied = self.supply_state(market, terms.populations.of(sex)).await;
             supplied.under(format!("/populations/{}", sex.name()))?;
         }
+        self.supply_curve(market, &terms.currency)
+            .await
+            .under("/currency")?;
+        self.link_what_is_paid(terms, market).await
+    }
+
+    /// The price indices and the deaths of terms whose membership is linked: all that their past payments depend on.
+    pub async fn link_what_is_paid(
+        &mut self,
+        terms: &PensionTerms,
+        market: &mut MarketData,
+    ) -> Result<()> {
         for (name, rule) in &terms.rules.increases {
             if let Some(index) = &rule.index {
                 let supplied = self
@@ -65,8 +78,7 @@ impl Resolver<'_> {
                 supplied.under(format!("/increases/{}/index", segment(name)))?;
             }
         }
-        self.supply_curve(market, &terms.currency)
+        self.link_deaths::<MemberDeaths>(&terms.membership.get()?.stamp, market)
             .await
-            .under("/currency")
     }
 }

@@ -198,7 +198,7 @@ impl<'a> Resolver<'a> {
         Ok(())
     }
 
-    fn record_use(&mut self, kind: Kind, versions: &[NamedVersion]) {
+    pub(super) fn record_use(&mut self, kind: Kind, versions: &[NamedVersion]) {
         for NamedVersion { name, version } in versions.iter().cloned() {
             self.used.insert(Resolved {
                 kind,

@@ -7,6 +7,7 @@ use futures_util::future::BoxFuture;
 use super::resolver::Resolver;
 use crate::base::document::{Document, Reference};
 use crate::base::error::Locate;
+use crate::lives::deaths::SchemeDeaths;
 use crate::market::data::MarketData;
 use crate::product::lives::Lives;
 use crate::product::swap::FixedBasis;
@@ -59,6 +60,14 @@ impl Resolver<'_> {
                     Need::Pensions(terms, basis) => {
                         self.link_pensions(terms, basis, market).await?
                     }
+                }
+            }
+            // Last, so that any snapshot that a quote is kept under came before the deaths were read.
+            for (_, need) in trade.needs() {
+                if let Need::Lives(lives) = need
+                    && let Some(scheme) = lives.stored_scheme()
+                {
+                    self.link_deaths::<SchemeDeaths>(scheme, market).await?;
                 }
             }
             Ok(())

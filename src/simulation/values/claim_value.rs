@@ -157,6 +157,15 @@ impl<'a> ClaimValuer<'a> {
         }
     }
 
+    /// The value of the fixed amounts that remain.
+    #[inline(always)]
+    pub fn fixed_leg(&self, scenario: &JointScenario, offset: usize) -> Lanes {
+        let rate_factor = self.rates(scenario, offset).factor;
+        self.legs[offset]
+            .value(&scenario.mortality, rate_factor)
+            .annuity
+    }
+
     /// Fills `states` by offset, and returns where an option was exercised. A claim that does not expire gets its
     /// outcomes only if they are asked for.
     pub fn follow(

@@ -13,6 +13,14 @@ use crate::simulation::context::{Context, StreamKind};
 use crate::simulation::paths::joint::{JointPaths, JointScenario};
 use crate::simulation::portfolio::Portfolio;
 
+#[derive(Clone, Copy, Default)]
+pub struct Valuing {
+    /// Even the claims that have an exact value are regressed.
+    pub regress_all: bool,
+    /// `fees` will be asked for, so each claim is valued on its own.
+    pub parts_fees: bool,
+}
+
 pub struct PortfolioValuer<'a> {
     positions: Positions<'a>,
     trained: Trained,
@@ -37,15 +45,18 @@ impl BlockOfPaths {
 }
 
 impl<'a> PortfolioValuer<'a> {
-    /// Charges for valuing `paths` paths. `regress_all` regresses even the claims that have an exact value.
+    /// Charges for valuing `paths` paths.
     pub fn new(
         context: Context,
         joint: &'a JointPaths<'a>,
         portfolio: &'a Portfolio,
-        regress_all: bool,
+        Valuing {
+            regress_all,
+            parts_fees,
+        }: Valuing,
         paths: usize,
     ) -> Result<Self> {
-        let summed = if regress_all {
+        let summed = if regress_all || parts_fees {
             None
         } else {
             Summed::new(context, joint, portfolio, paths)?
@@ -111,6 +122,21 @@ impl<'a> PortfolioValuer<'a> {
             .follow(&mut paths.scenario, Purpose::Valuing, |followed| {
                 self.add_value(&followed, values);
             });
+    }
+
+    /// Fills `fees` by point with the value, on the batch last drawn, of the fees that we pay under pension swaps.
+    pub fn fees(&self, paths: &BlockOfPaths, fees: &mut [Lanes]) {
+        fees.fill(Lanes::ZERO);
+        for position in &self.positions.all {
+            let valuer = &position.valuer;
+            let Some(fee) = valuer.claim().fee else {
+                continue;
+            };
+            let by_point = fees[valuer.first_point()..].iter_mut().zip(&position.sizes);
+            vectorised!(for (offset, (total, size)) in by_point.enumerate() {
+                *total += size * fee / (1.0 + fee) * valuer.fixed_leg(paths.market(), offset);
+            });
+        }
     }
 
     fn add_value(&self, followed: &Followed, totals: &mut [Lanes]) {

@@ -11,7 +11,7 @@ use super::ledger::Ledger;
 use crate::base::document::{Document, Kind, Stamp, stamped};
 use crate::base::error::{self, ensure};
 use crate::base::warnings::Warnings;
-use crate::book::margin::{Balance, TriggerLevels};
+use crate::book::margin::{Balance, TriggerLevels, covered_value};
 use crate::book::revaluation::Revaluation;
 use crate::book::transfer::Call;
 use crate::book::valuation::{Held, TradeValue, total};
@@ -57,6 +57,12 @@ pub struct Mark {
     pub margin_call: f64,
     /// After the call, if it is met; positive when we hold it.
     pub collateral: f64,
+    /// Where the agreement covers `experience_value`: what the call is on, in place of `value`.
+    pub covered_value: Option<f64>,
+    /// What moves, beside `margin_call`, in the collateral posted apart for fees; positive when we receive it.
+    pub fee_call: Option<f64>,
+    /// That collateral afterwards; positive when we hold it. Its calls are taken as met.
+    pub fee_collateral: Option<f64>,
     /// What had really been posted, by the transfers recorded when the mark was made.
     pub opening_balance: Balance,
     pub closing_balance: Balance,
@@ -205,13 +211,22 @@ impl Service {
             "",
             "these inputs are too extreme to compute with: the value is not a finite number"
         );
-        let closing = opening.called(&set.csa, date, value, request.trigger_levels)?;
+        let closing = opening.called(&set.csa, date, &tally.trades, request.trigger_levels)?;
         Ok(Mark {
             stamp: Stamp::default(),
             value,
             currency: set.currency.clone(),
             margin_call: closing.held() - opening.held(),
             collateral: closing.held(),
+            covered_value: set
+                .csa
+                .leaves_out_fees()
+                .then(|| covered_value(&set.csa, &tally.trades)),
+            fee_call: closing
+                .for_fees
+                .or(opening.for_fees)
+                .map(|_| closing.for_fees.unwrap_or(0.0) - opening.for_fees.unwrap_or(0.0)),
+            fee_collateral: closing.for_fees,
             opening_balance: opening,
             closing_balance: closing,
             trades: tally.trades,
@@ -239,8 +254,8 @@ impl Service {
         Ok(store.series(Kind::Marks, name, i32::MAX, i64::MAX).await?)
     }
 
-    /// A set's record of exactly this date.
-    pub(super) async fn of_date<T: Document>(
+    /// A name's record of exactly this date.
+    pub(in crate::service) async fn of_date<T: Document>(
         &self,
         address: &str,
         date: NaiveDate,

@@ -68,8 +68,12 @@ impl Service {
         let set: Arc<NettingSet> = self.replaying(stored).named(set_name(stored)).await?;
         let date = stored.inputs.valuation_date;
         let opening = stored.opening_balance;
-        let closing =
-            opening.called(&set.csa, date, stored.value, stored.request.trigger_levels)?;
+        let closing = opening.called(
+            &set.csa,
+            date,
+            &stored.trades,
+            stored.request.trigger_levels,
+        )?;
         let call = closing.held() - opening.held();
         let mut pairs = stored.trades.iter().zip(&replayed.trades);
         Ok(

@@ -166,9 +166,16 @@ impl Service {
     async fn undated_since(&self, mark: &Mark) -> Result<Vec<Resolved>> {
         let store = self.store()?;
         let date = mark.inputs.valuation_date;
-        // Trades and observations carry their own dates, and a fixing has one version.
+        // Trades, observations and notices carry their own dates, and a fixing has one version.
         let can_be_undated = |used: &&Resolved| {
-            !matches!(used.kind, Kind::Trades | Kind::Experience | Kind::Fixings)
+            !matches!(
+                used.kind,
+                Kind::Trades
+                    | Kind::Experience
+                    | Kind::MemberDeaths
+                    | Kind::SchemeDeaths
+                    | Kind::Fixings
+            )
         };
         let mut replaced = vec![];
         for used in mark.bare_names.iter().filter(can_be_undated) {

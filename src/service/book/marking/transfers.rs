@@ -106,16 +106,8 @@ impl Service {
 
     /// A set with none has an empty list.
     pub async fn list_transfers(&self, name: &str, paging: &Paging) -> Result<Page<Version>> {
-        match self.list_versions(Kind::Transfers, name, paging).await {
-            Err(ServiceError::NotFound(_)) => {
-                self.list_versions(Kind::NettingSets, name, paging).await?;
-                Ok(Page {
-                    items: vec![],
-                    next_cursor: None,
-                })
-            }
-            listed => listed,
-        }
+        self.list_records(Kind::Transfers, Kind::NettingSets, name, paging)
+            .await
     }
 
     /// `address` is the set's name, with any version of the transfer.

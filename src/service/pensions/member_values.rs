@@ -3,10 +3,6 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::Service;
-use super::error::Result;
-use super::paging::{Page, Paging};
-use super::resolve::{Computed, Inputs, Setting};
 use crate::base::budget::Budget;
 use crate::base::error::Locate;
 use crate::base::warnings::Warnings;
@@ -14,6 +10,10 @@ use crate::market::Market;
 use crate::pricing::Pricer;
 use crate::pricing::pension::members::{MemberValue, member_values};
 use crate::product::Trade;
+use crate::service::Service;
+use crate::service::error::Result;
+use crate::service::paging::{Page, Paging};
+use crate::service::resolve::{Computed, Inputs, Setting};
 
 #[derive(Debug, Clone, Deserialize, ToSchema)]
 #[schema(examples(json!({

@@ -4,12 +4,12 @@ use axum::body::Bytes;
 use axum::response::Response;
 use utoipa::ToSchema;
 
-use super::uploads::PublishedFile;
 use crate::api::access::WRITERS;
 use crate::api::extract::{Conditions, Dating, Files, MemberFile, Named, Parameters, Upload};
 use crate::api::problem::Outcome;
 use crate::api::reply::Stored;
 use crate::api::route::{Route, route};
+use crate::api::routes::uploads::PublishedFile;
 use crate::base::error::invalid;
 use crate::ingest::options::{IndexOptions, MembershipOptions, SheetOptions};
 use crate::ingest::price_index::IndexFiles;

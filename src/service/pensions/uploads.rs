@@ -2,10 +2,6 @@
 
 use chrono::NaiveDate;
 
-use super::Service;
-use super::documents::Receipt;
-use super::error::{Result, ServiceError};
-use super::writer::Writer;
 use crate::base::budget::Budget;
 use crate::base::document::Document;
 use crate::base::warnings::Warnings;
@@ -13,6 +9,10 @@ use crate::lives::membership::Membership;
 use crate::lives::reconciliation::Reconciliation;
 use crate::rates::inflation::InflationIndex;
 use crate::rates::inflation_update::IndexUpdate;
+use crate::service::Service;
+use crate::service::documents::Receipt;
+use crate::service::error::{Result, ServiceError};
+use crate::service::writer::Writer;
 
 impl Service {
     pub async fn put_membership(

@@ -1,0 +1,6 @@
+//! Why a netting set's value changed between two marks.
+
+mod causes;
+mod position;
+
+pub use self::causes::{Explanation, explain};
