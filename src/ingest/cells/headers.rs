@@ -3,7 +3,7 @@
 //! A band is known by where it stands, not by a merge, so a sheet reads the same once it is saved as text.
 
 use super::cell::{Cell, Row};
-use super::labels::roles;
+use super::labels::{roles, summaries};
 use super::period::Period;
 use super::sheet::Sheet;
 
@@ -44,10 +44,12 @@ fn is_band(row: &Row, keys: &[usize]) -> bool {
     row.cells.len() > keys[0] + 1 && (leaves_keys || starts_each)
 }
 
-/// The texts of a row above the header. Its numbers count only where they are all years.
+/// The texts of a row above the header. Its numbers count only where they are all years, but for totals.
 fn band_cells(row: &Row, keys: &[usize]) -> Vec<Cell> {
-    let is_year =
-        |column: &usize| *column <= keys[0] || Period::in_cell(row.cell(*column)).is_some();
+    let is_year = |column: &usize| {
+        let cell = row.cell(*column);
+        *column <= keys[0] || Period::in_cell(cell).is_some() || summaries::is_summary(&cell.text())
+    };
     let are_years = row.filled().iter().all(is_year);
     let kept = |cell: &Cell| match cell.is_numeric() && !are_years {
         true => Cell::Blank,

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 
 use super::cell::{Cell, Row};
+use super::labels::titles;
 use super::number::{self, Mark, Written};
 use crate::base::budget::Departure;
 use crate::base::error::{Error, Result};
@@ -250,6 +251,23 @@ impl Sheet {
 
     /// The text of the rows above the header in the row `at`.
     pub fn title(&self, at: usize) -> String {
+        let lines: Vec<String> = self.title_rows(at).iter().map(Row::text).collect();
+        lines.join("\n")
+    }
+
+    /// The title, in which a field's label and value in two cells are written as "label: value".
+    pub fn title_with_fields(&self, at: usize) -> String {
+        let line = |row: &Row| match row.filled()[..] {
+            [label, value] => {
+                titles::of_two_cells(&row.cell(label).text(), &row.cell(value).text())
+            }
+            _ => row.text(),
+        };
+        let lines: Vec<String> = self.title_rows(at).iter().map(line).collect();
+        lines.join("\n")
+    }
+
+    fn title_rows(&self, at: usize) -> &[Row] {
         // The text over an earlier table is not of this one.
         let is_data = |row: &Row| row.columns_where(Cell::is_numeric).len() >= 2;
         let above = &self.rows[..at];
@@ -257,7 +275,6 @@ impl Sheet {
         let start = earlier_table
             .filter(|_| self.told.is_some())
             .map_or(0, |last| last + 3);
-        let lines: Vec<String> = above[start..].iter().map(Row::text).collect();
-        lines.join("\n")
+        &above[start..]
     }
 }

@@ -21,7 +21,7 @@ pub fn read<'a>(
     // A total's label can stand to the right of its age, and its age be an average.
     let is_summary = |row: &Row| {
         label(list, row)
-            .is_some_and(|text| summaries::is_summary(&text) || summaries::is_extreme(&text))
+            .is_some_and(|text| summaries::is_statistic(&text) || summaries::is_extreme(&text))
     };
     let bounds = Bounds {
         spares_errors: options.overrules(Check::Errors),
@@ -32,6 +32,7 @@ pub fn read<'a>(
     };
     let mut block = Block::read(list.sheet, &bounds)?;
     take_out_summaries(list, &mut block)?;
+    take_out_footers(list, &mut block);
     check_no_member_is_a_note(list, &block)?;
     check_last_is_no_total(list, &block.rows, options, reading)?;
     block.left_out.sort_by_key(|(row, _)| row.number);
@@ -58,7 +59,7 @@ fn pension(list: &MemberSheet, row: &Row) -> Option<f64> {
 fn take_out_summaries(list: &MemberSheet, block: &mut Block) -> Result<()> {
     let labelled = |row: &Row, test: fn(&str) -> bool| label(list, row).filter(|text| test(text));
     let is_plain = |row: &&&Row| {
-        labelled(row, summaries::is_summary)
+        labelled(row, summaries::is_statistic)
             .or(labelled(row, summaries::is_extreme))
             .is_none()
     };
@@ -76,7 +77,7 @@ fn take_out_summaries(list: &MemberSheet, block: &mut Block) -> Result<()> {
         // Max is a member, unless his pension is that of another.
         let extreme =
             labelled(row, summaries::is_extreme).filter(|_| extremes.contains(&pension(list, row)));
-        match labelled(row, summaries::is_summary).or(extreme) {
+        match labelled(row, summaries::is_statistic).or(extreme) {
             Some(label) => block.left_out.push((row, Aside::Summary(label))),
             None if has_age => members.push(row),
             None => return Err(list.sheet.is_not(row, list.age, AN_AGE)),
@@ -91,6 +92,49 @@ fn take_out_summaries(list: &MemberSheet, block: &mut Block) -> Result<()> {
     }
     block.rows = members;
     Ok(())
+}
+
+/// Whether a row's pension is the sum of those of `others`, and whether it is their mean, to the nearest unit.
+fn is_sum_or_mean(list: &MemberSheet, row: &Row, others: &[&Row]) -> [bool; 2] {
+    let total: f64 = others.iter().filter_map(|row| pension(list, row)).sum();
+    let Some(own) = pension(list, row).filter(|_| others.len() >= 2) else {
+        return [false; 2];
+    };
+    let differ = others
+        .iter()
+        .any(|other| pension(list, other) != pension(list, others[0]));
+    [
+        (own - total).abs() <= 1e-5 * total,
+        differ && (own - total / others.len() as f64).abs() <= 0.5,
+    ]
+}
+
+/// In other columns than the name's, "Total" can be a population and "Average" a state of health, so the figure must agree.
+fn take_out_footers(list: &MemberSheet, block: &mut Block) {
+    const MOST_FOOTERS: usize = 10;
+    let word = |row: &Row| {
+        row.cells
+            .iter()
+            .map(Cell::text)
+            .find(|text| summaries::is_statistic(text))
+    };
+    let footers = block
+        .rows
+        .iter()
+        .rev()
+        .take(MOST_FOOTERS + 1)
+        .take_while(|row| word(row).is_some())
+        .count();
+    let body = block.rows.len() - footers;
+    if footers == 0 || block.rows[..body].iter().any(|row| word(row).is_some()) {
+        return;
+    }
+    for row in block.rows.split_off(body) {
+        match word(row).filter(|_| is_sum_or_mean(list, row, &block.rows[..body]).contains(&true)) {
+            Some(word) => block.left_out.push((row, Aside::Summary(word))),
+            None => block.rows.push(row),
+        }
+    }
 }
 
 /// A row of several cells that has words, or marks such as n/a, for its age or pension is a member without them.
@@ -120,20 +164,24 @@ fn check_no_member_is_a_note(list: &MemberSheet, block: &Block) -> Result<()> {
     Ok(())
 }
 
-/// A total can lack its label.
+/// A total or an average can lack its label.
 fn check_last_is_no_total(
     list: &MemberSheet,
     rows: &[&Row],
     options: &SheetOptions,
     reading: &mut Reading,
 ) -> Result<()> {
-    let Some((last, others)) = rows.split_last().filter(|(_, others)| others.len() >= 5) else {
+    let Some((last, others)) = rows.split_last() else {
         return Ok(());
     };
-    let total: f64 = others.iter().filter_map(|row| pension(list, row)).sum();
-    if pension(list, last).is_some_and(|own| (own - total).abs() <= 1e-5 * total) {
+    let is_nameless = list.name.is_some_and(|name| {
+        last.cell(name).is_blank() && others.iter().all(|row| !row.cell(name).is_blank())
+    });
+    let [is_sum, is_mean] = is_sum_or_mean(list, last, others);
+    if (is_sum && others.len() >= 5) || (is_nameless && (is_sum || is_mean)) {
+        let figure = if is_sum { "sum" } else { "average" };
         let finding = format!(
-            "{}: this pension is the sum of all those above it",
+            "{}: this pension is the {figure} of all those above it",
             list.sheet.place(last, list.pension)
         );
         reading.object(Check::Shape, options, finding)?;

@@ -33,6 +33,14 @@ const NOT_WHOLE_OR_YEARLY: &[&str] = &[
     "month",
     "monthly",
     "pcm",
+    "monatlich",
+    "monatliche",
+    "monatsrente",
+    "mensuel",
+    "mensuelle",
+    "mensual",
+    "maandelijks",
+    "maandbedrag",
     "week",
     "weekly",
     "quarter",
@@ -106,7 +114,7 @@ impl<'a> MemberSheet<'a> {
             "each member needs one population: have a `population` column, or name another with `column`, or else set `population` for all"
         );
         let is_name = |cell: &Cell| NAME.contains(&cell.key().as_str());
-        Ok(Self {
+        let list = Self {
             sheet,
             at,
             age: age.unwrap_or_default(),
@@ -118,7 +126,23 @@ impl<'a> MemberSheet<'a> {
             name: sheet
                 .told_column(Field::Name)
                 .or(header.cells.iter().position(is_name)),
-        })
+        };
+        list.check_pensions_add_up()?;
+        Ok(list)
+    }
+
+    /// A pivot table's cell gives a row's pensions only as their sum, or as their average beside their count.
+    fn check_pensions_add_up(&self) -> Result<()> {
+        let detail = match aggregate_of(&self.header().cell(self.pension).text()) {
+            Some(Aggregate::Extreme | Aggregate::Spread) => {
+                "the sum or the average of the pensions is needed"
+            }
+            Some(Aggregate::Average) if self.lives.is_none() => {
+                "an average needs a count of members beside it; add one, or give its column as `lives` in `columns`"
+            }
+            _ => return Ok(()),
+        };
+        Err(self.sheet.fault(self.header(), self.pension, detail))
     }
 
     pub fn header(&self) -> &'a Row {
@@ -239,13 +263,18 @@ fn check_yearly(sheet: &Sheet, at: usize, pension: usize) -> Result<()> {
 
 /// The column that counts each row's members.
 fn lives_column(sheet: &Sheet, header: &Row) -> Result<Option<usize>> {
+    let is_pivot = header
+        .cells
+        .iter()
+        .any(|cell| summaries::is_row_labels(&cell.text()));
     let counts = |cell: &Cell| match summaries::pivot_caption(&cell.text()) {
         Some((Aggregate::Count, _)) => true,
         Some((Aggregate::Sum, field)) => LIVES.contains(&field.concat().as_str()),
         _ => {
             let key = cell.key();
             let counted = key.strip_prefix("numberof").or(key.strip_prefix("noof"));
-            LIVES.contains(&counted.unwrap_or(&key))
+            // Outside a pivot table, "nombre de" counts anything, or is Spanish for a name.
+            LIVES.contains(&counted.unwrap_or(&key)) || (is_pivot && key.starts_with("nombrede"))
         }
     };
     let lives = only_column(sheet, header, counts)?;

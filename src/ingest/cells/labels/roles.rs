@@ -108,10 +108,12 @@ pub fn names_ages(header: &str) -> bool {
                 | "edadexacta"
                 | "edadsimple"
                 | "leeftijd"
+                | "eta"
+                | "idade"
         )
 }
 
-const PROBABILITIES: [&str; 14] = [
+const PROBABILITIES: [&str; 15] = [
     "probabilityofdying",
     "probabilityofdeath",
     "deathprobabilit",
@@ -124,16 +126,18 @@ const PROBABILITIES: [&str; 14] = [
     "riesgodemuerte",
     "probabilidaddemuerte",
     "probabilidaddefallec",
+    "probabilitadimorte",
     "sterftekans",
     "sterftequotient",
 ];
 
-const SURVIVORS: [&str; 6] = [
+const SURVIVORS: [&str; 7] = [
     "numbersurviving",
     "numberoflives",
     "numberofsurvivors",
     "survivants",
     "supervivientes",
+    "sopravviventi",
     "levenden",
 ];
 
@@ -158,6 +162,8 @@ pub fn described(header: &str) -> Role {
         Role::Unknown
     } else if holds(header, &PROBABILITIES) || has_symbol_q(header) {
         Role::Values(Quantity::Q)
+    } else if names_central_rates(header) {
+        Role::Values(Quantity::Rates)
     } else if holds(
         header,
         &["gestorbene", "sterbefalle", "defunciones", "overledenen"],
@@ -166,7 +172,13 @@ pub fn described(header: &str) -> Role {
         Role::Count(Quantity::Deaths)
     } else if mentions(
         header,
-        &["exposition", "exposicion", "expuestos", "blootstelling"],
+        &[
+            "exposition",
+            "exposicion",
+            "expuestos",
+            "blootstelling",
+            "durchschnittsbevolkerung",
+        ],
     ) {
         Role::Values(Quantity::Exposures)
     } else {
@@ -174,7 +186,31 @@ pub fn described(header: &str) -> Role {
     }
 }
 
-/// Whether a text speaks of a life table's figures other than death rates.
+pub fn names_central_rates(text: &str) -> bool {
+    mentions(text, &["mx"])
+        || holds(
+            text,
+            &["centralrate", "centralmortalityrate", "centraldeathrate"],
+        )
+}
+
+/// Whether a text speaks of rates by age at which something other than death happens.
+fn names_other_rates(text: &str) -> bool {
+    let phrases = [
+        "lapserate",
+        "withdrawalrate",
+        "surrenderrate",
+        "premiumrate",
+        "disabilityincidence",
+        "incidencerate",
+        "invalidisierung",
+        "stornowahrsch",
+    ];
+    // "Post-retirement rates" are of death.
+    holds(text, &phrases) || key(text).starts_with("retirementrate")
+}
+
+/// Whether a text speaks of figures by age other than death rates.
 pub fn names_other_figures(text: &str) -> bool {
     let words = [
         "survival",
@@ -204,6 +240,7 @@ pub fn names_other_figures(text: &str) -> bool {
     let text = text.to_lowercase().replace("contingent survivors", "");
     mentions(&text, &words)
         || holds(&text, &parts)
+        || names_other_rates(&text)
         || matches!(key(&text).as_str(), "p" | "l" | "s" | "sx" | "py")
 }
 
@@ -219,11 +256,36 @@ pub fn names_factors(text: &str) -> bool {
         "facteur",
         "facteurs",
         "factores",
+        "factoren",
     ];
-    mentions(text, &words) || holds(text, &["faktor", "ubersterblichkeit"])
+    // Among other words, these say how death rates were made.
+    let alone = [
+        "adjustment",
+        "adjustments",
+        "mortalityadjustment",
+        "loading",
+        "loadings",
+        "ae",
+        "actualexpected",
+    ];
+    mentions(text, &words)
+        || holds(
+            text,
+            &[
+                "faktor",
+                "ubersterblichkeit",
+                "correctiefactor",
+                "dabattement",
+            ],
+        )
+        || alone.contains(&bare_name(text).as_str())
 }
 
 /// Whether a text speaks of a trend that is applied as exp(-trend x years), as continental annuity tables have it.
 pub fn names_exponential_trend(text: &str) -> bool {
-    key(text).starts_with('λ') || mentions(text, &["lambda", "trendfunktion"])
+    key(text).starts_with('λ')
+        || mentions(
+            text,
+            &["lambda", "trendfunktion", "starttrend", "zieltrend"],
+        )
 }

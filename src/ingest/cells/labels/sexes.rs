@@ -1,17 +1,17 @@
 //! The words and letters for a sex.
 
 use crate::ingest::cells::cell::Cell;
-use crate::ingest::cells::words::{key, words};
+use crate::ingest::cells::words::{key, mentions, words};
 use crate::ingest::options::Sex;
 
 pub fn of_word(word: &str) -> Option<Sex> {
     match word {
         "male" | "males" | "men" | "mannlich" | "mannliches" | "manner" | "maenner" | "homme"
-        | "hommes" | "masculin" | "hombre" | "hombres" | "varones" | "masculino" | "mannen" => {
-            Some(Sex::Male)
-        }
+        | "hommes" | "masculin" | "hombre" | "hombres" | "varones" | "masculino" | "mannen"
+        | "maschi" | "homens" => Some(Sex::Male),
         "female" | "females" | "women" | "weiblich" | "weibliches" | "frauen" | "femme"
-        | "femmes" | "feminin" | "mujer" | "mujeres" | "femenino" | "vrouwen" => Some(Sex::Female),
+        | "femmes" | "feminin" | "mujer" | "mujeres" | "femenino" | "vrouwen" | "femmine"
+        | "mulheres" => Some(Sex::Female),
         "total" | "both" | "unisex" | "persons" | "ambos" => Some(Sex::Total),
         _ => None,
     }
@@ -35,6 +35,21 @@ pub fn in_title(text: &str) -> Option<Sex> {
     }
 }
 
+/// The sex that a line of a title gives by a letter, as a pivot table's filter does: "Sex M".
+pub fn in_field(title: &str) -> Option<Sex> {
+    title.lines().find_map(|line| match &words(line)[..] {
+        [label, letter]
+            if matches!(
+                label.as_str(),
+                "sex" | "gender" | "geschlecht" | "sexe" | "geslacht"
+            ) && letter.len() == 1 =>
+        {
+            of_cell(&Cell::from_text(letter))
+        }
+        _ => None,
+    })
+}
+
 /// Over one column, "men and women" are the two together.
 pub fn in_header(text: &str) -> Option<Sex> {
     let names_both = !named_in(text).is_empty();
@@ -53,6 +68,9 @@ pub fn of_key(key: &str) -> Option<Sex> {
         | "insgesamt"
         | "zusammen"
         | "ensemble"
+        | "lesdeuxsexes"
+        | "deuxsexes"
+        | "beidegeschlechter"
         | "totaal"
         | "mannenenvrouwen"
         | "totaalmannenenvrouwen" => Some(Sex::Total),
@@ -70,19 +88,30 @@ pub fn of_cell(cell: &Cell) -> Option<Sex> {
 pub struct Letters {
     /// In Spanish, M is for mujer.
     is_m_female: bool,
+    /// V is for varón in Spanish, and for vrouw in Dutch.
+    is_v_male: bool,
 }
 
 impl Letters {
-    pub fn among<'a>(mut cells: impl Iterator<Item = &'a Cell>) -> Self {
-        let is_h = |cell: &Cell| matches!(cell, Cell::Text(text) if text.eq_ignore_ascii_case("h"));
+    /// The `header` shows the language.
+    pub fn among<'a>(cells: impl Iterator<Item = &'a Cell> + Clone, header: &[Cell]) -> Self {
+        let has = |letter: &str| {
+            cells
+                .clone()
+                .any(|cell| matches!(cell, Cell::Text(text) if text.eq_ignore_ascii_case(letter)))
+        };
+        let is_spanish = |cell: &Cell| mentions(&cell.text(), &["edad", "edades", "sexo"]);
+        let is_v_male = has("v") && header.iter().any(is_spanish);
         Self {
-            is_m_female: cells.any(is_h),
+            is_m_female: is_v_male || has("h"),
+            is_v_male,
         }
     }
 
     pub fn sex_of(self, cell: &Cell) -> Option<Sex> {
         match cell.key().as_str() {
             "m" if self.is_m_female => Some(Sex::Female),
+            "v" if self.is_v_male => Some(Sex::Male),
             "m" | "h" => Some(Sex::Male),
             "f" | "w" | "v" => Some(Sex::Female),
             "t" | "all" => Some(Sex::Total),
@@ -98,18 +127,29 @@ impl Letters {
 pub fn lettered(labels: &[Cell]) -> Vec<Option<Sex>> {
     let keys: Vec<String> = labels.iter().map(Cell::key).collect();
     let has = |wanted: &str| keys.iter().any(|key| key == wanted);
-    let letters = Letters::among(labels.iter());
+    let letters = Letters::among(labels.iter(), labels);
     let is_pair = (has("m") || has("h")) && (has("f") || has("w") || has("v"));
     let has_letters = is_pair || (has("m") && has("h"));
     let has_twin = |key: &str, own: char, other: &str| {
         key.len() <= 8 && key.contains(own) && has(&key.replacen(own, other, 1))
+    };
+    // As qx_m is beside qx_f.
+    let by_last_letter = |label: &Cell| {
+        let words = words(&label.text());
+        let (last, stem) = words.split_last()?;
+        let has_ending = |letter: &str| has(&(stem.concat() + letter));
+        match last.as_str() {
+            "m" if has_ending("f") || has_ending("w") => Some(Sex::Male),
+            "f" | "w" if has_ending("m") => Some(Sex::Female),
+            _ => None,
+        }
     };
     let sex = |(label, key): (&Cell, &String)| match key.as_str() {
         letter if letter.len() == 1 => letters.sex_of(label).filter(|_| has_letters),
         "qy" => Some(Sex::Female),
         key if has_twin(key, 'x', "y") => Some(Sex::Male),
         key if has_twin(key, 'y', "x") => Some(Sex::Female),
-        _ => None,
+        _ => by_last_letter(label),
     };
     labels.iter().zip(&keys).map(sex).collect()
 }

@@ -1,19 +1,20 @@
 //! The words for totals and averages, and the captions of a pivot table.
 
-use crate::ingest::cells::words::{key, words};
+use crate::ingest::cells::words::{key, mentions, words};
 
 /// How Excel and LibreOffice head a pivot table's total of everything.
-const GRAND_TOTALS: [&str; 7] = [
+const GRAND_TOTALS: [&str; 8] = [
     "grandtotal",
     "totalresult",
     "gesamtergebnis",
     "totalgeneral",
     "eindtotaal",
     "overalltotal",
+    "totalecomplessivo",
     "summegesamt",
 ];
 
-const SUMMARIES: [&str; 25] = [
+const SUMMARIES: [&str; 31] = [
     "total",
     "totals",
     "subtotal",
@@ -39,6 +40,12 @@ const SUMMARIES: [&str; 25] = [
     "totaal",
     "gemiddelde",
     "todas",
+    "gesamtsumme",
+    "zwischensumme",
+    "totale",
+    "totales",
+    "subtotaal",
+    "gemiddeld",
 ];
 
 /// What may stand beside such a word without making it somebody's name.
@@ -93,6 +100,28 @@ pub fn is_summary(text: &str) -> bool {
         || words.last().is_some_and(is_total)
 }
 
+/// Whether a label in a list of people is of a figure for them all. Over a column, these words could name a quantity.
+pub fn is_statistic(text: &str) -> bool {
+    let never_names = [
+        "average",
+        "averages",
+        "avg",
+        "overall",
+        "stdev",
+        "stddev",
+        "deviation",
+        "durchschnittsalter",
+        "durchschnittsrente",
+    ];
+    is_summary(text)
+        || mentions(text, &never_names)
+        || (pivot_caption(text).is_some() && mentions(text, &["of"]))
+        || matches!(
+            key(text).as_str(),
+            "media" | "edadmedia" | "agemoyen" | "stddev" | "checksum"
+        )
+}
+
 /// Whether a label is of the least or the greatest value. It can also be a person's name.
 pub fn is_extreme(text: &str) -> bool {
     matches!(
@@ -107,6 +136,10 @@ pub enum Aggregate {
     Sum,
     Average,
     Count,
+    /// The least or the greatest.
+    Extreme,
+    /// A deviation or a variance.
+    Spread,
 }
 
 /// Splits a caption such as "Sum of deaths" or "Summe von qx" into what was done and the words for the field.
@@ -115,7 +148,9 @@ pub fn pivot_caption(text: &str) -> Option<(Aggregate, Vec<String>)> {
     let aggregate = match words.first()?.as_str() {
         "sum" | "summe" | "somme" | "suma" | "som" => Aggregate::Sum,
         "average" | "mittelwert" | "moyenne" | "promedio" | "gemiddelde" => Aggregate::Average,
-        "count" | "cuenta" | "aantal" => Aggregate::Count,
+        "count" | "cuenta" | "recuento" | "aantal" | "anzahl" => Aggregate::Count,
+        "max" | "min" => Aggregate::Extreme,
+        "stddev" | "stddevp" | "var" | "varp" => Aggregate::Spread,
         _ => return None,
     };
     // LibreOffice writes "Sum - deaths".
@@ -136,6 +171,7 @@ pub fn is_row_labels(text: &str) -> bool {
             | "etiquettesdelignes"
             | "etiquetasdefila"
             | "rijlabels"
+            | "etichettediriga"
     )
 }
 

@@ -1,12 +1,17 @@
 //! What a title says that the numbers under it are.
 
+use super::{roles, sexes};
 use crate::ingest::cells::words::{holds, key, mentions, words};
 use crate::ingest::options::Quantity;
 
 /// What a title or a sheet's name says that its numbers are, if it says one thing.
 pub fn quantity_in(title: &str) -> Option<Quantity> {
     let key = key(title);
-    if key.contains("improvement") || key.contains("projectionscale") {
+    if naming(title, |part| {
+        holds(part, &["improvement", "projectionscale"])
+    })
+    .is_some()
+    {
         return Some(Quantity::Improvement);
     }
     let names_probabilities = (key.contains("probabilit") && !key.contains("surviv"))
@@ -18,7 +23,7 @@ pub fn quantity_in(title: &str) -> Option<Quantity> {
     let named = [
         (
             Quantity::Rates,
-            key.contains("deathrates") || mentions(title, &["mx"]),
+            key.contains("deathrates") || roles::names_central_rates(title),
         ),
         (Quantity::Q, names_probabilities),
         (Quantity::Deaths, mentions(title, &["deaths"])),
@@ -84,12 +89,48 @@ fn is_remark(line: &str) -> bool {
 /// The part of one line that names its subject. Of a field, "Inflation: none", that is the value and not the label.
 fn subject(line: &str) -> &str {
     let value = match line.split_once(':') {
+        Some((_, value)) if is_a_setting(value) => "",
         Some((label, value)) if words(label).len() <= 2 && !names_a_table(label) => value,
         _ => line,
     };
     let lower = value.to_ascii_lowercase();
     let end = ASIDES.iter().filter_map(|aside| lower.find(aside)).min();
     value[..end.unwrap_or(value.len())].trim()
+}
+
+fn is_year(word: &str) -> bool {
+    word.len() == 4 && matches!(word.parse(), Ok(1700..2300))
+}
+
+/// Whether a field's value is a denial or a figure, so that its label is no title.
+fn is_a_setting(value: &str) -> bool {
+    let figure = value.trim().trim_end_matches('%').replace(',', ".");
+    (figure.parse::<f64>().is_ok() && !is_year(&figure))
+        || matches!(
+            key(value).as_str(),
+            "no" | "none"
+                | "na"
+                | "nil"
+                | "false"
+                | "notapplied"
+                | "nein"
+                | "keine"
+                | "non"
+                | "geen"
+        )
+}
+
+/// Two cells are a field's label and value, unless they may be one title that a comma has split: "Population, 2020".
+pub fn of_two_cells(first: &str, second: &str) -> String {
+    let continues = words(second)
+        .iter()
+        .any(|word| is_year(word) || sexes::of_word(word).is_some());
+    let mark = if continues || first.contains(':') {
+        ""
+    } else {
+        ":"
+    };
+    format!("{first}{mark} {second}")
 }
 
 /// Whether what stands before a colon is itself a title, as in "Real yields: 2024".
@@ -101,6 +142,7 @@ fn names_a_table(label: &str) -> bool {
         "table",
         "tables",
         "factors",
+        "scale",
         "size",
         "estimates",
     ];
@@ -138,7 +180,26 @@ pub fn names_cohorts(text: &str) -> bool {
 
 /// Whether a text speaks of generations. A base table for a generational projection does so too.
 pub fn names_generations(text: &str) -> bool {
-    holds(text, &["generation", "generacion", "generatie"]) && !holds(text, &["calendaryear"])
+    let words = words(text);
+    // "Born in Wales" is of a place.
+    let is_born_in_a_year = |at: usize| {
+        matches!(words[at].as_str(), "born" | "nes" | "nacidos")
+            && words
+                .get(at + 1)
+                .is_some_and(|word| matches!(word.as_str(), "in" | "en"))
+            && words.get(at + 2).is_none_or(|word| {
+                is_year(word) || matches!(word.as_str(), "each" | "year" | "years")
+            })
+    };
+    let parts = [
+        "generation",
+        "generacion",
+        "generatie",
+        "jahrgang",
+        "geboortecohort",
+    ];
+    (holds(text, &parts) || mentions(text, &["yob"]) || (0..words.len()).any(is_born_in_a_year))
+        && !holds(text, &["calendaryear"])
 }
 
 /// Whether a text names a count of people, and not the population that some other figure is of.

@@ -24,7 +24,16 @@ fn named(text: &str) -> Option<Unit> {
         || key.starts_with("1000q")
         || key.ends_with("x1000")
         || key.ends_with("pormil")
-        || holds(text, &["perthousand", "permille", "pourmille", "promille"]);
+        || holds(
+            text,
+            &[
+                "perthousand",
+                "permille",
+                "pourmille",
+                "promille",
+                "perduizend",
+            ],
+        );
     let says_basis_points = mentions(text, &["bp", "bps"]) || key.contains("basispoint");
     if says_percent || zeros == Some(2) {
         Some(Unit::Percent)

@@ -35,7 +35,16 @@ fn is_tenor_header(cell: &Cell) -> bool {
     mentions(&cell.text(), &names)
         || matches!(
             cell.key().as_str(),
-            "years" | "year" | "months" | "t" | "time"
+            "years"
+                | "year"
+                | "months"
+                | "t"
+                | "time"
+                | "jahre"
+                | "duree"
+                | "annees"
+                | "anos"
+                | "jaren"
         )
 }
 

@@ -24,11 +24,30 @@ enum Named {
 }
 
 const RATE_WORDS: [(Named, &[&str]); 5] = [
-    (Named::Forward, &["forward", "forwards", "fwd", "fwds"]),
+    (
+        Named::Forward,
+        &[
+            "forward",
+            "forwards",
+            "fwd",
+            "fwds",
+            "terminzins",
+            "terminzinsen",
+            "terminzinssatz",
+        ],
+    ),
     (Named::Usable(RateType::Par), &["par"]),
     (
         Named::Usable(RateType::DiscountFactor),
-        &["factor", "factors", "df"],
+        &[
+            "factor",
+            "factors",
+            "df",
+            "diskontfaktor",
+            "abzinsungsfaktor",
+            "facteur",
+            "disconteringsfactor",
+        ],
     ),
     (Named::Usable(RateType::Zero), &["zero", "spot"]),
     (Named::Swap, &["swap", "swaps"]),
@@ -37,7 +56,14 @@ const RATE_WORDS: [(Named, &[&str]); 5] = [
 const COMPOUNDING_WORDS: [(Compounding, &[&str]); 3] = [
     (
         Compounding::Continuous,
-        &["continuous", "continuously", "cont", "cc"],
+        &[
+            "continuous",
+            "continuously",
+            "cont",
+            "cc",
+            "stetig",
+            "continu",
+        ],
     ),
     (
         Compounding::Semiannual,
@@ -45,6 +71,44 @@ const COMPOUNDING_WORDS: [(Compounding, &[&str]); 3] = [
     ),
     (Compounding::Annual, &["annually"]),
 ];
+
+/// The words of a text that can say what kind of rate it heads: not those for how the curve was made.
+fn words_for_the_kind(text: &str) -> String {
+    let steps = [
+        "bootstrapped",
+        "derived",
+        "stripped",
+        "fitted",
+        "calibrated",
+        "based",
+        "built",
+        "extrapolated",
+        "interpolated",
+    ];
+    let links = ["from", "to", "on", "at", "with", "using", "by"];
+    // In French, "par" is "by" or "per".
+    let after_french_par = [
+        "an", "annee", "maturite", "echeance", "duree", "terme", "pays", "l", "la", "le", "les",
+    ];
+    let of_line = |line: &str| {
+        let words = words(line);
+        let is_pair = |at: usize, first: &[&str], second: &[&str]| {
+            first.contains(&words[at].as_str())
+                && words
+                    .get(at + 1)
+                    .is_some_and(|next| second.contains(&next.as_str()))
+        };
+        let kept: Vec<&str> = (0..words.len())
+            .take_while(|at| !is_pair(*at, &steps, &links))
+            .filter(|at| !is_pair(*at, &["par"], &after_french_par))
+            .map(|at| words[at].as_str())
+            .collect();
+        kept.join(" ")
+            .replace("ultimate forward", "")
+            .replace("taux a terme", "forward")
+    };
+    text.lines().map(of_line).collect::<Vec<_>>().join(" ")
+}
 
 /// Whether a text names real yields or rates of inflation.
 fn names_real_or_inflation(text: &str) -> bool {
@@ -67,6 +131,9 @@ fn names_real_or_inflation(text: &str) -> bool {
         "reelle",
         "reales",
         "reale",
+        "realer",
+        "cpih",
+        "ilg",
         "reele",
         "inflation",
         "inflacion",
@@ -78,12 +145,34 @@ fn names_real_or_inflation(text: &str) -> bool {
         "tips",
     ];
     let of_rates = [
-        "rate", "rates", "yield", "yields", "curve", "curves", "spot", "zero", "par", "swap",
-        "swaps", "taux", "tipos", "rente",
+        "rate",
+        "rates",
+        "yield",
+        "yields",
+        "curve",
+        "curves",
+        "spot",
+        "zero",
+        "par",
+        "swap",
+        "swaps",
+        "taux",
+        "tipos",
+        "rente",
+        "zins",
+        "structure",
+        "implied",
     ];
     let is_named = mentions(&text, &kinds) || holds(&text, &["indexlinked", "breakeven"]);
-    holds(&text, &["realzins", "realrendite"])
-        || (is_named && (mentions(&text, &of_rates) || words(&text).len() <= 3))
+    holds(
+        &text,
+        &[
+            "realzins",
+            "realrendite",
+            "inflationsrate",
+            "inflationserwartung",
+        ],
+    ) || (is_named && (mentions(&text, &of_rates) || words(&text).len() <= 3))
 }
 
 /// The words that make the rates other than nominal. The nearest text to say either way decides.
@@ -112,7 +201,9 @@ pub fn conventions(header: Header, labels: &[String], top: usize) -> Result<Conv
     let upward = labels.iter().rev().map(String::as_str);
     let texts: Vec<&str> = upward.clone().chain([title.as_str(), sheet_name]).collect();
     let label = labels.join(" ");
-    let named = first_named(&texts, &RATE_WORDS);
+    let named = texts
+        .iter()
+        .find_map(|text| first_named(&[&words_for_the_kind(text)], &RATE_WORDS));
     ensure!(
         named != Some(Named::Forward),
         "",
@@ -133,6 +224,6 @@ pub fn conventions(header: Header, labels: &[String], top: usize) -> Result<Conv
         are_swap_rates: named == Some(Named::Swap),
         compounding: first_named(&texts, &COMPOUNDING_WORDS),
         unit: upward.chain([title.as_str()]).find_map(units::stated),
-        not_nominal: not_nominal(labels, &header.sheet.title(top), sheet_name),
+        not_nominal: not_nominal(labels, &header.sheet.title_with_fields(top), sheet_name),
     })
 }

@@ -210,7 +210,9 @@ impl<'a> AgeSheet<'a> {
             .chain(self.headers.over(key));
         let names_births = |text: &&String| {
             let mut parts = text.split(['\\', '/']);
-            titles::names_cohorts(text) || parts.any(|part| roles::exact(part) == Role::BirthYear)
+            titles::names_cohorts(text)
+                || titles::naming(text, titles::names_generations).is_some()
+                || parts.any(|part| roles::exact(part) == Role::BirthYear)
         };
         texts.find(names_births).cloned()
     }

@@ -54,15 +54,18 @@ impl Column<'_> {
                 "{words:?} names a trend that is applied as exp(-trend), and a scale holds yearly falls, 1 - exp(-trend)"
             ));
         }
+        if let Some(objection) = self.objection_as_select() {
+            return Some(objection);
+        }
         let counts_rows = |text: &str| {
-            summaries::pivot_caption(text).is_some_and(|(done, _)| done == Aggregate::Count)
+            summaries::pivot_caption(text).is_some_and(|(done, _)| {
+                done == Aggregate::Spread
+                    || (done == Aggregate::Count && quantity != Quantity::Deaths)
+            })
         };
-        if let Some(words) = self
-            .words_that(counts_rows)
-            .filter(|_| self.table.is_pivot && quantity != Quantity::Deaths)
-        {
+        if let Some(words) = self.words_that(counts_rows).filter(|_| self.table.is_pivot) {
             return Some(format!(
-                "{words:?} counts a pivot table's rows, and does not give their values"
+                "{words:?} counts a pivot table's rows or measures their spread, and does not give their values"
             ));
         }
         let words = self.words_that(roles::names_factors)?;

@@ -94,7 +94,7 @@ impl Column<'_> {
 
     pub fn age_of(&self, line: &Line) -> Result<i32> {
         let (row, at) = match self.table.age_column {
-            Some(at) => (line.row, at),
+            Some(at) => (line.age_row, at),
             None => (self.table.header, self.index),
         };
         match ages::label(row.cell(at)) {

@@ -34,15 +34,18 @@ impl Heading {
         } else {
             sheet.format()
         };
+        let worded = sheet.title_with_fields(top);
         Self {
             format,
-            sex: sexes::in_title(name).or(sexes::in_title(&with_bands)),
+            sex: sexes::in_title(name)
+                .or(sexes::in_title(&with_bands))
+                .or(sexes::in_field(&title)),
             period: Period::parse(name).or(Period::in_title(&with_bands)),
-            quantity: titles::quantity_in(name).or(titles::quantity_in(&title)),
+            quantity: titles::quantity_in(name).or(titles::quantity_in(&worded)),
             unit: units::stated(&title),
             unit_of_bands: units::stated(&with_bands),
             country: hmd::country(&title).filter(|_| format == hmd::FORMAT),
-            title: format!("{name}\n{title}"),
+            title: format!("{name}\n{worded}"),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The rows of one table of values by age, each with the period and sex that its own cells or a heading give it.
 
+use std::mem::discriminant;
 use std::ops::Range;
 
 use super::frame::{Frame, is_period};
@@ -9,6 +10,7 @@ use crate::ingest::cells::block::{Block, Bounds};
 use crate::ingest::cells::cell::{Cell, Row};
 use crate::ingest::cells::headers::Headers;
 use crate::ingest::cells::labels::sexes::{self, Letters};
+use crate::ingest::cells::labels::summaries;
 use crate::ingest::cells::period::Period;
 use crate::ingest::cells::sheet::Sheet;
 use crate::ingest::cells::words::words;
@@ -21,6 +23,8 @@ const TERRITORY: &str =
 #[derive(Debug, Clone, Copy)]
 pub struct Line<'a> {
     pub row: &'a Row,
+    /// Its own, or the one that a pivot table nests it under.
+    pub age_row: &'a Row,
     pub period: Option<Period>,
     pub sex: Option<Sex>,
 }
@@ -45,6 +49,8 @@ pub struct Lines<'a> {
     superseded: Vec<[usize; 2]>,
     /// A blank year or sex was taken from the row above.
     is_filled_down: bool,
+    /// Years or sexes are nested under ages, whose own rows are subtotals.
+    is_nested: bool,
 }
 
 /// A row that gives the period or the sex of those below it.
@@ -100,9 +106,47 @@ impl<'a> Lines<'a> {
             block: Block::read(sheet, &bounds)?,
             superseded: vec![],
             is_filled_down: false,
+            is_nested: false,
         };
-        found.label_rows(sheet, extent, is_key)?;
+        match found.innermost_level(extent) {
+            Some(level) => found.label_nested_rows(sheet, extent, level)?,
+            None => found.label_rows(sheet, extent, is_key)?,
+        }
         Ok(found)
+    }
+
+    /// A pivot table ends on a row of its innermost field. `None` where that is the age.
+    fn innermost_level(&self, extent: &Extent) -> Option<Section> {
+        let is_subtotal = |row: &&&Row| summaries::is_summary(&row.cell(extent.frame.key).text());
+        let last = self.block.rows.iter().rfind(|row| !is_subtotal(row))?;
+        Section::of(last, extent)
+            .filter(|_| extent.is_pivot && !extent.frame.has_ages_across && last.filled().len() > 1)
+    }
+
+    fn label_nested_rows(&mut self, sheet: &Sheet, extent: &Extent, level: Section) -> Result<()> {
+        let key = extent.frame.key;
+        let (mut age_row, mut period, mut sex) = (None, None, None);
+        for row in self.block.rows.iter().copied() {
+            let Some(section) = Section::of(row, extent) else {
+                age_row = Some(row);
+                continue;
+            };
+            match section {
+                Section::Period(next) => period = Some(next),
+                Section::Sex(next) => sex = Some(next),
+            }
+            if discriminant(&section) == discriminant(&level) {
+                let age_row = age_row.ok_or_else(|| sheet.is_not(row, key, "an age"))?;
+                self.lines.push(Line {
+                    row,
+                    age_row,
+                    period,
+                    sex,
+                });
+            }
+        }
+        self.is_nested = true;
+        Ok(())
     }
 
     fn label_rows(
@@ -112,9 +156,12 @@ impl<'a> Lines<'a> {
         is_key: &dyn Fn(&Cell) -> bool,
     ) -> Result<()> {
         let rows = &self.block.rows;
-        let letters = extent
-            .sex_column
-            .map(|column| Letters::among(rows.iter().map(|row| row.cell(column))));
+        let letters = extent.sex_column.map(|column| {
+            Letters::among(
+                rows.iter().map(|row| row.cell(column)),
+                &sheet.rows()[extent.at].cells,
+            )
+        });
         let (mut period, mut sex) = (None, None);
         // Where several tables are stacked, the heading of the first is above the header.
         let is_stacked = rows.iter().any(|row| !is_key(row.cell(extent.frame.key)));
@@ -150,7 +197,12 @@ impl<'a> Lines<'a> {
                     Some(given.ok_or_else(|| sheet.is_not(row, column, "male, female or total"))?);
                 self.is_filled_down |= cell.is_blank();
             }
-            self.lines.push(Line { row, period, sex });
+            self.lines.push(Line {
+                row,
+                age_row: row,
+                period,
+                sex,
+            });
         }
         Ok(())
     }
@@ -161,6 +213,12 @@ impl<'a> Lines<'a> {
             reading.leave_out(
                 sheet.place_of(format_args!("rows {first} to {last}")),
                 TERRITORY,
+            );
+        }
+        if self.is_nested {
+            reading.leave_out(
+                sheet.place_of("the outer rows of the pivot table"),
+                "subtotals of the rows under them",
             );
         }
         if self.is_filled_down {

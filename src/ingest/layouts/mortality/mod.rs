@@ -5,6 +5,7 @@ pub mod age_grid;
 mod age_sheet;
 mod claims;
 mod column;
+mod durations;
 mod frame;
 mod functions;
 pub mod heading;

@@ -68,7 +68,7 @@ fn of_two_blocks_neither_is_taken_unasked_and_each_keeps_its_own_ages() {
     refused(
         "tables",
         "",
-        format!("Idade,qx,,Age,qx\n{rows}"),
+        format!("Wiek,qx,,Age,qx\n{rows}"),
         &["another table", "`columns`"],
     );
     let banded = ",Basic,,Loaded\nAge,Male,Female,Male,Female\n".to_owned()
@@ -107,15 +107,15 @@ fn a_second_table_below_is_picked_by_its_header_row() {
 #[test]
 fn the_caller_can_say_an_unknown_layout() {
     let rows = lines(|age| format!("{},{age},{:.3},{}", age - 59, 1000.0 * q(age), half(age)));
-    let file = format!("Tábua 2020\nLinha,Idade,\"Taxa, por mil\",Outra\n{rows}");
+    let file = format!("Tábua 2020\nLinha,Wiek,\"Taxa, por mil\",Outra\n{rows}");
     refused(
         "tables",
         "",
         &file,
-        &["`columns`", "row 2 has the columns", "B \"Idade"],
+        &["`columns`", "row 2 has the columns", "B \"Wiek"],
     );
     for query in [
-        "columns=age:Idade,q:Taxa,%20por%20mil",
+        "columns=age:Wiek,q:Taxa,%20por%20mil",
         "header_row=2&columns=age:B,q:C",
         "columns=age:2&column=C",
     ] {
@@ -145,7 +145,7 @@ fn the_caller_can_say_an_unknown_layout() {
         workbook(&[("One", "a,b\n1,2"), ("Two", "c")]),
         &["sheets \"One\", \"Two", "A \"a"],
     );
-    let counts = "Ano,Idade,Mortes,Vidas\n2020,65,3,100\n2021,65,4,200\n";
+    let counts = "Ano,Wiek,Mortes,Vidas\n2020,65,3,100\n2021,65,4,200\n";
     let history = stored(
         "histories",
         "columns=year:A,age:B,deaths:Mortes,exposures:Vidas",

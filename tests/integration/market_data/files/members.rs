@@ -23,6 +23,11 @@ fn totals_and_averages_are_left_out_by_name() {
         "Min,65,100",
         "Total (5 members),69,1000",
         "Summe,343,1000",
+        "Gesamtsumme,69,1000",
+        "Overall,69,1000",
+        "Average pension in payment,69,200",
+        "Âge moyen,69,200",
+        "Std dev,4,79",
     ] {
         let file = format!("{MEMBERS}{footer}");
         assert_eq!(count("population=a", &file), 5, "{footer}");
@@ -99,6 +104,36 @@ fn a_pivot_table_or_a_layout_that_is_told_gives_the_same_members() {
             stored("schemes", &format!("population=a{query}"), file)["members"],
             expected,
             "{file}"
+        );
+    }
+}
+
+#[test]
+fn a_word_in_another_column_marks_a_footer_only_if_the_figure_agrees() {
+    let members = "Population,Age,Pension,Remark\na,65,100,\na,70,200,\na,72,600,\n";
+    for (last, expected) in [
+        ("Total,69,900,", 3),
+        ("a,69,900,Total\na,69,300,Average", 3),
+        ("a,69,450,Average", 4),
+    ] {
+        assert_eq!(count("", format!("{members}{last}")), expected, "{last}");
+    }
+    refused(
+        "schemes",
+        "population=a",
+        format!("{MEMBERS},69,200"),
+        &["average of all"],
+    );
+}
+
+#[test]
+fn monthly_pensions_are_refused_in_other_languages() {
+    for label in ["Monatsrente", "Pension mensuelle"] {
+        refused(
+            "schemes",
+            "population=a&columns=pension:B",
+            format!("Age,{label}\n65,100"),
+            &["a year"],
         );
     }
 }

@@ -7,8 +7,10 @@ mod excel;
 mod generations;
 mod layouts;
 mod members;
+mod pivots;
 mod publishers;
 mod select;
+mod wording;
 
 use crate::support::*;
 
