@@ -75,9 +75,13 @@ pub fn fault_as_rates(points: &Points) -> Option<String> {
             first.1, first.0, last.1, last.0
         ));
     }
-    let working = values_at(points, 20..=60);
-    if working.len() >= 5 && median(&working) > 0.2 {
-        return Some("most values from age 20 to 60 are over 0.2, which no death rates are; they may be factors, or need a `unit`".to_owned());
+    for (from, to, fewest, most) in [(20, 60, 5, 0.2), (60, 75, 10, 0.35)] {
+        let values = values_at(points, from..=to);
+        if values.len() >= fewest && median(&values) > most {
+            return Some(format!(
+                "most values from age {from} to {to} are over {most}, which no death rates are; they may be factors, or need a `unit`"
+            ));
+        }
     }
     // No population has so few deaths at these ages, while every scale has such rates.
     [(90..=150, 0.03), (70..=89, 0.001)].into_iter().find_map(|(ages, least)| {

@@ -128,6 +128,7 @@ impl<'a> MemberSheet<'a> {
                 .or(header.cells.iter().position(is_name)),
         };
         list.check_pensions_add_up()?;
+        list.check_row_labels_are_ages()?;
         Ok(list)
     }
 
@@ -143,6 +144,22 @@ impl<'a> MemberSheet<'a> {
             _ => return Ok(()),
         };
         Err(self.sheet.fault(self.header(), self.pension, detail))
+    }
+
+    /// A pivot table that has ages among its figures lists something else, such as members' numbers.
+    fn check_row_labels_are_ages(&self) -> Result<()> {
+        let is_presumed = self.sheet.told_column(Field::Age).is_none()
+            && summaries::is_row_labels(&self.header().cell(self.age).text());
+        let is_of_ages = |cell: &Cell| {
+            is_presumed && aggregate_of(&cell.text()).is_some() && roles::names_ages(&cell.text())
+        };
+        match self.header().cells.iter().position(is_of_ages) {
+            Some(column) => {
+                let detail = "either this column or the row labels could be the ages; give `age` in `columns`";
+                Err(self.sheet.fault(self.header(), column, detail))
+            }
+            None => Ok(()),
+        }
     }
 
     pub fn header(&self) -> &'a Row {

@@ -81,6 +81,11 @@ pub fn exact(header: &str) -> Role {
 
 /// Whether a header names ages, perhaps in another language or with a remark in brackets.
 pub fn names_ages(header: &str) -> bool {
+    // Swiss and Belgian tables say it in each language: "Alter / Âge".
+    header.split('/').all(names_ages_once) || names_ages_once(header)
+}
+
+fn names_ages_once(header: &str) -> bool {
     let before_remark = header.split(['(', '[', '\\']).next().unwrap_or_default();
     let name = bare_name(before_remark);
     let name = name.trim_end_matches("jahren").trim_end_matches("years");
@@ -100,6 +105,8 @@ pub fn names_ages(header: &str) -> bool {
                 | "vollendetesalter"
                 | "altersjahr"
                 | "lebensalter"
+                | "erreichtesalter"
+                | "alterdesversicherten"
                 | "ageexact"
                 | "agerevolu"
                 | "ageatteint"
@@ -107,6 +114,9 @@ pub fn names_ages(header: &str) -> bool {
                 | "edades"
                 | "edadexacta"
                 | "edadsimple"
+                | "edadactuarial"
+                | "edadalcanzada"
+                | "lft"
                 | "leeftijd"
                 | "eta"
                 | "idade"
@@ -156,11 +166,13 @@ fn has_symbol_q(text: &str) -> bool {
 pub fn described(header: &str) -> Role {
     let key = key(header);
     let is_margin = mentions(header, &["error", "variance", "deviation"]);
-    if key.starts_with("uberlebende") || holds(header, &SURVIVORS) {
+    // INSEE gives its probabilities "pour 100 000 survivants".
+    let is_probability = holds(header, &PROBABILITIES);
+    if key.starts_with("uberlebende") || (holds(header, &SURVIVORS) && !is_probability) {
         Role::Values(Quantity::Survivors)
     } else if names_other_figures(header) || names_factors(header) || is_margin {
         Role::Unknown
-    } else if holds(header, &PROBABILITIES) || has_symbol_q(header) {
+    } else if is_probability || has_symbol_q(header) {
         Role::Values(Quantity::Q)
     } else if names_central_rates(header) {
         Role::Values(Quantity::Rates)
@@ -210,7 +222,20 @@ fn names_other_rates(text: &str) -> bool {
     holds(text, &phrases) || key(text).starts_with("retirementrate")
 }
 
-/// Whether a text speaks of figures by age other than death rates.
+/// Whether a text speaks of the chance of death in more or less than a year.
+fn names_other_spans(text: &str) -> bool {
+    let phrases = [
+        "cumulativeprobabilit",
+        "cumulativemortality",
+        "cumulativedeath",
+        "monthlymortality",
+        "monthlydeath",
+        "monthlyq",
+    ];
+    holds(text, &phrases) || mentions(text, &["5qx", "10qx"])
+}
+
+/// Whether a text speaks of figures by age other than yearly death rates.
 pub fn names_other_figures(text: &str) -> bool {
     let words = [
         "survival",
@@ -241,7 +266,11 @@ pub fn names_other_figures(text: &str) -> bool {
     mentions(&text, &words)
         || holds(&text, &parts)
         || names_other_rates(&text)
-        || matches!(key(&text).as_str(), "p" | "l" | "s" | "sx" | "py")
+        || names_other_spans(&text)
+        || matches!(
+            key(&text).as_str(),
+            "p" | "l" | "s" | "sx" | "py" | "standarderror" | "standarddeviation" | "variance"
+        )
 }
 
 /// Whether a text speaks of numbers that multiply death rates.

@@ -131,7 +131,8 @@ pub fn lettered(labels: &[Cell]) -> Vec<Option<Sex>> {
     let is_pair = (has("m") || has("h")) && (has("f") || has("w") || has("v"));
     let has_letters = is_pair || (has("m") && has("h"));
     let has_twin = |key: &str, own: char, other: &str| {
-        key.len() <= 8 && key.contains(own) && has(&key.replacen(own, other, 1))
+        let is_symbol = key.len() <= 8 || key.starts_with(&format!("q{own}"));
+        is_symbol && key.contains(own) && has(&key.replacen(own, other, 1))
     };
     // As qx_m is beside qx_f.
     let by_last_letter = |label: &Cell| {

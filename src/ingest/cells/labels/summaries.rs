@@ -118,7 +118,7 @@ pub fn is_statistic(text: &str) -> bool {
         || (pivot_caption(text).is_some() && mentions(text, &["of"]))
         || matches!(
             key(text).as_str(),
-            "media" | "edadmedia" | "agemoyen" | "stddev" | "checksum"
+            "tot" | "ø" | "σ" | "media" | "edadmedia" | "agemoyen" | "stddev" | "checksum"
         )
 }
 

@@ -135,8 +135,15 @@ pub fn of_two_cells(first: &str, second: &str) -> String {
 
 /// Whether what stands before a colon is itself a title, as in "Real yields: 2024".
 fn names_a_table(label: &str) -> bool {
-    let plurals = [
+    let of_tables = [
+        "yield",
         "yields",
+        "spot",
+        "implied",
+        "curves",
+        "mortality",
+        "qx",
+        "probabilities",
         "rates",
         "curve",
         "table",
@@ -146,7 +153,7 @@ fn names_a_table(label: &str) -> bool {
         "size",
         "estimates",
     ];
-    words(label).len() == 2 && mentions(label, &plurals)
+    words(label).len() == 2 && mentions(label, &of_tables)
 }
 
 /// The first part of a title that names its numbers and passes `test`. Remarks and the labels of fields do not count.
@@ -167,6 +174,8 @@ pub fn names_cohorts(text: &str) -> bool {
         .replace("cohort effect", "");
     let phrases = [
         "yearofbirth",
+        "yearsofbirth",
+        "cohortsterfte",
         "birthyear",
         "geburtsjahr",
         "kohorte",
@@ -225,6 +234,8 @@ pub fn names_head_count(text: &str) -> bool {
         "op",
         "naar",
         "residente",
+        // The HMD's titles run on into "Last modified".
+        "last",
     ];
     let is_count = |part: &str| {
         let words = words(part);

@@ -24,8 +24,10 @@ pub fn apply_conventions(quotes: &mut Quotes) {
         .filter(|cell| is_tenor(cell))
         .map(Cell::text)
         .collect();
-    if tenors == ["5 YR", "7 YR", "10 YR", "20 YR", "30 YR"] {
-        let finding = || "the tenors 5 YR to 30 YR head the Treasury's real yields".to_owned();
+    // Its earlier years lack the longest tenors.
+    let real_tenors = ["5 YR", "7 YR", "10 YR", "20 YR", "30 YR"];
+    if (3..=real_tenors.len()).any(|count| tenors == real_tenors[..count]) {
+        let finding = || "tenors that start at 5 YR head the Treasury's real yields".to_owned();
         quotes.conventions.not_nominal.get_or_insert_with(finding);
     }
     quotes.format = "treasury_par";

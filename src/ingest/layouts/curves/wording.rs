@@ -5,7 +5,7 @@ use super::quotes::Conventions;
 use crate::base::error::{Result, ensure};
 use crate::ingest::cells::labels::{titles, units};
 use crate::ingest::cells::words::{holds, key, mentions, words};
-use crate::ingest::options::RateType;
+use crate::ingest::options::{Field, RateType};
 use crate::rates::curve::Compounding;
 
 /// What the first of `texts` to mention any of `choices` names.
@@ -110,6 +110,17 @@ fn words_for_the_kind(text: &str) -> String {
     text.lines().map(of_line).collect::<Vec<_>>().join(" ")
 }
 
+/// Whether a header names a spread or a volatility and nothing more. "Spot plus spread" is a rate.
+fn names_no_rate(label: &str) -> bool {
+    let nouns = ["spread", "spreads", "volatility", "volatilities", "vol"];
+    let qualifiers = [
+        "credit", "z", "implied", "in", "bp", "bps", "pct", "percent",
+    ];
+    let is_known =
+        |word: &String| nouns.contains(&word.as_str()) || qualifiers.contains(&word.as_str());
+    mentions(label, &nouns) && words(label).iter().all(is_known)
+}
+
 /// Whether a text names real yields or rates of inflation.
 fn names_real_or_inflation(text: &str) -> bool {
     let text = words(text).join(" ");
@@ -208,6 +219,11 @@ pub fn conventions(header: Header, labels: &[String], top: usize) -> Result<Conv
         named != Some(Named::Forward),
         "",
         "these are forward rates; zero rates, par yields or discount factors are needed"
+    );
+    ensure!(
+        !names_no_rate(&label) || header.sheet.told_column(Field::Rate).is_some(),
+        "",
+        "{label:?} does not name interest rates; if the column holds them, give it as `rate` in `columns`"
     );
     let compounds_otherwise =
         |text: &&str| key(text).contains("comp") && mentions(text, &["quarterly", "monthly"]);

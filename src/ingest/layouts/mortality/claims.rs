@@ -1,8 +1,9 @@
 //! The words by which a file says that a column is something other than what it is being read as.
 
 use super::column::{Column, Naming};
+use crate::ingest::cells::labels::roles::{self, Role};
 use crate::ingest::cells::labels::summaries::{self, Aggregate};
-use crate::ingest::cells::labels::{roles, titles};
+use crate::ingest::cells::labels::titles;
 use crate::ingest::cells::words::{holds, mentions};
 use crate::ingest::options::Quantity;
 
@@ -41,6 +42,28 @@ impl Column<'_> {
         (quantity != Quantity::Exposures || !is_exposure).then_some(words)
     }
 
+    /// A filter that lets every sex or year into the sums of a pivot table, as "Sex (All)" does.
+    fn open_filter(&self) -> Option<&str> {
+        let is_sum = |text: &str| {
+            summaries::pivot_caption(text).is_some_and(|(done, _)| done == Aggregate::Sum)
+        };
+        let is_open = |line: &&str| {
+            line.split_once('(').is_some_and(|(field, items)| {
+                matches!(roles::exact(field), Role::Sex | Role::Year)
+                    && mentions(items, &["all", "multiple", "alle", "tous", "todas"])
+            })
+        };
+        let mut lines = self.table.heading.title.lines();
+        let adds_up = self
+            .labelling
+            .texts
+            .iter()
+            .map(String::as_str)
+            .chain(lines.clone())
+            .any(is_sum);
+        lines.find(is_open).filter(|_| adds_up)
+    }
+
     /// What the file says against reading the column as `quantity`.
     pub fn objection(&self, quantity: Quantity, has_deaths: bool) -> Option<String> {
         if let Some(words) = self.head_count(quantity, has_deaths) {
@@ -49,6 +72,17 @@ impl Column<'_> {
             ));
         }
         if quantity == Quantity::Improvement {
+            // Some call a scale's own rates "improvement factors".
+            let names_multiples = |text: &str| {
+                roles::names_factors(text)
+                    && mentions(text, &["adjustment", "selection", "select", "loading"])
+                    && !mentions(text, &["improvement"])
+            };
+            if let Some(words) = self.words_that(names_multiples) {
+                return Some(format!(
+                    "{words:?} names factors that multiply death rates, and no yearly improvement"
+                ));
+            }
             let words = self.words_that(roles::names_exponential_trend)?;
             return Some(format!(
                 "{words:?} names a trend that is applied as exp(-trend), and a scale holds yearly falls, 1 - exp(-trend)"
@@ -56,6 +90,14 @@ impl Column<'_> {
         }
         if let Some(objection) = self.objection_as_select() {
             return Some(objection);
+        }
+        if let Some(filter) = self
+            .open_filter()
+            .filter(|_| matches!(quantity, Quantity::Q | Quantity::Rates))
+        {
+            return Some(format!(
+                "the pivot table's filter {filter:?} adds up the rates of several sexes or years"
+            ));
         }
         let counts_rows = |text: &str| {
             summaries::pivot_caption(text).is_some_and(|(done, _)| {

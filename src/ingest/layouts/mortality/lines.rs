@@ -73,6 +73,8 @@ impl Section {
             // A row of totals is no heading.
             words(&text).len() <= 4 && (*sex != Sex::Total || filled.len() == 1)
         });
+        let is_lettered = extent.is_pivot && matches!(label.key().as_str(), "m" | "f" | "w");
+        let sex = sex.or(sexes::of_cell(label).filter(|_| is_lettered));
         let period = Period::in_cell(label).filter(|_| !extent.frame.has_ages_across);
         period.map(Self::Period).or(sex.map(Self::Sex))
     }

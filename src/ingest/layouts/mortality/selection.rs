@@ -41,6 +41,7 @@ pub struct Selection<'a> {
     /// Those that name no quantity, beside others that do.
     passed_over: Vec<Column<'a>>,
     sex: Option<Sex>,
+    is_quantity_chosen: bool,
     /// What was assumed.
     notes: Vec<String>,
 }
@@ -84,6 +85,7 @@ impl<'a> Selection<'a> {
             columns,
             passed_over,
             sex: None,
+            is_quantity_chosen: options.quantity.is_some(),
             notes,
         };
         if let Some(lacking) = options.quantity.filter(|wanted| !selection.has(*wanted)) {
@@ -196,6 +198,29 @@ impl<'a> Selection<'a> {
             .collect()
     }
 
+    /// The columns of a second life table in the sheet of those `chosen`, which gives its deaths by another function.
+    fn other_life_tables(&self, chosen: &[&Column]) -> Vec<&Column<'a>> {
+        let is_function = |column: &Column| {
+            matches!(
+                column.quantity,
+                Some(Quantity::Q | Quantity::Rates | Quantity::Survivors)
+            )
+        };
+        if self.is_quantity_chosen || !is_function(chosen[0]) {
+            return vec![];
+        }
+        let is_apart = |other: &Column| {
+            other.is_in_sheet_of(chosen[0])
+                && chosen
+                    .iter()
+                    .all(|column| column.table.age_column != other.table.age_column)
+        };
+        self.columns
+            .iter()
+            .filter(|other| is_function(other) && is_apart(other))
+            .collect()
+    }
+
     /// Refuses columns that are alternatives, rather than the parts of one grid.
     fn check_no_choice(&self, quantity: Quantity, columns: &[&Column]) -> Result<()> {
         let sheets: BTreeSet<&str> = columns
@@ -216,7 +241,8 @@ impl<'a> Selection<'a> {
                     && !together.iter().any(|column| column.is_beside(other))
                     && unnamed::could_be_rates(other, self.options.unit)
             };
-            let rivals: Vec<&Column> = self.passed_over.iter().filter(is_rival).collect();
+            let unnamed = self.passed_over.iter().filter(is_rival);
+            let rivals: Vec<&Column> = unnamed.chain(self.other_life_tables(together)).collect();
             let labels: BTreeSet<String> =
                 together.iter().map(|column| key(column.label())).collect();
             ensure!(

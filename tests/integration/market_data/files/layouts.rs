@@ -278,3 +278,13 @@ fn a_scales_first_age_and_last_year_can_be_open() {
         &["groups"],
     );
 }
+
+#[test]
+fn a_second_block_is_a_choice_whichever_function_it_gives() {
+    let rows = lines(|age| format!("{age},{},,{age},{}", q(age), 2.0 * q(age)));
+    let file = format!("Age,qx,,Age,mx\n{rows}");
+    refused("tables", "", &file, &["several columns", "mx"]);
+    for query in ["column=B", "quantity=q"] {
+        assert_table(&stored("tables", query, &file), 1.0);
+    }
+}

@@ -28,6 +28,8 @@ fn totals_and_averages_are_left_out_by_name() {
         "Average pension in payment,69,200",
         "Âge moyen,69,200",
         "Std dev,4,79",
+        "Tot.,69,1000",
+        "Ø,69,200",
     ] {
         let file = format!("{MEMBERS}{footer}");
         assert_eq!(count("population=a", &file), 5, "{footer}");

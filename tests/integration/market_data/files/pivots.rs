@@ -62,3 +62,36 @@ fn figures_that_do_not_give_the_values_are_refused() {
         &["spread"],
     );
 }
+
+#[test]
+fn sexes_in_letters_are_read_over_ages_or_under_them() {
+    let of_sex = |factor: f64| lines(|age| format!("{age},{}", factor * q(age)));
+    let over = format!("F,1\n{}M,2\n{}", of_sex(1.0), of_sex(2.0));
+    let under = lines(|age| format!("{age},{}\nF,{}\nM,{}", 3.0 * q(age), q(age), 2.0 * q(age)));
+    for rows in [over, under] {
+        let file = format!("Row Labels,Sum of qx\n{rows}Grand Total,3");
+        assert_table(&stored("tables", "sex=female", &file), 1.0);
+        assert_table(&stored("tables", "sex=male", &file), 2.0);
+    }
+}
+
+#[test]
+fn rates_that_a_filter_lets_add_up_are_refused() {
+    let rows = lines(|age| format!("{age},{}", q(age)));
+    let file =
+        |filter: &str, caption: &str| format!("{filter}\n\nRow Labels,{caption} of qx\n{rows}");
+    for filter in ["Sex,(All)", "Year,(Multiple Items)"] {
+        refused("tables", "", file(filter, "Sum"), &["adds up"]);
+        assert_table(&stored("tables", "", file(filter, "Average")), 1.0);
+    }
+    assert_table(&stored("tables", "", file("Sex,Male", "Sum")), 1.0);
+}
+
+#[test]
+fn members_numbers_are_not_taken_for_their_ages() {
+    let file =
+        "Row Labels,Average of Age,Sum of Pension\n1,65,3500\n2,72,3100\nGrand Total,68.5,6600";
+    refused("schemes", "population=a", file, &["`columns`"]);
+    let scheme = stored("schemes", "population=a&columns=age:B", file);
+    assert_eq!(scheme.column("/members", "age"), [65.0, 72.0]);
+}

@@ -60,6 +60,10 @@ fn rising_numbers_that_are_named_as_something_else_are_refused() {
         "Lapse rate",
         "Retirement rate",
         "Disability incidence",
+        "Cumulative probability of death",
+        "5qx",
+        "Monthly mortality rate",
+        "Standard error",
     ] {
         refused("tables", "", table(&format!("Age,{label}")), &[label]);
     }
@@ -86,6 +90,17 @@ fn letters_give_the_sex_in_the_files_language() {
         ("Edad,V,M", "male", "female"),
         ("Leeftijd,V,M", "female", "male"),
         ("Edad,M,F", "male", "female"),
+        ("Lft,Man,Vrouw", "male", "female"),
+        (
+            "Alter / Âge,Frauen / Femmes,Männer / Hommes",
+            "female",
+            "male",
+        ),
+        (
+            "Edad actuarial,qx (primer orden),qy (primer orden)",
+            "male",
+            "female",
+        ),
         ("age,qx_f,qx_m", "female", "male"),
         ("Idade,Homens,Mulheres", "male", "female"),
         ("Âge,Femmes,Les deux sexes", "female", "total"),
@@ -120,6 +135,9 @@ fn years_of_birth_are_known_in_a_title_or_a_band() {
         "Born in",
         "YOB",
         "Geboortecohort",
+        "Years of birth",
+        "Cohort qx: males",
+        "Cohortsterftetafel",
     ] {
         for indent in ["", ","] {
             refused(
@@ -154,6 +172,7 @@ fn how_a_curve_was_made_does_not_say_what_its_rates_are() {
     for header in [
         "Courbe des taux par maturité\nMaturité,Taux",
         "Durée,Taux par an",
+        "Tenor,Spot plus spread",
         "Ultimate forward rate: 3.3%\nTenor,Rate",
         "Note: extrapolated at a flat forward\nTenor,Rate",
         "Zero curve bootstrapped from par swaps\nTenor,Rate",
@@ -166,11 +185,50 @@ fn how_a_curve_was_made_does_not_say_what_its_rates_are() {
     for (header, cause) in [
         ("Fitted forward curve\nTenor,Rate", "forward"),
         ("Laufzeit,Terminzins", "forward"),
+        ("Tenor,Credit spread (%)", "interest rates"),
+        ("Tenor,Volatility", "interest rates"),
+        ("Implied inflation, UK\nTenor,Rate", "nominal"),
         ("Maturité,Taux à terme", "forward"),
         ("Laufzeit,Realer Zins", "nominal"),
         ("Laufzeit,Inflationsrate", "nominal"),
         ("UK implied inflation term structure\nTenor,Rate", "nominal"),
     ] {
         refused("curves", "", format!("{header}\n{RATES}"), &[cause]);
+    }
+}
+
+#[test]
+fn probabilities_for_so_many_survivors_are_not_survivors() {
+    let header = "Âge x;Quotient de mortalité pour 100 000 survivants à l'âge x";
+    let rows = lines(|age| format!("{age};{:.1}", 1e5 * q(age)));
+    assert_table(&stored("tables", "", format!("{header}\n{rows}")), 1.0);
+}
+
+#[test]
+fn factors_are_neither_a_pensioners_table_nor_a_scale() {
+    let rising = lines(|age| format!("{age},{:.3}", f64::from(age) / 100.0));
+    refused(
+        "tables",
+        "",
+        format!("Age,Scaling\n{rising}"),
+        &["factors", "overrule=shape"],
+    );
+    let level = lines(|age| format!("{age},0.02"));
+    refused(
+        "scales",
+        "",
+        format!("Age,Adjustment factor\n{level}"),
+        &["factors", "overrule=wording"],
+    );
+    stored("scales", "", format!("Age,Improvement factor\n{level}"));
+}
+
+#[test]
+fn the_treasurys_real_yields_are_known_without_their_longest_tenors() {
+    for file in [
+        "Date,5 YR,7 YR,10 YR\n12/31/2003,1.2,1.6,2.0",
+        "Date,5 YR,7 YR,10 YR,20 YR\n12/30/2005,2.0,2.1,2.1,2.0",
+    ] {
+        refused("curves", "", file, &["real yields"]);
     }
 }
