@@ -26,7 +26,7 @@ const FILES: [&str; 17] = [
     "tenor,zero rate (%)\n6M,2.1\n1,2.2\n10,3\n",
     "name,age,population,pension\nA,65,men,100\nB,70,women,200.5\n",
     "age,lx\n65,100000\n66,99000\n67,97000\n68,94000\n",
-    ",Male,Female\nAge,qx,qx\n65,0.01,0.008\n66,0.02,0.009\nTotal,0.03,0.017\n",
+    "Life table 1999-2001\n,Male,Female\nAge,qx,qx\n65,0.01,0.008\n66,0.02,0.009\nTotal,0.03,0.017\n",
     "Alter;qx\n65;0,01\n66;0,02\n",
     "Extract\nMember Ref,Surname,Status,Sex,DOB,Pension p.a.,Married?,Spouse DOB\nA,Ash,Retired,M,23/04/1950,\"£1,200.50\",Y,01/02/1953\nB,Oak,Widow,F,02/03/1941,£80,,\nTotal,,,,,1280.5,,\n",
     "id;status;sex;birth_date;monthly pension;nrd\n1;deferred;f;26-Oct-1971;70,5;2036-10-26\n",

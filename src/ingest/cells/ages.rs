@@ -125,6 +125,8 @@ mod tests {
     fn spellings_of_ages() {
         let cases = [
             ("65.0", Some(Single(65))),
+            ("6.500000e+01", Some(Single(65))),
+            ("6.55E+01", None),
             ("110+", Some(Single(110))),
             ("100 and over", Some(Single(100))),
             ("100 & over", Some(Single(100))),

@@ -87,9 +87,13 @@ pub fn parse_either(text: &str) -> Option<Written> {
 /// What can stand between the ends of a range of ages or years.
 pub const DASHES: [char; 5] = ['-', '\u{2013}', '\u{2014}', '_', '/'];
 
-/// A whole number in a label, which a spreadsheet may have written as 65.0 or '65.
+/// A whole number in a label, which a spreadsheet may have written as 65.0, '65 or 6.5E+01.
 pub fn whole(text: &str) -> Option<i32> {
     let text = text.trim().trim_start_matches('\'');
+    if text.contains("e+") || text.contains("E+") {
+        let value = parse_either(text)?.value;
+        return (value.fract() == 0.0 && value.abs() < 1e9).then_some(value as i32);
+    }
     let is_zeros =
         |fraction: &str| fraction.len() < 3 && fraction.bytes().all(|digit| digit == b'0');
     match text.split_once(['.', ',']) {
