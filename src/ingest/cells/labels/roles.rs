@@ -81,6 +81,11 @@ pub fn exact(header: &str) -> Role {
 
 /// Whether a header names ages, perhaps in another language or with a remark in brackets.
 pub fn names_ages(header: &str) -> bool {
+    // Swiss and Belgian tables say it in each language: "Alter / Âge".
+    header.split('/').all(names_ages_once) || names_ages_once(header)
+}
+
+fn names_ages_once(header: &str) -> bool {
     let before_remark = header.split(['(', '[', '\\']).next().unwrap_or_default();
     let name = bare_name(before_remark);
     let name = name.trim_end_matches("jahren").trim_end_matches("years");
@@ -100,6 +105,8 @@ pub fn names_ages(header: &str) -> bool {
                 | "vollendetesalter"
                 | "altersjahr"
                 | "lebensalter"
+                | "erreichtesalter"
+                | "alterdesversicherten"
                 | "ageexact"
                 | "agerevolu"
                 | "ageatteint"
@@ -107,11 +114,16 @@ pub fn names_ages(header: &str) -> bool {
                 | "edades"
                 | "edadexacta"
                 | "edadsimple"
+                | "edadactuarial"
+                | "edadalcanzada"
+                | "lft"
                 | "leeftijd"
+                | "eta"
+                | "idade"
         )
 }
 
-const PROBABILITIES: [&str; 14] = [
+const PROBABILITIES: [&str; 15] = [
     "probabilityofdying",
     "probabilityofdeath",
     "deathprobabilit",
@@ -124,16 +136,18 @@ const PROBABILITIES: [&str; 14] = [
     "riesgodemuerte",
     "probabilidaddemuerte",
     "probabilidaddefallec",
+    "probabilitadimorte",
     "sterftekans",
     "sterftequotient",
 ];
 
-const SURVIVORS: [&str; 6] = [
+const SURVIVORS: [&str; 7] = [
     "numbersurviving",
     "numberoflives",
     "numberofsurvivors",
     "survivants",
     "supervivientes",
+    "sopravviventi",
     "levenden",
 ];
 
@@ -152,12 +166,16 @@ fn has_symbol_q(text: &str) -> bool {
 pub fn described(header: &str) -> Role {
     let key = key(header);
     let is_margin = mentions(header, &["error", "variance", "deviation"]);
-    if key.starts_with("uberlebende") || holds(header, &SURVIVORS) {
+    // INSEE gives its probabilities "pour 100 000 survivants".
+    let is_probability = holds(header, &PROBABILITIES);
+    if key.starts_with("uberlebende") || (holds(header, &SURVIVORS) && !is_probability) {
         Role::Values(Quantity::Survivors)
     } else if names_other_figures(header) || names_factors(header) || is_margin {
         Role::Unknown
-    } else if holds(header, &PROBABILITIES) || has_symbol_q(header) {
+    } else if is_probability || has_symbol_q(header) {
         Role::Values(Quantity::Q)
+    } else if names_central_rates(header) {
+        Role::Values(Quantity::Rates)
     } else if holds(
         header,
         &["gestorbene", "sterbefalle", "defunciones", "overledenen"],
@@ -166,7 +184,13 @@ pub fn described(header: &str) -> Role {
         Role::Count(Quantity::Deaths)
     } else if mentions(
         header,
-        &["exposition", "exposicion", "expuestos", "blootstelling"],
+        &[
+            "exposition",
+            "exposicion",
+            "expuestos",
+            "blootstelling",
+            "durchschnittsbevolkerung",
+        ],
     ) {
         Role::Values(Quantity::Exposures)
     } else {
@@ -174,7 +198,44 @@ pub fn described(header: &str) -> Role {
     }
 }
 
-/// Whether a text speaks of a life table's figures other than death rates.
+pub fn names_central_rates(text: &str) -> bool {
+    mentions(text, &["mx"])
+        || holds(
+            text,
+            &["centralrate", "centralmortalityrate", "centraldeathrate"],
+        )
+}
+
+/// Whether a text speaks of rates by age at which something other than death happens.
+fn names_other_rates(text: &str) -> bool {
+    let phrases = [
+        "lapserate",
+        "withdrawalrate",
+        "surrenderrate",
+        "premiumrate",
+        "disabilityincidence",
+        "incidencerate",
+        "invalidisierung",
+        "stornowahrsch",
+    ];
+    // "Post-retirement rates" are of death.
+    holds(text, &phrases) || key(text).starts_with("retirementrate")
+}
+
+/// Whether a text speaks of the chance of death in more or less than a year.
+fn names_other_spans(text: &str) -> bool {
+    let phrases = [
+        "cumulativeprobabilit",
+        "cumulativemortality",
+        "cumulativedeath",
+        "monthlymortality",
+        "monthlydeath",
+        "monthlyq",
+    ];
+    holds(text, &phrases) || mentions(text, &["5qx", "10qx"])
+}
+
+/// Whether a text speaks of figures by age other than yearly death rates.
 pub fn names_other_figures(text: &str) -> bool {
     let words = [
         "survival",
@@ -204,7 +265,12 @@ pub fn names_other_figures(text: &str) -> bool {
     let text = text.to_lowercase().replace("contingent survivors", "");
     mentions(&text, &words)
         || holds(&text, &parts)
-        || matches!(key(&text).as_str(), "p" | "l" | "s" | "sx" | "py")
+        || names_other_rates(&text)
+        || names_other_spans(&text)
+        || matches!(
+            key(&text).as_str(),
+            "p" | "l" | "s" | "sx" | "py" | "standarderror" | "standarddeviation" | "variance"
+        )
 }
 
 /// Whether a text speaks of numbers that multiply death rates.
@@ -219,11 +285,36 @@ pub fn names_factors(text: &str) -> bool {
         "facteur",
         "facteurs",
         "factores",
+        "factoren",
     ];
-    mentions(text, &words) || holds(text, &["faktor", "ubersterblichkeit"])
+    // Among other words, these say how death rates were made.
+    let alone = [
+        "adjustment",
+        "adjustments",
+        "mortalityadjustment",
+        "loading",
+        "loadings",
+        "ae",
+        "actualexpected",
+    ];
+    mentions(text, &words)
+        || holds(
+            text,
+            &[
+                "faktor",
+                "ubersterblichkeit",
+                "correctiefactor",
+                "dabattement",
+            ],
+        )
+        || alone.contains(&bare_name(text).as_str())
 }
 
 /// Whether a text speaks of a trend that is applied as exp(-trend x years), as continental annuity tables have it.
 pub fn names_exponential_trend(text: &str) -> bool {
-    key(text).starts_with('λ') || mentions(text, &["lambda", "trendfunktion"])
+    key(text).starts_with('λ')
+        || mentions(
+            text,
+            &["lambda", "trendfunktion", "starttrend", "zieltrend"],
+        )
 }
