@@ -35,6 +35,8 @@ BASE_YEAR, AGES = 2000, 180
 EXPOSURE_PATHS = 10_000
 # NumPy takes this many lives at a time, so that its arrays stay in the processor's cache.
 LIVES_AT_ONCE, ROWS_AT_ONCE = 4096, 64
+# Survival is nil by here, and an exponential that underflows would slow NumPy.
+MOST_HAZARD = 100
 SAME_VALUE = 1e-9
 
 
@@ -113,7 +115,7 @@ def cumulative_hazards(daily: Floats, sex: Whole, born: Dates) -> Iterator[Float
         days_before = np.minimum(month_ends[is_leap], birthday_in[is_leap])
         hazards = so_far + before * days_before + after * (month_ends[is_leap] - days_before)
         so_far = hazards[-1] + after
-        yield hazards
+        yield np.minimum(hazards, MOST_HAZARD)
 
 
 def present_value(expected: Floats) -> float:
