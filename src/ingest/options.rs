@@ -125,7 +125,7 @@ pub struct MembershipOptions {
     /// The decimal mark, where every number could be read either way, as 1.234 can.
     #[param(inline, example = "point")]
     pub decimal: Option<DecimalMark>,
-    /// `shape` accepts dates that look swapped, and `wording` ids that look like national numbers.
+    /// `shape` accepts dates that look swapped, and `wording` ids that look like names or national numbers.
     #[param(inline, example = "shape")]
     pub overrule: Option<Check>,
 }

@@ -239,8 +239,12 @@ impl Outlook {
         } else {
             1.0
         };
-        let of_one = WORK_OF_A_LIFE + WORK_OF_A_PAYMENT * self.roll.timetable.count() as f64;
-        for_shocks * of_one * count as f64
+        for_shocks * Self::least_work(count, self.roll.timetable.count())
+    }
+
+    /// The same on certain mortality.
+    pub fn least_work(members: usize, payments: usize) -> f64 {
+        (WORK_OF_A_LIFE + WORK_OF_A_PAYMENT * payments as f64) * members as f64
     }
 
     /// Gives `take` the life of each of `households`.

@@ -217,6 +217,16 @@ fn oddities(members: &[Member], as_of: NaiveDate) -> Vec<Oddity> {
     look_for("a spouse aged over 105", &mut |member| {
         spouses_birth(member).is_some_and(|born| age(born) > 105)
     });
+    look_for(
+        "a spouse's pension under a twentieth of the member's, as a percentage would be",
+        &mut |member| {
+            member.leaves_a_pension() && 20.0 * spouse_amount_of(member) < amount_of(member)
+        },
+    );
+    look_for(
+        "a whole rating of 2 or more, which multiplies the hazard and is not years of age",
+        &mut |member| member.rating() >= 2.0 && member.rating().fract() == 0.0,
+    );
     look_for("a pensioner under 40", &mut |member| {
         member.status == Status::Pensioner && age(member.birth_date) < 40
     });

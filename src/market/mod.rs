@@ -33,14 +33,16 @@ use crate::rates::discounting::Discounting;
 use crate::rates::inflation_outlook::InflationOutlook;
 use crate::rates::short_rate::ShortRate;
 
+/// By the address of a membership, which is kept so that no other can take its place.
+type NotifiedMembers = Memo<usize, (Arc<Notified>, Arc<Membership>)>;
+
 pub struct Market {
     pub valuation_date: NaiveDate,
     pub data: Arc<MarketData>,
     curves: BTreeMap<String, Discounting>,
     shift: Shift,
     projections: Arc<Memo<ProjectionKey, Projected>>,
-    /// By the address of a membership, which is kept so that no other can take its place.
-    notified: Arc<Memo<usize, (Arc<Notified>, Arc<Membership>)>>,
+    notified: Arc<NotifiedMembers>,
     /// For states that are stored, and not shifted.
     shared: Option<SurvivalCache>,
 }

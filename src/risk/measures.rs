@@ -115,6 +115,15 @@ impl Measures {
         let of_inflation = usize::from(is_indexed && self.has(Measure::Sensitivities))
             * sensitivities::INFLATION_MOVES;
         let share = 1.0 / (self.repricings() + of_inflation) as f64;
+        if self.has(Measure::Sensitivities) {
+            let today = pricer.market.valuation_date;
+            budget.foresee(
+                trades
+                    .iter()
+                    .map(|trade| sensitivities::least_work(trade, today))
+                    .sum(),
+            )?;
+        }
         let position = Position::freeze(pricer, trades, currency, share).placed_at("/measures")?;
         if self.has(Measure::Sensitivities)
             && let Some(paths) = position.simulated_paths()

@@ -1,12 +1,15 @@
 //! Sensitivities, each half the difference between a move up and the same move down.
 
+use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::position::Position;
 use crate::base::error::Result;
+use crate::lives::outlook::Outlook;
 use crate::market::shift::Shift;
 use crate::mortality::stress::Stress;
+use crate::product::Trade;
 
 const BASIS_POINT: f64 = 1e-4;
 
@@ -29,6 +32,25 @@ const AGE_BUCKETS: [(i32, i32); 7] = [
 pub(super) const MOVES: usize = 2 * (4 + TENORS.len() + AGE_BUCKETS.len());
 /// The further markets, with one price index.
 pub(super) const INFLATION_MOVES: usize = 2 * (1 + TENORS.len());
+
+/// In path-steps: what valuing a pension trade's members again, for each move that changes their payments, takes at least.
+pub(super) fn least_work(trade: &Trade, today: NaiveDate) -> f64 {
+    let Some(terms) = trade.pension_terms() else {
+        return 0.0;
+    };
+    let members = terms.membership.get().map_or(0, |all| all.members.len());
+    let payments = terms
+        .payment_dates(terms.start(today))
+        .filter(|(_, date)| *date > today)
+        .count();
+    let of_inflation = trade.indices().next().map_or(0, |_| INFLATION_MOVES);
+    let moves = if payments == 0 {
+        0
+    } else {
+        2 * (3 + AGE_BUCKETS.len()) + of_inflation
+    };
+    moves as f64 * Outlook::least_work(members, payments)
+}
 
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct Sensitivities {

@@ -15,10 +15,13 @@ use super::error::{Result, ServiceError};
 use super::paging::{Page, Paging};
 use super::writer::Writer;
 use crate::base::document::Address;
+use crate::base::error::Locate;
 use crate::base::error::invalid;
 use crate::polls::fixing::Fixing;
 use crate::polls::rule::Contribution;
 use crate::polls::{Disclosure, PollTerms, Quote};
+use crate::product::Trade;
+use crate::service::resolve::Resolver;
 use crate::store::documents::NamedVersion;
 use crate::store::json;
 use crate::store::keys::Role;
@@ -83,6 +86,7 @@ fn visible<'a>(caller: &'a Caller, poll: &StoredPoll) -> Shown<'a> {
         Some((Role::Dealer, dealer)) => Shown::Own(dealer),
         // No dealer is called "".
         Some((Role::Reader, _)) if !poll.is_closed => Shown::Own(""),
+        Some((Role::Administrator, _)) => Shown::Own(""),
         Some((Role::Reader | Role::Trader | Role::Admin, _)) | None => Shown::All,
     }
 }
@@ -131,12 +135,21 @@ impl Service {
     pub async fn open_poll(
         &self,
         name: &str,
-        terms: PollTerms,
+        mut terms: PollTerms,
         writer: &Writer,
     ) -> Result<Saved<Poll>> {
         let caller = &writer.caller;
         Address::check_name(name)?;
         terms.validate()?;
+        if let Trade::PensionSwap(swap) = &mut terms.contract {
+            // Pinned, so that no upload changes what the dealers are quoting on.
+            let mut resolver = Resolver::new(self, Some(terms.closes_at.date_naive()));
+            let linked = resolver
+                .link_agreed(&mut swap.terms, Some(&mut swap.fixed_basis))
+                .await;
+            linked.under("/contract")?;
+            swap.terms.pin(Some(&mut swap.fixed_basis));
+        }
         if writer.precondition.is_given() {
             let known = self.close_if_due(name).await?;
             writer.check(known.map(|poll| poll_version(poll.is_closed)))?;

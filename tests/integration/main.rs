@@ -9,5 +9,6 @@ mod pensions;
 mod pricing;
 mod releases;
 mod service;
+mod settlement;
 mod support;
 mod time;

@@ -122,7 +122,7 @@ impl SimulatedSwap<'_> {
             .map(|flow| self.moments_until(flow).len())
             .sum();
         let tables = dates as f64 * leg.marking_work();
-        let what = "valuing each payment apart, as moving interest rates need";
+        let what = "valuing each payment apart under moving interest rates";
         let remedy =
             "use annual payments or fewer years, or a certain curve and no six-factor model";
         let room = setup

@@ -13,6 +13,7 @@ use crate::ingest::reading::Reading;
 
 /// The ONS puts every year and quarter above the months.
 const ROWS_ABOVE_MONTHS: usize = 10 * HEADER_ROWS;
+const OF_PUBLICATION: [&str; 4] = ["publi", "release", "announce", "issued"];
 
 /// Where a sheet's months start.
 pub struct MonthRows<'a> {
@@ -38,10 +39,25 @@ impl<'a> MonthRows<'a> {
     /// The first two rows in turn that each have a month and then a number, or the last row if it alone does.
     pub fn recognise(sheet: &'a Sheet) -> Option<Self> {
         let rows = sheet.rows();
+        let heads = |column: usize, words: &[&str]| {
+            let mut above = rows
+                .iter()
+                .take(HEADER_ROWS)
+                .take_while(|row| !is_month(row.cell(column)) || !row.has_number());
+            above.any(|row| row.filled().len() > 1 && holds(&row.cell(column).text(), words))
+        };
+        // Of several dates in a row, the headers tell the month measured from the day of its publication.
+        let likeliest = |row: &Row| match row.columns_where(is_month).as_slice() {
+            [only] => Some(*only),
+            several => several.iter().copied().min_by_key(|column| {
+                (
+                    heads(*column, &OF_PUBLICATION),
+                    !heads(*column, &["month", "period"]),
+                )
+            }),
+        };
         let months_of = |row: &Row| {
-            let column = sheet
-                .told_column(Field::Date)
-                .or_else(|| row.cells.iter().position(is_month))?;
+            let column = sheet.told_column(Field::Date).or_else(|| likeliest(row))?;
             (dates::is_date(row.cell(column)) && row.has_number()).then_some(column)
         };
         (0..rows.len().min(ROWS_ABOVE_MONTHS)).find_map(|first| {
@@ -119,7 +135,7 @@ impl<'a> MonthRows<'a> {
         let sheet = self.sheet;
         let width = sheet.rows()[self.first].cells.len();
         let is_publication = |column: &usize| {
-            *column != self.months && holds(&self.heading(*column), &["publi", "release"])
+            *column != self.months && holds(&self.heading(*column), &OF_PUBLICATION)
         };
         let published = (0..width)
             .filter(is_publication)
@@ -129,7 +145,10 @@ impl<'a> MonthRows<'a> {
         let mut others = vec![];
         for (at, row) in sheet.rows().iter().enumerate() {
             let label = row.cell(self.months);
-            if at >= self.first && dates::is_date(label) {
+            // A first month whose level cannot be read must not pass for a line of the header.
+            let is_early =
+                is_month(label) && !is_year_or_quarter(label) && !row.cell(column).is_missing();
+            if is_early || (at >= self.first && dates::is_date(label)) {
                 rows.push(row);
             } else if at >= self.first
                 && row.cell(column).is_numeric()

@@ -36,6 +36,10 @@ pub fn could_be_header(row: &Row) -> bool {
     !row.cells.iter().any(is_data)
 }
 
+fn is_birth(cell: &Cell) -> bool {
+    fields::of_header(&cell.text()) == Some(Field::BirthDate)
+}
+
 fn is_header(row: &Row, told: &Told) -> bool {
     let is_told = |cell: &Cell| told.iter().any(|(_, name)| key(name) == cell.key());
     let is_known = |cell: &Cell| {
@@ -68,8 +72,14 @@ impl Header {
                 Some(wanted) => row.number == wanted && could_be_header(row),
                 None => is_header(row, told),
             };
-            if fits {
+            // A title can hold two known words too, and a name beside them. So a row without birth dates is only a fallback.
+            let has_births = || row.cells.iter().any(is_birth);
+            if fits && (found.is_none() || has_births()) {
                 found = Some(row.clone());
+            }
+            let members_have_begun =
+                found.is_some() && !could_be_header(row) && row.filled().len() > 3;
+            if members_have_begun || (fits && (wanted.is_some() || has_births())) {
                 return Ok(ControlFlow::Break(()));
             }
             let period = fields::period_in(&row.text());
@@ -85,7 +95,6 @@ impl Header {
 
     /// A summary sheet may share headers such as Status and Pension with the members' own.
     pub fn has_birth_dates(&self) -> bool {
-        let is_birth = |cell: &Cell| fields::of_header(&cell.text()) == Some(Field::BirthDate);
         self.row.cells.iter().any(is_birth)
     }
 

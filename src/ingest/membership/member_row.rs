@@ -79,6 +79,19 @@ impl RowReader<'_> {
         };
         let amount = self.required(Field::Pension, yearly);
         let spouse_amount = self.optional(Field::SpousePension, yearly);
+        let largest_share = if period == AmountPeriod::Monthly {
+            12.0
+        } else {
+            1.0
+        };
+        let is_share = |(own, spouses): (f64, f64)| {
+            0.0 < spouses && spouses <= largest_share && own >= 100.0 * largest_share
+        };
+        if amount.zip(spouse_amount).is_some_and(is_share) {
+            let cause =
+                "this looks like a share of the member's pension, and an amount of money is needed";
+            self.faults.push((Field::SpousePension, cause.into()));
+        }
         let increase = self.optional(Field::Increase, |_, cell, _| codes::increase(cell));
         Some(Pension {
             amount: amount?,
@@ -128,7 +141,10 @@ impl RowReader<'_> {
         let starts_then =
             status == Some(Status::Deferred) || !self.terms.layout.has_normal_retirement_dates;
         let guarantee_end = self.optional(Field::GuaranteeEnd, Styles::date);
-        let rating = self.optional(Field::Rating, Styles::number);
+        let rating = self.optional(Field::Rating, |styles, cell, place| match cell.text().starts_with(['+', '-']) {
+            true => Err("this looks like years of age or an addition, and a multiple of the hazard is needed, such as 1.2".into()),
+            false => styles.number(cell, place),
+        });
         Some(Member {
             id: id?,
             status: status?,

@@ -22,6 +22,7 @@ use self::member_row::Terms;
 use self::pass::Pass;
 use self::styles::Styles;
 use super::cells::guide;
+use super::cells::words::{holds, key};
 use super::file::check_unpacked;
 use super::formats::stream::RowStream;
 use super::formats::workbook;
@@ -240,7 +241,7 @@ fn compare_total(pass: &Pass, period: AmountPeriod, reading: &mut Reading) {
     }
 }
 
-/// Ids are stored, so they must not be national numbers.
+/// Ids are stored, so they must not be names or national numbers.
 fn check_ids(
     members: &[Member],
     layout: &Layout,
@@ -248,6 +249,17 @@ fn check_ids(
     reading: &mut Reading,
 ) -> Result<()> {
     let column = layout.column(Field::Id).unwrap_or_default();
+    if holds(
+        &layout.header.text(column),
+        &["surname", "forename", "firstname", "lastname", "fullname"],
+    ) || key(&layout.header.text(column)) == "name"
+    {
+        let finding = format!(
+            "column {} seems to hold names, which must not be stored as ids; give the scheme's own references",
+            layout.header.name(column)
+        );
+        return reading.object(Check::Wording, &overruling(options), finding);
+    }
     let national = members
         .iter()
         .filter(|member| codes::is_national_number(&member.id))

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
+use super::codes;
 use super::fields::{self, Field, StatedPeriod};
 use super::member_row::{self, Terms};
 use super::styles::{Place, Styles};
@@ -118,7 +119,7 @@ impl<'a> Pass<'a> {
             let name = layout.header.name(column);
             self.fault(|| {
                 format!(
-                    "row {}, column {name}: a membership holds only the living; remove the row",
+                    "row {}, column {name}: a membership holds only the living; remove the row, or send the death to its list of deaths",
                     row.number
                 )
             });
@@ -160,7 +161,11 @@ impl<'a> Pass<'a> {
         }
         let filled = row.filled();
         let first = row.cell(filled[0]).text();
-        if summaries::is_summary(&first) || summaries::is_extreme(&first) {
+        // Max is also a forename.
+        let is_someones = Some(filled[0]) != layout.column(Field::Id)
+            && !layout.cell(row, Field::Id).is_blank()
+            && codes::sex(layout.cell(row, Field::Sex)).is_ok();
+        if !is_someones && (summaries::is_summary(&first) || summaries::is_extreme(&first)) {
             if mentions(&first, &["total", "totals", "sum"]) {
                 self.note_total(row);
             }

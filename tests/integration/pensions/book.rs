@@ -132,20 +132,34 @@ fn a_booked_swap_is_the_one_quoted_and_its_marks_are_explained() {
             "/v1/netting-sets/{name}/explanation?from={START}&to={later}"
         ))
         .ok();
-    let steps = [
-        &quote,
-        &on_old_data,
-        &on_new_mortality,
-        &on_new_curve,
-        &on_new_index,
-    ]
-    .map(|reply| reply.number("/value"));
-    for (cause, ends) in ["/time", "/mortality_state", "/curve", "/inflation"]
-        .into_iter()
-        .zip(steps.windows(2))
-    {
-        assert!((ends[1] - ends[0]).abs() > 1.0, "{cause}");
-        assert_near(explanation.number(cause), ends[1] - ends[0], 1e-7);
+    let sum_of = |causes: &[&str]| {
+        causes
+            .iter()
+            .map(|cause| explanation.number(cause))
+            .sum::<f64>()
+    };
+    assert_near(
+        sum_of(&["/time", "/deaths", "/payments"]),
+        on_old_data.number("/value") - quote.number("/value"),
+        1e-7,
+    );
+    assert_near(
+        sum_of(&[
+            "/inflation_fixings",
+            "/mortality_state",
+            "/curve",
+            "/inflation",
+        ]),
+        on_new_index.number("/value") - on_old_data.number("/value"),
+        1e-7,
+    );
+    // The fixings come first, so these two are measured on slightly other pensions than here.
+    for (cause, [before, after]) in [
+        ("/mortality_state", [&on_old_data, &on_new_mortality]),
+        ("/curve", [&on_new_mortality, &on_new_curve]),
+    ] {
+        let change = after.number("/value") - before.number("/value");
+        assert_near(explanation.number(cause), change, 0.03 * change.abs());
     }
     assert_eq!(
         ["/experience", "/trade_changes", "/rest"].map(|cause| explanation.number(cause)),
@@ -208,7 +222,7 @@ fn a_dealer_can_quote_on_a_pension_swap_but_sees_no_member() {
         .ok();
     assert_eq!(
         dealer.get("/v1/polls/fee").ok()["contract"]["membership"],
-        "private"
+        "private@1"
     );
     let request = on_market(liability(members()).with(json!({"membership": "private"})));
     for reply in [

@@ -92,3 +92,14 @@ fn the_published_rpi_and_its_curve_are_read() {
         1e-9,
     );
 }
+
+#[test]
+fn the_month_is_not_the_day_of_publication_and_a_bad_first_level_is_no_header() {
+    let file = "published,rpi,month\n2016-01-19,260.6,2015-12-01\n2016-02-16,258.8,2016-01-01";
+    assert_eq!(
+        stored("indices", "as_of=2026-06-30", file)["fixings"],
+        json!([{"month": "2015-12", "value": 260.6}, {"month": "2016-01", "value": 258.8}])
+    );
+    let file = "month,rpi\n2015-12-01,about 260.6\n2016-01-01,258.8\n2016-02-01,260";
+    refused("indices", "as_of=2026-06-30", file, &["row 2"]);
+}

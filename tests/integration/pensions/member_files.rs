@@ -228,9 +228,44 @@ fn a_file_as_an_administrator_saves_it_reads_as_the_plain_one() {
     let [plain, saved] = ["members", "members_as_saved"].map(|name| {
         stored(
             "memberships",
-            "as_of=2026-12-31",
+            "as_of=2026-12-18",
             data_file(&format!("made_up/{name}.csv")),
         )
     });
     assert!(plain == saved);
+}
+
+#[test]
+fn what_could_be_misread_as_something_else_is_refused() {
+    let header = "id,status,sex,birth_date,pension";
+    let member = "A,pensioner,M,1950-03-02,10000";
+    for (file, words) in [
+        (
+            format!("Forename,{header}\nAnn,{member}\nMax,B,pensioner,M,,100"),
+            "row 3",
+        ),
+        (format!("{header},spouse_pension\n{member},0.5"), "a share"),
+        (format!("{header},rating\n{member},+3"), "years of age"),
+    ] {
+        refused("memberships", AS_OF, file, &[words]);
+    }
+    let by_surname = "Surname,status,sex,birth_date,pension\nSmith,pensioner,M,1950-03-02,100";
+    refused(
+        "memberships",
+        &format!("{AS_OF}&columns=id:Surname"),
+        by_surname,
+        &["names"],
+    );
+    assert_eq!(
+        members_of(format!("Jane Smith,Pension,Status\n{header}\n{member}"))[0]["id"],
+        "A"
+    );
+    let odd = upload(
+        "memberships",
+        AS_OF,
+        format!("{header},spouse_pension,rating\n{member},50,3"),
+    )
+    .1
+    .ok();
+    assert!(odd.warns("as a percentage would be") && odd.warns("not years of age"));
 }

@@ -9,5 +9,5 @@ mod measures;
 mod member_files;
 mod privacy;
 mod refusals;
-mod scheme;
+pub mod scheme;
 mod shocks;

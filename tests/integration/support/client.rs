@@ -12,6 +12,7 @@ pub struct Reply {
     pub status: u16,
     pub headers: HeaderMap,
     pub text: String,
+    pub bytes: Vec<u8>,
 }
 
 impl Client {
@@ -62,10 +63,12 @@ impl Client {
             .run(request.body(body).unwrap())
             .ok()?
             .into_parts();
+        let bytes = body.into_with_config().read_to_vec().ok()?;
         Some(Reply {
             status: parts.status.as_u16(),
             headers: parts.headers,
-            text: body.into_with_config().read_to_string().ok()?,
+            text: String::from_utf8_lossy(&bytes).into_owned(),
+            bytes,
         })
     }
 

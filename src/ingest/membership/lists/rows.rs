@@ -104,7 +104,6 @@ impl<F: Copy + PartialEq + Serialize> Cells<'_, F> {
 }
 
 impl<F> Layout<F> {
-    /// A row with a figure in any field but its id is a record, whatever else it says, unless it is a total.
     fn why_no_record(&self, row: &Row) -> Option<&'static str> {
         let cells = || {
             self.columns
@@ -118,7 +117,8 @@ impl<F> Layout<F> {
         let first = row.cell(*filled.first()?);
         let text = first.text();
         let has_digit = text.contains(|letter: char| letter.is_ascii_digit());
-        if !has_digit && summaries::is_summary(&text) {
+        let id = row.cell(self.columns[0].1);
+        if !has_digit && summaries::is_summary(&text) && (id.is_blank() || id == first) {
             return Some("a total or an average");
         }
         let is_prose =
