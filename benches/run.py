@@ -6,12 +6,13 @@ from pathlib import Path
 import load
 import mid_year
 import pensions
+import settlement
 
 import numerics
 
 GROUPS = [numerics.swap, numerics.options, numerics.sampling, numerics.exposure, numerics.counterparty, numerics.fit]
 GROUPS += [mid_year.mid_year]
-GROUPS += [pensions.members, pensions.million, pensions.members_exposure]
+GROUPS += [pensions.members, pensions.million, pensions.members_exposure, settlement.statement]
 GROUPS += [load.quotes, load.latency, load.jobs, load.book]
 
 
