@@ -28,6 +28,7 @@ impl ComputeSettings {
         }
         if let Some(bytes) = self.memory.or_else(memory_limit::by_default) {
             memory::set_limit(bytes);
+            memory_limit::shun_huge_pages_under(bytes);
         }
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         PoolSettings {

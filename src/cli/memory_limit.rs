@@ -72,6 +72,15 @@ pub fn by_default() -> Option<usize> {
     Some(limits.into_iter().flatten().min()? / 4 * 3)
 }
 
+/// Huge pages hold tens of mebibytes that the allocator does not count, which a small limit has no room for.
+pub fn shun_huge_pages_under(limit: usize) {
+    if limit < 2 << 30 {
+        // A kernel that refuses has none.
+        #[cfg(target_os = "linux")]
+        let _ = nix::sys::prctl::set_thp_disable(true);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

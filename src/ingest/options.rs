@@ -147,7 +147,7 @@ pub struct ListOptions {
     /// The decimal mark, where every number could be read either way, as 1.234 can.
     #[param(inline, example = "point")]
     pub decimal: Option<DecimalMark>,
-    /// `shape` accepts dates that look swapped.
+    /// `shape` accepts dates that look swapped, and `wording` a word such as Spouse or Withdrawn in a column that is not read.
     #[param(inline, example = "shape")]
     pub overrule: Option<Check>,
 }

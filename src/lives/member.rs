@@ -262,6 +262,21 @@ impl Member {
     }
 }
 
+/// Whether an id has the form of a British National Insurance number, or an American Social Security number.
+pub fn is_national_number(id: &str) -> bool {
+    let kind = |letter: char| match letter {
+        '0'..='9' => '9',
+        'A'..='Z' | 'a'..='z' => 'A',
+        other => other,
+    };
+    let form: String = id
+        .chars()
+        .filter(|letter| *letter != ' ')
+        .map(kind)
+        .collect();
+    form == "AA999999A" || form == "999-99-9999"
+}
+
 pub(super) fn is_label(text: &str) -> bool {
     (1..=Member::LONGEST_LABEL).contains(&text.chars().count())
         && !text.chars().any(char::is_control)

@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::member::{Member, Sex, Spouse, Status};
+use super::member::{Member, Sex, Spouse, Status, is_national_number};
 use crate::base::calendar::years_and_share;
 
 const MOST_IDS: usize = 10;
@@ -226,6 +226,10 @@ fn oddities(members: &[Member], as_of: NaiveDate) -> Vec<Oddity> {
     look_for(
         "a whole rating of 2 or more, which multiplies the hazard and is not years of age",
         &mut |member| member.rating() >= 2.0 && member.rating().fract() == 0.0,
+    );
+    look_for(
+        "an id that looks like a national number, which should not be stored",
+        &mut |member| is_national_number(&member.id),
     );
     look_for("a pensioner under 40", &mut |member| {
         member.status == Status::Pensioner && age(member.birth_date) < 40

@@ -159,7 +159,7 @@ impl Roll {
         for (index, fate) in fates.iter() {
             let member = &self.membership.members[index];
             let told = fate.spouse_of(member);
-            let spouse = match fate.spouse_died(member) {
+            let spouse = match fate.spouse_died {
                 Some(_) => None,
                 None => spouse_of(member, told, self.assumptions)
                     .or_else(|fault| self.refuse(index, fault))?,

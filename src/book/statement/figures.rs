@@ -174,10 +174,11 @@ fn known_before(
 
 fn note(sides: &Sides, settlement: &Settlement, unlisted: usize, warnings: &mut Warnings) {
     let Side { roll, fates } = &sides.now;
+    fates.note(warnings);
     let members = &roll.membership.members;
     let unnamed = fates.iter().filter(|(index, fate)| {
         let member = &members[*index];
-        let is_open = fate.spouse_of(member).is_none() && fate.spouse_died(member).is_none();
+        let is_open = fate.spouse_of(member).is_none() && fate.spouse_died.is_none();
         fate.died.is_some() && is_open && member.leaves_a_pension()
     });
     let unnamed = unnamed.count();

@@ -84,6 +84,16 @@ pub fn best_delimiter(text: &str) -> (usize, u8) {
         .unwrap_or_default()
 }
 
+/// For a text with no row of values, such as a header alone.
+pub fn commonest_delimiter(text: &str) -> u8 {
+    let count = |delimiter: &u8| text.bytes().filter(|byte| byte == delimiter).count();
+    DELIMITERS
+        .into_iter()
+        .rev()
+        .max_by_key(count)
+        .unwrap_or_default()
+}
+
 /// `None` for spaces.
 fn choose_delimiter(text: &str) -> Option<u8> {
     let (best_score, delimiter) = best_delimiter(text);

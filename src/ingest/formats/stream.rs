@@ -77,7 +77,10 @@ impl<'a> RowStream<'a> {
             )));
         }
         let head = text[..text.floor_char_boundary(HEAD_BYTES)].replace('\r', "\n");
-        let (_, delimiter) = delimited::best_delimiter(&head);
+        let delimiter = match delimited::best_delimiter(&head) {
+            (0, _) => delimited::commonest_delimiter(&head),
+            (_, delimiter) => delimiter,
+        };
         Ok(Self {
             source: Source::Text { text, delimiter },
             format: "csv",

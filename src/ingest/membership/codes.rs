@@ -98,21 +98,6 @@ pub fn id(cell: &Cell) -> Result<Box<str>, Cause> {
     }
 }
 
-/// Whether an id has the form of a British National Insurance number, or an American Social Security number.
-pub fn is_national_number(id: &str) -> bool {
-    let kind = |letter: char| match letter {
-        '0'..='9' => '9',
-        'A'..='Z' | 'a'..='z' => 'A',
-        other => other,
-    };
-    let form: String = id
-        .chars()
-        .filter(|letter| *letter != ' ')
-        .map(kind)
-        .collect();
-    form == "AA999999A" || form == "999-99-9999"
-}
-
 /// In lower case, since a trade's rules match in any. A spreadsheet keeps a name such as 3% as a number.
 pub fn increase(cell: &Cell) -> Result<String, Cause> {
     match cell {

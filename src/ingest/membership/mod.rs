@@ -32,7 +32,7 @@ use super::reading::Reading;
 use crate::base::budget::Budget;
 use crate::base::document::Stamp;
 use crate::base::error::{Result, ensure};
-use crate::lives::member::Member;
+use crate::lives::member::{Member, is_national_number};
 use crate::lives::membership::Membership;
 
 const MOST_DROPPED_LISTED: usize = 200;
@@ -262,7 +262,7 @@ fn check_ids(
     }
     let national = members
         .iter()
-        .filter(|member| codes::is_national_number(&member.id))
+        .filter(|member| is_national_number(&member.id))
         .count();
     if 2 * national <= members.len() && !fields::is_national_number(&layout.header.text(column)) {
         return Ok(());

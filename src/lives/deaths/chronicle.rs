@@ -8,6 +8,7 @@ use super::fate::Fate;
 use super::notice::Notice;
 use crate::base::budget::Budget;
 use crate::base::error::{Error, Fault, Result};
+use crate::base::warnings::Warnings;
 
 /// In path-steps.
 const WORK_OF_A_NOTICE: f64 = 30.0;
@@ -42,6 +43,21 @@ impl Fates {
             .0
             .binary_search_by_key(&member, |(place, _)| *place as usize);
         found.map_or_else(|_| Fate::default(), |found| self.0[found].1)
+    }
+
+    /// Adds what a reader must know of them.
+    pub fn note(&self, warnings: &mut Warnings) {
+        let count = self
+            .0
+            .iter()
+            .filter(|(_, fate)| fate.names_a_spouse_who_died_first())
+            .count();
+        if count > 0 {
+            warnings.add(format!(
+                "{count} of the members' notices name a spouse who is reported to have died first, and who is paid nothing; \
+                 if that was an earlier spouse's death, withdraw it"
+            ));
+        }
     }
 
     /// That of every place in turn, without end.

@@ -10,7 +10,7 @@ use crate::lives::member::{KnownSpouse, Member, Spouse, require};
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Fate {
     pub died: Option<NaiveDate>,
-    spouse_died: Option<NaiveDate>,
+    pub spouse_died: Option<NaiveDate>,
     /// By a notice of the member's death.
     named: Option<Spouse>,
 }
@@ -38,13 +38,14 @@ impl Fate {
         }
     }
 
-    /// The death of the spouse who would draw the pension. One who died first, and is not the one named, was an earlier spouse.
-    pub fn spouse_died(&self, member: &Member) -> Option<NaiveDate> {
-        let named_birth = self.named.and_then(Spouse::birth_date);
-        let is_another =
-            named_birth.is_some() && named_birth != member.spouse.and_then(Spouse::birth_date);
-        self.spouse_died
-            .filter(|died| !(is_another && Some(*died) < self.died))
+    /// Either a mistake, or a second spouse who would go unpaid.
+    pub fn names_a_spouse_who_died_first(&self) -> bool {
+        matches!(self.named, Some(Spouse::Known(_)))
+            && self.spouse_died.is_some_and(|died| Some(died) < self.died)
+    }
+
+    fn is_at_odds_with(mut self, notice: &Notice) -> bool {
+        self.take(notice, true).is_err()
     }
 
     fn take(&mut self, notice: &Notice, has_earlier: bool) -> Result<(), Fault> {
@@ -95,7 +96,15 @@ impl Fate {
         let mut fate = Self::default();
         for (place, notice) in notices.iter().enumerate() {
             let earlier = &notices[..place];
-            if !earlier.iter().any(|other| other.repeats(notice)) {
+            let mut same_day = notices[place + 1..]
+                .iter()
+                .take_while(|later| later.notified == notice.notified);
+            // A notice that is put right on its own day never stands, so it can be at odds with no other.
+            let is_put_right = notice.kind == NoticeKind::Death
+                && fate.is_at_odds_with(notice)
+                && same_day
+                    .any(|later| later.life == notice.life && later.kind == NoticeKind::Correction);
+            if !is_put_right && !earlier.iter().any(|other| other.repeats(notice)) {
                 fate.take(
                     notice,
                     earlier.iter().any(|other| other.life == notice.life),

@@ -6,7 +6,7 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use crate::base::error::Fault;
-use crate::lives::member::{Member, Spouse, check_birth, is_label, require};
+use crate::lives::member::{Member, Spouse, check_birth, is_label, is_national_number, require};
 
 /// Whose death it is: the member's own, or that of the member's spouse.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -73,13 +73,15 @@ impl Notice {
         self.date.filter(|_| self.kind != NoticeKind::Withdrawal)
     }
 
-    /// `fault` points into the notice at `place`. The result points into their list, and names the member.
+    /// `fault` points into the notice at `place`. The result points into their list, and names the member, unless the
+    /// id may be a person's name or national number.
     pub fn fault_at(&self, place: usize, fault: Fault) -> Fault {
+        let pointer = format!("/{place}{}", fault.pointer);
+        if self.id.contains([' ', ',']) || is_national_number(&self.id) {
+            return Fault::new(pointer, fault.detail);
+        }
         let id: String = self.id.chars().take(Member::LONGEST_LABEL).collect();
-        Fault::new(
-            format!("/{place}{}", fault.pointer),
-            format!("member {id:?}: {}", fault.detail),
-        )
+        Fault::new(pointer, format!("member {id:?}: {}", fault.detail))
     }
 
     /// The first fault that it has on its own. It repeats no value.

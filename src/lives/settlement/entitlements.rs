@@ -57,7 +57,7 @@ impl<'a> Entitlements<'a> {
         let to_member = thresholds.deferred..alive.max(thresholds.guaranteed);
         let to_spouse = match fate.spouse_of(member) {
             Some(Spouse::Known(_)) => {
-                alive.max(thresholds.spouse_waits)..while_alive(fate.spouse_died(member))
+                alive.max(thresholds.spouse_waits)..while_alive(fate.spouse_died)
             }
             Some(Spouse::None(_)) | None => 0..0,
         };

@@ -61,8 +61,8 @@ pub struct Due<'a> {
     pub dates: &'a [NaiveDate],
     pub floating: &'a [Cents],
     pub fixed: &'a [Cents],
-    /// Whether the trade pays on a later date, on which an allowance can be released.
-    pub goes_on: bool,
+    /// Whether an allowance is held back on the last of them.
+    pub holds_back: bool,
 }
 
 /// All that has been paid, with each true-up counted on the date that it corrected.
@@ -110,7 +110,7 @@ impl Settled {
         let interest = Cents::nearest(interest)?;
         let paid_now = |amounts: &[Cents]| amounts.get(self.count()).copied().unwrap_or_default();
         let (floating, fixed) = (paid_now(due.floating), paid_now(due.fixed));
-        let held_back = if due.goes_on {
+        let held_back = if due.holds_back {
             terms.held_back(floating)?
         } else {
             Cents::ZERO

@@ -50,7 +50,7 @@ fn knots_among(times: &[f64]) -> Vec<usize> {
     for (payment, time) in times.iter().enumerate() {
         if *time >= next || payment + 1 == times.len() {
             knots.push(payment);
-            next = time + (0.5 * time).min(MOST_YEARS_BETWEEN_KNOTS);
+            next = time + (0.25 * time).min(MOST_YEARS_BETWEEN_KNOTS);
         }
     }
     knots

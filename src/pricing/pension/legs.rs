@@ -217,6 +217,7 @@ impl<'a> PensionLegs<'a> {
         if fates.is_empty() {
             return Ok(self.roll.clone());
         }
+        fates.note(&mut pricer.warnings);
         let too_early = fates
             .iter()
             .filter(|(_, fate)| fate.died.is_some_and(|died| died < start))

@@ -229,6 +229,12 @@ impl<'a> Past<'a> {
         Ok(fixed)
     }
 
+    /// Nobody has died by the start, and after the last date there is none on which to release an allowance.
+    pub(super) fn holds_back_on(&self, payment: usize) -> bool {
+        self.dates()[payment] > self.roll.start
+            && (payment + 1 < self.dates().len() || self.next.is_some())
+    }
+
     /// The dates that `floating` has.
     pub fn due<'d>(&'d self, floating: &'d [Cents], fixed: &'d [Cents]) -> Due<'d> {
         Due {
@@ -236,7 +242,7 @@ impl<'a> Past<'a> {
             dates: self.dates(),
             floating,
             fixed: &fixed[..floating.len()],
-            goes_on: floating.len() < self.dates().len() || self.next.is_some(),
+            holds_back: self.holds_back_on(floating.len() - 1),
         }
     }
 

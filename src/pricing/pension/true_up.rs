@@ -77,9 +77,10 @@ pub fn pending(pricer: &mut Pricer, contract: Contract) -> Result<f64> {
                 ));
             }
             let (floating, fixed) = (dues.totals(count, budget)?, vec![Cents::ZERO; count]);
-            let held_back = past
-                .next
-                .map_or(Ok(Cents::ZERO), |_| terms.held_back(floating[count - 1]))?;
+            let held_back = match past.holds_back_on(count - 1) {
+                true => terms.held_back(floating[count - 1])?,
+                false => Cents::ZERO,
+            };
             let settled = Settled {
                 floating,
                 fixed: fixed.clone(),
@@ -120,12 +121,15 @@ pub fn pending_by_member(
     let mut entitlements = Entitlements::new(&past.roll);
     let sums = entitlements
         .running_sums(|payment| 1.0 + terms.interest(past.roll.start, dates[payment], paid_on));
+    let held_share = terms
+        .death_allowance
+        .filter(|_| past.holds_back_on(dates.len() - 1));
     let of_member = |index: usize| {
         let (before, now) = (before.of(index), now.of(index));
         let [last] = entitlements.due_on(index, &before, [dates.len() - 1]);
         let true_up = entitlements.total(index, &now, &sums).total()
             - entitlements.total(index, &before, &sums).total();
-        true_up + terms.death_allowance.unwrap_or(0.0) * last.total()
+        true_up + held_share.unwrap_or(0.0) * last.total()
     };
     Ok(places.map(of_member).collect())
 }

@@ -233,7 +233,7 @@ impl Service {
             }
         };
         if let Some(last) = last {
-            self.check_can_amend(id, &last.trade, &trade).await?;
+            self.check_can_follow(id, last, &trade).await?;
         }
         let mut booked = BookedTrade {
             stamp: Stamp::default(),
@@ -270,7 +270,7 @@ impl Service {
             return Ok(Booking::repeated(&last));
         }
         check_follows(&last, date)?;
-        self.check_can_terminate(id, date).await?;
+        let warnings = self.check_can_terminate(id, date).await?;
         let mut booked = BookedTrade {
             terminated: true,
             withdrawal: None,
@@ -282,7 +282,7 @@ impl Service {
         Ok(Booking {
             booked,
             created,
-            warnings: Warnings::default(),
+            warnings,
         })
     }
 }

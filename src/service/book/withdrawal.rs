@@ -59,6 +59,7 @@ impl Service {
         check_can_withdraw(&last, version)?;
         let date = last.terms_date();
         let before: Arc<BookedTrade> = self.version(id, version - 1).await?;
+        self.check_can_follow(id, &last, &before.trade).await?;
 
         let mut warnings = Warnings::default();
         let sets = [&last.netting_set, &before.netting_set];

@@ -6,6 +6,7 @@ use chrono::{Days, NaiveDate};
 use serde::Deserialize;
 use utoipa::ToSchema;
 
+use super::amendments::settle_alike;
 use super::statement::{Statement, StatementRequest};
 use crate::base::document::{Kind, Reference, Stamp};
 use crate::base::error::{self, Locate, ensure};
@@ -149,6 +150,26 @@ impl Service {
         self.version(id, version.unwrap_or(1)).await
     }
 
+    /// An amendment that is dated later may have been made already, and the next statements will be on its terms.
+    async fn check_can_go_on(&self, id: &str, booked: &BookedTrade) -> Result<()> {
+        let newest = self.last_of_trade(id).await?;
+        for version in
+            booked.stamp.version.unwrap_or_default() + 1..=newest.stamp.version.unwrap_or_default()
+        {
+            let later: Arc<BookedTrade> = self.version(id, version).await?;
+            let stands = self.terms_on(id, later.terms_date()).await?.terms_version()
+                == later.terms_version();
+            if stands && !settle_alike(&booked.trade, &later.trade) {
+                return Err(ServiceError::Conflict(format!(
+                    "version {version} changes the trade's type, currency, side or payment dates from {}; withdraw it, or \
+                     begin the statements after that with `earlier_dates_settled`",
+                    later.terms_date()
+                )));
+            }
+        }
+        Ok(())
+    }
+
     /// As `statement` saw the store.
     async fn inputs_of(&self, id: &str, statement: &Statement) -> Result<Linked> {
         let booked: Arc<BookedTrade> = self.version(id, statement.trade_version).await?;
@@ -168,6 +189,7 @@ impl Service {
     ) -> Result<Statement> {
         let booked = self.terms_on(id, date).await?;
         let occasion = occasion(&booked, last, date, &request)?;
+        self.check_can_go_on(id, &booked).await?;
         let trade_version = booked.terms_version();
         let mut resolver = Resolver::new(self, Some(date));
         let mut now = resolver.link_for_statement(id, &booked, &request).await?;

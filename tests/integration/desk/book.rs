@@ -17,6 +17,12 @@ fn every_product_is_the_same_contract_on_another_market_once_booked() {
     for entry in std::fs::read_dir(repository("examples"))
         .unwrap()
         .map(Result::unwrap)
+        .filter(|entry| {
+            entry
+                .path()
+                .extension()
+                .is_some_and(|extension| extension == "json")
+        })
     {
         let example: Value =
             serde_json::from_str(&std::fs::read_to_string(entry.path()).unwrap()).unwrap();

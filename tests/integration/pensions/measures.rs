@@ -78,10 +78,10 @@ fn each_member_is_worth_what_a_trade_on_that_member_alone_is() {
     let ids: Vec<&str> = rows.iter().map(|row| &row[0]).collect();
     assert_eq!(ids, ["A", "'007", "'=1+1", "'MAR1", "E"]);
     assert_eq!(
-        rows[3][5].parse::<f64>().unwrap(),
+        rows[3][6].parse::<f64>().unwrap(),
         items[3].number("/floating_leg")
     );
-    assert!(rows[0][7].contains("taken to be alive"));
+    assert!(rows[0][8].contains("taken to be alive"));
     app()
         .post("/v1/member-values?format=csv&limit=2", &request)
         .problem(422, &["every member"]);

@@ -25,6 +25,19 @@ fn every_route_that_computes_gives_the_same_bytes_as_a_job() {
     // No release has recorded this one. `desk::records::restatements` runs it as a job.
     let mut covered =
         BTreeSet::from(["PUT /v1/netting-sets/{name}/marks/{date}/restatement".to_owned()]);
+    // Nor these, whose examples in the schema stand in.
+    let schemas = app().get("/openapi.json").ok()["components"]["schemas"].clone();
+    for (path, request) in [
+        ("/v1/annuity-factors", "AnnuityFactorRequest"),
+        ("/v1/member-values", "MemberValuesRequest"),
+    ] {
+        let example = &schemas[request]["examples"][0];
+        assert_eq!(
+            app().result(&app().submit(path, example).job()).ok(),
+            app().post(path, example).ok()
+        );
+        covered.insert(format!("POST {path}"));
+    }
     // Its requests include those of the release before.
     let release = Release::restore("0.2.0");
     let server = release.postgres.serve(&[]);

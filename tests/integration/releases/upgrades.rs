@@ -50,7 +50,19 @@ fn an_earlier_releases_database_opens_whole_and_its_requests_keep_their_replies(
         for record in release.records(Log::Requests) {
             changed.extend(changes(&client, &record, &record.send(&client, &[])));
         }
-        assert!(rows() == before && before.lines().count() > 40);
+        // Samples that are new in this version are all that may be added.
+        let after = rows();
+        let is_new_sample = |row: &&str| {
+            row.split('|')
+                .nth(1)
+                .is_some_and(|name| name.starts_with("sample-"))
+                && !before.contains(row)
+        };
+        assert_eq!(
+            Vec::from_iter(after.lines().filter(|row| !is_new_sample(row))),
+            Vec::from_iter(before.lines())
+        );
+        assert!(before.lines().count() > 40);
         assert_eq!(
             client.post("/v1/polls/open/close", &json!({})).ok()["fixing"],
             0.014

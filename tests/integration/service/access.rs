@@ -11,6 +11,8 @@ fn allowed(method: &str, route: &str) -> &'static str {
         "mortality",
         "curves",
         "schemes",
+        "memberships",
+        "indices",
     ];
     let computing = [
         "price",
@@ -23,6 +25,9 @@ fn allowed(method: &str, route: &str) -> &'static str {
         "forecasts",
         "risk-adjustments",
         "hedges",
+        "annuity-factors",
+        "member-values",
+        "experience-studies",
     ];
     let parts: Vec<&str> = route.split('/').skip(2).collect();
     match (method, parts[0], parts[parts.len() - 1]) {
@@ -38,12 +43,13 @@ fn allowed(method: &str, route: &str) -> &'static str {
         }
         ("post", kind, last)
             if computing.contains(&kind)
-                || ["valuation", "exposure", "replay", "cancel"].contains(&last) =>
+                || ["valuation", "exposure", "replay", "cancel", "comparison"].contains(&last) =>
         {
             "reader trader admin"
         }
         ("put", kind, _) if market_data.contains(&kind) => "trader admin",
-        ("put" | "post", "trades" | "experience" | "polls", _)
+        ("post", _, "deaths")
+        | ("put" | "post", "trades" | "experience" | "polls", _)
         | ("put", "netting-sets", "{date}" | "restatement" | "transfer") => "trader admin",
         _ => panic!("say who may {method} {route}"),
     }

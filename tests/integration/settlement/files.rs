@@ -89,6 +89,14 @@ fn a_bad_file_gets_its_row_and_cause_and_stores_nothing() {
         (format!("{first}\nM1,#N/A,2013-03-19"), ["row 3", "error"]),
         (format!("{first}\nM1"), ["row 3", "missing"]),
         (
+            "id,date,notified,Relationship\nM1,2013-03-04,2013-03-19,Wife".to_owned(),
+            ["row 2", "columns=life"],
+        ),
+        (
+            "id,date,notified,Status\nM1,2013-03-04,2013-03-19,Withdrawn".to_owned(),
+            ["row 2", "columns=kind"],
+        ),
+        (
             "id,date,notified\nM0,04/03/2013,05/03/2013".to_owned(),
             ["row 2", "date_order"],
         ),
@@ -101,5 +109,27 @@ fn a_bad_file_gets_its_row_and_cause_and_stores_nothing() {
         let (reply, stored) = send("", &file);
         reply.problem(422, &words);
         assert_eq!(stored, json!([]), "{file}");
+    }
+}
+
+#[test]
+fn a_month_with_no_deaths_is_a_header_alone_and_no_error_repeats_a_name() {
+    assert_eq!(send("", "id,date,notified\n").0.ok()["recorded"], 0);
+    let informed = "id,date,notified,Informant\nM1,2013-03-04,2013-03-19,Wife";
+    assert_eq!(
+        send("?overrule=wording", informed).1,
+        json!([death("M1", "2013-03-04", "2013-03-19")])
+    );
+    for personal in ["John Smith", "QQ123456C"] {
+        let (reply, _) = send(
+            "",
+            format!("id,date,notified\n{personal},2013-03-04,2013-03-19"),
+        );
+        assert!(
+            !reply
+                .problem(422, &["row 2"])
+                .to_string()
+                .contains(personal)
+        );
     }
 }

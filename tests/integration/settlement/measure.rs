@@ -175,8 +175,9 @@ fn members_values_paths_and_hedges_count_the_dead_and_the_true_up() {
     let hedged = app()
         .post(
             "/v1/hedges/compare",
-            &request
-                .with(json!({"trade": null, "liability": liability, "simulation": {"paths": 500}})),
+            &request.with(
+                json!({"trade": null, "liability": liability, "simulation": {"paths": 1000}}),
+            ),
         )
         .ok();
     let floating_leg = price(&with_trade(&request, liability)).number("/floating_leg");
@@ -207,4 +208,28 @@ fn settlements_need_a_pension_trade_its_fee_and_its_members_from_the_start() {
         .refused("/trade/membership", &["as they stood"]);
     try_price(&request(swap(1, 5), dawson()).with(json!({"measures": ["settlements"]})))
         .refused("/measures", &["pension_swap"]);
+}
+
+#[test]
+fn a_spouse_who_is_reported_dead_is_never_paid_whoever_is_named() {
+    let deaths = json!([
+        death("=B", "2013-02-02", "2013-02-03").with(json!({"life": "spouse"})),
+        death("=B", "2013-02-10", "2013-02-11")
+            .with(json!({"spouse": {"birth_date": "1944-01-01"}})),
+    ]);
+    let reply = price(&valued_on("2013-03-31", &three()[1..2], deaths));
+    assert_eq!(
+        (settled(&reply, "floating"), reply.number("/floating_leg")),
+        (vec![0.0; 2], 0.0)
+    );
+    assert!(reply.warns("died first"));
+}
+
+#[test]
+fn nothing_is_held_back_on_the_start_date_so_the_allowance_leaves_the_fee_alone() {
+    let request = valued_on(START, &three(), json!([]))
+        .with(json!({"trade": {"timing": "advance", "frequency": "annual"}}));
+    let with_allowance = price(&request.with(json!({"trade": {"death_allowance": 0.05}})));
+    assert_eq!(with_allowance["swap_rate"], price(&request)["swap_rate"]);
+    assert_eq!(settled(&with_allowance, "allowance"), [0.0]);
 }

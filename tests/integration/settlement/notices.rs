@@ -207,3 +207,20 @@ fn an_administrator_reports_its_own_deaths_and_sees_nothing_and_a_dealer_sees_no
     }
     assert_eq!(server.logged("2013-03-04"), 0);
 }
+
+#[test]
+fn a_notice_that_was_dated_years_ahead_by_a_slip_can_be_put_right() {
+    let deal = Deal::book(app(), "slip", &three(), json!({}));
+    assert!(
+        deal.notify(json!([death("A", "2013-02-04", "2099-02-09")]))
+            .ok()
+            .warns("after today")
+    );
+    let put_right = death("A", "2013-03-04", "2099-02-09").with(json!({"kind": "correction"}));
+    deal.notify(json!([put_right, death("A", "2013-03-04", "2013-04-09")]))
+        .ok();
+    assert_eq!(
+        deal.value("2013-04-10").number("/cashflows/0/true_up"),
+        -500.0
+    );
+}

@@ -121,7 +121,11 @@ fn corrected_data_trues_up_both_legs_and_an_upload_alone_changes_nothing() {
         &three(),
         json!({"side": "receive_fixed"}),
     );
-    deal.notify(json!([])).ok();
+    let (died, withdrawn) = (
+        death("A", "2013-02-01", "2013-02-02"),
+        json!({"id": "A", "kind": "withdrawal", "notified": "2013-02-03"}),
+    );
+    deal.notify(json!([died, withdrawn])).ok();
     let mut corrected = three();
     corrected[0]["pensions"][0]["amount"] = json!(15000);
     corrected[2]["id"] = json!("D");
@@ -139,6 +143,17 @@ fn corrected_data_trues_up_both_legs_and_an_upload_alone_changes_nothing() {
         json!({"side": "receive_fixed", "frequency": "quarterly"}),
     )
     .problem(409, &["payment dates"]);
+    let other = Deal {
+        client: app(),
+        name: "corrected-again",
+    };
+    other.store(&corrected);
+    other.notify(json!([])).ok();
+    deal.amend(
+        "2013-04-10",
+        json!({"side": "receive_fixed", "membership": other.name}),
+    )
+    .problem(409, &["would lose them"]);
     let inline =
         json!({"side": "receive_fixed", "membership": {"as_of": START, "members": corrected}});
     deal.amend("2013-04-10", inline)
@@ -170,7 +185,7 @@ fn a_closing_statement_settles_late_news_and_the_allowance_after_a_termination()
     assert_eq!(deal.issue(1).number("/allowance"), -350.0);
     let terminate = |day: &str| app().put("/v1/trades/closing/termination", &json!({"date": day}));
     terminate("2013-02-28").problem(409, &["has settled"]);
-    terminate("2013-03-15").ok();
+    assert!(terminate("2013-03-15").ok().warns("closing statement"));
     deal.notify(json!([death("A", "2013-02-10", "2013-03-20")]))
         .ok();
     let closing = deal.try_issue("2013-03-31").ok();
@@ -178,6 +193,12 @@ fn a_closing_statement_settles_late_news_and_the_allowance_after_a_termination()
         .map(|field| closing.number(field));
     assert_eq!(figures, [0.0, 0.0, -500.0, 350.0, -150.0]);
     assert_eq!(deal.try_issue("2013-04-30").ok().number("/net"), 0.0);
+    app()
+        .put(
+            "/v1/trades/closing/withdrawal",
+            &json!({"version": 2, "reason": "A slip"}),
+        )
+        .problem(409, &["cannot pay again"]);
 }
 
 #[test]
@@ -289,4 +310,22 @@ fn an_explanation_gives_each_kind_of_news_to_its_own_cause() {
     // The curve is flat, so it says the same from any fixing.
     assert_near(explained.number("/inflation"), 0.0, 1e-6);
     assert_eq!(explained.number("/rest"), 0.0);
+}
+
+#[test]
+fn no_order_of_amendments_and_withdrawals_turns_a_trade_round_between_statements() {
+    let deal = Deal::book(app(), "turned", &three(), json!({}));
+    let turned = json!({"side": "receive_fixed"});
+    let withdraw = |version: u32| {
+        app().put(
+            "/v1/trades/turned/withdrawal",
+            &json!({"version": version, "reason": "A slip"}),
+        )
+    };
+    deal.amend("2013-03-10", turned.clone()).ok();
+    deal.try_issue(payment(1)).problem(409, &["version 2"]);
+    withdraw(2).ok();
+    deal.amend("2013-02-10", turned).ok();
+    deal.issue(1);
+    withdraw(4).problem(409, &["must keep"]);
 }

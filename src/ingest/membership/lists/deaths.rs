@@ -91,9 +91,7 @@ impl List for Deaths {
         let key = key(header);
         match fields::of_header(header) {
             _ if self.ids_are_names && key == "name" => Some(Field::Id),
-            _ if is_among(&key, "life lifetype who whose whodied relationship") => {
-                Some(Field::Life)
-            }
+            _ if is_among(&key, "life lifetype who whose whodied") => Some(Field::Life),
             _ if is_among(
                 &key,
                 "kind type action noticetype noticekind notificationtype recordtype",
@@ -120,6 +118,19 @@ impl List for Deaths {
             );
         }
         has(header, OF_A_CHANGE).then_some("a correction or a withdrawal needs a row of its own, which says so in a column headed kind")
+    }
+
+    fn doubt(&self, cell: &Cell) -> Option<&'static str> {
+        let is_of_a_spouse = life(cell) == Ok(WhoseLife::Spouse) && cell.key() != "second";
+        match kind(cell) {
+            Ok(NoticeKind::Correction | NoticeKind::Withdrawal) => Some(
+                "this may say that the row changes an earlier notice, as `columns=kind:` with the column's letter would read it",
+            ),
+            _ if is_of_a_spouse => Some(
+                "this may say that the death is a spouse's, as `columns=life:` with the column's letter would read it",
+            ),
+            _ => None,
+        }
     }
 
     fn record(&self, cells: &mut Cells<Field>) -> Option<Notice> {

@@ -75,8 +75,8 @@ impl List for Figures {
         let true_up = cells.optional(Field::TrueUp, amount);
         // One who has died may have a true-up alone.
         let floating = match true_up {
-            Some(_) => cells.optional(Field::Floating, amount),
-            None => cells.required(Field::Floating, amount),
+            Some(_) if cells.is_blank(Field::Floating) => None,
+            _ => cells.required(Field::Floating, amount),
         };
         Some(MemberFigures {
             id: id?,

@@ -18,7 +18,7 @@ use crate::ingest::membership::codes;
 use crate::ingest::membership::header::{Header, could_be_header, place_fields};
 use crate::ingest::membership::styles::{Cause, Place, Styles};
 use crate::ingest::messages::{listed, refusal, word};
-use crate::ingest::options::{ListOptions, SheetOptions};
+use crate::ingest::options::{Check, ListOptions, SheetOptions};
 use crate::ingest::reading::Reading;
 
 const MOST_FAULTS: usize = 100;
@@ -40,6 +40,11 @@ pub trait List {
     /// Why a file cannot be read without a column that no field takes, if it cannot.
     fn objection(&self, header: &str) -> Option<&'static str>;
 
+    /// Why a cell in a column that no field takes casts doubt on its row, if it does.
+    fn doubt(&self, _cell: &Cell) -> Option<&'static str> {
+        None
+    }
+
     /// `None` if a cell has a fault.
     fn record(&self, cells: &mut Cells<Self::Field>) -> Option<Self::Record>;
 }
@@ -55,6 +60,8 @@ pub struct Cells<'a, F> {
 struct Layout<F> {
     header: Header,
     columns: Vec<(F, usize)>,
+    /// The other columns, unless the caller has said that they bear on nothing.
+    doubted: Vec<usize>,
 }
 
 impl<F: Copy + PartialEq + Serialize> Cells<'_, F> {
@@ -64,6 +71,11 @@ impl<F: Copy + PartialEq + Serialize> Cells<'_, F> {
             .iter()
             .find(|(own, _)| *own == field)
             .map(|(_, column)| *column)
+    }
+
+    pub fn is_blank(&self, field: F) -> bool {
+        self.column(field)
+            .is_none_or(|column| self.row.cell(column).is_blank())
     }
 
     pub fn fault(&mut self, field: F, cause: &str) {
@@ -233,7 +245,11 @@ fn lay_out<L: List>(
     for (field, column) in &columns {
         reading.use_columns(word(field), header.name(*column));
     }
-    Ok(Layout { header, columns })
+    Ok(Layout {
+        header,
+        columns,
+        doubted: dropped,
+    })
 }
 
 /// What one pass over the rows has found.
@@ -272,6 +288,15 @@ impl<T> Pass<T> {
                 .push(Fault::new("", format!("row {}: {cause}", row.number)));
             return Ok(());
         }
+        for &column in &layout.doubted {
+            if let Some(doubt) = list.doubt(row.cell(column)) {
+                let (number, name) = (row.number, layout.header.name(column));
+                let detail = format!(
+                    "row {number}, column {name}: {doubt}; if it does not, set `overrule=wording`"
+                );
+                self.faults.push(Fault::new("", detail));
+            }
+        }
         if self.records.rows.len() == L::MOST_RECORDS {
             return Err(Error::TooLarge(format!(
                 "the file is over the limit of {} rows",
@@ -309,7 +334,14 @@ pub fn read<L: List>(
         let mut stream = RowStream::open(bytes, budget)?;
         (reading.format, reading.encoding) = (stream.format, stream.encoding);
         let (sheet, header) = find_header(list, &mut stream, options, &told, reading, budget)?;
-        let layout = lay_out(list, header, &told, reading)?;
+        let overruling = SheetOptions {
+            overrule: options.overrule,
+            ..SheetOptions::default()
+        };
+        let mut layout = lay_out(list, header, &told, reading)?;
+        if overruling.overrules(Check::Wording) {
+            layout.doubted.clear();
+        }
 
         // It starts again when a row settles how earlier ones should have been read, which happens at most twice.
         let mut styles = Styles::new(options.date_order, options.decimal);
@@ -343,10 +375,6 @@ pub fn read<L: List>(
             pass.faults.truncate(MOST_FAULTS);
             return Err(Error::Invalid(pass.faults));
         }
-        let overruling = SheetOptions {
-            overrule: options.overrule,
-            ..SheetOptions::default()
-        };
         pass.styles
             .check(&stream, &layout.header.row, &overruling, reading)?;
         Ok(pass.records)
