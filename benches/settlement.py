@@ -24,7 +24,8 @@ def dates_of_death(born: Dates, random: np.random.Generator) -> Dates:
     """By Gompertz's law, with a mode of 88 and a spread of 10 years, for those alive at the start."""
     age = (np.datetime64(START) - born).astype(np.float64) / 365.25
     years_left = 10 * np.log1p(random.exponential(size=len(born)) * np.exp((88 - age) / 10))
-    return np.datetime64(START) + (365.25 * years_left).astype("timedelta64[D]")
+    died: Dates = np.datetime64(START) + (365.25 * years_left).astype("timedelta64[D]")
+    return died
 
 
 def record(died: dict[str, Dates], notified: dict[str, Dates], ids: list[str], month: int) -> None:
@@ -73,7 +74,7 @@ def statement() -> Iterator[Row]:
 
     day = payment(FIRST_MONTH + ROUNDS)
     is_paid = {life: (died[life] >= np.datetime64(day)) | (notified[life] > np.datetime64(day)) for life in died}
-    yearly = scheme.pension @ np.where(is_paid["member"], 1, 0.5 * is_paid["spouse"])
+    yearly = float(scheme.pension @ np.where(is_paid["member"], 1, 0.5 * is_paid["spouse"]))
     check_same("the month's pensions", last["floating"], yearly * (1 + INCREASE) ** (day.year - START.year) / 12, 0.006)
     work = f"A month's statement on {LIVES:,} lives in the deal's thirtieth year, over a price on that date"
     yield over(work, issuing, late, 3)
