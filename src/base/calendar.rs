@@ -2,6 +2,21 @@
 
 use chrono::{Datelike, Months, NaiveDate};
 
+pub const MONTH_NAMES: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+
 /// Always counted from `start`, so that a start on the 29th to 31st returns to its day after a short month.
 pub fn add_months(start: NaiveDate, months: i32) -> NaiveDate {
     let span = Months::new(months.unsigned_abs());

@@ -5,6 +5,7 @@ use axum::response::{IntoResponse, Response};
 
 use super::exposure_csv::{BYTE_ORDER_MARK, as_text};
 use crate::api::problem::Outcome;
+use crate::base::calendar::MONTH_NAMES;
 use crate::base::memory::Room;
 use crate::service::error::ServiceError;
 use crate::service::pensions::member_values::MemberValues;
@@ -23,26 +24,12 @@ const HEADINGS: [&str; 9] = [
 ];
 /// Beside its id, with room for the buffer to grow.
 const BYTES_OF_A_ROW: usize = 240;
-const MONTHS: [&str; 12] = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-];
 
 /// Beyond what `as_text` guards, a spreadsheet makes a date of `MAR1` and a truth value of `true`.
 pub(super) fn id_as_text(id: &str) -> String {
     let lower = id.to_lowercase();
     let word = lower.trim_end_matches(|letter: char| !letter.is_alphabetic());
-    let is_month = word.len() >= 3 && MONTHS.iter().any(|month| month.starts_with(word));
+    let is_month = word.len() >= 3 && MONTH_NAMES.iter().any(|month| month.starts_with(word));
     if is_month || ["true", "false"].contains(&lower.as_str()) {
         format!("'{id}")
     } else {

@@ -89,6 +89,23 @@ impl<'a> RowStream<'a> {
         })
     }
 
+    /// The places of the sheets that the caller's `sheet` allows. A text file is one sheet with no name.
+    pub fn wanted_sheets(&self, sheet: Option<&str>) -> Result<Vec<usize>> {
+        if self.encoding.is_some() {
+            ensure!(
+                sheet.is_none(),
+                "",
+                "a text file has no sheets; leave out `sheet`"
+            );
+            return Ok(vec![0]);
+        }
+        let names = &self.sheet_names;
+        let wanted = workbook::wanted_names(names, sheet)?;
+        Ok((0..names.len())
+            .filter(|place| wanted.contains(&&names[*place]))
+            .collect())
+    }
+
     pub fn has_commas_between_cells(&self) -> bool {
         matches!(
             self.source,

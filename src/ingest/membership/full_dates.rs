@@ -3,22 +3,9 @@
 use chrono::{Days, NaiveDate};
 
 use super::fields::is_among;
+use crate::base::calendar::MONTH_NAMES;
 use crate::ingest::cells::cell::Cell;
 
-const MONTHS: [&str; 12] = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-];
 const WEEKDAYS: &str =
     "mon tue wed thu fri sat sun monday tuesday wednesday thursday friday saturday sunday";
 
@@ -91,7 +78,7 @@ fn named_month(text: &str) -> Result<Option<usize>, &'static str> {
         .filter(|word| !word.is_empty())
     {
         let word = word.to_lowercase();
-        match MONTHS
+        match MONTH_NAMES
             .iter()
             .position(|name| word.len() >= 3 && name.starts_with(&word))
         {

@@ -25,7 +25,7 @@ use super::cells::guide;
 use super::cells::words::{holds, key};
 use super::file::check_unpacked;
 use super::formats::stream::RowStream;
-use super::formats::workbook;
+
 use super::messages::{listed, refusal, word};
 use super::options::{AmountPeriod, Check, MembershipOptions, SheetOptions};
 use super::reading::Reading;
@@ -89,15 +89,8 @@ fn find_sheet(
 ) -> Result<(usize, Header)> {
     let names = stream.sheet_names.clone();
     let is_text = stream.encoding.is_some();
-    ensure!(
-        !is_text || options.sheet.is_none(),
-        "",
-        "a text file has no sheets; leave out `sheet`"
-    );
-    let wanted = workbook::wanted_names(&names, options.sheet.as_deref())?;
-    let is_wanted = |sheet: &usize| is_text || wanted.contains(&&names[*sheet]);
     let mut found = vec![];
-    for sheet in (0..names.len() + usize::from(is_text)).filter(is_wanted) {
+    for sheet in stream.wanted_sheets(options.sheet.as_deref())? {
         found.extend(
             Header::find(stream, sheet, options, told, budget)?.map(|header| (sheet, header)),
         );

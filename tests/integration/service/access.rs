@@ -48,7 +48,8 @@ fn allowed(method: &str, route: &str) -> &'static str {
             "reader trader admin"
         }
         ("put", kind, _) if market_data.contains(&kind) => "trader admin",
-        ("post", _, "deaths")
+        ("post", "memberships", "deaths") => "trader admin administrator",
+        ("post", "schemes", "deaths")
         | ("put" | "post", "trades" | "experience" | "polls", _)
         | ("put", "netting-sets", "{date}" | "restatement" | "transfer") => "trader admin",
         _ => panic!("say who may {method} {route}"),

@@ -13,7 +13,7 @@ use crate::ingest::cells::sheet::HEADER_ROWS;
 use crate::ingest::cells::words::key;
 use crate::ingest::file::check_unpacked;
 use crate::ingest::formats::stream::RowStream;
-use crate::ingest::formats::workbook;
+
 use crate::ingest::membership::codes;
 use crate::ingest::membership::header::{Header, could_be_header, place_fields};
 use crate::ingest::membership::styles::{Cause, Place, Styles};
@@ -149,13 +149,6 @@ fn find_header<L: List>(
     budget: &Budget,
 ) -> Result<(usize, Header)> {
     let names = stream.sheet_names.clone();
-    let is_text = stream.encoding.is_some();
-    ensure!(
-        !is_text || options.sheet.is_none(),
-        "",
-        "a text file has no sheets; leave out `sheet`"
-    );
-    let wanted = workbook::wanted_names(&names, options.sheet.as_deref())?;
     let is_known = |cell: &Cell| {
         !cell.is_blank()
             && (list.field_of(&cell.text()).is_some()
@@ -172,9 +165,7 @@ fn find_header<L: List>(
             && row.columns_where(is_known).len() + by_letter >= 2
     };
     let mut found = vec![];
-    for sheet in (0..names.len() + usize::from(is_text))
-        .filter(|sheet| is_text || wanted.contains(&&names[*sheet]))
-    {
+    for sheet in stream.wanted_sheets(options.sheet.as_deref())? {
         let mut seen = 0;
         stream.visit(sheet, budget, &mut |row| {
             seen += 1;
