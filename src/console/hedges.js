@@ -9,7 +9,7 @@ import { LIVES, marketFields, withCurves } from "./terms.js";
 export async function hedgesPage() {
   const [output, terms] = [box("stack"), schemas.CompareRequest.properties];
   const fields = [
-    group("Liability", ...fieldsOf("/liability", terms.liability, { ...LIVES, last_year: 50 })),
+    group("Liability", ...fieldsOf("/liability", schemas.Liability, { ...LIVES, last_year: 50 })),
     group(
       "Hedges",
       field("/expiry_year", terms.expiry_year, 5),
