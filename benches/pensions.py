@@ -170,9 +170,9 @@ def loading_of(run: int) -> float:
     return 0.9 + 1e-3 * run
 
 
-def market(run: int, has_shocks: bool) -> Json:
+def market(run: int, has_shocks: bool, year: int = BASE_YEAR) -> Json:
     """The bases are sent in the request, and differ in each run, so nothing that follows from them is cached."""
-    basis = {"model": "generational", "scale": "sample-improvement", "year": BASE_YEAR, "loading": loading_of(run)}
+    basis = {"model": "generational", "scale": "sample-improvement", "year": year, "loading": loading_of(run)}
     basis |= {"shocks": "sample-ew-male"} if has_shocks else {}
     states = {sex: basis | {"table": f"annuity-2000-basic-{sex}"} for sex in SEXES}
     correlation = {"populations": SEXES, "matrix": [[1, 0.9], [0.9, 1]]}

@@ -10,9 +10,12 @@ from client import Json, call
 from harness import Row, check_same, in_turn, on_threads, timed
 from pensions import INCREASE, LIVES, SEXES, Dates, Scheme, liability, market, over
 
-START = date(1996, 1, 31)
+# No statement is issued for a future date, so the deal began long ago.
+START, BASE_YEAR = date(1996, 1, 31), 1995
 FIRST_MONTH, ROUNDS = 12 * 29 + 1, 7
 MEAN_DAYS_TO_NOTICE = 40
+# A member file is refused for 1 January 1900, which systems write for no date.
+EARLIEST_BIRTH = np.datetime64("1900-02-01")
 
 
 def payment(month: int) -> date:
@@ -42,16 +45,17 @@ def record(died: dict[str, Dates], notified: dict[str, Dates], ids: list[str], m
 def statement() -> Iterator[Row]:
     made, random = Scheme.made_up(LIVES), np.random.default_rng(1)
     earlier = np.timedelta64(31 * 365, "D")
-    scheme = replace(made, born=made.born - earlier, spouse_born=made.spouse_born - earlier)
+    spouse_born = np.maximum(made.spouse_born - earlier, EARLIEST_BIRTH)
+    scheme = replace(made, born=made.born - earlier, spouse_born=spouse_born)
     file = scheme.file()
     ids = [line.split(",")[0] for line in file.decode().splitlines()[1:]]
     died = {"member": dates_of_death(scheme.born, random), "spouse": dates_of_death(scheme.spouse_born, random)}
     delays = {life: random.exponential(MEAN_DAYS_TO_NOTICE, LIVES).astype("timedelta64[D]") for life in died}
     notified = {life: died[life] + delays[life] for life in died}
-    swap = {"type": "pension_swap", "fixed_basis": {sex: f"sample-basis-{sex}" for sex in SEXES}, "fixed_rate": 0.04}
+    swap = {"type": "pension_swap", "fixed_basis": {sex: f"agreed-{sex}" for sex in SEXES}, "fixed_rate": 0.04}
 
     def on(day: date, run: int) -> Json:
-        return market(run, False) | {"valuation_date": str(day)}
+        return market(run, False, BASE_YEAR) | {"valuation_date": str(day)}
 
     def issue(month: int, request: Json) -> Json:
         return call("PUT", f"/v1/trades/swap/statements/{payment(month)}", request)
@@ -61,6 +65,8 @@ def statement() -> Iterator[Row]:
 
     with on_threads(2):
         call("PUT", f"/v1/memberships/scheme?as_of={START}", file, "text/csv")
+        for sex, basis in on(START, 0)["market"]["mortality"].items():
+            call("PUT", f"/v1/mortality/agreed-{sex}", basis)
         call("PUT", "/v1/trades/swap", on(START, 0) | {"trade": liability("scheme") | swap})
         for month in range(1, FIRST_MONTH + ROUNDS + 1):
             record(died, notified, ids, month)
