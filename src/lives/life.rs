@@ -1,7 +1,7 @@
-//! One member's payments and their chances, on every payment date. Nearly all of a valuation's time is spent here.
+//! One member's payments and their chances, on every payment date.
 
 use super::increases::Tranche;
-use super::survival::{Blend, Lifetime};
+use super::roll::Thresholds;
 use super::timetable::among_first;
 use crate::numerics::lanes::{LANES, Lanes, row_by_row};
 
@@ -33,40 +33,29 @@ impl Payments {
 }
 
 pub struct Partner<'a> {
-    pub lifetime: Lifetime<'a>,
+    /// Given that the spouse exists. It ends once the spouse is sure to be dead.
+    pub alive: &'a [Lanes],
     /// That the spouse exists.
     pub chance: f64,
-    /// Empty where the two are independent.
-    pub dependence: Blend<'a>,
-    /// The payments before the spouse can be paid.
-    pub waits: usize,
+    /// Given the same. `None` where the two lives are independent.
+    pub both_alive: Option<&'a [Lanes]>,
 }
 
 pub struct Life<'a> {
-    /// `None` for a member who has died.
-    pub lifetime: Option<Lifetime<'a>>,
+    /// It ends once the member is sure to be dead, so it is empty for one who has died.
+    pub alive: &'a [Lanes],
     pub spouse: Option<Partner<'a>>,
-    pub tranches: Vec<Tranche<'a>>,
-    /// The payments before the member retires.
-    pub deferred: usize,
-    /// The payments up to the end of the guarantee.
-    pub guaranteed: usize,
+    pub tranches: &'a [Tranche<'a>],
+    pub thresholds: Thresholds,
 }
 
 impl Life<'_> {
     /// Gives `take` each block of payments in turn, until nothing more can be paid.
     #[inline(always)]
     pub fn each_block(&self, mut take: impl FnMut(usize, &Payments)) {
-        let of_spouse = self
-            .spouse
-            .as_ref()
-            .map_or(0, |spouse| spouse.lifetime.blocks());
-        let blocks = self
-            .lifetime
-            .as_ref()
-            .map_or(0, Lifetime::blocks)
-            .max(of_spouse)
-            .max(self.guaranteed.div_ceil(LANES));
+        let of_spouse = self.spouse.as_ref().map_or(0, |spouse| spouse.alive.len());
+        let guaranteed = self.thresholds.guaranteed.div_ceil(LANES);
+        let blocks = self.alive.len().max(of_spouse).max(guaranteed);
         for block in 0..blocks {
             let mut payments = Payments::default();
             self.fill_amounts(block, &mut payments);
@@ -80,7 +69,7 @@ impl Life<'_> {
     fn fill_amounts(&self, block: usize, payments: &mut Payments) {
         let (first, end) = (block * LANES, (block + 1) * LANES);
         let (mut to_member, mut to_spouse) = (Lanes::ZERO, Lanes::ZERO);
-        for tranche in &self.tranches {
+        for tranche in self.tranches {
             let run = &tranche.payments;
             if run.start >= end || run.end <= first {
                 continue;
@@ -94,16 +83,21 @@ impl Life<'_> {
             to_spouse += tranche.spouse_amount * instalments;
             row_by_row();
         }
-        if self.deferred > first {
-            to_member = among_first(self.deferred, block).choose(0.0, to_member);
+        let Thresholds {
+            deferred,
+            guaranteed,
+            spouse_waits,
+        } = self.thresholds;
+        if deferred > first {
+            to_member = among_first(deferred, block).choose(0.0, to_member);
         }
-        if self.guaranteed > first {
-            let is_guaranteed = among_first(self.guaranteed, block);
+        if guaranteed > first {
+            let is_guaranteed = among_first(guaranteed, block);
             payments.guaranteed = is_guaranteed.choose(to_member, 0.0);
             to_member = is_guaranteed.choose(0.0, to_member);
         }
-        if let Some(spouse) = self.spouse.as_ref().filter(|spouse| spouse.waits > first) {
-            to_spouse = among_first(spouse.waits, block).choose(0.0, to_spouse);
+        if spouse_waits > first {
+            to_spouse = among_first(spouse_waits, block).choose(0.0, to_spouse);
         }
         payments.member_amount = to_member;
         payments.spouse_amount = to_spouse;
@@ -111,34 +105,18 @@ impl Life<'_> {
 
     #[inline(always)]
     fn fill_chances(&self, block: usize, payments: &mut Payments) {
-        let lifetime = self
-            .lifetime
-            .as_ref()
-            .filter(|lifetime| block < lifetime.blocks());
-        let (mut member_central, mut member_hazard) = (Lanes::ZERO, Lanes::ZERO);
-        if let Some(lifetime) = lifetime {
-            member_central = lifetime.central(block);
-            member_hazard = lifetime.expected(block, member_central);
-            payments.member_alive = (-member_hazard).exp();
+        if let Some(alive) = self.alive.get(block) {
+            payments.member_alive = *alive;
         }
-        let Some(spouse) = self
-            .spouse
-            .as_ref()
-            .filter(|spouse| block < spouse.lifetime.blocks())
-        else {
+        let Some(spouse) = &self.spouse else {
             return;
         };
-        let spouse_central = spouse.lifetime.central(block);
-        let spouse_hazard = spouse.lifetime.expected(block, spouse_central);
-        payments.spouse_alive = spouse.chance * (-spouse_hazard).exp();
-        if spouse.dependence.is_empty() || lifetime.is_none() {
-            payments.both_alive = payments.member_alive * payments.spouse_alive;
-            return;
+        if let Some(alive) = spouse.alive.get(block) {
+            payments.spouse_alive = spouse.chance * *alive;
         }
-        let covariance = spouse.dependence.at(block) * member_central * spouse_central;
-        // Both cannot be alive more often than either. The bound binds only at an age of certain death.
-        let joint_hazard =
-            (member_hazard + spouse_hazard - covariance).max(member_hazard.max(spouse_hazard));
-        payments.both_alive = spouse.chance * (-joint_hazard).exp();
+        payments.both_alive = match spouse.both_alive.and_then(|row| row.get(block)) {
+            Some(both_alive) => spouse.chance * *both_alive,
+            None => payments.member_alive * payments.spouse_alive,
+        };
     }
 }

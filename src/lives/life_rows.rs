@@ -1,9 +1,10 @@
 //! One member's payments and their chances, written out in full.
 
+use super::life::Life;
 use super::outlook::Outlook;
+use super::roll::Household;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
-use crate::numerics::lanes::LANES;
 use crate::numerics::vector::vectorised;
 
 /// Each list has an entry for each payment. Amounts have their expected increases, and are 0 once nobody can be paid.
@@ -22,47 +23,57 @@ pub struct LifeRows {
     pub both_alive: Vec<f64>,
 }
 
-impl Outlook {
-    /// Of the member at `index` in the membership. The caller spends `work` for it.
-    pub fn life_rows(&self, index: usize, budget: &Budget) -> Result<LifeRows> {
-        let timetable = &self.roll.timetable;
-        let mut rows = LifeRows::default();
-        self.each_life(&self.roll.households()[index..=index], budget, |_, life| {
-            rows.guaranteed_payments = life.guaranteed;
-            rows.spouse_chance = life.spouse.as_ref().map_or(0.0, |spouse| spouse.chance);
-            let given_spouse = life
-                .spouse
-                .as_ref()
-                .map_or(0.0, |spouse| spouse.chance.recip());
-            let mut lists = [
-                &mut rows.member_amounts,
-                &mut rows.spouse_amounts,
-                &mut rows.member_survival,
-                &mut rows.spouse_survival,
-                &mut rows.both_alive,
-            ];
-            for list in &mut lists {
-                list.reserve(LANES * timetable.blocks());
-            }
-            vectorised!(life.each_block(
-                #[inline(always)]
-                |_, payments| {
-                    let blocks = [
-                        payments.guaranteed + payments.member_amount,
-                        payments.spouse_amount,
-                        payments.member_alive,
-                        given_spouse * payments.spouse_alive,
-                        given_spouse * payments.both_alive,
-                    ];
-                    for (list, block) in lists.iter_mut().zip(&blocks) {
-                        list.extend_from_slice(&block.0);
-                    }
+impl LifeRows {
+    fn fill(&mut self, life: &Life, payments: usize) {
+        self.guaranteed_payments = life.thresholds.guaranteed;
+        self.spouse_chance = life.spouse.as_ref().map_or(0.0, |spouse| spouse.chance);
+        let given_spouse = life
+            .spouse
+            .as_ref()
+            .map_or(0.0, |spouse| spouse.chance.recip());
+        let mut lists = [
+            &mut self.member_amounts,
+            &mut self.spouse_amounts,
+            &mut self.member_survival,
+            &mut self.spouse_survival,
+            &mut self.both_alive,
+        ];
+        for list in &mut lists {
+            list.clear();
+        }
+        vectorised!(life.each_block(
+            #[inline(always)]
+            |_, payments| {
+                let blocks = [
+                    payments.guaranteed + payments.member_amount,
+                    payments.spouse_amount,
+                    payments.member_alive,
+                    given_spouse * payments.spouse_alive,
+                    given_spouse * payments.both_alive,
+                ];
+                for (list, block) in lists.iter_mut().zip(&blocks) {
+                    list.extend_from_slice(&block.0);
                 }
-            ));
-            for list in lists {
-                list.resize(timetable.count(), 0.0);
             }
-        })?;
-        Ok(rows)
+        ));
+        for list in lists {
+            list.resize(payments, 0.0);
+        }
+    }
+}
+
+impl Outlook {
+    /// Gives `take` the rows of each of `households`, which it may change. The caller spends `work` for them.
+    pub fn each_in_full(
+        &self,
+        households: &[Household],
+        budget: &Budget,
+        mut take: impl FnMut(&Household, &mut LifeRows),
+    ) -> Result<()> {
+        let mut rows = LifeRows::default();
+        self.each_life(households, budget, |household, life| {
+            rows.fill(life, self.roll.timetable.count());
+            take(household, &mut rows);
+        })
     }
 }

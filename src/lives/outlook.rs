@@ -5,16 +5,17 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use super::increases::Tranche;
 use super::life::{Life, Partner};
 use super::member::Sex;
-use super::roll::{Household, Roll, Thresholds};
-use super::survival::{Blend, Couples, Person, Population, Survivors};
+use super::roll::{Household, Roll};
+use super::survival::{CoupleRows, Couples, Person, PersonRows, Population, Survivors};
+use super::timetable::Timetable;
 use crate::base::budget::Budget;
 use crate::base::calendar::anniversary;
 use crate::base::error::{Fault, Locate, Result};
 use crate::base::warnings::Warnings;
 use crate::mortality::projection::Method;
+use crate::numerics::lanes::Lanes;
 
 /// In path-steps, for one member with certain mortality.
 const WORK_OF_A_LIFE: f64 = 20.0;
@@ -107,6 +108,46 @@ impl Groups {
             .rposition(takes)
             .expect("each sex and origin has a group for any birth date")
     }
+}
+
+/// All that a person's survival depends on.
+#[derive(Clone, Copy, PartialEq)]
+struct Kind {
+    group: usize,
+    birth_date: NaiveDate,
+    rating: f64,
+}
+
+/// The rows of the last person valued, which serve the next too if that one is of the same kind.
+struct LastPerson {
+    kind: Option<Kind>,
+    rows: PersonRows,
+}
+
+impl LastPerson {
+    fn new(timetable: &Timetable) -> Self {
+        Self {
+            kind: None,
+            rows: PersonRows::new(timetable),
+        }
+    }
+
+    fn rows_of(&mut self, kind: Kind, outlook: &Outlook, budget: &Budget) -> Result<&PersonRows> {
+        if self.kind != Some(kind) {
+            let survivors = &outlook.survivors[&kind.group];
+            self.rows
+                .fill(&survivors.lifetime(kind.birth_date, kind.rating, budget)?);
+            self.kind = Some(kind);
+        }
+        Ok(&self.rows)
+    }
+}
+
+/// Room for the chances of one household after another.
+struct Chances {
+    member: LastPerson,
+    spouse: LastPerson,
+    couple: CoupleRows,
 }
 
 pub struct Outlook {
@@ -247,7 +288,7 @@ impl Outlook {
         (WORK_OF_A_LIFE + WORK_OF_A_PAYMENT * payments as f64) * members as f64
     }
 
-    /// Gives `take` the life of each of `households`.
+    /// Gives `take` the life of each of `households`. It is quickest on [`Roll::households_by_birth`].
     #[inline(always)]
     pub fn each_life(
         &self,
@@ -255,63 +296,72 @@ impl Outlook {
         budget: &Budget,
         mut take: impl FnMut(&Household, &Life),
     ) -> Result<()> {
+        let roll = &*self.roll;
+        let mut chances = Chances {
+            member: LastPerson::new(&roll.timetable),
+            spouse: LastPerson::new(&roll.timetable),
+            couple: CoupleRows::new(&roll.timetable),
+        };
         let mut tranches = vec![];
-        for household in households {
-            let life = self.life(household, tranches, budget)?;
+        for household in roll.fetching_members(households) {
+            let member = roll.member(household);
+            tranches.clear();
+            for pension in &member.pensions {
+                roll.growths.add_tranches(member, pension, &mut tranches);
+            }
+            let thresholds = roll.thresholds(member);
+            let (alive, spouse) = self.survival(household, &mut chances, budget)?;
+            let life = Life {
+                alive,
+                spouse,
+                tranches: &tranches,
+                thresholds,
+            };
             take(household, &life);
-            tranches = life.tranches;
         }
         Ok(())
     }
 
-    /// `tranches` is room that is used again.
-    fn life<'a>(
-        &'a self,
+    /// Of the member, and of any spouse.
+    fn survival<'a>(
+        &self,
         household: &Household,
-        mut tranches: Vec<Tranche<'a>>,
+        chances: &'a mut Chances,
         budget: &Budget,
-    ) -> Result<Life<'a>> {
-        let roll = &*self.roll;
-        let member = roll.member(household);
-        tranches.clear();
-        for pension in &member.pensions {
-            roll.growths.add_tranches(member, pension, &mut tranches);
-        }
-        let Thresholds {
-            deferred,
-            guaranteed,
-            spouse_waits,
-        } = roll.thresholds(member);
-        let of_member = self.groups.of(household.member, false);
-        let members = self
-            .survivors
-            .get(&of_member)
-            .filter(|_| !household.is_dead);
-        let partner = |spouse: Person| -> Result<Partner<'a>> {
-            let of_spouse = self.groups.of(spouse, household.is_assumed);
-            let spouses = &self.survivors[&of_spouse];
-            let birth_dates = [member.birth_date, spouse.birth_date];
-            let dependence = match members.zip(self.couples.get(&(of_member, of_spouse))) {
-                Some((members, couples)) => couples
-                    .dependence([members, spouses], birth_dates, member.rating(), budget)
-                    .placed_at("/populations")?,
-                None => Blend::default(),
-            };
-            Ok(Partner {
-                lifetime: spouses.lifetime(spouse.birth_date, 1.0, budget)?,
-                chance: roll.chance_of_spouse(household),
-                dependence,
-                waits: spouse_waits,
-            })
+    ) -> Result<(&'a [Lanes], Option<Partner<'a>>)> {
+        let member = Kind {
+            group: self.groups.of(household.member, false),
+            birth_date: household.member.birth_date,
+            rating: self.roll.member(household).rating(),
         };
-        let lifetime =
-            members.map(|members| members.lifetime(member.birth_date, member.rating(), budget));
-        Ok(Life {
-            lifetime: lifetime.transpose()?,
-            spouse: household.spouse.map(partner).transpose()?,
-            tranches,
-            deferred,
-            guaranteed,
-        })
+        let of_member = match household.is_dead {
+            true => None,
+            false => Some(chances.member.rows_of(member, self, budget)?),
+        };
+        let alive = of_member.map_or(&[][..], PersonRows::alive);
+        let Some(person) = household.spouse else {
+            return Ok((alive, None));
+        };
+        let spouse = Kind {
+            group: self.groups.of(person, household.is_assumed),
+            birth_date: person.birth_date,
+            rating: 1.0,
+        };
+        let of_spouse = chances.spouse.rows_of(spouse, self, budget)?;
+        let mut partner = Partner {
+            alive: of_spouse.alive(),
+            chance: self.roll.chance_of_spouse(household),
+            both_alive: None,
+        };
+        let couples = self.couples.get(&(member.group, spouse.group));
+        if let Some((of_member, couples)) = of_member.zip(couples) {
+            let survivors = [member, spouse].map(|kind| &self.survivors[&kind.group]);
+            let birth_dates = [member.birth_date, spouse.birth_date];
+            let dependence = couples
+                .dependence(survivors, birth_dates, member.rating, budget)
+                .placed_at("/populations")?;
+            partner.both_alive = Some(chances.couple.both_alive(of_member, of_spouse, &dependence));
+        }
+        Ok((alive, Some(partner)))
     }
 }

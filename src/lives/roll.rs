@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use chrono::{Datelike, NaiveDate};
+use chrono::NaiveDate;
 
 use super::deaths::Fates;
 use super::increases::Growths;
@@ -10,13 +10,16 @@ use super::member::{Member, Sex, Spouse, Status};
 use super::membership::Membership;
 use super::rules::{SchemeRules, SpouseAssumptions};
 use super::survival::Person;
-use super::timetable::Timetable;
+use super::timetable::{Timetable, day_number};
 use crate::base::budget::Budget;
 use crate::base::calendar::anniversary;
 use crate::base::error::{Error, Fault, Locate, Result};
 
 /// In path-steps.
 const WORK_OF_A_MEMBER: f64 = 15.0;
+
+/// The members that are brought into the processor's cache at once.
+const FETCHED_AT_ONCE: usize = 32;
 
 /// A member, and the spouse who would draw a pension.
 #[derive(Debug, Clone, Copy)]
@@ -32,11 +35,12 @@ pub struct Household {
 }
 
 impl Household {
-    /// Brings together those who share rows of survival.
-    pub fn order(&self) -> u64 {
-        let cohort =
-            |person: Person| (person.sex as u64) << 15 | person.birth_date.year() as u64 & 0x7fff;
-        cohort(self.member) << 48 | self.spouse.map_or(0, cohort) << 32 | u64::from(self.index)
+    /// Brings together those who share a row of survival. A spouse has no rating, so shares one more often than a member.
+    fn order(&self) -> u64 {
+        let person = self.spouse.unwrap_or(self.member);
+        let group = 2 * person.sex as u64 + u64::from(self.is_assumed);
+        let day = day_number(person.birth_date) as u64 & ((1 << 30) - 1);
+        group << 62 | day << 32 | u64::from(self.index)
     }
 }
 
@@ -181,6 +185,31 @@ impl Roll {
 
     pub fn households(&self) -> &[Household] {
         &self.households
+    }
+
+    /// Every household, with those who share rows of survival together.
+    pub fn households_by_birth(&self) -> Vec<Household> {
+        let mut orders: Vec<u64> = self.households.iter().map(Household::order).collect();
+        orders.sort_unstable();
+        orders
+            .into_iter()
+            .map(|order| self.households[order as u32 as usize])
+            .collect()
+    }
+
+    /// Goes through `households`, and reads their members ahead, a few at a time. Members who are out of order lie far
+    /// apart in memory, and the waits for them then overlap.
+    pub fn fetching_members<'a>(
+        &'a self,
+        households: &'a [Household],
+    ) -> impl Iterator<Item = &'a Household> {
+        households.chunks(FETCHED_AT_ONCE).flat_map(|some| {
+            for member in some.iter().map(|household| self.member(household)) {
+                let amount = member.pensions.first().map(|pension| pension.amount);
+                std::hint::black_box((amount, member.rating, member.guarantee_end, member.status));
+            }
+            some
+        })
     }
 
     pub fn member(&self, household: &Household) -> &Member {

@@ -43,17 +43,6 @@ fn add_row(sum: &mut Row, more: &Row) {
 }
 
 impl Outlook {
-    /// Every household, with those who share rows of survival together.
-    fn households_by_cohort(&self) -> Vec<Household> {
-        let households = self.roll.households();
-        let mut orders: Vec<u64> = households.iter().map(Household::order).collect();
-        orders.sort_unstable();
-        orders
-            .into_iter()
-            .map(|order| households[order as u32 as usize])
-            .collect()
-    }
-
     fn no_sums(&self) -> Sums {
         Status::ALL.map(|_| Split {
             member: self.roll.timetable.zeros(),
@@ -82,7 +71,7 @@ impl Outlook {
     /// One entry for each payment.
     pub fn by_payment(&self, budget: &Budget) -> Result<Vec<ByStatus>> {
         budget.spend(self.work(self.roll.households().len()))?;
-        let households = self.households_by_cohort();
+        let households = self.roll.households_by_birth();
         let mut total = self.no_sums();
         for round in households.chunks(BATCH * BATCHES_AT_ONCE) {
             let batches: Vec<&[Household]> = round.chunks(BATCH).collect();

@@ -9,11 +9,12 @@ mod central;
 mod couples;
 mod lazy;
 mod population;
+mod rows;
 mod shocks;
 mod survivors;
 
-pub use self::blend::Blend;
 pub use self::central::{CERTAIN_DEATH, CentralHazards};
 pub use self::couples::Couples;
 pub use self::population::{Person, Population, age_on};
-pub use self::survivors::{Lifetime, Survivors};
+pub use self::rows::{CoupleRows, PersonRows};
+pub use self::survivors::Survivors;

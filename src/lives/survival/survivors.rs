@@ -17,7 +17,6 @@ use crate::base::warnings::Warnings;
 use crate::lives::timetable::Timetable;
 use crate::mortality::clock::Span;
 use crate::mortality::projection::Method;
-use crate::numerics::lanes::Lanes;
 
 pub struct Survivors {
     pub population: Population,
@@ -34,33 +33,11 @@ pub struct Survivors {
 
 /// One person's survival.
 pub struct Lifetime<'a> {
-    central: Central<'a>,
-    rating: f64,
-    shock_factor: Blend<'a>,
-}
-
-impl Lifetime<'_> {
-    /// The blocks of payments in which the person may be alive.
-    #[inline(always)]
-    pub fn blocks(&self) -> usize {
-        self.central.blocks()
-    }
-
-    /// The cumulative hazard on the central path.
-    #[inline(always)]
-    pub fn central(&self, block: usize) -> Lanes {
-        self.rating * self.central.at(block)
-    }
-
-    /// Minus the logarithm of expected survival, given `central`.
-    #[inline(always)]
-    pub fn expected(&self, block: usize, central: Lanes) -> Lanes {
-        if self.shock_factor.is_empty() {
-            central
-        } else {
-            central * self.shock_factor.at(block)
-        }
-    }
+    /// Before the rating.
+    pub(super) central: Central<'a>,
+    pub(super) rating: f64,
+    /// Minus the logarithm of expected survival, over the rated central hazard. Empty where mortality is certain.
+    pub(super) shock_factor: Blend<'a>,
 }
 
 impl Population {

@@ -11,6 +11,7 @@ use crate::base::error::Result;
 use crate::lives::life_rows::LifeRows;
 use crate::lives::member::Member;
 use crate::lives::outlook::Outlook;
+use crate::lives::roll::{self, Roll};
 use crate::lives::survival::Person;
 use crate::pricing::pricer::Pricer;
 use crate::product::schedule::Instalment;
@@ -60,22 +61,14 @@ fn payments_at_risk(rows: &LifeRows) -> usize {
     while_alive(&rows.member_survival).max(while_alive(&rows.spouse_survival))
 }
 
-/// Adds the member at `index`, with any spouse.
-fn add_household(
-    outlook: &Outlook,
-    index: usize,
-    tally: &mut Tally,
-    budget: &Budget,
-) -> Result<()> {
-    let roll = &outlook.roll;
-    let people = &roll.households()[index];
+/// Adds a member, with any spouse.
+fn add_household(roll: &Roll, people: &roll::Household, rows: &mut LifeRows, tally: &mut Tally) {
     let cohort_of = |person: Person| BirthCohort {
         sex: person.sex,
         age: years_between(person.birth_date, roll.start).round() as i32,
     };
-    let mut rows = outlook.life_rows(index, budget)?;
     rows.member_amounts[..rows.guaranteed_payments].fill(0.0);
-    let count = payments_at_risk(&rows);
+    let count = payments_at_risk(rows);
     let partner = |spouse: Person| Partner {
         life: Life {
             cohort: cohort_of(spouse),
@@ -94,7 +87,6 @@ fn add_household(
         rating: roll.member(people).rating(),
         spouse: people.spouse.map(partner),
     });
-    Ok(())
 }
 
 fn tally<'a>(
@@ -103,24 +95,26 @@ fn tally<'a>(
     sampling_risk: bool,
     budget: &Budget,
 ) -> Result<Tally<'a>> {
-    let count = outlook.roll.households().len();
+    let roll = &outlook.roll;
+    let count = roll.households().len();
     let of_a_payment = if sampling_risk {
         WORK_WITH_SAMPLING_RISK
     } else {
         WORK_OF_A_PAYMENT
     };
     budget.spend(outlook.work(count) + of_a_payment * (count * discounts.len()) as f64)?;
+    let households = roll.households_by_birth();
     let part_size = count.div_ceil(MOST_PARTS).max(SMALLEST_PART);
-    let parts = count.div_ceil(part_size);
-    let bytes = (parts + 1) * Tally::MOST_ROWS * size_of_val(discounts);
+    let parts: Vec<_> = households.chunks(part_size).collect();
+    let bytes = (parts.len() + 1) * Tally::MOST_ROWS * size_of_val(discounts);
     let _room = budget.room(bytes, "grouping the members", "use fewer payment dates")?;
-    let sums = budget.map(parts, |part| {
+    let sums = budget.map(parts.len(), |part| {
         let mut tally = Tally::new(discounts, sampling_risk);
-        for index in (part * part_size..count).take(part_size) {
-            if index % SMALLEST_PART == 0 {
-                budget.check()?;
-            }
-            add_household(outlook, index, &mut tally, budget)?;
+        for some in parts[part].chunks(SMALLEST_PART) {
+            budget.check()?;
+            outlook.each_in_full(some, budget, |people, rows| {
+                add_household(roll, people, rows, &mut tally)
+            })?;
         }
         Ok(tally)
     })?;

@@ -62,12 +62,14 @@ const SMALLEST_SURVIVAL: f64 = 1e-14;
 
 impl Life<'_> {
     /// To the flow before `flow`, or else 1.
+    #[inline]
     fn survival_before(&self, flow: usize) -> f64 {
         flow.checked_sub(1)
             .map_or(1.0, |earlier| self.survival[earlier])
     }
 
     /// The variance that the time since the flow before adds to being alive. `None` once nobody is left.
+    #[inline]
     fn spread(&self, flow: usize) -> Option<f64> {
         let before = self.survival_before(flow);
         let after = self.survival[flow];
@@ -81,11 +83,13 @@ impl Household<'_> {
     }
 
     /// The expected payment to the member, where it is not guaranteed.
+    #[inline]
     fn paid_to_member(&self, flow: usize) -> f64 {
         self.member.amounts[flow] * self.member.survival[flow]
     }
 
     /// The spouse's pension that is expected not to be paid, because the member is alive.
+    #[inline]
     fn held_back(&self, flow: usize) -> f64 {
         self.spouse.map_or(0.0, |spouse| {
             spouse.chance * spouse.life.amounts[flow] * spouse.both_alive[flow]
@@ -93,6 +97,7 @@ impl Household<'_> {
     }
 
     /// The expected payment to the spouse, which is in proportion to the spouse's survival.
+    #[inline]
     pub fn paid_to_spouse(&self, flow: usize) -> f64 {
         self.spouse.map_or(0.0, |spouse| {
             let widowed = spouse.life.survival[flow] - spouse.both_alive[flow];
@@ -101,11 +106,13 @@ impl Household<'_> {
     }
 
     /// The expected payment that is not guaranteed.
+    #[inline]
     pub fn expected(&self, flow: usize) -> f64 {
         self.paid_to_member(flow) + self.paid_to_spouse(flow)
     }
 
     /// How the payment moves with the logarithm of an unrated life's survival in the member's cohort.
+    #[inline]
     pub fn member_sensitivity(&self, flow: usize) -> f64 {
         self.rating * (self.paid_to_member(flow) - self.held_back(flow))
     }
