@@ -1,19 +1,18 @@
 //! One member's payments and their chances, written out in full.
 
-use super::life::Life;
+use super::life::{Life, Run};
 use super::outlook::Outlook;
 use super::roll::Household;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
+use crate::numerics::lanes::{LANES, Lanes};
 use crate::numerics::vector::vectorised;
 
-/// Each list has an entry for each payment. Amounts have their expected increases, and are 0 once nobody can be paid.
+/// Each list has an entry for each payment, and then fills its last block. Amounts have their expected increases.
 #[derive(Debug, Clone, Default)]
 pub struct LifeRows {
-    /// 0 until the member retires.
+    /// Paid only if the member is alive. 0 until the member retires, and under a guarantee.
     pub member_amounts: Vec<f64>,
-    /// How many of the first are paid whether the member is alive or not.
-    pub guaranteed_payments: usize,
     /// Paid while the spouse is alive and the member is not.
     pub spouse_amounts: Vec<f64>,
     /// That there is a spouse. `spouse_survival` and `both_alive` are given that there is.
@@ -23,57 +22,70 @@ pub struct LifeRows {
     pub both_alive: Vec<f64>,
 }
 
+#[inline(always)]
+fn add_run(list: &mut [f64], run: Run) {
+    let (blocks, _) = list.as_chunks_mut::<LANES>();
+    run.each_block(
+        #[inline(always)]
+        |block, amounts| blocks[block] = (Lanes(blocks[block]) + amounts).0,
+    );
+}
+
+#[inline(always)]
+fn write(list: &mut [f64], blocks: impl Iterator<Item = Lanes>) {
+    for (into, block) in list.as_chunks_mut::<LANES>().0.iter_mut().zip(blocks) {
+        *into = block.0;
+    }
+}
+
 impl LifeRows {
-    fn fill(&mut self, life: &Life, payments: usize) {
-        self.guaranteed_payments = life.thresholds.guaranteed;
-        self.spouse_chance = life.spouse.as_ref().map_or(0.0, |spouse| spouse.chance);
-        let given_spouse = life
-            .spouse
-            .as_ref()
-            .map_or(0.0, |spouse| spouse.chance.recip());
-        let mut lists = [
+    fn clear(&mut self, blocks: usize) {
+        self.spouse_chance = 0.0;
+        for list in [
             &mut self.member_amounts,
             &mut self.spouse_amounts,
             &mut self.member_survival,
             &mut self.spouse_survival,
             &mut self.both_alive,
-        ];
-        for list in &mut lists {
+        ] {
             list.clear();
+            list.resize(LANES * blocks, 0.0);
         }
-        vectorised!(life.each_block(
-            #[inline(always)]
-            |_, payments| {
-                let blocks = [
-                    payments.guaranteed + payments.member_amount,
-                    payments.spouse_amount,
-                    payments.member_alive,
-                    given_spouse * payments.spouse_alive,
-                    given_spouse * payments.both_alive,
-                ];
-                for (list, block) in lists.iter_mut().zip(&blocks) {
-                    list.extend_from_slice(&block.0);
-                }
-            }
-        ));
-        for list in lists {
-            list.resize(payments, 0.0);
+    }
+
+    #[inline(always)]
+    fn fill(&mut self, life: &Life) {
+        write(&mut self.member_survival, life.alive.iter().copied());
+        for tranche in life.tranches {
+            add_run(&mut self.member_amounts, life.if_alive(tranche));
+        }
+        let Some(spouse) = &life.spouse else {
+            return;
+        };
+        self.spouse_chance = spouse.chance;
+        write(&mut self.spouse_survival, spouse.alive.iter().copied());
+        let pairs = spouse.alive.iter().zip(spouse.widowed);
+        let both_alive = pairs.map(|(alive, widowed)| *alive - *widowed);
+        write(&mut self.both_alive, both_alive);
+        for tranche in life.tranches {
+            add_run(&mut self.spouse_amounts, life.if_widowed(spouse, tranche));
         }
     }
 }
 
 impl Outlook {
-    /// Gives `take` the rows of each of `households`, which it may change. The caller spends `work` for them.
+    /// Gives `take` the rows of each of `households`. The caller spends `work` for them.
     pub fn each_in_full(
         &self,
         households: &[Household],
         budget: &Budget,
-        mut take: impl FnMut(&Household, &mut LifeRows),
+        mut take: impl FnMut(&Household, &LifeRows),
     ) -> Result<()> {
         let mut rows = LifeRows::default();
         self.each_life(households, budget, |household, life| {
-            rows.fill(life, self.roll.timetable.count());
-            take(household, &mut rows);
+            rows.clear(self.roll.timetable.blocks());
+            vectorised!(rows.fill(life));
+            take(household, &rows);
         })
     }
 }

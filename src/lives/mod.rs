@@ -1,6 +1,7 @@
 //! Named members of a pension scheme, their spouses and pensions, and their expected cash flows.
 
 pub mod deaths;
+mod each_life;
 pub mod increases;
 mod life;
 pub mod life_rows;

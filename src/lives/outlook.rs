@@ -5,17 +5,14 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use super::life::{Life, Partner};
 use super::member::Sex;
-use super::roll::{Household, Roll};
-use super::survival::{CoupleRows, Couples, Person, PersonRows, Population, Survivors};
-use super::timetable::Timetable;
+use super::roll::Roll;
+use super::survival::{Couples, Person, Population, Survivors};
 use crate::base::budget::Budget;
 use crate::base::calendar::anniversary;
 use crate::base::error::{Fault, Locate, Result};
 use crate::base::warnings::Warnings;
 use crate::mortality::projection::Method;
-use crate::numerics::lanes::Lanes;
 
 /// In path-steps, for one member with certain mortality.
 const WORK_OF_A_LIFE: f64 = 20.0;
@@ -61,7 +58,7 @@ fn include(extremes: &mut Extremes, who: Who) {
 }
 
 /// Finds a person's group.
-struct Groups {
+pub(super) struct Groups {
     all: Vec<Group>,
     start: NaiveDate,
     alive_on: NaiveDate,
@@ -94,7 +91,7 @@ impl Groups {
         }
     }
 
-    fn of(&self, person: Person, is_assumed: bool) -> usize {
+    pub fn of(&self, person: Person, is_assumed: bool) -> usize {
         let origin = if is_assumed {
             self.start
         } else {
@@ -110,53 +107,13 @@ impl Groups {
     }
 }
 
-/// All that a person's survival depends on.
-#[derive(Clone, Copy, PartialEq)]
-struct Kind {
-    group: usize,
-    birth_date: NaiveDate,
-    rating: f64,
-}
-
-/// The rows of the last person valued, which serve the next too if that one is of the same kind.
-struct LastPerson {
-    kind: Option<Kind>,
-    rows: PersonRows,
-}
-
-impl LastPerson {
-    fn new(timetable: &Timetable) -> Self {
-        Self {
-            kind: None,
-            rows: PersonRows::new(timetable),
-        }
-    }
-
-    fn rows_of(&mut self, kind: Kind, outlook: &Outlook, budget: &Budget) -> Result<&PersonRows> {
-        if self.kind != Some(kind) {
-            let survivors = &outlook.survivors[&kind.group];
-            self.rows
-                .fill(&survivors.lifetime(kind.birth_date, kind.rating, budget)?);
-            self.kind = Some(kind);
-        }
-        Ok(&self.rows)
-    }
-}
-
-/// Room for the chances of one household after another.
-struct Chances {
-    member: LastPerson,
-    spouse: LastPerson,
-    couple: CoupleRows,
-}
-
 pub struct Outlook {
     pub roll: Arc<Roll>,
-    groups: Groups,
+    pub(super) groups: Groups,
     /// By group, of those that have people.
-    survivors: BTreeMap<usize, Survivors>,
+    pub(super) survivors: BTreeMap<usize, Survivors>,
     /// By the groups of member and spouse, where they share shocks.
-    couples: BTreeMap<(usize, usize), Couples>,
+    pub(super) couples: BTreeMap<(usize, usize), Couples>,
 }
 
 impl Outlook {
@@ -286,82 +243,5 @@ impl Outlook {
     /// The same on certain mortality.
     pub fn least_work(members: usize, payments: usize) -> f64 {
         (WORK_OF_A_LIFE + WORK_OF_A_PAYMENT * payments as f64) * members as f64
-    }
-
-    /// Gives `take` the life of each of `households`. It is quickest on [`Roll::households_by_birth`].
-    #[inline(always)]
-    pub fn each_life(
-        &self,
-        households: &[Household],
-        budget: &Budget,
-        mut take: impl FnMut(&Household, &Life),
-    ) -> Result<()> {
-        let roll = &*self.roll;
-        let mut chances = Chances {
-            member: LastPerson::new(&roll.timetable),
-            spouse: LastPerson::new(&roll.timetable),
-            couple: CoupleRows::new(&roll.timetable),
-        };
-        let mut tranches = vec![];
-        for household in roll.fetching_members(households) {
-            let member = roll.member(household);
-            tranches.clear();
-            for pension in &member.pensions {
-                roll.growths.add_tranches(member, pension, &mut tranches);
-            }
-            let thresholds = roll.thresholds(member);
-            let (alive, spouse) = self.survival(household, &mut chances, budget)?;
-            let life = Life {
-                alive,
-                spouse,
-                tranches: &tranches,
-                thresholds,
-            };
-            take(household, &life);
-        }
-        Ok(())
-    }
-
-    /// Of the member, and of any spouse.
-    fn survival<'a>(
-        &self,
-        household: &Household,
-        chances: &'a mut Chances,
-        budget: &Budget,
-    ) -> Result<(&'a [Lanes], Option<Partner<'a>>)> {
-        let member = Kind {
-            group: self.groups.of(household.member, false),
-            birth_date: household.member.birth_date,
-            rating: self.roll.member(household).rating(),
-        };
-        let of_member = match household.is_dead {
-            true => None,
-            false => Some(chances.member.rows_of(member, self, budget)?),
-        };
-        let alive = of_member.map_or(&[][..], PersonRows::alive);
-        let Some(person) = household.spouse else {
-            return Ok((alive, None));
-        };
-        let spouse = Kind {
-            group: self.groups.of(person, household.is_assumed),
-            birth_date: person.birth_date,
-            rating: 1.0,
-        };
-        let of_spouse = chances.spouse.rows_of(spouse, self, budget)?;
-        let mut partner = Partner {
-            alive: of_spouse.alive(),
-            chance: self.roll.chance_of_spouse(household),
-            both_alive: None,
-        };
-        let couples = self.couples.get(&(member.group, spouse.group));
-        if let Some((of_member, couples)) = of_member.zip(couples) {
-            let survivors = [member, spouse].map(|kind| &self.survivors[&kind.group]);
-            let birth_dates = [member.birth_date, spouse.birth_date];
-            let dependence = couples
-                .dependence(survivors, birth_dates, member.rating, budget)
-                .placed_at("/populations")?;
-            partner.both_alive = Some(chances.couple.both_alive(of_member, of_spouse, &dependence));
-        }
-        Ok((alive, Some(partner)))
     }
 }

@@ -54,16 +54,17 @@ impl Outlook {
         let mut sums = self.no_sums();
         self.each_life(households, budget, |household, life| {
             let sums = &mut sums[self.roll.member(household).status as usize];
-            let has_spouse = life.spouse.is_some();
-            vectorised!(life.each_block(
-                #[inline(always)]
-                |block, payments| {
-                    sums.member[block] += payments.paid_to_member();
-                    if has_spouse {
-                        sums.spouse[block] += payments.paid_to_spouse();
-                    }
-                }
-            ))
+            let (to_member, to_spouse) = (&mut sums.member[..], &mut sums.spouse[..]);
+            vectorised!({
+                life.paid_to_member(
+                    #[inline(always)]
+                    |block, paid| to_member[block] += paid,
+                );
+                life.paid_to_spouse(
+                    #[inline(always)]
+                    |block, paid| to_spouse[block] += paid,
+                );
+            })
         })?;
         Ok(sums)
     }
@@ -112,13 +113,16 @@ impl Outlook {
             let mut values = Vec::with_capacity(batches[batch].len());
             self.each_life(batches[batch], budget, |_, life| {
                 let mut sums = Split::<Lanes>::default();
-                vectorised!(life.each_block(
-                    #[inline(always)]
-                    |block, payments| {
-                        sums.member += discounts[block] * payments.paid_to_member();
-                        sums.spouse += discounts[block] * payments.paid_to_spouse();
-                    }
-                ));
+                vectorised!({
+                    life.paid_to_member(
+                        #[inline(always)]
+                        |block, paid| sums.member += discounts[block] * paid,
+                    );
+                    life.paid_to_spouse(
+                        #[inline(always)]
+                        |block, paid| sums.spouse += discounts[block] * paid,
+                    );
+                });
                 values.push(Split {
                     member: sums.member.sum(),
                     spouse: sums.spouse.sum(),

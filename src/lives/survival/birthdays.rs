@@ -120,7 +120,9 @@ impl Season {
         let mut blocks = vec![];
         for dates in timetable.dates().chunks(LANES) {
             let mut block = Block::default();
-            for (lane, day) in dates.iter().copied().map(day_number).enumerate() {
+            for lane in 0..LANES {
+                // The last date fills its block, so that no lane's hazard is negative.
+                let day = day_number(dates[lane.min(dates.len() - 1)]);
                 while runs[run].closes <= day {
                     hazard_at_opening +=
                         runs[run].hazard_a_day * f64::from(runs[run].closes - opens);

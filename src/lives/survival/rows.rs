@@ -7,20 +7,12 @@ use super::blend::Blend;
 use super::survivors::Lifetime;
 use crate::lives::timetable::{Row, Timetable};
 use crate::numerics::lanes::{Lanes, row_by_row};
-use crate::numerics::vector::vectorised;
+use crate::numerics::vector::{decay_each, vectorised};
 
 #[inline(always)]
 fn fill_with(row: &mut [Lanes], at: impl Fn(usize) -> Lanes) {
     for (block, into) in row.iter_mut().enumerate() {
         *into = at(block);
-        row_by_row();
-    }
-}
-
-#[inline(always)]
-fn survival_from(hazards: &[Lanes], alive: &mut [Lanes]) {
-    for (alive, hazard) in alive.iter_mut().zip(hazards) {
-        *alive = hazard.decay();
         row_by_row();
     }
 }
@@ -68,7 +60,7 @@ impl PersonRows {
                 );
             }
             let hazards = if self.has_shocks { shocked } else { central };
-            survival_from(hazards, &mut self.alive);
+            decay_each(hazards, &mut self.alive);
         })
     }
 
@@ -86,33 +78,46 @@ impl PersonRows {
     }
 }
 
-/// Room for the rows of a couple who share shocks.
+/// Room for the chance that a spouse is alive and the member is not. That row is as long as the spouse's.
 pub struct CoupleRows {
-    hazards: Row,
-    both_alive: Row,
+    joint_hazards: Row,
+    widowed: Row,
 }
 
 impl CoupleRows {
     pub fn new(timetable: &Timetable) -> Self {
         Self {
-            hazards: timetable.zeros(),
-            both_alive: timetable.zeros(),
+            joint_hazards: timetable.zeros(),
+            widowed: timetable.zeros(),
         }
     }
 
-    /// It ends once either is sure to be dead.
-    pub fn both_alive(
+    /// For independent lives, from the chance that each is alive.
+    pub fn widowed(&mut self, member: &[Lanes], spouse: &[Lanes]) -> &[Lanes] {
+        let shared = member.len().min(spouse.len());
+        let widowed = &mut self.widowed[..shared];
+        vectorised!(fill_with(
+            widowed,
+            #[inline(always)]
+            |block| spouse[block] * (1.0 - member[block]),
+        ));
+        self.once_member_is_dead(shared, spouse)
+    }
+
+    /// For lives that share shocks.
+    pub fn widowed_under(
         &mut self,
+        dependence: &Blend,
         member: &PersonRows,
         spouse: &PersonRows,
-        dependence: &Blend,
     ) -> &[Lanes] {
-        let blocks = member.blocks.min(spouse.blocks);
+        let shared = member.blocks.min(spouse.blocks);
         let (of_member, of_spouse) = (member.hazards(), spouse.hazards());
-        let hazards = &mut self.hazards[..blocks];
+        let joint_hazards = &mut self.joint_hazards[..shared];
+        let both_alive = &mut self.widowed[..shared];
         vectorised!({
             fill_with(
-                hazards,
+                joint_hazards,
                 #[inline(always)]
                 |block| {
                     let covariance =
@@ -122,8 +127,19 @@ impl CoupleRows {
                     (one + other - covariance).max(one.max(other))
                 },
             );
-            survival_from(hazards, &mut self.both_alive);
+            decay_each(joint_hazards, both_alive);
+            for (chance, alive) in both_alive.iter_mut().zip(spouse.alive()) {
+                *chance = *alive - *chance;
+                row_by_row();
+            }
         });
-        &self.both_alive[..blocks]
+        self.once_member_is_dead(shared, spouse.alive())
+    }
+
+    /// Completes the row from `block`, where the member is sure to be dead.
+    fn once_member_is_dead(&mut self, block: usize, spouse: &[Lanes]) -> &[Lanes] {
+        let widowed = &mut self.widowed[..spouse.len()];
+        widowed[block..].copy_from_slice(&spouse[block..]);
+        widowed
     }
 }

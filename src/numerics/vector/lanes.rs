@@ -211,22 +211,6 @@ impl Lanes {
         scale * excess + (scale - 1.0)
     }
 
-    /// e^-x for x from about 0 up, with a relative error of 1e-15 (1 + x). It is quicker than `exp`, and is 0 above 708.7.
-    #[inline(always)]
-    pub fn decay(self) -> Self {
-        let halvings = Self::from(1023.0).min(self * LOG2_E);
-        let shifted = (ROUNDER + 1023.0) - halvings;
-        let r = halvings - ((ROUNDER + 1023.0) - shifted);
-        let r2 = r * r;
-        let r4 = r2 * r2;
-        let term = |order: usize| POWER_OF_A_HALF[order];
-        let low = (term(0) + term(1) * r) + (term(2) + term(3) * r) * r2;
-        let middle = (term(4) + term(5) * r) + (term(6) + term(7) * r) * r2;
-        let high = (term(8) + term(9) * r) + term(10) * r2;
-        let scale = shifted.map(|shifted| f64::from_bits(shifted.to_bits() << 52));
-        scale * (low + r4 * (middle + r4 * high))
-    }
-
     /// ln(1 + e^x), without overflow.
     #[inline(always)]
     pub fn softplus(self) -> Self {
@@ -242,7 +226,7 @@ impl Lanes {
 }
 
 /// Adding this leaves the nearest whole number in the low bits.
-const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+pub(super) const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 
 const INVERSE_FACTORIALS: [f64; 14] = {
     let (mut terms, mut factorial, mut order) = ([1.0; 14], 1.0, 1);
@@ -253,21 +237,6 @@ const INVERSE_FACTORIALS: [f64; 14] = {
     }
     terms
 };
-
-/// The polynomial that meets 2^-r at 0 and at ten Chebyshev nodes between -1/2 and 1/2.
-const POWER_OF_A_HALF: [f64; 11] = [
-    1.0,
-    -0.693_147_180_559_946_2,
-    0.240_226_506_959_100_75,
-    -0.055_504_108_664_651_67,
-    0.009_618_129_107_618_665,
-    -0.001_333_355_820_079_459_2,
-    1.540_353_042_477_652_9e-4,
-    -1.525_267_292_485_073_7e-5,
-    1.321_545_163_322_143_4e-6,
-    -1.020_590_541_376_559_5e-7,
-    7.070_977_866_508_138e-9,
-];
 
 impl From<bool> for Mask {
     #[inline(always)]
@@ -374,8 +343,6 @@ mod tests {
             for (found, expected) in functions(x).into_iter().zip([x.exp(), x.exp_m1(), softplus(x)]) {
                 prop_assert!((found / expected - 1.0).abs() <= 4.0 * f64::EPSILON, "{found} for {expected}");
             }
-            let decayed = Lanes::from(x.abs()).decay().first();
-            prop_assert!((decayed * x.abs().exp() - 1.0).abs() <= 1e-15 * (1.0 + x.abs()), "{decayed} at {x}");
             let (whole, rest) = Lanes::from(x.abs()).split();
             prop_assert!((0.0..=1.0).contains(&rest.first()) && f64::from(whole[0]) + rest.first() == x.abs());
         }
@@ -394,8 +361,5 @@ mod tests {
             [f64::INFINITY; 3]
         );
         assert!(functions(f64::NAN).iter().all(|value| value.is_nan()));
-        let decay = |x: f64| Lanes::from(x).decay().first();
-        assert_eq!([0.0, 709.0, f64::INFINITY].map(decay), [1.0, 0.0, 0.0]);
-        assert!(decay(f64::NAN).is_nan());
     }
 }

@@ -56,19 +56,18 @@ fn identity_of(members: &[Member]) -> u64 {
 }
 
 /// The payments up to the last at which anyone in the household may be alive.
-fn payments_at_risk(rows: &LifeRows) -> usize {
-    let while_alive = |survival: &[f64]| survival.partition_point(|alive| *alive > 0.0);
+fn payments_at_risk(rows: &LifeRows, payments: usize) -> usize {
+    let while_alive = |survival: &[f64]| survival[..payments].partition_point(|alive| *alive > 0.0);
     while_alive(&rows.member_survival).max(while_alive(&rows.spouse_survival))
 }
 
 /// Adds a member, with any spouse.
-fn add_household(roll: &Roll, people: &roll::Household, rows: &mut LifeRows, tally: &mut Tally) {
+fn add_household(roll: &Roll, people: &roll::Household, rows: &LifeRows, tally: &mut Tally) {
     let cohort_of = |person: Person| BirthCohort {
         sex: person.sex,
         age: years_between(person.birth_date, roll.start).round() as i32,
     };
-    rows.member_amounts[..rows.guaranteed_payments].fill(0.0);
-    let count = payments_at_risk(rows);
+    let count = payments_at_risk(rows, roll.timetable.count());
     let partner = |spouse: Person| Partner {
         life: Life {
             cohort: cohort_of(spouse),
