@@ -91,6 +91,48 @@ fn each_member_is_worth_what_a_trade_on_that_member_alone_is() {
         .refused("/trade/type", &["pension_swap"]);
 }
 
+#[test]
+fn members_of_one_birth_date_do_not_take_one_anothers_survival() {
+    let twin = |id: &str, differences: Value| {
+        let pensions = json!([{"amount": 9000, "spouse_amount": 4500}]);
+        pensioner(id, "1950-03-10")
+            .with(json!({"pensions": pensions}))
+            .with(differences)
+    };
+    // An assumed wife has this birth date too, but is not known to be alive after the start.
+    let born = "1953-03-10";
+    let twins = [
+        twin("assumed", json!({})),
+        twin("named", json!({"spouse": {"birth_date": born}})),
+        twin(
+            "rated",
+            json!({"spouse": {"birth_date": born}, "rating": 2}),
+        ),
+        twin(
+            "husband",
+            json!({"spouse": {"birth_date": born, "sex": "male"}}),
+        ),
+        twin(
+            "woman",
+            json!({"spouse": {"birth_date": born}, "sex": "female"}),
+        ),
+        twin("single", json!({"spouse": "none"})),
+    ];
+    let value = |members: &[Value]| {
+        let request = seasoned().with(json!({"trade": {"membership": {"members": members}}}));
+        price(&request).number("/floating_leg")
+    };
+    assert_near(value(&twins), twins.chunks(1).map(value).sum(), 1e-7);
+}
+
+#[test]
+fn a_member_who_has_just_reached_the_age_of_certain_death_is_worth_nothing() {
+    // Others born in that year are still alive on the first payment dates.
+    let trade = liability(json!([pensioner("A", "1904-03-10")])).with(json!({"last_year": 1}));
+    let values = app().post("/v1/member-values", &on_market(trade)).ok();
+    assert_eq!(values.number("/items/0/floating_leg"), 0.0);
+}
+
 /// The same curve with its continuous zero rates raised.
 fn inflation_up(request: &Value, shift: f64) -> Value {
     let rates = index()
