@@ -89,6 +89,7 @@ impl<'a> Life<'a> {
     #[inline(always)]
     pub fn paid_to_member(&self, mut add: impl FnMut(usize, Lanes)) {
         for tranche in self.tranches {
+            #[expect(clippy::redundant_closure, reason = "a kernel needs it inlined")]
             self.guaranteed(tranche).each_block(
                 #[inline(always)]
                 |block, amounts| add(block, amounts),
