@@ -50,6 +50,14 @@ def race(work: str, ours: float, baseline: float, target: float | None = None) -
     return Row(work, shown(ours), shown(baseline), baseline / ours, target)
 
 
+def over(work: str, seconds: float, other: float, most: float | None = None) -> Row:
+    return Row(work, shown(seconds), shown(other), seconds / other, most, is_ceiling=True)
+
+
+def over_in_memory(work: str, size: float, other: float, most: float) -> Row:
+    return Row(work, f"{size / 1e6:.0f} MB", f"{other / 1e6:.0f} MB", size / other, most, is_ceiling=True)
+
+
 def check_same(what: str, one: float, other: float, allowed: float) -> None:
     if not abs(one - other) <= allowed:
         raise SystemExit(f"{what}: the service gives {one} and the baseline {other}, over {allowed} apart")

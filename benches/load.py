@@ -10,7 +10,21 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from client import Json, call, send
-from harness import COHORT, MARKET, SWAP, Row, check_same, data_folder, metric, peak_memory, service, shown, timed
+from harness import (
+    COHORT,
+    MARKET,
+    SWAP,
+    Row,
+    check_same,
+    data_folder,
+    metric,
+    over,
+    over_in_memory,
+    peak_memory,
+    service,
+    shown,
+    timed,
+)
 
 from numerics import inline_state
 
@@ -143,12 +157,5 @@ def value_book(copies: int) -> tuple[float, int, float]:
 def book() -> Iterator[Row]:
     small, large = value_book(20), value_book(200)
     check_same("a copy of the book", large[2], small[2], 1e-9 * abs(small[2]))
-    yield Row(
-        "100,000 swaps over 10,000, in a new process: time",
-        shown(large[0]),
-        shown(small[0]),
-        large[0] / small[0],
-        11,
-        True,
-    )
-    yield Row("The same: memory", f"{large[1] / 1e6:.0f} MB", f"{small[1] / 1e6:.0f} MB", large[1] / small[1], 11, True)
+    yield over("100,000 swaps over 10,000, in a new process: time", large[0], small[0], 11)
+    yield over_in_memory("The same: memory", large[1], small[1], 11)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 
 from client import Json, call
-from harness import COHORT, MARKET, SWAP, Row, in_turn, on_threads, shown, valued
+from harness import COHORT, MARKET, SWAP, Row, in_turn, on_threads, over, valued
 
 MID_YEAR, ANNIVERSARY = "2026-07-02", "2026-01-01"
 MOST_RATIO = 2
@@ -47,4 +47,4 @@ def mid_year() -> Iterator[Row]:
                 both = [(valued(one, on(date, path, request, state)), 2) for date in (MID_YEAR, ANNIVERSARY)]
                 (split, _), (whole, _) = in_turn(7, *both)
                 title = f"A start in mid-year, over one on the clock's anniversary: {model} {name}"
-                yield Row(title, shown(split), shown(whole), split / whole, MOST_RATIO, is_ceiling=True)
+                yield over(title, split, whole, MOST_RATIO)

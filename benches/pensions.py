@@ -14,10 +14,11 @@ from harness import (
     data_folder,
     in_turn,
     on_threads,
+    over,
+    over_in_memory,
     peak_memory,
     race,
     service,
-    shown,
     timed,
     valued,
 )
@@ -210,10 +211,6 @@ def members() -> Iterator[Row]:
     yield over("The same with shocks, over without", with_shocks, ours, 3)
 
 
-def over(work: str, seconds: float, other: float, most: float | None = None) -> Row:
-    return Row(work, shown(seconds), shown(other), seconds / other, most, is_ceiling=True)
-
-
 def store_and_value(lives: int) -> list[float]:
     """In a new process: the seconds to store a member file, those to value it, and the memory that both add."""
     scheme, runs = Scheme.made_up(lives), []
@@ -234,7 +231,7 @@ def million() -> Iterator[Row]:
     small, large = store_and_value(LIVES), store_and_value(MANY_LIVES)
     yield over(f"{MANY_LIVES:,} lives over {LIVES:,}, in a new process: time to value", large[1], small[1], 11)
     yield over("The same: time to read and store the file", large[0], small[0], 11)
-    yield Row("The same: memory", f"{large[2] / 1e6:.0f} MB", f"{small[2] / 1e6:.0f} MB", large[2] / small[2], 11, True)
+    yield over_in_memory("The same: memory", large[2], small[2], 11)
 
 
 def exposure_times(url: str, terms: Json) -> list[tuple[float, float]]:

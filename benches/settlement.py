@@ -7,8 +7,8 @@ from datetime import date
 
 import numpy as np
 from client import Json, call
-from harness import Row, check_same, in_turn, on_threads, timed
-from pensions import INCREASE, LIVES, SEXES, Dates, Scheme, liability, market, over
+from harness import Row, check_same, in_turn, on_threads, over, timed
+from pensions import INCREASE, LIVES, SEXES, Dates, Scheme, liability, market
 
 # No statement is issued for a future date, so the deal began long ago.
 START, BASE_YEAR = date(1996, 1, 31), 1995
