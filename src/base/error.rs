@@ -58,6 +58,14 @@ pub fn invalid(pointer: impl Into<String>, detail: impl Into<String>) -> Error {
     Error::Invalid(vec![Fault::new(pointer, detail)])
 }
 
+/// An `Invalid` error with all of `faults`, if there is any.
+pub fn ensure_no_faults(faults: Vec<Fault>) -> Result<()> {
+    match faults.is_empty() {
+        true => Ok(()),
+        false => Err(Error::Invalid(faults)),
+    }
+}
+
 /// Returns an `Invalid` error at `pointer` unless the condition holds. NaN fails any comparison.
 macro_rules! ensure {
     ($condition:expr, $pointer:expr, $($detail:tt)+) => {

@@ -40,6 +40,14 @@ impl SheetOptions {
         self.header_row.is_some() || self.columns.is_some()
     }
 
+    /// For a reader that has options of its own, and shares only this one.
+    pub fn overruling(overrule: Option<Check>) -> Self {
+        Self {
+            overrule,
+            ..Self::default()
+        }
+    }
+
     pub fn overrules(&self, check: Check) -> bool {
         self.overrule
             .is_some_and(|chosen| chosen == check || chosen == Check::All)

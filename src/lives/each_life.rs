@@ -69,10 +69,7 @@ impl Outlook {
         let mut tranches = vec![];
         for household in roll.fetching_members(households) {
             let member = roll.member(household);
-            tranches.clear();
-            for pension in &member.pensions {
-                roll.growths.add_tranches(member, pension, &mut tranches);
-            }
+            roll.growths.fill_tranches(member, &mut tranches);
             let thresholds = roll.thresholds(member);
             let (alive, spouse) = self.survival(household, &mut chances, budget)?;
             let life = Life {

@@ -35,9 +35,8 @@ impl<'a> Run<'a> {
     /// The part of `tranche` that lies `within` some payments.
     #[inline(always)]
     fn of(tranche: &Tranche<'a>, amount: f64, within: Range<usize>) -> Self {
-        let whole = &tranche.payments;
         Self {
-            payments: whole.start.max(within.start)..whole.end.min(within.end),
+            payments: tranche.payments_among(&within),
             amount,
             instalments: tranche.instalments,
         }

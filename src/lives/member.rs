@@ -165,6 +165,11 @@ impl Member {
         self.rating.unwrap_or(1.0)
     }
 
+    /// The sum of the member's own pensions, a year.
+    pub fn amount(&self) -> f64 {
+        self.pensions.iter().map(|pension| pension.amount).sum()
+    }
+
     pub fn leaves_a_pension(&self) -> bool {
         let is_paid = |pension: &Pension| pension.spouse_amount.is_some_and(|amount| amount > 0.0);
         self.pensions.iter().any(is_paid)

@@ -11,7 +11,7 @@ use utoipa::ToSchema;
 use super::member::Member;
 use super::packed;
 use crate::base::document::{Document, Kind, Packing, Stamp, reference_component, stamped};
-use crate::base::error::{Error, Fault, Result, ensure, invalid};
+use crate::base::error::{Fault, Result, ensure, ensure_no_faults, invalid};
 
 /// The named members of a pension scheme. It needs an `as_of`, the date on which its amounts stand.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -131,9 +131,6 @@ impl Document for Membership {
                 break;
             }
         }
-        match faults.is_empty() {
-            true => Ok(()),
-            false => Err(Error::Invalid(faults)),
-        }
+        ensure_no_faults(faults)
     }
 }

@@ -74,10 +74,6 @@ fn to_the_cent(amount: f64) -> f64 {
     (100.0 * amount).round() / 100.0
 }
 
-fn amount_of(member: &Member) -> f64 {
-    member.pensions.iter().map(|pension| pension.amount).sum()
-}
-
 fn spouse_amount_of(member: &Member) -> f64 {
     member
         .pensions
@@ -92,7 +88,7 @@ impl MemberTotals {
         for member in members {
             totals.members += 1;
             totals.pensions += member.pensions.len();
-            totals.amount += amount_of(member);
+            totals.amount += member.amount();
             totals.spouse_amount += spouse_amount_of(member);
         }
         Self {
@@ -164,7 +160,7 @@ fn by_increase(members: &[Member]) -> Vec<IncreaseTotal> {
 }
 
 fn median_amount(members: &[Member]) -> f64 {
-    let mut amounts: Vec<f64> = members.iter().map(amount_of).collect();
+    let mut amounts: Vec<f64> = members.iter().map(Member::amount).collect();
     match amounts.is_empty() {
         true => 0.0,
         false => {
@@ -187,10 +183,7 @@ fn common_birth_dates(members: &[Member]) -> HashSet<NaiveDate> {
 
 fn oddities(members: &[Member], as_of: NaiveDate) -> Vec<Oddity> {
     let age = |born: NaiveDate| years_and_share(born, as_of).0;
-    let spouses_birth = |member: &Member| match member.spouse {
-        Some(Spouse::Known(spouse)) => spouse.birth_date,
-        _ => None,
-    };
+    let spouses_birth = |member: &Member| member.spouse.and_then(Spouse::birth_date);
     let mut found = vec![];
     let mut look_for = |finding: &'static str, is_odd: &mut dyn FnMut(&Member) -> bool| {
         let mut odd = members.iter().filter(|member| is_odd(member));
@@ -220,7 +213,7 @@ fn oddities(members: &[Member], as_of: NaiveDate) -> Vec<Oddity> {
     look_for(
         "a spouse's pension under a twentieth of the member's, as a percentage would be",
         &mut |member| {
-            member.leaves_a_pension() && 20.0 * spouse_amount_of(member) < amount_of(member)
+            member.leaves_a_pension() && 20.0 * spouse_amount_of(member) < member.amount()
         },
     );
     look_for(
@@ -272,13 +265,13 @@ fn oddities(members: &[Member], as_of: NaiveDate) -> Vec<Oddity> {
                 .is_some_and(|end| end > start && years_and_share(start, end).0 > 20)
         },
     );
-    look_for("a pension of 0", &mut |member| amount_of(member) == 0.0);
+    look_for("a pension of 0", &mut |member| member.amount() == 0.0);
     let median = median_amount(members);
     look_for("a pension over 100 times the median", &mut |member| {
-        amount_of(member) > 100.0 * median
+        member.amount() > 100.0 * median
     });
     look_for("a spouse's pension above the member's", &mut |member| {
-        spouse_amount_of(member) > amount_of(member)
+        spouse_amount_of(member) > member.amount()
     });
     look_for(
         "the same pension twice, and both are counted",
@@ -292,7 +285,7 @@ fn oddities(members: &[Member], as_of: NaiveDate) -> Vec<Oddity> {
     let mut seen = HashSet::with_capacity(members.len());
     look_for(
         "the sex, birth date and pension of an earlier member",
-        &mut |member| !seen.insert((member.sex, member.birth_date, amount_of(member).to_bits())),
+        &mut |member| !seen.insert((member.sex, member.birth_date, member.amount().to_bits())),
     );
     let common = common_birth_dates(members);
     look_for("a birth date that many share", &mut |member| {

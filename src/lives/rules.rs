@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use chrono::{Datelike, NaiveDate};
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
@@ -148,6 +149,13 @@ impl SchemeRules {
 }
 
 impl Increase {
+    /// Those on which it falls after `as_of`, up to and including `end`.
+    pub fn dates(&self, as_of: NaiveDate, end: NaiveDate) -> impl Iterator<Item = NaiveDate> {
+        (as_of.year()..=end.year())
+            .filter_map(|year| NaiveDate::from_ymd_opt(year, self.month, 1))
+            .filter(move |date| as_of < *date && *date <= end)
+    }
+
     pub fn limits_whole_period(&self) -> bool {
         self.limits == Some(IncreaseLimits::WholePeriod)
     }

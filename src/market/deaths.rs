@@ -6,7 +6,7 @@ use chrono::NaiveDate;
 
 use crate::base::budget::Budget;
 use crate::base::document::Kind;
-use crate::base::error::{Error, Fault, Locate, Result};
+use crate::base::error::{Fault, Locate, Result, ensure_no_faults};
 use crate::base::warnings::Warnings;
 use crate::lives::deaths::{Chronicle, Notice, NoticeBatch};
 use crate::lives::member::Spouse;
@@ -165,8 +165,5 @@ fn check_given<P: People>(
         .filter_map(fault_in)
         .take(MOST_FAULTS)
         .collect();
-    match faults.is_empty() {
-        true => Ok(()),
-        false => Err(Error::Invalid(faults)),
-    }
+    ensure_no_faults(faults)
 }

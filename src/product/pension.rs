@@ -95,6 +95,11 @@ impl PensionTerms {
         self.frequency.unwrap_or(Frequency::Monthly) as i32
     }
 
+    /// Every payment date, past ones too, for a valuation on `today`.
+    pub fn dates(&self, today: NaiveDate) -> impl Iterator<Item = NaiveDate> {
+        self.payment_dates(self.start(today)).map(|(_, date)| date)
+    }
+
     /// Every payment date from `start`, each with the contract year that it pays for.
     pub fn payment_dates(&self, start: NaiveDate) -> impl Iterator<Item = (i32, NaiveDate)> {
         let parts = self.instalments_a_year();

@@ -39,10 +39,7 @@ pub(super) fn least_work(trade: &Trade, today: NaiveDate) -> f64 {
         return 0.0;
     };
     let members = terms.membership.get().map_or(0, |all| all.members.len());
-    let payments = terms
-        .payment_dates(terms.start(today))
-        .filter(|(_, date)| *date > today)
-        .count();
+    let payments = terms.dates(today).filter(|date| *date > today).count();
     let of_inflation = trade.indices().next().map_or(0, |_| INFLATION_MOVES);
     let moves = if payments == 0 {
         0

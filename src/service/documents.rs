@@ -291,6 +291,12 @@ impl Service {
         }
     }
 
+    /// The same, of a name that must have one.
+    pub(super) async fn newest<T: Document>(&self, name: &str) -> Result<Arc<T>> {
+        let absent = || ServiceError::NotFound(format!("there is no {} named {name:?}", T::KIND));
+        self.last(name).await?.ok_or_else(absent)
+    }
+
     pub(super) async fn version<T: Document>(&self, name: &str, version: i32) -> Result<Arc<T>> {
         let address = Address {
             name: name.to_owned(),

@@ -95,10 +95,7 @@ pub fn draw_up(
     let earlier = count - usize::from(!occasion.is_closing);
 
     let fixed = past.fixed(&mut pricer)?;
-    let mut settled = contract
-        .issued()
-        .map(|issued| issued.settled.clone())
-        .unwrap_or_default();
+    let mut settled = contract.settled();
     past.settle(&mut settled, earlier, &fixed, budget)?;
     let opening = settled.floating.last().copied();
     let floating = past.floating(count, date, budget)?;

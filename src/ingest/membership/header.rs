@@ -122,6 +122,13 @@ impl Header {
         )
     }
 
+    /// As a reply lists them.
+    pub fn texts_of_dropped(&self, columns: &[usize]) -> Vec<String> {
+        const MOST_LISTED: usize = 200;
+        let listed = columns.iter().take(MOST_LISTED);
+        listed.map(|column| self.text(*column)).collect()
+    }
+
     /// With no title above it.
     pub fn plain(row: Row) -> Self {
         Self {

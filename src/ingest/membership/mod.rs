@@ -35,8 +35,6 @@ use crate::base::error::{Result, ensure};
 use crate::lives::member::{Member, is_national_number};
 use crate::lives::membership::Membership;
 
-const MOST_DROPPED_LISTED: usize = 200;
-
 pub fn read(
     bytes: &[u8],
     as_of: Option<NaiveDate>,
@@ -132,8 +130,7 @@ fn describe(layout: &Layout, reading: &mut Reading) {
         }
     }
     let dropped = layout.dropped();
-    let listed_columns = dropped.iter().take(MOST_DROPPED_LISTED);
-    reading.dropped_columns = Some(listed_columns.map(|column| header.text(*column)).collect());
+    reading.dropped_columns = Some(header.texts_of_dropped(&dropped));
     let doubtful = dropped
         .iter()
         .filter(|column| fields::may_bear_on_value(&header.text(**column)));
@@ -189,7 +186,7 @@ fn read_members(
     pass.styles.check(
         stream,
         &terms.layout.header.row,
-        &overruling(options),
+        &SheetOptions::overruling(options.overrule),
         reading,
     )?;
     pass.finish(stream.encoding.is_some())?;
@@ -200,13 +197,6 @@ fn read_members(
     );
     compare_total(&pass, terms.layout.amounts, reading);
     Ok(pass.members)
-}
-
-fn overruling(options: &MembershipOptions) -> SheetOptions {
-    SheetOptions {
-        overrule: options.overrule,
-        ..SheetOptions::default()
-    }
 }
 
 fn compare_total(pass: &Pass, period: AmountPeriod, reading: &mut Reading) {
@@ -251,7 +241,11 @@ fn check_ids(
             "column {} seems to hold names, which must not be stored as ids; give the scheme's own references",
             layout.header.name(column)
         );
-        return reading.object(Check::Wording, &overruling(options), finding);
+        return reading.object(
+            Check::Wording,
+            &SheetOptions::overruling(options.overrule),
+            finding,
+        );
     }
     let national = members
         .iter()
@@ -264,5 +258,9 @@ fn check_ids(
         "column {} seems to hold national numbers, which must not be stored as ids; give the scheme's own references",
         layout.header.name(column)
     );
-    reading.object(Check::Wording, &overruling(options), finding)
+    reading.object(
+        Check::Wording,
+        &SheetOptions::overruling(options.overrule),
+        finding,
+    )
 }

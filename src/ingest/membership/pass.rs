@@ -8,7 +8,7 @@ use super::fields::{self, Field, StatedPeriod};
 use super::member_row::{self, Terms};
 use super::styles::{Place, Styles};
 use crate::base::budget::Budget;
-use crate::base::error::{Error, Fault, Result};
+use crate::base::error::{Error, Fault, Result, ensure_no_faults};
 use crate::base::limits::MEMBERSHIP_ROWS;
 use crate::ingest::cells::cell::{Cell, Row};
 use crate::ingest::cells::labels::summaries;
@@ -294,9 +294,6 @@ impl<'a> Pass<'a> {
             );
             faults.push(Fault::new("", detail));
         }
-        match faults.is_empty() {
-            true => Ok(()),
-            false => Err(Error::Invalid(faults)),
-        }
+        ensure_no_faults(faults)
     }
 }

@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 use super::fate::Fate;
 use super::notice::Notice;
 use crate::base::document::{Document, Kind, Packing, Stamp};
-use crate::base::error::{Error, Result, invalid};
+use crate::base::error::{Result, ensure_no_faults, invalid};
 use crate::base::memory::Room;
 use crate::lives::member::Spouse;
 
@@ -106,10 +106,7 @@ pub fn sift(stored: &[NoticeBatch], sent: &[Notice]) -> Result<Vec<Sifted>> {
         .iter()
         .enumerate()
         .filter_map(|(place, notice)| Some(notice.fault_at(place, notice.check().err()?)));
-    let mut faults: Vec<_> = faults.take(MOST_FAULTS).collect();
-    if !faults.is_empty() {
-        return Err(Error::Invalid(faults));
-    }
+    ensure_no_faults(faults.take(MOST_FAULTS).collect())?;
     let mut by_member: HashMap<&str, Vec<&Notice>> =
         sent.iter().map(|notice| (&*notice.id, vec![])).collect();
     for notice in stored.iter().flat_map(|batch| batch.iter()) {
@@ -132,6 +129,7 @@ pub fn sift(stored: &[NoticeBatch], sent: &[Notice]) -> Result<Vec<Sifted>> {
             last_new.insert(&notice.id, place);
         }
     }
+    let mut faults = vec![];
     let mut named = HashMap::new();
     for &place in &new {
         let notice = &sent[place];
@@ -144,9 +142,7 @@ pub fn sift(stored: &[NoticeBatch], sent: &[Notice]) -> Result<Vec<Sifted>> {
         });
         faults.extend(followed.err().map(|fault| notice.fault_at(place, fault)));
     }
-    if !faults.is_empty() {
-        return Err(Error::Invalid(faults));
-    }
+    ensure_no_faults(faults)?;
     let sifted = |place: usize| Sifted {
         place,
         named: named[&*sent[place].id],

@@ -63,6 +63,14 @@ pub struct Tranche<'a> {
     pub payments: Range<usize>,
 }
 
+impl Tranche<'_> {
+    /// Those of its payments that are among `others`. It may be empty.
+    #[inline(always)]
+    pub fn payments_among(&self, others: &Range<usize>) -> Range<usize> {
+        self.payments.start.max(others.start)..self.payments.end.min(others.end)
+    }
+}
+
 pub struct Growths {
     timetable: Arc<Timetable>,
     level: Row,
@@ -105,11 +113,8 @@ impl Growths {
     ) -> Result<Self> {
         let grow = |rule: &Increase, row: usize| {
             let years = as_of.year()..=timetable.last().year();
-            budget.spend((20 * years.clone().count() + timetable.count()) as f64)?;
-            let dates: Vec<NaiveDate> = years
-                .filter_map(|year| NaiveDate::from_ymd_opt(year, rule.month, 1))
-                .filter(|date| *date > as_of && *date <= timetable.last())
-                .collect();
+            budget.spend((20 * years.count() + timetable.count()) as f64)?;
+            let dates: Vec<NaiveDate> = rule.dates(as_of, timetable.last()).collect();
             let index = rule
                 .index
                 .as_deref()
@@ -180,8 +185,15 @@ impl Growths {
         Ok(())
     }
 
-    /// Adds those of one pension of a member who has passed `check`.
-    pub fn add_tranches<'a>(
+    /// Replaces `tranches` by those of all the pensions of a member who has passed `check`.
+    pub fn fill_tranches<'a>(&'a self, member: &Member, tranches: &mut Vec<Tranche<'a>>) {
+        tranches.clear();
+        for pension in &member.pensions {
+            self.add_tranches(member, pension, tranches);
+        }
+    }
+
+    fn add_tranches<'a>(
         &'a self,
         member: &Member,
         pension: &Pension,

@@ -61,19 +61,14 @@ impl<'a> Entitlements<'a> {
             }
             Some(Spouse::None(_)) | None => 0..0,
         };
-        self.tranches.clear();
-        for pension in &member.pensions {
-            roll.growths
-                .add_tranches(member, pension, &mut self.tranches);
-        }
+        roll.growths.fill_tranches(member, &mut self.tranches);
         for tranche in &self.tranches {
             let shares = [
                 (Payee::Member, tranche.amount, &to_member),
                 (Payee::Spouse, tranche.spouse_amount, &to_spouse),
             ];
             for (payee, amount, paid) in shares {
-                let payments =
-                    tranche.payments.start.max(paid.start)..tranche.payments.end.min(paid.end);
+                let payments = tranche.payments_among(paid);
                 if amount > 0.0 && !payments.is_empty() {
                     let row = tranche.row;
                     take(

@@ -111,7 +111,7 @@ impl Study<'_> {
         let subjects = alive.map(|(index, (member, fate))| Subject {
             index,
             member,
-            pension: member.pensions.iter().map(|pension| pension.amount).sum(),
+            pension: member.amount(),
             died: fate.died.filter(|died| *died < self.to),
         });
         subjects.collect()

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use chrono::{Datelike, NaiveDate};
+use chrono::NaiveDate;
 
 use super::legs::{agreed_outlook, roll_on};
 use crate::base::budget::Budget;
@@ -58,14 +58,14 @@ impl<'a> Contract<'a> {
         self.swap?.issued.as_deref()
     }
 
-    /// Every payment date, for a valuation on `today`.
-    pub fn dates(self, today: NaiveDate) -> impl Iterator<Item = NaiveDate> {
-        self.terms
-            .payment_dates(self.terms.start(today))
-            .map(|(_, date)| date)
+    /// What its statements have paid, which is nothing if it has none.
+    pub fn settled(self) -> Settled {
+        self.issued()
+            .map(|issued| issued.settled.clone())
+            .unwrap_or_default()
     }
 
-    /// The first increase up to `end` whose index has not been fixed: the index's name, and the month.
+    /// Names an increase up to `end` whose index has not been fixed, if there is one.
     pub fn unfixed_increase(self, market: &Market, end: NaiveDate) -> Result<Option<String>> {
         let as_of = self
             .terms
@@ -75,9 +75,7 @@ impl<'a> Contract<'a> {
             .under("/membership")?;
         for rule in self.terms.rules.increases.values() {
             let Some(name) = &rule.index else { continue };
-            let dates = (as_of.year()..=end.year())
-                .filter_map(|year| NaiveDate::from_ymd_opt(year, rule.month, 1));
-            for date in dates.filter(|date| as_of < *date && *date <= end) {
+            for date in rule.dates(as_of, end) {
                 let month = month_observed(rule, date);
                 if month > market.inflation(name).placed_at("/increases")?.last_fixed() {
                     return Ok(Some(format!(
@@ -102,7 +100,10 @@ impl<'a> Past<'a> {
     /// The payment dates up to and including `end`, or `None` if there is none. Errors point into the trade.
     pub fn to(pricer: &Pricer, contract: Contract<'a>, end: NaiveDate) -> Result<Option<Self>> {
         contract.terms.rules.validate()?;
-        let mut dates = contract.dates(pricer.market.valuation_date).peekable();
+        let mut dates = contract
+            .terms
+            .dates(pricer.market.valuation_date)
+            .peekable();
         let passed = std::iter::from_fn(|| dates.next_if(|date| *date <= end)).collect();
         let Some(timetable) = Timetable::new(passed) else {
             return Ok(None);
@@ -301,12 +302,10 @@ pub fn settlements(pricer: &mut Pricer, contract: Contract) -> Result<Vec<Settle
 
 /// All that the holder has received up to the valuation date: by the statements, and as if any later dates had one.
 pub fn received(pricer: &mut Pricer, contract: Contract) -> Result<f64> {
-    let mut settled = contract
-        .issued()
-        .map(|issued| issued.settled.clone())
-        .unwrap_or_default();
+    let mut settled = contract.settled();
     let today = pricer.market.valuation_date;
     let is_behind = contract
+        .terms
         .dates(today)
         .nth(settled.count())
         .is_some_and(|next| next <= today);

@@ -14,6 +14,7 @@ fn unsettled<'a>(pricer: &mut Pricer, contract: Contract<'a>) -> Result<Option<P
     let market = pricer.market;
     let (today, known_to) = (market.valuation_date, market.deaths_known_to());
     let last = contract
+        .terms
         .dates(today)
         .take_while(|date| *date <= today)
         .last();

@@ -1,7 +1,5 @@
 //! Books, amends and terminates trades.
 
-use std::sync::Arc;
-
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -253,18 +251,13 @@ impl Service {
         })
     }
 
-    pub(in crate::service) async fn last_of_trade(&self, id: &str) -> Result<Arc<BookedTrade>> {
-        let absent = || ServiceError::NotFound(format!("there is no trade named {id:?}"));
-        self.last(id).await?.ok_or_else(absent)
-    }
-
     pub async fn terminate(
         &self,
         id: &str,
         Termination { date }: Termination,
         writer: &Writer,
     ) -> Result<Booking> {
-        let last = self.last_of_trade(id).await?;
+        let last = self.newest::<BookedTrade>(id).await?;
         writer.check(last.stamp.version)?;
         if last.terminated && last.stamp.as_of == Some(date) {
             return Ok(Booking::repeated(&last));

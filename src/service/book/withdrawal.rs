@@ -47,7 +47,7 @@ impl Service {
         WithdrawalRequest { version, reason }: WithdrawalRequest,
         writer: &Writer,
     ) -> Result<Booking> {
-        let last = self.last_of_trade(id).await?;
+        let last = self.newest::<BookedTrade>(id).await?;
         writer.check(last.stamp.version)?;
         let last_withdrawn = last
             .withdrawal

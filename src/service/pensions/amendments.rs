@@ -88,12 +88,10 @@ impl Service {
         };
         let (paid_to, issued_on) = (last.figures.last_payment, last.figures.settlement.date);
         let settled_on: Arc<BookedTrade> = self.version(id, last.trade_version).await?;
-        let dates = next
+        let mut dates = next
             .pension_terms()
             .into_iter()
-            .flat_map(|terms| terms.payment_dates(terms.start(paid_to)));
-        let mut dates = dates
-            .map(|(_, date)| date)
+            .flat_map(|terms| terms.dates(paid_to))
             .skip_while(|date| *date < paid_to);
         if !settle_alike(&settled_on.trade, next)
             || dates.next() != Some(paid_to)

@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 
 use crate::base::budget::Budget;
 use crate::base::document::Document;
-use crate::base::error::{self, Error, Fault, ensure};
+use crate::base::error::{self, Error, Fault, ensure, ensure_no_faults};
 use crate::base::warnings::Warnings;
 use crate::ingest::Reading;
 use crate::lives::deaths::{Batch, MemberDeaths, Notice, NoticeBatch, SchemeDeaths, Sifted, sift};
@@ -149,11 +149,6 @@ fn news_in(
 }
 
 impl Service {
-    async fn newest_of<R: Register>(&self, name: &str) -> Result<Arc<R>> {
-        let absent = || ServiceError::NotFound(format!("there is no {} named {name:?}", R::KIND));
-        self.last(name).await?.ok_or_else(absent)
-    }
-
     /// Each notice is held to the newest version that has its member, since a trade may be on an earlier one.
     async fn check_members<R: Register>(
         &self,
@@ -186,10 +181,7 @@ impl Service {
         };
         faults.extend(news.iter().take(MOST_FAULTS).map(unknown));
         faults.truncate(MOST_FAULTS);
-        match faults.is_empty() {
-            true => Ok(()),
-            false => Err(Error::Invalid(faults).into()),
-        }
+        Ok(ensure_no_faults(faults)?)
     }
 
     /// Stores all of `sent` that is new, or nothing. Errors point into `sent`.
@@ -206,7 +198,7 @@ impl Service {
             return Err(ServiceError::Conflict(refusal));
         }
         let newest = self
-            .newest_of::<R>(name)
+            .newest::<R>(name)
             .await?
             .stamp()
             .version

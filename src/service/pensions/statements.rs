@@ -75,8 +75,7 @@ fn occasion(
         .as_of
         .filter(|_| booked.terminated)
         .unwrap_or(NaiveDate::MAX);
-    let dates = terms.payment_dates(terms.start(date)).map(|(_, date)| date);
-    let dates: Vec<NaiveDate> = dates.take_while(|due| *due < end).collect();
+    let dates: Vec<NaiveDate> = terms.dates(date).take_while(|due| *due < end).collect();
     let last = last.map(|last| &last.figures);
     let next = dates
         .get(last.map_or(0, |last| last.settled.count()))
@@ -152,7 +151,7 @@ impl Service {
 
     /// An amendment that is dated later may have been made already, and the next statements will be on its terms.
     async fn check_can_go_on(&self, id: &str, booked: &BookedTrade) -> Result<()> {
-        let newest = self.last_of_trade(id).await?;
+        let newest = self.newest::<BookedTrade>(id).await?;
         for version in
             booked.stamp.version.unwrap_or_default() + 1..=newest.stamp.version.unwrap_or_default()
         {
@@ -228,7 +227,7 @@ impl Service {
             "/market/deaths",
             "a statement takes only the deaths that are stored with the membership, so that none is lost from the next"
         );
-        self.last_of_trade(id).await?;
+        self.newest::<BookedTrade>(id).await?;
         let last = self.last::<Statement>(id).await?;
         let issued: Option<Arc<Statement>> = self.of_date(id, date).await?;
         writer.check(issued.as_ref().and_then(|issued| issued.stamp.version))?;

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use serde::Serialize;
 
 use crate::base::budget::Budget;
-use crate::base::error::{Error, Fault, Result, ensure};
+use crate::base::error::{Error, Fault, Result, ensure, ensure_no_faults};
 use crate::ingest::cells::cell::{Cell, Row};
 use crate::ingest::cells::guide;
 use crate::ingest::cells::labels::summaries;
@@ -22,7 +22,6 @@ use crate::ingest::options::{Check, ListOptions, SheetOptions};
 use crate::ingest::reading::Reading;
 
 const MOST_FAULTS: usize = 100;
-const MOST_DROPPED_LISTED: usize = 200;
 
 /// One kind of list.
 pub trait List {
@@ -221,13 +220,7 @@ fn lay_out<L: List>(
     }
     reading.outline = None;
     reading.header_row = Some(header.row.number);
-    reading.dropped_columns = Some(
-        dropped
-            .iter()
-            .take(MOST_DROPPED_LISTED)
-            .map(|column| header.text(*column))
-            .collect(),
-    );
+    reading.dropped_columns = Some(header.texts_of_dropped(&dropped));
     let columns: Vec<_> = L::FIELDS
         .iter()
         .zip(places)
@@ -325,10 +318,7 @@ pub fn read<L: List>(
         let mut stream = RowStream::open(bytes, budget)?;
         (reading.format, reading.encoding) = (stream.format, stream.encoding);
         let (sheet, header) = find_header(list, &mut stream, options, &told, reading, budget)?;
-        let overruling = SheetOptions {
-            overrule: options.overrule,
-            ..SheetOptions::default()
-        };
+        let overruling = SheetOptions::overruling(options.overrule);
         let mut layout = lay_out(list, header, &told, reading)?;
         if overruling.overrules(Check::Wording) {
             layout.doubted.clear();
@@ -362,10 +352,8 @@ pub fn read<L: List>(
             }
             styles = pass.styles.for_another_pass();
         };
-        if !pass.faults.is_empty() {
-            pass.faults.truncate(MOST_FAULTS);
-            return Err(Error::Invalid(pass.faults));
-        }
+        pass.faults.truncate(MOST_FAULTS);
+        ensure_no_faults(pass.faults)?;
         pass.styles
             .check(&stream, &layout.header.row, &overruling, reading)?;
         Ok(pass.records)
