@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 # The files, and the single cases, that ask for what the service does not do yet. A case goes by its `name`.
-NOT_YET_BUILT = ["populations.json"]
+NOT_YET_BUILT: list[str] = []
 
 
 def copy_without(folder: Path, copy: Path, left_out: set[str]) -> list[Path]:

@@ -20,6 +20,7 @@ use crate::base::warnings::Warnings;
 use crate::mortality::closure::Closure;
 use crate::mortality::history::History;
 use crate::mortality::models::age_period_cohort::Link;
+use crate::mortality::state::records::FitSettings;
 use crate::mortality::state::{Caution, MortalityState};
 
 /// How a model was fitted, and how well.
@@ -46,7 +47,7 @@ pub struct Fit {
 }
 
 impl Fit {
-    fn new(model: ModelName, window: &Window, fitted: Fitted) -> Self {
+    pub(super) fn new(model: ModelName, window: &Window, fitted: Fitted) -> Self {
         let excluded: Vec<i32> = window
             .years
             .clone()
@@ -77,6 +78,58 @@ pub struct Calibration {
     pub warnings: Warnings,
 }
 
+/// Dates and closes a newly fitted state, and refuses one that cannot be used.
+pub(super) fn complete(
+    state: &mut MortalityState,
+    window: &Window,
+    settings: &Settings,
+) -> Result<()> {
+    let half_period = window.history.period_length.unwrap_or(1) as i32 / 2;
+    state.stamp.as_of = Some(day_after(window.years.end() + half_period));
+    state.history = window.history.stamp.address();
+    let standard = Closure::standard_after(*state.coverage()?.ages.end());
+    state.closure = Some(settings.closure.unwrap_or(standard));
+    state.validate().edit_faults(|fault| {
+        if !fault.pointer.starts_with("/closure") {
+            fault.detail = format!("the fitted state is not usable: {}", fault.detail);
+            fault.pointer.clear();
+        }
+    })
+}
+
+/// Keeps in a complete state the reasons to doubt it, and returns them with what else a reader must know.
+pub(super) fn note_doubts(
+    state: &mut MortalityState,
+    window: &Window,
+    settings: &Settings,
+) -> Result<Warnings> {
+    let mut warnings = Warnings::default();
+    let cautions = check::cautions(state, window, settings)?;
+    cautions.iter().for_each(|caution| warnings.add(caution));
+    if !cautions.is_empty() {
+        state.cautions = Some(cautions.into_iter().map(Caution).collect());
+    }
+    if let Some(closure) = state.closure {
+        warnings.add(closure.describe(*state.coverage()?.ages.end()));
+    }
+    Ok(warnings)
+}
+
+/// What a refit would need beside the state and its history. `None` if that is nothing, or it cannot be refitted.
+fn record_of(window: &Window, settings: &Settings, state: &MortalityState) -> Option<FitSettings> {
+    let is_unusual =
+        |method: &FitMethod| matches!(method, FitMethod::LeastSquares | FitMethod::Svd);
+    let record = FitSettings {
+        first_year: Some(*window.years.start()).filter(|year| *year != window.history.first_year),
+        method: settings.method.filter(is_unusual),
+        clip_cohorts: settings.clip_cohorts.filter(|count| *count > 0),
+        exclude_years: Some(settings.exclude_years.clone()).filter(|years| !years.is_empty()),
+        trendless_cohort: settings.trendless_cohort.filter(|is_held| *is_held),
+    };
+    let can_be_refitted = state.history.is_some() && state.model.family().is_some();
+    (can_be_refitted && record != FitSettings::default()).then_some(record)
+}
+
 /// A fit that converged to a usable state, and the settings that gave it.
 struct Attempt {
     settings: Settings,
@@ -88,21 +141,8 @@ impl Attempt {
     fn new(window: &Window, settings: Settings, budget: &Budget) -> Result<Self> {
         let fitted = fitters::fit(window, &settings, None, budget)?;
         let mut state = fitted.state();
-        let half_period = window.history.period_length.unwrap_or(1) as i32 / 2;
-        state.stamp.as_of = Some(day_after(window.years.end() + half_period));
-        state.history = window.history.stamp.address();
-        let last_age = *state.coverage()?.ages.end();
-        state.closure = Some(
-            settings
-                .closure
-                .unwrap_or(Closure::standard_after(last_age)),
-        );
-        state.validate().edit_faults(|fault| {
-            if !fault.pointer.starts_with("/closure") {
-                fault.detail = format!("the fitted state is not usable: {}", fault.detail);
-                fault.pointer.clear();
-            }
-        })?;
+        complete(&mut state, window, &settings)?;
+        state.fit_settings = record_of(window, &settings, &state);
         Ok(Self {
             settings,
             fitted,
@@ -150,14 +190,7 @@ pub fn calibrate(history: &History, settings: &Settings, budget: &Budget) -> Res
         mut state,
     } = Attempt::with_fallback(&window, settings, &mut warnings, budget)?;
 
-    let cautions = check::cautions(&state, &window, &settings)?;
-    cautions.iter().for_each(|caution| warnings.add(caution));
-    if !cautions.is_empty() {
-        state.cautions = Some(cautions.into_iter().map(Caution).collect());
-    }
-    if let Some(closure) = state.closure {
-        warnings.add(closure.describe(*state.coverage()?.ages.end()));
-    }
+    warnings.extend(note_doubts(&mut state, &window, &settings)?);
 
     let mut uncertainty = None;
     if let Some(terms) = settings.bootstrap {

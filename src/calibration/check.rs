@@ -38,6 +38,7 @@ pub fn cautions(
     let caution = format!("{}; {}", doubts.join("; "), remedy(settings, window));
     Ok(cautions::young_ages(&state.model)
         .into_iter()
+        .chain(cautions::divergence(&state.model))
         .chain([caution])
         .collect())
 }
@@ -101,7 +102,12 @@ impl Outlook {
 }
 
 /// The central hazards for `years` years of people who are `age` once `after` years of the state's clock have passed.
-fn central_hazards(state: &MortalityState, age: i32, after: i32, years: i32) -> Result<Vec<f64>> {
+pub fn central_hazards(
+    state: &MortalityState,
+    age: i32,
+    after: i32,
+    years: i32,
+) -> Result<Vec<f64>> {
     let span = Span::yearly(age - after, f64::from(after), after + years);
     Ok(state.project(span, Adjusted::NOT_AT_ALL)?.central_hazards())
 }
@@ -127,7 +133,7 @@ fn remedy(settings: &Settings, window: &Window) -> String {
             &["`trendless_cohort`", "the model apc or lee_carter"]
         }
         ModelName::RenshawHaberman => &["other `years`", "the model apc or lee_carter"],
-        ModelName::M7 | ModelName::Plat => {
+        ModelName::M7 | ModelName::Plat | ModelName::Plat3 => {
             &["the last 20 or 30 `years`", "the model apc or lee_carter"]
         }
         ModelName::Gamma | ModelName::LeeCarter | ModelName::Apc | ModelName::Cbd => {

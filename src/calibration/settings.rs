@@ -6,8 +6,9 @@ use utoipa::ToSchema;
 use crate::base::error::{Result, ensure};
 use crate::mortality::closure::Closure;
 use crate::mortality::models::age_period_cohort::Link;
+pub use crate::mortality::state::records::FitMethod;
 
-/// The model to fit.
+/// The model to fit. `plat` has two period factors, and `plat3` adds Plat's third, for the younger ages.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum ModelName {
@@ -19,19 +20,7 @@ pub enum ModelName {
     Cbd,
     M7,
     Plat,
-}
-
-/// `poisson` and `binomial` are maximum likelihood on the log and logit links, and need deaths and exposures.
-/// `least_squares` on the link's scale, and `svd` for Lee-Carter, need rates alone. Beta shocks and the gamma
-/// model are fitted by `moments`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum FitMethod {
-    Poisson,
-    Binomial,
-    LeastSquares,
-    Svd,
-    Moments,
+    Plat3,
 }
 
 #[derive(Debug, Clone, Deserialize, ToSchema)]
@@ -87,6 +76,25 @@ pub struct Bootstrap {
 }
 
 impl Settings {
+    /// With every default.
+    pub fn of(model: ModelName) -> Self {
+        Self {
+            model,
+            ages: None,
+            years: None,
+            method: None,
+            link: None,
+            clip_cohorts: None,
+            exclude_years: vec![],
+            trendless_cohort: None,
+            mean: None,
+            by_age: None,
+            remove_trend: None,
+            closure: None,
+            bootstrap: None,
+        }
+    }
+
     /// A setting that the model would not use is refused, since its sender expects it to matter.
     pub(super) fn check(&self) -> Result<()> {
         let beta = self.model == ModelName::BetaShock;

@@ -83,6 +83,19 @@ impl<'a> Window<'a> {
         Ok(window)
     }
 
+    /// With one more year, after the last kept one. `cells` are by age.
+    pub fn with_next_year(&self, cells: Vec<Option<Cell>>) -> Self {
+        let year = self.last_kept_year() + 1;
+        let mut longer = self.clone();
+        longer
+            .cells
+            .truncate(self.position(year, *self.ages.start()));
+        longer.cells.extend(cells);
+        longer.years = *self.years.start()..=year;
+        longer.kept_years.push(year);
+        longer
+    }
+
     pub fn age_count(&self) -> usize {
         self.ages.clone().count()
     }

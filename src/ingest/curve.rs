@@ -11,8 +11,9 @@ use super::reading::Reading;
 use crate::base::budget::Budget;
 use crate::base::document::Stamp;
 use crate::base::error::{Result, ensure};
-use crate::rates::bootstrap::from_par_yields;
-use crate::rates::curve::{Compounding, Curve, CurveShape, Extrapolation, ZeroRates};
+use crate::rates::curve::{
+    Compounding, Coupons, Curve, CurveShape, Extrapolation, ParRates, ZeroRates,
+};
 
 const ANNUAL_ASSUMED: &str = "the rates are read as zero rates compounded annually; `rate_type` and `compounding` say otherwise";
 
@@ -71,13 +72,25 @@ pub(super) fn from_quotes(
         "",
         "`compounding` applies to zero rates alone"
     );
+    ensure!(
+        rate_type == RateType::Par || options.coupons.is_none(),
+        "",
+        "`coupons` applies to par rates alone"
+    );
+    let coupons = options.coupons.unwrap_or(Coupons::Semiannual);
     let points = match rate_type {
         RateType::Par => {
             budget.spend(30.0 * tenors.iter().sum::<f64>())?;
-            let note = "par yields are bootstrapped to zero rates, with half-yearly coupons";
-            reading.notes.add(note);
-            let yields: Vec<(f64, f64)> = tenors.into_iter().zip(rates).collect();
-            from_par_yields(&yields)?
+            let paid = match coupons {
+                Coupons::Annual => "yearly",
+                Coupons::Semiannual => "half-yearly",
+                Coupons::Quarterly => "quarterly",
+            };
+            reading.notes.add(format!(
+                "par yields are bootstrapped to zero rates, with {paid} coupons"
+            ));
+            let par_rates = rates;
+            ParRates { tenors, par_rates }.bootstrap(coupons)?
         }
         RateType::DiscountFactor => ZeroRates {
             tenors,
@@ -115,6 +128,7 @@ pub(super) fn from_quotes(
         shape: CurveShape::Zero {
             points,
             extrapolation: options.extrapolation,
+            par_coupons: (rate_type == RateType::Par).then_some(coupons),
         },
     })
 }

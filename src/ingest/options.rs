@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use crate::lives::member::Status;
-use crate::rates::curve::{Compounding, Extrapolation};
+use crate::rates::curve::{Compounding, Coupons, Extrapolation};
 
 #[derive(Debug, Clone, Default, Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -26,7 +26,7 @@ pub struct SheetOptions {
     #[param(example = 4, maximum = 65535)]
     pub header_row: Option<u16>,
     /// What the columns hold, where the header is not understood: a list of `field:header` or `field:letter`.
-    /// Mortality has the fields age, year, birth_year, sex, q, rates, survivors, deaths, exposures and improvement; a
+    /// Mortality has the fields age, year, birth_year, sex, area, q, rates, survivors, deaths, exposures and improvement; a
     /// curve has tenor, rate and date; a scheme has age, pension, lives, population and name.
     #[param(example = "age:A,q:Sterblichkeit")]
     pub columns: Option<String>,
@@ -60,6 +60,9 @@ pub struct MortalityOptions {
     /// Which sex to read from a file that has several.
     #[param(inline, example = "male")]
     pub sex: Option<Sex>,
+    /// Which to read of the areas in a column headed country, area or region. `all` adds up their deaths and exposures.
+    #[param(example = "NL", min_length = 1, max_length = 200)]
+    pub area: Option<String>,
     /// For a table, the year, period or year of birth to read. For a history or scale, the first and last year to keep.
     #[param(example = "1980-1982")]
     pub period: Option<String>,
@@ -88,9 +91,12 @@ pub struct CurveOptions {
     /// How to read a date such as 01/02/2024, where no other date in the file shows it.
     #[param(inline, example = "day_first")]
     pub date_order: Option<DateOrder>,
-    /// What the rates are, where the format does not say. Par yields are of bonds with half-yearly coupons.
+    /// What the rates are, where the format does not say.
     #[param(inline, example = "zero")]
     pub rate_type: Option<RateType>,
+    /// How often par rates pay. Default `semiannual`, as Treasury bonds do; euro and sterling swaps pay `annual`.
+    #[param(inline, example = "annual")]
+    pub coupons: Option<Coupons>,
     /// How a plain sheet's zero rates compound. Default: as its header says, or else annual.
     #[param(inline, example = "continuous")]
     pub compounding: Option<Compounding>,
@@ -232,6 +238,7 @@ pub enum Field {
     Year,
     BirthYear,
     Sex,
+    Area,
     Tenor,
     Rate,
     Date,

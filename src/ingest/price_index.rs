@@ -208,6 +208,7 @@ fn read_curve(
         date: options.date,
         date_order: options.date_order,
         rate_type: options.rate_type,
+        coupons: None,
         compounding: options.compounding,
         extrapolation: Some(Extrapolation::FlatForward),
     };

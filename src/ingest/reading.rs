@@ -29,6 +29,8 @@ pub struct Reading {
     /// The columns read, each with what it was taken for.
     pub columns: Option<Vec<String>>,
     pub sex: Option<Sex>,
+    /// The area that `area` picked, or those that it added up.
+    pub areas: Option<Vec<String>>,
     pub quantities: Option<Vec<Quantity>>,
     /// The first and last.
     pub ages: Option<[i32; 2]>,

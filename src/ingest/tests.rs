@@ -75,7 +75,7 @@ fn read_as_everything(bytes: &[u8]) -> usize {
             sex,
             period,
             quantity,
-            years: None,
+            ..MortalityOptions::default()
         };
         let select = SelectOptions {
             issue_age: quantity.map(|_| 0),

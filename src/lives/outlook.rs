@@ -1,5 +1,6 @@
 //! A roll of members under one view of mortality.
 
+use std::array::from_fn;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -12,6 +13,7 @@ use crate::base::budget::Budget;
 use crate::base::calendar::anniversary;
 use crate::base::error::{Fault, Locate, Result};
 use crate::base::warnings::Warnings;
+use crate::mortality::models::drivers::Correlations;
 use crate::mortality::projection::Method;
 
 /// In path-steps, for one member with certain mortality.
@@ -21,8 +23,8 @@ const WORK_OF_A_PAYMENT: f64 = 0.12;
 pub struct Mortality {
     /// Of men, and of women.
     pub populations: [Population; 2],
-    /// Between the shocks of the two. `None` if the market gives none.
-    pub correlation: Option<f64>,
+    /// Between the shocks to men and those to women. `None` if the market gives none.
+    pub correlations: Option<Correlations>,
     /// When all but assumed spouses are known to be alive. Not before the start.
     pub alive_on: NaiveDate,
 }
@@ -156,7 +158,7 @@ impl Outlook {
             }
         }
         for pair in (0..count * count).filter(|pair| are_coupled[*pair]) {
-            outlook.add_couples(pair / count, pair % count, mortality.correlation, warnings);
+            outlook.add_couples(pair / count, pair % count, mortality.correlations, warnings);
         }
         Ok(outlook)
     }
@@ -193,15 +195,21 @@ impl Outlook {
         &mut self,
         of_member: usize,
         of_spouse: usize,
-        correlation: Option<f64>,
+        of_men_with_women: Option<Correlations>,
         warnings: &mut Warnings,
     ) {
         let (members, spouses) = (&self.survivors[&of_member], &self.survivors[&of_spouse]);
         let (one, other) = (&members.population.name, &spouses.population.name);
-        let correlation = if one == other { Some(1.0) } else { correlation };
-        match correlation {
-            Some(correlation) => {
-                let couples = Couples::new(members, spouses, correlation);
+        let correlations = match self.groups.all[of_member].sex {
+            _ if one == other => Some(from_fn(|row| from_fn(|column| f64::from(row == column)))),
+            Sex::Male => of_men_with_women,
+            Sex::Female => {
+                of_men_with_women.map(|all| from_fn(|row| all.map(|of_men| of_men[row])))
+            }
+        };
+        match correlations {
+            Some(correlations) => {
+                let couples = Couples::new(members, spouses, correlations);
                 self.couples.extend(couples.map(|couples| ((of_member, of_spouse), couples)));
             }
             None if members.is_random() && spouses.is_random() => warnings.add(format!(

@@ -1,6 +1,7 @@
 //! The market as a request gives it.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
@@ -12,6 +13,7 @@ use super::volatility::Volatility;
 use crate::base::document::Reference;
 use crate::base::error::{Error, Locate, Result, ensure, invalid, segment};
 use crate::lives::deaths::{Notice, NoticeBatch};
+use crate::mortality::history::History;
 use crate::mortality::state::{MortalityReference, MortalityState};
 use crate::numerics::matrix::cholesky;
 use crate::rates::curve::{Curve, CurveReference};
@@ -46,14 +48,23 @@ pub struct MarketData {
     #[serde(default)]
     #[schema(example = json!({"scheme-a": [{"date": "2026-12-18", "survival": 0.96}]}))]
     pub experience: BTreeMap<String, Vec<Observation>>,
-    /// How the shocks of populations move together. Needed to simulate an option or an exposure on several.
+    /// How the shocks of populations move together. Needed to simulate an option or an exposure on several, unless
+    /// they are of one joint fit.
     pub correlation: Option<Correlation>,
+    /// Whether values and paths also count the error in each fit's parameters, from its bootstrap `replicates`.
+    /// Default false.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[schema(example = false)]
+    pub parameter_uncertainty: bool,
     /// Deaths among the members of a `membership` or a `scheme`, beside any that are stored. With a list, even an empty one,
     /// everyone else is alive on the valuation date.
     #[schema(value_type = Option<Vec<Notice>>, max_items = 500000)]
     pub deaths: Option<NoticeBatch>,
     #[serde(skip)]
     pub death_records: DeathRecords,
+    /// By the name in a state's `history`. They are linked only for a measure that refits.
+    #[serde(skip)]
+    pub histories: BTreeMap<String, Arc<History>>,
 }
 
 /// A lognormal investment fund.
@@ -105,9 +116,17 @@ impl MarketData {
         let observations = notices + self.experience.values().map(Vec::len).sum::<usize>();
         let states = self.mortality.values().filter_map(|state| state.get().ok());
         let models: usize = states
-            .map(|state| 1 + state.replicates.as_ref().map_or(0, |all| all.len()))
+            .map(|state| {
+                1 + state
+                    .driver()
+                    .replicates
+                    .as_ref()
+                    .map_or(0, |all| all.len())
+            })
             .sum();
-        (5 * observations + 100 * models + 2000 * (self.curves.len() + self.indices.len())) as f64
+        let curves = self.curves.values().filter_map(|curve| curve.get().ok());
+        let building: f64 = curves.map(|curve| curve.work_to_build()).sum();
+        building + (5 * observations + 100 * models + 2000 * self.indices.len()) as f64
     }
 
     pub(super) fn validate(&self) -> Result<()> {
@@ -179,35 +198,5 @@ impl MarketData {
         let given = self.correlation.as_ref()?;
         let place = |population| given.populations.iter().position(|name| name == population);
         Some(given.matrix[place(one)?][place(other)?])
-    }
-
-    /// The Cholesky factor of the correlation of these populations.
-    pub fn correlation_factor(&self, populations: &[&str]) -> Result<Vec<Vec<f64>>> {
-        let missing = |population: &str| {
-            let detail = format!(
-                "simulating {populations:?} together needs their correlation, which lacks {population:?}"
-            );
-            invalid("", detail)
-        };
-        let place = |population: &&str| {
-            let found = self.correlation.as_ref().and_then(|given| {
-                given
-                    .populations
-                    .iter()
-                    .position(|name| name == population)
-                    .map(|index| (index, &given.matrix[index]))
-            });
-            found.ok_or_else(|| missing(population))
-        };
-        let rows: Vec<_> = populations
-            .iter()
-            .map(place)
-            .collect::<Result<_>>()
-            .rooted("/market/correlation")?;
-        let matrix: Vec<Vec<f64>> = rows
-            .iter()
-            .map(|(_, row)| rows.iter().map(|(column, _)| row[*column]).collect())
-            .collect();
-        cholesky(&matrix, rows.len()).rooted("/market/correlation/matrix")
     }
 }

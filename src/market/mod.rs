@@ -3,6 +3,7 @@
 pub mod credit;
 pub mod data;
 pub mod deaths;
+mod dependence;
 pub mod experience;
 pub mod projected;
 pub mod samples;
@@ -20,7 +21,7 @@ use self::deaths::{Notified, People};
 use self::projected::{Projected, ProjectionKey, SurvivalCache, Terms};
 use self::shift::Shift;
 use crate::base::budget::Budget;
-use crate::base::document::Document;
+use crate::base::document::{Document, Reference};
 use crate::base::error::{Locate, Result, invalid, segment};
 use crate::base::memo::Memo;
 use crate::base::warnings::Warnings;
@@ -28,7 +29,8 @@ use crate::lives::membership::Membership;
 use crate::mortality::adjustment::Adjusted;
 use crate::mortality::clock::Span;
 use crate::mortality::state::MortalityState;
-
+use crate::mortality::{cautions, uncertainty};
+use crate::rates::curve::Curve;
 use crate::rates::discounting::Discounting;
 use crate::rates::inflation_outlook::InflationOutlook;
 use crate::rates::short_rate::ShortRate;
@@ -36,10 +38,15 @@ use crate::rates::short_rate::ShortRate;
 /// By the address of a membership, which is kept so that no other can take its place.
 type NotifiedMembers = Memo<usize, (Arc<Notified>, Arc<Membership>)>;
 
+#[derive(Clone)]
 pub struct Market {
     pub valuation_date: NaiveDate,
     pub data: Arc<MarketData>,
     curves: BTreeMap<String, Discounting>,
+    /// States that stand in for those of `data`.
+    replaced: BTreeMap<String, Arc<MortalityState>>,
+    /// By population, with parameter uncertainty.
+    trend_variances: Arc<Memo<String, Option<f64>>>,
     shift: Shift,
     projections: Arc<Memo<ProjectionKey, Projected>>,
     notified: Arc<NotifiedMembers>,
@@ -76,6 +83,8 @@ impl Market {
             valuation_date,
             data,
             curves,
+            replaced: BTreeMap::new(),
+            trend_variances: Arc::default(),
             shift: Shift::default(),
             projections: Arc::default(),
             notified: Arc::default(),
@@ -98,14 +107,33 @@ impl Market {
             Default::default()
         };
         Self {
-            valuation_date: self.valuation_date,
-            data: self.data.clone(),
-            curves: self.curves.clone(),
             shift,
             projections,
-            notified: self.notified.clone(),
             shared,
+            ..self.clone()
         }
+    }
+
+    /// The same, with these valid states in place of their populations' own. Their fits keep the uncertainty that they had.
+    pub fn with_states(&self, states: impl IntoIterator<Item = (String, MortalityState)>) -> Self {
+        let mut market = self.clone();
+        let shared = |(population, state)| (population, Arc::new(state));
+        market.replaced.extend(states.into_iter().map(shared));
+        market.projections = Arc::default();
+        market
+    }
+
+    /// The same, discounting `currency` on another curve.
+    pub fn with_curve(&self, currency: &str, curve: &Curve) -> Result<Self> {
+        let discounting = Discounting::new(curve).rooted(curve_pointer(currency))?;
+        let mut market = self.clone();
+        market.curves.insert(currency.to_owned(), discounting);
+        Ok(market)
+    }
+
+    /// Whether every state is the one in `data`.
+    pub fn has_given_states(&self) -> bool {
+        self.replaced.is_empty()
     }
 
     pub fn shift(&self) -> &Shift {
@@ -167,11 +195,36 @@ impl Market {
                 format!("there is no mortality state for {population:?}"),
             )
         };
-        self.data
-            .mortality
-            .get(population)
-            .ok_or_else(unknown)?
-            .get()
+        let given = || self.data.mortality.get(population).map(Reference::get);
+        let state = self.replaced.get(population).map(Ok).or_else(given);
+        state.ok_or_else(unknown)?
+    }
+
+    /// What takes a population from its best estimate to the mortality that it is priced on, before any stress.
+    pub fn adjusted(&self, population: &str) -> Result<Adjusted> {
+        let state = self.state(population)?;
+        if !self.data.parameter_uncertainty {
+            return Ok(state.adjusted());
+        }
+        let measure = || uncertainty::trend_variance(state);
+        let trend_variance = self.trend_variances.get(population.to_owned(), measure);
+        Ok(Adjusted {
+            trend_variance: *trend_variance
+                .rooted(format!("/market/mortality/{}", segment(population)))?,
+            ..state.adjusted()
+        })
+    }
+
+    /// Adds the reasons to doubt a figure on this population.
+    pub fn note_state(&self, population: &str, warnings: &mut Warnings) -> Result<()> {
+        let of_state = cautions::of(self.state(population)?);
+        for caution in of_state
+            .into_iter()
+            .chain(self.overruled_correlation(population))
+        {
+            warnings.add(format!("{population}: {caution}"));
+        }
+        Ok(())
     }
 
     /// Wang's transform is left to the pricers, since it is no change of dynamics.
@@ -183,19 +236,17 @@ impl Market {
     ) -> Result<Arc<Projected>> {
         let terms = Terms::of(&span, &adjusted);
         self.projections.get((population.to_owned(), terms), || {
-            let state = self.state(population)?;
+            let state = self.shared_state(population)?;
             let shared = self
                 .shared
                 .clone()
                 .zip(state.stamp.address().map(|address| (address, terms)));
+            let stressed = Adjusted {
+                stress: self.shift.mortality,
+                ..adjusted
+            };
             Ok(Projected::new(
-                state.project(
-                    span,
-                    Adjusted {
-                        stress: self.shift.mortality,
-                        ..adjusted
-                    },
-                )?,
+                uncertainty::project(state, span, stressed)?,
                 shared,
             ))
         })

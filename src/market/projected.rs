@@ -24,6 +24,7 @@ pub struct Terms {
     last_year: i32,
     trend_share: u64,
     added_improvement: u64,
+    has_parameter_uncertainty: bool,
 }
 
 impl Terms {
@@ -36,6 +37,7 @@ impl Terms {
             last_year: span.last_year,
             trend_share: adjusted.trend_share.to_bits(),
             added_improvement: adjusted.added_improvement.to_bits(),
+            has_parameter_uncertainty: adjusted.trend_variance.is_some(),
         }
     }
 }

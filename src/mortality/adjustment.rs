@@ -63,6 +63,32 @@ impl RiskAdjustments {
 }
 
 impl RiskAdjustment {
+    /// Its one number.
+    pub fn size(mut self) -> f64 {
+        *self.size_mut()
+    }
+
+    pub fn with_size(mut self, size: f64) -> Self {
+        *self.size_mut() = size;
+        self
+    }
+
+    /// The largest size, either way, that the schema accepts.
+    pub fn largest_size(self) -> f64 {
+        match self {
+            Self::AddedImprovement { .. } => 0.2,
+            Self::TrendShare { .. } => 5.0,
+            Self::Wang { .. } => 2.0,
+        }
+    }
+
+    fn size_mut(&mut self) -> &mut f64 {
+        let (Self::Wang { lambda: size }
+        | Self::TrendShare { share: size }
+        | Self::AddedImprovement { rate: size }) = self;
+        size
+    }
+
     pub fn has_type_of(&self, other: &Self) -> bool {
         std::mem::discriminant(self) == std::mem::discriminant(other)
     }
@@ -75,6 +101,8 @@ pub struct Adjusted {
     pub trend_share: f64,
     pub added_improvement: f64,
     pub stress: Stress,
+    /// With parameter uncertainty: the variance of the yearly trend, over that of a year's shock.
+    pub trend_variance: Option<f64>,
 }
 
 impl Adjusted {
@@ -83,6 +111,7 @@ impl Adjusted {
         trend_share: 1.0,
         added_improvement: 0.0,
         stress: Stress::NONE,
+        trend_variance: None,
     };
 
     pub fn by(adjustments: &[RiskAdjustment]) -> Self {

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use super::models::age_period_cohort::{
     AgeLevels, AgeRange, Cbd, CohortEffect, Indices, LeeCarter, Link,
 };
+use super::models::li_lee::AgePeriodTerm;
 use super::state::{Model, MortalityState};
 use super::table;
 
@@ -26,6 +27,7 @@ pub fn of(state: &MortalityState) -> Vec<String> {
     let found = [
         young_ages(&state.model),
         implausible_improvement(state),
+        divergence(&state.driver().model),
         unlent_adjustment(&state.model),
     ];
     found.into_iter().flatten().collect()
@@ -42,6 +44,20 @@ fn unlent_adjustment(model: &Model) -> Option<String> {
         .risk_adjustment
         .is_some()
         .then(|| warning.to_owned())
+}
+
+/// Li-Lee's point is that a population returns to its reference.
+pub fn divergence(model: &Model) -> Option<String> {
+    let Model::LiLee(model) = model else {
+        return None;
+    };
+    let coefficient = model.specific.autoregression;
+    (coefficient.abs() >= 1.0).then(|| {
+        format!(
+            "the autoregression is {coefficient:.4}, and at 1 or more a population drifts ever further from its \
+             reference; try other `years` or `ages`, or change `intercept`"
+        )
+    })
 }
 
 /// CBD and M7 give mortality a shape in age that holds only for the old.
@@ -119,10 +135,24 @@ impl<'a> Predictor<'a> {
             }),
             Model::Cbd(model) => Self::cbd(model, age),
             Model::M7(model) => Some(Self::cbd(&model.period, age)?.with_cohort(&model.cohort)),
+            Model::LiLee(model) => {
+                let (common, specific) = (&model.common.term, &model.specific.term);
+                let position = usize::try_from(age - model.first_age as i32).ok()?;
+                let level = |term: &AgePeriodTerm| {
+                    Some(term.a.get(position)? + term.b.get(position)? * term.k)
+                };
+                Some(Self {
+                    level: level(common)? + level(specific)?,
+                    drift: common.b[position] * model.common.drift,
+                    link: Link::Log,
+                    cohort: None,
+                })
+            }
             Model::Plat(model) => {
                 let position = position(&model.levels, age)?;
                 let middle = (model.levels.a.len() - 1) as f64 / 2.0;
-                let loadings = [1.0, middle - position as f64];
+                let years_short = middle - position as f64;
+                let loadings = [1.0, years_short, years_short.max(0.0)];
                 let level = model.levels.a[position];
                 Some(
                     Self::on_indices(level, &loadings, &model.indices, model.link)

@@ -47,6 +47,8 @@ pub struct Span {
     /// The date of time 0.
     start: NaiveDate,
     clock: Clock,
+    /// A further time at which one period ends and the next opens.
+    cut: Option<f64>,
 }
 
 /// A stretch of a cohort's life at one age and in one step, over which its hazard is constant.
@@ -138,6 +140,7 @@ impl Clock {
             last_year,
             start,
             clock: self,
+            cut: None,
         })
     }
 }
@@ -152,6 +155,7 @@ impl Span {
             last_year,
             start,
             clock: Clock::starting(start),
+            cut: None,
         }
     }
 
@@ -161,6 +165,19 @@ impl Span {
             start: self.clock.end_of(steps),
             ..self
         }
+    }
+
+    /// The same, with no period running across `date`.
+    pub fn cut_at(self, date: Option<NaiveDate>) -> Self {
+        Self {
+            cut: date.map(|date| self.time_of(date)),
+            ..self
+        }
+    }
+
+    /// True of every period of a span that is not cut.
+    pub fn is_past_cut(&self, period: &Period) -> bool {
+        self.cut.is_none_or(|cut| period.opens >= cut)
     }
 
     pub fn clock(&self) -> Clock {
@@ -205,7 +222,8 @@ impl Span {
         for year in self.first_year()..=self.last_year {
             let mut opens = f64::from(year - 1);
             while opens < f64::from(year) {
-                let closes = step_end.min(f64::from(year));
+                let cut = self.cut.filter(|cut| *cut > opens).unwrap_or(f64::INFINITY);
+                let closes = step_end.min(f64::from(year)).min(cut);
                 if closes > self.from {
                     periods.push(Period {
                         age: self.age_in(year),

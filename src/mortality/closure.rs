@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use super::clock::Span;
 use crate::base::error::{Result, ensure};
-use crate::numerics::statistics::fit_line;
+use crate::numerics::statistics::{Moments, fit_line};
 use crate::numerics::{logistic, logit};
 
 /// How ages past the last one of a table or fit get their death rates.
@@ -23,11 +23,13 @@ pub struct Closure {
     pub last_age: u32,
 }
 
-/// `kannisto`: the logit of the hazard goes on in a straight line from its last known value.
+/// The logit of the hazard is regressed on age, over the oldest ages of each year. `kannisto` goes on at that slope
+/// from the last known hazard, and `kannisto_regression` takes the line itself, as the Dutch and Belgian tables do.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum ClosureMethod {
     Kannisto,
+    KannistoRegression,
 }
 
 impl Closure {
@@ -101,18 +103,42 @@ impl Coverage {
             return f64::INFINITY;
         };
         let anchor = known(oldest);
-        let fitted = (oldest + 1 - closure.fit_ages as i32).max(*self.ages.start())..=oldest;
-        let points: Vec<_> = fitted
-            .map(|at| (f64::from(at), logit(known(at))))
-            .filter(|point| point.1.is_finite())
-            .collect();
-        let slope = fit_line(&points).1;
+        let points = self.points(closure, known);
+        let (intercept, slope) = fit_line(&points);
         // The law rises toward a hazard of 1, so one that is past that, or falling, is held level.
-        if anchor < 1.0 && slope > 0.0 {
-            logistic(logit(anchor) + slope * f64::from(age - oldest))
-        } else {
-            anchor
+        if !(anchor < 1.0 && slope > 0.0) {
+            return anchor;
         }
+        logistic(match closure.method {
+            ClosureMethod::Kannisto => logit(anchor) + slope * f64::from(age - oldest),
+            ClosureMethod::KannistoRegression => intercept + slope * f64::from(age),
+        })
+    }
+
+    /// The ages that the law is fitted to, each with the logit of its hazard.
+    fn points(&self, closure: Closure, known: impl Fn(i32) -> f64) -> Vec<(f64, f64)> {
+        let oldest = *self.ages.end();
+        let fitted = (oldest + 1 - closure.fit_ages as i32).max(*self.ages.start())..=oldest;
+        let points = fitted.map(|at| (f64::from(at), logit(known(at))));
+        points.filter(|point| point.1.is_finite()).collect()
+    }
+
+    /// The known ages whose shocks the closed `age` takes, each with the change in its logit for a unit change in theirs.
+    pub fn sources(&self, age: i32, known: impl Fn(i32) -> f64) -> Vec<(i32, f64)> {
+        let oldest = *self.ages.end();
+        let by_regression = |closure: &Closure| closure.method == ClosureMethod::KannistoRegression;
+        let points = match self.closure.filter(by_regression) {
+            Some(closure) if known(oldest) < 1.0 => self.points(closure, known),
+            _ => vec![],
+        };
+        if points.is_empty() || fit_line(&points).1 <= 0.0 {
+            return vec![(oldest, 1.0)];
+        }
+        let ages = Moments::of(points.iter().map(|point| point.0));
+        let count = points.len() as f64;
+        let lever = (f64::from(age) - ages.mean) / (ages.variance() * (count - 1.0));
+        let source = |(at, _): &(f64, f64)| (*at as i32, count.recip() + lever * (at - ages.mean));
+        points.iter().map(source).collect()
     }
 }
 

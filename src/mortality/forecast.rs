@@ -14,7 +14,7 @@ use super::state::MortalityState;
 use crate::base::budget::Budget;
 use crate::base::document::Document;
 use crate::base::error::{Locate, Result, ensure};
-use crate::base::limits::STORED_VALUES;
+use crate::base::limits::{CLOCK_YEARS, STORED_VALUES};
 use crate::base::warnings::Warnings;
 use crate::numerics::lanes::{Lanes, batches};
 use crate::numerics::quantiles::quantiles;
@@ -28,7 +28,11 @@ pub struct ForecastTerms {
     /// The ages to report, in years.
     #[schema(example = json!([65, 75, 85]), min_items = 1, max_items = 151)]
     pub ages: Vec<u32>,
-    /// How many years to forecast from the state's clock. Default 50.
+    /// The calendar year in which the forecast starts. Default: that of the state's clock. With it,
+    /// `cohort_life_expectancy` is on the central path, as projection tables publish it.
+    #[schema(example = 2027, minimum = 1700, maximum = 2400)]
+    pub from_year: Option<i32>,
+    /// How many years to forecast. Default 50.
     #[schema(example = 50, minimum = 1, maximum = 150)]
     pub years: Option<u32>,
     /// The levels of each fan, as decimals. Default 0.05, 0.5 and 0.95.
@@ -62,7 +66,7 @@ pub struct AgeForecast {
     pub cohort_survival: Fan,
     /// Its exact mean.
     pub expected_survival: Vec<f64>,
-    /// Their exact mean years still to live.
+    /// Their years still to live: the exact mean or, with `from_year`, on the central path.
     pub cohort_life_expectancy: f64,
     /// By level.
     pub cohort_life_expectancy_quantiles: Vec<f64>,
@@ -83,11 +87,12 @@ struct Layout<'a> {
     ages: &'a [u32],
     years: usize,
     last_age: i32,
+    /// The steps of the state's clock that have gone when the forecast starts.
+    steps_gone: i32,
     spans: Vec<Span>,
 }
 
 impl<'a> Layout<'a> {
-    /// The forecast starts when `steps_gone` steps of the state's clock have gone.
     fn new(ages: &'a [u32], years: u32, last_age: i32, steps_gone: i32) -> Self {
         let youngest = ages.iter().min().map_or(0, |age| *age as i32);
         let span = |age: i32| {
@@ -104,6 +109,7 @@ impl<'a> Layout<'a> {
             ages,
             years: years as usize,
             last_age,
+            steps_gone,
             spans: (youngest + 1 - years as i32..=last_age)
                 .rev()
                 .map(span)
@@ -171,7 +177,7 @@ impl<'a> Layout<'a> {
     ) -> Result<Vec<Vec<f64>>> {
         let projections = self.project(state)?;
         let years = self.spans.iter().map(|span| span.last_year).max();
-        let steps = state.steps_by_own_year() + years.unwrap_or(0);
+        let steps = self.steps_gone + years.unwrap_or(0);
         let clock = self.spans[0].clock();
         let dates = NewsDates::new(clock.start(), (1..=steps).map(|step| clock.end_of(step)));
         let news = projections
@@ -233,6 +239,32 @@ fn closed(state: &MortalityState, warnings: &mut Warnings) -> Result<MortalitySt
     })
 }
 
+/// The forecast's first calendar year, and the steps of the state's clock that have gone by then.
+fn start_of(
+    state: &MortalityState,
+    from_year: Option<i32>,
+    today: NaiveDate,
+    warnings: &mut Warnings,
+) -> Result<(i32, i32)> {
+    let clock = state.clock_start().unwrap_or(today);
+    let earliest = clock.year() + state.steps_by_own_year();
+    let Some(year) = from_year else {
+        return Ok((earliest, state.steps_by_own_year()));
+    };
+    ensure!(
+        (earliest..=earliest + CLOCK_YEARS).contains(&year),
+        "/from_year",
+        "the state projects from {earliest}, so from_year must be from then to {}",
+        earliest + CLOCK_YEARS
+    );
+    if clock.ordinal() != 1 {
+        warnings.add(format!(
+            "the state has no `year`, so each forecast year starts on the anniversary of {clock}, not on 1 January"
+        ));
+    }
+    Ok((year, year - clock.year()))
+}
+
 pub fn forecast(
     state: &MortalityState,
     terms: &ForecastTerms,
@@ -254,7 +286,8 @@ pub fn forecast(
     }
     let levels = terms.quantiles.clone().unwrap_or(vec![0.05, 0.5, 0.95]);
     check_levels(&levels).under("/quantiles")?;
-    let layout = Layout::new(&terms.ages, years, last_age, state.steps_by_own_year());
+    let (first_year, steps_gone) = start_of(&state, terms.from_year, today, &mut warnings)?;
+    let layout = Layout::new(&terms.ages, years, last_age, steps_gone);
     if let Some(note) = state.check_ages(&layout.spans[layout.cohort(terms.ages[0] as i32)])? {
         warnings.add(note);
     }
@@ -305,8 +338,10 @@ pub fn forecast(
             .collect();
         Ok(quantiles(&values, &levels))
     })?;
-    let ages = summarise(&layout, &layout.project(&state)?, &columns, budget)?;
-    let first_year = state.clock_start().unwrap_or(today).year() + state.steps_by_own_year();
+    let mut ages = summarise(&layout, &layout.project(&state)?, &columns, budget)?;
+    for of_age in ages.iter_mut().filter(|_| terms.from_year.is_some()) {
+        of_age.cohort_life_expectancy = 0.5 + of_age.cohort_survival.central.iter().sum::<f64>();
+    }
     Ok(Forecast {
         years: (first_year..).take(years as usize).collect(),
         levels,

@@ -16,6 +16,7 @@ pub mod state;
 pub mod stress;
 pub mod survival_law;
 pub mod table;
+pub mod uncertainty;
 
 /// The constant hazard that gives the one-year death probability `q`. Infinite at 1.
 pub fn hazard_of(q: f64) -> f64 {

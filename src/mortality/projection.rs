@@ -66,4 +66,8 @@ pub trait Projection: Send + Sync {
 
     /// `None` if its hazards are certain.
     fn drivers(&self) -> Option<Drivers>;
+
+    /// The same cohort if its trend is unknown, with `trend_variance` times the variance of a year's shock, and is
+    /// learned from those shocks. `None` for a model whose shocks say nothing of its trend.
+    fn learning(&self, trend_variance: f64) -> Option<Box<dyn Projection>>;
 }

@@ -7,13 +7,14 @@ use utoipa::ToSchema;
 
 use super::Pricer;
 use crate::base::budget::Budget;
-use crate::base::document::{Reference, Stamp};
+use crate::base::document::Reference;
 use crate::base::error::{Locate, Result, ensure, invalid};
 use crate::base::warnings::Warnings;
 use crate::market::Market;
 use crate::market::data::MarketData;
-use crate::mortality::adjustment::{RiskAdjustment, RiskAdjustments};
+use crate::mortality::adjustment::RiskAdjustment;
 use crate::mortality::state::MortalityState;
+use crate::mortality::state::records::{SolvedFrom, SolvedQuote};
 use crate::numerics::dot;
 use crate::product::Trade;
 use crate::simulation::settings::Simulation;
@@ -47,13 +48,8 @@ impl AdjustmentType {
         }
     }
 
-    /// The largest size, either way, that the schema accepts.
     fn largest_size(self) -> f64 {
-        match self {
-            Self::AddedImprovement => 0.2,
-            Self::TrendShare => 5.0,
-            Self::Wang => 2.0,
-        }
+        self.of(0.0).largest_size()
     }
 }
 
@@ -65,6 +61,9 @@ pub struct RateQuote {
     /// Its quoted par rate, as a decimal.
     #[schema(example = 0.115, minimum = -1, maximum = 1e9)]
     pub swap_rate: f64,
+    /// The poll whose fixing it is.
+    #[serde(skip)]
+    pub poll: Option<String>,
 }
 
 /// A quote beside the model's rate under the solved adjustment.
@@ -128,6 +127,7 @@ impl Solver<'_> {
                         "one number cannot match every quote: the largest error is {worst:.2} basis points"
                     ));
                 }
+                fit.state.solved_from = Some(self.record(size, &errors)?);
                 return Ok(fit);
             }
             let next = (size + step.clamp(-longest_step, longest_step)).clamp(-bound, bound);
@@ -149,10 +149,35 @@ impl Solver<'_> {
         Ok(bumped.iter().zip(errors).map(slope).collect())
     }
 
+    /// How the solution at `size` moves with each quote: the least-squares condition, differentiated.
+    fn record(&self, size: f64, errors: &[f64]) -> Result<SolvedFrom> {
+        let bump = 1e-3 * self.kind.largest_size();
+        let (up, down) = (
+            self.fit(size + bump)?.errors_bp(),
+            self.fit(size - bump)?.errors_bp(),
+        );
+        let slope = |quote: usize| (up[quote] - down[quote]) / (2.0 * bump);
+        let bend = |quote: usize| (up[quote] - 2.0 * errors[quote] + down[quote]) / (bump * bump);
+        let of_quote = |quote: usize| slope(quote).powi(2) + errors[quote] * bend(quote);
+        let curvature: f64 = (0..errors.len()).map(of_quote).sum();
+        let solved = |(index, quote): (usize, &RateQuote)| SolvedQuote {
+            poll: quote.poll.clone(),
+            swap_rate: quote.swap_rate,
+            size_per_bp: slope(index) / curvature,
+        };
+        Ok(SolvedFrom {
+            risk_adjustment: self.kind.of(size),
+            quotes: self.quotes.iter().enumerate().map(solved).collect(),
+        })
+    }
+
     /// Reprices the quotes with the adjustment at `size`.
     fn fit(&self, size: f64) -> Result<ImpliedAdjustment> {
         let risk_adjustment = self.kind.of(size);
-        let state = self.state_with(risk_adjustment)?;
+        let state = self
+            .market
+            .state(self.population)?
+            .with_adjustment(risk_adjustment);
         let mut data = MarketData::clone(&self.market.data);
         let inline_state = Reference::Inline(Arc::new(state.clone()));
         data.mortality
@@ -174,22 +199,6 @@ impl Solver<'_> {
             quotes,
             state,
             warnings: pricer.warnings,
-        })
-    }
-
-    /// The population's state, unnamed, with `adjustment` in place of any of its type. Those of other types stay.
-    fn state_with(&self, adjustment: RiskAdjustment) -> Result<MortalityState> {
-        let state = self.market.state(self.population)?;
-        let existing = state.risk_adjustment.iter().flat_map(RiskAdjustments::list);
-        let others = existing.filter(|other| !other.has_type_of(&adjustment));
-        let adjustments = others.copied().chain([adjustment]).collect();
-        Ok(MortalityState {
-            stamp: Stamp {
-                as_of: state.stamp.as_of,
-                ..Stamp::default()
-            },
-            risk_adjustment: Some(RiskAdjustments::Several(adjustments)),
-            ..state.clone()
         })
     }
 }

@@ -125,6 +125,27 @@ impl Trade {
         }
     }
 
+    /// For a swap or forward: 1 if its holder pays the fixed rate, and -1 if it receives it.
+    pub fn fee_sign(&self) -> Option<f64> {
+        match self {
+            Self::SurvivorSwap(SurvivorSwap { fixed, .. })
+            | Self::SurvivorForward(SurvivorForward { fixed, .. }) => Some(fixed.side.sign()),
+            Self::PensionSwap(swap) => Some(swap.side.sign()),
+            _ => None,
+        }
+    }
+
+    /// For a trade on one cohort, or on one population's rates.
+    pub fn sole_population(&mut self) -> Option<String> {
+        let mut needs = self.needs();
+        needs.retain(|(_, need)| !matches!(need, Need::Basis(_)));
+        match needs.as_slice() {
+            [(_, Need::Lives(lives))] => Some(lives.cohort.as_ref()?.population.clone()),
+            [(_, Need::Market { population, .. })] => Some((*population).to_owned()),
+            _ => None,
+        }
+    }
+
     pub fn pension_terms(&self) -> Option<&PensionTerms> {
         match self {
             on_pensions!(terms) => Some(terms),

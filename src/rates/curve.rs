@@ -37,7 +37,22 @@ pub enum CurveShape {
         points: ZeroRates,
         /// What happens past the last tenor. Default `none`: a later payment is refused.
         extrapolation: Option<Extrapolation>,
+        /// Says that the curve was bootstrapped from par rates at these tenors, with such coupons. The measure
+        /// `quote_sensitivities` then moves those rates.
+        par_coupons: Option<Coupons>,
     },
+    /// Bootstrapped from par swap rates or par yields, with a constant forward rate between tenors.
+    Par {
+        #[serde(flatten)]
+        quotes: ParRates,
+        /// How often the fixed side pays.
+        coupons: Coupons,
+        /// What happens past the last tenor. Default `none`: a later payment is refused.
+        extrapolation: Option<Extrapolation>,
+    },
+    /// EIOPA's curve from 2027: annual par swaps up to a first smoothing point, and then a forward rate that converges.
+    #[serde(rename = "solvency_2027")]
+    Solvency2027(Solvency2027),
     /// Passes through the zero rates, and converges past them to an ultimate forward rate.
     SmithWilson {
         #[serde(flatten)]
@@ -45,15 +60,19 @@ pub enum CurveShape {
         /// The limit of the forward rate, as a decimal, compounded annually.
         #[schema(example = 0.033, minimum = -0.1, maximum = 1)]
         ultimate_forward_rate: f64,
-        /// The speed of convergence, a year.
+        /// The speed of convergence, a year. Default: by EIOPA's rule, the lowest from 0.05 that brings the forward rate
+        /// within 1 basis point of its limit at the convergence point. A stored curve keeps the one found.
         #[schema(example = 0.073632, minimum = 0.01, maximum = 2)]
-        alpha: f64,
+        alpha: Option<f64>,
+        /// The tenor at which that rule looks, in years. Default: 40 past the last tenor, and at least 60.
+        #[schema(example = 60, minimum = 1, maximum = 400)]
+        convergence_point: Option<f64>,
     },
     /// Cox-Ingersoll-Ross: dr = mean_reversion (long_run_rate - r) dt + volatility sqrt(r) dW.
     Cir(Cir),
     /// Gaussian rates about a given curve. With mean reversion 0 it is the constant-volatility HJM model.
     HullWhite {
-        /// Today's curve: flat, zero or Smith-Wilson.
+        /// Today's curve, which is not itself a short-rate model.
         #[schema(value_type = CurveReference)]
         curve: Reference<Curve>,
         /// The speed of mean reversion, a year.
@@ -76,6 +95,48 @@ pub struct ZeroRates {
     pub rates: Vec<f64>,
     /// How the rates compound.
     pub compounding: Compounding,
+}
+
+/// Par rates by tenor.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct ParRates {
+    /// Rising times to maturity, in years.
+    #[schema(example = json!([1, 10, 20]), min_items = 1, max_items = 150)]
+    pub tenors: Vec<f64>,
+    /// The yearly coupon that prices each at par, as decimals.
+    #[schema(example = json!([0.021, 0.029, 0.032]), min_items = 1, max_items = 150)]
+    pub par_rates: Vec<f64>,
+}
+
+/// How often a coupon is paid.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Coupons {
+    Annual,
+    Semiannual,
+    Quarterly,
+}
+
+/// EIOPA's inputs for its extrapolation from 2027.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Solvency2027 {
+    #[serde(flatten)]
+    pub quotes: ParRates,
+    /// Taken off every par rate, in basis points.
+    #[schema(example = 10, minimum = 0, maximum = 1000)]
+    pub credit_adjustment_bp: f64,
+    /// The tenor from which the curve is extrapolated, in years. It is one of `tenors`.
+    #[schema(example = 20, minimum = 1, maximum = 300)]
+    pub first_smoothing_point: f64,
+    /// By tenor, the weight of its forward rate in the last liquid one. They are 0 before the point, and sum to 1.
+    #[schema(example = json!([0, 0, 1]), min_items = 1, max_items = 150)]
+    pub weights: Vec<f64>,
+    /// The limit of the forward rate, as a decimal, compounded annually.
+    #[schema(example = 0.033, minimum = -0.1, maximum = 1)]
+    pub ultimate_forward_rate: f64,
+    /// The speed of convergence, a year.
+    #[schema(example = 0.11, minimum = 0.01, maximum = 2)]
+    pub alpha: f64,
 }
 
 /// How often a yearly rate compounds.
@@ -122,36 +183,39 @@ pub(super) struct Node {
 impl ZeroRates {
     pub const LONGEST_TENOR: f64 = 300.0;
 
-    /// Refuses tenors that do not rise, and rates that are not decimals.
     pub(super) fn nodes(&self) -> Result<Vec<Node>> {
-        ensure!(
-            self.tenors.len() == self.rates.len(),
-            "/rates",
-            "there are {} tenors and {} rates",
-            self.tenors.len(),
-            self.rates.len()
-        );
-        let mut nodes = Vec::with_capacity(self.tenors.len());
-        let mut before = 0.0;
-        for (index, (&tenor, &rate)) in self.tenors.iter().zip(&self.rates).enumerate() {
-            ensure!(
-                tenor >= before + 1e-4 && tenor <= Self::LONGEST_TENOR,
-                format!("/tenors/{index}"),
-                "tenor {tenor} must be above {before} and at most {} years",
-                Self::LONGEST_TENOR
-            );
-            ensure!(
-                (-0.5..=1.0).contains(&rate),
-                format!("/rates/{index}"),
-                "rate {rate} must be a decimal from -0.5 to 1: 3% is 0.03"
-            );
-            let log_discount = -tenor * self.compounding.to_continuous(rate);
-            nodes.push(Node {
-                tenor,
-                log_discount,
-            });
-            before = tenor;
-        }
-        Ok(nodes)
+        check_points(&self.tenors, &self.rates, "rates")?;
+        let node = |(&tenor, &rate): (&f64, &f64)| Node {
+            tenor,
+            log_discount: -tenor * self.compounding.to_continuous(rate),
+        };
+        Ok(self.tenors.iter().zip(&self.rates).map(node).collect())
     }
+}
+
+/// Refuses tenors that do not rise, and rates that are not decimals. `field` names the rates.
+pub(super) fn check_points(tenors: &[f64], rates: &[f64], field: &str) -> Result<()> {
+    ensure!(
+        tenors.len() == rates.len(),
+        format!("/{field}"),
+        "there are {} tenors and {} rates",
+        tenors.len(),
+        rates.len()
+    );
+    let mut before = 0.0;
+    for (index, (&tenor, &rate)) in tenors.iter().zip(rates).enumerate() {
+        ensure!(
+            tenor >= before + 1e-4 && tenor <= ZeroRates::LONGEST_TENOR,
+            format!("/tenors/{index}"),
+            "tenor {tenor} must be above {before} and at most {} years",
+            ZeroRates::LONGEST_TENOR
+        );
+        ensure!(
+            (-0.5..=1.0).contains(&rate),
+            format!("/{field}/{index}"),
+            "rate {rate} must be a decimal from -0.5 to 1: 3% is 0.03"
+        );
+        before = tenor;
+    }
+    Ok(())
 }

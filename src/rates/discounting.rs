@@ -6,6 +6,7 @@ use super::hull_white::HullWhite;
 use super::log_linear::LogLinear;
 use super::short_rate::ShortRate;
 use super::smith_wilson::SmithWilson;
+use super::solvency_2027::Converging;
 use crate::base::error::{Locate, Result, ensure};
 
 /// Today's discount factors.
@@ -15,6 +16,7 @@ enum TermStructure {
     Flat(f64),
     LogLinear(LogLinear),
     SmithWilson(SmithWilson),
+    Converging(Converging),
     Cir(Cir),
 }
 
@@ -35,16 +37,38 @@ impl Discounting {
             CurveShape::Zero {
                 points,
                 extrapolation,
+                ..
             } => {
                 let curve = LogLinear::new(&points.nodes()?, extrapolation.unwrap_or_default());
                 Ok(Self::certain(TermStructure::LogLinear(curve)))
+            }
+            CurveShape::Par {
+                quotes,
+                coupons,
+                extrapolation,
+            } => {
+                let nodes = quotes.bootstrap(*coupons)?.nodes()?;
+                let curve = LogLinear::new(&nodes, extrapolation.unwrap_or_default());
+                Ok(Self::certain(TermStructure::LogLinear(curve)))
+            }
+            CurveShape::Solvency2027(terms) => {
+                let curve = Converging::new(terms)?;
+                Ok(Self::certain(TermStructure::Converging(curve)))
             }
             CurveShape::SmithWilson {
                 points,
                 ultimate_forward_rate,
                 alpha,
+                convergence_point,
             } => {
-                let curve = SmithWilson::fit(&points.nodes()?, *ultimate_forward_rate, *alpha)?;
+                let nodes = points.nodes()?;
+                let solve =
+                    || SmithWilson::solve_alpha(&nodes, *ultimate_forward_rate, *convergence_point);
+                let curve = SmithWilson::fit(
+                    &nodes,
+                    *ultimate_forward_rate,
+                    alpha.map_or_else(solve, Ok)?,
+                )?;
                 Ok(Self::certain(TermStructure::SmithWilson(curve)))
             }
             CurveShape::Cir(model) => Ok(Self {
@@ -94,6 +118,7 @@ impl Discounting {
             TermStructure::Flat(rate) => (-rate * years).exp(),
             TermStructure::LogLinear(curve) => curve.log_discount(years)?.exp(),
             TermStructure::SmithWilson(curve) => curve.discount(years),
+            TermStructure::Converging(curve) => curve.log_discount(years)?.exp(),
             TermStructure::Cir(model) => model.log_discount(years).exp(),
         };
         ensure!(
@@ -117,6 +142,10 @@ impl Discounting {
             TermStructure::SmithWilson(curve) => {
                 past(curve.last_tenor(), "toward its ultimate forward rate")
             }
+            TermStructure::Converging(curve) => past(
+                curve.first_smoothing_point(),
+                "toward its ultimate forward rate",
+            ),
             TermStructure::Flat(_) | TermStructure::Cir(_) => None,
         }
     }

@@ -13,3 +13,4 @@ pub mod inflation_update;
 mod log_linear;
 pub mod short_rate;
 mod smith_wilson;
+mod solvency_2027;

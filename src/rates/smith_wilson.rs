@@ -1,11 +1,18 @@
 //! The Smith-Wilson curve through zero-coupon prices, as EIOPA uses it.
 
+use std::ops::RangeInclusive;
+
 use nalgebra::{DMatrix, DVector};
 
 use super::curve::Node;
 use crate::base::error::{Error, Result, ensure, invalid};
 
 const MOST_TENORS: usize = 150;
+/// EIOPA states alpha in millionths, from 0.05. The schema ends at 2.
+const MILLIONTHS: RangeInclusive<u32> = 50_000..=2_000_000;
+/// The search for alpha goes up in strides of this many millionths, since the gap need not shrink all the way.
+const STRIDE: u32 = 50_000;
+const BASIS_POINT: f64 = 1e-4;
 
 #[derive(Debug, Clone)]
 pub(super) struct SmithWilson {
@@ -68,6 +75,59 @@ impl SmithWilson {
             return Err(too_close());
         }
         Ok(curve)
+    }
+
+    /// By EIOPA's rule: the lowest alpha that brings the forward rate within a basis point of its limit at the
+    /// convergence point.
+    pub fn solve_alpha(
+        nodes: &[Node],
+        ultimate_forward_rate: f64,
+        convergence_point: Option<f64>,
+    ) -> Result<f64> {
+        let last_tenor = nodes[nodes.len() - 1].tenor;
+        let point = convergence_point.unwrap_or((last_tenor + 40.0).max(60.0));
+        ensure!(
+            point > last_tenor,
+            "/convergence_point",
+            "the convergence point must be past the last tenor, {last_tenor}"
+        );
+        let alpha = |millionths: u32| f64::from(millionths) / 1e6;
+        let converges = |millionths: u32| -> Result<bool> {
+            let curve = Self::fit(nodes, ultimate_forward_rate, alpha(millionths))?;
+            Ok(curve.forward_gap(point) <= BASIS_POINT)
+        };
+        let (mut too_slow, mut enough) = (MILLIONTHS.start() - 1, *MILLIONTHS.start());
+        while !converges(enough)? {
+            (too_slow, enough) = (enough, enough + STRIDE);
+            ensure!(
+                MILLIONTHS.contains(&enough),
+                "/convergence_point",
+                "no alpha up to 2 brings the forward rate within 1 basis point of its limit by {point} years"
+            );
+        }
+        while enough - too_slow > 1 {
+            let middle = too_slow.midpoint(enough);
+            match converges(middle)? {
+                true => enough = middle,
+                false => too_slow = middle,
+            }
+        }
+        Ok(alpha(enough))
+    }
+
+    /// How far the instantaneous forward rate is from its limit, past the last tenor. Infinite where prices are negative.
+    fn forward_gap(&self, years: f64) -> f64 {
+        let (mut level, mut slope) = (1.0, 0.0);
+        for Kernel { tenor, weight } in &self.kernels {
+            let value = wilson(self.alpha, years, *tenor);
+            level += weight * value;
+            slope += weight * self.alpha * (self.alpha * tenor - value);
+        }
+        if level > 0.0 {
+            slope.abs() / level
+        } else {
+            f64::INFINITY
+        }
     }
 
     pub fn discount(&self, years: f64) -> f64 {

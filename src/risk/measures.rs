@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::position::Position;
 use super::report::Risk;
 use super::scenario::Scenario;
-use super::{sensitivities, value_at_risk};
+use super::{quotes, recalibration, sensitivities, value_at_risk};
 use crate::base::error::{Locate, Result, ensure};
 use crate::market::shift::Shift;
 use crate::pricing::Pricer;
@@ -14,6 +14,7 @@ use crate::product::Trade;
 
 /// Something to report beside the value. `solvency_shock` is the Solvency II longevity shock. `yearly_cashflows`
 /// sums those of a pension trade by contract year, and `settlements` lists its payments up to the valuation date.
+/// `quote_sensitivities` are to par rates and dealers' fixings. `recalibrated_value_at_risk` refits each model on every path.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Measure {
@@ -21,9 +22,20 @@ pub enum Measure {
     YearlyCashflows,
     Settlements,
     Sensitivities,
+    QuoteSensitivities,
     SolvencyShock,
     ValueAtRisk,
+    RecalibratedValueAtRisk,
 }
+
+impl Measure {
+    fn is_of_the_tail(&self) -> bool {
+        matches!(self, Self::ValueAtRisk | Self::RecalibratedValueAtRisk)
+    }
+}
+
+/// Refitting stands for this many valuations, in the progress that is shown.
+const REFITTING: usize = 1000;
 
 #[derive(Debug, Clone, Default, Deserialize, ToSchema)]
 pub struct Measures {
@@ -60,7 +72,7 @@ impl Measures {
 
     /// Those that add up over trades: all but value at risk.
     pub fn additive(&self) -> Self {
-        let measures = self.listed().filter(|one| *one != Measure::ValueAtRisk);
+        let measures = self.listed().filter(|one| !one.is_of_the_tail());
         Self {
             measures: Some(measures.collect()),
             scenarios: self.scenarios.clone(),
@@ -69,7 +81,7 @@ impl Measures {
 
     /// Value at risk alone, if it is asked for.
     pub fn tail(&self) -> Self {
-        let measures = self.listed().filter(|one| *one == Measure::ValueAtRisk);
+        let measures = self.listed().filter(Measure::is_of_the_tail);
         Self {
             measures: Some(measures.collect()),
             scenarios: vec![],
@@ -81,6 +93,7 @@ impl Measures {
         self.scenarios.len()
             + usize::from(self.has(Measure::SolvencyShock))
             + usize::from(self.has(Measure::Sensitivities)) * sensitivities::MOVES
+            + usize::from(self.has(Measure::QuoteSensitivities)) * quotes::MOVES
     }
 
     /// About how many valuations the risk takes.
@@ -88,6 +101,7 @@ impl Measures {
         2 * usize::from(self.has_risk())
             + self.moves()
             + usize::from(self.has(Measure::ValueAtRisk))
+            + usize::from(self.has(Measure::RecalibratedValueAtRisk)) * REFITTING
     }
 
     /// The share of all the work that the valuation itself is, for showing progress.
@@ -149,16 +163,25 @@ impl Measures {
         let solvency_shock = self
             .has(Measure::SolvencyShock)
             .then(|| Scenario::solvency().value(&position, base));
+        let mut notes = vec![];
+        let quote_sensitivities = self
+            .has(Measure::QuoteSensitivities)
+            .then(|| quotes::measure(&position, &mut notes));
+        notes.into_iter().for_each(|note| pricer.warnings.add(note));
+        let refits = self.has(Measure::RecalibratedValueAtRisk);
         let value_at_risk = self.has(Measure::ValueAtRisk).then(|| {
-            budget.stage(1.0, || {
-                value_at_risk::measure(pricer, position.trades(), currency)
-            })
+            let share = if refits { share } else { 1.0 };
+            budget.stage(share, || value_at_risk::measure(pricer, &position))
         });
+        let recalibrated =
+            refits.then(|| budget.stage(1.0, || recalibration::measure(pricer, &position)));
         Ok(Risk {
             sensitivities: sensitivities.transpose().placed_at("/measures")?,
+            quote_sensitivities: quote_sensitivities.transpose().placed_at("/measures")?,
             solvency_shock: solvency_shock.transpose().placed_at("/measures")?,
             scenarios: (!scenarios.is_empty()).then_some(scenarios),
             value_at_risk: value_at_risk.transpose()?,
+            recalibrated_value_at_risk: recalibrated.transpose()?,
         })
     }
 }

@@ -4,6 +4,8 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
+use super::quotes::QuoteSensitivities;
+use super::recalibration::RecalibratedValueAtRisk;
 use super::scenario::ScenarioValue;
 use super::sensitivities::Sensitivities;
 use super::value_at_risk::ValueAtRisk;
@@ -13,10 +15,12 @@ use super::value_at_risk::ValueAtRisk;
 #[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
 pub struct Risk {
     pub sensitivities: Option<Sensitivities>,
+    pub quote_sensitivities: Option<QuoteSensitivities>,
     /// With death rates down 20% at every age.
     pub solvency_shock: Option<ScenarioValue>,
     pub scenarios: Option<Vec<ScenarioValue>>,
     pub value_at_risk: Option<ValueAtRisk>,
+    pub recalibrated_value_at_risk: Option<RecalibratedValueAtRisk>,
 }
 
 fn add_any<T>(sum: &mut Option<T>, more: Option<T>, add: impl FnOnce(&mut T, T)) {
@@ -36,6 +40,11 @@ impl Risk {
             Sensitivities::add,
         );
         add_any(
+            &mut self.quote_sensitivities,
+            other.quote_sensitivities,
+            QuoteSensitivities::add,
+        );
+        add_any(
             &mut self.solvency_shock,
             other.solvency_shock,
             ScenarioValue::add,
@@ -46,5 +55,7 @@ impl Risk {
             }
         });
         self.value_at_risk = self.value_at_risk.take().or(other.value_at_risk);
+        let recalibrated = self.recalibrated_value_at_risk.take();
+        self.recalibrated_value_at_risk = recalibrated.or(other.recalibrated_value_at_risk);
     }
 }

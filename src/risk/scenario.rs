@@ -71,6 +71,7 @@ impl Scenario {
         let mortality = Stress {
             death_rates: self.death_rate_factor.unwrap_or(1.0),
             ages,
+            onset: None,
             improvement: self.added_improvement.unwrap_or(0.0),
             volatility: self.volatility_factor.unwrap_or(1.0),
         };

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::position::Position;
 use crate::base::error::{Locate, Result, ensure};
 use crate::market::Market;
 use crate::market::data::MarketData;
@@ -10,7 +11,7 @@ use crate::numerics::quantiles::quantiles;
 use crate::numerics::statistics::Moments;
 use crate::pricing::Pricer;
 use crate::product::Trade;
-use crate::simulation::year_gains;
+use crate::simulation::year_gains::{self, Years};
 
 const CONFIDENCE: f64 = 0.995;
 const DEFAULT_PATHS: usize = 40_000;
@@ -30,8 +31,10 @@ pub struct ValueAtRisk {
 }
 
 impl ValueAtRisk {
-    /// From the loss on each path.
-    fn of(losses: &[f64]) -> Self {
+    /// From the gain on each path.
+    pub(super) fn of(gains: &[f64]) -> Self {
+        // Subtracted, since negating a gain of 0 would report a loss of -0.
+        let losses: Vec<f64> = gains.iter().map(|gain| 0.0 - gain).collect();
         let paths = losses.len();
         // The share of paths under the true quantile is binomial, and its deviation is carried to the losses.
         let two_deviations = 2.0 * (CONFIDENCE * (1.0 - CONFIDENCE) / paths as f64).sqrt();
@@ -43,7 +46,7 @@ impl ValueAtRisk {
             CONFIDENCE + two_deviations,
             opening_rank / (paths - 1) as f64,
         ];
-        let near = quantiles(losses, &levels);
+        let near = quantiles(&losses, &levels);
         let value = near[1];
         let four_errors = near[2] - near[0];
         let tail_opens = near[3];
@@ -60,17 +63,25 @@ impl ValueAtRisk {
     }
 }
 
-pub(super) fn measure(
-    pricer: &mut Pricer,
-    trades: &[Trade],
-    currency: &str,
-) -> Result<ValueAtRisk> {
+pub(super) fn measure(pricer: &mut Pricer, position: &Position) -> Result<ValueAtRisk> {
     let paths = pricer.simulation.paths.unwrap_or(DEFAULT_PATHS);
     ensure!(
         paths >= FEWEST_PATHS,
         "/simulation/paths",
         "value at risk needs at least {FEWEST_PATHS} paths"
     );
+    Ok(ValueAtRisk::of(
+        &next_year(pricer, position, paths, false)?.gains,
+    ))
+}
+
+pub(super) fn next_year(
+    pricer: &mut Pricer,
+    position: &Position,
+    paths: usize,
+    wants_shocks: bool,
+) -> Result<Years> {
+    let (trades, currency) = (position.trades(), position.currency());
     let is_quoted = pricer.market.data.volatility.is_some() || pricer.quoted_premium.is_some();
     let has_barrier =
         |trade: &Trade| matches!(trade, Trade::Swaption(option) if option.barrier.is_some());
@@ -92,10 +103,14 @@ pub(super) fn measure(
     let portfolio = today
         .portfolio(trades, Some(currency))
         .placed_at("/measures")?;
-    let gains = year_gains::simulate(today.context(), &portfolio, paths, &mut today.warnings)
-        .placed_at("/measures")?;
+    let years = year_gains::simulate(
+        today.context(),
+        &portfolio,
+        paths,
+        wants_shocks,
+        &mut today.warnings,
+    )
+    .placed_at("/measures")?;
     pricer.warnings.extend(today.warnings);
-    // Subtracted, since negating a gain of 0 would report a loss of -0.
-    let losses: Vec<f64> = gains.into_iter().map(|gain| 0.0 - gain).collect();
-    Ok(ValueAtRisk::of(&losses))
+    Ok(years)
 }

@@ -142,6 +142,9 @@ impl Service {
                 other => other?,
             }
         }
+        resolver
+            .link_histories(&options.measures, &mut setting.market)
+            .await?;
         let cohorts = trades.iter_mut().flatten().map(Trade::cohort_count).sum();
         let batch = Batch {
             trades,

@@ -100,6 +100,21 @@ fn check_unreserved(entry: &Entry) -> Result<()> {
     )))
 }
 
+/// The version that holds `entry`, or why none does.
+fn version_written(entry: Entry, written: Written, writer: &Writer) -> Result<i32> {
+    match written {
+        Written::Unchanged(version) if entry.follows.is_some_and(|last| last < version) => {
+            Err(writer.overtaken())
+        }
+        Written::Created(version) | Written::Unchanged(version) => Ok(version),
+        Written::Overtaken => Err(writer.overtaken()),
+        Written::HiddenBy(dated) => Err(ServiceError::Conflict(format!(
+            "{}@{dated} has an as_of, and would hide a version without one; give this one an `as_of`",
+            entry.name
+        ))),
+    }
+}
+
 impl Service {
     pub async fn load_samples(&self) -> Result<()> {
         for sample in SAMPLES.iter() {
@@ -201,47 +216,74 @@ impl Service {
     ) -> BoxFuture<'a, Result<Receipt>> {
         Box::pin(async move {
             check_unreserved(&entry)?;
-            let Entry {
-                kind, name, as_of, ..
-            } = entry;
             let written = match writer.is_dry_run {
                 true => self.store()?.rehearse(entry).await?,
                 false => self.write(entry).await?,
             };
-            let version = match written {
-                Written::Unchanged(version) if entry.follows.is_some_and(|last| last < version) => {
-                    return Err(writer.overtaken());
-                }
-                Written::Created(version) | Written::Unchanged(version) => version,
-                Written::Overtaken => return Err(writer.overtaken()),
-                Written::HiddenBy(dated) => {
-                    return Err(ServiceError::Conflict(format!(
-                        "{name}@{dated} has an as_of, and would hide a version without one; give this one an `as_of`"
-                    )));
-                }
-            };
+            let version = version_written(entry, written, writer)?;
             if writer.is_dry_run {
-                let mut receipt = Receipt::new(name, version, as_of, false);
-
+                let mut receipt = Receipt::new(entry.name, version, entry.as_of, false);
                 receipt
                     .warnings
                     .add("this was a dry run, and nothing was stored");
                 return Ok(receipt);
             }
-            let mut receipt =
-                Receipt::new(name, version, as_of, written == Written::Created(version));
-            // The write is committed, so a failure to look this up must not be reported as its failure.
-            let current = self
-                .store()?
-                .version_on(kind, name, self.today(), i64::MAX)
-                .await;
-            if current.is_ok_and(|current| current != Some(version)) {
-                receipt.warnings.add(format!(
-                    "because of its as_of, the bare name does not mean this version today; use {name}@{version}"
-                ));
-            }
-            Ok(receipt)
+            self.receipt(entry, version, written).await
         })
+    }
+
+    async fn receipt(&self, entry: Entry<'_>, version: i32, written: Written) -> Result<Receipt> {
+        let Entry {
+            kind, name, as_of, ..
+        } = entry;
+        let mut receipt = Receipt::new(name, version, as_of, written == Written::Created(version));
+        // The write is committed, so a failure to look this up must not be reported as its failure.
+        let current = self
+            .store()?
+            .version_on(kind, name, self.today(), i64::MAX)
+            .await;
+        if current.is_ok_and(|current| current != Some(version)) {
+            receipt.warnings.add(format!(
+                "because of its as_of, the bare name does not mean this version today; use {name}@{version}"
+            ));
+        }
+        Ok(receipt)
+    }
+
+    /// Stores all of these valid documents, which refer to no others, or else none. Their names differ.
+    pub(super) async fn put_together<T: Document>(
+        &self,
+        documents: Vec<(&str, T)>,
+        writer: &Writer,
+    ) -> Result<Vec<Receipt>> {
+        let mut contents = vec![];
+        for (name, mut document) in documents {
+            Address::check_name_of(T::KIND, name)?;
+            let follows = self.version_to_follow(T::KIND, name, writer).await?;
+            let as_of = std::mem::take(document.stamp_mut()).as_of;
+            contents.push((name, as_of, json::to_stored(&document)?, follows));
+        }
+        let mut entries = vec![];
+        for (name, as_of, content, follows) in &contents {
+            let entry = Entry {
+                kind: T::KIND,
+                name,
+                as_of: *as_of,
+                content,
+                author: writer.name(),
+                follows: *follows,
+            };
+            check_unreserved(&entry)?;
+            entries.push(entry);
+        }
+        let outcomes = self.store()?.put_all(&entries, self.job_id()).await?;
+        let outcomes = outcomes.ok_or(ServiceError::Deferred)?;
+        let mut receipts = vec![];
+        for (entry, written) in entries.into_iter().zip(outcomes) {
+            let version = version_written(entry, written, writer)?;
+            receipts.push(self.receipt(entry, version, written).await?);
+        }
+        Ok(receipts)
     }
 
     /// Stores `document` as the version after `last`, and stamps it. Returns whether it is new.

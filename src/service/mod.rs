@@ -12,13 +12,13 @@ pub mod error;
 pub mod hedging;
 pub mod jobs;
 mod keys;
-
 pub mod modelling;
 pub mod paging;
 pub mod pensions;
 pub mod polls;
 pub mod resolve;
 pub mod runtime;
+pub mod solvency;
 pub mod valuation;
 pub mod writer;
 

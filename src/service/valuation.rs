@@ -130,6 +130,9 @@ impl Service {
             .link_trade(&mut trade, &mut setting.market)
             .await
             .under("/trade")?;
+        resolver
+            .link_histories(&options.measures, &mut setting.market)
+            .await?;
         // A future can settle on a poll that closes by the clock, which no snapshot shows.
         let is_future = matches!(trade, Trade::Future(_));
         let snapshot = resolver.snapshot().filter(|_| !is_future).cloned();

@@ -25,6 +25,8 @@ pub enum StreamKind {
     Pilot,
     /// The scrambling of Sobol points.
     Scrambling,
+    /// A year's deaths in a whole population, for a refit.
+    Deaths,
 }
 
 /// Room for this many kinds, so that a new one changes no stream of the others.

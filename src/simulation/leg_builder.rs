@@ -12,7 +12,6 @@ use crate::base::error::{Locate, Result, ensure, invalid, segment};
 use crate::base::warnings::Warnings;
 use crate::market::Market;
 use crate::market::experience::{Observed, qualified_name};
-use crate::mortality::cautions;
 use crate::product::lives::{Cohort, Lives};
 use crate::product::schedule::Schedule;
 
@@ -342,9 +341,7 @@ impl LegBuilder<'_> {
         if let Some(note) = state.check_ages(&span)? {
             self.warnings.add(format!("{population}: {note}"));
         }
-        for caution in cautions::of(state) {
-            self.warnings.add(format!("{population}: {caution}"));
-        }
+        self.market.note_state(population, self.warnings)?;
         if leg.elapsed > 0.0 && state.clock_start().is_none() {
             self.warnings.add(format!(
                 "{population}: the state is undated, so its shocks and trend start on the valuation date, not at the trade's \
@@ -355,10 +352,11 @@ impl LegBuilder<'_> {
                 "{population}: time before the state's clock is projected without shocks or trend"
             ));
         }
+        let adjusted = self.market.adjusted(population)?;
         Ok(Group {
             population: population.to_owned(),
-            projected: self.market.project(population, span, state.adjusted())?,
-            wang_lambda: state.adjusted().wang_lambda,
+            projected: self.market.project(population, span, adjusted)?,
+            wang_lambda: adjusted.wang_lambda,
             cohorts: vec![],
             names: vec![],
             first_flow,

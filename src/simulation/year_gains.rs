@@ -1,5 +1,7 @@
 //! What a portfolio gains over the next year, on each path.
 
+use std::collections::BTreeMap;
+
 use chrono::NaiveDate;
 
 use super::blocks::block_sizes;
@@ -201,14 +203,32 @@ fn remainder(claim: &Claim, horizon: NaiveDate) -> Claim {
     rest
 }
 
-/// By path: the value after a year with that year's payments, discounted, less the price today. An option that expires
-/// within the year counts for its payoff.
+/// A portfolio's next year, by path.
+#[derive(Default)]
+pub struct Years {
+    /// The value after it with its payments, discounted, less the price today. An option that expires within it counts
+    /// for its payoff.
+    pub gains: Vec<f64>,
+    /// By population, the standard shock to each of its factors. Empty unless they were wanted.
+    pub shocks: BTreeMap<String, Vec<Vec<f64>>>,
+}
+
+impl Years {
+    fn extend(&mut self, more: Self) {
+        self.gains.extend(more.gains);
+        for (population, shocks) in more.shocks {
+            self.shocks.entry(population).or_default().extend(shocks);
+        }
+    }
+}
+
 pub fn simulate(
     context: Context,
     portfolio: &Portfolio,
     count: usize,
+    wants_shocks: bool,
     warnings: &mut Warnings,
-) -> Result<Vec<f64>> {
+) -> Result<Years> {
     let market = context.market;
     let horizon = anniversary(market.valuation_date, 1);
     let timeline = Timeline::unpaid(market.valuation_date, 1);
@@ -254,7 +274,7 @@ pub fn simulate(
     let blocks = context.budget.map_stage(1.0, sizes.len(), |block| {
         let mut paths = valuer.block(context, block);
         let mut values = [Lanes::ZERO; 2];
-        let mut gains = Vec::with_capacity(sizes[block]);
+        let mut years = Years::default();
         for count in batches(sizes[block]) {
             context.budget.check()?;
             valuer.draw(&mut paths, count, &mut values);
@@ -269,9 +289,18 @@ pub fn simulate(
             for payment in &payments {
                 gain += payment.discounted_value(scenario);
             }
-            gains.extend(&gain.0[..count]);
+            years.gains.extend(&gain.0[..count]);
+            if wants_shocks {
+                for (population, moves) in mortality.moves_to(&scenario.mortality, horizon) {
+                    let of_path = |lane: usize| moves.iter().map(|factor| factor.0[lane]).collect();
+                    let shocks = years.shocks.entry(population.to_owned()).or_default();
+                    shocks.extend((0..count).map(of_path));
+                }
+            }
         }
-        Ok(gains)
+        Ok(years)
     })?;
-    Ok(blocks.concat())
+    let mut years = Years::default();
+    blocks.into_iter().for_each(|block| years.extend(block));
+    Ok(years)
 }

@@ -167,11 +167,68 @@ pub(super) async fn is_outdated(
         .await
 }
 
+async fn record_written(
+    connection: &mut PgConnection,
+    job: Uuid,
+    version: i32,
+) -> sqlx::Result<()> {
+    let query = sqlx::query("UPDATE jobs SET written = $2 WHERE id = $1");
+    query
+        .bind(job)
+        .bind(version)
+        .execute(connection)
+        .await
+        .map(drop)
+}
+
 impl Store {
     /// Returns after the commit. A `job` stores one version however often it is run, and `None` once it has ended or
     /// its key is revoked.
     pub async fn put(&self, entry: Entry<'_>, job: Option<Uuid>) -> sqlx::Result<Option<Written>> {
         self.put_and_commit(entry, job).in_time(self).await
+    }
+
+    /// Stores all of `entries`, or none if any is refused. A `job` that is run again stores nothing more.
+    pub async fn put_all(
+        &self,
+        entries: &[Entry<'_>],
+        job: Option<Uuid>,
+    ) -> sqlx::Result<Option<Vec<Written>>> {
+        let storing = async {
+            let mut transaction = self.pool.begin().await?;
+            let standing = match job {
+                Some(job) => jobs::lock(&mut transaction, job).await?,
+                None => Standing::NothingStored,
+            };
+            if matches!(standing, Standing::Revoked | Standing::Ended) {
+                return Ok(None);
+            }
+            // Names are locked in one order, so that two such writes cannot wait for each other.
+            let mut order: Vec<usize> = (0..entries.len()).collect();
+            order.sort_by_key(|index| entries[*index].name);
+            let mut outcomes = vec![Written::Overtaken; entries.len()];
+            for index in order {
+                outcomes[index] = match (put(&mut transaction, entries[index]).await?, &standing) {
+                    (Written::Unchanged(version), Standing::Stored(_)) => Written::Created(version),
+                    (_, Standing::Stored(_)) => Written::Overtaken,
+                    (written, _) => written,
+                };
+            }
+            let is_refused =
+                |one: &Written| matches!(one, Written::Overtaken | Written::HiddenBy(_));
+            if matches!(standing, Standing::Stored(_)) || outcomes.iter().any(is_refused) {
+                return transaction.rollback().await.map(|()| Some(outcomes));
+            }
+            let created = outcomes.iter().find_map(|one| match one {
+                Written::Created(version) => Some(*version),
+                _ => None,
+            });
+            if let Some((job, version)) = job.zip(created) {
+                record_written(&mut transaction, job, version).await?;
+            }
+            transaction.commit().await.map(|()| Some(outcomes))
+        };
+        storing.in_time(self).await
     }
 
     /// What `put` would do. It is done and then rolled back, so that no check is missed.
@@ -204,12 +261,7 @@ impl Store {
                 transaction.rollback().await?;
                 return Ok(Some(Written::Overtaken));
             }
-            let query = sqlx::query("UPDATE jobs SET written = $2 WHERE id = $1");
-            query
-                .bind(job)
-                .bind(version)
-                .execute(&mut *transaction)
-                .await?;
+            record_written(&mut transaction, job, version).await?;
         }
         transaction.commit().await.map(|()| Some(written))
     }

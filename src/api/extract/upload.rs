@@ -108,6 +108,25 @@ impl Upload {
         acknowledge(&receipt)
     }
 
+    /// Stores the scale that JSON gives, or says how to make.
+    pub async fn store_scale_source(&self, bytes: Bytes) -> Outcome<Response> {
+        let (service, source) = (&self.api.service, self.json(bytes).await?);
+        acknowledge(
+            &service
+                .put_scale(&self.name, self.as_of, source, &self.writer)
+                .await?,
+        )
+    }
+
+    pub async fn store_inline_curve(&self, bytes: Bytes) -> Outcome<Response> {
+        let (service, curve) = (&self.api.service, self.json(bytes).await?);
+        acknowledge(
+            &service
+                .put_curve(&self.name, self.as_of, curve, &self.writer)
+                .await?,
+        )
+    }
+
     /// Stores what `read` makes of a published file.
     pub async fn store_file<T: Document>(
         &self,

@@ -6,7 +6,7 @@ use axum::extract::State;
 use axum::http::StatusCode;
 use axum::response::Response;
 
-use crate::api::access::READERS;
+use crate::api::access::{READERS, WRITERS};
 use crate::api::extract::{Conditions, Valid};
 use crate::api::problem::Outcome;
 use crate::api::reply;
@@ -14,7 +14,9 @@ use crate::api::route::{Route, route};
 use crate::service::Service;
 use crate::service::modelling::annuity_factors::{AnnuityFactorReply, AnnuityFactorRequest};
 use crate::service::modelling::calibration::{CalibrationReply, CalibrationRequest};
+use crate::service::modelling::comparison::{ModelComparisonReply, ModelComparisonRequest};
 use crate::service::modelling::forecast::{ForecastReply, ForecastRequest};
+use crate::service::modelling::joint_calibration::{JointReply, JointRequest};
 use crate::service::modelling::risk_adjustment::{AdjustmentReply, AdjustmentRequest};
 use crate::service::writer::Writer;
 
@@ -22,6 +24,8 @@ pub fn routes() -> Vec<Route> {
     // A request that names a state to store needs a writer, which the use case checks.
     vec![
         route!(calibrate_model, READERS, CanBeJob),
+        route!(calibrate_jointly, WRITERS, CanBeJob),
+        route!(compare_models, READERS, CanBeJob),
         route!(forecast_mortality, READERS, CanBeJob),
         route!(value_annuities, READERS, CanBeJob),
         route!(imply_risk_adjustment, READERS, CanBeJob),
@@ -39,6 +43,32 @@ async fn calibrate_model(
 ) -> Outcome<Response> {
     let calibrated = service.calibrate(request, &writer).await?;
     reply::large(reply::written(calibrated.created), calibrated).await
+}
+
+/// Fit several populations together, and store a state for each
+///
+/// The states then move together by the fit's covariance on every route.
+#[utoipa::path(post, path = "/v1/joint-calibrations", tag = "modelling", params(Conditions), request_body = JointRequest, responses(
+    (status = 201, description = "The fit, with at least one state stored as a new version.", body = JointReply),
+    (status = 200, description = "The fit, whose states were all stored already.", body = JointReply)))]
+async fn calibrate_jointly(
+    State(service): State<Arc<Service>>,
+    writer: Writer,
+    Valid(request): Valid<JointRequest>,
+) -> Outcome<Response> {
+    let calibrated = service.calibrate_jointly(request, &writer).await?;
+    let is_new = calibrated.populations.iter().any(|stored| stored.created);
+    reply::large(reply::written(is_new), calibrated).await
+}
+
+/// Fit several models to one history, and rank them
+#[utoipa::path(post, path = "/v1/model-comparisons", tag = "modelling", request_body = ModelComparisonRequest,
+    responses((status = 200, description = "Each model's criteria, forecast error and price.", body = ModelComparisonReply)))]
+async fn compare_models(
+    State(service): State<Arc<Service>>,
+    Valid(request): Valid<ModelComparisonRequest>,
+) -> Outcome<Response> {
+    reply::small(StatusCode::OK, &service.compare_models(request).await?)
 }
 
 /// Forecast death rates, survival and life expectancy, with fans

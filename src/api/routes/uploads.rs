@@ -17,10 +17,10 @@ use crate::ingest::options::{
 };
 use crate::market::credit::Credit;
 use crate::mortality::history::History;
-use crate::mortality::scale::Scale;
 use crate::mortality::state::MortalityState;
 use crate::product::lives::Scheme;
 use crate::rates::curve::Curve;
+use crate::service::modelling::derived::ScaleSource;
 use crate::service::modelling::life_table::TableSource;
 
 pub fn routes() -> Vec<Route> {
@@ -106,17 +106,19 @@ async fn put_table(
 ///
 /// From JSON, SOA XTbML or CSV, or a sheet by age or by age and year.
 #[utoipa::path(put, path = "/v1/scales/{name}", tag = "market data", params(Named, Conditions, Dating, MortalityOptions, SheetOptions),
-    request_body(content((Scale = "application/json"), (PublishedFile = "application/octet-stream"))), responses(Stored))]
+    request_body(content((ScaleSource = "application/json"), (PublishedFile = "application/octet-stream"))), responses(Stored))]
 async fn put_scale(
     upload: Upload,
     Parameters(sheet): Parameters<SheetOptions>,
     Parameters(options): Parameters<MortalityOptions>,
     files: Files,
 ) -> Outcome<Response> {
+    let bytes = files.only()?;
+    if strict_json::is_json(&bytes) {
+        return upload.store_scale_source(bytes).await;
+    }
     upload
-        .store_json_or_file::<Scale>(files.only()?, move |bytes, budget| {
-            ingest::mortality::scale::read(bytes, &sheet, &options, budget)
-        })
+        .store_file(move |budget| ingest::mortality::scale::read(&bytes, &sheet, &options, budget))
         .await
 }
 
@@ -170,10 +172,12 @@ async fn put_curve(
     Parameters(options): Parameters<CurveOptions>,
     files: Files,
 ) -> Outcome<Response> {
+    let bytes = files.only()?;
+    if strict_json::is_json(&bytes) {
+        return upload.store_inline_curve(bytes).await;
+    }
     upload
-        .store_json_or_file::<Curve>(files.only()?, move |bytes, budget| {
-            ingest::curve::read(bytes, &sheet, &options, budget)
-        })
+        .store_file(move |budget| ingest::curve::read(&bytes, &sheet, &options, budget))
         .await
 }
 

@@ -22,6 +22,7 @@ use crate::service::batch::{BatchReply, BatchRequest};
 use crate::service::paging::Paging;
 use crate::service::pensions::member_values::{MemberValues, MemberValuesRequest};
 use crate::service::runtime::LONGEST_QUOTE;
+use crate::service::solvency::{SolvencyReply, SolvencyRequest};
 use crate::service::valuation::{PriceReply, PriceRequest};
 
 pub fn routes() -> Vec<Route> {
@@ -29,6 +30,7 @@ pub fn routes() -> Vec<Route> {
         route!(price_trade, READERS, CanBeJob),
         route!(price_batch, READERS, CanBeJob),
         route!(value_members, READERS, CanBeJob),
+        route!(measure_solvency, READERS, CanBeJob),
         route!(imply_volatility, READERS, CanBeJob),
     ]
 }
@@ -85,6 +87,16 @@ async fn value_members(
     }
     let page = service.member_values(request, Some(paging)).await?;
     reply::large(StatusCode::OK, page).await
+}
+
+/// Longevity capital, its run-off and the risk margin, before and after a hedge
+#[utoipa::path(post, path = "/v1/solvency", tag = "valuation", request_body = SolvencyRequest,
+    responses((status = 200, description = "The capital and the risk margin.", body = SolvencyReply)))]
+async fn measure_solvency(
+    State(service): State<Arc<Service>>,
+    Valid(request): Valid<SolvencyRequest>,
+) -> Outcome<Response> {
+    reply::small(StatusCode::OK, &service.solvency(request).await?)
 }
 
 #[derive(Serialize, ToSchema)]

@@ -5,7 +5,7 @@ use crate::base::error::{Result, ensure, invalid};
 use crate::calibration::likelihood::Likelihood;
 use crate::calibration::settings::{FitMethod, ModelName, Settings};
 use crate::calibration::window::Window;
-use crate::mortality::models::age_period_cohort::{Link, age_terms};
+use crate::mortality::models::age_period_cohort::{Link, age_terms, plat_terms};
 
 /// What sets the members of the family apart.
 struct Form {
@@ -47,8 +47,8 @@ impl Form {
                 cohort_constraints: 3,
                 ..cbd
             },
-            ModelName::Plat => Self {
-                factors: 2,
+            ModelName::Plat | ModelName::Plat3 => Self {
+                factors: 2 + usize::from(model == ModelName::Plat3),
                 cohort_constraints: 3,
                 ..apc
             },
@@ -149,9 +149,9 @@ pub fn pose(
         .into_iter()
         .collect();
     let texts = if form.factors == 1 {
-        ["k sums to 0", ""]
+        ["k sums to 0", "", ""]
     } else {
-        ["k1 sums to 0", "k2 sums to 0"]
+        ["k1 sums to 0", "k2 sums to 0", "k3 sums to 0"]
     };
     constraints.extend(
         layout
@@ -173,11 +173,10 @@ pub fn pose(
             .take(form.cohort_constraints)
             .map(|(text, power)| constraint(text, &layout.cohorts, power)),
     );
-    let age_terms = age_terms(
-        ages,
-        form.factors,
-        if model == ModelName::Plat { -1.0 } else { 1.0 },
-    );
+    let age_terms = match model {
+        ModelName::Plat | ModelName::Plat3 => plat_terms(ages, form.factors),
+        _ => age_terms(ages, form.factors),
+    };
     let problem = Problem {
         layout,
         age_terms,

@@ -1,5 +1,7 @@
 //! Where the iteration starts.
 
+use std::f64::consts::PI;
+
 use nalgebra::DMatrix;
 
 use super::newton::{Observation, Problem, Solution};
@@ -69,6 +71,63 @@ pub fn crude_start(problem: &Problem, ages: usize) -> Result<Vec<f64>> {
             .copy_from_slice((centred.tr_mul(&shape) * shape.sum()).as_slice());
     }
     Ok(parameters)
+}
+
+/// Rounds of alternating regressions behind each of `weighted_starts`.
+const ROUNDS: usize = 200;
+
+/// For Lee-Carter on counts: the best single product b k for the log rates, weighted by deaths, from several guesses at k.
+/// Unweighted, the noise of ages with few deaths would hide a weak term.
+pub fn weighted_starts(problem: &Problem, budget: &Budget) -> Result<Vec<Vec<f64>>> {
+    let years = problem.layout.indices[0].len();
+    let mut starts = vec![];
+    for half_waves in 1..=3 {
+        budget.spend((ROUNDS * problem.observations.len()) as f64)?;
+        let wave =
+            |year: usize| (PI * f64::from(half_waves) * (year as f64 + 0.5) / years as f64).cos();
+        starts.extend(alternate(problem, (0..years).map(wave).collect()));
+    }
+    Ok(starts)
+}
+
+/// Regresses on the index and on the loadings in turn. `None` if no b that sums to 1 comes of it.
+fn alternate(problem: &Problem, mut index: Vec<f64>) -> Option<Vec<f64>> {
+    let ages = problem.layout.levels.len();
+    let (mut levels, mut loadings) = (vec![0.0; ages], vec![0.0; ages]);
+    let with_weight = |at: &Observation| {
+        let deaths = at.datum.outcome + 0.5;
+        (*at, deaths, (deaths / (at.datum.size + 0.5)).ln())
+    };
+    let cells: Vec<_> = problem.observations.iter().map(with_weight).collect();
+    // Each of the three is a regression through the origin of what the other two leave.
+    let regress = |into: &mut [f64], pair: &dyn Fn(&Observation, f64) -> (usize, f64, f64)| {
+        let mut sums = vec![(0.0, 0.0); into.len()];
+        for (at, weight, log_rate) in &cells {
+            let (position, regressor, outcome) = pair(at, *log_rate);
+            sums[position].0 += weight * regressor * outcome;
+            sums[position].1 += weight * regressor * regressor;
+        }
+        for (value, (product, square)) in into.iter_mut().zip(sums) {
+            *value = product / square;
+        }
+    };
+    for _ in 0..ROUNDS {
+        regress(&mut levels, &|at, rate| {
+            (at.age, 1.0, rate - loadings[at.age] * index[at.year])
+        });
+        regress(&mut loadings, &|at, rate| {
+            (at.age, index[at.year], rate - levels[at.age])
+        });
+        regress(&mut index, &|at, rate| {
+            (at.year, loadings[at.age], rate - levels[at.age])
+        });
+    }
+    let (centre, total) = (Moments::of_slice(&index).mean, loadings.iter().sum::<f64>());
+    add_scaled(&mut levels, centre, &loadings);
+    let mut start = levels;
+    start.extend(loadings.iter().map(|loading| loading / total));
+    start.extend(index.iter().map(|value| (value - centre) * total));
+    start.iter().all(|value| value.is_finite()).then_some(start)
 }
 
 /// Renshaw-Haberman has several peaks, so it starts from both models that it contains, and keeps the better result.

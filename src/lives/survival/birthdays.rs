@@ -15,14 +15,17 @@ use crate::lives::timetable::{Timetable, day_number};
 use crate::numerics::lanes::{LANES, Lanes};
 
 /// The most seasons in a year.
-pub const SEASONS: i32 = 4;
+pub const SEASONS: i32 = 5;
 
-/// Which season of its year holds `birth_date`, and that season's last date. Steps turn on the anniversaries of `clock`.
-pub fn season_of(birth_date: NaiveDate, clock: NaiveDate) -> (i32, NaiveDate) {
+/// Which season of its year holds `birth_date`, and that season's last date. A season also opens on each of `turns`.
+pub fn season_of(birth_date: NaiveDate, turns: [NaiveDate; 2]) -> (i32, NaiveDate) {
     let day_of_year = |date: NaiveDate| (date.month(), date.day());
     let mut season = 0;
     let mut last = birth_date.with_ordinal(365 + u32::from(birth_date.leap_year()));
-    for opening in [(2, 29), (3, 1), day_of_year(clock)] {
+    for opening in [[(2, 29), (3, 1)], turns.map(day_of_year)]
+        .into_iter()
+        .flatten()
+    {
         if opening <= day_of_year(birth_date) {
             season += 1;
         } else if let Some(next) = NaiveDate::from_ymd_opt(birth_date.year(), opening.0, opening.1)

@@ -12,7 +12,7 @@ use crate::base::budget::Budget;
 use crate::base::calendar::years_between;
 use crate::base::error::Result;
 use crate::lives::timetable::{Row, row_of};
-use crate::mortality::models::drivers::Response;
+use crate::mortality::models::drivers::{Correlations, Response};
 
 /// A covariance is a small part of a value, so it takes only one in this many of the nodes of age and of rating.
 const STRIDE: i32 = 2;
@@ -32,7 +32,7 @@ struct MemberNode {
 
 /// For members of one population whose spouses are of one population.
 pub struct Couples {
-    correlations: [f64; 4],
+    correlations: Correlations,
     /// Years from the members' clock to the spouses'.
     lag: f64,
     /// The payments at which a covariance is worked out.
@@ -62,20 +62,16 @@ fn by_age(shocks: &Shocks, birth_date: NaiveDate) -> Stencil {
 }
 
 impl Couples {
-    /// `None` if the two are independent. `correlation` is that of their first factors, and of all in states of one model.
-    pub fn new(members: &Survivors, spouses: &Survivors, correlation: f64) -> Option<Self> {
+    /// `None` if the two are independent.
+    pub fn new(
+        members: &Survivors,
+        spouses: &Survivors,
+        correlations: Correlations,
+    ) -> Option<Self> {
         let (of_members, of_spouses) = members.shocks.as_ref().zip(spouses.shocks.as_ref())?;
         let (members, spouses) = (&members.population, &spouses.population);
-        let is_alike = members.state.has_model_of(&spouses.state);
-        let of_factor = |factor| {
-            if factor == 0 || is_alike {
-                correlation
-            } else {
-                0.0
-            }
-        };
-        (correlation != 0.0).then(|| Self {
-            correlations: std::array::from_fn(of_factor),
+        (correlations != Correlations::default()).then(|| Self {
+            correlations,
             lag: years_between(members.clock.start(), spouses.clock.start()),
             knots: knots_among(of_members.times()),
             members: Lazy::new(0..=of_members.last_node() / STRIDE),

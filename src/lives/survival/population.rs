@@ -11,6 +11,7 @@ use crate::mortality::adjustment::Adjusted;
 use crate::mortality::clock::{Clock, Span};
 use crate::mortality::projection::Projection;
 use crate::mortality::state::{Model, MortalityState};
+use crate::mortality::uncertainty;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Person {
@@ -66,6 +67,12 @@ impl Population {
     }
 
     pub fn project(&self, span: Span) -> Result<Box<dyn Projection>> {
-        self.state.project(span, self.adjusted)
+        uncertainty::project(&self.state, span, self.adjusted)
+    }
+
+    /// The days of the year on which a hazard can change without a birthday, beside 1 January.
+    pub fn turning_days(&self) -> [NaiveDate; 2] {
+        let clock = self.clock.start();
+        [clock, self.adjusted.stress.onset.unwrap_or(clock)]
     }
 }

@@ -139,7 +139,7 @@ impl Survivors {
         budget: &Budget,
     ) -> Result<Lifetime<'_>> {
         let pointer = &self.population.pointer;
-        let (season, last) = season_of(birth_date, self.population.clock.start());
+        let (season, last) = season_of(birth_date, self.population.turning_days());
         let season = self.seasons.get(birth_date.year() * SEASONS + season, || {
             Season::new(last, self.origin, &self.timetable, &self.hazards, budget)
                 .placed_at(pointer)

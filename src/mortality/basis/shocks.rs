@@ -1,16 +1,17 @@
 //! The randomness that a fitted state lends to a basis.
 
 use crate::base::error::Result;
-use crate::mortality::lattice::Axes;
-use crate::mortality::models::age_period_cohort::Family;
+use crate::mortality::lattice::{Axes, Reversion};
 use crate::mortality::models::beta_shock::BetaShock;
+use crate::mortality::models::family::Family;
 
-/// How the log hazard at each age loads on independent standard normal walks.
+/// How the log hazard at each age loads on the axes of a state.
 #[derive(Debug, Clone)]
 pub struct Shocks {
     /// The calendar year in which the walks stand at 0.
     pub year: i32,
     pub factors: usize,
+    pub reversion: Option<Reversion>,
     first_age: i32,
     by_age: Vec<Axes>,
 }
@@ -21,6 +22,7 @@ impl Shocks {
         Ok(Self {
             year,
             factors: model.factors(),
+            reversion: model.reversion(),
             first_age: *model.ages().start(),
             by_age: model.shock_loadings_by_age()?,
         })
@@ -33,6 +35,7 @@ impl Shocks {
         Ok(Self {
             year,
             factors: 1,
+            reversion: None,
             first_age: 0,
             by_age: deviations.into_iter().map(on_one_axis).collect(),
         })

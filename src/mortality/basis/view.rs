@@ -3,13 +3,14 @@
 use std::cell::RefCell;
 
 use super::central::Source;
+use super::revision::Revision;
 use super::shocks::Shocks;
 use crate::base::error::Result;
 use crate::mortality::adjustment::Adjusted;
 use crate::mortality::clock::Span;
 use crate::mortality::closure::Coverage;
 use crate::mortality::hazard_of;
-use crate::mortality::lattice::{Axes, Step};
+use crate::mortality::lattice::{Arrival, Axes, Step};
 use crate::mortality::models::hazard::Hazard;
 use crate::mortality::models::random_walks::{WalkProjection, Walks};
 
@@ -20,6 +21,7 @@ pub struct Basis<'a> {
     /// An added improvement counts from this year, with shocks or without.
     pub year: i32,
     pub shocks: Option<Shocks>,
+    pub revision: Option<&'a Revision>,
     pub coverage: Coverage,
     pub adjusted: Adjusted,
 }
@@ -66,15 +68,20 @@ impl Basis<'_> {
         let mut hazards = Vec::with_capacity(periods.len());
         for period in &periods {
             let central = self.unstressed(period.age, self.clock_year() + period.step)?;
+            let revised = self.revision.map(|it| it.factor(period.age, period.step));
             hazards.push(Hazard {
-                scale: (1.0 - stress.improvement).powf(span.years_of_new_trend(period)),
+                scale: revised.unwrap_or(1.0)
+                    * (1.0 - stress.improvement).powf(span.years_of_new_trend(period)),
                 ..Hazard::proportional(central, self.axes(period.age))
             });
         }
         let walks = Walks {
             step: Step::StandardNormal,
             factors: self.shocks.as_ref().map_or(1, |shocks| shocks.factors),
-            cohort_weights: vec![],
+            arrival: Arrival {
+                reversion: self.shocks.as_ref().and_then(|shocks| shocks.reversion),
+                ..Arrival::default()
+            },
         };
         Ok(WalkProjection::new(span, periods, hazards, walks, stress))
     }

@@ -2,7 +2,9 @@
 //!
 //! A step damps the Hermite polynomial of degree k by the kth power of the correlation between the walk before
 //! and after it (Mehler's formula), so transitions are exact on polynomials and few nodes are needed.
+//! Where the second axis is an autoregression, its nodes are those of its own variable in `reversion.rs`.
 
+use super::reversion::{FADING_AXIS, Shear};
 use super::{AXES, Arrival, Axes, Lattice};
 use crate::base::error::{Result, ensure};
 use crate::mortality::news::Annuity;
@@ -23,7 +25,16 @@ pub struct HermiteLattice {
 
 impl HermiteLattice {
     /// `spreads` are the largest deviations that each axis gives the log hazard.
-    pub fn new(spreads: Axes, arrival: Arrival, steps: usize, refinement: usize) -> Result<Self> {
+    pub fn new(
+        mut spreads: Axes,
+        arrival: Arrival,
+        steps: usize,
+        refinement: usize,
+    ) -> Result<Self> {
+        if arrival.reversion.is_some() {
+            // The walk's variable also carries part of the autoregression.
+            spreads[0] += spreads[FADING_AXIS];
+        }
         let counts = spreads.map(|spread| {
             if spread < 1e-10 {
                 1
@@ -37,7 +48,7 @@ impl HermiteLattice {
                 && counts.iter().product::<usize>() <= MOST_NODES,
             "",
             "the model's factors give the log hazard a deviation of {widest:.2} over this term, too wide for its \
-             lattice (at most {MOST_ON_AN_AXIS} nodes a factor and {MOST_NODES} in all); check the covariance"
+             lattice (at most {MOST_ON_AN_AXIS} nodes a factor and {MOST_NODES} in all); check the covariance, and any autoregression"
         );
         Ok(Self {
             rules: counts.map(Rule::hermite),
@@ -95,6 +106,61 @@ impl HermiteLattice {
         })
     }
 
+    /// With an autoregression: between the time when `share` of `step` is known and the end of that step.
+    fn shear(&self, step: usize, share: f64) -> Option<Shear> {
+        let reversion = self.arrival.reversion?;
+        let known = self.arrival.spread_after(step as f64 - 1.0 + share)?;
+        let kept = if share > 0.0 {
+            1.0
+        } else {
+            reversion.persistence
+        };
+        let at_end = self.arrival.spread_after(step as f64)?;
+        Some(Shear::between(known, at_end, kept))
+    }
+
+    /// The degrees that the two axes of a shear have.
+    fn degrees(&self) -> [usize; 2] {
+        [0, FADING_AXIS].map(|axis| self.rules[axis].nodes.len())
+    }
+
+    /// The mean of `values` at `step` when `share` of it is known, as weights on polynomials of what is known then.
+    fn mean_in_polynomials(&self, step: usize, share: f64, values: &[f64]) -> Vec<f64> {
+        let shear = self.shear(step, share);
+        let correlations = match shear {
+            Some(_) => [1.0; AXES],
+            None => self.correlations(step, share),
+        };
+        let coefficients = self.transform(values, |axis, degree, node| {
+            let rule = &self.rules[axis];
+            correlations[axis].powi(degree as i32)
+                * rule.weights[node]
+                * rule.polynomials[node][degree]
+        });
+        let Some(shear) = shear else {
+            return coefficients;
+        };
+        let mut means = vec![0.0; coefficients.len()];
+        shear.each_link(self.degrees(), |later, earlier, weight| {
+            means[earlier] += weight * coefficients[later];
+        });
+        means
+    }
+
+    /// The transpose of a step backward.
+    fn forward_through(&self, shear: &Shear, masses: &[f64]) -> Vec<f64> {
+        let polynomial =
+            |axis: usize, node: usize, degree: usize| self.rules[axis].polynomials[node][degree];
+        let before = self.transform(masses, |axis, degree, node| polynomial(axis, node, degree));
+        let mut after = vec![0.0; before.len()];
+        shear.each_link(self.degrees(), |later, earlier, weight| {
+            after[later] += weight * before[earlier];
+        });
+        self.transform(&after, |axis, node, degree| {
+            self.rules[axis].weights[node] * polynomial(axis, node, degree)
+        })
+    }
+
     /// The weight of node `to` at a step, from node `from` at the step before.
     fn transition(&self, correlations: &Axes, axis: usize, from: usize, to: usize) -> f64 {
         let rule = &self.rules[axis];
@@ -124,14 +190,21 @@ impl Lattice for HermiteLattice {
     }
 
     fn shocks(&self, step: usize, loadings: &Axes) -> Vec<f64> {
-        let scales: Axes =
+        let mut scales: Axes =
             std::array::from_fn(|axis| loadings[axis] * self.arrival.deviation(axis, step));
+        if let Some(spread) = self.arrival.spread_after(step as f64) {
+            scales[0] += loadings[FADING_AXIS] * spread.shared;
+            scales[FADING_AXIS] = loadings[FADING_AXIS] * spread.own;
+        }
         self.tensor(0.0, |sum, axis, index| {
             sum + scales[axis] * self.rules[axis].nodes[index]
         })
     }
 
     fn forward(&self, step: usize, masses: Vec<f64>) -> Vec<f64> {
+        if let Some(shear) = self.shear(step, 0.0) {
+            return self.forward_through(&shear, &masses);
+        }
         let correlations = self.correlations(step, 0.0);
         self.transform(&masses, |axis, to, from| {
             self.transition(&correlations, axis, from, to)
@@ -139,6 +212,12 @@ impl Lattice for HermiteLattice {
     }
 
     fn backward(&self, step: usize, values: &[f64]) -> Vec<f64> {
+        if self.arrival.reversion.is_some() {
+            let means = self.mean_in_polynomials(step, 0.0, values);
+            return self.transform(&means, |axis, node, degree| {
+                self.rules[axis].polynomials[node][degree]
+            });
+        }
         let correlations = self.correlations(step, 0.0);
         self.transform(values, |axis, from, to| {
             self.transition(&correlations, axis, from, to)
@@ -146,13 +225,7 @@ impl Lattice for HermiteLattice {
     }
 
     fn surface(&self, step: usize, share: f64, values: &[f64]) -> Annuity {
-        let correlations = self.correlations(step, share);
-        let coefficients = self.transform(values, |axis, degree, node| {
-            let rule = &self.rules[axis];
-            correlations[axis].powi(degree as i32)
-                * rule.weights[node]
-                * rule.polynomials[node][degree]
-        });
+        let coefficients = self.mean_in_polynomials(step, share, values);
         let degrees = self.tensor([0_u8; AXES], |mut degrees, axis, index| {
             degrees[axis] = index as u8;
             degrees
@@ -175,8 +248,14 @@ impl Lattice for HermiteLattice {
                 .unwrap_or(0)
         });
         let known = step as f64 - 1.0 + share;
-        let deviations: Axes =
+        let mut deviations: Axes =
             std::array::from_fn(|axis| self.arrival.deviation_after(axis, known));
+        // By axis: how much of it moves with the first, and so is not its own.
+        let mut slopes = Axes::default();
+        if let Some(spread) = self.arrival.spread_after(known).filter(|it| it.walk > 0.0) {
+            deviations[FADING_AXIS] = spread.own;
+            slopes[FADING_AXIS] = spread.shared / spread.walk;
+        }
         let firsts: [usize; AXES] = std::array::from_fn(|axis| needed[..axis].iter().sum());
         Annuity::OfState(Box::new(move |state| {
             let mut polynomials = vec![Lanes::ONE; needed.iter().sum()];
@@ -185,7 +264,9 @@ impl Lattice for HermiteLattice {
                     let z = state
                         .get(axis)
                         .filter(|_| deviations[axis] > 0.0)
-                        .map_or(Lanes::ZERO, |walk| *walk / deviations[axis]);
+                        .map_or(Lanes::ZERO, |walk| {
+                            (*walk - slopes[axis] * state[0]) / deviations[axis]
+                        });
                     hermite_polynomials(z, &mut polynomials[firsts[axis]..][..needed[axis]]);
                 }
                 let mut sum = Lanes::ZERO;

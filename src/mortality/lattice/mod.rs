@@ -3,11 +3,13 @@
 mod arrival;
 mod even;
 mod hermite;
+mod reversion;
 mod step;
 
 pub use arrival::{AXES, Arrival, Axes, COHORT_AXIS};
 pub use even::EvenLattice;
 pub use hermite::HermiteLattice;
+pub use reversion::{FADING_AXIS, Reversion};
 pub use step::{Part, Step};
 
 use super::news::Annuity;

@@ -96,6 +96,14 @@ impl Step {
         variance(&self.atoms(0.0)).sqrt()
     }
 
+    /// The mean and the standard deviation of a whole step.
+    pub fn moments(self) -> (f64, f64) {
+        match self {
+            Self::StandardNormal => (0.0, 1.0),
+            Self::LogBeta { .. } => (expectation(&self.atoms(0.0), |size| size), self.deviation()),
+        }
+    }
+
     /// The cost of `part`, in path-steps.
     pub fn part_work(self) -> f64 {
         match self {

@@ -1,24 +1,11 @@
-//! Lee-Carter, Renshaw-Haberman, APC, CBD, M7 and Plat: their parameters, and the one form that they all take.
-
-use std::ops::RangeInclusive;
+//! The parameters of Lee-Carter, Renshaw-Haberman, APC, CBD, M7 and Plat.
 
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::cohort_effect::BirthYears;
 pub use super::cohort_effect::CohortEffect;
-use super::hazard::Hazard;
 pub use super::hazard::Link;
-use super::random_walks::{WalkProjection, Walks};
-use crate::base::error::{Locate, Result, ensure};
-use crate::mortality::adjustment::Adjusted;
-use crate::mortality::clock::{Period, Span};
-use crate::mortality::closure::Coverage;
-use crate::mortality::lattice::{Axes, COHORT_AXIS, Step};
-use crate::mortality::table;
-use crate::numerics::matrix::cholesky;
-use crate::numerics::{dot, logistic};
 
 /// The level of mortality by age.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -127,7 +114,8 @@ pub struct M7 {
     pub cohort: CohortEffect,
 }
 
-/// Plat, with two period factors: a(x) + k1 + (mean age - x) k2 + a cohort effect.
+/// Plat: a(x) + k1 + (mean age - x) k2 + a cohort effect. A third index, if there is one, is times the positive part of
+/// mean age - x.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Plat {
     #[serde(flatten)]
@@ -140,28 +128,21 @@ pub struct Plat {
     pub link: Link,
 }
 
-/// By age, the first `factors` of: 1, `sign` times the centred age, and its centred square.
-pub fn age_terms(ages: usize, factors: usize, sign: f64) -> Vec<Vec<f64>> {
-    let (centre, spread) = (
-        (ages as f64 - 1.0) / 2.0,
-        ((ages * ages) as f64 - 1.0) / 12.0,
-    );
-    let terms = |age: f64| {
-        [1.0, sign * (age - centre), (age - centre).powi(2) - spread][..factors].to_vec()
-    };
-    (0..ages).map(|age| terms(age as f64)).collect()
+/// By age, the first `factors` of: 1, the centred age, and its centred square.
+pub fn age_terms(ages: usize, factors: usize) -> Vec<Vec<f64>> {
+    let spread = ((ages * ages) as f64 - 1.0) / 12.0;
+    by_centred_age(ages, factors, |age| [1.0, age, age.powi(2) - spread])
 }
 
-/// The predictor `levels` + `loadings` . indices + a cohort effect.
-#[derive(Debug, Clone)]
-pub struct Family<'a> {
-    first_age: u32,
-    levels: Vec<f64>,
-    /// By age, then factor.
-    loadings: Vec<Vec<f64>>,
-    indices: Indices,
-    cohort: Option<&'a CohortEffect>,
-    link: Link,
+/// By age, the first `factors` of Plat's: 1, the years short of the mean age, and the positive part of that.
+pub fn plat_terms(ages: usize, factors: usize) -> Vec<Vec<f64>> {
+    by_centred_age(ages, factors, |age| [1.0, -age, (-age).max(0.0)])
+}
+
+fn by_centred_age(ages: usize, factors: usize, terms: impl Fn(f64) -> [f64; 3]) -> Vec<Vec<f64>> {
+    let centre = (ages as f64 - 1.0) / 2.0;
+    let of_age = |age: usize| terms(age as f64 - centre)[..factors].to_vec();
+    (0..ages).map(of_age).collect()
 }
 
 impl From<&Index> for Indices {
@@ -172,235 +153,4 @@ impl From<&Index> for Indices {
             covariance: vec![vec![index.volatility.powi(2)]],
         }
     }
-}
-
-impl<'a> Family<'a> {
-    fn new(levels: &AgeLevels, loadings: Vec<Vec<f64>>, indices: Indices, link: Link) -> Self {
-        Self {
-            first_age: levels.first_age,
-            levels: levels.a.clone(),
-            loadings,
-            indices,
-            cohort: None,
-            link,
-        }
-    }
-
-    pub fn lee_carter(model: &LeeCarter) -> Self {
-        let loadings = model.b.iter().map(|b| vec![*b]).collect();
-        Self::new(
-            &model.levels,
-            loadings,
-            (&model.index).into(),
-            model.link.unwrap_or_default(),
-        )
-    }
-
-    pub fn apc(model: &'a Apc) -> Self {
-        let loadings = age_terms(model.levels.a.len(), 1, 1.0);
-        Self::new(&model.levels, loadings, (&model.index).into(), model.link)
-            .with_cohort(&model.cohort)
-    }
-
-    pub fn cbd(model: &Cbd, factors: usize) -> Self {
-        let count = (model.ages.last_age + 1).saturating_sub(model.ages.first_age) as usize;
-        let levels = AgeLevels {
-            first_age: model.ages.first_age,
-            a: vec![0.0; count],
-        };
-        Self::new(
-            &levels,
-            age_terms(count, factors, 1.0),
-            model.indices.clone(),
-            model.link,
-        )
-    }
-
-    pub fn plat(model: &'a Plat) -> Self {
-        let loadings = age_terms(model.levels.a.len(), 2, -1.0);
-        Self::new(&model.levels, loadings, model.indices.clone(), model.link)
-            .with_cohort(&model.cohort)
-    }
-
-    pub fn with_cohort(self, cohort: &'a CohortEffect) -> Self {
-        Self {
-            cohort: Some(cohort),
-            ..self
-        }
-    }
-
-    pub fn ages(&self) -> RangeInclusive<i32> {
-        table::ages(self.first_age, self.levels.len())
-    }
-
-    pub fn validate(&self, year: Option<i32>) -> Result<()> {
-        table::check_ages(self.first_age, self.levels.len(), "/first_age")?;
-        let ages = self.levels.len();
-        ensure!(
-            self.loadings.len() == ages,
-            "/b",
-            "b has {} entries and a has {ages}",
-            self.loadings.len()
-        );
-        let factors = self.loadings[0].len();
-        ensure!(
-            self.indices.k.len() == factors,
-            "/k",
-            "this model has {factors} indices"
-        );
-        ensure!(
-            self.indices.drift.len() == factors,
-            "/drift",
-            "this model has {factors} indices"
-        );
-        ensure!(
-            self.cohort.is_none() || year.is_some(),
-            "/year",
-            "a model with a cohort effect needs its year, to know birth years"
-        );
-        let lower = cholesky(&self.indices.covariance, factors).under("/covariance")?;
-        for age in self.ages() {
-            let (loadings, shocks) = (
-                &self.loadings[self.position(age)],
-                self.shock_loadings(age, &lower),
-            );
-            let level = self.levels[self.position(age)] + dot(loadings, &self.indices.k);
-            let (drift, deviation) = (
-                dot(loadings, &self.indices.drift),
-                dot(&shocks, &shocks).sqrt(),
-            );
-            ensure!(
-                level.abs() <= 50.0 && drift.abs() <= 1.0 && deviation <= 1.0,
-                "",
-                "at age {age} the predictor is {level}, and moves by {drift} a year with deviation {deviation}; the limits are 50, 1 and 1"
-            );
-        }
-        let effects = self.cohort.iter().flat_map(|cohort| &cohort.values);
-        ensure!(
-            effects.into_iter().all(|value| value.abs() <= 50.0),
-            "/cohort/values",
-            "cohort effects must lie within 50 of 0"
-        );
-        Ok(())
-    }
-
-    /// The number of its period indices.
-    pub fn factors(&self) -> usize {
-        self.indices.k.len()
-    }
-
-    /// The loadings of each of its ages on independent standard walks.
-    pub fn shock_loadings_by_age(&self) -> Result<Vec<Axes>> {
-        let lower = cholesky(&self.indices.covariance, self.factors())?;
-        Ok(self
-            .ages()
-            .map(|age| self.shock_loadings(age, &lower))
-            .collect())
-    }
-
-    fn position(&self, age: i32) -> usize {
-        (age - self.first_age as i32) as usize
-    }
-
-    /// The loadings of `age` on independent standard walks.
-    fn shock_loadings(&self, age: i32, lower: &[Vec<f64>]) -> Axes {
-        let mut loadings = Axes::default();
-        for (row, loading) in lower.iter().zip(&self.loadings[self.position(age)]) {
-            crate::numerics::add_scaled(&mut loadings, *loading, row);
-        }
-        loadings
-    }
-
-    /// `year` is the state's, which a model with a cohort effect has.
-    pub fn project(
-        &self,
-        span: Span,
-        coverage: &Coverage,
-        adjusted: Adjusted,
-        year: Option<i32>,
-    ) -> Result<WalkProjection> {
-        let factors = self.indices.k.len();
-        let lower = cholesky(&self.indices.covariance, factors)?;
-        let periods = span.periods();
-        let births = self
-            .cohort
-            .zip(year)
-            .map(|(cohort, year)| BirthYears::new(cohort, year, self.first_age, &periods));
-        let width = adjusted.stress.volatility;
-        let hazard = |period: &Period| {
-            let effect = births
-                .as_ref()
-                .map(|births| births.effect(period))
-                .unwrap_or_default();
-            let central = |age: i32| {
-                let loadings = &self.loadings[self.position(age)];
-                let trend = adjusted.trend_share
-                    * period.shocks() as f64
-                    * dot(loadings, &self.indices.drift);
-                self.levels[self.position(age)]
-                    + dot(loadings, &self.indices.k)
-                    + trend
-                    + effect.mean
-            };
-            let known = period.age.min(*self.ages().end());
-            let mut loadings = self.shock_loadings(known, &lower);
-            loadings[COHORT_AXIS] = effect.loading;
-            let mut hazard = Hazard {
-                intercept: central(known),
-                loadings: loadings.map(|loading| loading * width),
-                link: self.link,
-                scale: 1.0,
-            };
-            // The variance that the cohort axis leaves out still raises the mean hazard.
-            let convexity = if self.link == Link::Log {
-                1.0
-            } else {
-                logistic(-hazard.intercept)
-            };
-            let lift = 0.5 * convexity * effect.other_variance * width * width;
-            if period.age > known {
-                hazard = closed(
-                    hazard,
-                    coverage.hazard(period.age, |age| self.link.hazard(central(age))),
-                );
-            }
-            Hazard {
-                intercept: hazard.intercept + lift,
-                scale: adjusted.improvement(&span, period),
-                ..hazard
-            }
-        };
-        let hazards = periods.iter().map(hazard).collect();
-        let walks = Walks {
-            step: Step::StandardNormal,
-            factors,
-            cohort_weights: births.map_or(vec![], |births| births.weights_by_step()),
-        };
-        Ok(WalkProjection::new(
-            span,
-            periods,
-            hazards,
-            walks,
-            &adjusted.stress,
-        ))
-    }
-}
-
-/// A closed age takes the shocks of the oldest fitted one, damped as Kannisto's law damps them to first order.
-fn closed(oldest: Hazard, central: f64) -> Hazard {
-    let anchor = oldest.after(0.0);
-    let to_log = if oldest.link == Link::Logit && anchor > 0.0 {
-        logistic(oldest.intercept) / anchor
-    } else {
-        1.0
-    };
-    let damping = if central < 1.0 {
-        (1.0 - central) / (1.0 - anchor)
-    } else {
-        1.0
-    };
-    Hazard::proportional(
-        central,
-        oldest.loadings.map(|loading| loading * to_log * damping),
-    )
 }

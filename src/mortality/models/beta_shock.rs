@@ -12,7 +12,7 @@ use crate::mortality::adjustment::Adjusted;
 use crate::mortality::clock::{Period, Span};
 use crate::mortality::closure::Coverage;
 use crate::mortality::hazard_of;
-use crate::mortality::lattice::Step;
+use crate::mortality::lattice::{Arrival, Step};
 use crate::mortality::table::{LifeTable, TableReference};
 
 const SMALLEST_PARAMETER: f64 = 0.01;
@@ -69,7 +69,7 @@ pub enum Shock {
 }
 
 impl Shock {
-    fn mean(self) -> f64 {
+    pub fn mean(self) -> f64 {
         match self {
             Self::Parameters { nu, omega } => 2.0 * nu / (nu + omega),
             Self::Moments { mean, .. } => mean,
@@ -90,6 +90,14 @@ impl Shock {
             mean,
             variance: variance * factor * factor,
         }
+    }
+
+    /// The standard deviation of its logarithm.
+    pub fn log_deviation(self) -> Result<f64> {
+        let step = self
+            .parameters()?
+            .map(|(nu, omega)| Step::LogBeta { nu, omega });
+        Ok(step.map_or(0.0, Step::deviation))
     }
 
     /// Nu and omega, or `None` for a certain shock.
@@ -147,17 +155,11 @@ impl BetaShock {
 
     /// The deviation of the shock's logarithm, by age from 0 to the first age of the last band.
     pub fn log_deviations_by_age(&self) -> Result<Vec<f64>> {
-        let deviation = |shock: Shock| -> Result<f64> {
-            let step = shock
-                .parameters()?
-                .map(|(nu, omega)| Step::LogBeta { nu, omega });
-            Ok(step.map_or(0.0, Step::deviation))
-        };
         let mut by_age = vec![];
-        let mut current = deviation(self.shock)?;
+        let mut current = self.shock.log_deviation()?;
         for band in self.shock_by_age.iter().flatten() {
             by_age.resize(band.from_age as usize, current);
-            current = deviation(band.shock)?;
+            current = band.shock.log_deviation()?;
         }
         by_age.push(current);
         Ok(by_age)
@@ -203,7 +205,7 @@ impl BetaShock {
         let walks = Walks {
             step,
             factors: 1,
-            cohort_weights: vec![],
+            arrival: Arrival::default(),
         };
         Ok(WalkProjection::new(
             span,

@@ -1,8 +1,8 @@
 //! How a cohort's survival responds to the shock of each step, from which two lives' covariance follows.
 
 use crate::mortality::clock::Period;
-use crate::mortality::lattice::{AXES, Axes, COHORT_AXIS};
-use crate::numerics::dot;
+use crate::mortality::lattice::{AXES, Arrival, Axes};
+use crate::numerics::{add_scaled, dot};
 
 /// The change in any log hazard at which the weighting by survival has settled.
 const SETTLED: f64 = 5e-4;
@@ -18,13 +18,23 @@ pub enum Drivers {
 }
 
 pub struct WalkDrivers {
-    /// By period: the change in the log hazard for a standard step in each of the population's factors.
-    pub loadings: Vec<Axes>,
-    /// By step from 1, the size of a step on the cohort axis.
-    pub cohort_weights: Vec<f64>,
+    /// They add up. A model of random walks has one.
+    pub effects: Vec<Effect>,
+    pub arrival: Arrival,
     /// Whether a central hazard is already the mean over paths, and not the median.
     pub central_is_mean: bool,
 }
+
+/// How shocks move the hazards of their own step and of later ones.
+pub struct Effect {
+    /// By period: the change in the log hazard for a standard shock to each of the population's factors.
+    pub loadings: Vec<Axes>,
+    /// The share of a shock that is left one step later.
+    pub persistence: f64,
+}
+
+/// Between the shocks of two populations: by a factor of the one, then by a factor of the other.
+pub type Correlations = [Axes; AXES];
 
 /// Of the cumulative hazard up to one time. Means are over paths weighted by survival to that time.
 #[derive(Debug, Clone, Default)]
@@ -87,25 +97,19 @@ fn yearly_response(lived: &[Lived], theta: f64) -> Response {
 }
 
 impl WalkDrivers {
-    /// The size on each axis of the step after `steps_before`.
-    fn step_sizes(&self, steps_before: usize) -> Axes {
-        let mut sizes = [1.0; AXES];
-        sizes[COHORT_AXIS] = *self.cohort_weights.get(steps_before).unwrap_or(&0.0);
-        sizes
-    }
-
-    /// For each part, the sum of `term` over the steps that it has taken.
+    /// For each part, the sum of `term` over the steps that it has taken. Each step keeps `kept` of the sum before it.
     fn sums_over_steps(
         &self,
         lived: &[Lived],
+        kept: f64,
         term: impl Fn(usize, usize, f64) -> f64,
     ) -> Vec<Axes> {
         let mut sum = Axes::default();
         let mut steps = 0;
         let up_to = |part: &Lived| {
             for step in steps..part.step {
-                for (axis, size) in self.step_sizes(step).into_iter().enumerate() {
-                    sum[axis] += term(step, axis, size);
+                for (axis, sum) in sum.iter_mut().enumerate() {
+                    *sum = kept * *sum + term(step, axis, self.arrival.step_size(axis, step));
                 }
             }
             steps = part.step;
@@ -117,35 +121,61 @@ impl WalkDrivers {
     /// Each part's hazard moves with every step up to its own.
     fn by_step(&self, lived: &[Lived], hazards: &[f64]) -> Vec<Axes> {
         let mut by_step = vec![Axes::default(); steps_of(lived)];
-        let mut later = Axes::default();
-        let mut left = lived.len();
-        for (step, response) in by_step.iter_mut().enumerate().rev() {
-            while left > 0 && lived[left - 1].step > step {
-                left -= 1;
-                for (sum, loading) in later.iter_mut().zip(self.loadings[left]) {
-                    *sum += hazards[left] * loading;
+        for effect in &self.effects {
+            let mut later = Axes::default();
+            let mut left = lived.len();
+            for (step, response) in by_step.iter_mut().enumerate().rev() {
+                later = later.map(|sum| effect.persistence * sum);
+                while left > 0 && lived[left - 1].step > step {
+                    left -= 1;
+                    add_scaled(&mut later, hazards[left], &effect.loadings[left]);
+                }
+                for (axis, response) in response.iter_mut().enumerate() {
+                    *response += self.arrival.step_size(axis, step) * later[axis];
                 }
             }
-            let sizes = self.step_sizes(step);
-            *response = std::array::from_fn(|axis| sizes[axis] * later[axis]);
         }
         by_step
+    }
+
+    /// Of each part's log hazard.
+    fn variances(&self, lived: &[Lived]) -> Vec<f64> {
+        let mut variances = vec![0.0; lived.len()];
+        for one in &self.effects {
+            for other in &self.effects {
+                let kept = one.persistence * other.persistence;
+                let of_shocks = self.sums_over_steps(lived, kept, |_, _, size| size * size);
+                for (part, variance) in variances.iter_mut().enumerate() {
+                    let product =
+                        |axis: usize| one.loadings[part][axis] * other.loadings[part][axis];
+                    *variance += dot(
+                        &std::array::from_fn::<_, AXES, _>(product),
+                        &of_shocks[part],
+                    );
+                }
+            }
+        }
+        variances
+    }
+
+    /// How far each part's log hazard moves, if each shock has a mean of its entry in `by_step`.
+    fn shifts(&self, lived: &[Lived], by_step: &[Axes]) -> Vec<f64> {
+        let mut shifts = vec![0.0; lived.len()];
+        for effect in &self.effects {
+            let moved = |step: usize, axis: usize, size: f64| size * by_step[step][axis];
+            let of_shocks = self.sums_over_steps(lived, effect.persistence, moved);
+            for (part, shift) in shifts.iter_mut().enumerate() {
+                *shift += dot(&effect.loadings[part], &of_shocks[part]);
+            }
+        }
+        shifts
     }
 
     /// Survivors are on the paths of low mortality: weighting by survival shifts each shock's mean by minus the
     /// response to it, which lowers each log hazard by its `tilt`, and so the response in turn. `tilts` has a first guess.
     fn response(&self, lived: &[Lived], tilts: &mut Vec<f64>) -> Response {
         tilts.resize(lived.len(), tilts.last().copied().unwrap_or(0.0));
-        let walk_variances = self.sums_over_steps(lived, |_, _, size| size * size);
-        let variance = |(loadings, of_walks): (&Axes, &Axes)| {
-            dot(&loadings.map(|loading| loading * loading), of_walks)
-        };
-        let variances: Vec<f64> = self
-            .loadings
-            .iter()
-            .zip(&walk_variances)
-            .map(variance)
-            .collect();
+        let variances = self.variances(lived);
         let lift = if self.central_is_mean { 0.0 } else { 0.5 };
         let mut response = Response {
             central: lived.iter().map(|part| part.hazard).sum(),
@@ -160,13 +190,12 @@ impl WalkDrivers {
             response.by_step = self.by_step(lived, &hazards);
 
             let by_step = &response.by_step;
-            let shifts = self.sums_over_steps(lived, |step, axis, size| size * by_step[step][axis]);
             // The strength of the feedback, by which a whole move would overshoot.
             let feedback = by_step.iter().map(|axes| dot(axes, axes)).sum::<f64>()
                 / response.mean.max(f64::MIN_POSITIVE);
             let mut largest_move = 0.0_f64;
-            for ((tilt, loadings), shift) in tilts.iter_mut().zip(&self.loadings).zip(&shifts) {
-                let change = (dot(loadings, shift) - *tilt) / (1.0 + feedback);
+            for (tilt, shift) in tilts.iter_mut().zip(self.shifts(lived, by_step)) {
+                let change = (shift - *tilt) / (1.0 + feedback);
                 *tilt += change;
                 largest_move = largest_move.max(change.abs());
             }
@@ -181,7 +210,7 @@ impl WalkDrivers {
 impl Response {
     /// ln E[S S'] - ln E[S] - ln E[S'], to second order in Mehler's expansion in the `correlations` of each factor's shocks.
     /// The steps of `other` begin `lag` years after this one's.
-    pub fn log_covariance(&self, other: &Self, correlations: &Axes, lag: f64) -> f64 {
+    pub fn log_covariance(&self, other: &Self, correlations: &Correlations, lag: f64) -> f64 {
         let share_of_next = lag - lag.floor();
         let mut first_order = 0.0;
         for (step, theirs) in (lag.floor() as isize..).zip(&other.by_step) {
@@ -190,8 +219,7 @@ impl Response {
                     .ok()
                     .and_then(|step| self.by_step.get(step));
                 if let Some(own) = own.filter(|_| share > 0.0) {
-                    let products: Axes = std::array::from_fn(|axis| own[axis] * theirs[axis]);
-                    first_order += share * dot(&products, correlations);
+                    first_order += share * dot(own, &correlations.map(|row| dot(&row, theirs)));
                 }
             }
         }

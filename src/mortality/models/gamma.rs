@@ -102,7 +102,7 @@ impl Gamma {
             );
             let hazard = coverage.hazard(age, |age| hazard_of(table.q_at(age).powf(exponent(age))))
                 * adjusted.improvement(&span, period);
-            Ok(hazard * adjusted.stress.hazard_factor(age, hazard))
+            Ok(hazard * adjusted.stress.hazard_factor(&span, period, hazard))
         };
         let periods = span.periods();
         let hazards = periods.iter().map(hazard).collect::<Result<_>>()?;
@@ -235,5 +235,9 @@ impl Projection for GammaProjection {
 
     fn drivers(&self) -> Option<Drivers> {
         (self.theta > 0.0).then_some(Drivers::Yearly { theta: self.theta })
+    }
+
+    fn learning(&self, _: f64) -> Option<Box<dyn Projection>> {
+        None
     }
 }

@@ -3,14 +3,14 @@
 use chrono::NaiveDate;
 use nalgebra::Matrix3;
 
-use super::drivers::{Drivers, WalkDrivers};
+use super::drivers::{Drivers, Effect, WalkDrivers};
 use super::hazard::Hazard;
 use super::walk_news::WalkNews;
 use super::walk_survival::WalkSurvival;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::mortality::clock::{Period, Span, survival_under};
-use crate::mortality::lattice::{Arrival, Axes, COHORT_AXIS, Step};
+use crate::mortality::lattice::{Arrival, Axes, COHORT_AXIS, FADING_AXIS, Step};
 use crate::mortality::news::{CohortNews, NewsDates};
 use crate::mortality::projection::{Method, Projection};
 use crate::mortality::stress::Stress;
@@ -20,10 +20,10 @@ use crate::numerics::{add_scaled, dot};
 /// What drives a model's hazards.
 pub struct Walks {
     pub step: Step,
-    /// The number of independent walks with that step.
+    /// The number of period axes with that step.
     pub factors: usize,
-    /// By step from 1, the weight of its innovation in the effect of birth year. Their squares sum to 1, if any.
-    pub cohort_weights: Vec<f64>,
+    /// From the start of the clock.
+    pub arrival: Arrival,
 }
 
 pub struct WalkProjection {
@@ -42,25 +42,31 @@ impl WalkProjection {
         walks: Walks,
         stress: &Stress,
     ) -> Self {
-        let directions = match walks.factors {
-            1 => vec![vec![1.0]],
-            factors => turn_to_principal_axes(&periods, &mut hazards, factors),
+        let directions = match (walks.arrival.reversion, walks.factors) {
+            (Some(reversion), _) => reversion.directions(),
+            (None, 1) => vec![vec![1.0]],
+            (None, factors) => turn_to_principal_axes(&periods, &mut hazards, factors),
         };
         if stress.death_rates != 1.0 {
             for (period, hazard) in periods.iter().zip(&mut hazards) {
-                hazard.scale *=
-                    stress.hazard_factor(period.age, central(walks.step, period, hazard));
+                let unstressed = central(walks.step, period, hazard);
+                hazard.scale *= stress.hazard_factor(&span, period, unstressed);
             }
         }
-        let arrival = Arrival {
-            share_gone: 0.0,
-            cohort_weights: walks.cohort_weights,
-        };
         Self {
             span,
-            survival: WalkSurvival::new(periods, hazards, walks.step, arrival),
+            survival: WalkSurvival::new(periods, hazards, walks.step, walks.arrival),
             directions,
         }
+    }
+
+    /// The same cohort and axes.
+    fn with(&self, hazards: Vec<Hazard>, step: Step, arrival: Arrival) -> Box<dyn Projection> {
+        Box::new(Self {
+            span: self.span,
+            survival: WalkSurvival::new(self.periods().to_vec(), hazards, step, arrival),
+            directions: self.directions.clone(),
+        })
     }
 }
 
@@ -157,36 +163,69 @@ impl Projection for WalkProjection {
         };
         let hazards = self.survival.by_period().map(rated).collect();
         let arrival = self.survival.arrival().clone();
-        Box::new(Self {
-            span: self.span,
-            survival: WalkSurvival::new(
-                self.periods().to_vec(),
-                hazards,
-                self.survival.step(),
-                arrival,
-            ),
-            directions: self.directions.clone(),
-        })
+        self.with(hazards, self.survival.step(), arrival)
     }
 
     fn drivers(&self) -> Option<Drivers> {
         if !self.shocks_persist() {
             return None;
         }
-        let step = self.survival.step();
+        let (step, arrival) = (self.survival.step(), self.survival.arrival());
         let deviation = step.deviation();
-        let on_factors = |(_, hazard): (_, &Hazard)| {
+        let fades = |axis: usize| axis == FADING_AXIS && arrival.reversion.is_some();
+        let on_factors = |hazard: &Hazard, of_fading: bool| {
             let mut loadings = Axes::default();
-            for (on_axis, direction) in hazard.loadings.iter().zip(&self.directions) {
-                add_scaled(&mut loadings, deviation * on_axis, direction);
+            for (axis, direction) in self.directions.iter().enumerate() {
+                if fades(axis) == of_fading {
+                    add_scaled(&mut loadings, deviation * hazard.loadings[axis], direction);
+                }
             }
-            loadings[COHORT_AXIS] = hazard.loadings[COHORT_AXIS];
+            if !of_fading {
+                loadings[COHORT_AXIS] = hazard.loadings[COHORT_AXIS];
+            }
             loadings.map(|loading| loading * hazard.elasticity())
         };
+        let effect = |of_fading: bool, persistence: f64| Effect {
+            loadings: (self.survival.by_period())
+                .map(|(_, hazard)| on_factors(hazard, of_fading))
+                .collect(),
+            persistence,
+        };
+        let fading = arrival.reversion.map(|it| effect(true, it.persistence));
         Some(Drivers::Walks(WalkDrivers {
-            loadings: self.survival.by_period().map(on_factors).collect(),
-            cohort_weights: self.survival.arrival().cohort_weights.clone(),
+            effects: std::iter::once(effect(false, 1.0)).chain(fading).collect(),
+            arrival: arrival.clone(),
             central_is_mean: matches!(step, Step::LogBeta { .. }),
         }))
+    }
+
+    /// With a normal prior for the drift, a walk after t steps is 1 + t x `trend_variance` times a martingale whose
+    /// steps shrink. Its variance is then t + t^2 x `trend_variance`, as in Lee and Carter (1992, appendix B).
+    fn learning(&self, trend_variance: f64) -> Option<Box<dyn Projection>> {
+        let (step, arrival) = (self.survival.step(), self.survival.arrival());
+        if arrival.reversion.is_some() {
+            return None;
+        }
+        let growth = |steps: usize| 1.0 + steps as f64 * trend_variance;
+        // A beta shock gives way to a normal one with the mean and deviation of its logarithm.
+        let (mean, deviation) = step.moments();
+        let learned = |(period, hazard): (&Period, &Hazard)| {
+            let mut loadings = hazard.loadings;
+            for loading in &mut loadings[..COHORT_AXIS] {
+                *loading *= deviation * growth(period.shocks());
+            }
+            Hazard {
+                intercept: hazard.intercept + hazard.loadings[0] * mean * period.shocks() as f64,
+                loadings,
+                ..*hazard
+            }
+        };
+        let size = |before: usize| (growth(before) * growth(before + 1)).sqrt().recip();
+        let arrival = Arrival {
+            period_weights: (0..self.survival.last_step()).map(size).collect(),
+            ..arrival.clone()
+        };
+        let hazards = self.survival.by_period().map(learned).collect();
+        Some(self.with(hazards, Step::StandardNormal, arrival))
     }
 }

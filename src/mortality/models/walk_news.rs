@@ -8,7 +8,7 @@ use super::walk_survival::{KnownAt, WalkSurvival};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::mortality::clock::{Clock, Period, Position};
-use crate::mortality::lattice::{AXES, COHORT_AXIS, Part};
+use crate::mortality::lattice::{AXES, COHORT_AXIS, FADING_AXIS, Part};
 use crate::mortality::news::{Annuity, CohortNews, CohortPath, Mark, NewsDates, Normals, Payment};
 use crate::numerics::lanes::{Lanes, combine};
 use crate::numerics::vector::vectorised;
@@ -19,6 +19,10 @@ struct Instalment {
     part: usize,
     /// The deviation of the cohort axis over it.
     cohort_deviation: f64,
+    /// What multiplies its part on the period axes.
+    size: f64,
+    /// The share of an autoregression that lasts through it. That fades as each step opens.
+    kept: f64,
 }
 
 pub struct WalkNews<'a> {
@@ -75,13 +79,15 @@ impl<'a> WalkNews<'a> {
                 budget.spend(walks.step().part_work())?;
                 parts.push(walks.step().part(from.share, end_share));
             }
-            let cohort_weight = walks
-                .arrival()
-                .cohort_weights
-                .get(from.whole_steps as usize);
+            let arrival = walks.arrival();
+            let size_on = |axis: usize| arrival.step_size(axis, from.whole_steps as usize);
+            let opens_step = from.share == 0.0 && end_share > 0.0;
+            let fading = arrival.reversion.filter(|_| opens_step);
             instalments.push(Instalment {
                 part,
-                cohort_deviation: cohort_weight.unwrap_or(&0.0) * (end_share - from.share).sqrt(),
+                cohort_deviation: size_on(COHORT_AXIS) * (end_share - from.share).sqrt(),
+                size: size_on(0),
+                kept: fading.map_or(1.0, |reversion| reversion.persistence),
             });
         }
 
@@ -151,7 +157,10 @@ impl CohortNews for WalkNews<'_> {
                         1 => normals.after(tick)[0],
                         _ => combine(direction, normals.after(tick)),
                     };
-                    walk += self.parts[instalment.part].at(z);
+                    if axis == FADING_AXIS {
+                        walk = instalment.kept * walk;
+                    }
+                    walk += instalment.size * self.parts[instalment.part].at(z);
                     path.states[(tick + 1) * axes + axis] = walk;
                 }
             }

@@ -70,21 +70,11 @@ impl WalkSurvival {
             step: period.step - origin.whole_steps,
             ..*period
         };
-        let arrival = Arrival {
-            share_gone: origin.share,
-            cohort_weights: self
-                .arrival
-                .cohort_weights
-                .iter()
-                .skip(gone)
-                .copied()
-                .collect(),
-        };
         Self::new(
             self.periods.iter().map(renumbered).collect(),
             self.by_period().map(with_past).collect(),
             self.step,
-            arrival,
+            self.arrival.after(gone, origin.share),
         )
     }
 
@@ -133,7 +123,9 @@ impl WalkSurvival {
     fn build_lattice(&self) -> Result<Box<dyn Lattice>> {
         let spreads = self.spreads();
         let steps = self.last_step();
-        if spreads[0] == 0.0 || spreads[1..] != [0.0; 3] {
+        let is_one_plain_walk =
+            spreads[0] != 0.0 && spreads[1..] == [0.0; 3] && self.arrival.period_weights.is_empty();
+        if !is_one_plain_walk {
             let lattice =
                 HermiteLattice::new(spreads, self.arrival.clone(), steps, self.refinement)?;
             return Ok(Box::new(lattice));

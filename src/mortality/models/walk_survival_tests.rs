@@ -32,8 +32,8 @@ fn walks(hazards: Vec<Hazard>, lead: i32, step: Step, cohort_weights: Vec<f64>) 
         hazards,
         step,
         Arrival {
-            share_gone: 0.0,
             cohort_weights,
+            ..Arrival::default()
         },
     )
 }

@@ -13,7 +13,6 @@ use crate::lives::roll::Roll;
 use crate::lives::survival::Population;
 use crate::lives::timetable::Timetable;
 use crate::mortality::adjustment::Adjusted;
-use crate::mortality::cautions;
 use crate::mortality::state::MortalityState;
 use crate::pricing::pricer::Pricer;
 use crate::product::pension::{AgreedBasis, PensionTerms};
@@ -107,7 +106,7 @@ pub(super) fn agreed_outlook(
     };
     let mortality = Mortality {
         populations: [agreed(Sex::Male)?, agreed(Sex::Female)?],
-        correlation: None,
+        correlations: None,
         alive_on: roll.start,
     };
     Outlook::new(roll, &mortality, pricer.budget, &mut pricer.warnings)
@@ -179,9 +178,7 @@ impl<'a> PensionLegs<'a> {
                 segment(name)
             ))?,
         };
-        for caution in cautions::of(state) {
-            pricer.warnings.add(format!("{name}: {caution}"));
-        }
+        market.note_state(name, &mut pricer.warnings)?;
         if self.roll.start < today && state.clock_start().is_none() {
             pricer.warnings.add(format!(
                 "{name}: the state is undated, so its shocks and trend start on the valuation date, not at the trade's \
@@ -195,7 +192,7 @@ impl<'a> PensionLegs<'a> {
         Ok(Population {
             adjusted: Adjusted {
                 stress: market.shift().mortality,
-                ..central.adjusted
+                ..market.adjusted(name)?
             },
             takes_shocks: true,
             ..central
@@ -252,10 +249,9 @@ impl<'a> PensionLegs<'a> {
                 self.market_population(pricer, Sex::Male)?,
                 self.market_population(pricer, Sex::Female)?,
             ],
-            correlation: pricer
+            correlations: pricer
                 .market
-                .data
-                .correlation_between(&populations.male, &populations.female),
+                .correlations(&populations.male, &populations.female)?,
             alive_on: roll.start.max(pricer.market.deaths_known_to()),
         };
         Outlook::new(&roll, &mortality, pricer.budget, &mut pricer.warnings)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::base::error::Result;
 use crate::base::memo::Memo;
 use crate::lives::sums::ByStatus;
-use crate::market::shift::Shift;
+use crate::market::Market;
 use crate::mortality::projection::Method;
 use crate::mortality::stress::Stress;
 use crate::product::pension::PensionTerms;
@@ -26,14 +26,15 @@ pub struct LegFlows {
 pub struct UnmovedFlows(Memo<(usize, LegKind), LegFlows>);
 
 impl UnmovedFlows {
-    /// What `compute` gives on the market moved by `shift`. No move in interest rates changes a cash flow.
+    /// What `compute` gives on `market`. No move in interest rates changes a cash flow.
     pub(super) fn get(
         &self,
         terms: &PensionTerms,
         leg: LegKind,
-        shift: &Shift,
+        market: &Market,
         compute: impl FnOnce() -> Result<LegFlows>,
     ) -> Result<Arc<LegFlows>> {
+        let shift = market.shift();
         let indices = terms
             .rules
             .increases
@@ -42,7 +43,8 @@ impl UnmovedFlows {
         let inflation_moves = indices
             .into_iter()
             .any(|index| !shift.of_index(index).is_empty());
-        let mortality_moves = leg == LegKind::Floating && shift.mortality != Stress::NONE;
+        let has_new_rates = shift.mortality != Stress::NONE || !market.has_given_states();
+        let mortality_moves = leg == LegKind::Floating && has_new_rates;
         if inflation_moves || mortality_moves {
             return compute().map(Arc::new);
         }

@@ -140,7 +140,10 @@ fn note_limits(pricer: &mut Pricer, legs: &PensionLegs, leg: &Leg) {
             .warnings
             .add("the chance in who dies when is left out of the paths; `sampling_risk` counts it");
     }
-    if leg.populations.len() > 1 && pricer.market.data.correlation.is_none() {
+    let (market, populations) = (pricer.market, &terms.populations);
+    let has_dependence = market.data.correlation.is_some()
+        || market.are_of_one_fit(&populations.male, &populations.female);
+    if leg.populations.len() > 1 && !has_dependence {
         pricer.warnings.add(
             "without market.correlation, the shocks to men and to women are simulated as independent, which \
              understates the risk if they move together",

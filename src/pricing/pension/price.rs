@@ -49,7 +49,7 @@ fn flows_of(
     let (unmoved, market) = (pricer.unmoved_flows, pricer.market);
     let compute = || outlook(pricer).and_then(|outlook| flows_on(pricer, &outlook));
     match unmoved {
-        Some(unmoved) => unmoved.get(legs.terms, leg, market.shift(), compute),
+        Some(unmoved) => unmoved.get(legs.terms, leg, market, compute),
         None => compute().map(Arc::new),
     }
 }

@@ -112,6 +112,9 @@ impl Service {
             options,
         } = request;
         let held = resolver.link_book(set, &mut setting.market).await?;
+        resolver
+            .link_histories(&options.measures, &mut setting.market)
+            .await?;
         let wanted = Revaluation {
             currency: currency.clone(),
             method: options.method,

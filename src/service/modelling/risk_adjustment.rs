@@ -87,7 +87,11 @@ impl Resolver<'_> {
         }
         trade.as_swap().placed_at(at)?;
         let swap_rate = polled.fixing.rate().placed_at(at)?;
-        Ok(RateQuote { swap_rate, trade })
+        Ok(RateQuote {
+            swap_rate,
+            trade,
+            poll: Some(poll.to_owned()),
+        })
     }
 }
 

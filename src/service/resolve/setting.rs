@@ -11,11 +11,13 @@ use utoipa::ToSchema;
 use super::inputs::Inputs;
 use super::resolver::Resolver;
 use crate::base::budget::Budget;
+use crate::base::document::Reference;
 use crate::base::error::{self, Locate, ensure, segment};
 use crate::base::limits::MARKET_ENTRIES;
 use crate::market::Market;
 use crate::market::data::MarketData;
 use crate::market::projected::SurvivalCache;
+use crate::risk::{Measure, Measures};
 use crate::service::Service;
 use crate::service::error::Result;
 use crate::service::runtime::pool::{Output, typed};
@@ -68,6 +70,27 @@ impl Resolver<'_> {
             self.link(index)
                 .await
                 .under(format!("/market/indices/{}", segment(name)))?;
+        }
+        Ok(())
+    }
+
+    /// Adds the history behind each fitted state of a linked market, if `measures` will refit them.
+    pub async fn link_histories(
+        &mut self,
+        measures: &Measures,
+        market: &mut MarketData,
+    ) -> Result<()> {
+        if !measures.has(Measure::RecalibratedValueAtRisk) {
+            return Ok(());
+        }
+        for (population, state) in &market.mortality {
+            if let Some(name) = &state.get()?.driver().history {
+                let history = self.checked(Reference::Name(name.clone())).await;
+                let pointer = format!("/market/mortality/{}/history", segment(population));
+                market
+                    .histories
+                    .insert(name.clone(), history.under(pointer)?);
+            }
         }
         Ok(())
     }

@@ -110,11 +110,7 @@ impl Resolver<'_> {
             .await
     }
 
-    pub(super) async fn supply_curve(
-        &mut self,
-        market: &mut MarketData,
-        currency: &str,
-    ) -> Result<()> {
+    pub async fn supply_curve(&mut self, market: &mut MarketData, currency: &str) -> Result<()> {
         self.supply(&mut market.curves, currency, "market.curves")
             .await
     }

@@ -102,6 +102,8 @@ pub struct MortalityPaths<'a> {
     /// By leg.
     luck: Vec<Option<LuckPaths<'a>>>,
     dates: NewsDates,
+    /// Of the populations, in their order.
+    names: Vec<&'a str>,
     populations: Populations,
     draws_deaths: bool,
     work: f64,
@@ -145,7 +147,7 @@ impl MortalityScenario {
 impl<'a> MortalityPaths<'a> {
     pub fn new(market: &Market, legs: &[&'a Leg], plan: PathPlan, budget: &Budget) -> Result<Self> {
         let dates = plan.news_dates(legs);
-        let mut names: Vec<&str> = vec![];
+        let mut names: Vec<&'a str> = vec![];
         let mut factors = vec![];
         let mut people: Vec<&Group> = vec![];
         let mut groups = vec![];
@@ -181,6 +183,7 @@ impl<'a> MortalityPaths<'a> {
             legs: legs.to_vec(),
             groups,
             dates,
+            names,
             populations,
             draws_deaths: !people.is_empty() || luck.iter().any(Option::is_some),
             luck,
@@ -343,7 +346,29 @@ impl<'a> MortalityPaths<'a> {
         LeadingMove(ticks.clone().filter_map(term).collect())
     }
 
-    /// How a year's move of 1 in that factor moves the log hazard of the first cohort, by year from the origin.
+    /// By population, the standard move of each of its factors from the origin to `date`, which is one of the looks.
+    pub fn moves_to(
+        &self,
+        scenario: &MortalityScenario,
+        date: NaiveDate,
+    ) -> Vec<(&'a str, Vec<Lanes>)> {
+        let (dates, ticks) = (self.dates.dates(), self.tick(date));
+        let days = |from: usize, to: usize| (dates[to] - dates[from]).num_days() as f64;
+        let of_population = |(population, name): (usize, &&'a str)| {
+            let mut moves = vec![Lanes::ZERO; self.populations.rows_after(population, 0).len()];
+            for tick in 0..ticks {
+                let weight = (days(tick, tick + 1) / days(0, ticks)).sqrt();
+                let normals = &scenario.normals[self.populations.rows_after(population, tick)];
+                for (sum, normal) in moves.iter_mut().zip(normals) {
+                    *sum += weight * *normal;
+                }
+            }
+            (*name, moves)
+        };
+        self.names.iter().enumerate().map(of_population).collect()
+    }
+
+    /// How a year's move of 1 in the leading factor moves the log hazard of the first cohort, by year from the origin.
     pub fn hazard_loadings(&self) -> Vec<f64> {
         let Some(paths) = self.groups.iter().flatten().next() else {
             return vec![];

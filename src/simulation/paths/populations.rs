@@ -1,9 +1,12 @@
 //! Where each population's normals are among a path's, and how populations correlate.
 
-use crate::base::error::Result;
+use std::ops::Range;
+
+use crate::base::error::{Error, Locate, Result, invalid};
 use crate::market::Market;
 use crate::mortality::news::Normals;
 use crate::numerics::lanes::Lanes;
+use crate::numerics::matrix::cholesky;
 use crate::numerics::vector::vectorised;
 use crate::simulation::leg::Leg;
 
@@ -15,12 +18,15 @@ pub enum Dependence {
 }
 
 impl Dependence {
-    /// For `legs`, on the populations `names`. Where the market gives no correlation, the men and women of one scheme
+    /// For `legs`, on the populations `names`. Where nothing gives their correlation, the men and women of one scheme
     /// are independent, as they are in its price.
     pub(super) fn among(self, market: &Market, legs: &[&Leg], names: &[&str]) -> Self {
         let has_them_all =
             |leg: &&Leg| leg.is_on_named_lives && leg.populations.len() == names.len();
-        if market.data.correlation.is_none() && legs.iter().any(has_them_all) {
+        let are_of_one_fit = names
+            .windows(2)
+            .all(|pair| market.are_of_one_fit(pair[0], pair[1]));
+        if market.data.correlation.is_none() && !are_of_one_fit && legs.iter().any(has_them_all) {
             Self::Independent
         } else {
             self
@@ -35,13 +41,70 @@ struct Rows {
     factors: usize,
 }
 
-/// One factor of the populations that correlate in it.
+/// One factor of one population.
+#[derive(Debug, Clone, Copy)]
+struct Factor {
+    population: usize,
+    number: usize,
+}
+
+/// Factors that correlate.
 #[derive(Debug)]
 struct Mix {
-    factor: usize,
-    members: Vec<Rows>,
-    /// The Cholesky factor of their correlation.
+    members: Vec<Factor>,
+    /// By member, its weights on the members up to itself.
     lower: Vec<Vec<f64>>,
+}
+
+impl Mix {
+    /// For members whose normals are still independent.
+    fn new(market: &Market, names: &[&str], members: Vec<Factor>) -> Result<Self> {
+        let mut matrix = vec![vec![1.0; members.len()]; members.len()];
+        for (row, one) in members.iter().enumerate() {
+            for (column, other) in members[..row].iter().enumerate() {
+                let pair = [one, other].map(|factor| names[factor.population]);
+                let correlations = market.correlations(pair[0], pair[1])?;
+                let correlations = correlations.ok_or_else(|| lacking(market, names, pair));
+                matrix[row][column] =
+                    correlations.rooted("/market/correlation")?[one.number][other.number];
+                matrix[column][row] = matrix[row][column];
+            }
+        }
+        let lower = cholesky(&matrix, members.len()).rooted("/market/correlation/matrix")?;
+        Ok(Self { members, lower })
+    }
+
+    /// For a mix whose first `count` members an earlier one has correlated. The others are regressed on those.
+    fn after_first(mut self, count: usize) -> Self {
+        let (done, others) = self.lower.split_at_mut(count);
+        for weights in others {
+            for column in (0..count).rev() {
+                let later: f64 = (column + 1..count)
+                    .map(|row| weights[row] * done[row][column])
+                    .sum();
+                let pivot = done[column][column];
+                // Populations with one reference share their first factor, and one copy of it is enough.
+                weights[column] = match pivot > 0.0 {
+                    true => (weights[column] - later) / pivot,
+                    false => 0.0,
+                };
+            }
+        }
+        for (row, weights) in done.iter_mut().enumerate() {
+            weights.fill(0.0);
+            weights[row] = 1.0;
+        }
+        self
+    }
+}
+
+fn lacking(market: &Market, names: &[&str], [one, other]: [&str; 2]) -> Error {
+    let is_listed = market.data.correlation_between(other, other).is_some();
+    let population = if is_listed { one } else { other };
+    let detail = format!(
+        "simulating {names:?} together needs their correlation, which lacks {population:?}"
+    );
+    invalid("", detail)
 }
 
 #[derive(Debug)]
@@ -55,7 +118,7 @@ impl Populations {
     /// `factors` has, for each of `names`, the normals that it needs after each tick.
     ///
     /// First factors correlate whatever their models. Each later one correlates with its like in states of the same
-    /// model, so that two copies of a state at correlation 1 move as one.
+    /// model, so that two copies of a state at correlation 1 move as one. The states of a joint fit take its covariance.
     pub fn new(
         market: &Market,
         names: &[&str],
@@ -83,16 +146,22 @@ impl Populations {
                 .filter(|index| factors[*index] > factor)
                 .collect();
             while let Some(&leader) = unmixed.first() {
-                let is_alike =
-                    |index: &mut usize| factor == 0 || states[*index].has_model_of(states[leader]);
+                let is_joint = factor > 0 && market.are_of_one_fit(names[leader], names[leader]);
+                let is_alike = |index: &mut usize| match is_joint {
+                    true => market.are_of_one_fit(names[*index], names[leader]),
+                    false => factor == 0 || states[*index].has_model_of(states[leader]),
+                };
                 let alike: Vec<usize> = unmixed.extract_if(.., is_alike).collect();
-                if alike.len() > 1 {
-                    let alike_names: Vec<&str> = alike.iter().map(|index| names[*index]).collect();
-                    mixes.push(Mix {
-                        factor,
-                        members: alike.iter().map(|index| rows[*index]).collect(),
-                        lower: market.data.correlation_factor(&alike_names)?,
-                    });
+                let of_each = |number: usize| {
+                    alike
+                        .iter()
+                        .map(move |&population| Factor { population, number })
+                };
+                if alike.len() > 1 && is_joint {
+                    let members = of_each(0).chain(of_each(factor)).collect();
+                    mixes.push(Mix::new(market, names, members)?.after_first(alike.len()));
+                } else if alike.len() > 1 {
+                    mixes.push(Mix::new(market, names, of_each(factor).collect())?);
                 }
             }
         }
@@ -110,6 +179,12 @@ impl Populations {
         Some(tick * rows.factors)
     }
 
+    /// The rows of a population's factors after `tick`.
+    pub fn rows_after(&self, population: usize, tick: usize) -> Range<usize> {
+        let Rows { first, factors } = self.rows[population];
+        first + tick * factors..first + (tick + 1) * factors
+    }
+
     pub fn normals<'a>(&self, population: usize, all: &'a [Lanes]) -> Normals<'a> {
         let Rows { first, factors } = self.rows[population];
         Normals {
@@ -120,13 +195,11 @@ impl Populations {
 
     /// Turns independent normals into correlated ones.
     pub fn correlate(&self, normals: &mut [Lanes]) {
-        for Mix {
-            factor,
-            members,
-            lower,
-        } in &self.mixes
-        {
-            let row = |member: &Rows, tick: usize| member.first + tick * member.factors + factor;
+        for Mix { members, lower } in &self.mixes {
+            let row = |member: &Factor, tick: usize| {
+                let Rows { first, factors } = self.rows[member.population];
+                first + tick * factors + member.number
+            };
             // Each is a mixture of those up to itself, so working back from the last overwrites none that is needed.
             vectorised!(for (place, weights) in lower.iter().enumerate().rev() {
                 for tick in 0..self.ticks {

@@ -104,7 +104,7 @@ fn add_cohort(
         .clock_on(market.valuation_date)?
         .span(leg.start, age, from, last_year)?;
     budget.spend(10.0 * f64::from(last_year))?;
-    let projected = market.project(population, span, state.adjusted())?;
+    let projected = market.project(population, span, market.adjusted(population)?)?;
     let projection = &projected.projection;
     if projection.method() == Method::Lattice && !projection.shocks_persist() {
         return Ok(());

@@ -17,9 +17,20 @@ use crate::ingest::cells::headers::Headers;
 use crate::ingest::cells::labels::roles::{self, Role};
 use crate::ingest::cells::labels::{summaries, titles};
 use crate::ingest::cells::sheet::{HEADER_ROWS, Sheet};
-use crate::ingest::options::{Check, Quantity, Sex, SheetOptions};
+use crate::ingest::options::{Check, Field, Quantity, Sex, SheetOptions};
 
 const MOST_COLUMNS: usize = 700;
+
+/// The narrowest kind of area first, since a file of regions may also name their country.
+const AREA_HEADERS: [&str; 7] = [
+    "region",
+    "area",
+    "geo",
+    "country",
+    "countrycode",
+    "countryname",
+    "popname",
+];
 
 const ANOTHER_TABLE: &str =
     "another table starts here; set `header_row` and `columns` to the one to read";
@@ -106,6 +117,17 @@ impl<'a> AgeSheet<'a> {
         })
     }
 
+    /// The column that says which country or region each row is of.
+    fn area_column(&self) -> Option<usize> {
+        let is_named = |name: &&str| {
+            let has_name = |column: &usize| self.header().cell(*column).key() == **name;
+            let is_free = |column: &usize| self.meanings[*column].naming != Naming::Told;
+            (0..self.meanings.len()).filter(is_free).find(has_name)
+        };
+        let told = self.sheet.told_column(Field::Area);
+        told.or_else(|| AREA_HEADERS.iter().find_map(is_named))
+    }
+
     fn table(
         &self,
         key: usize,
@@ -113,7 +135,10 @@ impl<'a> AgeSheet<'a> {
         options: &SheetOptions,
     ) -> Result<Vec<Column<'a>>> {
         let own_columns = span.start..span.end.min(self.meanings.len());
-        let beside_keys = |column: &usize| *column != key && !self.meanings[*column].role.is_key();
+        let area_column = self.area_column();
+        let beside_keys = |column: &usize| {
+            *column != key && Some(*column) != area_column && !self.meanings[*column].role.is_key()
+        };
         let others: Vec<usize> = own_columns.filter(beside_keys).collect();
         if others.is_empty() {
             return Ok(vec![]);
@@ -146,6 +171,7 @@ impl<'a> AgeSheet<'a> {
             ("age", age_column),
             ("year", year_column),
             ("sex", sex_column),
+            ("area", area_column),
             ("function", function_column),
         ];
         let table = Rc::new(Table {
@@ -153,6 +179,7 @@ impl<'a> AgeSheet<'a> {
             heading: self.heading.clone(),
             header: self.header(),
             age_column,
+            area_column,
             keys: keys
                 .into_iter()
                 .filter_map(|(word, column)| Some((word, column?)))
@@ -226,10 +253,9 @@ impl<'a> AgeSheet<'a> {
     ) -> Result<(Vec<usize>, Vec<Unread>)> {
         let of = |column: &usize| &self.meanings[*column];
         let is_told = |column: &usize| of(column).naming == Naming::Told;
-        let has_told = self
-            .meanings
-            .iter()
-            .any(|meaning| meaning.naming == Naming::Told && !meaning.role.is_key());
+        let has_told = self.meanings.iter().any(|meaning| {
+            meaning.naming == Naming::Told && matches!(meaning.role, Role::Values(_))
+        });
         let is_grid = others
             .iter()
             .any(|column| of(column).labelling.is_in_a_grid);

@@ -22,7 +22,8 @@ pub struct Table<'a> {
     pub header: &'a Row,
     /// `None` where the header has the ages.
     pub age_column: Option<usize>,
-    /// The columns that give each row's age, year and sex, with the word for which.
+    pub area_column: Option<usize>,
+    /// The columns that give each row's age, year, sex and area, with the word for which.
     pub keys: Vec<(&'static str, usize)>,
     pub lines: Lines<'a>,
     /// The words over its years that make them years of birth.

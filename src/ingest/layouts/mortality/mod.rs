@@ -3,6 +3,7 @@
 mod accounts;
 pub mod age_grid;
 mod age_sheet;
+mod areas;
 mod claims;
 mod column;
 mod durations;

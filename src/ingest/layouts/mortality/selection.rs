@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::age_grid::AgeGrid;
+use super::areas::Areas;
 use super::column::{Column, Naming};
 use super::heading::Heading;
 use super::publishers::ons;
@@ -19,12 +20,13 @@ use crate::ingest::options::{Check, Field, MortalityOptions, Quantity, Sex, Shee
 use crate::ingest::reading::Reading;
 
 /// What `columns` can give in a file of mortality.
-pub const FIELDS: [Field; 10] = [
+pub const FIELDS: [Field; 11] = [
     Field::Age,
     Field::Values(Quantity::Q),
     Field::Year,
     Field::BirthYear,
     Field::Sex,
+    Field::Area,
     Field::Values(Quantity::Rates),
     Field::Values(Quantity::Survivors),
     Field::Values(Quantity::Deaths),
@@ -40,6 +42,7 @@ pub struct Selection<'a> {
     columns: Vec<Column<'a>>,
     /// Those that name no quantity, beside others that do.
     passed_over: Vec<Column<'a>>,
+    areas: Areas,
     sex: Option<Sex>,
     is_quantity_chosen: bool,
     /// What was assumed.
@@ -68,6 +71,7 @@ impl<'a> Selection<'a> {
             "no values by age were found: a header row with `age` and a column such as qx, mx or deaths, or with years, is needed; \
              `header_row` and `columns`, as in columns=age:A,q:B, say where they are"
         );
+        let areas = Areas::choose(&mut all, options.area.as_deref())?;
         let mut columns = match &sheet_options.column {
             Some(wanted) => named(&all, wanted)?,
             None => all.clone(),
@@ -84,6 +88,7 @@ impl<'a> Selection<'a> {
             all,
             columns,
             passed_over,
+            areas,
             sex: None,
             is_quantity_chosen: options.quantity.is_some(),
             notes,
@@ -276,10 +281,13 @@ impl<'a> Selection<'a> {
             quantity,
             Quantity::Q | Quantity::Rates | Quantity::Improvement
         );
-        for column in &columns {
-            let unit = column.read(self.sex, self.options.unit, &mut grid)?;
+        let mut read_into = |column: &Column, grid: &mut AgeGrid| {
+            let unit = column.read(self.sex, self.options.unit, grid)?;
             reading.units = Some(unit).filter(|_| is_rate).or(reading.units);
-        }
+            Ok(())
+        };
+        let parts = self.areas.read(&columns, quantity, &mut read_into)?;
+        grid.cells = self.areas.add_up(parts, self.options, reading)?.cells;
         if is_rate && self.sex == Some(Sex::Total) && self.adds_up_sexes(columns[0]) {
             let finding = format!(
                 "column {} is the sum of the men's and the women's, and no rate of both",

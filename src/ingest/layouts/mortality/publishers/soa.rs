@@ -175,6 +175,11 @@ impl SoaFile {
             "the file holds {}; leave out `quantity`",
             word(quantity)
         );
+        ensure!(
+            options.area.is_none(),
+            "",
+            "an SOA table is of one area; leave out `area`"
+        );
         reading.format = self.format;
         reading.sex = sex;
         reading.quantities = Some(vec![quantity]);

@@ -1,5 +1,8 @@
 //! A mortality state: a model with its clock, its closure and its risk adjustments.
 
+pub mod records;
+mod variants;
+
 use std::sync::Arc;
 
 use chrono::NaiveDate;
@@ -8,15 +11,20 @@ use serde_with::skip_serializing_none;
 use utoipa::openapi::{ObjectBuilder, RefOr, Schema, Type};
 use utoipa::{PartialSchema, ToSchema};
 
+use self::records::{FitSettings, SolvedFrom};
 use super::adjustment::{Adjusted, RiskAdjustments};
 use super::basis::Basis;
 use super::basis::central::{CentralRates, Source, validate_unless_stored};
+use super::basis::revision::Revision;
 use super::basis::shocks::Shocks;
 use super::clock::{Clock, Span};
 use super::closure::{Closure, Coverage};
-use super::models::age_period_cohort::{Apc, Cbd, Family, LeeCarter, M7, Plat, RenshawHaberman};
+use super::lattice::Axes;
+use super::models::age_period_cohort::{Apc, Cbd, LeeCarter, M7, Plat, RenshawHaberman};
 use super::models::beta_shock::BetaShock;
+use super::models::family::Family;
 use super::models::gamma::Gamma;
+use super::models::li_lee::{FactorCorrelations, Innovations, LiLee};
 use super::projection::Projection;
 use super::table::LifeTable;
 use crate::base::calendar::day_after;
@@ -24,6 +32,7 @@ use crate::base::document::{
     Document, Kind, PartVisitor, Reference, Stamp, reference_component, stamped,
 };
 use crate::base::error::{Locate, Result, ensure, invalid};
+use crate::numerics::{add_scaled, dot};
 
 /// A mortality model and its parameters.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -37,6 +46,7 @@ pub enum Model {
     Cbd(Cbd),
     M7(M7),
     Plat(Plat),
+    LiLee(LiLee),
     Generational(Generational),
 }
 
@@ -50,6 +60,9 @@ pub struct Generational {
     /// mortality is certain.
     #[schema(value_type = Option<MortalityReference>)]
     pub shocks: Option<Reference<MortalityState>>,
+    /// Set only while a value at risk refits that state.
+    #[serde(skip)]
+    pub revision: Option<Arc<Revision>>,
 }
 
 impl Generational {
@@ -91,6 +104,12 @@ impl Generational {
     }
 }
 
+#[derive(Debug, Clone, Copy, Default)]
+pub struct MeanStep {
+    pub trend: f64,
+    pub variance: f64,
+}
+
 /// The ways in which models project.
 enum Form<'a> {
     BetaShock(&'a BetaShock),
@@ -113,10 +132,45 @@ impl Model {
             Self::Cbd(model) => Family::cbd(model, 2),
             Self::M7(model) => Family::cbd(&model.period, 3).with_cohort(&model.cohort),
             Self::Plat(model) => Family::plat(model),
+            Self::LiLee(model) => model.family(),
+        })
+    }
+
+    /// For a valid model with a linear predictor.
+    pub fn family(&self) -> Option<Family<'_>> {
+        match self.form() {
+            Form::Family(family) => Some(family),
+            _ => None,
+        }
+    }
+
+    /// A year's move in its predictor, averaged over its ages. It is 0 for a model without random walks.
+    pub fn mean_step(&self) -> Result<MeanStep> {
+        Ok(match self.form() {
+            Form::Family(family) => {
+                let share = (family.ages().count() as f64).recip();
+                let step = |age: i32| family.central(age, 1, 1.0) - family.central(age, 0, 1.0);
+                let mut loadings = Axes::default();
+                for of_age in family.shock_loadings_by_age()? {
+                    add_scaled(&mut loadings, share, &of_age);
+                }
+                MeanStep {
+                    trend: share * family.ages().map(step).sum::<f64>(),
+                    variance: dot(&loadings, &loadings),
+                }
+            }
+            Form::BetaShock(model) => MeanStep {
+                trend: model.shock.mean().ln(),
+                variance: model.shock.log_deviation()?.powi(2),
+            },
+            Form::Gamma(_) | Form::Generational(_) => MeanStep::default(),
         })
     }
 
     fn validate(&self, year: Option<i32>) -> Result<()> {
+        if let Self::LiLee(model) = self {
+            model.validate_layout()?;
+        }
         match self.form() {
             Form::BetaShock(model) => model.validate(),
             Form::Gamma(model) => model.validate(),
@@ -156,7 +210,11 @@ pub struct MortalityState {
     /// The history that a calibration fitted, as `name@version`.
     #[schema(example = "england-wales-male@1", max_length = 120)]
     pub history: Option<String>,
-    /// The refits of a calibration's bootstrap. Forecasts can draw on them; prices do not.
+    /// The other settings of that calibration, where they were not the defaults. A value at risk refits with them.
+    pub fit_settings: Option<FitSettings>,
+    /// The quotes behind a solved risk adjustment, for the measure `quote_sensitivities`.
+    pub solved_from: Option<SolvedFrom>,
+    /// The refits of a calibration's bootstrap, on which `parameter_uncertainty` draws.
     #[schema(max_items = 500)]
     pub replicates: Option<Arc<Vec<Model>>>,
     /// Why calibration doubts the projection. Every price and forecast on the state repeats them as warnings.
@@ -192,13 +250,15 @@ impl MortalityState {
             closure: None,
             risk_adjustment: None,
             history: None,
+            fit_settings: None,
+            solved_from: None,
             replicates: None,
             cautions: None,
         }
     }
 
     /// The state whose walks drive it.
-    fn driver(&self) -> &Self {
+    pub fn driver(&self) -> &Self {
         match &self.model {
             Model::Generational(model) => model.lender().unwrap_or(self),
             _ => self,
@@ -243,10 +303,24 @@ impl MortalityState {
         Clock::new(self.clock_start().unwrap_or(valuation_date), valuation_date)
     }
 
-    /// Whether the two have the same factors, so that a correlation between them holds for each pair.
+    /// Whether the two have the same factors, so that a correlation between them holds for each pair. The second factor
+    /// of a joint fit's state is that population's alone.
     pub fn has_model_of(&self, other: &Self) -> bool {
-        std::mem::discriminant(&self.driver().model)
-            == std::mem::discriminant(&other.driver().model)
+        let is_joint = |state: &Self| state.innovations().is_some_and(|all| all.fit.is_some());
+        let kind = |state: &Self| std::mem::discriminant(&state.driver().model);
+        kind(self) == kind(other) && !is_joint(self) && !is_joint(other)
+    }
+
+    fn innovations(&self) -> Option<&Innovations> {
+        match &self.driver().model {
+            Model::LiLee(model) => Some(&model.innovations),
+            _ => None,
+        }
+    }
+
+    /// How their shocks correlate, if the two valid states are driven by one joint fit.
+    pub fn fitted_correlations(&self, other: &Self) -> Option<FactorCorrelations> {
+        self.innovations()?.correlations_with(other.innovations()?)
     }
 
     /// The first age from `age` on at which its table has everyone die.
@@ -302,6 +376,7 @@ impl MortalityState {
             loading: model.central.loading.unwrap_or(1.0),
             year: source.base_year(),
             shocks: model.lent_shocks()?,
+            revision: model.revision.as_deref(),
             coverage: self.coverage()?,
             adjusted,
         })
@@ -309,6 +384,7 @@ impl MortalityState {
 
     pub fn project(&self, span: Span, adjusted: Adjusted) -> Result<Box<dyn Projection>> {
         self.check_ages(&span)?;
+        let span = span.cut_at(adjusted.stress.onset);
         let coverage = self.coverage()?;
         Ok(match self.model.form() {
             Form::BetaShock(model) => Box::new(model.project(span, &coverage, adjusted)?),
@@ -346,7 +422,9 @@ impl Document for MortalityState {
             Model::BetaShock(BetaShock { table, .. }) | Model::Gamma(Gamma { table, .. }) => {
                 visitor.visit("/table", table);
             }
-            Model::Generational(Generational { central, shocks }) => {
+            Model::Generational(Generational {
+                central, shocks, ..
+            }) => {
                 visitor.visit_if_given("/table", &mut central.table);
                 visitor.visit_if_given("/scale", &mut central.scale);
                 visitor.visit_if_given("/rates", &mut central.rates);
