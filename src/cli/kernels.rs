@@ -4,9 +4,9 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use super::output::{Failure, print};
-use crate::numerics::lanes::{LANES, Lanes, row_by_row};
+use crate::numerics::lanes::{LANES, Lanes};
 use crate::numerics::random::{fill_rows, stream};
-use crate::numerics::vector::{Vectors, vectorised};
+use crate::numerics::vector::{Vectors, decay_in_place, vectorised};
 
 /// For each of some values that stay in the nearest cache: the median of many rounds.
 fn seconds_each(mut work: impl FnMut(&mut [Lanes])) -> f64 {
@@ -26,10 +26,7 @@ pub fn time() -> Result<(), Failure> {
     let mut streams: Vec<_> = (0..LANES).map(|lane| stream(1, lane)).collect();
     let draw = seconds_each(|rows| fill_rows(&mut streams, rows));
     let exp = seconds_each(|rows| {
-        vectorised!(for row in rows {
-            *row = row.exp();
-            row_by_row();
-        });
+        vectorised!(decay_in_place(rows));
     });
     print(
         serde_json::json!({"vectors": format!("{:?}", Vectors::in_use()), "draw_seconds": draw, "exp_seconds": exp}),

@@ -39,7 +39,7 @@ impl Shift {
     }
 
     /// The factor on a discount factor.
-    pub(super) fn discount(&self, currency: &str, years: f64) -> f64 {
+    pub fn discount(&self, currency: &str, years: f64) -> f64 {
         if self.rates.is_empty() || self.currency.as_ref().is_some_and(|only| only != currency) {
             return 1.0;
         }

@@ -137,9 +137,6 @@ impl Adjusted {
     /// valuation date.
     pub fn improvement(&self, span: &Span, period: &Period) -> f64 {
         let stored = (1.0 - self.added_improvement).powi(period.shocks() as i32);
-        match self.stress.improvement {
-            0.0 => stored,
-            further => stored * (1.0 - further).powf(span.years_of_new_trend(period)),
-        }
+        stored * self.stress.trend_factor(span, period)
     }
 }

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 
 use super::clock::{Period, Span};
 use super::models::drivers::Drivers;
-use super::news::{CohortNews, NewsDates};
+use super::news::{CohortNews, NewsDates, Payment};
 use super::survival_law::SurvivalLaw;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
@@ -50,6 +50,12 @@ pub trait Projection: Send + Sync {
 
     /// With the drift and variance of every step since the clock started. `times` rise.
     fn expected_survival(&self, times: &[f64], budget: &Budget) -> Result<Vec<f64>>;
+
+    /// By period: the change in the expected sum of the rising `payments` for a unit rise in its log hazard on every
+    /// path. `None` for a model that must be priced again to tell.
+    fn hazard_slopes(&self, _payments: &[Payment], _budget: &Budget) -> Result<Option<Vec<f64>>> {
+        Ok(None)
+    }
 
     /// The law of survival to each of the rising `times` under the news after `origin`, where it has a closed form.
     /// Its mean is expected survival.

@@ -34,6 +34,14 @@ impl Stress {
         volatility: 1.0,
     };
 
+    /// The factor that `improvement` puts on the hazard of a period.
+    pub fn trend_factor(&self, span: &Span, period: &Period) -> f64 {
+        match self.improvement {
+            0.0 => 1.0,
+            further => (1.0 - further).powf(span.years_of_new_trend(period)),
+        }
+    }
+
     /// The factor on the hazard of a period, whose central value is `hazard`. Certain death stays certain. `span` must be
     /// cut at the onset.
     pub fn hazard_factor(&self, span: &Span, period: &Period, hazard: f64) -> f64 {

@@ -1,5 +1,6 @@
 //! Sensitivities, scenarios, value at risk and solvency capital of any trades.
 
+mod linear;
 mod measures;
 mod position;
 mod quotes;

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use chrono::NaiveDate;
 
+use super::linear::Linear;
 use crate::base::budget::Budget;
 use crate::base::error::{Locate, Result};
 use crate::market::Market;
@@ -24,6 +25,8 @@ pub(super) struct Position<'a> {
     trades: Vec<Trade>,
     /// By trade.
     lives: Vec<Life>,
+    /// By trade.
+    linear: Vec<Option<Linear>>,
     populations: BTreeSet<String>,
     fees: Vec<Fee>,
     currency: &'a str,
@@ -108,6 +111,7 @@ impl<'a> Position<'a> {
             },
             trades: vec![],
             lives: vec![],
+            linear: vec![],
             populations: BTreeSet::new(),
             fees: vec![],
             currency,
@@ -133,16 +137,17 @@ impl<'a> Position<'a> {
             .into_iter()
             .flat_map(|both| [&both.male, &both.female]);
         self.populations.extend(of_legs.chain(of_members).cloned());
+        let spot = self
+            .market()
+            .data
+            .exchange_rate(&valuation.currency, self.currency)?;
         if let (Some(sign), Some(rate), Some(annuity)) =
             (trade.fee_sign(), valuation.fixed_rate, valuation.annuity)
         {
-            let spot = self
-                .market()
-                .data
-                .exchange_rate(&valuation.currency, self.currency)?;
             let annuity = sign * spot * annuity;
             self.fees.push(Fee { rate, annuity });
         }
+        self.linear.push(Linear::of(trade, frozen.valuation, spot));
         self.trades.push(frozen.trade);
         Ok(())
     }
@@ -167,6 +172,11 @@ impl<'a> Position<'a> {
     /// Of the trade at `index`.
     pub fn life(&self, index: usize) -> Life {
         self.lives[index]
+    }
+
+    /// Of the trade at `index`, if it is linear.
+    pub fn linear(&self, index: usize) -> Option<&Linear> {
+        self.linear[index].as_ref()
     }
 
     /// Of each swap that has not ended.

@@ -4,6 +4,7 @@ use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::linear::Responses;
 use super::position::Position;
 use crate::base::error::Result;
 use crate::lives::outlook::Outlook;
@@ -131,21 +132,61 @@ impl Sensitivities {
     }
 }
 
+/// A position, with the responses of those of its trades that need no repricing.
+struct Probe<'a> {
+    position: &'a Position<'a>,
+    /// By trade.
+    responses: Vec<Option<Responses<'a>>>,
+}
+
+impl<'a> Probe<'a> {
+    fn of(position: &'a Position<'a>) -> Result<Self> {
+        let of_trade = |index: usize| match position.linear(index) {
+            Some(linear) => linear.responses(position.budget()),
+            None => Ok(None),
+        };
+        let responses = (0..position.trades().len())
+            .map(of_trade)
+            .collect::<Result<_>>()?;
+        Ok(Self {
+            position,
+            responses,
+        })
+    }
+
+    /// On the market moved by `shift`, less an amount that no shift changes but one that widens shocks.
+    fn value(&self, shift: Shift) -> Result<f64> {
+        if shift.mortality.volatility != 1.0 {
+            return self.position.value(shift);
+        }
+        let known = self.responses.iter().flatten();
+        let change = known.fold(0.0, |sum, trade| sum + trade.change_under(&shift));
+        if self.responses.iter().all(Option::is_some) {
+            return Ok(change);
+        }
+        let market = self.position.market().shifted(shift);
+        Ok(change
+            + self
+                .position
+                .value_of(&market, |index| self.responses[index].is_none())?)
+    }
+}
+
 /// `shift` gives the move up for 1, and the move down for -1.
-fn slope(position: &Position, shift: impl Fn(f64) -> Shift) -> Result<f64> {
-    let up = position.value(shift(1.0))?;
-    let down = position.value(shift(-1.0))?;
+fn slope(probe: &Probe, shift: impl Fn(f64) -> Shift) -> Result<f64> {
+    let up = probe.value(shift(1.0))?;
+    let down = probe.value(shift(-1.0))?;
     Ok(0.5 * (up - down))
 }
 
 /// `stress` gives any multiple of the stated move.
-fn mortality_slope(position: &Position, stress: impl Fn(f64) -> Stress) -> Result<f64> {
-    let probed = slope(position, |sign| Shift::of_mortality(stress(PROBE * sign)))?;
+fn mortality_slope(probe: &Probe, stress: impl Fn(f64) -> Stress) -> Result<f64> {
+    let probed = slope(probe, |sign| Shift::of_mortality(stress(PROBE * sign)))?;
     Ok(probed / PROBE)
 }
 
-fn to_death_rates(position: &Position, ages: (i32, i32)) -> Result<f64> {
-    mortality_slope(position, |size| Stress {
+fn to_death_rates(probe: &Probe, ages: (i32, i32)) -> Result<f64> {
+    mortality_slope(probe, |size| Stress {
         death_rates: 1.0 + 0.01 * size,
         ages,
         ..Stress::NONE
@@ -164,18 +205,18 @@ fn move_at(tenor: f64, sign: f64) -> Vec<(f64, f64)> {
     TENORS.map(|knot| (knot, size_at(knot))).to_vec()
 }
 
-fn to_inflation(position: &Position) -> Result<Option<f64>> {
+fn to_inflation(probe: &Probe) -> Result<Option<f64>> {
     let parallel = |sign: f64| Shift {
         inflation: vec![(0.0, sign * BASIS_POINT)],
         ..Shift::default()
     };
-    let is_indexed = !position.indices().is_empty();
-    is_indexed.then(|| slope(position, parallel)).transpose()
+    let is_indexed = !probe.position.indices().is_empty();
+    is_indexed.then(|| slope(probe, parallel)).transpose()
 }
 
-fn by_inflation_tenor(position: &Position) -> Result<Vec<InflationSensitivity>> {
+fn by_inflation_tenor(probe: &Probe) -> Result<Vec<InflationSensitivity>> {
     let mut buckets = vec![];
-    for index in position.indices() {
+    for index in probe.position.indices() {
         for tenor in TENORS {
             let shift = |sign: f64| Shift {
                 inflation: move_at(tenor, sign),
@@ -185,16 +226,16 @@ fn by_inflation_tenor(position: &Position) -> Result<Vec<InflationSensitivity>> 
             buckets.push(InflationSensitivity {
                 index: index.to_owned(),
                 tenor,
-                inflation: slope(position, shift)?,
+                inflation: slope(probe, shift)?,
             });
         }
     }
     Ok(buckets)
 }
 
-fn by_tenor(position: &Position) -> Result<Vec<TenorSensitivity>> {
+fn by_tenor(probe: &Probe) -> Result<Vec<TenorSensitivity>> {
     let mut buckets = vec![];
-    for currency in position.currencies() {
+    for currency in probe.position.currencies() {
         for tenor in TENORS {
             let shift = |sign: f64| Shift {
                 rates: move_at(tenor, sign),
@@ -204,25 +245,26 @@ fn by_tenor(position: &Position) -> Result<Vec<TenorSensitivity>> {
             buckets.push(TenorSensitivity {
                 currency: currency.clone(),
                 tenor,
-                pv01: slope(position, shift)?,
+                pv01: slope(probe, shift)?,
             });
         }
     }
     Ok(buckets)
 }
 
-fn by_age(position: &Position) -> Result<Vec<AgeSensitivity>> {
+fn by_age(probe: &Probe) -> Result<Vec<AgeSensitivity>> {
     let in_bucket = |(first_age, last_age)| {
         Ok(AgeSensitivity {
             first_age,
             last_age,
-            mortality: to_death_rates(position, (first_age, last_age))?,
+            mortality: to_death_rates(probe, (first_age, last_age))?,
         })
     };
     AGE_BUCKETS.into_iter().map(in_bucket).collect()
 }
 
 pub(super) fn measure(position: &Position) -> Result<Sensitivities> {
+    let probe = &Probe::of(position)?;
     let faster_improvement = |size: f64| Stress {
         improvement: 0.001 * size,
         ..Stress::NONE
@@ -232,13 +274,13 @@ pub(super) fn measure(position: &Position) -> Result<Sensitivities> {
         ..Stress::NONE
     };
     Ok(Sensitivities {
-        pv01: slope(position, |sign| Shift::parallel(sign * BASIS_POINT))?,
-        pv01_by_tenor: by_tenor(position)?,
-        mortality: to_death_rates(position, Stress::NONE.ages)?,
-        mortality_by_age: by_age(position)?,
-        trend: mortality_slope(position, faster_improvement)?,
-        mortality_volatility: mortality_slope(position, wider_shocks)?,
-        inflation: to_inflation(position)?,
-        inflation_by_tenor: by_inflation_tenor(position)?,
+        pv01: slope(probe, |sign| Shift::parallel(sign * BASIS_POINT))?,
+        pv01_by_tenor: by_tenor(probe)?,
+        mortality: to_death_rates(probe, Stress::NONE.ages)?,
+        mortality_by_age: by_age(probe)?,
+        trend: mortality_slope(probe, faster_improvement)?,
+        mortality_volatility: mortality_slope(probe, wider_shocks)?,
+        inflation: to_inflation(probe)?,
+        inflation_by_tenor: by_inflation_tenor(probe)?,
     })
 }

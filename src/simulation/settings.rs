@@ -23,7 +23,7 @@ pub struct Simulation {
     #[schema(example = 1, minimum = 1, maximum = 12)]
     pub steps_per_year: Option<u32>,
     /// How the paths of a simulated price are laid out, other than under Wang's transform. Default `stratified`.
-    /// Counterparty rates take `sobol` too. All other paths are independent.
+    /// Counterparty rates take `sobol` by default, given enough paths, and with `stratified` independent paths. All other paths are independent.
     pub sampling: Option<Sampling>,
 }
 

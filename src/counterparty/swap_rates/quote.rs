@@ -11,7 +11,7 @@ use super::sobol_layout::Layout;
 use super::survivor_legs::SimulatedSwap;
 use super::swap::QuotedSwap;
 
-use crate::base::error::{Locate, Result, ensure, invalid};
+use crate::base::error::{Error, Locate, Result, ensure, invalid};
 use crate::base::limits::STORED_STATES;
 use crate::base::warnings::Warnings;
 use crate::collateral::agreement::{CallFrequency, Csa};
@@ -123,11 +123,16 @@ pub fn solve(
     let flows = forward_flows(&legs, terms.forward_years.as_deref())?;
     budget.spend(count as f64 * work_for_a_path(&setup, leg, &flows, terms))?;
     let walk = CreditPaths::new(credit, &mortality, &timeline, last.wait)?;
-    if pricer.simulation.sampling == Some(Sampling::Sobol) {
-        setup.layout = Some(Layout::new(
-            &mortality, leg, &timeline, &walk, count, budget,
-        )?);
-    }
+    let layout = || Layout::new(&mortality, leg, &timeline, &walk, count, budget);
+    setup.layout = match pricer.simulation.sampling {
+        Some(Sampling::Sobol) => Some(layout()?),
+        Some(Sampling::Stratified) => None,
+        // A request with too few paths for Sobol points, or no work to spare for them, has independent ones.
+        None => match layout() {
+            Err(Error::Invalid(_) | Error::TooMuchWork(_)) => None,
+            other => Some(other?),
+        },
+    };
 
     let simulated = SimulatedSwap {
         paths: &MarketPaths::simulate(setup, &walk, &signals, &all_legs)?,

@@ -3,17 +3,21 @@
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use crate::base::document::Stamp;
+use crate::base::document::{Reference, Stamp};
 use crate::base::error::{Locate, Result, ensure};
-use crate::mortality::scale::Scale;
+use crate::mortality::scale::{Scale, ScaleReference};
 use crate::numerics::interpolation::level_outside;
 
 /// A scale by age alone holds in every year. It is written out from this one, or from `from_year` if that is earlier.
 const FIRST_YEAR_WRITTEN: i32 = 1900;
 const MOST_YEARS: i32 = 600;
 
+/// A scale that converges to long-term rates, as the Society of Actuaries' MP scales do.
 #[derive(Debug, Clone, Deserialize, ToSchema)]
 pub struct Convergence {
+    /// The scale to start from.
+    #[schema(value_type = ScaleReference)]
+    pub scale: Reference<Scale>,
     /// The last calendar year that keeps the scale's own rates.
     #[schema(example = 2017, minimum = 1700, maximum = 2200)]
     pub from_year: i32,
@@ -69,7 +73,7 @@ fn blend(start: f64, end: f64, share: f64) -> f64 {
 }
 
 impl Convergence {
-    /// `scale` up to `from_year`, and then a row for each year until the long-term rates are reached.
+    /// `scale`, which is its own once linked, up to `from_year`, and then a row for each year until the long-term rates are reached.
     pub fn apply(&self, scale: &Scale) -> Result<Scale> {
         let points = self.long_term.points().under("/long_term")?;
         let first_year = scale

@@ -12,7 +12,7 @@ use crate::mortality::closure::Coverage;
 use crate::mortality::hazard_of;
 use crate::mortality::lattice::{Arrival, Axes, Step};
 use crate::mortality::models::hazard::Hazard;
-use crate::mortality::models::random_walks::{WalkProjection, Walks};
+use crate::mortality::models::walks::{WalkProjection, Walks};
 
 /// A generational state with its references linked and its adjustments made.
 pub struct Basis<'a> {
@@ -70,8 +70,7 @@ impl Basis<'_> {
             let central = self.unstressed(period.age, self.clock_year() + period.step)?;
             let revised = self.revision.map(|it| it.factor(period.age, period.step));
             hazards.push(Hazard {
-                scale: revised.unwrap_or(1.0)
-                    * (1.0 - stress.improvement).powf(span.years_of_new_trend(period)),
+                scale: revised.unwrap_or(1.0) * stress.trend_factor(&span, period),
                 ..Hazard::proportional(central, self.axes(period.age))
             });
         }

@@ -5,7 +5,7 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::hazard::Hazard;
-use super::random_walks::{WalkProjection, Walks};
+use super::walks::{WalkProjection, Walks};
 use crate::base::document::{Document, Reference};
 use crate::base::error::{Locate, Result, ensure};
 use crate::mortality::adjustment::Adjusted;

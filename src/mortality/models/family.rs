@@ -7,7 +7,7 @@ use super::age_period_cohort::{
 };
 use super::cohort_effect::{BirthYears, CohortEffect};
 use super::hazard::{Hazard, Link};
-use super::random_walks::{WalkProjection, Walks};
+use super::walks::{WalkProjection, Walks};
 use crate::base::error::{Locate, Result, ensure};
 use crate::mortality::adjustment::Adjusted;
 use crate::mortality::clock::{Period, Span};

@@ -54,6 +54,11 @@ impl Hazard {
         }
     }
 
+    /// Its logarithm before any shock, on the log link.
+    pub fn log_level(&self) -> Option<f64> {
+        (self.link == Link::Log).then(|| self.intercept + self.scale.ln())
+    }
+
     pub fn after(&self, shock: f64) -> f64 {
         self.scale * self.link.hazard(self.intercept + shock)
     }

@@ -9,6 +9,4 @@ pub mod gamma;
 mod gamma_news;
 pub(super) mod hazard;
 pub mod li_lee;
-pub(super) mod random_walks;
-mod walk_news;
-mod walk_survival;
+pub(super) mod walks;

@@ -1,6 +1,6 @@
 //! Random streams, and their standard normal draws: from one stream, or from one for each lane at once.
 
-use std::sync::LazyLock;
+use std::f32::consts::{FRAC_PI_2, LN_2};
 
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
@@ -22,49 +22,10 @@ pub fn lane_streams(mut parent: Stream) -> [Stream; LANES] {
     std::array::from_fn(|_| Stream::seed_from_u64(parent.random()))
 }
 
-/// The widths of the 256 layers of the ziggurat of Marsaglia and Tsang (2000), and then 0.
-static WIDTHS: LazyLock<[f64; 257]> = LazyLock::new(|| {
-    let tail = 3.654_152_885_361_009;
-    let area = 0.004_928_673_233_99;
-    let height = |x: f64| libm::exp(-0.5 * x * x);
-    let mut widths = [0.0; 257];
-    (widths[0], widths[1]) = (area / height(tail), tail);
-    for layer in 2..256 {
-        widths[layer] =
-            (-2.0 * libm::log(area / widths[layer - 1] + height(widths[layer - 1]))).sqrt();
-    }
-    widths
-});
-
-#[cold]
-#[inline(never)]
-fn by_rejection(mut stream: Stream) -> (f64, Stream) {
-    (stream.sample(StandardNormal), stream)
-}
-
-/// The ziggurat's first try at a draw, and whether it is turned down. The 98.5% that stand are made here, since the call
-/// to `StandardNormal` cannot be inlined, and takes longer than they do.
-#[inline(always)]
-fn first_try(bits: u64, widths: &[f64; 257]) -> (f64, bool) {
-    let layer = usize::from(bits as u8);
-    let x = (f64::from_bits(bits >> 12 | 2f64.to_bits()) - 3.0) * widths[layer];
-    (x, x.abs() >= widths[layer + 1])
-}
-
-/// The draws of `StandardNormal`.
-#[inline(always)]
 pub fn fill_normal<'a>(stream: &mut Stream, draws: impl IntoIterator<Item = &'a mut f64>) {
-    let widths = &*WIDTHS;
-    let mut state = stream.clone();
     for draw in draws {
-        let before = state.clone();
-        let (mut x, fails) = first_try(state.random(), widths);
-        if fails {
-            (x, state) = by_rejection(before);
-        }
-        *draw = x;
+        *draw = stream.sample(StandardNormal);
     }
-    *stream = state;
 }
 
 /// Draws one path's normals into its lane of `rows`.
@@ -77,15 +38,14 @@ pub fn fill_lane(stream: &mut Stream, rows: &mut [Lanes], lane: usize) {
 #[repr(align(64))]
 struct Abreast([[u64; LANES]; 4]);
 
+/// 32 random bits for each lane.
+type Bits = [u32; LANES];
+
 impl Abreast {
     fn get(&self, lane: usize) -> Stream {
         let mut seed = [0; 32];
-        seed.copy_from_slice(
-            self.0
-                .each_ref()
-                .map(|words| words[lane].to_le_bytes())
-                .as_flattened(),
-        );
+        let words = self.0.each_ref().map(|words| words[lane].to_le_bytes());
+        seed.copy_from_slice(words.as_flattened());
         Stream::from_seed(seed)
     }
 
@@ -95,15 +55,17 @@ impl Abreast {
         }
     }
 
-    /// The step of xoshiro256++ (Blackman and Vigna 2021): each lane's bits, and the states after them.
+    /// The step of xoshiro256++ (Blackman and Vigna 2021): the high and the low half of each lane's bits.
     #[inline(always)]
-    fn next(self) -> ([u64; LANES], Self) {
-        let (mut bits, [mut a, mut b, mut c, mut d]) = ([0; LANES], self.0);
+    fn next(&mut self) -> [Bits; 2] {
+        let [mut high, mut low] = [Bits::default(); 2];
+        let [a, b, c, d] = &mut self.0;
         for lane in 0..LANES {
-            bits[lane] = a[lane]
+            let bits = a[lane]
                 .wrapping_add(d[lane])
                 .rotate_left(23)
                 .wrapping_add(a[lane]);
+            (high[lane], low[lane]) = ((bits >> 32) as u32, bits as u32);
             let ca = c[lane] ^ a[lane];
             let db = d[lane] ^ b[lane];
             (a[lane], b[lane], c[lane], d[lane]) = (
@@ -113,79 +75,154 @@ impl Abreast {
                 db.rotate_left(45),
             );
         }
-        (bits, Self([a, b, c, d]))
-    }
-
-    /// Makes the draws of the lanes whose bits are set in `failed`, from these states.
-    #[cold]
-    #[inline(never)]
-    fn try_again(&self, mut failed: u32, row: &mut Lanes, after: &mut Self) {
-        while failed != 0 {
-            let lane = failed.trailing_zeros() as usize;
-            let (draw, stream) = by_rejection(self.get(lane));
-            row.0[lane] = draw;
-            after.set(lane, &stream);
-            failed &= failed - 1;
-        }
+        [high, low]
     }
 }
 
-/// The same as `fill_lane` for each of 1 to `LANES` streams. Lanes past them copy the first.
+/// The root of -2 ln u, for the u that 31 of `bits` place evenly between 0 and 1. It is at most 6.66.
+#[inline(always)]
+fn radius(bits: u32) -> f32 {
+    const ROOT_OF_A_HALF: u32 = 0x3f35_04f3;
+    const FRACTION: u32 = (1 << 23) - 1;
+    let uniform = ((bits >> 1) as i32 as f32 + 0.5) / (1_u32 << 31) as f32;
+    // u is a power of 2, times a factor within a root of 2 of 1 either way.
+    let past_root = uniform.to_bits().wrapping_sub(ROOT_OF_A_HALF);
+    let power = (past_root as i32 >> 23) as f32;
+    let factor = f32::from_bits((past_root & FRACTION) + ROOT_OF_A_HALF);
+    // Its logarithm is twice the inverse hyperbolic tangent of this.
+    let ratio = (factor - 1.0) / (factor + 1.0);
+    let square = ratio * ratio;
+    let series =
+        (2.0 + square * (2.0 / 3.0)) + square * square * (2.0 / 5.0 + square * (2.0 / 7.0));
+    (-2.0 * (power * LN_2 + ratio * series)).sqrt()
+}
+
+/// The cosine and sine of an angle that `bits` place evenly round the circle.
+#[inline(always)]
+fn direction(bits: u32) -> [f32; 2] {
+    const SIGN: u32 = 1 << 31;
+    // 23 bits give the angle within an eighth of a turn of 0. Two more mirror it to the other quarters.
+    let between_1_and_2 = f32::from_bits(bits >> 9 | 1_f32.to_bits());
+    let angle = (between_1_and_2 - 1.5 + 0.5 * f32::EPSILON) * FRAC_PI_2;
+    let square = angle * angle;
+    let fourth = square * square;
+    let of_sine = (-1.0 / 6.0 + square * (1.0 / 120.0))
+        + fourth * (-1.0 / 5040.0 + square * (1.0 / 362_880.0));
+    let of_cosine =
+        (-0.5 + square * (1.0 / 24.0)) + fourth * (-1.0 / 720.0 + square * (1.0 / 40_320.0));
+    let sine = angle + angle * square * of_sine;
+    let cosine = f32::from_bits((1.0 + square * of_cosine).to_bits() ^ (bits << 23 & SIGN));
+    if bits & 128 == 0 {
+        [cosine, sine]
+    } else {
+        [sine, cosine]
+    }
+}
+
+/// Draws the rows of a path for each of 1 to `LANES` streams. Lanes past them copy the first.
+///
+/// Box and Muller's method turns each 64 bits into two normals, with no branch, so that every lane takes one course. It
+/// works in single precision, which doubles the lanes of a register, and errs by about 1e-7 of a deviation.
 pub fn fill_rows(streams: &mut [Stream], rows: &mut [Lanes]) {
-    let widths = &*WIDTHS;
-    let mut states = [Abreast::default(); 2];
-    let [mut before, mut after] = states.each_mut();
-    (0..LANES).for_each(|lane| before.set(lane, streams.get(lane).unwrap_or(&streams[0])));
-    vectorised!(for row in rows {
-        let (bits, next) = before.next();
-        let mut draws = Lanes::ZERO;
-        let mut failed = 0;
-        for (lane, (draw, bits)) in draws.0.iter_mut().zip(bits).enumerate() {
-            let (x, fails) = first_try(bits, widths);
-            (*draw, failed) = (x, failed | u32::from(fails) << lane);
+    const PAIRS_AT_ONCE: usize = 8;
+    let mut states = Abreast::default();
+    (0..LANES).for_each(|lane| states.set(lane, streams.get(lane).unwrap_or(&streams[0])));
+    let mut bits = [[Bits::default(); 2]; PAIRS_AT_ONCE];
+    let mut radii = [[0.0; LANES]; PAIRS_AT_ONCE];
+    let mut unused = Lanes::ZERO;
+    // Short loops, whose turns the processor can overlap, are quicker than one long one.
+    vectorised!(for rows in rows.chunks_mut(2 * PAIRS_AT_ONCE) {
+        let bits = &mut bits[..rows.len().div_ceil(2)];
+        for of_pair in bits.iter_mut() {
+            *of_pair = states.next();
+            row_by_row();
         }
-        (*row, *after) = (draws, next);
-        if failed != 0 {
-            before.try_again(failed, row, after);
+        for (radii, [high, _]) in radii.iter_mut().zip(&*bits) {
+            for (into, bits) in radii.iter_mut().zip(high) {
+                *into = radius(*bits);
+            }
+            row_by_row();
         }
-        std::mem::swap(&mut before, &mut after);
-        row_by_row();
+        for ((pair, radii), [_, low]) in rows.chunks_mut(2).zip(&radii).zip(&*bits) {
+            let [mut first, mut second] = [Lanes::ZERO; 2];
+            for lane in 0..LANES {
+                let [across, up] = direction(low[lane]);
+                first.0[lane] = f64::from(radii[lane] * across);
+                second.0[lane] = f64::from(radii[lane] * up);
+            }
+            pair[0] = first;
+            *pair.get_mut(1).unwrap_or(&mut unused) = second;
+            row_by_row();
+        }
     });
-    streams
-        .iter_mut()
-        .enumerate()
-        .for_each(|(lane, stream)| *stream = before.get(lane));
+    for (lane, stream) in streams.iter_mut().enumerate() {
+        *stream = states.get(lane);
+    }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::f64::consts::FRAC_PI_2;
+
     use proptest::prelude::*;
 
     use super::*;
+    use crate::numerics::{dot, normal};
 
     #[test]
-    fn draws_are_those_of_the_library() {
-        let (mut draws, mut reference) = (vec![0.0; 1_000_000], stream(3, 0));
-        fill_normal(&mut stream(3, 0), &mut draws);
-        assert!(
-            draws
-                .iter()
-                .all(|draw| (draw - reference.sample::<f64, _>(StandardNormal)).abs() < 1e-12)
-        );
+    fn draws_are_normal_out_to_the_tails_and_a_pair_is_independent() {
+        let mut rows = vec![Lanes::ZERO; 250_000];
+        fill_rows(&mut lane_streams(stream(3, 0)), &mut rows);
+        let draws: Vec<f64> = rows.iter().flat_map(|row| row.0).collect();
+        let count = draws.len() as f64;
+        for bound in (-9..=9).map(|half| 0.5 * f64::from(half)) {
+            let (found, chance) = (
+                draws.iter().filter(|draw| **draw < bound).count(),
+                normal::cdf(bound),
+            );
+            let deviation = (count * chance * (1.0 - chance)).sqrt();
+            assert!(
+                (found as f64 - count * chance).abs() < 4.0 * deviation,
+                "{bound}"
+            );
+        }
+        let centred_squares: Vec<f64> = draws
+            .iter()
+            .map(|draw| (draw * draw - 1.0) / 2f64.sqrt())
+            .collect();
+        for values in [&draws, &centred_squares] {
+            assert!(dot(values, &values[LANES..]).abs() < 4.0 * count.sqrt());
+        }
+    }
+
+    #[test]
+    fn the_extreme_bits_give_finite_radii() {
+        assert!((radius(0) - (64.0 * LN_2).sqrt()).abs() < 1e-5);
+        assert_eq!(radius(u32::MAX), 0.0);
     }
 
     proptest! {
         #![proptest_config(crate::numerics::seeded(50))]
 
+        /// Near a radius of 0 its square is what keeps the precision.
         #[test]
-        fn streams_abreast_draw_and_end_as_each_does_alone(seed: u64, count in 1..=LANES, length in 0..1000usize) {
+        fn each_lane_is_box_and_muller_on_its_own_stream(seed: u64, count in 1..=LANES, length in 0..100usize) {
             let mut streams: Vec<Stream> = (0..count).map(|index| stream(seed, index)).collect();
             let mut rows = vec![Lanes::ZERO; length];
             fill_rows(&mut streams, &mut rows);
             for (lane, ended) in streams.iter().enumerate() {
-                let (mut alone, mut draws) = (stream(seed, lane), vec![0.0; length]);
-                fill_normal(&mut alone, &mut draws);
-                prop_assert!(rows.iter().map(|row| row.0[lane]).eq(draws) && alone == *ended);
+                let mut alone = stream(seed, lane);
+                for pair in rows.chunks(2) {
+                    let bits: u64 = alone.random();
+                    let radius = (-2.0 * (((bits >> 33) as f64 + 0.5) / 2f64.powi(31)).ln()).sqrt();
+                    let angle = FRAC_PI_2 * ((f64::from(bits as u32 >> 9) + 0.5) / 2f64.powi(23) - 0.5);
+                    let mut expected = [if bits & 256 == 0 { angle.cos() } else { -angle.cos() }, angle.sin()];
+                    expected.rotate_left(usize::from(bits & 128 != 0));
+                    for (row, share) in pair.iter().zip(expected) {
+                        prop_assert!((row.0[lane] - radius * share).abs() < 3e-7 * (radius + radius.recip()));
+                    }
+                }
+                prop_assert!(alone == *ended);
             }
         }
     }

@@ -43,6 +43,27 @@ fn power_of_a_half(r: Lanes) -> Lanes {
     low + r4 * (middle + r4 * high)
 }
 
+/// Replaces each x by e^-x, as `decay_each` gives it. An x below -708 counts as that.
+#[inline(always)]
+pub fn decay_in_place(rows: &mut [Lanes]) {
+    let mut rests = [Lanes::ZERO; BLOCKS_AT_ONCE];
+    for rows in rows.chunks_mut(BLOCKS_AT_ONCE) {
+        for (row, rest) in rows.iter_mut().zip(&mut rests) {
+            (*row, *rest) = reduce(Lanes::from(-708.0).max(*row));
+            row_by_row();
+        }
+        scale_by_powers(rows, &rests);
+    }
+}
+
+#[inline(always)]
+fn scale_by_powers(scales: &mut [Lanes], rests: &[Lanes]) {
+    for (scale, rest) in scales.iter_mut().zip(rests) {
+        *scale *= power_of_a_half(*rest);
+        row_by_row();
+    }
+}
+
 /// Writes e^-x for each x above -709, with a relative error of 1e-15 (1 + |x|). It is 0 above 708.8.
 #[inline(always)]
 pub fn decay_each(exponents: &[Lanes], decayed: &mut [Lanes]) {
@@ -55,10 +76,7 @@ pub fn decay_each(exponents: &[Lanes], decayed: &mut [Lanes]) {
             (*scale, *rest) = reduce(*exponent);
             row_by_row();
         }
-        for (scale, rest) in decayed.iter_mut().zip(&rests) {
-            *scale *= power_of_a_half(*rest);
-            row_by_row();
-        }
+        scale_by_powers(decayed, &rests);
     }
 }
 

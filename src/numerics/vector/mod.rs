@@ -5,7 +5,7 @@ mod dispatch;
 pub mod lanes;
 mod slices;
 
-pub use self::decay::decay_each;
+pub use self::decay::{decay_each, decay_in_place};
 pub(crate) use self::dispatch::vectorised;
 pub use self::dispatch::{Vectors, dispatch};
 pub use self::slices::{apply, correlate, exp_each, sum_pairs};

@@ -4,10 +4,9 @@ use chrono::NaiveDate;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use crate::base::document::Reference;
 use crate::base::error::Locate;
 use crate::mortality::basis::convergence::Convergence;
-use crate::mortality::scale::{Scale, ScaleReference};
+use crate::mortality::scale::Scale;
 use crate::rates::curve::Curve;
 use crate::service::Service;
 use crate::service::documents::Receipt;
@@ -19,14 +18,7 @@ use crate::service::writer::Writer;
 #[derive(Debug, Clone, Deserialize, ToSchema)]
 #[serde(untagged)]
 pub enum ScaleSource {
-    /// A scale that converges to long-term rates, as the Society of Actuaries' MP scales do.
-    Converged {
-        /// The scale to start from.
-        #[schema(value_type = ScaleReference)]
-        scale: Reference<Scale>,
-        #[serde(flatten)]
-        convergence: Convergence,
-    },
+    Converged(Convergence),
     Given(Scale),
 }
 
@@ -40,9 +32,9 @@ impl Service {
     ) -> Result<Receipt> {
         let scale = match source {
             ScaleSource::Given(scale) => scale,
-            ScaleSource::Converged { scale, convergence } => {
+            ScaleSource::Converged(convergence) => {
                 let scale = Resolver::new(self, as_of)
-                    .checked(scale)
+                    .checked(convergence.scale.clone())
                     .await
                     .under("/scale")?;
                 self.pool().run(move |_| convergence.apply(&scale)).await?

@@ -15,7 +15,6 @@ use crate::base::error::{Locate, invalid};
 use crate::service::Service;
 use crate::service::error::{Result, ServiceError};
 use crate::service::runtime::caches::AnyDocument;
-use crate::store::Snapshot;
 use crate::store::documents::NamedVersion;
 
 /// Linking runs on the async runtime, and lets other requests have its thread this often.
@@ -116,11 +115,6 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    /// If there is one, it came before all that has been read.
-    pub fn snapshot(&self) -> Option<&Snapshot> {
-        self.sight.snapshot()
-    }
-
     pub(super) fn is_replay(&self) -> bool {
         self.is_replay
     }
@@ -198,7 +192,7 @@ impl<'a> Resolver<'a> {
         Ok(())
     }
 
-    pub(super) fn record_use(&mut self, kind: Kind, versions: &[NamedVersion]) {
+    pub fn record_use(&mut self, kind: Kind, versions: &[NamedVersion]) {
         for NamedVersion { name, version } in versions.iter().cloned() {
             self.used.insert(Resolved {
                 kind,

@@ -7,9 +7,9 @@ use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::mortality::clock::{Period, period_at};
 use crate::mortality::news::{CohortNews, CohortPath};
-use crate::numerics::lanes::Lanes;
+use crate::numerics::lanes::{Lanes, row_by_row};
 use crate::numerics::random::Stream;
-use crate::numerics::vector::vectorised;
+use crate::numerics::vector::{decay_in_place, vectorised};
 use crate::simulation::leg::Group;
 
 /// Below this a mean of survival is mostly rounding, and says nothing of how to scale paths.
@@ -215,11 +215,15 @@ impl Survivors {
         let observed = Lanes::from(group.alive());
         self.expected.resize(stretches.len() + 1, observed);
         vectorised!({
-            let mut alive = observed;
-            for (stretch, at_its_end) in stretches.iter().zip(&mut self.expected[1..]) {
-                alive *= stretch.survival(hazards);
-                *at_its_end = alive;
+            // Each row is minus the logarithm of the amount alive, until it is decayed.
+            let rows = &mut self.expected[1..];
+            let mut cumulative = Lanes::from(-group.alive().ln());
+            for (stretch, at_its_end) in stretches.iter().zip(rows.iter_mut()) {
+                cumulative += hazards[stretch.period] * stretch.length - stretch.rescaling;
+                *at_its_end = cumulative;
+                row_by_row();
             }
+            decay_in_place(rows);
         });
         if headcounts.is_empty() {
             return;

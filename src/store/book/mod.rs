@@ -5,3 +5,4 @@ mod members;
 mod series;
 
 pub use self::series::Series;
+pub mod terms;

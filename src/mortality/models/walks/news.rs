@@ -4,14 +4,15 @@
 
 use std::collections::HashMap;
 
-use super::walk_survival::{KnownAt, WalkSurvival};
+use super::survival::{KnownAt, WalkSurvival};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::mortality::clock::{Clock, Period, Position};
 use crate::mortality::lattice::{AXES, COHORT_AXIS, FADING_AXIS, Part};
+use crate::mortality::models::hazard::Hazard;
 use crate::mortality::news::{Annuity, CohortNews, CohortPath, Mark, NewsDates, Normals, Payment};
-use crate::numerics::lanes::{Lanes, combine};
-use crate::numerics::vector::vectorised;
+use crate::numerics::lanes::{Lanes, combine, row_by_row};
+use crate::numerics::vector::{decay_in_place, vectorised};
 
 /// The news between one tick and the next.
 struct Instalment {
@@ -37,6 +38,8 @@ pub struct WalkNews<'a> {
     instalments: Vec<Instalment>,
     /// For each period that is sampled, the tick at which its step ends.
     known_ticks: Vec<usize>,
+    /// By period, the log hazard before any shock, if every one is linear in its shocks. Those are quicker by the row.
+    log_levels: Option<Vec<f64>>,
 }
 
 impl<'a> WalkNews<'a> {
@@ -99,7 +102,9 @@ impl<'a> WalkNews<'a> {
             .map(known_tick)
             .take_while(|tick| *tick < positions.len())
             .collect();
+        let log_level = |(_, hazard): (_, &Hazard)| hazard.log_level();
         Ok(Self {
+            log_levels: walks.by_period().map(log_level).collect(),
             since_clock,
             since_origin,
             directions,
@@ -171,10 +176,20 @@ impl CohortNews for WalkNews<'_> {
                     path.states[(tick + 1) * AXES + COHORT_AXIS] = effect;
                 }
             }
+            let states = &path.states;
             let known = self.walks().by_period().zip(&self.known_ticks);
-            for (((_, hazard), tick), sampled) in known.zip(&mut path.hazards) {
-                let state = &path.states[tick * axes..][..axes];
-                *sampled = hazard.after_each(combine(&hazard.loadings, state));
+            let rows = known.zip(&mut path.hazards);
+            if let Some(levels) = &self.log_levels {
+                for ((((_, hazard), tick), sampled), level) in rows.zip(levels) {
+                    *sampled = -level - combine(&hazard.loadings, &states[tick * axes..][..axes]);
+                    row_by_row();
+                }
+                decay_in_place(&mut path.hazards);
+            } else {
+                for (((_, hazard), tick), sampled) in rows {
+                    *sampled = hazard
+                        .after_each(combine(&hazard.loadings, &states[tick * axes..][..axes]));
+                }
             }
         });
     }

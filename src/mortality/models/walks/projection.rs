@@ -3,15 +3,15 @@
 use chrono::NaiveDate;
 use nalgebra::Matrix3;
 
-use super::drivers::{Drivers, Effect, WalkDrivers};
-use super::hazard::Hazard;
-use super::walk_news::WalkNews;
-use super::walk_survival::WalkSurvival;
+use super::news::WalkNews;
+use super::survival::WalkSurvival;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::mortality::clock::{Period, Span, survival_under};
 use crate::mortality::lattice::{Arrival, Axes, COHORT_AXIS, FADING_AXIS, Step};
-use crate::mortality::news::{CohortNews, NewsDates};
+use crate::mortality::models::drivers::{Drivers, Effect, WalkDrivers};
+use crate::mortality::models::hazard::Hazard;
+use crate::mortality::news::{CohortNews, NewsDates, Payment};
 use crate::mortality::projection::{Method, Projection};
 use crate::mortality::stress::Stress;
 use crate::mortality::survival_law::SurvivalLaw;
@@ -134,6 +134,10 @@ impl Projection for WalkProjection {
 
     fn expected_survival(&self, times: &[f64], budget: &Budget) -> Result<Vec<f64>> {
         self.survival.expected_survival(times, budget)
+    }
+
+    fn hazard_slopes(&self, payments: &[Payment], budget: &Budget) -> Result<Option<Vec<f64>>> {
+        self.survival.hazard_slopes(payments, budget).map(Some)
     }
 
     fn survival_laws(&self, times: &[f64], _: NaiveDate) -> Option<Vec<SurvivalLaw>> {

@@ -2,11 +2,11 @@
 
 use std::sync::OnceLock;
 
-use super::hazard::{Hazard, Link};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::mortality::clock::{Period, Position, period_at};
 use crate::mortality::lattice::{Arrival, Axes, EvenLattice, HermiteLattice, Lattice, Step};
+use crate::mortality::models::hazard::{Hazard, Link};
 use crate::mortality::news::{Annuity, Payment};
 use crate::numerics::add_scaled;
 use crate::numerics::vector::{apply, exp_each, sum_pairs, vectorised};
@@ -115,7 +115,7 @@ impl WalkSurvival {
         })
     }
 
-    fn lattice(&self) -> Result<&dyn Lattice> {
+    pub(super) fn lattice(&self) -> Result<&dyn Lattice> {
         let built = self.lattice.get_or_init(|| self.build_lattice());
         built.as_deref().map_err(Clone::clone)
     }
@@ -169,7 +169,7 @@ impl WalkSurvival {
         0.45 / depth.clamp(7.2, 30.0) / steepest / (1 + self.refinement) as f64
     }
 
-    fn hazards_at_nodes(&self, lattice: &dyn Lattice, period: usize) -> Vec<f64> {
+    pub(super) fn hazards_at_nodes(&self, lattice: &dyn Lattice, period: usize) -> Vec<f64> {
         let hazard = &self.hazards[period];
         let step = self.periods[period].shocks();
         if hazard.link == Link::Log {
@@ -185,7 +185,7 @@ impl WalkSurvival {
     }
 
     /// The cost of a pass over every step that also finds survival at `times` times, in path-steps.
-    fn pass_work(&self, lattice: &dyn Lattice, times: usize) -> f64 {
+    pub(super) fn pass_work(&self, lattice: &dyn Lattice, times: usize) -> f64 {
         let years = self
             .periods
             .iter()
@@ -324,12 +324,12 @@ impl WalkSurvival {
     }
 }
 
-fn survival_over(hazards: &[f64], years: f64) -> Vec<f64> {
+pub(super) fn survival_over(hazards: &[f64], years: f64) -> Vec<f64> {
     let mut survival: Vec<f64> = hazards.iter().map(|hazard| hazard * -years).collect();
     exp_each(&mut survival);
     survival
 }
 
 #[cfg(test)]
-#[path = "walk_survival_tests.rs"]
+#[path = "survival_tests.rs"]
 mod tests;
