@@ -31,7 +31,13 @@ pub fn routes() -> Router<Api> {
         "text/css; charset=utf-8": "console.css";
         "image/svg+xml": "icon.svg";
         "text/javascript; charset=utf-8": "main.js" "api.js" "dom.js" "fields.js" "form.js" "terms.js" "work.js"
-            "quote.js" "models.js" "exposure.js" "hedges.js" "book.js" "polls.js";
+            "table.js" "download.js" "plot.js" "upload.js" "reading.js" "basis.js" "forecast.js" "risk.js"
+            "quote.js" "exposure.js" "counterparty.js" "hedges.js" "polls.js"
+            "deal.js" "deal-draft.js" "deal-terms.js" "increases.js" "deal-quote.js"
+            "deal-booked.js" "deaths.js" "statements.js"
+            "book.js" "trades.js" "marks.js"
+            "data.js" "kinds.js" "views.js"
+            "models.js" "comparison.js";
     };
     let page = File {
         path: "/",

@@ -6,6 +6,7 @@ import { box, element, note } from "./dom.js";
 /** @typedef {{ signal?: AbortSignal, headers?: Record<string, string> }} Options */
 
 const KEY = "survivor-pricer key";
+const AT_ONCE = 50;
 
 /** A problem document. */
 export class Refusal extends Error {
@@ -126,19 +127,45 @@ export async function store(path, body, outcome) {
 }
 
 /**
+ * One page of a list.
+ * @param {string} path
+ * @param {number} limit
+ * @param {string} [cursor]
+ * @returns {Promise<{ rows: Json[], next?: string }>}
+ */
+export async function listPage(path, limit, cursor) {
+  const page = await call("GET", `${path}?limit=${limit}${cursor ? `&cursor=${encodeURIComponent(cursor)}` : ""}`);
+  return { rows: page.items, next: page.next_cursor };
+}
+
+/**
  * The entries of a list, a page at a time, until there are `most`.
  * @param {string} path
  * @returns {Promise<Json[]>}
  */
 export async function list(path, most = Infinity) {
   const items = [];
-  for (let cursor = ""; items.length < most; ) {
-    const page = await call("GET", `${path}?limit=${Math.min(most, 1000)}${cursor}`);
-    items.push(...page.items);
-    if (!page.next_cursor) break;
-    cursor = `&cursor=${encodeURIComponent(page.next_cursor)}`;
+  for (let cursor; items.length < most; ) {
+    const { rows, next } = await listPage(path, Math.min(most, 1000), cursor);
+    items.push(...rows);
+    if (!next) break;
+    cursor = next;
   }
   return items;
+}
+
+/**
+ * Reads something for each item. A browser fails requests if it is given thousands at once.
+ * @template Item, Read
+ * @param {Item[]} items
+ * @param {(item: Item) => Promise<Read>} read
+ */
+export async function readEach(items, read) {
+  /** @type {Read[]} */
+  const all = [];
+  for (let from = 0; from < items.length; from += AT_ONCE)
+    all.push(...(await Promise.all(items.slice(from, from + AT_ONCE).map(read))));
+  return all;
 }
 
 /**
@@ -162,8 +189,7 @@ export function chart(kind, reply, description) {
   let drawn = 0;
   const observer = new ResizeObserver(async () => {
     const width = Math.min(4000, Math.max(280, figure.clientWidth));
-    if (!figure.isConnected) return observer.disconnect();
-    if (Math.abs(width - drawn) < 20) return;
+    if (!figure.isConnected || Math.abs(width - drawn) < 20) return;
     drawn = width;
     try {
       const src = URL.createObjectURL(

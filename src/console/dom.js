@@ -3,6 +3,7 @@
 /** @typedef {any} Json The API's own values, which its schema describes. */
 /** @typedef {Node | string | false | undefined} Child */
 /** @typedef {(value: Json) => string} Format */
+/** @typedef {[label: string, value: Json, format: Format]} Figure */
 
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
@@ -36,6 +37,49 @@ export const foldedCard = (title, content, open = false) =>
 /** @type {(text: string) => HTMLElement} */
 export const note = (text) => element("p", { className: "muted" }, text);
 
+/** @type {(text: string) => HTMLElement} */
+export const warning = (text) => element("p", { className: "warning" }, text);
+
+/** @type {(href: string, text: string) => HTMLElement} */
+export const link = (href, text) => element("a", { href }, text);
+
+/** @type {(href: string, text: string, isCurrent: boolean) => HTMLElement} */
+export const tab = (href, text, isCurrent) =>
+  element("a", { href, className: "tab", ariaCurrent: isCurrent ? "true" : null }, text);
+
+/**
+ * What stands where there is nothing to show yet.
+ * @param {string} title
+ * @param {Child[]} howToFill
+ */
+export const emptyCard = (title, ...howToFill) =>
+  card(
+    title,
+    element("p", {}, ...howToFill),
+    element(
+      "p",
+      { className: "muted" },
+      "To look around first, run ",
+      element("code", {}, "survivor-pricer demo"),
+      ". It serves a throwaway desk that is full of made-up data.",
+    ),
+  );
+
+/** @type {(title: string, error: Error) => HTMLElement} */
+export const failedCard = (title, error) => card(title, element("p", { className: "error" }, error.message));
+
+/**
+ * Goes to a page, and reads it afresh if it is the one shown.
+ * @param {string} address
+ */
+export function go(address) {
+  if (location.hash === address) dispatchEvent(new Event("hashchange"));
+  else location.hash = address;
+}
+
+/** In UTC, as the service has it. */
+export const today = () => new Date().toISOString().slice(0, 10);
+
 /** @type {Record<string, string>} */
 const NAMES = {
   csa: "Collateral",
@@ -48,6 +92,15 @@ const NAMES = {
   renshaw_haberman: "Renshaw-Haberman",
   monte_carlo: "Monte Carlo",
   own: "Our side",
+  li_lee: "Li-Lee",
+  plat3: "Plat, three factors",
+  cir: "CIR",
+  hull_white: "Hull-White",
+  smith_wilson: "Smith-Wilson",
+  eu_2016: "EU, until January 2027",
+  eu_2027: "EU, from January 2027",
+  uk: "UK",
+  true_up_interest: "Interest on true-ups",
 };
 
 /** @type {Format} */
@@ -66,6 +119,12 @@ export const money = (value) =>
   fixed(Math.abs(value) >= 1000 || Math.abs(value) < 5e-7 ? 0 : Math.abs(value) >= 10 ? 2 : 6)(value);
 
 /** @type {Format} */
+export const count = fixed(0);
+
+/** @type {Format} Cash that is paid, to the cent. */
+export const cash = fixed(2);
+
+/** @type {Format} */
 export const percent = (value) => `${fixed(4)(100 * value)}%`;
 
 /** @type {Format} */
@@ -73,7 +132,7 @@ export const time = (value) => `${new Date(value).toISOString().slice(0, 16).rep
 
 /**
  * Those that have a value.
- * @param {[label: string, value: Json, format: Format][]} entries
+ * @param {Figure[]} entries
  */
 export function figures(entries) {
   const shown = entries.filter(([, value]) => value !== undefined);
@@ -85,44 +144,17 @@ export function figures(entries) {
 }
 
 /**
- * A column that no row has is left out.
- * @param {Json[]} rows
- * @param {[heading: string, field: string, format: (value: Json) => string | Node][]} columns
- */
-export function table(rows, columns) {
-  const shown = columns.flatMap(([heading, field, format]) => {
-    const first = rows.find((row) => row[field] !== undefined);
-    return first ? [{ heading, field, format, className: typeof first[field] === "string" ? "words" : "" }] : [];
-  });
-  /** @type {(row: Json) => Node} */
-  const line = (row) =>
-    element(
-      "tr",
-      {},
-      ...shown.map(({ field, format, className }) =>
-        element("td", { className }, row[field] === undefined ? "" : format(row[field])),
-      ),
-    );
-  const head = element("tr", {}, ...shown.map(({ heading, className }) => element("th", { className }, heading)));
-  return element(
-    "div",
-    { className: "scroll", tabIndex: 0 },
-    element("table", {}, element("thead", {}, head), element("tbody", {}, ...rows.map(line))),
-  );
-}
-
-/**
  * What a reader must know of a reply: its warnings, and what it was worked out from.
  * @param {Json} reply
  * @returns {Node[]}
  */
 export function caveats({ warnings = [], inputs }) {
   const versions = (inputs?.resolved ?? []).filter(
-    (/** @type {Json} */ one) => !["trades", "experience"].includes(one.kind),
+    (/** @type {Json} */ one) => !["trades", "experience", "statements", "member-deaths"].includes(one.kind),
   );
   const names = versions.map((/** @type {Json} */ one) => `${one.name}@${one.version}`).join(", ");
   return [
-    ...warnings.map((/** @type {string} */ warning) => element("p", { className: "warning" }, warning)),
+    ...warnings.map(warning),
     ...(inputs ? [element("small", {}, `As of ${inputs.valuation_date}${names && `, on ${names}`}.`)] : []),
   ];
 }

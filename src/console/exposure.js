@@ -1,22 +1,13 @@
 // The value, exposure and collateral of a trade, under terms that can be changed.
 
 import { chart, curl } from "./api.js";
-import { box, card, caveats, element, figures, fixed, money, table } from "./dom.js";
-import { field, fieldsOf, folded, group, schemas } from "./fields.js";
+import { box, card, caveats, element, figures, fixed, money } from "./dom.js";
+import { field, schemas } from "./fields.js";
 import { form } from "./form.js";
-import { marketFields, tradeFields, withCurves } from "./terms.js";
+import { tableCard } from "./table.js";
+import { collateralFields, creditFields, marketFields, tradeFields, withCurves } from "./terms.js";
 
 /** @import { Json } from "./dom.js" */
-
-/**
- * Each side's collateral terms. A side whose terms are all empty posts nothing.
- * @param {Json} example
- */
-export const collateralFields = (example) => [
-  box("fields", field("/csa/form", schemas.Csa.properties.form, undefined, "Form of call")),
-  group("We post", ...fieldsOf("/csa/own", schemas.CollateralTerms, example)),
-  group("They post", ...fieldsOf("/csa/counterparty", schemas.CollateralTerms, example)),
-];
 
 /** @param {Json} reply */
 function headline(reply) {
@@ -35,29 +26,11 @@ function headline(reply) {
 }
 
 export async function exposurePage() {
-  const [output, party] = [box("stack"), schemas.PartyCredit.properties];
-  const credit = group(
-    "Credit",
-    field("/credit/own/default_intensity", party.default_intensity, 0.01, "Our default intensity"),
-    field("/credit/counterparty/default_intensity", party.default_intensity, 0.02, "Their default intensity"),
-    folded(
-      "More terms",
-      ...["own", "counterparty"].flatMap((side) =>
-        ["recovery", "collateral_cost"].map((term) =>
-          field(
-            `/credit/${side}/${term}`,
-            party[term],
-            undefined,
-            `${side === "own" ? "Our" : "Their"} ${term.replace("_", " ")}`,
-          ),
-        ),
-      ),
-    ),
-  );
+  const output = box("stack");
   const fields = [
     ...collateralFields({ fraction: 1, threshold: 25000000, minimum_transfer: 1000000, margin_period_days: 10 }),
     tradeFields("/trades/0"),
-    credit,
+    creditFields(),
     marketFields(
       "sample-flat-3",
       box("wide", field("/name", schemas.ExposureRequest.properties.name, undefined, "Name on the charts")),
@@ -69,7 +42,7 @@ export async function exposurePage() {
     async (typed, work) => {
       const request = withCurves({ ...typed, quantiles: [0.05, 0.25, 0.75, 0.95], sample_paths: 4 });
       const reply = await work.run("exposure", request);
-      const profile = table(reply.profile, [
+      const profile = tableCard(`Profile (${reply.currency})`, reply.profile, [
         ["Date", "date", String],
         ["Expected value", "expected_mtm", money],
         ["Expected exposure", "expected_exposure", money],
@@ -81,7 +54,7 @@ export async function exposurePage() {
         card(reply.name ?? "Exposure after collateral", headline(reply), ...caveats(reply)),
         chart("mtm", reply, "Fan of the mark to market"),
         box("charts", chart("exposure", reply, "Fan of exposure"), chart("collateral", reply, "Fan of collateral")),
-        card(`Profile (${reply.currency})`, profile),
+        profile,
         card("The same request", element("pre", {}, curl("exposure", request))),
       ];
     },

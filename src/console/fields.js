@@ -1,10 +1,10 @@
 // Inputs made from the API's schema. Each knows the pointer of its value in the request.
 
 import { list } from "./api.js";
-import { box, element, words } from "./dom.js";
+import { box, element, fill, words } from "./dom.js";
 
 /** @import { Json } from "./dom.js" */
-/** @typedef {HTMLInputElement | HTMLSelectElement} Input */
+/** @typedef {HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement} Input */
 
 /** @type {{ paths: Record<string, Json>, components: { schemas: Record<string, Json> } }} */
 const described = await (await fetch("openapi.json")).json();
@@ -89,6 +89,42 @@ export function suggesting(field, kind) {
   return field;
 }
 
+/**
+ * A choice among the stored names of one kind of data.
+ * @param {string} label
+ * @param {string} pointer
+ * @param {string[]} names An empty one is the choice of none.
+ * @param {string} [value]
+ */
+export function nameChoice(label, pointer, names, value) {
+  const input = element("select");
+  offerNames(input, names, value);
+  return labelled(label, pointer, input, () => input.value || undefined);
+}
+
+/** @type {(input: HTMLSelectElement, names: string[], value?: string) => void} */
+export const offerNames = (input, names, value = input.value) =>
+  fill(input, ...names.map((name) => new Option(name || "None", name, false, name === value)));
+
+/** @type {(kind: string) => Promise<string[]>} */
+export const storedNames = async (kind) => (await list(kind, 1000)).map((item) => item.name);
+
+/** @type {(part: Element, pointer: string) => Input} */
+export const inputOf = (part, pointer) => /** @type {Input} */ (part.querySelector(`[name="${pointer}"]`));
+
+/**
+ * Sets an input as if it had been typed in, so that its form knows.
+ * @param {Input} input
+ * @param {string} value
+ */
+export function enter(input, value) {
+  input.value = value;
+  input.dispatchEvent(new Event("input", { bubbles: true }));
+}
+
+/** @type {(name: string) => string} A user's name for something, as one step of a pointer. */
+export const step = (name) => name.replaceAll("~", "~0").replaceAll("/", "~1");
+
 /** @type {Record<string, string>} */
 const STORED = {
   population: "mortality",
@@ -141,7 +177,7 @@ export function field(pointer, property, value, label) {
  */
 export function constant(pointer, value) {
   const input = element("input", { type: "hidden", name: pointer });
-  readers.set(input, () => value);
+  readers.set(input, () => structuredClone(value));
   return input;
 }
 
@@ -202,11 +238,16 @@ export function read(form) {
   /** @type {Json} */
   const request = {};
   for (const input of /** @type {NodeListOf<Input>} */ (form.querySelectorAll("input, select"))) {
-    const [value, path] = [readers.get(input)?.(), input.name.split("/").slice(1)];
+    const value = readers.get(input)?.();
     if (value === undefined) continue;
+    const steps = input.name.split("/").slice(1);
+    const path = steps.map((key) => key.replaceAll("~1", "/").replaceAll("~0", "~"));
     let parent = request;
     for (const [depth, key] of path.entries()) {
-      parent[key] ??= depth === path.length - 1 ? value : path[depth + 1] === "0" ? [] : {};
+      const content = depth === path.length - 1 ? value : path[depth + 1] === "0" ? [] : {};
+      // A key may come from a user's file, and so be one that every object inherits.
+      if (!Object.hasOwn(parent, key))
+        Object.defineProperty(parent, key, { value: content, enumerable: true, writable: true });
       parent = parent[key];
     }
   }

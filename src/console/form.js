@@ -7,6 +7,7 @@ import { Work } from "./work.js";
 
 /** @import { Child, Json } from "./dom.js" */
 /** @import { Input } from "./fields.js" */
+/** @typedef {(...children: Child[]) => void} Show Shows the first part of an answer, while the rest is worked out. */
 
 /**
  * The input that a pointer is at or inside, or else the first that is inside it.
@@ -33,12 +34,12 @@ function showError(form, general, error) {
   const faults = error instanceof Refusal ? error.errors : [{ pointer: "", detail: error.message }];
   for (const { pointer, detail } of faults) {
     // An error in a query has no pointer, but names its parameter.
-    const named = [...detail.matchAll(/`(\w+)`/g)].flatMap(([, name]) =>
-      inputs.filter((input) => input.name === `/query/${name}`),
+    const named = [...detail.matchAll(/`(\w+)[`=]|(\w+)=/g)].flatMap(([, quoted, set]) =>
+      inputs.filter((input) => input.name === `/query/${quoted ?? set}`),
     );
     const input = named[0] ?? inputAt(inputs, pointer);
     const place = input?.parentElement?.querySelector(".error") ?? general;
-    place.append(`${place.textContent && "; "}${!input && pointer ? `${pointer}: ` : ""}${detail}`);
+    place.append(`${place.textContent && "\n"}${!input && pointer ? `${pointer}: ` : ""}${detail}`);
     input?.setAttribute("aria-invalid", "true");
     input?.closest("details")?.setAttribute("open", "");
   }
@@ -46,9 +47,19 @@ function showError(form, general, error) {
 }
 
 /**
+ * Scrolls to the start of a part of the page, if that is out of sight.
+ * @param {HTMLElement} part
+ */
+export function reveal(part) {
+  const { top } = part.getBoundingClientRect();
+  if (top < 0 || top > 0.8 * innerHeight) part.scrollIntoView();
+}
+
+/**
  * @param {string} action The button's text.
  * @param {Child[]} fields
- * @param {(request: Json, work: Work) => Promise<Child[]>} submit Gives what `output` is to show.
+ * @param {(request: Json, work: Work, show: Show) => Promise<Child[] | undefined>} submit Gives what `output` is to
+ *   show, unless it has shown that already.
  * @param {HTMLElement} [output] Dimmed whenever it is not the answer to what the form now says. Default: under the button.
  */
 export function form(action, fields, submit, output) {
@@ -70,14 +81,23 @@ export function form(action, fields, submit, output) {
     for (const error of made.querySelectorAll(".error")) error.replaceChildren();
     for (const input of made.querySelectorAll("[aria-invalid]")) input.removeAttribute("aria-invalid");
     const [work, sent] = [new Work(), edits];
+    let hasShown = false;
     button.disabled = true;
     result.classList.add("stale");
     actions.append(...work.controls);
+    /** @type {Show} */
+    const show = (...children) => {
+      fill(result, ...children);
+      result.classList.toggle("stale", edits !== sent);
+      // A form that sends itself has no submitter, and leaves the page where it is.
+      if (output && event.submitter && !hasShown) reveal(output);
+      hasShown = true;
+    };
     try {
       const halfTyped = [...made.querySelectorAll("input")].find((input) => input.validity.badInput);
       if (halfTyped) throw fault(halfTyped.name, "this is not a whole date");
-      fill(result, ...(await submit(read(made), work)));
-      result.classList.toggle("stale", edits !== sent);
+      const answer = await submit(read(made), work, show);
+      if (answer) show(...answer);
     } catch (error) {
       showError(made, general, work.isCancelled ? new Error("Cancelled.") : /** @type {Error} */ (error));
     } finally {

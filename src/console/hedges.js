@@ -1,10 +1,13 @@
 // Hedges of one liability, side by side.
 
 import { chart } from "./api.js";
-import { box, card, caveats, figures, fixed, money, percent, table, words } from "./dom.js";
+import { box, card, caveats, figures, fixed, money, percent, words } from "./dom.js";
 import { field, fieldsOf, folded, group, schemas } from "./fields.js";
 import { form } from "./form.js";
+import { tableCard } from "./table.js";
 import { LIVES, marketFields, withCurves } from "./terms.js";
+
+/** @import { Json } from "./dom.js" */
 
 export async function hedgesPage() {
   const [output, terms] = [box("stack"), schemas.CompareRequest.properties];
@@ -24,13 +27,14 @@ export async function hedgesPage() {
     fields,
     async (typed, work) => {
       const reply = await work.run("hedges/compare", withCurves({ ...typed, quantiles: [0.05, 0.25, 0.75, 0.95] }));
-      const strategies = table(reply.strategies, [
+      const rows = reply.strategies.map((/** @type {Json} */ one) => ({ ...one, worst: one.outcome_quantiles.at(-1) }));
+      const strategies = tableCard(`Strategies (${reply.currency})`, rows, [
         ["Strategy", "name", words],
         ["Cost today", "cost", money],
         ["Rate or strike", "rate", percent],
         ["Mean paid in all", "mean", money],
         ["Standard deviation", "standard_deviation", money],
-        ["Worst 5%, from", "outcome_quantiles", (quantiles) => money(quantiles.at(-1))],
+        ["Worst 5%, from", "worst", money],
         ["Variance removed", "variance_removed", (share) => `${fixed(1)(100 * share)}%`],
       ]);
       const headline = figures([
@@ -40,7 +44,7 @@ export async function hedgesPage() {
       return [
         card("Hedges compared", headline, ...caveats(reply)),
         chart("hedges", reply, "Cost under each hedge"),
-        card(`Strategies (${reply.currency})`, strategies),
+        strategies,
       ];
     },
     output,

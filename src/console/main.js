@@ -2,6 +2,9 @@
 
 import { askForKey, hasKey, list } from "./api.js";
 import { bookPage } from "./book.js";
+import { counterpartyPage } from "./counterparty.js";
+import { dataPage } from "./data.js";
+import { dealPage } from "./deal.js";
 import { box, element, fill, note } from "./dom.js";
 import { exposurePage } from "./exposure.js";
 import { hedgesPage } from "./hedges.js";
@@ -11,27 +14,34 @@ import { quotePage } from "./quote.js";
 
 /** @typedef {{ side: Node[], output: Node, start?: HTMLFormElement }} Page `start` is sent at once, as a worked example. */
 
-/** @type {Record<string, [title: string, about: string, build: (chosen?: string) => Promise<Page>]>} */
+/** @type {Record<string, [title: string, about: string, build: (...chosen: string[]) => Promise<Page>]>} */
 const PAGES = {
   quote: ["Quote", "Rates are decimals, or per cent with a % sign. The payment is to each life, a year.", quotePage],
-  models: ["Models", "Upload a published file, fit a model to it, and see what it forecasts.", modelsPage],
+  deal: ["Deal", "A longevity swap on a pension scheme's members, from their file to the monthly statement.", dealPage],
+  book: ["Book", "Booked trades, their value, and the marks and margin calls of each netting set.", bookPage],
+  data: ["Data", "Everything that is stored. An upload adds a version, and never changes an earlier one.", dataPage],
+  models: ["Models", "Fit a model to a history of deaths, compare models, and see what one forecasts.", modelsPage],
   exposure: ["Exposure", "A side whose collateral terms are all empty posts nothing.", exposurePage],
+  counterparty: [
+    "Counterparty",
+    "The swap rate when either side can default, and collateral has a cost. A side whose collateral terms are all empty posts nothing.",
+    counterpartyPage,
+  ],
   hedges: [
     "Hedges",
     "Each strategy on the same liability and the same paths. What is paid is pensions and premium, less what the hedge brings in, at present value.",
     hedgesPage,
   ],
-  book: ["Book", "Booked trades, their value, and the marks and margin calls of each netting set.", bookPage],
   polls: ["Polls", "Dealers quote one contract until the close, and a rule makes the fixing.", pollsPage],
 };
 
 const [main, nav] = [document.getElementsByTagName("main")[0], document.getElementsByTagName("nav")[0]];
 
 function current() {
-  const [name, chosen] = location.hash.slice(1).split("/");
+  const [name, ...chosen] = location.hash.slice(1).split("/");
   return {
     name: Object.hasOwn(PAGES, name) ? name : "quote",
-    chosen: /^\w[\w.-]*$/.test(chosen ?? "") ? chosen : undefined,
+    chosen: chosen.every((part) => /^\w[\w.-]*(@\d+)?$/.test(part)) ? chosen : [],
   };
 }
 
@@ -53,7 +63,7 @@ async function show() {
   try {
     // A dealer's key opens nothing but polls.
     if (!address && (await list("curves", 1).catch((error) => error)).status === 403) return location.replace("#polls");
-    const { side, output, start } = await build(chosen);
+    const { side, output, start } = await build(...chosen);
     if (address !== location.hash) return;
     fill(main, heading, box("stack", ...side), output);
     start?.requestSubmit();

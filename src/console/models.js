@@ -1,96 +1,13 @@
-// Uploads market data, fits a model to it, and shows the forecast.
+// Fits a model to a history, compares models, and shows a forecast.
 
-import { chart, store } from "./api.js";
-import { box, card, caveats, element, figures, fixed, note, words } from "./dom.js";
-import { field, folded, labelled, paths, schemas, select } from "./fields.js";
-import { form, inPath } from "./form.js";
+import { chart } from "./api.js";
+import { comparing } from "./comparison.js";
+import { box, card, caveats, emptyCard, failedCard, figures, fixed, link, words } from "./dom.js";
+import { field, folded, schemas, storedNames } from "./fields.js";
+import { forecast } from "./forecast.js";
+import { form } from "./form.js";
 
 /** @import { Json } from "./dom.js" */
-/** @import { Work } from "./work.js" */
-
-/** @type {Record<string, string>} */
-const KINDS = { history: "histories", life_table: "tables", curve: "curves" };
-
-/** @param {(history: string) => void} onHistory */
-function uploading(onHistory) {
-  const [kind, options] = [select(Object.keys(KINDS)), box("stack")];
-  const [file, exposures] = [element("input", { type: "file" }), element("input", { type: "file" })];
-  const second = labelled("Exposures, if they are in a file of their own", "/exposures", exposures);
-  kind.onchange = () => {
-    const queries = paths[`/v1/${KINDS[kind.value]}/{name}`].put.parameters.filter(
-      (/** @type {Json} */ one) => one.in === "query",
-    );
-    /** @type {(isShown: boolean) => Node[]} */
-    const inputs = (isShown) =>
-      queries
-        .filter((/** @type {Json} */ one) => ["sex", "date", "as_of"].includes(one.name) === isShown)
-        .map((/** @type {Json} */ one) => field(`/query/${one.name}`, { description: one.description, ...one.schema }));
-    options.replaceChildren(box("fields", ...inputs(true)), folded("How to read the file", ...inputs(false)));
-    second.hidden = kind.value !== "history";
-  };
-  kind.dispatchEvent(new Event("change"));
-  const fields = [
-    box("fields", labelled("Kind", "/kind", kind), field("/name", { type: "string" })),
-    labelled("File, as it is published", "", file),
-    second,
-    options,
-  ];
-  return form("Upload", fields, async ({ name, query }) => {
-    const [path, first, other] = [
-      `${KINDS[kind.value]}/${inPath(name, "/name")}`,
-      file.files?.[0],
-      !second.hidden && exposures.files?.[0],
-    ];
-    if (!first) throw new Error("choose a file");
-    const [parts, reading] = [new FormData(), new URLSearchParams(query)];
-    if (other) {
-      // Of two files, each is named for what it holds.
-      parts.append(reading.get("quantity") ?? "deaths", first);
-      parts.append("exposures", other);
-      reading.delete("quantity");
-    }
-    const { read, ...receipt } = await store(`${path}?${reading}`, other ? parts : first, "Add a version?");
-    if (kind.value === "history") onHistory(receipt.name);
-    const spans = ["ages", "years"]
-      .filter((span) => read?.[span])
-      .map((span) => `, ${span} ${read[span].join(" to ")}`);
-    return [
-      note(`Stored ${receipt.name}@${receipt.version}${read ? `, read as ${read.format}` : ""}${spans.join("")}.`),
-      ...caveats({ warnings: [...receipt.warnings, ...(read?.notes ?? [])] }),
-    ];
-  });
-}
-
-/**
- * @param {string} title
- * @param {Json} request
- * @param {Work} work
- */
-async function forecast(title, request, work) {
-  const reply = await work.run("forecasts", {
-    years: 40,
-    quantiles: [0.05, 0.25, 0.75, 0.95],
-    simulation: { paths: 2000 },
-    ...request,
-  });
-  const [
-    { age, cohort_life_expectancy: mean, cohort_life_expectancy_quantiles: range, period_life_expectancy: period },
-  ] = reply.ages;
-  const years = (/** @type {number} */ value) => `${fixed(2)(value)} years`;
-  const headline = figures([
-    [`Cohort expectancy at ${age}`, mean, years],
-    ["5% to 95%", range, (all) => `${fixed(2)(all[0])} to ${fixed(2)(all[3])}`],
-    [`Period expectancy in ${reply.years[0]}`, period.central[0], years],
-  ]);
-  return [
-    card(title, headline, ...caveats(reply)),
-    box(
-      "charts",
-      chart("survival-fan", reply, "Fan of survival"),
-      chart("life-expectancy", reply, "Fan of life expectancy"),
-    ),
-  ];
-}
 
 /** @param {Json} fitted */
 function goodness({ fit, name, version, ...rest }) {
@@ -105,11 +22,12 @@ function goodness({ fit, name, version, ...rest }) {
   return [card(`${words(fit.model)} fit`, headline, ...caveats(rest)), chart("residuals", { fit }, "Map of residuals")];
 }
 
-export async function modelsPage() {
+/** @param {string} [chosen] The history to fit. */
+export async function modelsPage(chosen) {
   const [output, terms] = [box("stack"), schemas.CalibrationRequest.properties];
-  const history = field("/history", terms.history);
+  const history = chosen ?? (await storedNames("histories"))[0];
   const main = [
-    history,
+    field("/history", terms.history, history),
     field("/model", terms.model, "lee_carter"),
     field("/ages", terms.ages, [55, 89], "First and last age"),
     field("/years", { placeholder: "All", ...terms.years }, undefined, "First and last year"),
@@ -126,7 +44,7 @@ export async function modelsPage() {
       const ages = [Math.min(Math.max(65, fitted.fit.ages[0]), fitted.fit.ages[1])];
       // The fit may have been stored, so it is shown even if its forecast fails.
       const fans = await forecast("Forecast", { mortality: fitted.state, ages }, work).catch((error) => [
-        card("Forecast", box("error", error.message)),
+        failedCard("Forecast", error),
       ]);
       return [...goodness(fitted), ...fans];
     },
@@ -144,9 +62,19 @@ export async function modelsPage() {
     (request, work) => forecast(`Forecast of ${request.mortality}`, request, work),
     output,
   );
-  const upload = uploading((name) => Object.assign(history.querySelector("input") ?? {}, { value: name }));
+  const noHistory = emptyCard(
+    "No history yet",
+    "A model is fitted to a history of deaths and exposures. Upload one on the ",
+    link("#data/histories", "Data page"),
+    ".",
+  );
   return {
-    side: [card("Upload", upload), card("Calibrate", calibrating), card("Forecast a stored state", forecasting)],
+    side: [
+      ...(history ? [] : [noHistory]),
+      card("Calibrate", calibrating),
+      card("Compare models", comparing(output, history)),
+      card("Forecast a stored state", forecasting),
+    ],
     output,
     start: forecasting,
   };

@@ -1,9 +1,10 @@
 // Dealer polls: opening one, quoting on it, and its ladder and fixing.
 
 import { call, chart, list } from "./api.js";
-import { box, card, element, figures, fill, foldedCard, note, percent, table, time, words } from "./dom.js";
+import { box, card, element, emptyCard, figures, fill, foldedCard, link, note, percent, time, words } from "./dom.js";
 import { field, fieldsOf, group, labelled, schemas, select } from "./fields.js";
 import { fault, form, inPath } from "./form.js";
+import { tableCard } from "./table.js";
 import { tradeFields } from "./terms.js";
 
 /** @import { Json } from "./dom.js" */
@@ -53,13 +54,13 @@ function unnamedRates({ used = [], dropped = [], dealers }) {
     ...dropped.map((/** @type {Json} */ one) => ({ ...one, outcome: "Dropped" })),
   ];
   if (rates.every((one) => dealers.includes(one.dealer))) return [];
-  const shown = table(rates, [
+  const shown = tableCard("The panel's rates", rates, [
     ["Dealer", "dealer", String],
     ["Side", "side", words],
     ["Rate", "rate", percent],
     ["In the fixing", "outcome", String],
   ]);
-  return [card("The panel's rates", shown)];
+  return [shown];
 }
 
 /** @param {Json} poll */
@@ -90,7 +91,7 @@ function details(poll) {
   const rows = poll.quotes
     .map((/** @type {Json} */ quote) => ({ ...quote, used: used(quote.dealer) }))
     .sort((/** @type {Json} */ one, /** @type {Json} */ other) => other.bid + other.offer - one.bid - one.offer);
-  const ladder = table(rows, [
+  const ladder = tableCard("Quotes", rows, [
     ["Dealer", "dealer", String],
     ["Bid", "bid", percent],
     ["Offer", "offer", percent],
@@ -100,7 +101,7 @@ function details(poll) {
   ]);
   return [
     card(poll.name, headline, note(`${contract.filter(Boolean).join(", ")}.`)),
-    ...(rows.length > 0 ? [chart("ladder", poll, "Quote ladder"), card("Quotes", ladder)] : []),
+    ...(rows.length > 0 ? [chart("ladder", poll, "Quote ladder"), ladder] : []),
     ...unnamedRates(poll),
   ];
 }
@@ -156,20 +157,21 @@ export async function pollsPage(chosen) {
     ...(poll
       ? details(poll)
       : [
-          card(
+          emptyCard(
             "No polls yet",
-            note("Name the one in the form, and open it to its dealers. Their quotes and the fixing will show here."),
+            "Name a poll in the form, and open it to its dealers. Their quotes and the fixing will show here.",
           ),
         ]),
   );
-  const all = table(polls, [
-    ["Poll", "name", (name) => element("a", { href: `#polls/${name}` }, name)],
+  const all = tableCard("All polls", polls, [
+    ["Poll", "name", (name) => link(`#polls/${name}`, name)],
     ["Closes", "closes_at", time],
+    ["Closed", "closed_at", time],
   ]);
   const isOpen = poll?.status === "open";
   const adding = foldedCard("New poll", opening(), !isOpen);
   return {
     side: [...(isOpen ? [actions(poll, shown)] : []), adding],
-    output: box("stack", shown, polls.length > 1 && card("All polls", all)),
+    output: box("stack", shown, polls.length > 1 && all),
   };
 }

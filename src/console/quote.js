@@ -1,9 +1,11 @@
 // Prices a trade, and books it.
 
 import { chart, curl, store } from "./api.js";
-import { box, card, caveats, element, figures, fixed, money, note, percent, table, words } from "./dom.js";
+import { box, card, caveats, element, figures, fixed, money, note, percent, warning, words } from "./dom.js";
 import { field, schemas } from "./fields.js";
 import { form, inPath } from "./form.js";
+import { riskFigures } from "./risk.js";
+import { tableCard } from "./table.js";
 import { marketFields, tradeFields, withCurves } from "./terms.js";
 
 /** @import { Format, Json } from "./dom.js" */
@@ -31,26 +33,6 @@ function headline(reply) {
   ]);
 }
 
-/** @param {Json} reply */
-function risk({ currency, greeks, sensitivities, solvency_shock, value_at_risk: loss }) {
-  const shown = figures([
-    ["Delta, a basis point", greeks?.delta, (delta) => money(delta * 1e-4)],
-    ["Gamma, a basis point squared", greeks?.gamma, (gamma) => money(gamma * 1e-8)],
-    ["Vega, a basis point", greeks?.vega, (vega) => money(vega * 1e-4)],
-    ["Theta, a year", greeks?.theta, money],
-    ["Zero rates up a basis point", sensitivities?.pv01, money],
-    ["Inflation up a basis point", sensitivities?.inflation, money],
-    ["Death probabilities 1% higher", sensitivities?.mortality, money],
-    ["Improvement 0.1% a year faster", sensitivities?.trend, money],
-    ["Shocks 1% wider", sensitivities?.mortality_volatility, money],
-    ["Death rates down 20%", solvency_shock?.change, money],
-    [`Value at risk over a year, at ${fixed(1)(100 * loss?.confidence)}%`, loss?.value, money],
-    ["Its standard error", loss?.standard_error, money],
-    ["Expected shortfall", loss?.expected_shortfall, money],
-  ]);
-  return shown.hasChildNodes() && card(`Risk (${currency})`, shown);
-}
-
 /** @param {Json} request */
 function booking({ method: _, measures: __, ...request }) {
   const fields = box(
@@ -67,9 +49,9 @@ function booking({ method: _, measures: __, ...request }) {
   });
 }
 
-/** @param {Json[]} cashflows */
-const flows = (cashflows) =>
-  table(cashflows, [
+/** @type {(title: string, cashflows: Json[]) => HTMLElement} */
+const flows = (title, cashflows) =>
+  tableCard(title, cashflows, [
     ["Date", "date", String],
     ["Currency", "currency", String],
     ["Expected survival", "expected_survival", percent],
@@ -103,20 +85,15 @@ export async function quotePage() {
       const isDerived = "underlying" in request.trade;
       const rows = reply.cashflows?.map((/** @type {Json} */ row) => ({ ...row, ...row.pensions }));
       const survival = hasFlows && !("membership" in request.trade) && chart("survival", reply, "Survival");
+      const risk = figures(riskFigures(reply));
       return [
         card(`${words(request.trade.type)}${name ? `: ${name}` : ""}`, headline(reply), ...caveats(reply)),
-        risk(reply),
-        hasFlows &&
-          isDerived &&
-          element(
-            "p",
-            { className: "warning" },
-            "These are the flows of the underlying swap, as its fixed payer sees them.",
-          ),
+        risk.hasChildNodes() && card(`Risk (${reply.currency})`, risk),
+        hasFlows && isDerived && warning("These are the flows of the underlying swap, as its fixed payer sees them."),
         hasFlows && box("charts", chart("cashflows", reply, "Expected cash flows"), survival),
-        hasFlows && card(isDerived ? "Cash flows of the underlying swap" : "Cash flows", flows(rows)),
+        hasFlows && flows(isDerived ? "Cash flows of the underlying swap" : "Cash flows", rows),
         card("The same request", element("pre", {}, curl("price", request))),
-        box("booking", card("Book it", booking(request))),
+        box("while-fresh", card("Book it", booking(request))),
       ];
     },
     output,

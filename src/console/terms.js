@@ -1,4 +1,4 @@
-// The parts of a form that several pages share: a trade, and the market to value it on.
+// The parts of a form that several pages share: a trade, its credit and collateral, and the market to value it on.
 
 import { box, fill } from "./dom.js";
 import { field, fieldsOf, folded, group, labelled, schemas, select, suggesting } from "./fields.js";
@@ -78,6 +78,31 @@ export function tradeFields(pointer, products = Object.keys(EXAMPLES)) {
   product.onchange = show;
   show();
   return group("Trade", box("wide", labelled("Product", `${pointer}/type`, product)), terms);
+}
+
+/**
+ * Each side's collateral terms. A side whose terms are all empty posts nothing.
+ * @param {Json} example
+ */
+export const collateralFields = (example) => [
+  box("fields", field("/csa/form", schemas.Csa.properties.form, undefined, "Form of call")),
+  group("We post", ...fieldsOf("/csa/own", schemas.CollateralTerms, example)),
+  group("They post", ...fieldsOf("/csa/counterparty", schemas.CollateralTerms, example)),
+];
+
+/** Each side's chance of default, and what follows from it. */
+export function creditFields() {
+  const party = schemas.PartyCredit.properties;
+  const more = Object.entries({ own: "Our", counterparty: "Their" }).flatMap(([side, whose]) => [
+    field(`/credit/${side}/recovery`, party.recovery, undefined, `${whose} recovery`),
+    field(`/credit/${side}/collateral_cost`, party.collateral_cost, undefined, `${whose} collateral cost`),
+  ]);
+  return group(
+    "Credit",
+    field("/credit/own/default_intensity", party.default_intensity, 0.01, "Our default intensity"),
+    field("/credit/counterparty/default_intensity", party.default_intensity, 0.02, "Their default intensity"),
+    folded("More terms", ...more),
+  );
 }
 
 /**
