@@ -113,9 +113,9 @@ def data_folder() -> Iterator[str]:
 
 
 @contextmanager
-def service(folder: str, *flags: str) -> Iterator[int]:
+def service(folder: str, *flags: str, binary: str = BINARY) -> Iterator[int]:
     """Sets SERVICE_URL, and gives the process id. It logs to a file, as it would in use."""
-    command = [BINARY, "serve", "--listen", "127.0.0.1:0", "--data-dir", folder, "--database-url", "", *flags]
+    command = [binary, "serve", "--listen", "127.0.0.1:0", "--data-dir", folder, "--database-url", "", *flags]
     with Path(folder, "log").open("w") as log, subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log) as process:
         try:
             greeting = process.stdout.readline().decode() if process.stdout else ""

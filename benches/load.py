@@ -11,6 +11,7 @@ from pathlib import Path
 
 from client import Json, call, send
 from harness import (
+    BINARY,
     COHORT,
     MARKET,
     SWAP,
@@ -21,6 +22,7 @@ from harness import (
     over,
     over_in_memory,
     peak_memory,
+    race,
     service,
     shown,
     timed,
@@ -59,17 +61,17 @@ def store_market() -> None:
 def quotes() -> Iterator[Row]:
     state = inline_state(0)
     state["shock"]["nu"] = "COUNT"
-    bodies = [None, QUOTE, VARIED, QUOTE | {"market": {"mortality": {"men": state}}}]
+    bodies = [None, VARIED, QUOTE | {"market": {"mortality": {"men": state}}}]
     with data_folder() as folder, service(folder):
         store_market()
-        rounds = [[wrk(folder, 64, body)[0] for body in bodies] for _ in range(3)]
-    health, repeated, varied, inline = map(statistics.median, zip(*rounds, strict=True))
-    for work, rate, target in [
-        ("One quote on stored data, repeated, against `/healthz`: its **reply is cached**", repeated, 0.4),
-        ("The same with a new notional each time: its **survival is cached**", varied, 0.4),
-        ("The same with a new state each time: nothing is cached", inline, None),
-    ]:
-        yield Row(work, f"{rate:,.0f} a second", f"{health:,.0f} a second", rate / health, target)
+        for connections in (16, 64):
+            rounds = [[wrk(folder, connections, body)[0] for body in bodies] for _ in range(3)]
+            health, varied, inline = map(statistics.median, zip(*rounds, strict=True))
+            for work, rate, target in [
+                (f"A quote on a new notional, over `/healthz`, {connections} connections: **survival is cached**", varied, 0.5),
+                ("The same with a new state each time: nothing is cached", inline, None),
+            ]:
+                yield Row(work, f"{rate:,.0f} a second", f"{health:,.0f} a second", rate / health, target)
 
 
 def latency() -> Iterator[Row]:
@@ -131,10 +133,10 @@ def jobs() -> Iterator[Row]:
     )
 
 
-def value_book(copies: int) -> tuple[float, int, float]:
+def value_book(copies: int, binary: str = BINARY) -> tuple[float, int, float]:
     """The seconds and added memory of a new process that values `copies` of 500 swaps, and the value of one copy."""
     with data_folder() as folder:
-        with service(folder):
+        with service(folder, binary=binary):
             store_market()
             for index in range(500):
                 terms = {"last_year": 21 + index % 20, "fixed_rate": 0.05}
@@ -146,7 +148,7 @@ def value_book(copies: int) -> tuple[float, int, float]:
             subprocess.run(["psql", "-qh", f"{folder}/postgres", "-U", "survivor", "postgres", "-c", copy], check=True)
         runs = []
         for _ in range(3):
-            with service(folder) as process:
+            with service(folder, binary=binary) as process:
                 before = peak_memory(process)
                 seconds, reply = timed(lambda _: call("POST", "/v1/book/valuation", {"currency": "USD"}))(0)
                 check_same("the trades valued", len(reply["trades"]), 500 * copies, 0)
@@ -159,3 +161,7 @@ def book() -> Iterator[Row]:
     check_same("a copy of the book", large[2], small[2], 1e-9 * abs(small[2]))
     yield over("100,000 swaps over 10,000, in a new process: time", large[0], small[0], 11)
     yield over_in_memory("The same: memory", large[1], small[1], 11)
+    if earlier := os.environ.get("BINARY_OF_0_2_0"):
+        before = value_book(200, earlier)
+        check_same("the book in 0.2.0", large[2], before[2], 1e-6 * abs(before[2]))
+        yield race("100,000 swaps in a new process, against release 0.2.0", large[0], before[0], 5)

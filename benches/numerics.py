@@ -10,7 +10,7 @@ from pathlib import Path
 import baselines
 import least_squares
 from client import Json, call
-from harness import BINARY, COHORT, MARKET, SWAP, Row, check_same, in_turn, on_threads, race, shown, timed, valued
+from harness import BINARY, COHORT, MARKET, SWAP, Row, check_same, in_turn, on_threads, over, race, shown, timed, valued
 
 HISTORY = Path(__file__).parent.parent.parent / "shared/data/ew_male_1961_2011.csv"
 PAPERS_PATHS = 250_000
@@ -60,9 +60,26 @@ def swap() -> Iterator[Row]:
     check_same("the service's simulation", simulated["swap_rate"], exact, 4 * simulated["swap_rate_standard_error"])
     yield race("50-year swap to 1e-8, one core, against NumPy's 250,000 paths", batch / 1000, simulating, 10_000)
     yield race("The same, against the lattice in NumPy", batch / 1000, on_lattice, 5)
-    yield race("Monte Carlo, 250,000 paths x 50 years, one core", one_core, simulating, 8)
+    yield race("Monte Carlo, 250,000 paths x 50 years, one core", one_core, simulating, 12)
     yield race("The same on two cores, against one", two_cores, one_core, 1.8)
     yield from path_step(one_core / (50 * PAPERS_PATHS))
+
+
+def sensitivities() -> Iterator[Row]:
+    def measure(measures: list[str]) -> Callable[[int], Json]:
+        def run_once(run: int) -> Json:
+            market = MARKET["market"] | {"mortality": {"sample-us-male": inline_state(run)}}
+            return call("POST", "/v1/price", {"trade": SWAP, "measures": measures, "market": market})
+
+        return run_once
+
+    with on_threads(1) as one:
+        found = in_turn(11, (valued(one, measure([])), 20), (valued(one, measure(["sensitivities"])), 20))
+    (pricing, _), (measuring, reply) = found
+    risk = reply["sensitivities"]
+    in_buckets = sum(bucket["mortality"] for bucket in risk["mortality_by_age"])
+    check_same("the buckets' sum", in_buckets, risk["mortality"], 1e-6 * abs(in_buckets))
+    yield over("A swap's price with all its sensitivities and their buckets, over its price", measuring, pricing, 5)
 
 
 def path_step(seconds: float) -> Iterator[Row]:
@@ -126,14 +143,14 @@ def exposure() -> Iterator[Row]:
 
 
 def counterparty() -> Iterator[Row]:
-    def solve(sampling: str) -> Callable[[int], Json]:
+    def solve(sampling: Json) -> Callable[[int], Json]:
         trade = SWAP | {"last_year": 25, "cohort": COHORT | {"population": "sample-ew-male"}}
         terms = {"valuation_date": "2012-01-01", "trade": trade, "credit": least_squares.CREDIT, "csa": {"own": {}}}
-        request, simulation = terms | MARKET, {"paths": 5000, "steps_per_year": 4, "sampling": sampling}
+        request, simulation = terms | MARKET, {"paths": 5000, "steps_per_year": 4} | sampling
         return lambda run: call("POST", "/v1/counterparty-rates", request | {"simulation": simulation | {"seed": run}})
 
     with on_threads(2) as two:
-        ours = [(valued(two, solve(sampling)), 2) for sampling in ("stratified", "sobol")]
+        ours = [(valued(two, solve(sampling)), 2) for sampling in ({"sampling": "stratified"}, {})]
         (baseline, spreads), *found = in_turn(7, (timed(lambda _: least_squares.curve(5000)), 1), *ours)
     gains = []
     for _, reply in found:
@@ -144,10 +161,10 @@ def counterparty() -> Iterator[Row]:
             variances.append((1e4 * error / forward["standard_error_bp"]) ** 2)
         gains.append(statistics.median(variances))
     (plain, _), (sobol, _) = found
-    yield race("Counterparty curve, 25 maturities, quarterly, 5,000 paths each, two cores", plain, baseline)
+    yield race("Counterparty curve, 25 maturities, quarterly, 5,000 paths each, two cores", sobol, baseline)
     work = "The same{}, with NumPy's time x {:.1f} for the same error at the median maturity"
-    yield race(work.format("", gains[0]), plain, gains[0] * baseline)
-    yield race(work.format(" on Sobol points", gains[1]), sobol, gains[1] * baseline, 20)
+    yield race(work.format("", gains[1]), sobol, gains[1] * baseline, 100)
+    yield race(work.format(" on independent paths", gains[0]), plain, gains[0] * baseline)
 
 
 def fit() -> Iterator[Row]:
@@ -161,9 +178,17 @@ def fit() -> Iterator[Row]:
         seconds, deviance = subprocess.run(command, check=True, capture_output=True).stdout.split()
         return float(seconds), float(deviance)
 
+    def refit(run: int) -> Json:
+        trade = SWAP | {"cohort": COHORT | {"population": "fitted"}}
+        terms = {"valuation_date": "2012-01-01", "measures": ["recalibrated_value_at_risk"]}
+        return call("POST", "/v1/price", {"trade": trade, "simulation": {"paths": 1000, "seed": run}} | terms | MARKET)
+
     with on_threads(1) as one:
         call("PUT", "/v1/histories/england-wales", HISTORY.read_bytes())
-        found = in_turn(3, (in_r, 1), (valued(one, lambda _: call("POST", "/v1/calibrations", request)), 20))
-    (baseline, deviance), (seconds, reply) = found
+        call("POST", "/v1/calibrations", request | {"name": "fitted"})
+        fitting = valued(one, lambda _: call("POST", "/v1/calibrations", request))
+        found = in_turn(3, (in_r, 1), (fitting, 20), (valued(one, refit), 1))
+    (baseline, deviance), (seconds, reply), (refitting, _) = found
     check_same("the deviance", reply["fit"]["deviance"], deviance, 1e-6 * deviance)
     yield race("Poisson Lee-Carter, 35 ages x 51 years, one core, against R's gnm", seconds, baseline, 50)
+    yield race("1,000 such refits and a swap's values on them, against ten fits by gnm", refitting, 10 * baseline, 1)

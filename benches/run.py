@@ -11,7 +11,7 @@ import settlement
 import numerics
 
 GROUPS = [numerics.swap, numerics.options, numerics.sampling, numerics.exposure, numerics.counterparty, numerics.fit]
-GROUPS += [mid_year.mid_year]
+GROUPS += [numerics.sensitivities, mid_year.mid_year]
 GROUPS += [pensions.members, pensions.million, pensions.members_exposure, settlement.statement]
 GROUPS += [load.quotes, load.latency, load.jobs, load.book]
 

@@ -23,6 +23,8 @@ fn every_state() -> impl Iterator<Item = Value> {
     let by_age = json!({"shock_by_age": [{"from_age": 66, "shock": {"mean": 0.99, "variance": 0.0005}}], "year": 2020});
     MODELS.into_iter().map(fitted).chain([
         generational(),
+        li_lee(0),
+        generational().with(json!({"shocks": li_lee(1), "year": 2024})),
         dawson(),
         dawson().with(by_age),
         gamma(0.002),

@@ -22,16 +22,24 @@ fn deferrable_routes() -> BTreeSet<String> {
 #[test]
 fn every_route_that_computes_gives_the_same_bytes_as_a_job() {
     let deferrable = deferrable_routes();
-    // No release has recorded this one. `desk::records::restatements` runs it as a job.
-    let mut covered =
-        BTreeSet::from(["PUT /v1/netting-sets/{name}/marks/{date}/restatement".to_owned()]);
+    // No release has recorded these. `desk::records::restatements` and `populations::joint_fit` run them as jobs.
+    let mut covered = BTreeSet::from([
+        "PUT /v1/netting-sets/{name}/marks/{date}/restatement".to_owned(),
+        "POST /v1/joint-calibrations".to_owned(),
+    ]);
     // Nor these, whose examples in the schema stand in.
     let schemas = app().get("/openapi.json").ok()["components"]["schemas"].clone();
     for (path, request) in [
         ("/v1/annuity-factors", "AnnuityFactorRequest"),
+        ("/v1/solvency", "SolvencyRequest"),
+        ("/v1/model-comparisons", "ModelComparisonRequest"),
         ("/v1/member-values", "MemberValuesRequest"),
     ] {
-        let example = &schemas[request]["examples"][0];
+        let mut example = schemas[request]["examples"][0].clone();
+        if let Some(history) = example.get_mut("history") {
+            *history = made_up_history();
+        }
+        let example = &example;
         assert_eq!(
             app().result(&app().submit(path, example).job()).ok(),
             app().post(path, example).ok()

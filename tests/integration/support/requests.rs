@@ -179,3 +179,31 @@ pub fn fitted(model: &str) -> Value {
     });
     STATES[MODELS.iter().position(|name| *name == model).unwrap()].clone()
 }
+
+/// Of the yearly shocks to K and k of men, and to K and k of women, in the order K, K, k, k.
+pub const JOINT_COVARIANCE: [[f64; 4]; 4] = [
+    [1.0, 0.8, 0.3, -0.1],
+    [0.8, 1.2, 0.1, -0.3],
+    [0.3, 0.1, 0.6, 0.35],
+    [-0.1, -0.3, 0.35, 0.7],
+];
+
+/// Li-Lee on Gompertz's law for ages 20 to 119, for the men (0) or the women (1) of one fit. B is 0.025 and b 0.03.
+pub fn li_lee(sex: usize) -> Value {
+    let a: Vec<f64> = (20..120)
+        .map(|age| -10.0 - 0.4 * sex as f64 + 0.09 * f64::from(age))
+        .collect();
+    json!({"model": "li_lee", "first_age": 20, "year": 2024,
+        "common": {"a": a, "b": vec![0.025; 100], "k": 0, "drift": -0.7},
+        "specific": {"a": vec![0.0; 100], "b": vec![0.03; 100], "k": 3, "intercept": 0.1, "autoregression": ([0.9, 0.7][sex])},
+        "innovations": {"fit": "made-up", "covariance": JOINT_COVARIANCE, "common": sex, "specific": 2 + sex}})
+}
+
+/// A calibration of the made-up history, which is stored so that its state can be refitted.
+pub fn fitted_with(settings: Value) -> Value {
+    app()
+        .put("/v1/histories/made-up-stored", &made_up_history())
+        .ok();
+    let request = json!({"history": "made-up-stored"}).with(settings);
+    app().post("/v1/calibrations", &request).ok()["state"].clone()
+}
