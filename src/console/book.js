@@ -5,8 +5,8 @@ import { box, card, caveats, count, figures, foldedCard, money, note, tab, today
 import { field, fieldsOf, folded, schemas } from "./fields.js";
 import { fault, form, inPath } from "./form.js";
 import { makeMark, marksOf } from "./marks.js";
-import { collateralFields, marketFields, withCurves } from "./terms.js";
-import { bookedTrades, tradesCard } from "./trades.js";
+import { collateralFields, curveFor, marketFields, withCurves } from "./terms.js";
+import { bookedTrades, TRADES_OF_A_PAGE, tradesCard } from "./trades.js";
 
 /** @import { Json } from "./dom.js" */
 
@@ -28,15 +28,16 @@ async function nettingSets(chosen) {
 
 /**
  * @param {HTMLElement} output
+ * @param {string} curve
  * @param {string} [chosen]
  */
-function marking(output, chosen) {
+function marking(output, curve, chosen) {
   const name = field("/netting_set", { type: "string" }, chosen);
   const { revise, trigger_levels } = schemas.MarkRequest.properties;
   const levels = folded("Trigger levels", ...fieldsOf("/trigger_levels", trigger_levels, {}));
   return form(
     "Mark",
-    [box("fields", name, field("/revise", revise)), levels, marketFields("")],
+    [box("fields", name, field("/revise", revise)), levels, marketFields(curve)],
     async ({ netting_set, valuation_date = today(), ...typed }, work) => {
       const set = await find(`netting-sets/${inPath(netting_set, "/netting_set")}`);
       if (!set) throw fault("/netting_set", `there is no netting set named ${netting_set}`);
@@ -88,9 +89,18 @@ function observing() {
 export async function bookPage(chosen) {
   const [sets, marks, trades] = await Promise.all([nettingSets(chosen), chosen ? marksOf(chosen) : [], tradesCard()]);
   const output = box("stack leading", sets, ...marks, trades);
+  const currencies = new Set(
+    (await bookedTrades(TRADES_OF_A_PAGE)).map(({ trade }) => (trade.underlying ?? trade).currency),
+  );
+  const [currency = "USD"] = currencies;
+  // One curve would serve every currency, so none is offered to a book of several.
+  const curve = (currencies.size === 1 && (await curveFor(currency))) || "";
   const valuing = form(
     "Value the book",
-    [field("/currency", schemas.BookRequest.properties.currency, "USD", "Currency of the total"), marketFields("")],
+    [
+      field("/currency", schemas.BookRequest.properties.currency, currency, "Currency of the total"),
+      marketFields(curve),
+    ],
     async (typed, work) => {
       const reply = await work.run("book/valuation", await onTheBook(typed));
       const total = figures([
@@ -102,5 +112,8 @@ export async function bookPage(chosen) {
     output,
   );
   const more = [foldedCard("Observed survival", observing()), foldedCard("New netting set", newNettingSet())];
-  return { side: [card("Value", valuing), card("Mark a netting set", marking(output, chosen)), ...more], output };
+  return {
+    side: [card("Value", valuing), card("Mark a netting set", marking(output, curve, chosen)), ...more],
+    output,
+  };
 }

@@ -138,11 +138,12 @@ async function stored(kind, reference) {
     ["Stored", versions.find((one) => one.version === content.version)?.created_at, time],
     ["Members", kind === "memberships" ? content.members.length : undefined, count],
   ]);
+  const rows = versions.map((one) => ({ ...one, reference: `${name}@${one.version}` }));
   return [
     card(name, headline, kind === "histories" && link(`#models/${shown}`, "Fit a model to it")),
     ...(await viewOf(kind, content)),
-    tableCard(`Versions of ${name}`, versions, [
-      ["Version", "version", (version) => link(`#data/${kind}/${name}@${version}`, `${name}@${version}`)],
+    tableCard(`Versions of ${name}`, rows, [
+      ["Version", "reference", (reference) => link(`#data/${kind}/${reference}`, reference)],
       ["In force from", "as_of", String],
       ["Stored", "created_at", time],
       ["By", "created_by", String],

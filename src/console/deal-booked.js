@@ -7,6 +7,7 @@ import { deathForm, deathsCard, deathsFileForm } from "./deaths.js";
 import { box, card, caveats, figures, fill, foldedCard, link, note, percent, words } from "./dom.js";
 import { form, reveal } from "./form.js";
 import { issuingForms, statementsCard } from "./statements.js";
+import { curveFor } from "./terms.js";
 
 /** @import { Json } from "./dom.js" */
 
@@ -41,10 +42,10 @@ function termsCard({ name, version, as_of, terminated, netting_set, trade }) {
  * @param {Json} booked
  * @param {HTMLElement} output
  */
-const valuing = ({ name, trade }, output) =>
+const valuing = async ({ name, trade }, output) =>
   form(
     "Value the deal",
-    [box("fields", ...dealMarketFields("today", "sample-flat-3"))],
+    [box("fields", ...dealMarketFields("today", (await curveFor(trade.currency)) ?? "sample-flat-3"))],
     async ({ market, valuation_date }, work) => {
       const request = { market: dealMarket(market, trade), valuation_date, measures: [] };
       const reply = await work.run(`trades/${name}/valuation`, request);
@@ -59,7 +60,7 @@ export async function bookedDealPage(chosen) {
   if (booked.trade.type !== "pension_swap") throw new Error(`${booked.name} is not a swap on a scheme's members.`);
   const [value, notices, preview, statement, statements, deaths] = Array.from({ length: 6 }, () => box("stack"));
   const output = box("stack leading", termsCard(booked), value, notices, preview, statement, statements, deaths);
-  const valueCard = card("Value", valuing(booked, value));
+  const valueCard = card("Value", await valuing(booked, value));
   if (typeof booked.trade.membership !== "string") {
     fill(statements, card("No statements", note("Deaths and statements need a deal on members that are stored.")));
     return { side: [valueCard], output };

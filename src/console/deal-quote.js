@@ -14,6 +14,7 @@ import {
   money,
   note,
   percent,
+  warning,
   words,
 } from "./dom.js";
 import { exportButton } from "./download.js";
@@ -23,12 +24,13 @@ import { plot } from "./plot.js";
 import { riskFigures } from "./risk.js";
 import { sheetsIn, tableCard } from "./table.js";
 
-/** @import { Child, Figure, Json } from "./dom.js" */
+/** @import { Figure, Json } from "./dom.js" */
 /** @import { Show } from "./form.js" */
 /** @import { Work } from "./work.js" */
-/** @typedef {{ figures: Figure[], cards: Child[] }} Part */
+/** @typedef {{ figures: Figure[], about: string, warnings: string[], details: Node }} Part */
 
 const RISK_PATHS = 4000;
+const wholeUnits = fixed(0);
 
 /**
  * @param {Json} reply
@@ -73,11 +75,11 @@ function cashflows({ currency, yearly_cashflows }) {
     tableCard(`Cash flows (${currency})`, rows, [
       ["Year", "year", String],
       ["To", "date", String],
-      ["Expected pensions", "total", money],
-      ["Of which to spouses", "spouses", money],
-      ["Fixed leg, with the fee", "fixed", money],
-      ["Net to us", "amount", money],
-      ["Present value", "present_value", money],
+      ["Expected pensions", "total", wholeUnits],
+      ["Of which to spouses", "spouses", wholeUnits],
+      ["Fixed leg, with the fee", "fixed", wholeUnits],
+      ["Net to us", "amount", wholeUnits],
+      ["Present value", "present_value", wholeUnits],
     ]),
   ];
 }
@@ -94,10 +96,10 @@ async function risk(request, work) {
   const byAge = tableCard("Risk by age", reply.sensitivities.mortality_by_age, [
     ["From age", "first_age", String],
     ["To age", "last_age", String],
-    [`Death probabilities 1% higher (${reply.currency})`, "mortality", money],
+    [`Death probabilities 1% higher (${reply.currency})`, "mortality", wholeUnits],
   ]);
-  const about = note("How the swap's value to us changes. The scheme's own liability moves the other way.");
-  return { figures: shown, cards: [card(`Risk (${reply.currency})`, figures(shown), about), byAge] };
+  const about = "How the swap's value to us changes. The scheme's own liability moves the other way.";
+  return { figures: shown, about, warnings: reply.warnings, details: byAge };
 }
 
 /**
@@ -115,7 +117,7 @@ async function capital({ trade, ...setting }, regime, work) {
     trades: [{ ...pensions, type: "pension_liability" }],
     hedges: [{ ...pensions, fixed_basis, fixed_rate, true_up_interest, death_allowance, side: "pay_fixed" }],
   });
-  const { currency, hedged, rule } = reply;
+  const { currency, hedged } = reply;
   /** @type {Figure[]} */
   const shown = [
     ["Capital released", hedged.capital_released, money],
@@ -129,11 +131,10 @@ async function capital({ trade, ...setting }, regime, work) {
     ...row,
     hedged: hedged.run_off[year]?.capital,
   }));
-  const about = note(
+  const about =
     "At the break-even fee, the swap costs the scheme just the risk margin that it releases. " +
-      `The rules are those of the ${words(rule.regime)}, at a cost of capital of ${fixed(2)(100 * rule.cost)}%. ` +
-      `${words(reply.scope)}.`,
-  );
+    `The rules are those of the ${words(reply.regime)}, at a cost of capital of ${fixed(2)(100 * reply.cost)}%. ` +
+    `${words(reply.scope)}.`;
   const runOff = plot({
     title: "Capital to be held",
     x: { label: "Years from the valuation date", unit: "year" },
@@ -145,14 +146,11 @@ async function capital({ trade, ...setting }, regime, work) {
   });
   const table = tableCard(`Capital by year (${currency})`, rows, [
     ["Date", "date", String],
-    ["Without the swap", "capital", money],
-    ["Its cost today", "cost", money],
-    ["With it", "hedged", money],
+    ["Without the swap", "capital", wholeUnits],
+    ["Its cost today", "cost", wholeUnits],
+    ["With it", "hedged", wholeUnits],
   ]);
-  return {
-    figures: shown,
-    cards: [card(`Capital (${currency})`, figures(shown), about), box("charts", runOff, table)],
-  };
+  return { figures: shown, about, warnings: reply.warnings, details: box("charts", runOff, table) };
 }
 
 /** @param {Json} request With every term stated, so that nothing is struck again. */
@@ -164,6 +162,7 @@ function booking(request) {
   );
   return form(`Book at a fee of ${percent(request.trade.fixed_rate)}`, [fields], async ({ id, netting_set }) => {
     const booked = await store(`trades/${inPath(id, "/id")}`, { ...request, netting_set }, "Amend it?");
+    fields.dispatchEvent(new Event("booked", { bubbles: true }));
     go(`#deal/${booked.name}`);
     return [];
   });
@@ -180,17 +179,18 @@ export async function quoteDeal(asked, regime, work, show) {
   const reply = await work.run("price", { ...asked, measures: ["yearly_cashflows"] });
   const request = { ...asked, trade: { ...asked.trade, fixed_rate: reply.fixed_rate } };
   const summary = priceFigures(reply);
-  const [quote, saving] = [box("stack"), box("")];
+  const [quote, details, saving] = [box("stack"), box("stack"), box("")];
   const later = [
-    { title: "Capital", find: () => capital(request, regime, work) },
-    { title: "Risk", find: () => risk(request, work) },
+    { title: `Risk (${reply.currency})`, find: () => risk(request, work) },
+    { title: `Capital (${reply.currency})`, find: () => capital(request, regime, work) },
   ].map((part) => ({ ...part, place: box("stack", card(part.title, note("Being worked out."))) }));
   fill(
     quote,
     box("card", box("bar", element("h2", {}, "The quote"), saving), figures(summary), ...caveats(reply)),
     box("while-fresh", card("3. Book it", booking(request))),
-    ...cashflows(reply),
     ...later.map(({ place }) => place),
+    ...cashflows(reply),
+    details,
     card("The same request", element("pre", {}, curl("price", request))),
   );
   show(quote);
@@ -199,7 +199,9 @@ export async function quoteDeal(asked, regime, work, show) {
       if (work.isCancelled) throw new Error("Cancelled.");
       const part = await find();
       summary.push(...part.figures);
-      fill(place, ...part.cards);
+      const news = part.warnings.filter((text) => !reply.warnings.includes(text));
+      fill(place, card(title, figures(part.figures), note(part.about), ...news.map(warning)));
+      details.append(part.details);
     } catch (error) {
       fill(place, failedCard(title, /** @type {Error} */ (error)));
     }

@@ -18,7 +18,7 @@ const MORE_TERMS = ["frequency", "timing", "side", "spouse_waits_for_guarantee",
  */
 export const dealMarketFields = (date, curve) => [
   suggesting(field("/market/curves", { type: "string", placeholder: "By currency" }, curve, "Curve"), "curves"),
-  field("/valuation_date", { type: "string", format: "date", description: `Default: ${date}.` }),
+  field("/valuation_date", { type: "string", format: "date" }, undefined, `Value on, if not ${date}`),
   field(
     "/market/correlation",
     { type: "number", description: "Of the shocks to men's mortality and to women's. Empty for none." },
@@ -52,7 +52,7 @@ export function dealFields({ as_of, increases }, states) {
   /** @type {(term: string, whose: string) => Node[]} */
   const basis = (term, whose) =>
     Object.entries(SEXES).map(([sex, people]) =>
-      nameChoice(`${whose}, for ${people}`, `/trade/${term}/${sex}`, states, `sample-basis-${sex}`),
+      box("wide", nameChoice(`${whose}, for ${people}`, `/trade/${term}/${sex}`, states, `sample-basis-${sex}`)),
     );
   const share = { type: "number", description: "The chance of a spouse, where the file does not say." };
   return [
@@ -74,7 +74,10 @@ export function dealFields({ as_of, increases }, states) {
       ...basis("fixed_basis", "Agreed"),
       box(
         "wide",
-        note("The fixed leg follows the agreed basis. The fair fee is what the expected one costs beyond it."),
+        note(
+          "The fixed leg follows the agreed basis, and the fair fee is what the expected one costs beyond it. " +
+            "To state your own, open New basis below.",
+        ),
       ),
     ),
     ...increaseFields(increases),
@@ -86,7 +89,7 @@ export function dealFields({ as_of, increases }, states) {
     ),
     group(
       "Market and capital",
-      ...dealMarketFields("the start date", "sample-flat-3"),
+      ...dealMarketFields("the start", "sample-flat-3"),
       field("/regime", { enum: ["uk", "eu_2016", "eu_2027"] }, "uk", "Risk margin rules"),
     ),
   ];

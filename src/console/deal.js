@@ -145,8 +145,12 @@ function newDeal() {
     offerNames(/** @type {HTMLSelectElement} */ (inputOf(stored, "/membership")), await storedNames("memberships"));
     await terms.refresh();
     fill(deals, await bookedDeals());
+    deals.classList.toggle("until-filled", !deals.querySelector("table"));
   };
   const output = box("stack", terms.quote, reading, box("stack until-filled", steps()), deals);
+  output.addEventListener("booked", () => {
+    draft = undefined;
+  });
   return { side: [members, terms.side], output, refresh };
 }
 

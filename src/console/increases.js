@@ -82,10 +82,13 @@ export function increaseFields(names) {
     for (const name of wanted) if (!rules.has(name)) rules.set(name, shown.appendChild(ruleFields(name)));
   });
   const caution = note(
-    "The file only names its increases. These rules are guesses from the names: check each against the scheme's. " +
-      "sample-inflation is made up, and cannot serve a deal that starts before 2025. Store a real index on the Data " +
+    "The file only names its increases. Any rule filled in here is a guess from its name, so check it against the scheme's.",
+  );
+  const ofSample = note(
+    "sample-inflation is made up, and has no fixings before 2024. For an earlier deal, store an index on the Data " +
       "page, or choose a fixed rate.",
   );
+  const usesSample = names.some((name) => guess(name).index);
   // Said first, so that a rule named 0 does not make a list of them.
-  return names.length === 0 ? [] : [constant(POINTER, {}), shown, caution];
+  return names.length === 0 ? [] : [constant(POINTER, {}), shown, caution, ...(usesSample ? [ofSample] : [])];
 }

@@ -64,7 +64,7 @@ export function statementCards(id, statement, isIssued) {
   const saving = isIssued ? [whole("Statement as CSV", "csv"), whole("Statement as xlsx", "xlsx")] : [];
   const movements = reconciliation?.in_payment.filter((/** @type {Json} */ one) => one.lives || one.amount) ?? [];
   return [
-    box("card", box("bar", title, ...saving), headline, ...caveats(statement)),
+    box("card", box("bar", title, box("bar", ...saving)), headline, ...caveats(statement)),
     movements.length > 0 &&
       tableCard(`Pensions in payment on ${date}`, movements, [
         ["Movement", "cause", words],
@@ -106,13 +106,13 @@ export async function statementsCard(id, open) {
   };
   const table = await pagedCard("Statements", sourceOf(newestFirst, STATEMENTS_OF_A_PAGE, read), [
     ["Date", "date", opener],
+    ["Net to us", "amount", cash],
     ["Pensions due", "floating", cash],
     ["True-up", "true_up", cash],
     ["Interest", "interest", cash],
     ["Allowance", "allowance", cash],
     ["Fixed leg", "fixed", cash],
     ["Fixed leg's true-up", "fixed_true_up", cash],
-    ["Net to us", "amount", cash],
   ]);
   return table ?? card("No statements yet", note("Post the deaths that you know of, and then issue the first."));
 }

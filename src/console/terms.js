@@ -1,7 +1,7 @@
 // The parts of a form that several pages share: a trade, its credit and collateral, and the market to value it on.
 
 import { box, fill } from "./dom.js";
-import { field, fieldsOf, folded, group, labelled, schemas, select, suggesting } from "./fields.js";
+import { field, fieldsOf, folded, group, labelled, schemas, select, storedNames, suggesting } from "./fields.js";
 
 /** @import { Json } from "./dom.js" */
 
@@ -128,6 +128,17 @@ export function marketFields(curve, ...more) {
       group("Fund of an annuity option", ...fieldsOf("/market/fund", market.fund, {})),
     ),
   );
+}
+
+/**
+ * What to offer as the curve: empty if one is named after the currency, or else one with the currency in its name.
+ * @param {string} currency
+ * @returns {Promise<string | undefined>}
+ */
+export async function curveFor(currency) {
+  const names = await storedNames("curves");
+  if (names.includes(currency)) return "";
+  return names.find((name) => name.toUpperCase().split(/[._-]/).includes(currency));
 }
 
 /**

@@ -7,7 +7,7 @@ import { pagedCard } from "./table.js";
 /** @import { Json } from "./dom.js" */
 /** @import { Column } from "./table.js" */
 
-const TRADES_OF_A_PAGE = 50;
+export const TRADES_OF_A_PAGE = 50;
 
 /** @type {Map<string, Json>} By path. A version never changes. */
 const known = new Map();
