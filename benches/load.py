@@ -61,14 +61,15 @@ def store_market() -> None:
 def quotes() -> Iterator[Row]:
     state = inline_state(0)
     state["shock"]["nu"] = "COUNT"
-    bodies = [None, VARIED, QUOTE | {"market": {"mortality": {"men": state}}}]
+    bodies = [None, QUOTE, VARIED, QUOTE | {"market": {"mortality": {"men": state}}}]
     with data_folder() as folder, service(folder):
         store_market()
         for connections in (16, 64):
             rounds = [[wrk(folder, connections, body)[0] for body in bodies] for _ in range(3)]
-            health, varied, inline = map(statistics.median, zip(*rounds, strict=True))
+            health, repeated, varied, inline = map(statistics.median, zip(*rounds, strict=True))
             for work, rate, target in [
-                (f"A quote on a new notional, over `/healthz`, {connections} connections: **survival is cached**", varied, 0.5),
+                (f"A repeated quote over `/healthz`, {connections} connections: **reply cached**", repeated, None),
+                ("The same with a new notional each time: its **survival is cached**", varied, 0.5),
                 ("The same with a new state each time: nothing is cached", inline, None),
             ]:
                 yield Row(work, f"{rate:,.0f} a second", f"{health:,.0f} a second", rate / health, target)

@@ -45,7 +45,9 @@ pub fn value_each(pricer: &mut Pricer, trades: &[Held], currency: &str) -> Resul
     budget.foresee(WORK_FOR_A_TRADE * trades.len() as f64)?;
     let share = 1.0 / trades.len() as f64;
     let value = |held: &Held| {
+        pricer.wants_value_alone = true;
         let priced = budget.stage(share, || pricer.price(&held.trade));
+        pricer.wants_value_alone = false;
         let valuation = of_trade(priced, &held.id)?;
         let rate = pricer
             .market

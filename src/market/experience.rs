@@ -175,6 +175,9 @@ impl Observed {
     pub fn at(&self, time: f64) -> f64 {
         let after = self.points.partition_point(|point| point.0 < time);
         let (left, right) = (self.points[after - 1], self.points[after]);
+        if time == right.0 {
+            return right.1;
+        }
         let share = (time - left.0) / (right.0 - left.0);
         left.1.powf(1.0 - share) * right.1.powf(share)
     }

@@ -33,6 +33,8 @@ pub struct Pricer<'a> {
     pub is_repricing: bool,
     /// The valuation is to be simulated, so it needs its claims even where those are costly, as on named members.
     pub wants_claims: bool,
+    /// Nothing but the value and its error will be read, so a pricer may leave out the rest.
+    pub wants_value_alone: bool,
     /// Kept between such repricings, whose warnings nobody reads.
     pub unmoved_flows: Option<&'a UnmovedFlows>,
     pub warnings: Warnings,
@@ -48,6 +50,7 @@ impl<'a> Pricer<'a> {
             quoted_premium: None,
             is_repricing: false,
             wants_claims: false,
+            wants_value_alone: false,
             unmoved_flows: None,
             warnings: Warnings::default(),
         }

@@ -14,7 +14,16 @@ pub fn price(pricer: &mut Pricer, swap: &SurvivorSwap) -> Result<Valuation> {
     };
     let agreed = swap.fixed.fixed_rate;
     let rate = agreed_or(pricer, &legs.leg, "fixed_rate", agreed, || legs.par_rate())?;
-    Ok(legs.struck(rate, swap.fixed.side.sign()))
+    let sign = swap.fixed.side.sign();
+    if pricer.wants_value_alone {
+        let value = sign * legs.value_at(rate);
+        return Ok(Valuation::estimated(
+            &legs.leg.currency,
+            value,
+            legs.floating.accuracy,
+        ));
+    }
+    Ok(legs.struck(rate, sign))
 }
 
 pub fn price_bond(pricer: &mut Pricer, bond: &LongevityBond) -> Result<Valuation> {

@@ -225,6 +225,7 @@ impl<'a> Position<'a> {
         let mut pricer = Pricer {
             method: self.pricer.method,
             is_repricing: true,
+            wants_value_alone: true,
             unmoved_flows: Some(&self.unmoved_flows),
             ..Pricer::new(market, self.pricer.simulation, budget)
         };

@@ -1,4 +1,6 @@
-//! The price of one trade.
+//! The price of one trade, and the memory of a quote that is asked for again.
+
+use std::time::Instant;
 
 use futures_util::future::BoxFuture;
 use serde::{Deserialize, Serialize};
@@ -7,6 +9,7 @@ use utoipa::ToSchema;
 use super::Service;
 use super::error::Result;
 use super::resolve::{Computed, Inputs, Resolver, Setting};
+use super::runtime::{Basis, Mode};
 use crate::base::budget::Budget;
 use crate::base::error::{self, Locate, invalid};
 use crate::market::Market;
@@ -95,9 +98,13 @@ pub struct PriceReply {
     #[serde(flatten)]
     pub measured: Measured,
     pub inputs: Inputs,
+    /// For an exact price on a bare name, whose snapshot came before all that it read.
+    #[serde(skip)]
+    pub basis: Option<Basis>,
 }
 
 impl Service {
+    /// Boxed, so that a recalled quote does not carry the room that pricing needs.
     pub fn price(&self, mut request: PriceRequest) -> BoxFuture<'_, Result<PriceReply>> {
         Box::pin(async move {
             let resolver = self.resolve(&mut request.setting).await?;
@@ -126,6 +133,14 @@ impl Service {
         resolver
             .link_histories(&options.measures, &mut setting.market)
             .await?;
+        // A future can settle on a poll that closes by the clock, which no snapshot shows.
+        let is_future = matches!(trade, Trade::Future(_));
+        let snapshot = resolver.snapshot().filter(|_| !is_future).cloned();
+        // Midnight may have passed since the default date was taken.
+        let today = match setting.valuation_date {
+            None => resolver.date(),
+            Some(_) => self.today(),
+        };
         let work = move |market: &Market, simulation, budget: &Budget| {
             let pricer = Pricer {
                 quoted_premium,
@@ -139,6 +154,37 @@ impl Service {
         } = self.compute(resolver, setting, work).await?;
         let method = measured.valuation.method.name();
         self.metrics().record_valuation(product, method, began);
-        Ok(PriceReply { measured, inputs })
+        let is_exact = measured.valuation.paths.is_none();
+        let basis = snapshot.filter(|_| is_exact).map(|snapshot| Basis {
+            snapshot,
+            today,
+            product,
+            method,
+        });
+        Ok(PriceReply {
+            measured,
+            inputs,
+            basis,
+        })
+    }
+
+    /// The reply that these bytes had before, if it is the same day and nothing has been written since.
+    pub async fn recall_quote(&self, request: &[u8]) -> Option<Vec<u8>> {
+        let began = Instant::now();
+        if !matches!(self.mode(), Mode::Direct) {
+            return None;
+        }
+        let kept = self.caches().quotes.get(request)?;
+        let basis = &kept.basis;
+        if basis.today != self.today() || self.store_if_any()?.snapshot().await? != basis.snapshot {
+            return None;
+        }
+        self.metrics()
+            .record_valuation(basis.product, basis.method, began);
+        Some(kept.reply.clone())
+    }
+
+    pub fn keep_quote(&self, request: &[u8], basis: Basis, reply: &[u8]) {
+        self.caches().quotes.keep(request, basis, reply);
     }
 }

@@ -322,10 +322,11 @@ impl Store {
         sqlx::query_as(ranked!(
             kind,
             "SELECT name, version FROM (
-                SELECT DISTINCT ON (name) name, version, content FROM documents
+                SELECT DISTINCT ON (name) name, version, CASE WHEN $4::text IS NOT NULL THEN content->>'netting_set' END AS netting_set
+                FROM documents
                 WHERE kind = $1 AND (as_of IS NULL OR as_of <= $2) AND ($3::text[] IS NULL OR name = ANY($3)) AND serial <= $5
                 ORDER BY name,",
-            ") AS in_force WHERE $4::text IS NULL OR content->>'netting_set' = $4 ORDER BY name"
+            ") AS in_force WHERE $4 IS NULL OR netting_set = $4 ORDER BY name"
         ))
         .bind(kind.key())
         .bind(date)

@@ -10,7 +10,7 @@ mod statement_tables;
 mod tag;
 
 pub use self::format::{FormatQuery, ReplyFormat};
-pub use self::json::{large, small, to_json, written};
+pub use self::json::{large, respond, small, to_json, written};
 pub use self::member_csv::member_table;
 pub use self::receipt::{Stored, acknowledge};
 pub use self::statement::{StatementFormat, StatementFormatQuery};

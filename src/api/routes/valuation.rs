@@ -21,6 +21,7 @@ use crate::service::Service;
 use crate::service::batch::{BatchReply, BatchRequest};
 use crate::service::paging::Paging;
 use crate::service::pensions::member_values::{MemberValues, MemberValuesRequest};
+use crate::service::runtime::LONGEST_QUOTE;
 use crate::service::solvency::{SolvencyReply, SolvencyRequest};
 use crate::service::valuation::{PriceReply, PriceRequest};
 
@@ -37,11 +38,22 @@ pub fn routes() -> Vec<Route> {
 /// Price one trade
 #[utoipa::path(post, path = "/v1/price", tag = "valuation", request_body = PriceRequest,
     responses((status = 200, description = "The valuation.", body = PriceReply)))]
-async fn price_trade(
-    State(service): State<Arc<Service>>,
-    Valid(request): Valid<PriceRequest>,
-) -> Outcome<Response> {
-    reply::small(StatusCode::OK, &service.price(request).await?)
+async fn price_trade(State(api): State<Api>, request: Request) -> Outcome<Response> {
+    let service = &api.service;
+    let (parts, content) = request.into_parts();
+    let content = body::read(&parts, content).await?;
+    if let Some(kept) = service.recall_quote(&content).await {
+        return Ok(reply::respond(StatusCode::OK, kept));
+    }
+    // Boxed, so that a recalled quote does not carry the room that parsing needs.
+    let short = (content.len() <= LONGEST_QUOTE).then(|| content.clone());
+    let parsing = Box::pin(extract::parse(&api, content, Schema::parse));
+    let priced = service.price(parsing.await?).await?;
+    let written = reply::to_json(&priced)?;
+    if let Some((basis, content)) = priced.basis.zip(short) {
+        service.keep_quote(&content, basis, &written);
+    }
+    Ok(reply::respond(StatusCode::OK, written))
 }
 
 /// Price many trades on one market

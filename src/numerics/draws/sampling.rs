@@ -156,5 +156,5 @@ fn within(stratum: usize, strata: usize, stream: &mut Stream) -> f64 {
     } else {
         (strata - 1 - stratum, -1.0)
     };
-    sign * normal::quantile((tail as f64 + offset) / strata as f64)
+    sign * normal::quick_quantile((tail as f64 + offset) / strata as f64)
 }

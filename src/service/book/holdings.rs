@@ -8,7 +8,6 @@ use crate::base::memory::Room;
 use crate::book::valuation::{Held, of_trade};
 use crate::book::{BookedTrade, NettingSet};
 use crate::market::data::MarketData;
-use crate::product::Trade;
 use crate::service::Service;
 use crate::service::error::{Result, ServiceError};
 use crate::service::resolve::Resolver;
@@ -23,36 +22,56 @@ const AT_ONCE: usize = 1000;
 const QUERIES_AT_ONCE: usize = 3;
 
 impl Service {
-    /// For a large book, the terms of each plain trade. The cache would cost such a book more than it saves, and would
-    /// lose the market data to it. Empty for a small book.
-    async fn terms_of_many(&self, versions: &[NamedVersion]) -> Result<Vec<Option<Trade>>> {
+    /// Of a large book, in order: the trades that are short, and not terminated or withdrawn. The cache would cost such a
+    /// book more than it saves, and would lose the market data to it. Empty for a small book.
+    async fn plain_trades(&self, versions: &[NamedVersion]) -> Result<Vec<Held>> {
         if versions.len() <= AT_ONCE {
             return Ok(vec![]);
         }
         let batches: Vec<_> = versions
             .chunks(AT_ONCE)
-            .map(|some| self.terms_of(some).boxed())
+            .map(|some| self.plain_among(some).boxed())
             .collect();
         let mut batches = stream::iter(batches).buffered(QUERIES_AT_ONCE);
-        let bytes = versions.len() * size_of::<Option<Trade>>();
-        let room = Room::for_input(bytes, "reading the book")?;
-        let mut terms = Vec::with_capacity(versions.len());
+        let room = Room::for_input(versions.len() * size_of::<Held>(), "reading the book")?;
+        let mut trades = Vec::with_capacity(versions.len());
         drop(room);
         while let Some(batch) = batches.next().await {
-            terms.extend(batch?);
+            trades.extend(batch?);
         }
-        Ok(terms)
+        Ok(trades)
     }
 
-    async fn terms_of(&self, versions: &[NamedVersion]) -> Result<Vec<Option<Trade>>> {
+    async fn plain_among(&self, versions: &[NamedVersion]) -> Result<Vec<Held>> {
         let _room = Room::for_input(2 * LONGEST_TERMS * versions.len(), "reading the book")?;
         let rows = self.store()?.booked_terms(versions).await?;
         // One that does not parse is read again whole, which reports why.
-        let parse = |row: BookedTerms| serde_json::from_str(&row.trade?).ok();
-        READING_DOCUMENTS
-            .run(move || rows.into_iter().map(parse).collect())
-            .await
+        let parse = |(stored, row): (NamedVersion, BookedTerms)| {
+            Some(Held {
+                trade: serde_json::from_str(&row.trade?).ok()?,
+                id: stored.name,
+                version: stored.version,
+            })
+        };
+        let versions = versions.to_vec();
+        let parse_all = move || {
+            let mut trades = Vec::with_capacity(versions.len());
+            trades.extend(versions.into_iter().zip(rows).filter_map(parse));
+            trades
+        };
+        READING_DOCUMENTS.run(parse_all).await
     }
+}
+
+/// The versions that are among `trades`, and the others. Both lists are in one order.
+fn by_whether_in(
+    trades: &[Held],
+    versions: Vec<NamedVersion>,
+) -> (Vec<NamedVersion>, Vec<NamedVersion>) {
+    let mut ids = trades.iter().map(|held| &held.id).peekable();
+    versions
+        .into_iter()
+        .partition(|one| ids.next_if_eq(&&one.name).is_some())
 }
 
 impl Resolver<'_> {
@@ -65,31 +84,22 @@ impl Resolver<'_> {
             Mode::Job(job) if let Some(share) = &job.share => share.clone(),
             _ => self.in_force(Kind::Trades, None, set_name).await?,
         };
-        let mut terms = self.service().terms_of_many(&versions).await?;
-        terms.resize_with(versions.len(), || None);
-        let (read, unread): (Vec<_>, Vec<_>) = versions
-            .iter()
-            .zip(&terms)
-            .partition(|(_, terms)| terms.is_some());
-        let [read, unread] = [read, unread]
-            .map(|some| Vec::from_iter(some.into_iter().map(|(stored, _)| stored.clone())));
-        self.record_use(Kind::Trades, &read);
-        let mut documents = self
-            .load_versions::<BookedTrade>(&unread)
-            .await?
-            .into_iter();
-        let mut trades = Vec::with_capacity(versions.len());
-        for (NamedVersion { name: id, version }, terms) in versions.into_iter().zip(terms) {
-            if let Some(trade) = terms {
-                trades.push(Held { id, version, trade });
-            } else if let Some(booked) = documents.next().filter(|booked| !booked.terminated) {
+        let mut trades = self.service().plain_trades(&versions).await?;
+        let (plain, others) = by_whether_in(&trades, versions);
+        self.record_use(Kind::Trades, &plain);
+        let documents = self.load_versions::<BookedTrade>(&others).await?;
+        for (booked, stored) in documents.into_iter().zip(others) {
+            if !booked.terminated {
                 trades.push(Held {
-                    id,
+                    id: stored.name,
                     // So a withdrawal leaves no change of trade for an explanation to find.
                     version: booked.terms_version(),
                     trade: booked.trade.clone(),
                 });
             }
+        }
+        if !plain.is_empty() {
+            trades.sort_unstable_by(|one, other| one.id.cmp(&other.id));
         }
         self.link_statements(&mut trades).await?;
         Ok(trades)

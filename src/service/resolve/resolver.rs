@@ -1,6 +1,6 @@
 //! Links the references of one request, and remembers the version that each meant.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -15,6 +15,7 @@ use crate::base::error::{Locate, invalid};
 use crate::service::Service;
 use crate::service::error::{Result, ServiceError};
 use crate::service::runtime::caches::AnyDocument;
+use crate::store::Snapshot;
 use crate::store::documents::NamedVersion;
 
 /// Linking runs on the async runtime, and lets other requests have its thread this often.
@@ -28,7 +29,8 @@ pub struct Resolver<'a> {
     turn_began: Instant,
     /// By the text of the reference.
     found: HashMap<(Kind, String), AnyDocument>,
-    used: BTreeSet<Resolved>,
+    /// In any order, and with repeats.
+    used: Vec<Resolved>,
     /// What each name without a version means.
     bare: BTreeMap<(Kind, String), i32>,
     /// Names that have been looked up, whether or not they were found.
@@ -50,7 +52,7 @@ impl<'a> Resolver<'a> {
             turn_began: Instant::now(),
             linked_schemes: HashSet::new(),
             found: HashMap::new(),
-            used: BTreeSet::new(),
+            used: vec![],
             bare: BTreeMap::new(),
             sought: HashSet::new(),
             sight: Sight::default(),
@@ -115,6 +117,11 @@ impl<'a> Resolver<'a> {
         }
     }
 
+    /// If there is one, it came before all that has been read.
+    pub fn snapshot(&self) -> Option<&Snapshot> {
+        self.sight.snapshot()
+    }
+
     pub(super) fn is_replay(&self) -> bool {
         self.is_replay
     }
@@ -130,10 +137,12 @@ impl<'a> Resolver<'a> {
             .collect()
     }
 
-    pub fn inputs(self, seed: Option<u64>) -> Inputs {
+    pub fn inputs(mut self, seed: Option<u64>) -> Inputs {
+        self.used.sort();
+        self.used.dedup();
         Inputs {
             valuation_date: self.date,
-            resolved: self.used.into_iter().collect(),
+            resolved: self.used,
             seed,
             program_version: env!("CARGO_PKG_VERSION").to_owned(),
         }
@@ -186,20 +195,29 @@ impl<'a> Resolver<'a> {
         let found = store
             .versions_on(kind, self.date, horizon, unsought.as_deref(), netting_set)
             .await?;
-        for NamedVersion { name, version } in found {
-            self.bare.entry((kind, name)).or_insert(version);
+        let entries = found.into_iter().map(|one| ((kind, one.name), one.version));
+        if entries.len() > self.bare.len() {
+            // A whole book comes in order, and is far quicker to build a map from than to insert.
+            let mut all: BTreeMap<_, _> = entries.collect();
+            all.extend(std::mem::take(&mut self.bare));
+            self.bare = all;
+        } else {
+            entries.for_each(|(key, version)| _ = self.bare.entry(key).or_insert(version));
         }
         Ok(())
     }
 
-    pub fn record_use(&mut self, kind: Kind, versions: &[NamedVersion]) {
-        for NamedVersion { name, version } in versions.iter().cloned() {
-            self.used.insert(Resolved {
-                kind,
-                name,
-                version,
-            });
-        }
+    pub fn record_use<'v>(
+        &mut self,
+        kind: Kind,
+        versions: impl IntoIterator<Item = &'v NamedVersion>,
+    ) {
+        let resolved = |one: &NamedVersion| Resolved {
+            kind,
+            name: one.name.clone(),
+            version: one.version,
+        };
+        self.used.extend(versions.into_iter().map(resolved));
     }
 
     pub async fn load_versions<T: Document>(
@@ -242,7 +260,7 @@ impl<'a> Resolver<'a> {
                 )),
                 other => other,
             })?;
-            self.used.insert(Resolved {
+            self.used.push(Resolved {
                 kind,
                 name: address.name,
                 version: loaded.version,

@@ -62,6 +62,7 @@ impl Resolver<'_> {
                     }
                 }
             }
+            // Last, so that any snapshot that a quote is kept under came before the deaths were read.
             for (_, need) in trade.needs() {
                 if let Need::Lives(lives) = need
                     && let Some(scheme) = lives.stored_scheme()

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use chrono::NaiveDate;
 use moka::sync::Cache;
 
+use super::quote_cache::QuoteCache;
 use crate::base::document::Kind;
 use crate::base::memory;
 use crate::market::projected::SurvivalCache;
@@ -53,6 +54,7 @@ pub struct Caches {
     pub versions: Cache<(Kind, NamedVersion), Parsed>,
     pub meanings: Cache<BareName, Meaning>,
     survival: Mutex<SurvivalOfEra>,
+    pub quotes: QuoteCache,
 }
 
 impl Default for Caches {
@@ -66,6 +68,7 @@ impl Default for Caches {
             versions,
             meanings: Cache::new(MEANINGS),
             survival: Mutex::default(),
+            quotes: QuoteCache::default(),
         }
     }
 }

@@ -83,9 +83,9 @@ fn scale_mp_2021_is_rebuilt_from_its_last_observed_year() {
         let rebuilt = stored("scales", "", source.to_string());
         for row in 0..published["improvement"].as_array().unwrap().len() {
             let rates = |scale: &Value| scale.numbers(&format!("/improvement/{row}"));
-            // From age 40, whose cohorts stay within the published ages. The rates are printed to four places.
-            for (found, printed) in rates(&rebuilt).into_iter().zip(rates(&published)).skip(20) {
-                assert_near(found, printed, 1.5e-4);
+            // Ages 20 to 108. The rates are printed to four places, and the oldest are graded to 0 by another rule.
+            for (found, printed) in rates(&rebuilt).into_iter().zip(rates(&published)).take(89) {
+                assert_near(found, printed, 1.05e-4);
             }
         }
     }
