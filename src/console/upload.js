@@ -6,7 +6,7 @@ import { field, folded, labelled, paths } from "./fields.js";
 /** @import { Json } from "./dom.js" */
 
 /** @type {Record<string, string>} */
-const PLACEHOLDERS = { columns: "field:header, field:letter" };
+const PLACEHOLDERS = { columns: "field:header,field:letter" };
 
 /**
  * A file's input, on which the file can also be dropped. Faults that belong to no other field show beneath it.
@@ -54,9 +54,15 @@ export function queryFields(path, method, shown) {
   return [...first.map(input), ...(rest.length > 0 ? [folded("How to read the file", ...rest.map(input))] : [])];
 }
 
-/** @type {(path: string, query?: Record<string, string>, isDryRun?: boolean) => string} */
-export const withQuery = (path, query, isDryRun = false) =>
-  `${path}?${new URLSearchParams({ ...query, ...(isDryRun && { dry_run: "true" }) })}`;
+/**
+ * @param {string} path
+ * @param {Record<string, string>} typed
+ */
+export function withQuery(path, typed = {}, isDryRun = false) {
+  // A refusal suggests an option as name=value, and that may be typed in whole.
+  const options = Object.entries(typed).map(([name, value]) => [name, String(value).replace(RegExp(`^${name}=`), "")]);
+  return `${path}?${new URLSearchParams([...options, ...(isDryRun ? [["dry_run", "true"]] : [])])}`;
+}
 
 /**
  * A name to store a file under, from its own.

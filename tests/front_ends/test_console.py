@@ -1,4 +1,4 @@
-"""The console, in headless Chromium. Screenshots of each page go to target/screenshots."""
+"""The console's quotes, book, polls and keys, in headless Chromium. Screenshots go to target/screenshots."""
 
 import json
 import math
@@ -6,40 +6,8 @@ import os
 import re
 import subprocess
 
-from conftest import ROOT
+from conftest import ROOT, SCRIPT, download, field, figure, look, press, section, visit
 from playwright.sync_api import expect
-
-SCRIPT = "<script>alert(1)</script>"
-
-
-def figure(page, label):
-    return page.locator("dt").get_by_text(label, exact=True).locator("+ dd")
-
-
-def field(page, pointer):
-    return page.locator(f'[name="{pointer}"]:visible')
-
-
-def press(page, text):
-    """Sends a form, and waits for its work to end."""
-    page.get_by_role("button", name=text, exact=True).click()
-    expect(page.locator("progress")).to_have_count(0)
-
-
-def visit(page, name, shows):
-    page.goto(f"/#{name}")
-    expect(page.get_by_role("heading", name=shows, exact=True)).to_be_visible()
-
-
-def look(page, name, charts):
-    """Every chart is drawn to its width, and nothing spills sideways, on a desk's screen and a phone's."""
-    for size, width in [("narrow", 390), ("desk", 1440)]:
-        page.set_viewport_size({"width": width, "height": 900})
-        expect(page.locator("figure")).to_have_count(charts)
-        for chart in page.locator("figure").all():
-            expect(chart.locator("img")).to_have_js_property("naturalWidth", chart.evaluate("box => box.clientWidth"))
-        assert page.evaluate("document.documentElement.scrollWidth") == width
-        page.screenshot(path=ROOT / f"target/screenshots/{name}-{size}.png", full_page=True)
 
 
 def test_it_opens_on_the_papers_swap_and_quotes_every_product(page):
@@ -47,6 +15,9 @@ def test_it_opens_on_the_papers_swap_and_quotes_every_product(page):
     expect(figure(page, "Swap rate")).to_have_text("10.3937%")
     expect(page.locator("tbody tr")).to_have_count(50)
     look(page, "quote", 2)
+    header, first, *rest = download(section(page, "Cash flows"), "CSV")
+    assert (header[0], len(rest)) == ("Date", 49)
+    assert 0.99 < float(first[header.index("Expected survival")]) < 1
     schema = json.loads((ROOT / "openapi/openapi.json").read_text())
     for product in schema["components"]["schemas"]["Trade"]["discriminator"]["mapping"]:
         page.get_by_label("Product").select_option(product)
@@ -90,40 +61,12 @@ def test_an_error_appears_beside_its_field_and_the_old_price_is_dimmed(page):
     expect(page.locator("[aria-invalid], .stale")).to_have_count(0)
 
 
-def test_a_history_is_uploaded_and_calibrated(page):
-    def grid(cell):
-        rows = (f"{year},{age},{cell(year - 1980, age - 55)}" for year in range(1980, 2024) for age in range(55, 90))
-        return "\n".join(rows)
-
-    def deaths(year, age):
-        noise = 0.012 * math.sin(97.0 * year * (age + 3)) + 0.02 * math.sin(1.7 * year) + 0.01 * math.sin(year - age)
-        return round(2e5 * math.exp(-4.8 + 0.1 * age - 0.02 * year + noise))
-
-    visit(page, "models", "Forecast of sample-ew-male")
-    field(page, "/name").first.fill("nation")
-    for label, name, cell in [("File, as it", "deaths", deaths), ("Exposures, if", "exposure", lambda *_: 200_000)]:
-        content = f"year,age,{name}\n{grid(cell)}".encode()
-        page.get_by_label(label).set_input_files({"name": f"{name}.csv", "mimeType": "text/csv", "buffer": content})
-    press(page, "Upload")
-    expect(page.get_by_text("Stored nation@1")).to_contain_text("ages 55 to 89, years 1980 to 2023")
-    rates = f"year,age,mx\n{grid(lambda year, age: deaths(year, age) / 2e5)}".encode()
-    page.get_by_label("File, as it").set_input_files({"name": "rates.csv", "mimeType": "text/csv", "buffer": rates})
-    page.get_by_text("How to read the file").click()
-    field(page, "/query/quantity").select_option("rates")
-    field(page, "/name").first.fill("by-rates")
-    press(page, "Upload")
-    expect(page.get_by_text("Stored by-rates@1")).to_be_visible()
-    page.get_by_label("Store as").fill("fitted")
-    press(page, "Calibrate")
-    expect(figure(page, "Stored as")).to_have_text("fitted@1")
-    # 35 levels, 35 loadings and 44 years, less two constraints.
-    expect(figure(page, "Parameters")).to_have_text("112")
-    look(page, "models", 3)
-
-
 def test_collateral_terms_change_the_exposure_and_long_work_can_be_cancelled(page):
     visit(page, "exposure", "Exposure after collateral")
     look(page, "exposure", 3)
+    button = page.get_by_role("button", name="Simulate").bounding_box()
+    inputs = [one.bounding_box() for one in page.locator("main input:visible, main select:visible").all()]
+    assert max(box["y"] + box["height"] for box in inputs) < button["y"]
     assert float(figure(page, "Peak PFE (USD)").inner_text().replace(",", "")) > 25e6
     for term in ("threshold", "minimum_transfer", "margin_period_days"):
         field(page, f"/csa/counterparty/{term}").fill("0")
@@ -146,6 +89,18 @@ def test_collateral_terms_change_the_exposure_and_long_work_can_be_cancelled(pag
     assert page.request.get("/v1/jobs").json()["items"][0]["state"] == "cancelled"
 
 
+def test_the_swap_rate_allows_for_default_unless_neither_side_can(page):
+    visit(page, "counterparty", "The rate with default and collateral")
+    expect(section(page, "Forwards").locator("tbody tr")).to_have_count(6)
+    look(page, "counterparty", 1)
+    assert figure(page, "Swap rate").inner_text() != figure(page, "Free of default").inner_text()
+    safe = {"default_intensity": 0}
+    page.request.put("/v1/credit/safe", data={"own": safe, "counterparty": safe})
+    field(page, "/stored_credit").fill("safe")
+    press(page, "Find the rate")
+    expect(figure(page, "Swap rate")).to_have_text(figure(page, "Free of default").inner_text())
+
+
 def test_hedges_stand_side_by_side(page):
     visit(page, "hedges", "Hedges compared")
     expect(page.get_by_role("row", name=re.compile("^Swap "))).to_contain_text(re.compile(r"10\.3937%.*100\.0%"))
@@ -153,7 +108,7 @@ def test_hedges_stand_side_by_side(page):
 
 
 def test_a_trade_named_script_is_booked_valued_and_marked_as_text(page):
-    visit(page, "book", "Trades")
+    visit(page, "book", "The book is empty")
     page.get_by_text("New netting set").click()
     field(page, "/name").fill("scheme-a")
     press(page, "Store")
@@ -189,6 +144,32 @@ def test_a_trade_named_script_is_booked_valued_and_marked_as_text(page):
     look(page, "book", 1)
 
 
+def test_the_book_pages_past_fifty_trades_and_downloads_them_all(page):
+    cohort = {"population": "sample-us-male", "age": 65, "lives": 1000, "payment": 1200.5}
+    for number in range(53):
+        # A currency that the first page lacks must get the curve too.
+        currency = "EUR" if number == 52 else "USD"
+        trade = {"type": "survivor_swap", "currency": currency, "last_year": 2, "cohort": cohort, "fixed_rate": 0.01}
+        booking = {"trade": trade, "market": {"curves": {currency: "sample-flat-3"}}}
+        assert page.request.put(f"/v1/trades/swap-{number:02}", data=booking).ok
+    visit(page, "book", "Trades")
+    expect(page.locator("tbody tr")).to_have_count(50)
+    field(page, "/market/curves").first.fill("sample-flat-3")
+    page.get_by_text("More settings").first.click()
+    field(page, "/market/fx").fill('{"EURUSD": 1.1}')
+    press(page, "Value the book")
+    expect(figure(page, "Trades in force")).to_have_text("53")
+    press(page, "Next")
+    expect(page.get_by_text("51 to 53")).to_be_visible()
+    expect(page.get_by_role("button", name="Next")).to_be_disabled()
+    header, *rows = download(section(page, "Trades"), "CSV")
+    last = dict(zip(header, rows[-1], strict=True))
+    assert (len(rows), last["Id"], last["Currency"], float(last["Payment"])) == (53, "swap-52", "EUR", 1200.5)
+    expect(page.get_by_role("row", name="swap-52")).to_contain_text(f"{float(last['Value (USD)']):,.0f}")
+    press(page, "Previous")
+    expect(page.get_by_role("row", name="swap-00")).to_be_visible()
+
+
 def test_a_netting_set_is_replaced_only_as_it_was_when_the_console_asked(page):
     def store():
         field(page, "/name").fill("scheme-a")
@@ -200,7 +181,7 @@ def test_a_netting_set_is_replaced_only_as_it_was_when_the_console_asked(page):
         route.continue_()
 
     page.request.put("/v1/netting-sets/scheme-a", data={"currency": "GBP"})
-    visit(page, "book", "Trades")
+    visit(page, "book", "The book is empty")
     page.get_by_text("New netting set").click()
     store()
     expect(page.get_by_text("Stored scheme-a@2")).to_be_visible()
@@ -212,7 +193,7 @@ def test_a_netting_set_is_replaced_only_as_it_was_when_the_console_asked(page):
 
 
 def test_observed_survival_is_recorded(page):
-    visit(page, "book", "Trades")
+    visit(page, "book", "The book is empty")
     page.get_by_text("Observed survival").click()
     for pointer, text in [("cohort", "men"), ("start_date", "2024-01-02"), ("date", "2025-01-02"), ("survival", "99%")]:
         field(page, f"/{pointer}").fill(text)
