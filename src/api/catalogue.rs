@@ -33,6 +33,7 @@ static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| {
         routes::hedging::routes(),
         routes::polls::routes(),
         routes::charts::routes(),
+        routes::exports::routes(),
         routes::jobs::routes(),
         routes::keys::routes(),
         routes::probes::routes(),

@@ -3,6 +3,7 @@
 mod access;
 mod catalogue;
 mod console;
+mod downloads;
 mod extract;
 mod headers;
 mod job_replay;
@@ -19,7 +20,7 @@ mod state;
 mod tests;
 
 pub use self::catalogue::schema;
-pub use self::job_replay::ANSWERER;
+pub use self::job_replay::{ANSWERER, replay};
 pub use self::reply::to_json;
 pub use self::router::{Settings, probes, router};
 pub use self::server::{Clients, serve};

@@ -8,6 +8,7 @@ use futures_util::future::BoxFuture;
 use utoipa_axum::router::{OpenApiRouter, UtoipaMethodRouter};
 
 use super::access::{Access, Declarations, WrongMethod};
+use super::downloads;
 use super::state::Api;
 
 /// Declares a handler that has a `#[utoipa::path]`, the roles that may call it, and its `Deferral`.
@@ -35,6 +36,10 @@ impl Handler<(), Api> for Endpoint {
     type Future = BoxFuture<'static, Response>;
 
     fn call(self, request: Request, api: Api) -> Self::Future {
+        // Not a layer, which every quote would pay for and a job would not pass.
+        if downloads::may_be_asked(&request) {
+            return downloads::serve(self.0, request, api);
+        }
         (self.0)(request, api)
     }
 }
@@ -46,7 +51,17 @@ pub struct Route {
 }
 
 impl Route {
-    pub fn new(described: UtoipaMethodRouter<Api>, access: Access) -> Self {
+    pub fn new(mut described: UtoipaMethodRouter<Api>, access: Access) -> Self {
+        let (_, paths, _) = &mut described;
+        for (path, item) in &mut paths.paths {
+            for (method, operation) in
+                [(Method::GET, &mut item.get), (Method::POST, &mut item.post)]
+            {
+                if let Some(operation) = operation {
+                    downloads::describe(&method, path, operation);
+                }
+            }
+        }
         Self {
             described,
             access,

@@ -20,6 +20,9 @@ pub const CASHFLOW_ROWS: usize = 1_000_000;
 pub const JSON_VALUES: usize = 4_000_000;
 /// As many as Excel has.
 pub const SHEET_COLUMNS: usize = 16_384;
+pub const SHEET_ROWS: usize = 1_048_576;
+/// In a workbook that is written.
+pub const SHEETS: usize = 200;
 pub const NESTING: usize = 32;
 pub const OLDEST_AGE: u32 = 150;
 /// Years between a mortality state's clock and a trade's start.

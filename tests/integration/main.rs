@@ -4,6 +4,7 @@ mod architecture;
 mod counterparty;
 mod desk;
 mod documentation;
+mod downloads;
 mod market_data;
 mod pensions;
 mod pricing;

@@ -23,6 +23,7 @@ pub fn allowing(origins: &[HeaderValue]) -> CorsLayer {
             header::RETRY_AFTER,
             header::LOCATION,
             header::ETAG,
+            header::CONTENT_DISPOSITION,
             named(REQUEST_ID),
             named(PREFERENCE_APPLIED),
         ])

@@ -3,22 +3,10 @@
 use serde_json::{Map, Value};
 
 use super::json::to_json;
+use super::sheets::{as_text, csv_writer};
 use crate::api::problem::Outcome;
 use crate::counterparty::exposure::report::Exposure;
 use crate::service::error::ServiceError;
-
-/// Makes Excel read UTF-8.
-pub(super) const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
-
-/// A spreadsheet runs a cell that starts as a formula does, and turns one that looks like a number or date into one.
-pub(super) fn as_text(text: &str) -> String {
-    let is_safe = text.chars().next().is_none_or(char::is_alphabetic);
-    if is_safe {
-        text.to_owned()
-    } else {
-        format!("'{text}")
-    }
-}
 
 #[derive(Default)]
 struct Row {
@@ -60,10 +48,7 @@ impl Row {
 pub fn write(exposure: &Exposure) -> Outcome<Vec<u8>> {
     let points: Vec<Map<String, Value>> =
         serde_json::from_slice(&to_json(&exposure.profile)?).map_err(ServiceError::internal)?;
-    // Quoting keeps a semicolon in a name from starting a cell.
-    let mut writer = csv::WriterBuilder::new()
-        .quote_style(csv::QuoteStyle::NonNumeric)
-        .from_writer(BYTE_ORDER_MARK.to_vec());
+    let mut writer = csv_writer();
     for (index, point) in points.iter().enumerate() {
         let mut row = Row::of(exposure, point);
         if index == 0 {

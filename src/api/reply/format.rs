@@ -5,26 +5,24 @@ use axum::http::request::Parts;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
-use utoipa::{IntoParams, ToSchema};
 
+use super::sheets::CSV;
 use super::{exposure_csv, json};
 use crate::api::headers::accepts_csv;
 use crate::api::problem::{Outcome, Problem};
 use crate::base::error::invalid;
 use crate::service::counterparty::ExposureReply;
 
-#[derive(Clone, Copy, PartialEq, Eq, Deserialize, ToSchema)]
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum Format {
     Json,
     Csv,
 }
 
-#[derive(Deserialize, IntoParams)]
-#[into_params(parameter_in = Query)]
-pub struct FormatQuery {
-    /// `csv` gives the profile, or the members' values, as a table. Default: JSON, unless the Accept header starts with text/csv.
-    #[param(inline, example = "json")]
+/// The schema has it from `downloads`, which answers the other formats.
+#[derive(Deserialize)]
+struct FormatQuery {
     format: Option<Format>,
 }
 
@@ -56,7 +54,7 @@ impl ReplyFormat {
             Format::Json => json::large(StatusCode::OK, simulated).await,
             Format::Csv => {
                 let table = exposure_csv::write(&simulated.exposure)?;
-                Ok(([(header::CONTENT_TYPE, "text/csv; charset=utf-8")], table).into_response())
+                Ok(([(header::CONTENT_TYPE, CSV)], table).into_response())
             }
         }
     }

@@ -42,16 +42,25 @@ impl AsRef<[u8]> for LargeReply {
     }
 }
 
-pub fn respond(status: StatusCode, bytes: Vec<u8>) -> Response {
-    let bytes = if bytes.len() > 64 << 10 {
+/// A body that, if it is large, counts as a tenant of memory until it has been sent.
+pub fn held(bytes: Vec<u8>) -> Bytes {
+    if bytes.len() > 64 << 10 {
         Bytes::from_owner(LargeReply {
             bytes,
             _tenant: Tenant::new(),
         })
     } else {
         Bytes::from(bytes)
-    };
-    (status, [(header::CONTENT_TYPE, "application/json")], bytes).into_response()
+    }
+}
+
+pub fn respond(status: StatusCode, bytes: Vec<u8>) -> Response {
+    (
+        status,
+        [(header::CONTENT_TYPE, "application/json")],
+        held(bytes),
+    )
+        .into_response()
 }
 
 pub fn small(status: StatusCode, value: &dyn Writable) -> Outcome<Response> {

@@ -3,9 +3,8 @@
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
 
-use super::exposure_csv::{BYTE_ORDER_MARK, as_text};
+use super::sheets::{CSV, as_text, csv_writer, id_as_text};
 use crate::api::problem::Outcome;
-use crate::base::calendar::MONTH_NAMES;
 use crate::base::memory::Room;
 use crate::service::error::ServiceError;
 use crate::service::pensions::member_values::MemberValues;
@@ -25,18 +24,6 @@ const HEADINGS: [&str; 9] = [
 /// Beside its id, with room for the buffer to grow.
 const BYTES_OF_A_ROW: usize = 240;
 
-/// Beyond what `as_text` guards, a spreadsheet makes a date of `MAR1` and a truth value of `true`.
-pub(super) fn id_as_text(id: &str) -> String {
-    let lower = id.to_lowercase();
-    let word = lower.trim_end_matches(|letter: char| !letter.is_alphabetic());
-    let is_month = word.len() >= 3 && MONTH_NAMES.iter().any(|month| month.starts_with(word));
-    if is_month || ["true", "false"].contains(&lower.as_str()) {
-        format!("'{id}")
-    } else {
-        as_text(id)
-    }
-}
-
 /// A row for each member. The first holds the warnings.
 fn write(values: &MemberValues) -> Result<Vec<u8>, ServiceError> {
     let bytes = values
@@ -45,9 +32,7 @@ fn write(values: &MemberValues) -> Result<Vec<u8>, ServiceError> {
         .map(|value| BYTES_OF_A_ROW + 2 * value.id.len())
         .sum();
     let _room = Room::for_work(bytes, "writing the table", "ask for JSON, a page at a time")?;
-    let mut writer = csv::WriterBuilder::new()
-        .quote_style(csv::QuoteStyle::NonNumeric)
-        .from_writer(BYTE_ORDER_MARK.to_vec());
+    let mut writer = csv_writer();
     writer
         .write_record(HEADINGS)
         .map_err(ServiceError::internal)?;
@@ -76,5 +61,5 @@ fn write(values: &MemberValues) -> Result<Vec<u8>, ServiceError> {
 
 pub async fn member_table(values: MemberValues) -> Outcome<Response> {
     let table = WRITING_REPLIES.run(move || write(&values)).await??;
-    Ok(([(header::CONTENT_TYPE, "text/csv; charset=utf-8")], table).into_response())
+    Ok(([(header::CONTENT_TYPE, CSV)], table).into_response())
 }

@@ -5,12 +5,13 @@ mod format;
 mod json;
 mod member_csv;
 mod receipt;
+pub mod sheets;
 mod statement;
 mod statement_tables;
 mod tag;
 
-pub use self::format::{FormatQuery, ReplyFormat};
-pub use self::json::{large, respond, small, to_json, written};
+pub use self::format::ReplyFormat;
+pub use self::json::{held, large, respond, small, to_json, written};
 pub use self::member_csv::member_table;
 pub use self::receipt::{Stored, acknowledge};
 pub use self::statement::{StatementFormat, StatementFormatQuery};

@@ -6,16 +6,12 @@ use axum::extract::{FromRequestParts, Query};
 use axum::http::request::Parts;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use chrono::Datelike;
-use rust_xlsxwriter::{
-    DocProperties, ExcelDateTime, Format as Style, Workbook, Worksheet, XlsxError,
-};
+use rust_xlsxwriter::{Format as Style, Worksheet, XlsxError};
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
-use super::exposure_csv::BYTE_ORDER_MARK;
 use super::json;
-use super::member_csv::id_as_text;
+use super::sheets::{CSV, XLSX, csv_writer, id_as_text, new_workbook, write_date};
 use super::statement_tables::{Cell, HEADINGS, Table, tables};
 use crate::api::headers::accepts_csv;
 use crate::api::problem::{Outcome, Problem};
@@ -25,7 +21,6 @@ use crate::service::error::ServiceError;
 use crate::service::pensions::statement::Statement;
 use crate::service::runtime::blocking::WRITING_REPLIES;
 
-const XLSX: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
 const BYTES_OF_A_ROW: usize = 2000;
 
 #[derive(Clone, Copy, PartialEq, Deserialize, ToSchema)]
@@ -67,9 +62,7 @@ impl<S: Sync> FromRequestParts<S> for StatementFormat {
 
 /// One table, whose first column names the part that each row is of.
 fn as_csv(tables: &[Table]) -> Result<Vec<u8>, ServiceError> {
-    let mut writer = csv::WriterBuilder::new()
-        .quote_style(csv::QuoteStyle::NonNumeric)
-        .from_writer(BYTE_ORDER_MARK.to_vec());
+    let mut writer = csv_writer();
     writer
         .write_record(["part"].iter().chain(&HEADINGS))
         .map_err(ServiceError::internal)?;
@@ -91,10 +84,7 @@ fn as_csv(tables: &[Table]) -> Result<Vec<u8>, ServiceError> {
 
 /// With only the columns that the table uses.
 fn fill(sheet: &mut Worksheet, table: &Table) -> Result<(), XlsxError> {
-    let (money, day) = (
-        Style::new().set_num_format("#,##0.00"),
-        Style::new().set_num_format("yyyy-mm-dd"),
-    );
+    let money = Style::new().set_num_format("#,##0.00");
     sheet.set_name(table.name)?.set_freeze_panes(1, 0)?;
     let is_used = |place: &usize| {
         table
@@ -113,15 +103,7 @@ fn fill(sheet: &mut Worksheet, table: &Table) -> Result<(), XlsxError> {
                 Cell::Money(amount) => {
                     sheet.write_number_with_format(row, column, amount.amount(), &money)?
                 }
-                Cell::Date(date) => match ExcelDateTime::from_ymd(
-                    date.year() as u16,
-                    date.month() as u8,
-                    date.day() as u8,
-                ) {
-                    Ok(date) => sheet.write_datetime_with_format(row, column, date, &day)?,
-                    // Excel has no date before 1900.
-                    Err(_) => sheet.write_string(row, column, date.to_string())?,
-                },
+                Cell::Date(date) => write_date(sheet, row, column, *date)?,
             };
         }
     }
@@ -130,11 +112,7 @@ fn fill(sheet: &mut Worksheet, table: &Table) -> Result<(), XlsxError> {
 
 /// A sheet for each table.
 fn as_workbook(tables: &[Table]) -> Result<Vec<u8>, XlsxError> {
-    let mut workbook = Workbook::new();
-    // A fixed time, so that a statement's bytes are the same whenever they are fetched.
-    workbook.set_properties(
-        &DocProperties::new().set_creation_datetime(&ExcelDateTime::from_ymd(2000, 1, 1)?),
-    );
+    let mut workbook = new_workbook()?;
     for table in tables {
         fill(workbook.add_worksheet(), table)?;
     }
@@ -145,7 +123,7 @@ impl StatementFormat {
     pub async fn reply(self, statement: Arc<Statement>) -> Outcome<Response> {
         let (content_type, extension) = match self {
             Self::Json => return json::large(StatusCode::OK, statement).await,
-            Self::Csv => ("text/csv; charset=utf-8", "csv"),
+            Self::Csv => (CSV, "csv"),
             Self::Xlsx => (XLSX, "xlsx"),
         };
         // A trade's name is letters, digits, '.', '_' and '-', so it is safe in a header.

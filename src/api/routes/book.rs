@@ -9,7 +9,7 @@ use axum::response::Response;
 use crate::api::access::{ADMINS, READERS, WRITERS, WrongMethod};
 use crate::api::extract::{Conditions, Named, Valid};
 use crate::api::problem::Outcome;
-use crate::api::reply::{self, FormatQuery, ReplyFormat, Stored, acknowledge};
+use crate::api::reply::{self, ReplyFormat, Stored, acknowledge};
 use crate::api::route::{Route, route};
 use crate::book::NettingSet;
 use crate::market::experience::{Experience, Observation};
@@ -120,7 +120,7 @@ async fn value_netting_set(
 }
 
 /// Simulate the exposure of a netting set on its stored terms
-#[utoipa::path(post, path = "/v1/netting-sets/{name}/exposure", tag = "book", params(Named, FormatQuery), request_body = SetExposureRequest,
+#[utoipa::path(post, path = "/v1/netting-sets/{name}/exposure", tag = "book", params(Named), request_body = SetExposureRequest,
     responses((status = 200, description = "As `/v1/exposure` gives it, with trades counted in order of id.", content((ExposureReply = "application/json"), (String = "text/csv")))))]
 async fn simulate_netting_set(
     State(service): State<Arc<Service>>,

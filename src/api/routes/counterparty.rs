@@ -9,7 +9,7 @@ use axum::response::Response;
 use crate::api::access::READERS;
 use crate::api::extract::Valid;
 use crate::api::problem::Outcome;
-use crate::api::reply::{self, FormatQuery, ReplyFormat};
+use crate::api::reply::{self, ReplyFormat};
 use crate::api::route::{Route, route};
 use crate::service::Service;
 use crate::service::counterparty::{
@@ -27,7 +27,7 @@ pub fn routes() -> Vec<Route> {
 }
 
 /// Simulate the value, collateral and exposure of a netting set
-#[utoipa::path(post, path = "/v1/exposure", tag = "counterparty", params(FormatQuery), request_body = ExposureRequest,
+#[utoipa::path(post, path = "/v1/exposure", tag = "counterparty", request_body = ExposureRequest,
     responses((status = 200, description = "The profile, and sample paths.", content((ExposureReply = "application/json"), (String = "text/csv")))))]
 async fn simulate_exposure(
     State(service): State<Arc<Service>>,

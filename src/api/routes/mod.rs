@@ -4,6 +4,7 @@ pub mod book;
 pub mod charts;
 pub mod counterparty;
 pub mod documents;
+pub mod exports;
 pub mod hedging;
 pub mod jobs;
 pub mod keys;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use axum::Extension;
 use axum::extract::{Request, State};
 use axum::http::StatusCode;
 use axum::response::Response;
@@ -9,9 +10,10 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::api::access::READERS;
+use crate::api::downloads::EveryPage;
 use crate::api::extract::{self, Parameters, Valid, body};
 use crate::api::problem::Outcome;
-use crate::api::reply::{self, FormatQuery, ReplyFormat};
+use crate::api::reply::{self, ReplyFormat};
 use crate::api::route::{Route, route};
 use crate::api::schema::Schema;
 use crate::api::state::Api;
@@ -68,13 +70,14 @@ async fn price_batch(State(api): State<Api>, request: Request) -> Outcome<Respon
 /// Value each member of a pension trade
 ///
 /// JSON comes a page at a time, and CSV holds every member.
-#[utoipa::path(post, path = "/v1/member-values", tag = "valuation", params(Paging, FormatQuery), request_body = MemberValuesRequest,
+#[utoipa::path(post, path = "/v1/member-values", tag = "valuation", params(Paging), request_body = MemberValuesRequest,
     responses((status = 200, description = "The present value of each member's pensions.",
         content((MemberValues = "application/json"), (String = "text/csv")))))]
 async fn value_members(
     State(service): State<Arc<Service>>,
     Parameters(paging): Parameters<Paging>,
     format: ReplyFormat,
+    every_page: Option<Extension<EveryPage>>,
     Valid(request): Valid<MemberValuesRequest>,
 ) -> Outcome<Response> {
     if format.is_csv() {
@@ -85,7 +88,8 @@ async fn value_members(
         );
         return reply::member_table(service.member_values(request, None).await?).await;
     }
-    let page = service.member_values(request, Some(paging)).await?;
+    let paging = every_page.is_none().then_some(paging);
+    let page = service.member_values(request, paging).await?;
     reply::large(StatusCode::OK, page).await
 }
 

@@ -12,6 +12,8 @@ pub struct Blocking(Semaphore);
 
 pub static READING_DOCUMENTS: Blocking = Blocking(Semaphore::const_new(THREADS));
 pub static WRITING_REPLIES: Blocking = Blocking(Semaphore::const_new(THREADS));
+pub static WRITING_FILES: Blocking = Blocking(Semaphore::const_new(THREADS));
+pub static COMPRESSING: Blocking = Blocking(Semaphore::const_new(THREADS));
 
 impl Blocking {
     pub async fn run<T: Send + 'static>(

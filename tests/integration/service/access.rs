@@ -34,7 +34,7 @@ fn allowed(method: &str, route: &str) -> &'static str {
         ("put", "polls", "{dealer}") => "dealer",
         ("get", "keys", _) | ("put", "netting-sets" | "credit", "{name}") => "admin",
         ("delete", "jobs", _) => "reader trader admin",
-        ("get", "polls", _) | ("post", "charts", _) => "reader trader dealer admin",
+        ("get", "polls", _) | ("post", "charts" | "exports", _) => "reader trader dealer admin",
         ("get", kind, _)
             if market_data.contains(&kind)
                 || ["credit", "trades", "netting-sets", "experience", "jobs"].contains(&kind) =>
