@@ -1,4 +1,4 @@
-//! The outermost layer: request ids, logs, HTTP metrics, and a problem document for every error.
+//! The outermost layer: request ids, logs, HTTP metrics, a problem document for every error, and compression.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -9,6 +9,7 @@ use axum::middleware::Next;
 use axum::response::Response;
 use tracing::Instrument;
 
+use super::compression;
 use crate::api::headers::REQUEST_ID;
 use crate::api::problem::Problem;
 use crate::service::Service;
@@ -48,6 +49,7 @@ pub async fn observe(
         .into_iter()
         .find(|name| *name == request.method())
         .unwrap_or("other");
+    let accepts_gzip = compression::accepts_gzip(request.headers());
     let span = tracing::debug_span!("request", request_id = id);
     let mut response = next.run(request).instrument(span).await;
     let status = response.status();
@@ -63,6 +65,10 @@ pub async fn observe(
         header::X_CONTENT_TYPE_OPTIONS,
         HeaderValue::from_static("nosniff"),
     );
+    if compression::mark_if_compressible(&mut response) && accepts_gzip {
+        // Boxed, so that other requests do not carry the room that this needs.
+        Box::pin(compression::compress(&mut response)).await;
+    }
     let seconds = began.elapsed().as_secs_f64();
     service
         .metrics()

@@ -1,6 +1,7 @@
 //! The service as a process: access, errors, jobs, load and faults.
 
 mod access;
+mod compression;
 mod errors;
 mod faults;
 mod jobs;
