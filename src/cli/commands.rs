@@ -10,7 +10,7 @@ use super::database::DatabaseSettings;
 use super::logging::{self, LogFormat};
 use super::output::{Failure, print};
 use super::serve::{self, ServeSettings};
-use super::{kernels, keys, price, worker};
+use super::{demo, kernels, keys, price, worker};
 use crate::api;
 
 /// Prices longevity risk: survivor swaps, their options and their exposure.
@@ -36,6 +36,8 @@ struct Cli {
 enum Command {
     /// Serve the API, and run jobs
     Serve(ServeSettings),
+    /// Serve a throwaway desk with made-up data, to look around
+    Demo(demo::DemoSettings),
     /// Run jobs alone, on the database of a service
     Worker(worker::WorkerSettings),
     /// Price one request and print the reply. Inline data and samples need no database
@@ -89,6 +91,7 @@ async fn execute(cli: Cli) -> Result<(), Failure> {
     logging::start(&cli.log, cli.log_format)?;
     match cli.command {
         Command::Serve(settings) => serve::serve(settings).await,
+        Command::Demo(settings) => demo::demonstrate(settings).await,
         Command::Worker(settings) => worker::work(settings).await,
         Command::Price {
             file,

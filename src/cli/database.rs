@@ -1,6 +1,6 @@
 //! Which database a command uses.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use clap::Args;
@@ -15,6 +15,7 @@ use crate::store::{Store, Trouble};
 
 /// How long a start waits for the database's first answers, or for other processes' locks.
 const PATIENCE: Duration = Duration::from_secs(30);
+const CONNECTIONS: u32 = 10;
 
 #[derive(Args)]
 pub struct DatabaseSettings {
@@ -28,7 +29,7 @@ pub struct DatabaseSettings {
     #[arg(long, global = true, env = "SURVIVOR_POSTGRES_BIN")]
     postgres_bin: Option<PathBuf>,
     /// The most connections to hold open
-    #[arg(long, global = true, env = "SURVIVOR_DATABASE_CONNECTIONS", default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..=1000))]
+    #[arg(long, global = true, env = "SURVIVOR_DATABASE_CONNECTIONS", default_value_t = CONNECTIONS, value_parser = clap::value_parser!(u32).range(1..=1000))]
     database_connections: u32,
 }
 
@@ -59,6 +60,16 @@ fn options_of(url: &str) -> Result<PgConnectOptions, Failure> {
 }
 
 impl DatabaseSettings {
+    /// A private server in `folder`, whatever the environment says.
+    pub fn private(folder: &Path, postgres_bin: Option<PathBuf>) -> Self {
+        Self {
+            database_url: None,
+            data_dir: Some(folder.to_owned()),
+            postgres_bin,
+            database_connections: CONNECTIONS,
+        }
+    }
+
     fn url(&self) -> Option<&str> {
         self.database_url.as_deref().filter(|url| !url.is_empty())
     }

@@ -3,6 +3,7 @@
 mod commands;
 mod compute;
 mod database;
+mod demo;
 mod descriptors;
 mod kernels;
 mod keys;

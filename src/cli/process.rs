@@ -1,4 +1,4 @@
-//! What `serve` and `worker` share: listening, running jobs, and stopping on a signal.
+//! What `serve`, `demo` and `worker` share: listening, running jobs, and stopping on a signal.
 
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::time::Duration;
@@ -55,7 +55,7 @@ impl Signals {
         })
     }
 
-    async fn next(&mut self) {
+    pub async fn next(&mut self) {
         tokio::select! {
             _ = self.interrupt.recv() => (),
             _ = self.terminate.recv() => (),

@@ -8,7 +8,7 @@ use axum::http::uri::Authority;
 use clap::Args;
 
 use super::compute::ComputeSettings;
-use super::database::DatabaseSettings;
+use super::database::{Database, DatabaseSettings};
 use super::descriptors::room_for_clients;
 use super::output::{Failure, print};
 use super::process::{Listening, Signals, address, listen};
@@ -17,6 +17,11 @@ use crate::base::memory;
 
 /// Four times what a connection can hold in its buffer and a short body, so that all of them take a quarter at most.
 const MEMORY_FOR_A_CLIENT: usize = 384 << 10;
+
+pub const QUEUE: u16 = 32;
+/// In seconds.
+pub const JOB_RETENTION: u32 = 7 * 86_400;
+pub const CLIENT_TIMEOUT: u16 = 30;
 
 const FIRST_REQUEST: &str = r#"{"trade":{"type":"survivor_swap","currency":"USD","last_year":50,"cohort":{"population":"sample-us-male","age":65,"lives":10000,"payment":10000}},"market":{"curves":{"USD":"sample-flat-3"}},"measures":[]}"#;
 
@@ -29,16 +34,16 @@ pub struct ServeSettings {
     #[arg(long, env = "SURVIVOR_CORS_ORIGINS", value_delimiter = ',', value_parser = origin)]
     cors_origins: Vec<HeaderValue>,
     /// Long computations that may wait for a thread before more are refused with 503
-    #[arg(long, env = "SURVIVOR_QUEUE", default_value_t = 32)]
+    #[arg(long, env = "SURVIVOR_QUEUE", default_value_t = QUEUE)]
     queue: u16,
     /// Jobs to run at a time, beside serving. 0 leaves them to `worker` processes
     #[arg(long, env = "SURVIVOR_JOBS", default_value_t = 1, value_parser = clap::value_parser!(u16).range(0..=256))]
     jobs: u16,
     /// Seconds for which a job and its result are kept once it has ended
-    #[arg(long, env = "SURVIVOR_JOB_RETENTION", default_value_t = 7 * 86_400, value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, env = "SURVIVOR_JOB_RETENTION", default_value_t = JOB_RETENTION, value_parser = clap::value_parser!(u32).range(1..))]
     job_retention: u32,
     /// Seconds for which a client may be silent, while it sends a request or reads a reply, or between requests
-    #[arg(long, env = "SURVIVOR_CLIENT_TIMEOUT", default_value_t = 30, value_parser = clap::value_parser!(u16).range(1..))]
+    #[arg(long, env = "SURVIVOR_CLIENT_TIMEOUT", default_value_t = CLIENT_TIMEOUT, value_parser = clap::value_parser!(u16).range(1..))]
     client_timeout: u16,
     #[command(flatten)]
     compute: ComputeSettings,
@@ -63,6 +68,20 @@ fn origin(text: &str) -> Result<HeaderValue, Failure> {
     Ok(text.parse()?)
 }
 
+/// `timeout` is in seconds.
+pub fn clients(database: &Database, timeout: u16) -> Result<api::Clients, Failure> {
+    Ok(api::Clients {
+        most: room_for_clients(database.store.most_connections())?
+            .min(memory::limit() / MEMORY_FOR_A_CLIENT),
+        patience: Duration::from_secs(timeout.into()),
+    })
+}
+
+/// The first line of output, from which programs read the URL.
+pub fn announcement(url: &str) -> String {
+    format!("Listening on {url}, with the console there and the API's manual at {url}/docs/")
+}
+
 pub async fn serve(settings: ServeSettings) -> Result<(), Failure> {
     let address = address(&settings.listen).map_err(|refusal| format!("--listen {refusal}"))?;
     let unguarded = || {
@@ -84,15 +103,12 @@ pub async fn serve(settings: ServeSettings) -> Result<(), Failure> {
         job_retention: Duration::from_secs(settings.job_retention.into()),
     };
     let router = api::router(service.clone(), &api_settings);
-    let clients = api::Clients {
-        most: room_for_clients(database.store.most_connections())?
-            .min(memory::limit() / MEMORY_FOR_A_CLIENT),
-        patience: Duration::from_secs(settings.client_timeout.into()),
-    };
+    let clients = clients(&database, settings.client_timeout)?;
     let Listening { listener, url } = listen(address, "--listen").await?;
     let signals = Signals::new()?;
     print(format_args!(
-        "Listening on {url}, with the console there and the API's manual at {url}/docs/\nPrice a 50-year survivor swap:\n  curl {url}/v1/price -d '{FIRST_REQUEST}'"
+        "{}\nPrice a 50-year survivor swap:\n  curl {url}/v1/price -d '{FIRST_REQUEST}'",
+        announcement(&url)
     ))?;
     let server = api::serve(listener, router, clients, service.stopped());
     signals.run(&service, database, settings.jobs, server).await

@@ -2,6 +2,7 @@
 
 mod access;
 mod compression;
+mod demo;
 mod errors;
 mod faults;
 mod jobs;
