@@ -28,6 +28,8 @@ fn allowed(method: &str, route: &str) -> &'static str {
         "annuity-factors",
         "member-values",
         "experience-studies",
+        "model-comparisons",
+        "solvency",
     ];
     let parts: Vec<&str> = route.split('/').skip(2).collect();
     match (method, parts[0], parts[parts.len() - 1]) {
@@ -50,6 +52,7 @@ fn allowed(method: &str, route: &str) -> &'static str {
         ("put", kind, _) if market_data.contains(&kind) => "trader admin",
         ("post", "memberships", "deaths") => "trader admin administrator",
         ("post", "schemes", "deaths")
+        | ("post", "joint-calibrations", _)
         | ("put" | "post", "trades" | "experience" | "polls", _)
         | ("put", "netting-sets", "{date}" | "restatement" | "transfer") => "trader admin",
         _ => panic!("say who may {method} {route}"),
