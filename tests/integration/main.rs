@@ -5,6 +5,7 @@ mod capital;
 mod counterparty;
 mod desk;
 mod documentation;
+mod downloads;
 mod market_data;
 mod pensions;
 mod populations;

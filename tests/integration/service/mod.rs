@@ -1,6 +1,8 @@
 //! The service as a process: access, errors, jobs, load and faults.
 
 mod access;
+mod compression;
+mod demo;
 mod errors;
 mod faults;
 mod jobs;
