@@ -6,6 +6,7 @@ use axum::Router;
 use utoipa_axum::router::OpenApiRouter;
 
 use super::access::Declarations;
+use super::route::Route;
 use super::routes;
 use super::schema::{Schema, openapi};
 use super::state::Api;
@@ -39,7 +40,8 @@ static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| {
     ];
     let mut declarations = Declarations::default();
     let mut described = OpenApiRouter::with_openapi(openapi::root());
-    for route in files.into_iter().flatten() {
+    let listed = files.into_iter().flatten();
+    for route in listed.flat_map(Route::with_file_routes) {
         route.declare_in(&mut declarations);
         described = route.add_to(described);
     }

@@ -8,6 +8,7 @@ use futures_util::future::BoxFuture;
 use utoipa_axum::router::{OpenApiRouter, UtoipaMethodRouter};
 
 use super::access::{Access, Declarations, WrongMethod};
+use super::schema::file_operations::file_operations;
 use super::state::Api;
 
 /// Declares a handler that has a `#[utoipa::path]`, the roles that may call it, and its `Deferral`.
@@ -60,6 +61,18 @@ impl Route {
             wrong_method: Some(roles),
             ..self
         }
+    }
+
+    /// This route, and then the same handler and access at a path for each kind of file that it takes beside JSON.
+    pub fn with_file_routes(self) -> Vec<Self> {
+        let (schemas, paths, handler) = &self.described;
+        let at = |paths| Self {
+            described: (schemas.clone(), paths, handler.clone()),
+            access: self.access,
+            wrong_method: self.wrong_method,
+        };
+        let for_files: Vec<Self> = file_operations(paths).into_iter().map(at).collect();
+        std::iter::once(self).chain(for_files).collect()
     }
 
     pub fn declare_in(&self, declarations: &mut Declarations) {

@@ -2,6 +2,7 @@
 
 mod conditions;
 mod faults;
+pub mod file_operations;
 pub mod openapi;
 pub mod strict_json;
 mod validation;

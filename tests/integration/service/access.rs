@@ -29,7 +29,9 @@ fn allowed(method: &str, route: &str) -> &'static str {
         "member-values",
         "experience-studies",
     ];
-    let parts: Vec<&str> = route.split('/').skip(2).collect();
+    // An upload's paths for files have the access of the upload.
+    let upload = route.trim_end_matches("/files").trim_end_matches("/file");
+    let parts: Vec<&str> = upload.split('/').skip(2).collect();
     match (method, parts[0], parts[parts.len() - 1]) {
         ("put", "polls", "{dealer}") => "dealer",
         ("get", "keys", _) | ("put", "netting-sets" | "credit", "{name}") => "admin",

@@ -186,7 +186,9 @@ fn an_administrator_reports_its_own_deaths_and_sees_nothing_and_a_dealer_sees_no
             .keys()
             .map(|method| method.to_uppercase())
         {
-            if (method.as_str(), path.as_str()) != ("POST", "/v1/memberships/{name}/deaths") {
+            if (method.as_str(), path.trim_end_matches("/file"))
+                != ("POST", "/v1/memberships/{name}/deaths")
+            {
                 assert_eq!(
                     administrator.send(&method, &filled, &[], b"").status,
                     403,
