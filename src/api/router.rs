@@ -55,7 +55,7 @@ pub(super) fn with_layers(
     };
     // Without a validator, Swagger UI asks nothing of the network.
     let docs = SwaggerUi::new("/docs")
-        .external_url_unchecked("/openapi.json", catalogue::schema().document().clone())
+        .external_url_unchecked("/openapi.json", catalogue::schema().published())
         .config(Config::default().validator_url("none"));
     let mut router = routes
         .route_layer(from_fn_with_state(jobs, deferral::defer))

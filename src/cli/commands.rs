@@ -98,7 +98,7 @@ async fn execute(cli: Cli) -> Result<(), Failure> {
         Command::Migrate(database) => migrate(&database).await,
         Command::Keys { command, database } => manage_keys(command, &database).await,
         Command::Kernels => kernels::time(),
-        Command::Openapi => print(format_args!("{:#}", api::schema().document())),
+        Command::Openapi => print(format_args!("{:#}", api::schema().published())),
     }
 }
 

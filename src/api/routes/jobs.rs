@@ -98,7 +98,7 @@ impl Follower {
 #[into_params(parameter_in = Path)]
 struct JobId {
     /// From the 202 that made the job.
-    #[param(example = "0b0f6a52-6d1c-4c5e-9d0e-3f6f1c9a7e21")]
+    #[param(format = Uuid, example = "0b0f6a52-6d1c-4c5e-9d0e-3f6f1c9a7e21")]
     id: String,
 }
 

@@ -4,6 +4,7 @@ mod conditions;
 mod faults;
 pub mod file_operations;
 pub mod openapi;
+mod published;
 pub mod strict_json;
 mod validation;
 mod variants;

@@ -1,4 +1,4 @@
-//! Validates requests against the served schema, and then parses them.
+//! Validates requests against the schema, and then parses them.
 
 use std::collections::HashMap;
 use std::sync::OnceLock;
@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 
 use super::faults::refuse;
 use super::walk::PREFIX;
-use super::{conditions, strict_json};
+use super::{conditions, published, strict_json};
 use crate::api::problem::Outcome;
 use crate::base::error::{Result, ensure};
 use crate::product::Trade;
@@ -40,7 +40,7 @@ fn worst_errors(tree: &Value, pointer_bytes: usize) -> usize {
     BYTES_OF_AN_ERROR + 2 * pointer_bytes + inner
 }
 
-/// The OpenAPI document that is served, committed, and validated against.
+/// The OpenAPI document that requests are validated against.
 pub struct Schema {
     document: Value,
     /// The components as the validators use them.
@@ -63,6 +63,11 @@ impl Schema {
 
     pub fn document(&self) -> &Value {
         &self.document
+    }
+
+    /// What is served and committed: the same document, restated for client generators.
+    pub fn published(&self) -> Value {
+        published::restate(&self.document)
     }
 
     fn validator(&self, component: &str) -> &Validator {
