@@ -48,8 +48,8 @@ deployment: target/python/ready
 fuzz: target/python/ready
 	scripts/with-service.sh scripts/fuzz.sh $(ARGS)
 
-front-ends: target/python/ready
-	scripts/install-tools.sh chromium
+front-ends: target/python/ready target/node/ready
+	scripts/install-tools.sh chromium java
 	$(if $(SERVICE_BINARY),,cargo test --locked --quiet --no-run --test integration)
 	$(PYTHON) -m pytest --quiet -p no:cacheprovider tests/front_ends $(ARGS)
 
@@ -78,8 +78,8 @@ target/python/ready: scripts/requirements.txt
 	$(PYTHON) -m pip install --quiet --requirement $<
 	touch $@
 
-# Only for checking the console, which is served as it is written.
-target/node/ready:
+# Only for checking the console, which is served as it is written, and generated clients.
+target/node/ready: scripts/node-packages.txt
 	scripts/install-tools.sh npm
-	npm install --silent --prefix target/node --no-save --no-package-lock @biomejs/biome@2.6.11 typescript@7.1.2
+	npm install --silent --prefix target/node --no-save --no-package-lock $$(cat $<)
 	touch $@

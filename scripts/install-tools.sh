@@ -21,6 +21,8 @@ for wanted in "$@"; do
     python) python3 -c 'import ensurepip' 2>/dev/null || { debian+=(python3 python3-venv); homebrew+=(python); } ;;
     gnm) Rscript -e 'library(gnm)' 2>/dev/null || debian+=(r-cran-gnm) ;;
     chromium) has "${CHROMIUM:-chromium}" || debian+=(chromium fonts-dejavu-core) ;;
+    # macOS has a `java` that only says to install one.
+    java) java -version >/dev/null 2>&1 || { debian+=(default-jre-headless); homebrew+=(openjdk); } ;;
     pgbouncer) has pgbouncer || has /usr/sbin/pgbouncer || { debian+=(pgbouncer); homebrew+=(pgbouncer); } ;;
     *) has "$wanted" || { debian+=("$wanted"); homebrew+=("$wanted"); } ;;
   esac
