@@ -51,7 +51,7 @@ class Specimens:
         return [{name: found[turn % len(found)] for name, found in fields.items()} for turn in turns]
 
 
-def plain(schema: Schema) -> Any:
+def plain(schema: Schema) -> object:
     kind = schema.get("type")
     if kind == "string":
         fitting = (text for text in [*schema.get("examples", []), *TEXTS] if re.search(schema.get("pattern", ""), text))

@@ -69,6 +69,10 @@ fn type_replies(content: &mut Map<String, Value>) {
         match Reading::of(media_type) {
             Reading::Json => {}
             Reading::Bytes => reply["schema"] = json!({"type": "string", "format": "binary"}),
+            // Validators hold each event to this schema, and not the whole text, so it has no type.
+            Reading::Text if media_type == "text/event-stream" => {
+                reply["schema"] = json!({"description": "Server-sent events."})
+            }
             Reading::Text => reply["schema"] = json!({"type": "string"}),
         }
     }
