@@ -2,7 +2,9 @@
 
 mod conditions;
 mod faults;
+pub mod file_operations;
 pub mod openapi;
+mod published;
 pub mod strict_json;
 mod validation;
 mod variants;
