@@ -26,7 +26,7 @@ spec:
             matchLabels: {app.kubernetes.io/name: survivor-api}
       containers:
         - name: api
-          image: survivor-pricer:0.3.0-dev
+          image: survivor-pricer:0.3.0
           args: [serve, --jobs, "0"]
           env:
             - name: DATABASE_URL

@@ -26,7 +26,7 @@ spec:
             matchLabels: {app.kubernetes.io/name: survivor-worker}
       containers:
         - name: worker
-          image: survivor-pricer:0.3.0-dev
+          image: survivor-pricer:0.3.0
           args: [worker, --database-connections, "4"]
           env:
             - name: DATABASE_URL

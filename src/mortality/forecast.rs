@@ -385,7 +385,9 @@ fn summarise(
             .iter()
             .map(|period| period.closes)
             .collect();
-        let expected_survival = projection.expected_survival(&birthdays, budget)?;
+        let expected_survival = projection
+            .expected_survival(&birthdays, budget)
+            .under("/mortality")?;
         let (q, period_life_expectancy, cohort_survival) =
             (fan(layout.years), fan(layout.years), fan(birthdays.len()));
         ensure!(

@@ -30,6 +30,11 @@ pub fn trend_variance(state: &MortalityState) -> Result<Option<f64>> {
     if matches!(fitted.model, Model::Generational(_)) {
         return Ok(None);
     }
+    ensure!(
+        !matches!(fitted.model, Model::LiLee(_)),
+        "",
+        "a joint fit has no bootstrap, so a li_lee state has no parameter uncertainty"
+    );
     let refits = fitted.replicates.as_deref().map_or(&[][..], Vec::as_slice);
     ensure!(
         refits.len() >= 2,

@@ -6,6 +6,7 @@ pub mod interpolation;
 pub mod matrix;
 pub mod normal;
 pub mod normal_map;
+pub mod poisson;
 pub mod quadrature;
 pub mod quantiles;
 pub mod regression;

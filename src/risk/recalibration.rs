@@ -3,6 +3,8 @@
 //! A path's gain on today's parameters comes from the one engine, with its payments, options and interest rates. To it
 //! is added what refitting changes: the value on the refitted models, less that on the same shocks without a refit.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -11,9 +13,11 @@ use super::value_at_risk::{self, ValueAtRisk};
 use crate::base::budget::Budget;
 use crate::base::calendar::anniversary;
 use crate::base::error::{Locate, Result, ensure, invalid, segment};
+use crate::base::limits::OLDEST_AGE;
 use crate::calibration::Refitter;
 use crate::market::Market;
 use crate::mortality::state::{Model, MortalityState};
+use crate::numerics::random::fill_normal;
 use crate::numerics::statistics::Moments;
 use crate::pricing::Pricer;
 use crate::simulation::context::StreamKind;
@@ -93,7 +97,9 @@ pub(super) fn measure(pricer: &mut Pricer, position: &Position) -> Result<Recali
     let horizon = anniversary(market.valuation_date, 1);
     let is_alive = |index: usize| position.life(index).decided > horizon;
     let revisions = budget.map_stage(0.9, paths, |path| {
+        // A history has one next year, however many states were fitted to it.
         let mut stream = context.stream(StreamKind::Deaths, path);
+        let mut luck_of_histories = BTreeMap::new();
         let (mut moved, mut refitted) = (vec![], vec![]);
         for Refitted {
             population,
@@ -102,14 +108,19 @@ pub(super) fn measure(pricer: &mut Pricer, position: &Position) -> Result<Recali
         } in &models
         {
             let shocks = &years.shocks[population][path];
-            let year_on = refitter
-                .after(shocks, &mut stream, budget)
-                .edit_faults(|fault| {
-                    fault.detail = format!(
-                        "refitting {population} on a simulated year failed: {}",
-                        fault.detail
-                    );
+            let luck = luck_of_histories
+                .entry(&state.driver().history)
+                .or_insert_with(|| {
+                    let mut by_age = vec![0.0; OLDEST_AGE as usize + 1];
+                    fill_normal(&mut stream, &mut by_age);
+                    by_age
                 });
+            let year_on = refitter.after(shocks, luck, budget).edit_faults(|fault| {
+                fault.detail = format!(
+                    "refitting {population} on a simulated year failed: {}",
+                    fault.detail
+                );
+            });
             let year_on = year_on.placed_at("/measures")?;
             moved.push((population.clone(), state.refitted(&year_on.moved)));
             refitted.push((population.clone(), state.refitted(&year_on.refitted)));

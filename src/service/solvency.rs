@@ -1,5 +1,7 @@
 //! The longevity capital and risk margin of some trades, before and after their hedges.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -7,7 +9,7 @@ use super::Service;
 use super::error::Result;
 use super::resolve::{Computed, Inputs, Setting};
 use crate::base::budget::Budget;
-use crate::base::error::Locate;
+use crate::base::error::{Locate, ensure};
 use crate::base::warnings::Warnings;
 use crate::market::Market;
 use crate::pricing::Pricer;
@@ -30,7 +32,7 @@ pub struct SolvencyRequest {
     #[serde(default)]
     #[schema(max_items = 1000)]
     pub hedges: Vec<Trade>,
-    /// The ISO 4217 code of the figures. Default: that of the first trade.
+    /// The ISO 4217 code of the figures. Needed unless all the trades and hedges are in one currency.
     #[schema(example = "USD", pattern = "^[A-Z]{3}$")]
     pub currency: Option<String>,
     #[serde(flatten)]
@@ -64,7 +66,17 @@ impl Service {
                 linked.under(format!("/{field}/{index}"))?;
             }
         }
-        let currency = currency.unwrap_or_else(|| trades[0].currencies().remove(0));
+        let mut used: BTreeSet<String> = trades
+            .iter()
+            .chain(&hedges)
+            .flat_map(Trade::currencies)
+            .collect();
+        ensure!(
+            currency.is_some() || used.len() == 1,
+            "/currency",
+            "the trades are in {used:?}, and the risk margin depends on the currency that capital is held in; name it"
+        );
+        let currency = currency.or_else(|| used.pop_first()).unwrap_or_default();
         let supplied = resolver.supply_curve(&mut setting.market, &currency).await;
         supplied.under("/currency")?;
         let work = move |market: &Market, simulation, budget: &Budget| {

@@ -1,8 +1,5 @@
 //! Fits a state again on its history and one more, simulated, year (Richards, Currie and Ritchie 2014).
 
-use rand::RngExt;
-use rand_distr::Poisson;
-
 use super::fitting::{Start, fit_from};
 use crate::base::budget::Budget;
 use crate::base::error::{Result, ensure, invalid};
@@ -14,7 +11,7 @@ use crate::mortality::history::{Cell, History};
 use crate::mortality::models::family::Family;
 use crate::mortality::state::{Model, MortalityState};
 use crate::numerics::dot;
-use crate::numerics::random::Stream;
+use crate::numerics::poisson;
 
 /// How far a predictor may be from the state's own, when its history is fitted again.
 const SAME_FIT: f64 = 1e-5;
@@ -110,25 +107,21 @@ impl<'a> Refitter<'a> {
             _ => None,
         };
         let start = start.as_deref().map_or(Start::Afresh, Start::From);
-        let unsurprising = refitter.with_year_of(&state.model, |expected| expected)?;
+        let unsurprising = refitter.with_year_of(&state.model, |_, expected| expected)?;
         refitter.start = fit_from(&unsurprising, &refitter.settings, start, None, budget)?.solution;
         Ok(refitter)
     }
 
-    /// The data with a year of `model`'s central hazards, on the last year's exposures. `deaths` gets each cell's
-    /// expected number. A history of rates alone gains the hazards themselves.
-    fn with_year_of(
-        &self,
-        model: &Model,
-        mut deaths: impl FnMut(f64) -> f64,
-    ) -> Result<Window<'a>> {
+    /// The data with a year of `model`'s central hazards, on the last year's exposures. `deaths` gets each cell's age
+    /// and expected number. A history of rates alone gains the hazards themselves.
+    fn with_year_of(&self, model: &Model, deaths: impl Fn(i32, f64) -> f64) -> Result<Window<'a>> {
         let state = self.state.with_model(model.clone());
         let last_year = self.window.last_kept_year();
         let mut cells = vec![];
         for age in self.window.ages.clone() {
             let hazard = central_hazards(&state, age, 0, 1)?[0];
             let next = |last: Cell| match last.counts {
-                Some((_, exposure)) => Cell::from_counts(deaths(hazard * exposure), exposure),
+                Some((_, exposure)) => Cell::from_counts(deaths(age, hazard * exposure), exposure),
                 None => Cell::from_rate(hazard),
             };
             cells.push(self.window.cells[self.window.position(last_year, age)].map(next));
@@ -136,11 +129,12 @@ impl<'a> Refitter<'a> {
         Ok(self.window.with_next_year(cells))
     }
 
-    /// `shocks` are standard, by factor. Deaths are drawn from `stream`, as Poisson about the year's hazards.
-    pub fn after(&self, shocks: &[f64], stream: &mut Stream, budget: &Budget) -> Result<YearOn> {
+    /// `shocks` are standard, by factor. Deaths are Poisson about the year's hazards, at the standard normal scores in
+    /// `luck`, which is by age from 0. So every fit to one history can be given the same year's deaths.
+    pub fn after(&self, shocks: &[f64], luck: &[f64], budget: &Budget) -> Result<YearOn> {
         let surprises: Vec<f64> = self.on_factors.iter().map(|row| dot(row, shocks)).collect();
         let moved = self.state.model.with_indices_moved(&surprises);
-        let draw = |expected: f64| Poisson::new(expected).map_or(0.0, |law| stream.sample(law));
+        let draw = |age: i32, expected: f64| poisson::at_score(expected, luck[age as usize]);
         let window = self.with_year_of(&moved, draw)?;
         let fitted = fit_from(
             &window,

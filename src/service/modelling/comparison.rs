@@ -120,7 +120,14 @@ impl Sample {
                     model.standard_error = valuation.standard_error;
                 }
             }
-            model.standing.warnings.extend(pricer.warnings);
+            // A price repeats its state's own warnings, under the population's name.
+            let prefix = format!("{}: ", self.population);
+            for warning in pricer.warnings.iter() {
+                model
+                    .standing
+                    .warnings
+                    .add(warning.strip_prefix(&prefix).unwrap_or(warning));
+            }
         }
         Ok(())
     }

@@ -21,7 +21,7 @@ fn ratio(request: &Value) -> f64 {
 }
 
 /// A drift is the mean of n steps. One more moves it by that step's surprise over n + 1, in each year that is left.
-/// The revision of the other parameters adds a little.
+/// The other parameters' revision adds a little, and the curve of the exponential takes a little off.
 #[test]
 fn a_refit_widens_the_loss_as_the_mean_of_one_more_step_does() {
     for (settings, steps) in [
@@ -33,7 +33,7 @@ fn a_refit_widens_the_loss_as_the_mean_of_one_more_step_does() {
         (json!({"model": "cbd", "ages": [60, 80]}), 39.0),
     ] {
         let found = ratio(&at_risk(forward(21), fitted_with(settings)));
-        assert_near(found / (1.0 + 20.0 / (steps + 1.0)), 1.03, 0.06);
+        assert_near(found / (1.0 + 20.0 / (steps + 1.0)), 1.0, 0.07);
     }
 }
 
@@ -86,6 +86,17 @@ fn a_model_with_a_cohort_effect_is_refitted_and_a_book_takes_the_measure() {
         1.0,
         1e-9,
     );
+}
+
+#[test]
+fn states_on_one_history_are_refitted_on_the_same_deaths() {
+    let state = fitted_with(json!({"model": "lee_carter", "ages": [65, 80]}));
+    let leg = |population: &str| json!({"currency": "USD", "cohort": {"population": population, "age": 65, "lives": 1e6}});
+    let trade = json!({"type": "basis_swap", "last_year": 15, "pay": leg("lives"), "receive": leg("twins")});
+    let correlation = json!({"populations": ["lives", "twins"], "matrix": [[1, 1], [1, 1]]});
+    let market = json!({"mortality": {"twins": state}, "correlation": correlation});
+    let reply = price(&at_risk(trade, state).with(json!({"market": market})));
+    assert_near(reply.number(&format!("/{MEASURE}/value")), 0.0, 1e-6);
 }
 
 #[test]

@@ -183,6 +183,8 @@ fn a_gain_needs_no_capital_an_option_none_after_it_ends_and_faults_point_at_thei
     let quoted = json!({"market": {"volatility": 0.01}});
     let reply = solvency(&asked, json!([sold]), quoted).ok();
     assert!(reply.number("/capital") > 0.0 && reply["run_off"].as_array().unwrap().len() == 5);
+    let in_euros = json!({"hedges": [swap(1, 5).with(json!({"currency": "EUR"}))], "market": {"curves": {"EUR": flat(0.02)}}});
+    solvency(&asked, json!([sold_bond()]), in_euros).refused("/currency", &["EUR", "USD"]);
     let too_old = swap(1, 20).with(json!({"cohort": {"age": 140}}));
     solvency(
         &asked,

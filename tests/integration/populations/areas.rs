@@ -103,6 +103,8 @@ fn what_would_mix_areas_or_count_them_twice_is_refused() {
         with(("Mainland", 3.0)),
         &["Mainland", "North", "South"],
     );
+    let misspelt = three.replacen("North", "Nrth", 1);
+    refused("histories", "area=all", misspelt, &["Nrth", "misspelling"]);
     let rates =
         "country,year,age,mx\nA,2001,60,0.01\nA,2001,61,0.011\nB,2001,60,0.02\nB,2001,61,0.021\n";
     refused("histories", "area=all", rates, &["cannot be added"]);

@@ -64,9 +64,9 @@ fn every_product_prices_under_every_model_as_the_manual_says() {
             .unwrap()
             .len()
     };
-    // A generational state is the one that is not fitted.
+    // A generational state is not fitted, and Li-Lee not alone.
     assert_eq!(
-        (products.len(), MODELS.len() + 1),
+        (products.len(), MODELS.len() + 2),
         (count("Trade"), count("MortalityState"))
     );
     products.push(option(
@@ -83,7 +83,11 @@ fn every_product_prices_under_every_model_as_the_manual_says() {
                 .filter(|model| (*model == "gamma") == is_gamma);
             let mut outcomes: Vec<String> = models
                 .map(fitted)
-                .chain((!is_gamma).then(generational))
+                .chain(
+                    [generational(), li_lee(0)]
+                        .into_iter()
+                        .filter(|_| !is_gamma),
+                )
                 .map(|state| outcome(&trade, &state.with(adjustment.clone())))
                 .collect();
             outcomes.dedup();

@@ -33,7 +33,7 @@ pub fn states() -> Vec<Value> {
     MODELS
         .into_iter()
         .map(fitted)
-        .chain([from_may, generational(), li_lee(0)])
+        .chain([from_may, generational(), li_lee(0).with(json!({"innovations": {"fit": null}}))])
         .collect()
 }
 

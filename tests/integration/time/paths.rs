@@ -41,7 +41,7 @@ proptest! {
             let asked = request_on(today, swap.clone(), &state, start + Days::new(days / 2));
             assert_martingale(&asked);
             assert_martingale(&with_trade(&asked, swap.with(json!({"type": "cap", "fixed_rate": null, "last_year": 4}))));
-            assert_balanced(&[(1.0, &price(&asked)), (-1.0, &price(&by_monte_carlo(&asked, 8192)))]);
+            assert_balanced(&[(1.0, &price(&asked)), (-1.0, &price(&by_monte_carlo(&asked, 16_384)))]);
         }
     }
 }

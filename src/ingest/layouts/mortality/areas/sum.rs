@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use crate::base::error::Result;
 use crate::ingest::cells::labels::summaries;
 use crate::ingest::layouts::mortality::age_grid::{AgeGrid, Entry};
-use crate::ingest::messages::{in_runs, listed};
+use crate::ingest::messages::{in_runs, listed, refusal};
 use crate::ingest::options::{Check, SheetOptions};
 use crate::ingest::reading::Reading;
 
@@ -52,6 +52,20 @@ pub fn of_areas(
                 in_runs(&Vec::from_iter(years_lacking))
             ));
         }
+    }
+    let cells_of = |grid: &AgeGrid| {
+        grid.cells
+            .values()
+            .map(|row| AgeGrid::given(row).len())
+            .sum::<usize>()
+    };
+    let smallest = parts.iter().min_by_key(|(_, grid)| cells_of(grid));
+    if let Some((name, grid)) = smallest.filter(|_| cells_of(&sum) == 0) {
+        return Err(refusal(format!(
+            "no age and year has a value in every area, so there is nothing to add up; {name:?} has the fewest, {}, and \
+             may be a misspelling",
+            cells_of(grid)
+        )));
     }
     if let Some(finding) = counted_twice(parts, &sum) {
         let finding = format!(
