@@ -1,4 +1,4 @@
-"""Runs the black-box cases of a folder against the service at SERVICE_URL, leaving out those not yet built."""
+"""Runs the black-box cases of a folder against the service at SERVICE_URL."""
 
 import argparse
 import json
@@ -7,9 +7,6 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-
-# The files, and the single cases, that ask for what the service does not do yet. A case goes by its `name`.
-NOT_YET_BUILT: list[str] = []
 
 
 def copy_without(folder: Path, copy: Path, left_out: set[str]) -> list[Path]:
@@ -46,10 +43,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="holds the cases, and their runner `run`")
     parser.add_argument("--skip", action="append", default=[], metavar="NAME", help="a file or a case to leave out")
-    parser.add_argument("--all", action="store_true", help="also run what is not yet built")
     arguments = parser.parse_args()
     folder = arguments.folder.resolve()
-    left_out = {*arguments.skip, *([] if arguments.all else NOT_YET_BUILT)}
+    left_out = set(arguments.skip)
     with tempfile.TemporaryDirectory() as copy:
         files = copy_without(folder, Path(copy), left_out)
         sys.stdout.flush()

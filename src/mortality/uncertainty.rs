@@ -10,6 +10,7 @@ use chrono::NaiveDate;
 
 use super::adjustment::Adjusted;
 use super::clock::{Period, Span};
+use super::lattice::Axes;
 use super::models::drivers::Drivers;
 use super::news::{Annuity, CohortNews, CohortPath, Mark, NewsDates, Normals, Payment};
 use super::projection::{Method, Projection};
@@ -17,11 +18,43 @@ use super::state::{Model, MortalityState};
 use super::survival_law::SurvivalLaw;
 use crate::base::budget::Budget;
 use crate::base::error::{Locate, Result, ensure, invalid};
-use crate::numerics::add_scaled;
 use crate::numerics::statistics::Moments;
+use crate::numerics::{add_scaled, dot};
 
 /// In path-steps, for projecting one period of one refit.
 const WORK_OF_A_PERIOD: f64 = 10.0;
+
+/// A year's move in a model's predictor, averaged over its ages.
+#[derive(Default)]
+struct MeanStep {
+    trend: f64,
+    variance: f64,
+}
+
+impl MeanStep {
+    /// It is 0 for a model without random walks.
+    fn of(model: &Model) -> Result<Self> {
+        if let Model::BetaShock(model) = model {
+            return Ok(Self {
+                trend: model.shock.mean().ln(),
+                variance: model.shock.log_deviation()?.powi(2),
+            });
+        }
+        let Some(family) = model.family() else {
+            return Ok(Self::default());
+        };
+        let share = (family.ages().count() as f64).recip();
+        let step = |age: i32| family.central(age, 1, 1.0) - family.central(age, 0, 1.0);
+        let mut loadings = Axes::default();
+        for of_age in family.shock_loadings_by_age()? {
+            add_scaled(&mut loadings, share, &of_age);
+        }
+        Ok(Self {
+            trend: share * family.ages().map(step).sum::<f64>(),
+            variance: dot(&loadings, &loadings),
+        })
+    }
+}
 
 /// The variance of the yearly trend across the refits, over that of one year's shock. It is about 1 over the years
 /// fitted. `None` for a basis without shocks, which has no fit.
@@ -45,9 +78,9 @@ pub fn trend_variance(state: &MortalityState) -> Result<Option<f64>> {
     for (index, refit) in refits.iter().enumerate() {
         let at = format!("/replicates/{index}");
         fitted.check_refit(refit).under(&at)?;
-        trends.add(refit.mean_step().under(&at)?.trend);
+        trends.add(MeanStep::of(refit).under(&at)?.trend);
     }
-    let shock = fitted.model.mean_step()?.variance;
+    let shock = MeanStep::of(&fitted.model)?.variance;
     Ok(Some(match shock > 0.0 {
         true => trends.variance() / shock,
         false => 0.0,

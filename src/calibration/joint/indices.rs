@@ -1,7 +1,7 @@
 //! Fits random walks and first-order autoregressions together, by Gaussian likelihood given their first year.
 //!
 //! That is a system of seemingly unrelated regressions. Generalised least squares, repeated with the covariance of its
-//! own residuals, climbs to the maximum (Oberhofer and Kmenta 1974).
+//! own residuals, climbs to the maximum.
 
 use nalgebra::{DMatrix, DVector};
 

@@ -19,7 +19,6 @@ use super::basis::revision::Revision;
 use super::basis::shocks::Shocks;
 use super::clock::{Clock, Span};
 use super::closure::{Closure, Coverage};
-use super::lattice::Axes;
 use super::models::age_period_cohort::{Apc, Cbd, LeeCarter, M7, Plat, RenshawHaberman};
 use super::models::beta_shock::BetaShock;
 use super::models::family::Family;
@@ -32,7 +31,6 @@ use crate::base::document::{
     Document, Kind, PartVisitor, Reference, Stamp, reference_component, stamped,
 };
 use crate::base::error::{Locate, Result, ensure, invalid};
-use crate::numerics::{add_scaled, dot};
 
 /// A mortality model and its parameters.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -104,12 +102,6 @@ impl Generational {
     }
 }
 
-#[derive(Debug, Clone, Copy, Default)]
-pub struct MeanStep {
-    pub trend: f64,
-    pub variance: f64,
-}
-
 /// The ways in which models project.
 enum Form<'a> {
     BetaShock(&'a BetaShock),
@@ -142,29 +134,6 @@ impl Model {
             Form::Family(family) => Some(family),
             _ => None,
         }
-    }
-
-    /// A year's move in its predictor, averaged over its ages. It is 0 for a model without random walks.
-    pub fn mean_step(&self) -> Result<MeanStep> {
-        Ok(match self.form() {
-            Form::Family(family) => {
-                let share = (family.ages().count() as f64).recip();
-                let step = |age: i32| family.central(age, 1, 1.0) - family.central(age, 0, 1.0);
-                let mut loadings = Axes::default();
-                for of_age in family.shock_loadings_by_age()? {
-                    add_scaled(&mut loadings, share, &of_age);
-                }
-                MeanStep {
-                    trend: share * family.ages().map(step).sum::<f64>(),
-                    variance: dot(&loadings, &loadings),
-                }
-            }
-            Form::BetaShock(model) => MeanStep {
-                trend: model.shock.mean().ln(),
-                variance: model.shock.log_deviation()?.powi(2),
-            },
-            Form::Gamma(_) | Form::Generational(_) => MeanStep::default(),
-        })
     }
 
     fn validate(&self, year: Option<i32>) -> Result<()> {

@@ -3,6 +3,8 @@
 use super::curves::from_2027;
 use crate::support::*;
 
+type CurveFromRates<'a> = &'a dyn Fn(&[f64]) -> Value;
+
 fn struck() -> Value {
     swap(1, 30).with(json!({"fixed_rate": 0.02, "fixed_basis": "annuity-2000-male"}))
 }
@@ -28,7 +30,7 @@ fn each_par_sensitivity_is_that_of_the_curve_built_again() {
             format!("tenor,rate\n{}", rows.join("\n")),
         )
     };
-    let builders: [&dyn Fn(&[f64]) -> Value; 4] = [
+    let builders: [CurveFromRates; 4] = [
         &par,
         &uploaded,
         &|rates| from_2027().with(json!({"par_rates": rates})),

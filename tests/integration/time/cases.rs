@@ -33,7 +33,11 @@ pub fn states() -> Vec<Value> {
     MODELS
         .into_iter()
         .map(fitted)
-        .chain([from_may, generational(), li_lee(0).with(json!({"innovations": {"fit": null}}))])
+        .chain([
+            from_may,
+            generational(),
+            li_lee(0).with(json!({"innovations": {"fit": null}})),
+        ])
         .collect()
 }
 

@@ -204,7 +204,7 @@ impl Projection for WalkProjection {
     }
 
     /// With a normal prior for the drift, a walk after t steps is 1 + t x `trend_variance` times a martingale whose
-    /// steps shrink. Its variance is then t + t^2 x `trend_variance`, as in Lee and Carter (1992, appendix B).
+    /// steps shrink. Its variance is then t + t^2 x `trend_variance`.
     fn learning(&self, trend_variance: f64) -> Option<Box<dyn Projection>> {
         let (step, arrival) = (self.survival.step(), self.survival.arrival());
         if arrival.reversion.is_some() {
