@@ -279,10 +279,12 @@ fn the_schema_offers_files_on_every_route_that_only_reads_or_computes() {
         "jobs/{id}/events",
         "joint-calibrations",
         "memberships/{name}/deaths",
+        "memberships/{name}/deaths/file",
         "netting-sets/{name}/marks/{date}/replay",
         "netting-sets/{name}/marks/{date}/transfer",
         "polls/{name}/close",
         "schemes/{name}/deaths",
+        "schemes/{name}/deaths/file",
     ];
     assert_eq!(without, expected);
 }

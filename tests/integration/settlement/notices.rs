@@ -195,7 +195,8 @@ fn an_administrator_reports_its_own_deaths_and_sees_nothing_and_a_dealer_sees_no
                     "{method} {path}"
                 );
             }
-            if !["/v1/polls", "/v1/fixings", "/v1/charts"]
+            // Charts and exports only give back what the caller sends.
+            if !["/v1/polls", "/v1/fixings", "/v1/charts", "/v1/exports"]
                 .iter()
                 .any(|open| path.starts_with(open))
             {
