@@ -20,21 +20,40 @@ fn ratio(request: &Value) -> f64 {
         / reply.number(&format!("/{MEASURE}/with_fixed_trend"))
 }
 
+fn short_window() -> Value {
+    json!({"model": "lee_carter", "years": [2005, 2024], "exclude_years": [2012], "method": "svd"})
+}
+
 /// A drift is the mean of n steps. One more moves it by that step's surprise over n + 1, in each year that is left.
-/// The other parameters' revision adds a little, and the curve of the exponential takes a little off.
+/// The population is so large that chance in the year's deaths adds nothing.
 #[test]
 fn a_refit_widens_the_loss_as_the_mean_of_one_more_step_does() {
+    let mut history = made_up_history();
+    for grid in ["deaths", "exposures"] {
+        for row in history[grid].as_array_mut().unwrap() {
+            for cell in row.as_array_mut().unwrap() {
+                *cell = json!(cell.as_f64().unwrap() * 1000.0);
+            }
+        }
+    }
+    app().put("/v1/histories/made-up-vast", &history).ok();
     for (settings, steps) in [
         (json!({"model": "lee_carter"}), 39.0),
-        (
-            json!({"model": "lee_carter", "years": [2005, 2024], "exclude_years": [2012], "method": "svd"}),
-            19.0,
-        ),
+        (short_window(), 19.0),
         (json!({"model": "cbd", "ages": [60, 80]}), 39.0),
     ] {
-        let found = ratio(&at_risk(forward(21), fitted_with(settings)));
-        assert_near(found / (1.0 + 20.0 / (steps + 1.0)), 1.0, 0.07);
+        let state = fitted_with(settings.with(json!({"history": "made-up-vast"})));
+        let found = ratio(&at_risk(forward(21), state));
+        assert_near(found / (1.0 + 20.0 / (steps + 1.0)), 1.0, 0.05);
     }
+}
+
+/// The ratio is from 200,000 years of Poisson deaths, each refitted by NumPy's SVD. With no chance in them it is 1.96.
+#[test]
+fn chance_in_the_years_deaths_widens_the_loss_further() {
+    let request = at_risk(forward(21), fitted_with(short_window()));
+    let found = ratio(&request.with(json!({"simulation": {"paths": 16000}})));
+    assert_near(found, 2.22, 0.1);
 }
 
 #[test]
