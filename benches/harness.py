@@ -42,6 +42,8 @@ class Row:
 
 
 def shown(seconds: float) -> str:
+    # Rounded first, so that 999.7 µs becomes 1 ms.
+    seconds = float(f"{seconds:.3g}")
     scale, unit = next((pair for pair in [(1, "s"), (1e-3, "ms"), (1e-6, "µs")] if seconds >= pair[0]), (1e-9, "ns"))
     return f"{seconds / scale:.3g} {unit}"
 

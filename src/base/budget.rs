@@ -10,6 +10,7 @@ use super::error::{Error, Result};
 use super::limits;
 use super::memory::{Room, Tenant};
 use super::progress::Progress;
+use super::work::Work;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Lane {
@@ -147,9 +148,17 @@ impl Budget {
         }
     }
 
-    pub fn spend(&self, work: f64) -> Result<()> {
-        self.foresee(work)?;
-        self.spent.fetch_add(work as u64, Relaxed);
+    pub fn spend(&self, work: impl Into<Work>) -> Result<()> {
+        let Work { stated, in_all } = work.into();
+        self.foresee(stated)?;
+        let counted = match self.lane {
+            Lane::Long => stated,
+            Lane::Quick if self.spent.load(Relaxed) as f64 + in_all > limits::QUICK_WORK => {
+                return Err(Error::NotQuick);
+            }
+            Lane::Quick => in_all,
+        };
+        self.spent.fetch_add(counted as u64, Relaxed);
         Ok(())
     }
 

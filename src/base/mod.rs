@@ -11,3 +11,4 @@ pub mod memory;
 pub mod party;
 pub mod progress;
 pub mod warnings;
+pub mod work;

@@ -6,6 +6,7 @@ use super::leg::Leg;
 use super::values::floating_leg::Moment;
 use crate::base::calendar::{add_months, anniversary, years_between};
 use crate::base::error::{Result, ensure};
+use crate::base::work::Work;
 
 /// When a value is wanted. At a close-out, time has gone on since payments stopped.
 #[derive(Debug, Clone, Copy)]
@@ -23,6 +24,8 @@ pub struct Timeline {
     pub dates: Vec<NaiveDate>,
     /// In order of `paid_to`, then of `date`. The first is the valuation date.
     pub points: Vec<Point>,
+    /// Its dates are the request's own steps, and not ones that a method chose.
+    is_stated: bool,
 }
 
 /// The length of a step of a regular timeline.
@@ -53,7 +56,28 @@ impl Timeline {
             }
         };
         let points = wanted.into_iter().map(point).collect();
-        Self { dates, points }
+        Self {
+            dates,
+            points,
+            is_stated: true,
+        }
+    }
+
+    /// The same, for dates that a method chose.
+    pub fn added(self) -> Self {
+        Self {
+            is_stated: false,
+            ..self
+        }
+    }
+
+    /// What `work` on this timeline counts as.
+    pub fn count(&self, work: Work) -> Work {
+        if self.is_stated {
+            work
+        } else {
+            Work::added(work.in_all)
+        }
     }
 
     /// From `today` to the first date on or after `end`, with a close-out `margin_periods` days after each.

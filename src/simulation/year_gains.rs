@@ -19,6 +19,7 @@ use super::values::swap_legs::{LegValuer, RateGrid, SimulatedSwap};
 use crate::base::calendar::anniversary;
 use crate::base::error::Result;
 use crate::base::warnings::Warnings;
+use crate::base::work::Work;
 use crate::numerics::lanes::{Lanes, batches};
 use crate::numerics::normal;
 use crate::rates::short_rate::Numeraire;
@@ -258,9 +259,8 @@ pub fn simulate(
     let mut options = vec![];
     for (place, claim) in portfolio.claims().iter().enumerate() {
         let separate = separate_flows(claim, horizon);
-        context
-            .budget
-            .spend((count * separate) as f64 * claim.leg.marking_work())?;
+        let valuing_apart = (count * separate) as f64 * claim.leg.marking_work();
+        context.budget.spend(Work::added(valuing_apart))?;
         let spot = market
             .data
             .exchange_rate(&claim.leg.currency, &portfolio.currency)?;

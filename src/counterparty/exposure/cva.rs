@@ -62,7 +62,6 @@ fn periodic_calls(frequency: CallFrequency, today: NaiveDate, end: NaiveDate) ->
 }
 
 impl<'a> CreditIntegral<'a> {
-    /// Refuses at once what would be too much work.
     pub fn new(set: &'a NettingSet<'a>, credit: &'a Credit) -> Result<Self> {
         let today = set.today();
         let frequencies =
@@ -116,8 +115,7 @@ impl<'a> CreditIntegral<'a> {
             .map(|call| (call.date, 0))
             .chain(close_outs);
         let dates = windows.iter().map(|window| window.opens).chain([set.end]);
-        let timeline = Timeline::new(dates.collect(), wanted);
-        set.foresee(&timeline)?;
+        let timeline = Timeline::new(dates.collect(), wanted).added();
         Ok(Self {
             set,
             credit,

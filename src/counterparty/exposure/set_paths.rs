@@ -131,7 +131,8 @@ impl NettingSet<'_> {
             } else {
                 0.0
             };
-        budget.spend((self.count * timeline.dates.len()) as f64 * step_work)?;
+        let stepping = (self.count * timeline.dates.len()) as f64 * step_work;
+        budget.spend(timeline.count(stepping.into()))?;
         let life = years_between(self.today(), self.end);
         let credit = credit.map(|credit| CreditPaths::new(credit, &mortality, timeline, life));
         run(&SetPaths {

@@ -14,6 +14,7 @@ use super::swap::QuotedSwap;
 use crate::base::error::{Error, Locate, Result, ensure, invalid};
 use crate::base::limits::STORED_STATES;
 use crate::base::warnings::Warnings;
+use crate::base::work::Work;
 use crate::collateral::agreement::{CallFrequency, Csa};
 use crate::counterparty::trigger_readings::Signals;
 use crate::market::Market;
@@ -285,7 +286,7 @@ fn forward_flows(legs: &Legs, years: Option<&[i32]>) -> Result<Vec<usize>> {
 }
 
 /// In path-steps, with `flows` priced alone as well as the whole swap.
-fn work_for_a_path(setup: &Setup, leg: &Leg, flows: &[usize], terms: &RateTerms) -> f64 {
+fn work_for_a_path(setup: &Setup, leg: &Leg, flows: &[usize], terms: &RateTerms) -> Work {
     let dates = &setup.timeline.dates;
     let steps_to = |flow: &usize| {
         let end = leg.flows[*flow].due.payment_date;
@@ -296,5 +297,5 @@ fn work_for_a_path(setup: &Setup, leg: &Leg, flows: &[usize], terms: &RateTerms)
     let solving = (forward_steps + dates.len()) as f64 * Par::work(setup.drivers());
     let drawing_mortality = (flows.len() + 2) as f64 * setup.mortality.work();
     let drawing_factors = dates.len() as f64 * SixFactorPaths::WORK;
-    solving + drawing_mortality + drawing_factors
+    drawing_mortality + solving + drawing_factors
 }

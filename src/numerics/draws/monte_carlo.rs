@@ -9,6 +9,7 @@ use super::sampling::{Design, Sampling, Slot};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::limits;
+use crate::base::work::Work;
 use crate::numerics::lanes::{LANES, Lanes, Mask, batches, row_by_row};
 use crate::numerics::statistics::Moments;
 use crate::numerics::vector::vectorised;
@@ -31,8 +32,7 @@ pub struct Shape {
     pub draws: usize,
     /// Numbers that it gives. The first should be smooth in the draws: it chooses the stratification.
     pub outputs: usize,
-    /// Its cost in path-steps.
-    pub work: f64,
+    pub work: Work,
 }
 
 #[derive(Debug)]
@@ -159,7 +159,7 @@ pub fn estimate<P: Path>(
         }
         adding = total.paths;
         if 2 * adding > limits::AUTOMATIC_PATHS
-            || 2.0 * adding as f64 * shape.work > limits::AUTOMATIC_WORK
+            || 2.0 * adding as f64 * shape.work.in_all > limits::AUTOMATIC_WORK
         {
             return Ok(Estimate {
                 capped: true,
@@ -190,7 +190,7 @@ mod tests {
             Shape {
                 draws: 3,
                 outputs: 2,
-                work: 1.0,
+                work: 1.0.into(),
             },
             plan,
             &Budget::long(),

@@ -12,6 +12,7 @@ use super::survivors::{Counts, Headcount, Reading, Survivors};
 use crate::base::budget::Budget;
 use crate::base::calendar::{anniversary, years_between};
 use crate::base::error::Result;
+use crate::base::work::Work;
 use crate::market::Market;
 use crate::mortality::clock::period_at;
 use crate::mortality::news::{CohortNews, NewsDates};
@@ -72,17 +73,33 @@ impl<'a> GroupPaths<'a> {
         })
     }
 
-    /// The cost of a path, in path-steps.
-    fn work(&self) -> f64 {
+    /// The whole years that its hazards are drawn for.
+    fn years(&self) -> usize {
+        let drawn = &self.news.periods()[..self.news.known_periods(usize::MAX)];
+        let ends = drawn.first().zip(drawn.last());
+        ends.map_or(0, |(first, last)| {
+            (last.closes - first.opens).ceil() as usize
+        })
+    }
+
+    /// The cost of a path. A request states its years and its payments.
+    fn work(&self) -> Work {
+        let of = |counts: usize, ticks: usize| {
+            let deaths = if self.people.is_some() {
+                3 * counts * self.group.cohorts.len()
+            } else {
+                0
+            };
+            (counts.max(ticks * self.news.factors()) + deaths) as f64
+        };
         let counts = self
             .counts
             .after_periods(self.news.known_periods(usize::MAX));
-        let deaths = if self.people.is_some() {
-            3 * counts * self.group.cohorts.len()
-        } else {
-            0
-        };
-        (counts.max(self.news.ticks() * self.news.factors()) + deaths) as f64
+        let payments = self.flow_counts.partition_point(|count| *count <= counts);
+        Work {
+            stated: of(payments.max(self.years()), self.years()),
+            in_all: of(counts, self.news.ticks()),
+        }
     }
 }
 
@@ -106,7 +123,7 @@ pub struct MortalityPaths<'a> {
     names: Vec<&'a str>,
     populations: Populations,
     draws_deaths: bool,
-    work: f64,
+    work: Work,
 }
 
 /// A batch of paths of every leg. Reused from batch to batch.
@@ -177,8 +194,15 @@ impl<'a> MortalityPaths<'a> {
         )?;
         let luck = LuckPaths::of_each(legs, plan.looks, people.len())?;
         let drawing_luck: f64 = luck.iter().flatten().map(LuckPaths::work).sum();
-        let building: f64 = groups.iter().flatten().map(GroupPaths::work).sum();
-        let drawing = populations.draws() as f64 * (0.5 + 0.05 * names.len() as f64);
+        let every_group = || groups.iter().flatten();
+        let building = every_group().fold(Work::from(1.0), |sum, paths| sum + paths.work());
+        let years = every_group().map(GroupPaths::years).max().unwrap_or(0);
+        let of_a_draw = 0.5 + 0.05 * names.len() as f64;
+        let drawing = of_a_draw
+            * Work {
+                stated: (years * factors.iter().sum::<usize>()) as f64,
+                in_all: populations.draws() as f64,
+            };
         Ok(Self {
             legs: legs.to_vec(),
             groups,
@@ -187,7 +211,7 @@ impl<'a> MortalityPaths<'a> {
             populations,
             draws_deaths: !people.is_empty() || luck.iter().any(Option::is_some),
             luck,
-            work: drawing.max(1.0 + building) + drawing_luck,
+            work: drawing.max(building) + drawing_luck,
         })
     }
 
@@ -196,8 +220,8 @@ impl<'a> MortalityPaths<'a> {
         self.populations.draws()
     }
 
-    /// The cost of one path, in path-steps.
-    pub fn work(&self) -> f64 {
+    /// The cost of one path.
+    pub fn work(&self) -> Work {
         self.work
     }
 

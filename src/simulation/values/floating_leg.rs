@@ -5,6 +5,7 @@ use chrono::NaiveDate;
 use crate::base::budget::Budget;
 use crate::base::calendar::years_between;
 use crate::base::error::Result;
+use crate::base::work::Work;
 use crate::mortality::news::{Annuity, Mark, Payment};
 use crate::numerics::dot;
 use crate::numerics::lanes::Lanes;
@@ -307,9 +308,10 @@ impl FlowAmounts {
         Ok(Self { leg: index, early })
     }
 
-    /// What it adds to the cost of a path, in path-steps.
-    pub fn work(&self, paths: &MortalityPaths) -> f64 {
-        paths.amounts_work(self.leg) + self.early.len() as f64 * paths.leg(self.leg).marking_work()
+    /// What it adds to the cost of a path.
+    pub fn work(&self, paths: &MortalityPaths) -> Work {
+        let valuing_early = self.early.len() as f64 * paths.leg(self.leg).marking_work();
+        Work::added(valuing_early) + paths.amounts_work(self.leg)
     }
 
     /// By flow.

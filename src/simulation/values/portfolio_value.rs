@@ -70,9 +70,13 @@ impl<'a> PortfolioValuer<'a> {
             .filter(|place| !is_summed(place))
             .collect();
         let positions = Positions::new(context, joint, portfolio, &places, regress_all)?;
-        context
-            .budget
-            .spend(paths as f64 * positions.work(Purpose::Valuing))?;
+        let mut work = positions.work(Purpose::Valuing);
+        if let Some(summed) = &summed {
+            // A path counts as the greater of drawing it and valuing on it, and some of the valuing has been counted.
+            work.stated =
+                (work.stated - summed.work).max(positions.valuing_work(Purpose::Valuing).stated);
+        }
+        context.budget.spend(paths as f64 * work)?;
         let trained = train(context, &positions, paths)?;
         Ok(Self {
             positions,

@@ -2,6 +2,7 @@
 
 use super::claim_value::{ClaimState, ClaimValuer, is_exact};
 use crate::base::error::Result;
+use crate::base::work::Work;
 use crate::numerics::lanes::Mask;
 use crate::simulation::context::Context;
 use crate::simulation::paths::joint::{JointPaths, JointScenario};
@@ -89,13 +90,14 @@ impl<'a> Positions<'a> {
         positions.filter(move |(_, position)| position.is_regressed || purpose == Purpose::Valuing)
     }
 
-    /// The cost of one path, in path-steps.
-    pub fn work(&self, purpose: Purpose) -> f64 {
-        self.valuing_work(purpose).max(self.joint.mortality.work())
+    /// The cost of one path.
+    pub fn work(&self, purpose: Purpose) -> Work {
+        let drawing = self.joint.timeline.count(self.joint.mortality.work());
+        self.valuing_work(purpose).max(drawing)
     }
 
     /// The same, for a path that has been drawn.
-    pub fn valuing_work(&self, purpose: Purpose) -> f64 {
+    pub fn valuing_work(&self, purpose: Purpose) -> Work {
         let rate_nodes = if self.joint.rates.model.is_some() {
             3.0
         } else {
@@ -114,7 +116,8 @@ impl<'a> Positions<'a> {
             };
             position.sizes.len() as f64 * (marking + regression) + paying
         };
-        self.needed_for(purpose).map(of_position).sum()
+        let work: f64 = self.needed_for(purpose).map(of_position).sum();
+        self.joint.timeline.count(work.into())
     }
 
     pub fn scenario(&self) -> PortfolioScenario {

@@ -29,6 +29,8 @@ pub struct Summed {
     /// By block, then batch, then point.
     totals: Vec<Vec<Lanes>>,
     points: usize,
+    /// The stated work of valuing them on one path.
+    pub work: f64,
 }
 
 fn table_bytes(claim: &Claim, joint: &JointPaths) -> f64 {
@@ -92,12 +94,13 @@ impl Summed {
         let totals: Vec<Mutex<Vec<Lanes>>> = sizes.iter().map(zeros).collect();
         drop(room);
 
+        let mut work = 0.0;
         for lot in &lots {
             let positions = Positions::new(context, joint, portfolio, lot, false)?;
             // Drawing the paths again is the price of the memory saved, and is not the caller's work.
-            context
-                .budget
-                .spend(paths as f64 * positions.valuing_work(Purpose::Valuing))?;
+            let valuing = positions.valuing_work(Purpose::Valuing);
+            context.budget.spend(paths as f64 * valuing)?;
+            work += valuing.stated;
             context.budget.map(sizes.len(), |block| {
                 let mut totals = totals[block].lock().unwrap_or_else(PoisonError::into_inner);
                 add_block(context, &positions, block, sizes[block], &mut totals)
@@ -109,6 +112,7 @@ impl Summed {
             claims: lots.concat(),
             totals: totals.into_iter().map(unlocked).collect(),
             points,
+            work,
         }))
     }
 

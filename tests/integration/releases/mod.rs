@@ -8,6 +8,7 @@ mod corrections;
 mod deferral;
 mod differences;
 mod fixture;
+mod limits;
 mod marks;
 mod noise;
 mod upgrades;
