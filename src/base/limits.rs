@@ -28,7 +28,7 @@ pub const OLDEST_AGE: u32 = 150;
 /// Years between a mortality state's clock and a trade's start.
 pub const CLOCK_YEARS: i32 = 200;
 /// Path-steps in one request: paths x steps x trades, with other work counted at what it costs. See `Work`.
-pub const WORK: f64 = 3e9;
+pub const WORK: f64 = 3.5e9;
 /// The same in a job, or in one part of a job that is split.
 pub const JOB_WORK: f64 = 100.0 * WORK;
 pub const UNFINISHED_JOBS: i64 = 10_000;

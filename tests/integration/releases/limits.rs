@@ -44,7 +44,7 @@ fn a_start_in_mid_year_counts_for_no_more_than_one_on_the_anniversary() {
 fn a_cap_counts_for_its_payments_though_each_is_valued_in_mid_step() {
     let terms = json!({"type": "cap", "frequency": "monthly"});
     let cap = on_ages(swap(1, 20), 65..68).with(terms);
-    let found = work_of_a_path("/v1/price", &request(cap, fitted("cbd")), 4_500_000);
+    let found = work_of_a_path("/v1/price", &request(cap, fitted("cbd")), 5_000_000);
     assert_near(found, 1.0 + 3.0 * 240.0, 0.01);
 }
 
@@ -58,7 +58,7 @@ fn swaps_that_are_valued_in_lots_count_for_the_greater_of_drawing_and_valuing() 
     let drawing = 1.0 + 60.0 * 600.0 * (1.0 + 3.0 * 100.0);
     let stepping = 2.0 * 601.0;
     assert_near(
-        work_of_a_path("/v1/exposure", &asked, 320),
+        work_of_a_path("/v1/exposure", &asked, 400),
         drawing + stepping,
         0.01,
     );

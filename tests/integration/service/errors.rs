@@ -162,10 +162,10 @@ fn each_limit_is_named_when_it_is_passed() {
             "/v1/price/batch",
             &many(100, 1_000_000).with(json!({"method": "monte_carlo"})),
         )
-        .problem(422, &["paths x steps x trades", "3000000000"]);
+        .problem(422, &["paths x steps x trades", "3500000000"]);
     app()
         .post("/v1/exposure", &many(100, 1_000_000))
-        .problem(422, &["paths x steps x trades", "3000000000"]);
+        .problem(422, &["paths x steps x trades", "3500000000"]);
     app()
         .post("/v1/exposure", &many(1, 2_000_000))
         .problem(422, &["limit of 64000000"]);
